@@ -1,0 +1,2 @@
+# Small, repeatable pictures for reference checks.
+render: {size: [160, 120], samples: 32, seed: 0}

@@ -1,0 +1,2 @@
+# A quick look.
+render: {samples: 16, max_bounces: 24}

@@ -1,0 +1,29 @@
+"""An offline renderer for gradient-index media: `load_scene`, then `render` or `trace`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from grinrender.errors import DeviceError, GrinrenderError, GrinrenderWarning, InputError
+
+if TYPE_CHECKING:
+    from grinrender.api import RayEnds, Scene, load_scene, render, trace
+
+__version__ = "0.1.0"
+__all__ = [
+    "DeviceError",
+    "GrinrenderError",
+    "GrinrenderWarning",
+    "InputError",
+    "RayEnds",
+    "Scene",
+    "load_scene",
+    "render",
+    "trace",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that `grinrender --help` stays quick.
+    if name in __all__:
+        return getattr(import_module("grinrender.api"), name)
+    raise AttributeError(f"module 'grinrender' has no attribute {name!r}")

@@ -1,0 +1,3 @@
+from grinrender.cli import main
+
+main(prog_name="grinrender")

@@ -1,0 +1,54 @@
+"""The public Python interface."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from grinrender.device.device import open_device
+from grinrender.errors import InputError
+from grinrender.integrators.path import PathTracer
+from grinrender.integrators.probes import Prober, RayEnds
+from grinrender.packing.pack import pack_scene
+from grinrender.scene.load import Override, load
+from grinrender.scene.model import Scene
+
+__all__ = ["RayEnds", "Scene", "load_scene", "render", "trace"]
+
+
+def load_scene(
+    scene: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    config: str | Path | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Scene:
+    """Read and validate a YAML file, or a mapping with the same keys.
+
+    `config` is a preset's name or a file. `overrides` maps dotted keys, as `--set` takes them, to values.
+    """
+    changes = [Override(key, value, f"override {key}") for key, value in (overrides or {}).items()]
+    return load(scene if isinstance(scene, Mapping) else Path(scene), config, changes)
+
+
+def render(scene: Scene, *, device: str | None = None) -> NDArray[np.float32]:
+    """Linear radiance, indexed [row from the top, column, channel]."""
+    packed = pack_scene(scene)
+    return PathTracer(open_device(device), packed).render(scene.render.samples).image
+
+
+def trace(scene: Scene, origins: ArrayLike, directions: ArrayLike, *, device: str | None = None) -> RayEnds:
+    """Follow rays to their ends. Give an N x 3 array for each, or one origin or direction for all."""
+    try:
+        starts, headings = np.broadcast_arrays(*(np.array(a, float, ndmin=2) for a in (origins, directions)))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"origins and directions must be N x 3 arrays of numbers: {error}") from error
+    if starts.shape[1:] != (3,):
+        raise InputError(f"origins and directions must be N x 3 arrays, not {starts.shape}.")
+    usable = (np.abs(np.hstack([starts, headings])) <= 1e12).all(axis=1) & headings.any(axis=1)
+    if not usable.all():
+        raise InputError(f"ray {np.argmin(usable)} needs a finite origin, and a direction that is not zero.")
+    packed = pack_scene(scene, measuring=True)
+    return Prober(open_device(device), packed).trace(starts, headings)

@@ -1,0 +1,1 @@
+"""Readers for the files that scenes and commands name."""

@@ -1,0 +1,68 @@
+"""Tables of numbers in CSV, as people and spreadsheets save them."""
+
+import csv
+import io
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.errors import InputError
+from grinrender.text import read_text
+
+_TITLE_LINES = 50
+
+
+@dataclass(frozen=True)
+class Table:
+    values: Array
+    """One row a line, in the order of the columns asked for."""
+    lines: list[int]
+
+
+def read_table(path: Path, columns: Sequence[str]) -> Table:
+    """Finds the header by its names, in any order and letter case. Other columns are passed over."""
+    text = read_text(path)
+    delimiter, header_line, places = _find_header(path, text, columns)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    values, lines, width = [], [], 0
+    try:
+        for row in reader:
+            if reader.line_num == header_line:
+                width = len(row)
+            if reader.line_num <= header_line or not "".join(row).strip() or row[0].startswith("#"):
+                continue
+            where = f"{path}:{reader.line_num}"
+            if "".join(row[width:]).strip():
+                raise InputError(f"{where}: there are more values than columns. Use decimal points.")
+            row += [""] * (width - len(row))
+            values.append([_number(row[i], delimiter, f"{where}: {name}") for name, i in places.items()])
+            lines.append(reader.line_num)
+    except csv.Error as error:
+        raise InputError(f"{path}:{reader.line_num}: {error}. Check the quotes.") from error
+    return Table(np.array(values, float).reshape(-1, len(columns)), lines)
+
+
+def _find_header(path: Path, text: str, columns: Sequence[str]) -> tuple[str, int, dict[str, int]]:
+    for number, line in enumerate(text.split("\n", _TITLE_LINES)[:_TITLE_LINES], 1):
+        for delimiter in ",;\t|":
+            names = [name.strip().strip('"#').strip().lower() for name in line.split(delimiter)]
+            if set(columns) <= set(names):
+                if twice := [name for name in columns if names.count(name) > 1]:
+                    raise InputError(f"{path}:{number}: there are two columns named {twice[0]}. Keep one.")
+                return delimiter, number, {name: names.index(name) for name in columns}
+    raise InputError(f"{path}:1: no header names all the columns. Begin with the line {','.join(columns)}")
+
+
+def _number(cell: str, delimiter: str, where: str) -> float:
+    text = cell.strip().replace("\N{MINUS SIGN}", "-")
+    try:
+        value = float(text if delimiter == "," else text.replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not abs(value) <= 1e12:
+        raise InputError(f"{where}: expected a number up to 1e12, but found {cell.strip()[:40]!r}.")
+    return value

@@ -1,0 +1,49 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from grinrender.scene.model import Scene
+
+Command = Callable[..., None]
+FILE = click.Path(path_type=Path, readable=False)
+
+device_option = click.option(
+    "--device",
+    metavar="D",
+    help="A number or a part of a name from `grinrender devices`, cpu or gpu.  [env: GRINRENDER_DEVICE]",
+)
+
+
+def scene_options(command: Command) -> Command:
+    command = click.option(
+        "--set",
+        "assignments",
+        metavar="KEY=VALUE",
+        multiple=True,
+        help="Change one key, such as render.samples=16 or objects.lens.medium.index=1.6.",
+    )(command)
+    command = click.option("--config", metavar="NAME|FILE", help="draft, final, ci, or a file of settings.")(
+        command
+    )
+    return click.argument("scene_file", metavar="SCENE", type=FILE)(command)
+
+
+def load_with_options(
+    scene_file: Path, config: str | None, assignments: Iterable[str], **flags: tuple[str, Any]
+) -> "Scene":
+    """Later ones win: the scene, the config, --set, then each flag that is given as (key, value)."""
+    from grinrender.scene.load import Override, load
+    from grinrender.scene.overrides import parse_assignment
+
+    overrides = [Override(*parse_assignment(text), f"--set {text}") for text in assignments]
+    overrides += [
+        Override(key, value, f"--{flag.replace('_', '-')}")
+        for flag, (key, value) in flags.items()
+        if value is not None
+    ]
+    return load(scene_file, config, overrides)

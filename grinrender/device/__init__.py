@@ -1,0 +1,1 @@
+"""Finding an OpenCL device, and building and running programs on it."""

@@ -1,0 +1,49 @@
+"""The OpenCL runtimes on this machine, found without loading any of them."""
+
+import importlib.util
+import os
+import sys
+from hashlib import sha256
+from pathlib import Path
+
+from grinrender.atomic import write_text
+from grinrender.folders import cache_folder
+
+SYSTEM_VENDORS = Path("/etc/OpenCL/vendors")
+DEFAULT_RUNTIME = ""
+"""Whatever the loader finds by itself. On macOS and Windows that is all there is."""
+
+
+def find_runtimes() -> list[str]:
+    """The .icd file of each runtime, so that a broken one can be left unloaded.
+
+    OCL_ICD_VENDORS, if the user has set it, is obeyed as it stands.
+    """
+    if sys.platform != "linux" or os.environ.get("OCL_ICD_VENDORS"):
+        return [DEFAULT_RUNTIME]
+    files = [*_wheel_runtimes(), *sorted(SYSTEM_VENDORS.glob("*.icd"))]
+    return [str(file) for file in files] or [DEFAULT_RUNTIME]
+
+
+def runtime_environment(runtime: str) -> dict[str, str]:
+    """The variables to set before pyopencl is imported."""
+    variables = {"OCL_ICD_VENDORS": runtime} if runtime else {}
+    variables["POCL_CACHE_DIR"] = os.environ.get("POCL_CACHE_DIR") or str(cache_folder("pocl"))
+    # pyopencl's own caches fail where HOME is read-only.
+    variables["PYOPENCL_NO_CACHE"] = "1"
+    return variables
+
+
+def _wheel_runtimes() -> list[Path]:
+    spec = importlib.util.find_spec("pyopencl")
+    libraries = sorted(Path(spec.origin).parent.glob(".libs/libpocl*.so")) if spec and spec.origin else []
+    libraries += Path(sys.prefix).glob("lib/libintelocl.so")
+    return [_icd_file(library) for library in libraries]
+
+
+def _icd_file(library: Path) -> Path:
+    """The wheels' own .icd files hold relative or wrong paths."""
+    file = cache_folder("runtimes") / f"{library.stem}-{sha256(bytes(library)).hexdigest()[:12]}.icd"
+    if not file.is_file() or file.read_bytes() != bytes(library) + b"\n":
+        write_text(file, f"{library}\n")
+    return file

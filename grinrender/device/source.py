@@ -1,0 +1,62 @@
+"""The source of a program: generated declarations, then the kernel files in order of need."""
+
+from typing import Literal
+
+from grinrender.folders import PACKAGE
+from grinrender.layout.packed import Features
+from grinrender.layout.structs import BUFFERS, CONSTANTS, ENUMS, STRUCTS
+
+Job = Literal["render", "trace"]
+
+_COMMON = "common/math common/lanes common/trail common/sampler common/noise"
+_GEOMETRY = "geometry/arc geometry/bvh geometry/triangles geometry/solids geometry/intersect geometry/surface"
+_TRANSPORT = "transport/enclosure transport/ray transport/contact transport/advance transport/refract"
+_JOBS = {
+    "render": "transport/shadow shading/textures shading/bsdf shading/environment shading/emitters "
+    "shading/lights integrators/camera integrators/path",
+    "trace": "integrators/trace",
+}
+_TRACERS = {"analytic": "media/analytic", "march": "media/march", "verlet": "media/march"}
+
+
+def program_source(job: Job, features: Features) -> str:
+    media = " ".join(f"media/{code.name}" for code in features.media)
+    return "\n".join(
+        [
+            *(f"#define {name} {value}" for name, value in _definitions(job, features).items()),
+            *(struct.declaration for struct in (*STRUCTS, *(code.parameters for code in features.media))),
+            _files(_COMMON),
+            _scene_declaration(),
+            _files(f"{_GEOMETRY} media/phase {media} media/dispatch {_TRACERS[features.tracer]}"),
+            _files(f"{_TRANSPORT} {_JOBS[job]}"),
+        ]
+    )
+
+
+def _definitions(job: Job, features: Features) -> dict[str, object]:
+    kinds = (f"X({kind}, {code.name}, {code.parameters.name})" for kind, code in enumerate(features.media, 1))
+    return {
+        **CONSTANTS,
+        **{f"{prefix}_{item.name}": item.value for prefix, choices in ENUMS.items() for item in choices},
+        "HAS_GRADED_MEDIA": int(bool(features.media)),
+        "FOR_EACH_GRADED_MEDIUM(X)": " ".join(kinds),
+        "EARLY_TURN": "0.5f" if features.tracer == "verlet" else "0.0f",
+        "NOTES_TRAILS": int(job == "trace"),
+    }
+
+
+def _scene_declaration() -> str:
+    pointers = [f"global const {element} *{name}" for name, element in BUFFERS.items()]
+    return (
+        f"typedef struct {{ {'; '.join(pointers)}; Trail *trail; }} Scene;\n"
+        f"#define SCENE_PARAMETERS {', '.join(pointers)}\n"
+        f"#define SCENE_FROM_PARAMETERS {{{', '.join(BUFFERS)}, 0}}"
+    )
+
+
+def _files(names: str) -> str:
+    # The marks keep a compiler's messages at the right file and line.
+    return "\n".join(
+        f'#line 1 "{name}.cl"\n{(PACKAGE / "kernels" / f"{name}.cl").read_text(encoding="utf-8")}'
+        for name in names.split()
+    )

@@ -1,0 +1,47 @@
+"""What can go wrong, in a form that the command line prints without a traceback."""
+
+import warnings
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class GrinrenderError(Exception):
+    """A failure whose message is meant for the user."""
+
+    exit_status = 1
+
+
+class InputError(GrinrenderError):
+    """A scene, file or option that the user has to change."""
+
+    exit_status = 2
+
+
+class DeviceError(GrinrenderError):
+    """No OpenCL device can do the work."""
+
+    exit_status = 3
+
+
+class GrinrenderWarning(UserWarning):
+    """The work went on, but the result may not be what was meant."""
+
+
+class BadKeyError(InputError):
+    """A fault in one key of a section. `Source.section` adds the file and line on the way out."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(problem)
+        self.key = key
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, GrinrenderWarning, stacklevel=2)
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The remedy for a name that is not among `choices`."""
+    names = list(choices)
+    if close := get_close_matches(word.lower(), names, n=1):
+        return f"Did you mean '{close[0]}'?"
+    return f"Choose from: {', '.join(names)}."

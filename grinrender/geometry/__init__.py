@@ -1,0 +1,1 @@
+"""Shapes, meshes and their bounding volume hierarchies."""

@@ -1,0 +1,49 @@
+"""Bounding volume hierarchies with eight children a node."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.layout.structs import NODE
+
+
+@dataclass(frozen=True)
+class Hierarchy:
+    nodes: Array
+    """The root is first. Unused children have boxes that no ray can meet."""
+    leaves: Array
+    """The items of each leaf, padded with -1."""
+
+
+def build_hierarchy(boxes: Array, leaf_size: int) -> Hierarchy:
+    """`boxes[i]` holds the low and high corner of item i."""
+    boxes = _rounded_outward(boxes)
+    if leaf_size == 1 and len(boxes) <= 8:
+        # Most scenes have few objects, and need not wait for numba.
+        child_boxes = np.full((1, 8, 2, 3), [[np.inf], [-np.inf]], np.float32)
+        child_boxes[0, : len(boxes)] = boxes
+        children, leaves = ~np.arange(8)[None], np.arange(len(boxes))[:, None]
+    else:
+        from grinrender.geometry.bvh_builder import build
+
+        child_boxes, children, leaves = build(boxes, leaf_size)
+    nodes = NODE.zeros(len(children))
+    nodes["planes"] = child_boxes.transpose(0, 3, 2, 1).reshape(-1, 6, 8)
+    nodes["children"] = children
+    return Hierarchy(nodes, leaves)
+
+
+def build_object_nodes(boxes: Array) -> Array:
+    """A hierarchy whose leaves are the numbers of the boxes themselves."""
+    hierarchy = build_hierarchy(boxes, leaf_size=1)
+    children = hierarchy.nodes["children"]
+    is_leaf = (children < 0) & (~children < len(boxes))
+    children[is_leaf] = ~hierarchy.leaves[~children[is_leaf], 0]
+    return hierarchy.nodes
+
+
+def _rounded_outward(boxes: Array) -> Array:
+    if boxes.dtype == np.float32:
+        return np.ascontiguousarray(boxes)
+    return np.asarray(np.nextafter(boxes.astype(np.float32), np.array([[-np.inf], [np.inf]], np.float32)))

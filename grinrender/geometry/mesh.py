@@ -1,0 +1,73 @@
+"""Triangle meshes: cleaning them, and finding whether they enclose anything."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    vertices: Array
+    faces: Array
+    uvs: Array | None = None
+    """For each corner of each face, so that seams need no extra vertices."""
+
+    @cached_property
+    def corners(self) -> Array:
+        return np.asarray(self.vertices[self.faces])
+
+    @cached_property
+    def area_vectors(self) -> Array:
+        a, b, c = self.corners.astype(np.float64).transpose(1, 0, 2)
+        return np.cross(b - a, c - a) / 2
+
+    @cached_property
+    def volume(self) -> float:
+        """Negative if the faces are wound inward."""
+        centred = self.corners[:, 0] - self.vertices.mean(axis=0, dtype=np.float64)
+        return float(np.vdot(centred, self.area_vectors) / 3)
+
+    @cached_property
+    def open_edges(self) -> Array:
+        """Pairs of vertices joined more often in one direction than in the other."""
+        starts, ends = self.faces.ravel().astype(np.int64), np.roll(self.faces, -1, axis=1).ravel()
+        keys = np.minimum(starts, ends) * len(self.vertices) + np.maximum(starts, ends)
+        edges, which = np.unique(keys, return_inverse=True)
+        unbalanced = edges[np.bincount(which, np.sign(ends - starts)) != 0]
+        return np.stack(np.divmod(unbalanced, len(self.vertices)), axis=1)
+
+    @property
+    def closed(self) -> bool:
+        return len(self.open_edges) == 0
+
+    def flipped(self) -> "Mesh":
+        return Mesh(self.vertices, self.faces[:, ::-1], None if self.uvs is None else self.uvs[:, ::-1])
+
+
+def cleaned(mesh: Mesh) -> Mesh:
+    """In float32, with equal vertices joined, collapsed faces dropped, and a closed surface wound outward."""
+    used = np.unique(mesh.faces)
+    if not np.all(np.abs(mesh.vertices[used]) < 1e12):
+        raise InputError("the mesh has coordinates that are not finite, or beyond 1e12. Export it again.")
+    vertices, joined = distinct_rows(mesh.vertices[used].astype(np.float32) + np.float32(0))
+    faces = joined[np.searchsorted(used, mesh.faces)].astype(np.int32)
+    whole = np.all(faces != np.roll(faces, 1, axis=1), axis=1)
+    result = Mesh(vertices, faces[whole], None if mesh.uvs is None else mesh.uvs[whole])
+    if not result.area_vectors.any():
+        raise InputError("the mesh has no triangles with any area. Export it as a surface.")
+    return result.flipped() if result.closed and result.volume < 0 else result
+
+
+def distinct_rows(rows: Array) -> tuple[Array, Array]:
+    """As np.unique(axis=0, return_inverse=True), several times as fast."""
+    order = np.lexsort(rows.T[::-1])
+    ordered = rows[order]
+    first = np.ones(len(rows), bool)
+    first[1:] = np.any(ordered[1:] != ordered[:-1], axis=1)
+    inverse = np.empty(len(rows), np.int64)
+    inverse[order] = np.cumsum(first) - 1
+    return ordered[first], inverse

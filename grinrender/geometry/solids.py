@@ -1,0 +1,165 @@
+"""What the other stages need to know of a shape: its extent, its volume, whether it is closed."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.assets.meshes import read_mesh
+from grinrender.errors import BadKeyError, InputError
+from grinrender.geometry import procedural
+from grinrender.geometry.mesh import Mesh, cleaned
+from grinrender.geometry.placement import Placement
+from grinrender.layout.structs import ShapeKind
+from grinrender.scene import shapes
+
+
+class Solid(ABC):
+    """A shape in its object's own coordinates."""
+
+    kind: ShapeKind
+    closed = True
+    extent: Array
+    """The kernels' shape is stretched by this: half the size of an exact shape, or 1 for a mesh."""
+
+    @abstractmethod
+    def support(self, direction: Array) -> float:
+        """The largest dot product of `direction` with any of its points."""
+
+    @abstractmethod
+    def farthest(self, *, from_y_axis: bool = False) -> float:
+        """The largest distance of any of its points from the origin, or from the Y axis."""
+
+    @property
+    @abstractmethod
+    def volume(self) -> float: ...
+
+    def bounds(self, matrix: Array | None = None) -> Array:
+        """The low and high corner of its box, after a linear map."""
+        rows = np.eye(3) if matrix is None else matrix
+        return np.array([[-self.support(-row) for row in rows], [self.support(row) for row in rows]])
+
+
+class SphereSolid(Solid):
+    kind = ShapeKind.SPHERE
+
+    def __init__(self, radius: float) -> None:
+        self.extent = np.full(3, radius)
+
+    def support(self, direction: Array) -> float:
+        return float(np.linalg.norm(direction * self.extent))
+
+    def farthest(self, *, from_y_axis: bool = False) -> float:
+        return float(self.extent[0])
+
+    @property
+    def volume(self) -> float:
+        return float(4 / 3 * np.pi * self.extent.prod())
+
+
+class BoxSolid(Solid):
+    kind = ShapeKind.BOX
+
+    def __init__(self, size: tuple[float, float, float]) -> None:
+        self.extent = self._corner = np.array(size) / 2
+
+    def support(self, direction: Array) -> float:
+        return float(np.abs(direction) @ self._corner)
+
+    def farthest(self, *, from_y_axis: bool = False) -> float:
+        return float(np.linalg.norm(self._corner[::2] if from_y_axis else self._corner))
+
+    @property
+    def volume(self) -> float:
+        return float(8 * self._corner.prod())
+
+
+class RectangleSolid(BoxSolid):
+    kind = ShapeKind.RECTANGLE
+    closed = False
+
+    def __init__(self, size: tuple[float, float]) -> None:
+        super().__init__((size[0], 0, size[1]))
+        self.extent = np.array([size[0], max(size), size[1]]) / 2
+
+
+class CylinderSolid(Solid):
+    kind = ShapeKind.CYLINDER
+
+    def __init__(self, radius: float, length: float) -> None:
+        self.extent = np.array([radius, length / 2, radius])
+
+    def support(self, direction: Array) -> float:
+        x, y, z = direction * self.extent
+        return float(np.hypot(x, z) + abs(y))
+
+    def farthest(self, *, from_y_axis: bool = False) -> float:
+        return float(self.extent[0] if from_y_axis else np.hypot(*self.extent[:2]))
+
+    @property
+    def volume(self) -> float:
+        return float(2 * np.pi * self.extent.prod())
+
+
+class MeshSolid(Solid):
+    kind = ShapeKind.MESH
+
+    def __init__(self, mesh: Mesh, crease: float | None) -> None:
+        self.mesh = mesh
+        self.crease = crease
+        """None shows the facets."""
+        self.closed = mesh.closed
+        self.extent = np.ones(3)
+
+    def support(self, direction: Array) -> float:
+        return float((self.mesh.vertices @ direction).max())
+
+    def farthest(self, *, from_y_axis: bool = False) -> float:
+        return float(np.linalg.norm(self.mesh.vertices[:, :: 2 if from_y_axis else 1], axis=1).max())
+
+    @property
+    def volume(self) -> float:
+        return self.mesh.volume
+
+
+@dataclass(frozen=True)
+class Body:
+    """A solid in its place."""
+
+    solid: Solid
+    placement: Placement
+
+    @cached_property
+    def bounds(self) -> Array:
+        return np.asarray(self.solid.bounds(self.placement.matrix) + self.placement.origin)
+
+    @property
+    def diagonal(self) -> float:
+        return float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
+
+    @property
+    def volume(self) -> float:
+        """Infinite for an open surface, whose medium goes on behind it."""
+        return self.solid.volume * float(abs(self.placement.scale.prod())) if self.solid.closed else np.inf
+
+
+def make_solid(shape: shapes.Shape) -> Solid:
+    match shape:
+        case shapes.Sphere():
+            return SphereSolid(shape.radius)
+        case shapes.Box():
+            return BoxSolid(shape.size)
+        case shapes.Cylinder():
+            return CylinderSolid(shape.radius, shape.length)
+        case shapes.Rectangle():
+            return RectangleSolid(shape.size)
+        case shapes.MeshFile():
+            try:
+                mesh = cleaned(read_mesh(shape.file))
+            except InputError as error:
+                raise BadKeyError("file", f"{shape.file.name}: {error}") from error
+        case _:
+            mesh = cleaned(procedural.generate(shape))
+    return MeshSolid(mesh, shape.crease if shape.smooth else None)

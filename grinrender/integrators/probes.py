@@ -1,0 +1,88 @@
+"""Tracing single rays, and sampling the index, with the code that renders."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from grinrender.arrays import Array, unit
+from grinrender.device.device import MAX_ROWS, ROW, Device
+from grinrender.device.pacing import Pacer
+from grinrender.device.source import program_source
+from grinrender.integrators.losses import warn_of_losses
+from grinrender.layout.packed import PackedScene
+from grinrender.layout.structs import BUFFERS, PROBE, Fate
+
+_TRAIL_ROOM = 4096
+
+
+@dataclass(frozen=True)
+class RayEnds:
+    """Where rays ended. Each array has one row a ray."""
+
+    status: Array
+    """`hit`, `escaped` or `limit`."""
+    object: Array
+    """The name of the object that was hit, or an empty string."""
+    position: Array
+    """For a ray that escaped, the last place where it changed course."""
+    direction: Array
+    length: Array
+    optical_length: Array
+
+
+class Prober:
+    def __init__(self, device: Device, scene: PackedScene) -> None:
+        self._device, self._names = device, scene.object_names
+        self._scene_buffers = [device.upload(scene.buffers[name]) for name in BUFFERS]
+        self._source = program_source("trace", scene.features)
+        self.seconds = 0.0
+        """Spent in the kernels by the latest call."""
+
+    def trace(self, origins: Array, directions: Array) -> RayEnds:
+        probes, _ = self._trace(origins, directions, trail_room=0)
+        fates = probes["fate"]
+        warn_of_losses(np.bincount(fates, minlength=max(Fate) + 1), len(fates))
+        return RayEnds(
+            status=np.select([fates == Fate.HIT, fates == Fate.ESCAPED], ["hit", "escaped"], "limit"),
+            object=np.array([*self._names, ""])[probes["object"]],
+            position=probes["position"][:, :3].astype(float),
+            direction=probes["direction"][:, :3].astype(float),
+            length=probes["length"].astype(float),
+            optical_length=probes["optical_length"].astype(float),
+        )
+
+    def trails(self, origins: Array, directions: Array) -> list[Array]:
+        """Points along each ray."""
+        probes, points = self._trace(origins, directions, _TRAIL_ROOM)
+        return [trail[:count] for trail, count in zip(points, probes["trail_length"], strict=True)]
+
+    def index_at(self, points: Array) -> Array:
+        samples = np.zeros((*points.shape[:-1], 4), np.float32)
+        samples[..., :3] = points
+        buffer = self._device.upload(samples)
+        self._run("sample_index", samples.size // 4, buffer)
+        self._device.download(buffer, samples)
+        return samples[..., 3]
+
+    def _trace(self, origins: Array, directions: Array, trail_room: int) -> tuple[Array, Array]:
+        probes = PROBE.zeros(len(origins))
+        probes["position"][:, :3] = origins
+        probes["direction"][:, :3] = unit(directions / np.abs(directions).max(axis=1, keepdims=True))
+        points = np.zeros((len(origins), trail_room, 3), np.float32)
+        buffers = [self._device.upload(array) for array in (probes, points)]
+        self._run("trace", len(origins), *buffers, trail_room)
+        for buffer, array in zip(buffers, (probes, points), strict=True):
+            self._device.download(buffer, array)
+        return probes, points
+
+    def _run(self, name: str, count: int, *arguments: Any) -> None:
+        arguments = (*self._scene_buffers, *arguments)
+        kernel = self._device.kernel(self._source, name, *arguments, 0, 0)
+        pacer, first = Pacer(), 0
+        while first < count:
+            batch = min(count - first, pacer.budget, MAX_ROWS * ROW)
+            with pacer.timing(batch):
+                self._device.launch(kernel, -(-batch // ROW), *arguments, first, batch)
+            first += batch
+        self.seconds = pacer.seconds

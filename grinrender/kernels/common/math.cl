@@ -1,0 +1,85 @@
+// Small numerical helpers. Several stand in for built-ins whose care for NaN and overflow costs time.
+
+// CPU runtimes inline everything they can, which multiplies compile time for large functions.
+#define OUTLINED static __attribute__((noinline))
+#define INLINED static inline __attribute__((always_inline))
+
+// Without the hint, Intel's CPU runtime vectorizes across work-items and runs several times slower.
+#define KERNEL kernel __attribute__((vec_type_hint(float8)))
+
+// A bound on the rounding error of a coordinate after a few operations, relative to its size.
+#define ROUNDING 0x1p-20f
+
+// Both give their second argument when either is NaN.
+#define LESSER(a, b) ((a) < (b) ? (a) : (b))
+#define GREATER(a, b) ((a) > (b) ? (a) : (b))
+
+INLINED float square(float x) { return x * x; }
+INLINED float lesser(float a, float b) { return LESSER(a, b); }
+INLINED float greater(float a, float b) { return GREATER(a, b); }
+INLINED float8 lesser8(float8 a, float8 b) { return LESSER(a, b); }
+INLINED float8 greater8(float8 a, float8 b) { return GREATER(a, b); }
+INLINED float within(float x, float low, float high) { return lesser(greater(x, low), high); }
+INLINED float safe_sqrt(float x) { return sqrt(greater(x, 0.0f)); }
+
+INLINED float sum3(float3 v) { return v.x + v.y + v.z; }
+INLINED float largest(float3 v) { return greater(v.x, greater(v.y, v.z)); }
+INLINED float smallest(float3 v) { return lesser(v.x, lesser(v.y, v.z)); }
+INLINED float norm_squared(float3 v) { return dot(v, v); }
+INLINED float norm(float3 v) { return sqrt(dot(v, v)); }
+INLINED float3 unit(float3 v) { return v * (1.0f / norm(v)); }
+INLINED bool is_finite3(float3 v) { return sum3(fabs(v)) < INFINITY; }
+
+INLINED float3 combine(global const float3 *columns, float3 v)
+{
+    return columns[0] * v.x + columns[1] * v.y + columns[2] * v.z;
+}
+
+// A bound on the size of the terms that `combine` adds up.
+INLINED float3 combine_sizes(global const float3 *columns, float3 v)
+{
+    return fabs(columns[0] * v.x) + fabs(columns[1] * v.y) + fabs(columns[2] * v.z);
+}
+
+INLINED float3 project(global const float3 *axes, float3 v)
+{
+    return (float3)(dot(axes[0], v), dot(axes[1], v), dot(axes[2], v));
+}
+
+// Within 4%, by dividing the exponent by three. Enough for choosing a step.
+INLINED float rough_cbrt(float x) { return as_float(as_uint(x) / 3u + 0x2a510000u); }
+
+// (cos, sin) of a fraction of a turn in [0, 1].
+INLINED float2 on_circle(float turn)
+{
+    // Taylor series of the half angle, centred so that it stays within a quarter turn.
+    float x = M_PI_F * (turn - 0.5f), xx = x * x;
+    float2 series = (float2)(-1.0f / 3628800, -1.0f / 39916800);
+    series = series * xx + (float2)(1.0f / 40320, 1.0f / 362880);
+    series = series * xx + (float2)(-1.0f / 720, -1.0f / 5040);
+    series = series * xx + (float2)(1.0f / 24, 1.0f / 120);
+    series = series * xx + (float2)(-1.0f / 2, -1.0f / 6);
+    series = series * xx + 1.0f;
+    float c = series.x, s = series.y * x;
+    return (float2)(s * s - c * c, -2.0f * s * c);
+}
+
+typedef struct {
+    float3 x, y, z;
+} Frame;
+
+// An orthonormal frame whose z is the given unit vector (Duff et al. 2017).
+INLINED Frame frame_around(float3 z)
+{
+    float sign = copysign(1.0f, z.z), a = -1.0f / (sign + z.z), b = z.x * z.y * a;
+    Frame frame = {(float3)(1.0f + sign * z.x * z.x * a, sign * b, -sign * z.x),
+                   (float3)(b, sign + z.y * z.y * a, -z.y), z};
+    return frame;
+}
+
+INLINED float3 from_frame(Frame frame, float3 v) { return frame.x * v.x + frame.y * v.y + frame.z * v.z; }
+
+INLINED float3 into_frame(Frame frame, float3 v)
+{
+    return (float3)(dot(frame.x, v), dot(frame.y, v), dot(frame.z, v));
+}

@@ -1,0 +1,89 @@
+// Low-discrepancy numbers: pairs from the first two Sobol dimensions, each pair shuffled and
+// Owen-scrambled by its own hash (Burley 2020). Four pairs are made at once, one number a lane.
+//
+// A sample depends on the seed, the pixel and its own number only: never on how many samples
+// there are, nor on how they are split into launches.
+
+typedef struct {
+    float8 ready;
+    uint pairs_drawn;
+    uint stream;
+    uint reversed_sample;
+} Sampler;
+
+#define SCRAMBLE_BITS(x) \
+    (x ^= x >> 16, x *= 0x21f0aaadu, x ^= x >> 15, x *= 0x735a2d97u, x ^ (x >> 15))
+
+#define REVERSE_BITS(x) \
+    (x = ((x >> 1) & 0x55555555u) | ((x & 0x55555555u) << 1), \
+     x = ((x >> 2) & 0x33333333u) | ((x & 0x33333333u) << 2), \
+     x = ((x >> 4) & 0x0f0f0f0fu) | ((x & 0x0f0f0f0fu) << 4), \
+     x = ((x >> 8) & 0x00ff00ffu) | ((x & 0x00ff00ffu) << 8), (x >> 16) | (x << 16))
+
+INLINED uint hash(uint x) { return SCRAMBLE_BITS(x); }
+INLINED uint8 hash8(uint8 x) { return SCRAMBLE_BITS(x); }
+INLINED uint reversed(uint x) { return REVERSE_BITS(x); }
+INLINED uint8 reversed8(uint8 x) { return REVERSE_BITS(x); }
+
+// Flips each bit by a hash of the bits below it (Laine and Karras; Vegdahl's constants).
+INLINED uint8 owen_scramble(uint8 x, uint8 seed)
+{
+    x ^= x * 0x3d20adeau;
+    x += seed;
+    x *= (seed >> 16) | 1u;
+    x ^= x * 0x05526c56u;
+    return x ^ (x * 0x53a22864u);
+}
+
+OUTLINED void refill(Sampler *sampler)
+{
+    uint first = sampler->stream + 0x9e3779b9u * sampler->pairs_drawn;
+    uint8 seeds = hash8(first + (uint8)(0, 1, 2, 3, 4, 5, 6, 7));
+    uint8 shuffle_seeds = (seeds.s00224466 ^ seeds.s11335577) * 0x2c1b3c6du;
+    uint8 bits = reversed8(owen_scramble((uint8)(sampler->reversed_sample), shuffle_seeds));
+
+    // Odd lanes take the second dimension, whose matrix is Pascal's triangle modulo 2.
+    const uint8 odd = (uint8)(0, ~0u, 0, ~0u, 0, ~0u, 0, ~0u);
+    bits ^= (bits >> 1) & (odd & 0x55555555u);
+    bits ^= (bits >> 2) & (odd & 0x33333333u);
+    bits ^= (bits >> 4) & (odd & 0x0f0f0f0fu);
+    bits ^= (bits >> 8) & (odd & 0x00ff00ffu);
+    bits ^= (bits >> 16) & odd;
+    sampler->ready = convert_float8(as_int8(reversed8(owen_scramble(bits, seeds)) >> 8)) * 0x1p-24f;
+}
+
+INLINED Sampler start_sampler(uint seed, uint pixel, uint sample)
+{
+    Sampler sampler = {(float8)(0.0f), 0, hash(hash(seed + 0x68bc21ebu) ^ pixel), reversed(sample)};
+    return sampler;
+}
+
+// Two numbers in [0, 1).
+INLINED float2 next_pair(Sampler *sampler)
+{
+    if (sampler->pairs_drawn % 4 == 0)
+        refill(sampler);
+    sampler->pairs_drawn++;
+    float2 pair = sampler->ready.s01;
+    sampler->ready = sampler->ready.s23456701;
+    return pair;
+}
+
+INLINED float2 on_disc(float2 random) { return sqrt(random.x) * on_circle(random.y); }
+
+// Uniform in a cone around z. `cap` is 1 - cos of its half angle, which stays exact when it is narrow.
+INLINED float3 in_cone(float cap, float2 random)
+{
+    float drop = cap * random.x;
+    return (float3)(safe_sqrt(drop * (2.0f - drop)) * on_circle(random.y), 1.0f - drop);
+}
+
+// Finds `*random` among `count` intervals of running shares, and stretches it to be used again.
+INLINED int choose_interval(global const float *shares, int count, float *random)
+{
+    int low = 0;
+    for (int width = count; width > 1; width -= width / 2)
+        low += shares[low + width / 2] <= *random ? width / 2 : 0;
+    *random = lesser((*random - shares[low]) / (shares[low + 1] - shares[low]), 0x1.fffffep-1f);
+    return low;
+}

@@ -1,0 +1,59 @@
+// Arcs against the scene: one hierarchy over the objects, and each object in its own coordinates.
+
+INLINED bool meet_object(const Scene *scene, int index, const Arc *world_arc, bool any_will_do, Hit *hit)
+{
+    global const Object *object = scene->objects + index;
+    Arc arc = local_arc(object, world_arc);
+    float before = hit->at;
+    if (object->shape == SHAPE_MESH) {
+        if (is_curved(&arc))
+            meet_mesh_curved(scene, object, &arc, hit);
+        else
+            meet_mesh_straight(scene, object, &arc, any_will_do, hit);
+    } else if (object->shape == SHAPE_RECTANGLE) {
+        meet_rectangle(&arc, hit);
+    } else if (object->shape == SHAPE_BOX) {
+        meet_faces(&arc, (float8)(-1.0f, 1.0f, -1.0f, 1.0f, -1.0f, 1.0f, NAN, NAN), false, hit);
+    } else {
+        bool cylinder = object->shape == SHAPE_CYLINDER;
+        meet_round(&arc, (float3)(1.0f, cylinder ? 0.0f : 1.0f, 1.0f), hit);
+        if (cylinder)
+            meet_faces(&arc, (float8)(NAN, NAN, -1.0f, 1.0f, NAN, NAN, NAN, NAN), true, hit);
+    }
+    if (hit->at == before)
+        return false;
+    hit->object = index;
+    return true;
+}
+
+// For the rare queries about one object, which need no copy of their own of the tests.
+OUTLINED bool meet_one_object(const Scene *scene, int index, const Arc *arc, Hit *hit)
+{
+    return meet_object(scene, index, arc, false, hit);
+}
+
+OUTLINED bool meet_scene(const Scene *scene, const Arc *arc, bool any_will_do, Hit *hit)
+{
+    Pending stack[BVH_STACK];
+    Traversal traversal = start_traversal(stack);
+    Slabs slabs = slabs_of(arc, 0.0f);
+    for (int index; (index = next_leaf(&traversal, scene->object_nodes, &slabs, hit->at)) >= 0;) {
+        if (meet_object(scene, index, arc, any_will_do, hit) && any_will_do)
+            break;
+    }
+    return hit->object >= 0;
+}
+
+#define MAX_NEARBY 16
+
+// Lists the objects whose bounds hold a point, or come within `margin` of it.
+OUTLINED int objects_near(const Scene *scene, float3 point, float margin, int *found)
+{
+    Pending stack[BVH_STACK];
+    Traversal traversal = start_traversal(stack);
+    Slabs slabs = {(float3)(1.0f), -point - margin, -point + margin, (int3)(0, 2, 4)};
+    int count = 0;
+    while (count < MAX_NEARBY && (found[count] = next_leaf(&traversal, scene->object_nodes, &slabs, 0.0f)) >= 0)
+        count++;
+    return count;
+}

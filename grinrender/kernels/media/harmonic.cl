@@ -1,0 +1,37 @@
+// n² = peak - Σ (ω x)² over three perpendicular axes: the Luneburg lens and the graded rod, however
+// they are scaled. Along each axis a ray is a harmonic oscillator.
+
+// Legs stay below this phase angle, where the series for sine and cosine are exact to the last bit.
+#define HARMONIC_SPAN 0.4f
+
+INLINED float4 harmonic_field(global const HarmonicMedium *m, float3 point)
+{
+    float3 x = project(m->axes, point - m->origin);
+    float n = sqrt(m->peak - dot(m->stiffness * x, x));
+    return (float4)(combine(m->axes, m->stiffness * x) * (-1.0f / n), n);
+}
+
+INLINED float harmonic_plan(global const HarmonicMedium *m, Phase *phase, Walk *walk)
+{
+    float4 field = harmonic_field(m, phase->position);
+    float stiffest = largest(m->stiffness), slope2 = norm_squared(field.xyz), inverse = 1.0f / field.w;
+    float span = leg_length(walk, (stiffest + 3.0f * slope2) * square(inverse)) * inverse;
+    return lesser(span, HARMONIC_SPAN / sqrt(stiffest + 3.0f * slope2));
+}
+
+INLINED Phase harmonic_follow(global const HarmonicMedium *m, const Phase *start, const Walk *walk, float t)
+{
+    float3 x = project(m->axes, start->position - m->origin), p = project(m->axes, start->momentum);
+    float3 aa = m->stiffness * (t * t);
+    float3 versine = aa * (1.0f / 2 - aa * (1.0f / 24 - aa * (1.0f / 720 - aa * (1.0f / 40320))));
+    float3 swing = t * (1.0f - aa * (1.0f / 6 - aa * (1.0f / 120 - aa * (1.0f / 5040))));
+    float3 moved = p * swing - x * versine, pushed = -m->stiffness * x * swing - p * versine;
+
+    Phase end = *start;
+    end.position += combine(m->axes, moved);
+    end.momentum += combine(m->axes, pushed);
+    float3 middle = x + 0.5f * moved - pushed * (0.125f * t), last = x + moved;
+    add_lengths(&end, m->peak - (float3)(dot(m->stiffness * x, x), dot(m->stiffness * middle, middle),
+                                         dot(m->stiffness * last, last)), t);
+    return end;
+}

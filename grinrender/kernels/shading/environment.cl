@@ -1,0 +1,53 @@
+// The light from beyond everything. An image is sampled by its brightness; colours and gradients
+// are smooth enough to be left to the BSDF.
+
+INLINED float2 latitude_longitude(global const Environment *environment, float3 direction)
+{
+    float u = 0.5f + 0.5f * atan2pi(direction.x, -direction.z) + environment->turn;
+    return (float2)(u - floor(u), acospi(within(direction.y, -1.0f, 1.0f)));
+}
+
+// With u = 1/2 along -Z, and v = 0 straight up.
+INLINED float3 panorama_direction(float2 place)
+{
+    float2 around = on_circle(place.x), down = on_circle(0.5f * place.y);
+    return unit((float3)(-around.y * down.y, down.x, around.x * down.y));
+}
+
+// The radiance in xyz, and in w the density with which `sample_environment` picks this direction.
+INLINED float4 environment_image(const Scene *scene, float2 place, float3 direction)
+{
+    global const Environment *environment = &scene->settings->environment;
+    int width = environment->picture.width, height = environment->picture.height;
+    int x = min((int)(place.x * width), width - 1), y = min((int)(place.y * height), height - 1);
+    global const float *rows = scene->tables + environment->row_shares + y;
+    global const float *columns = scene->tables + environment->column_shares + y * (width + 1) + x;
+    float share = (rows[1] - rows[0]) * (columns[1] - columns[0]);
+    float sine = greater(sqrt(dot(direction.xz, direction.xz)), 1e-7f);
+    return (float4)(picture_at(scene, &environment->picture, place, false) * environment->strength,
+                    share * width * height / (2.0f * M_PI_F * M_PI_F * sine));
+}
+
+INLINED float4 environment_toward(const Scene *scene, float3 direction)
+{
+    global const Environment *environment = &scene->settings->environment;
+    if (environment->picture.width > 0)
+        return environment_image(scene, latitude_longitude(environment, direction), direction);
+    float3 pole = direction.y > 0.0f ? environment->zenith : environment->nadir;
+    float low = 1.0f - fabs(direction.y);
+    return (float4)(mix(pole, environment->horizon, low * low * low), 0.0f);
+}
+
+INLINED float4 sample_environment(const Scene *scene, float2 random, float3 *direction)
+{
+    global const Environment *environment = &scene->settings->environment;
+    int width = environment->picture.width, height = environment->picture.height;
+    float across = random.x, down = random.y;
+    int y = choose_interval(scene->tables + environment->row_shares, height, &down);
+    int x = choose_interval(scene->tables + environment->column_shares + y * (width + 1), width, &across);
+    // Rounding must not carry the place into the next texel, whose density differs.
+    float2 place = (float2)((x + within(across, 0.002f, 0.998f)) / width, (y + within(down, 0.002f, 0.998f)) / height);
+    float turned = place.x - environment->turn;
+    *direction = panorama_direction((float2)(turned - floor(turned), place.y));
+    return environment_image(scene, place, *direction);
+}

@@ -1,0 +1,81 @@
+// Choosing a light to look at from a point, and finding what a ray that leaves the scene sees.
+
+typedef struct {
+    float3 direction;
+    float3 light;  // what arrives, divided by the density of choosing it
+    float distance;
+    float density;  // by solid angle; infinite for a light that no ray can hit
+} LightSample;
+
+// Veach's power heuristic: the weight of the strategy with density `own`.
+INLINED float share_of(float own, float other) { return 1.0f / (1.0f + square(other / own)); }
+
+INLINED float spot_falloff(global const Light *light, float3 outward)
+{
+    float drop = 0.5f * norm_squared(outward - light->direction);
+    float inside = within((light->cap - drop) / light->soft_edge, 0.0f, 1.0f);
+    return inside * inside * (3.0f - 2.0f * inside);
+}
+
+INLINED void sample_emitter(const Scene *scene, global const Light *light, float3 point, float2 random,
+                            LightSample *sample)
+{
+    global const Object *object = scene->objects + light->object;
+    Hit hit = {0.0f, light->object, 0};
+    float3 place = point_on_emitter(scene, light, local_point(object, point), random, &hit.part);
+    Surface surface;
+    describe_surface(scene, hit, world_point(object, place), &surface);
+
+    // Stop short of the emitter, and of any glass that touches it.
+    float3 sight = surface.position + surface.normal * (2.0f * surface.gap) - point;
+    sample->distance = norm(sight);
+    sample->direction = sight / sample->distance;
+    sample->distance *= 1.0f - 64.0f * ROUNDING;
+    sample->density = emitter_density(scene, light, &surface, point);
+    bool facing = dot(sample->direction, surface.normal) < 0.0f && sample->density > 0.0f;
+    sample->light = facing ? color_at(scene, &surface) / sample->density : 0.0f;
+}
+
+OUTLINED void sample_light(const Scene *scene, float3 point, float choice, float2 random, LightSample *sample)
+{
+    global const Settings *settings = scene->settings;
+    global const Light *light =
+        scene->lights + choose_interval(scene->tables + settings->light_shares, settings->light_count, &choice);
+    sample->distance = sample->density = INFINITY;
+    if (light->kind == LIGHT_EMITTER) {
+        sample_emitter(scene, light, point, random, sample);
+    } else if (light->kind == LIGHT_ENVIRONMENT) {
+        float4 sky = sample_environment(scene, random, &sample->direction);
+        sample->density = sky.w;
+        sample->light = sky.w > 0.0f ? sky.xyz / sky.w : 0.0f;
+    } else if (light->kind == LIGHT_SUN) {
+        sample->direction = from_frame(frame_around(light->direction), in_cone(light->cap, random));
+        sample->density = 1.0f / (2.0f * M_PI_F * light->cap);
+        sample->light = light->emission;
+    } else {
+        float3 sight = light->position - point;
+        sample->distance = norm(sight);
+        sample->direction = sight / sample->distance;
+        sample->light = light->emission / square(sample->distance);
+        if (light->kind == LIGHT_SPOT)
+            sample->light *= spot_falloff(light, -sample->direction);
+    }
+    sample->light /= light->share;
+    sample->density *= light->share;
+}
+
+// The environment and the suns' discs. `density` is that of the bounce which chose the direction,
+// or infinite if no shadow ray could have found the same light.
+INLINED float3 light_from_beyond(const Scene *scene, float3 direction, float density)
+{
+    float4 sky = environment_toward(scene, direction);
+    float3 radiance = sky.xyz * share_of(density, sky.w * scene->settings->environment.share);
+    for (uint i = 0; i < scene->settings->sun_count; i++) {
+        global const Light *sun = scene->lights + i;
+        if (0.5f * norm_squared(direction - sun->direction) < sun->cap) {
+            float sun_density = 1.0f / (2.0f * M_PI_F * sun->cap);
+            radiance += sun->emission * (sun_density * share_of(density, sun_density * sun->share));
+        }
+    }
+    return radiance;
+}

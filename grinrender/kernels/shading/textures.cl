@@ -1,0 +1,48 @@
+// Colours that vary over a surface.
+
+INLINED float3 texel(const Scene *scene, global const Picture *picture, int x, int y)
+{
+    return vload3(y * picture->width + x, scene->tables + picture->texels);
+}
+
+// Bilinear, with (0, 0) at the top left. It wraps around sideways, and up and down too if `tiled`.
+OUTLINED float3 picture_at(const Scene *scene, global const Picture *picture, float2 place, bool tiled)
+{
+    int2 size = (int2)(picture->width, picture->height);
+    float2 inside = (float2)(place.x - floor(place.x), tiled ? place.y - floor(place.y) : place.y);
+    float2 pixel = inside * convert_float2(size) - 0.5f, corner = floor(pixel), f = pixel - corner;
+    int2 low = clamp(convert_int2(corner), (int2)(-1), size - 1), high = low + 1;
+    low = low < 0 ? (int2)(size.x - 1, tiled ? size.y - 1 : 0) : low;
+    high = high == size ? (int2)(0, tiled ? 0 : size.y - 1) : high;
+    return mix(mix(texel(scene, picture, low.x, low.y), texel(scene, picture, high.x, low.y), f.x),
+               mix(texel(scene, picture, low.x, high.y), texel(scene, picture, high.x, high.y), f.x), f.y);
+}
+
+OUTLINED float3 pattern_at(const Scene *scene, global const Texture *texture, const Surface *surface)
+{
+    float3 place = surface->place * texture->frequency;
+    if (texture->kind == TEXTURE_IMAGE || texture->kind == TEXTURE_UV_CHECKER)
+        place = (float3)(surface_uv(scene, surface), 0.0f) * texture->frequency;
+    if (texture->kind == TEXTURE_IMAGE)
+        return picture_at(scene, &texture->picture, (float2)(place.x, 1.0f - place.y), true);
+    if (texture->kind == TEXTURE_NOISE) {
+        float noise = fractal_noise(place + 0.5f, texture->octaves, texture->seed).w;
+        return mix(texture->colors[0], texture->colors[1], smoothstep(-0.7f, 0.7f, noise * texture->contrast));
+    }
+    // The nudge keeps a face that lies exactly between two cells from flickering between them.
+    int3 cell = convert_int3(floor(place + 1e-4f));
+    return texture->colors[(cell.x ^ cell.y ^ cell.z) & 1];
+}
+
+INLINED float3 color_at(const Scene *scene, const Surface *surface)
+{
+    global const Texture *texture = &scene->objects[surface->object].material.color;
+    return texture->kind == TEXTURE_PLAIN ? texture->colors[0] : pattern_at(scene, texture, surface);
+}
+
+// No surface reflects more than it is given, whatever its texture holds.
+INLINED float3 reflectance_at(const Scene *scene, const Surface *surface)
+{
+    float3 color = color_at(scene, surface);
+    return LESSER(color, (float3)(1.0f));
+}

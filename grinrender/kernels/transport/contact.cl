@@ -1,0 +1,37 @@
+// Surfaces that touch: water against a tumbler, a glass on a table.
+//
+// Rounding decides which of two coincident surfaces a ray meets first, and stepping off that one
+// would skip the other. So every surface within a short reach along the normal is met at once: all
+// their media change together, and an opaque one among them is the one that is seen.
+
+OUTLINED void meet_touching_surfaces(const Scene *scene, Ray *ray, Arrival *arrival)
+{
+    Surface *surface = &arrival->surface;
+    float3 point = surface->position, inward = -surface->normal;
+    int own = surface->object;
+    float own_reach = scene->objects[own].contact, gap = surface->gap;
+
+    int nearby[MAX_NEARBY];
+    for (int i = objects_near(scene, point, own_reach, nearby) - 1; i >= 0; i--) {
+        global const Object *other = scene->objects + nearby[i];
+        float reach = greater(own_reach, other->contact);
+        Arc probe = straight_arc(point - inward * reach, inward);
+        Hit hit = nothing_before(2.0f * reach);
+        if (nearby[i] == own || reach == 0.0f || !meet_one_object(scene, nearby[i], &probe, &hit))
+            continue;
+
+        gap = greater(gap, fabs(hit.at - reach) + 0.5f * reach);
+        if (other->medium) {
+            bool enters = dot(normal_at(scene, hit, point), inward) < 0.0f;
+            ray->within = known_to_be(ray->within, other->medium, !enters);
+            arrival->beyond = known_to_be(arrival->beyond, other->medium, enters);
+        } else if (scene->objects[surface->object].medium) {
+            Surface opaque;
+            describe_surface(scene, hit, point, &opaque);
+            face_the_ray(&opaque, inward);
+            if (dot(opaque.normal, ray->direction) < 0.0f)
+                *surface = opaque;
+        }
+    }
+    surface->gap = gap;
+}

@@ -1,0 +1,45 @@
+// A ray between surfaces, and the surface that it comes to.
+
+typedef struct {
+    float3 position, direction;
+    Enclosure within;
+    float length, optical_length;
+} Ray;
+
+typedef struct {
+    Surface surface;   // its normals face the ray
+    Enclosure beyond;  // the media on its other side
+    uint material;
+} Arrival;
+
+INLINED Ray start_ray(float3 position, float3 direction, Enclosure within)
+{
+    Ray ray = {position, direction, within, 0.0f, 0.0f};
+    return ray;
+}
+
+INLINED global const Medium *medium_of(const Scene *scene, Enclosure enclosure)
+{
+    return scene->media + innermost(enclosure);
+}
+
+INLINED void turn_back(Ray *ray, const Arrival *arrival, float3 direction)
+{
+    ray->position = just_above(&arrival->surface);
+    ray->direction = direction;
+}
+
+INLINED void pass_through(Ray *ray, const Arrival *arrival, float3 direction)
+{
+    ray->position = just_below(&arrival->surface);
+    ray->direction = direction;
+    ray->within = arrival->beyond;
+}
+
+// Beer and Lambert: the share of light left after a length, which may be infinite.
+INLINED float3 transmittance(global const Medium *medium, float length)
+{
+    return largest(medium->absorption) > 0.0f ? exp(medium->absorption * -lesser(length, 1e20f)) : 1.0f;
+}
+
+INLINED bool is_boundary(uint material) { return material == MATERIAL_GLASS || material == MATERIAL_CLEAR; }

@@ -1,0 +1,35 @@
+// Shadow rays. They are straight, so they are stopped by whatever would bend the light; light that
+// does bend is left to the paths that happen to find its source.
+
+#define MAX_SHADOW_BOUNDARIES 64
+
+OUTLINED float3 light_through_boundaries(const Scene *scene, Ray ray, float distance)
+{
+    float3 share = 1.0f, start = ray.position;
+    for (int i = 0; i < MAX_SHADOW_BOUNDARIES; i++) {
+        global const Medium *medium = medium_of(scene, ray.within);
+        float left = distance - dot(ray.position - start, ray.direction);
+        Arrival arrival;
+        ray.length = 0.0f;
+        int fate = advance(scene, &ray, &arrival);
+        if (fate == FATE_ESCAPED || (fate == FATE_HIT && ray.length >= left))
+            return share * transmittance(medium, left);
+        if (fate != FATE_HIT || !is_boundary(arrival.material) || !leaves_light_straight(scene, &ray, &arrival))
+            break;
+        share *= transmittance(medium, ray.length);
+        pass_through(&ray, &arrival, ray.direction);
+    }
+    return 0.0f;
+}
+
+// The share of light that comes straight to the start of a ray from `distance` along it.
+INLINED float3 light_let_through(const Scene *scene, Ray ray, float distance)
+{
+    Arc arc = straight_arc(ray.position, ray.direction);
+    Hit hit = nothing_before(distance);
+    if (!meet_scene(scene, &arc, true, &hit))
+        return transmittance(medium_of(scene, ray.within), distance);
+    if (!scene->objects[hit.object].may_be_unseen)
+        return 0.0f;
+    return light_through_boundaries(scene, ray, distance);
+}

@@ -1,0 +1,94 @@
+"""Structs with OpenCL C's alignment, as NumPy dtypes and as source text."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from grinrender.arrays import Array
+
+_SCALARS = {"float": "<f4", "int": "<i4", "uint": "<u4"}
+
+
+class Struct:
+    """Fields are written as in C: `"float"`, `"float3"`, `"float8[6]"`, or another `Struct`."""
+
+    def __init__(self, name: str, /, **fields: "str | Struct") -> None:
+        self.name = name
+        self.alignment = 4
+        self._padded: set[str] = set()
+        formats, offsets, lines, end = [], [], [], 0
+        for field, kind in fields.items():
+            dtype, alignment, line = self._member(field, kind)
+            offsets.append(round_up(end, alignment))
+            end = offsets[-1] + dtype.itemsize
+            self.alignment = max(self.alignment, alignment)
+            formats.append(dtype)
+            lines.append(f"    {line};\n")
+        size = round_up(end, self.alignment)
+        self.dtype = np.dtype(
+            {"names": list(fields), "formats": formats, "offsets": offsets, "itemsize": size}
+        )
+        self.declaration = (
+            f"typedef struct {{\n{''.join(lines)}}} {name};\n"
+            f"typedef char {name}_has_the_size_it_has_on_the_host[sizeof({name}) == {size} ? 1 : -1];\n"
+        )
+
+    def _member(self, field: str, kind: "str | Struct") -> tuple[np.dtype[Any], int, str]:
+        if isinstance(kind, Struct):
+            return kind.dtype, kind.alignment, f"{kind.name} {field}"
+        match = re.fullmatch(r"(float|int|uint)(\d*)(?:\[(\d+)])?", kind)
+        assert match, kind
+        scalar, width, count = match.groups()
+        lanes = 4 if width == "3" else int(width or 1)
+        if width == "3":
+            self._padded.add(field)
+        shape = ((int(count),) if count else ()) + ((lanes,) if width else ())
+        line = f"{scalar}{width} {field}" + (f"[{count}]" if count else "")
+        return np.dtype((_SCALARS[scalar], shape)), 4 * lanes, line
+
+    def zeros(self, count: int) -> Array:
+        return np.zeros(count, self.dtype)
+
+    def new(self, **values: Any) -> Array:
+        """One record. Fields that are not given are 0."""
+        record = np.zeros((), self.dtype)
+        for field, value in values.items():
+            if field in self._padded:
+                record[field][..., :3] = value
+            else:
+                record[field] = value
+        return record
+
+    def stack(self, records: list[Array]) -> Array:
+        # np.stack would drop the padding between fields.
+        array = self.zeros(len(records))
+        for i, record in enumerate(records):
+            array[i] = record
+        return array
+
+
+def round_up(value: int, multiple: int) -> int:
+    return -(-value // multiple) * multiple
+
+
+class Pool:
+    """Arrays of any kind laid end to end in one buffer, each found by its offset."""
+
+    def __init__(self, unit: int, alignment: int = 64) -> None:
+        self._unit, self._alignment = unit, alignment
+        self._parts: list[tuple[int, Array]] = []
+        self._size = 0
+
+    def add(self, array: Array) -> int:
+        """Returns the array's offset, in units."""
+        start = round_up(self._size, self._alignment)
+        self._parts.append((start, np.ascontiguousarray(array).reshape(-1).view(np.uint8)))
+        self._size = start + array.nbytes
+        return start // self._unit
+
+    def joined(self) -> Array:
+        data = np.zeros(self._size, np.uint8)
+        for start, part in self._parts:
+            data[start : start + len(part)] = part
+        return data

@@ -1,0 +1,45 @@
+"""A scene as the kernels take it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.layout.declare import Struct
+
+
+@dataclass(frozen=True)
+class MediumCode:
+    """The kernel code of one kind of graded medium; see kernels/media/phase.cl."""
+
+    name: str
+    """The prefix of its functions, and the name of its file in kernels/media."""
+    parameters: Struct
+
+
+@dataclass(frozen=True)
+class Features:
+    """All that a program's source depends on. Everything else about a scene is data."""
+
+    media: tuple[MediumCode, ...]
+    """In the order of `Medium.kind`, from 1."""
+    tracer: str
+
+
+@dataclass(frozen=True)
+class PackedScene:
+    buffers: dict[str, Array]
+    features: Features
+    object_names: list[str]
+    triangle_count: int
+
+    @property
+    def size(self) -> tuple[int, int]:
+        settings = self.buffers["settings"][0]
+        return int(settings["width"]), int(settings["height"])
+
+    @property
+    def media_bounds(self) -> Array:
+        """The low and high corner of each object that has a medium."""
+        media = self.buffers["media"][1:]
+        return np.stack([media["low"], media["high"]], axis=1)[..., :3]

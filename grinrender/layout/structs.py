@@ -1,0 +1,158 @@
+"""The structs, numbered choices and constants of a packed scene."""
+
+from enum import IntEnum
+
+from grinrender.layout.declare import Struct
+
+ShapeKind = IntEnum("ShapeKind", "MESH SPHERE BOX CYLINDER RECTANGLE")
+MaterialKind = IntEnum("MaterialKind", "DIFFUSE GLOSSY MIRROR GLASS CLEAR EMITTER")
+TextureKind = IntEnum("TextureKind", "PLAIN CHECKER UV_CHECKER IMAGE NOISE")
+LightKind = IntEnum("LightKind", "POINT SPOT SUN EMITTER ENVIRONMENT")
+CameraKind = IntEnum("CameraKind", "PERSPECTIVE ORTHOGRAPHIC PANORAMA")
+FilterKind = IntEnum("FilterKind", "BOX TENT GAUSSIAN")
+Fate = IntEnum("Fate", "HIT ESCAPED TOO_MANY_BOUNCES TOO_MANY_STEPS NESTED_TOO_DEEP LEAKED NOT_A_NUMBER")
+
+ENUMS: dict[str, type[IntEnum]] = {
+    "SHAPE": ShapeKind,
+    "MATERIAL": MaterialKind,
+    "TEXTURE": TextureKind,
+    "LIGHT": LightKind,
+    "CAMERA": CameraKind,
+    "FILTER": FilterKind,
+    "FATE": Fate,
+}
+
+TILE_SIZE = 8
+BVH_DEPTH = 16
+CONSTANTS = {"TILE_SIZE": TILE_SIZE, "BVH_STACK": 7 * BVH_DEPTH + 1}
+
+# `planes` are low x, high x, low y, ... of eight boxes. A child is a node, or the complement of a leaf.
+NODE = Struct("Node", planes="float8[6]", children="int[8]")
+# x, y and z of the first corners of eight triangles, then of the second and third.
+PACKET = Struct("Packet", corners="float8[9]")
+SHADING = Struct("Shading", normals="float[9]", uvs="float[7]")
+
+PICTURE = Struct("Picture", texels="uint", width="int", height="int")
+TEXTURE = Struct(
+    "Texture",
+    colors="float3[2]",
+    frequency="float3",
+    kind="uint",
+    picture=PICTURE,
+    octaves="int",
+    seed="uint",
+    contrast="float",
+)
+MATERIAL = Struct("Material", kind="uint", alpha="float", metallic="float", color=TEXTURE)
+OBJECT = Struct(
+    "Object",
+    to_local="float3[3]",  # matrices are stored by columns
+    to_world="float3[3]",
+    origin="float3",
+    shape="uint",
+    first_node="uint",
+    first_packet="uint",
+    reach="float",  # the largest local coordinate
+    medium="uint",  # 0 for an opaque object
+    light="uint",
+    contact="float",  # surfaces nearer than this touch it
+    may_touch="uint",
+    may_be_unseen="uint",  # its boundary may have the same index on both sides
+    material=MATERIAL,
+)
+MEDIUM = Struct(
+    "Medium",
+    absorption="float3",
+    low="float3",  # a ray outside these bounds has leaked
+    high="float3",
+    kind="uint",  # 0 for a uniform medium
+    index="float",  # of a uniform medium
+    parameters="uint",  # where a graded medium's own struct is in `fields`
+    material="uint",
+    closed="uint",
+    tolerance="float",
+    longest_leg="float",
+    step="float",
+    max_steps="int",
+)
+LIGHT = Struct(
+    "Light",
+    position="float3",
+    direction="float3",
+    emission="float3",
+    kind="uint",
+    share="float",  # how often it is chosen
+    cap="float",  # 1 - cos of a cone's half angle
+    soft_edge="float",
+    object="int",
+    part_shares="uint",
+    part_count="int",
+    local_area="float",
+    determinant="float",
+)
+ENVIRONMENT = Struct(
+    "Environment",
+    zenith="float3",
+    horizon="float3",
+    nadir="float3",
+    picture=PICTURE,
+    row_shares="uint",
+    column_shares="uint",
+    strength="float",
+    turn="float",
+    share="float",
+)
+CAMERA = Struct(
+    "Camera",
+    position="float3",
+    axes="float3[3]",  # right, up, backward
+    kind="uint",
+    pixel_size="float",
+    lens_radius="float",
+    focus_distance="float",
+    may_be_enclosed="uint",
+)
+SETTINGS = Struct(
+    "Settings",
+    camera=CAMERA,
+    environment=ENVIRONMENT,
+    width="uint",
+    height="uint",
+    seed="uint",
+    max_bounces="uint",
+    filter="uint",
+    clamp="float",
+    light_count="int",
+    sun_count="uint",  # suns come first among the lights
+    light_shares="uint",
+    start_margin="float",
+)
+PROBE = Struct(
+    "Probe",
+    position="float3",
+    direction="float3",
+    length="float",
+    optical_length="float",
+    fate="int",
+    object="int",
+    trail_length="uint",
+)
+
+STRUCTS = (
+    *(NODE, PACKET, SHADING, PICTURE, TEXTURE, MATERIAL, OBJECT),
+    *(MEDIUM, LIGHT, ENVIRONMENT, CAMERA, SETTINGS, PROBE),
+)
+
+# The buffers of a scene, in the order in which every kernel takes them, with their element types.
+BUFFERS = {
+    "settings": "Settings",
+    "objects": "Object",
+    "object_nodes": "Node",
+    "nodes": "Node",
+    "packets": "Packet",
+    "shading": "Shading",
+    "media": "Medium",
+    "fields": "float4",
+    "lights": "Light",
+    "tables": "float",
+}

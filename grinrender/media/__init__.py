@@ -1,0 +1,9 @@
+"""Media on the host: each checks its index, and packs what its kernel file reads.
+
+Importing a module here registers its media with `build_field`.
+"""
+
+from grinrender.media import constant, harmonic, linear
+from grinrender.media.field import Field, Graded, Site, Uniform, build_field
+
+__all__ = ["Field", "Graded", "Site", "Uniform", "build_field", "constant", "harmonic", "linear"]

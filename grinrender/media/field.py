@@ -1,0 +1,39 @@
+"""What a medium is given, and what it gives back."""
+
+from dataclasses import dataclass
+from functools import singledispatch
+
+from grinrender.arrays import Array
+from grinrender.geometry.solids import Body
+from grinrender.layout.packed import MediumCode
+from grinrender.scene.media import BaseMedium
+from grinrender.scene.settings import Render
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where a medium is."""
+
+    body: Body
+    render: Render
+
+
+@dataclass(frozen=True)
+class Uniform:
+    index: float
+
+
+@dataclass(frozen=True)
+class Graded:
+    code: MediumCode
+    data: Array
+    """A record of `code.parameters`, and anything that follows it."""
+
+
+Field = Uniform | Graded
+
+
+@singledispatch
+def build_field(medium: BaseMedium, site: Site) -> Field:
+    """Raises BadKeyError where the index is not positive throughout the body."""
+    raise TypeError(f"no field is registered for {type(medium).__name__}")

@@ -1,0 +1,1 @@
+"""Writing pictures, tables and plots."""

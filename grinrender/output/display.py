@@ -1,0 +1,28 @@
+"""From radiance to sRGB bytes."""
+
+import numpy as np
+
+from grinrender.arrays import LUMINANCE, Array
+from grinrender.scene.settings import Output
+
+
+def to_srgb(radiance: Array, output: Output) -> Array:
+    exposed = np.clip(radiance * 2.0**output.exposure, 0, 1e9)
+    linear = np.clip(_TONE_MAPS[output.tone_map](exposed), 0, 1)
+    encoded = np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
+    return np.asarray(np.rint(255 * encoded), np.uint8)
+
+
+def _reinhard(color: Array) -> Array:
+    return np.asarray(color / (1 + color @ LUMINANCE)[..., None])
+
+
+def _filmic(color: Array) -> Array:
+    """An S-curve that keeps middle grey at 0.18. Bright colours bleach towards white, as on film."""
+    contrast, crosstalk, grey = 1.35, 0.06, 0.18
+    mixed = color + crosstalk * (color.mean(axis=-1, keepdims=True) - color)
+    response = (mixed / grey) ** contrast
+    return np.asarray(response / (response + 1 / grey - 1))
+
+
+_TONE_MAPS = {"clip": np.asarray, "reinhard": _reinhard, "filmic": _filmic}

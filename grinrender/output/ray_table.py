@@ -1,0 +1,25 @@
+"""The ends of rays, as CSV."""
+
+import csv
+import io
+
+import numpy as np
+
+from grinrender.integrators.probes import RayEnds
+
+COLUMNS = ("status", "object", "x", "y", "z", "dx", "dy", "dz", "length", "optical_length")
+
+
+def format_ray_ends(ends: RayEnds) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(COLUMNS)
+    numbers = np.column_stack([ends.position, ends.direction, ends.length, ends.optical_length]) + 0.0
+    for status, name, row in zip(ends.status, ends.object, numbers.tolist(), strict=True):
+        writer.writerow([status, _as_text(name), *(f"{value:.9g}" for value in row)])
+    return text.getvalue()
+
+
+def _as_text(name: str) -> str:
+    """A spreadsheet would run a name such as =A1 as a formula."""
+    return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name

@@ -1,0 +1,57 @@
+"""Materials and their textures."""
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.errors import BadKeyError
+from grinrender.geometry.solids import MeshSolid, Solid
+from grinrender.layout.structs import MATERIAL, TEXTURE, MaterialKind, TextureKind
+from grinrender.packing.tables import Tables
+from grinrender.scene.materials import Checker, Clear, Emitter, Glass, Glossy, Glow, Image, Material, Noise
+
+# Below this the GGX lobe is narrower than 32-bit directions can resolve.
+_LEAST_ALPHA = 5e-4
+
+
+def pack_material(material: Material, solid: Solid, tables: Tables) -> Array:
+    record = MATERIAL.new(kind=MaterialKind[material.type.upper()])
+    if isinstance(material, Emitter):
+        record["color"] = _pack_texture(material.radiance, "radiance", solid, tables)
+    elif not isinstance(material, Glass | Clear):
+        record["color"] = _pack_texture(material.color, "color", solid, tables)
+    if isinstance(material, Glossy):
+        record["alpha"] = max(material.roughness**2, _LEAST_ALPHA)
+        record["metallic"] = material.metallic
+    return record
+
+
+def mean_color(color: Glow, tables: Tables) -> Array:
+    if isinstance(color, Image):
+        return np.asarray(tables.picture(color.file, "file")[1].mean(axis=(0, 1), dtype=np.float64))
+    return np.asarray(np.mean(color.colors, axis=0) if isinstance(color, Checker | Noise) else color)
+
+
+def _pack_texture(color: Glow, key: str, solid: Solid, tables: Tables) -> Array:
+    if isinstance(color, tuple):
+        return TEXTURE.new(kind=TextureKind.PLAIN, colors=color)
+    if isinstance(color, Noise):
+        return TEXTURE.new(
+            kind=TextureKind.NOISE,
+            colors=color.colors,
+            frequency=solid.extent / color.size,
+            octaves=color.octaves,
+            seed=color.seed,
+            contrast=color.contrast,
+        )
+    if isinstance(color, Checker) and color.repeat is None:
+        return TEXTURE.new(kind=TextureKind.CHECKER, colors=color.colors, frequency=solid.extent / color.size)
+
+    if isinstance(solid, MeshSolid) and solid.mesh.uvs is None:
+        raise BadKeyError(
+            key, "the mesh has no UV coordinates. Export them, or use noise or a checker by size."
+        )
+    frequency = (*(color.repeat or ()), 0)
+    if isinstance(color, Checker):
+        return TEXTURE.new(kind=TextureKind.UV_CHECKER, colors=color.colors, frequency=frequency)
+    picture, _ = tables.picture(color.file, f"{key}.file")
+    return TEXTURE.new(kind=TextureKind.IMAGE, frequency=frequency, picture=picture)

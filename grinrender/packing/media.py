@@ -1,0 +1,103 @@
+"""The media of a scene, numbered by precedence."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.errors import warn
+from grinrender.geometry.solids import MeshSolid
+from grinrender.layout.declare import Pool
+from grinrender.layout.packed import MediumCode
+from grinrender.layout.structs import MEDIUM, MaterialKind
+from grinrender.media import Field, Graded, Site, build_field
+from grinrender.packing.parts import Part
+from grinrender.scene.media import BaseMedium
+from grinrender.scene.model import Scene
+from grinrender.scene.source import dotted
+
+_CURVE_STEPS = 20_000
+_STEPS_ACROSS = 256
+_MOST_STEPS_ACROSS = 100_000
+# A marched ray may go this many times across its object between two surfaces.
+_CROSSINGS = 16
+
+
+@dataclass(frozen=True)
+class PackedMedia:
+    records: Array
+    fields: Array
+    codes: tuple[MediumCode, ...]
+    numbers: dict[int, int]
+    """The medium of each part that has one."""
+
+
+def pack_media(scene: Scene, parts: list[Part], arc_accuracy: float) -> PackedMedia:
+    fields = {i: _build(scene, part, part.medium) for i, part in enumerate(parts) if part.medium}
+    graded = {field.code.name: field.code for field in fields.values() if isinstance(field, Graded)}
+    codes = tuple(graded[name] for name in sorted(graded))
+    order = sorted(fields, key=lambda i: (parts[i].priority, -parts[i].body.volume, i))
+
+    pool = Pool(unit=16)
+    records = [MEDIUM.new(index=1)]
+    for i in order:
+        part, field = parts[i], fields[i]
+        assert part.medium
+        record = MEDIUM.new(
+            absorption=_absorption(part.medium),
+            material=MaterialKind[part.material.type.upper()],
+            closed=part.body.solid.closed,
+            low=part.padded_bounds[0],
+            high=part.padded_bounds[1],
+        )
+        if isinstance(field, Graded):
+            record["kind"] = 1 + codes.index(field.code)
+            record["parameters"] = pool.add(field.data)
+            record["tolerance"] = arc_accuracy * part.body.diagonal / 2
+            record["longest_leg"] = part.body.diagonal
+            record["step"], record["max_steps"] = _steps(scene, part)
+        else:
+            record["index"] = field.index
+        records.append(record)
+    numbers = {i: rank for rank, i in enumerate(order, 1)}
+    return PackedMedia(MEDIUM.stack(records), pool.joined(), codes, numbers)
+
+
+def _build(scene: Scene, part: Part, medium: BaseMedium) -> Field:
+    solid, key = part.body.solid, (*part.key, "shape")
+    with scene.source.section(*part.key, "medium"):
+        field = build_field(medium, Site(part.body, scene.render))
+    if solid.closed:
+        return field
+    if isinstance(solid, MeshSolid):
+        edges = solid.mesh.open_edges
+        x, y, z = solid.mesh.vertices[edges[0, 0]]
+        opening = (
+            f"the mesh is open or unevenly wound along {len(edges)} edges, one at ({x:.4g}, {y:.4g}, {z:.4g})"
+        )
+        if isinstance(field, Graded):
+            raise scene.source.error(
+                key, f"{opening}. A graded medium needs a closed shape: repair the mesh."
+            )
+        warn(f"{scene.source.place(key)}: {dotted(key)}: {opening}. Its medium goes on behind each face.")
+    elif isinstance(field, Graded):
+        raise scene.source.error(key, "a graded medium needs a closed shape. Use a thin box.")
+    return field
+
+
+def _absorption(medium: BaseMedium) -> Array:
+    return np.asarray(medium.absorption - np.log(np.maximum(medium.color, 1e-30)) / medium.depth)
+
+
+def _steps(scene: Scene, part: Part) -> tuple[float, int]:
+    """The length of a straight step, and how many steps of any kind a ray may take."""
+    step = scene.render.step or part.body.diagonal / _STEPS_ACROSS
+    if scene.render.tracer == "analytic":
+        return step, _CURVE_STEPS
+    # Below its contact distance, a step would be lost in the rounding of positions.
+    least = max(part.body.diagonal / _MOST_STEPS_ACROSS, part.contact)
+    if step < least:
+        raise scene.source.error(
+            ("render", "step"), f"too short for '{part.name}'. Use at least {least * 1.01:.3g}."
+        )
+    return step, max(_CURVE_STEPS, int(_CROSSINGS * part.body.diagonal / step))

@@ -1,0 +1,42 @@
+"""The records of objects."""
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.geometry.solids import MeshSolid
+from grinrender.layout.structs import OBJECT
+from grinrender.packing.materials import pack_material
+from grinrender.packing.meshes import MeshStore
+from grinrender.packing.parts import Part, overlapping
+from grinrender.packing.tables import Tables
+from grinrender.scene.model import Scene
+
+
+def pack_objects(scene: Scene, parts: list[Part], meshes: MeshStore, tables: Tables) -> Array:
+    objects = OBJECT.stack([_pack(scene, part, meshes, tables) for part in parts])
+    filled = [part for part in parts if part.medium]
+    is_filled = np.array([part.medium is not None for part in parts], bool)
+    among_media = overlapping(parts, filled) > is_filled
+    objects["may_touch"] = among_media
+    objects["may_touch"][is_filled] = overlapping(filled, parts) > 1
+    objects["may_be_unseen"] = is_filled & among_media
+    return objects
+
+
+def _pack(scene: Scene, part: Part, meshes: MeshStore, tables: Tables) -> Array:
+    solid = part.body.solid
+    placement = part.body.placement.scaled(solid.extent)
+    with scene.source.section(*part.key, "material"):
+        material = pack_material(part.material, solid, tables)
+    record = OBJECT.new(
+        to_local=placement.inverse.T,
+        to_world=placement.matrix.T,
+        origin=placement.origin,
+        shape=solid.kind,
+        contact=part.contact,
+        material=material,
+    )
+    if isinstance(solid, MeshSolid):
+        record["first_node"], record["first_packet"] = meshes[solid].first_node, meshes[solid].first_packet
+        record["reach"] = np.abs(solid.mesh.vertices).max()
+    return record

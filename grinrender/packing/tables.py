@@ -1,0 +1,31 @@
+"""The buffer of floats that holds pictures and sampling tables."""
+
+from pathlib import Path
+
+import numpy as np
+
+from grinrender.arrays import Array, cumulative
+from grinrender.assets.images import read_image
+from grinrender.errors import BadKeyError, InputError
+from grinrender.layout.declare import Pool
+from grinrender.layout.structs import PICTURE
+
+
+class Tables(Pool):
+    def __init__(self) -> None:
+        super().__init__(unit=4)
+        self._pictures: dict[Path, tuple[Array, Array]] = {}
+
+    def add_shares(self, weights: Array) -> int:
+        return self.add(cumulative(weights).astype(np.float32))
+
+    def picture(self, path: Path, key: str) -> tuple[Array, Array]:
+        """The record and the pixels of the picture that `key` names."""
+        if path not in self._pictures:
+            try:
+                pixels = read_image(path)
+            except InputError as error:
+                raise BadKeyError(key, str(error)) from error
+            height, width, _ = pixels.shape
+            self._pictures[path] = PICTURE.new(texels=self.add(pixels), width=width, height=height), pixels
+        return self._pictures[path]

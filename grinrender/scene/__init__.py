@@ -1,0 +1,1 @@
+"""The scene format: its schema, and loading it with the file and line of every key."""

@@ -1,0 +1,70 @@
+"""The `camera` section."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from grinrender.scene.values import (
+    SMALLEST,
+    Direction,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Vector,
+    by_type,
+    fault,
+)
+
+
+class Aimed(Section):
+    """Something that stands at one point and faces another."""
+
+    position: Vector = (0, 4, 0)
+    """Where it stands."""
+    look_at: Vector = (0, 0, 0)
+    """The point that it faces."""
+
+    @model_validator(mode="after")
+    def _faces_somewhere(self) -> Self:
+        if math.dist(self.position, self.look_at) < SMALLEST:
+            key = "look_at" if self.given("look_at") else "position"
+            raise fault(key, "position and look_at are the same point. Move one of them.")
+        return self
+
+
+class _Camera(Aimed):
+    position: Vector = (0, 1, 4)
+    """Where it stands."""
+    up: Direction = (0, 1, 0)
+    """The direction that is up in the picture. Looking straight along it puts -Z at the top."""
+
+
+class Perspective(_Camera):
+    """A pinhole or thin-lens camera."""
+
+    type: Literal["perspective"] = "perspective"
+    fov: Annotated[Number, Field(gt=0, lt=180)] = 45
+    """The horizontal field of view, in degrees."""
+    aperture: NonNegative = 0
+    """The diameter of the lens, in metres. 0 keeps everything sharp."""
+    focus_distance: Positive | None = None
+    """The distance to the sharp plane. Default: that of `look_at`."""
+
+
+class Orthographic(_Camera):
+    """A camera whose rays are parallel."""
+
+    type: Literal["orthographic"] = "orthographic"
+    width: Positive = 4
+    """The width of the view, in metres."""
+
+
+class Panorama(_Camera):
+    """Every direction, as a latitude-longitude picture with `look_at` in the centre."""
+
+    type: Literal["panorama"] = "panorama"
+
+
+Camera = Annotated[Perspective | Orthographic | Panorama, Field(discriminator="type"), by_type("perspective")]

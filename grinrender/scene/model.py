@@ -1,0 +1,97 @@
+"""A whole scene."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, field_validator, model_validator
+
+from grinrender.scene.cameras import Camera, Perspective
+from grinrender.scene.lights import Environment, Light
+from grinrender.scene.materials import Clear, Diffuse, Glass, Material
+from grinrender.scene.media import Constant, Medium
+from grinrender.scene.settings import Output, Render
+from grinrender.scene.shapes import Shape, Sphere, Transform
+from grinrender.scene.source import Source
+from grinrender.scene.values import Section, fault
+
+VERSION = 1
+
+
+class Object(Section):
+    """A shape with a surface, and perhaps a medium inside."""
+
+    name: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+    """For `--set` and `trace`. Default: `object0`, `object1` and so on."""
+    shape: Shape = Sphere()
+    """Its surface."""
+    transform: Transform = Transform()
+    """Its place."""
+    material: Material | None = None
+    """Default: `glass` with a medium, else `diffuse`."""
+    medium: Medium | None = None
+    """What fills it."""
+    priority: Annotated[int, Field(strict=True)] = 0
+    """Where media overlap, the highest fills the overlap. Among equals, the smallest body does."""
+
+    @model_validator(mode="after")
+    def _medium_can_be_entered(self) -> Self:
+        if self.medium and not isinstance(self.surface, Glass | Clear):
+            raise fault("medium", f"no ray can enter a {self.surface.type} object. Make it glass or clear.")
+        return self
+
+    @property
+    def surface(self) -> Material:
+        """The material, given or implied."""
+        return self.material or (Glass() if self.medium else Diffuse())
+
+    @property
+    def filling(self) -> Medium | None:
+        """The medium, given or implied. None for an opaque object."""
+        if self.medium or not isinstance(self.surface, Glass | Clear):
+            return self.medium
+        return Constant(index=1.5 if isinstance(self.surface, Glass) else 1.0)
+
+
+class Scene(Section):
+    """Everything that a picture depends on. Immutable."""
+
+    version: Literal[1]
+    """The version of the scene format."""
+    render: Render = Render()
+    """How the picture is computed."""
+    output: Output = Output()
+    """How it is written."""
+    camera: Camera = Perspective()
+    """Where it is seen from."""
+    environment: Environment = Environment()
+    """The light from beyond everything."""
+    lights: tuple[Light, ...] = ()
+    """A list of lights."""
+    objects: Annotated[tuple[Object, ...], Field(max_length=60000)] = ()
+    """A list of objects."""
+
+    _source: Source = PrivateAttr(default_factory=Source)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _readable_version(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            version = data.get("version")
+            if type(version) is int and version > VERSION:
+                raise fault("version", f"this grinrender reads version {VERSION}. Upgrade it.")
+            if version is None or isinstance(version, bool):
+                raise fault("version", f"every scene needs one. Write 'version: {VERSION}' at the top.")
+        return data
+
+    @field_validator("render", "output", "camera", "environment", "lights", "objects", mode="before")
+    @classmethod
+    def _empty_means_default(cls, value: Any, info: Any) -> Any:
+        return cls.model_fields[info.field_name].default if value is None else value
+
+    @property
+    def source(self) -> Source:
+        """Where each key was written."""
+        return self._source
+
+    @property
+    def object_names(self) -> list[str]:
+        return [f"object{i}" if item.name is None else item.name for i, item in enumerate(self.objects)]

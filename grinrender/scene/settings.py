@@ -1,0 +1,52 @@
+"""The `render` and `output` sections."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from grinrender.scene.values import Integer, Number, Positive, Section, Seed, listing
+
+Pixels = Annotated[Integer, Field(ge=1, le=16384)]
+ToneMap = Literal["clip", "reinhard", "filmic"]
+
+
+class Render(Section):
+    """How the picture is computed."""
+
+    size: Annotated[tuple[Pixels, Pixels], BeforeValidator(listing(2))] = (640, 480)
+    """Width and height in pixels."""
+    samples: Annotated[Integer, Field(ge=1, le=2**24)] = 64
+    """Paths for each pixel. Powers of two give the least noise for their cost."""
+    seed: Seed = 0
+    """Chooses the noise pattern."""
+    max_bounces: Annotated[Integer, Field(ge=0, le=4096)] = 64
+    """Surface scatterings on a path. 1 is direct light only."""
+    filter: Literal["gaussian", "tent", "box"] = "gaussian"
+    """The pixel filter."""
+    clamp: Positive | None = None
+    """The most that light after a diffuse or glossy bounce may add to one sample. Darkens caustics."""
+    integrator: Literal["path"] = "path"
+    """The light transport method."""
+    tracer: Literal["analytic", "march", "verlet"] = "analytic"
+    """How rays cross graded media: on their true curves, or in straight steps of first or second order."""
+    step: Positive | None = None
+    """The length of a straight step, in metres. Default: 1/256 of each object's diagonal."""
+    accuracy: Annotated[Number, Field(ge=1e-6, le=0.1)] = 1e-4
+    """The error allowed in a curved ray, as a share of the size of its object."""
+    photons: Literal["auto", 0] = "auto"
+    """Both values leave caustics to the path tracer."""
+    wavelength: Annotated[Number, Field(ge=200, le=20000)] = 550
+    """The wavelength of the rays, in nanometres."""
+
+
+class Output(Section):
+    """How radiance becomes a file. EXR holds it unchanged."""
+
+    exposure: Annotated[Number, Field(ge=-64, le=64)] = 0
+    """Brightens PNG and JPEG, in stops."""
+    tone_map: ToneMap = "clip"
+    """How PNG and JPEG show radiance above 1."""
+    quality: Annotated[Integer, Field(ge=1, le=100)] = 92
+    """JPEG quality."""
+    half: bool = False
+    """Write EXR in 16-bit floats."""

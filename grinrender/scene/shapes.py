@@ -1,0 +1,163 @@
+"""The `shape` and `transform` of an object. Every shape is centred on the origin."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from grinrender.scene.values import (
+    SMALLEST,
+    File,
+    Integer,
+    NonNegative,
+    Number,
+    Positive,
+    Scale,
+    Section,
+    Seed,
+    Size2,
+    Size3,
+    Vector,
+    by_type,
+    fault,
+    listing,
+)
+
+Segments = Annotated[Integer, Field(ge=3, le=2048)]
+
+
+class Transform(Section):
+    """Places an object: scale, then rotate about x, y and z, then translate."""
+
+    scale: Scale = (1, 1, 1)
+    """One factor, or one for each axis. A negative one mirrors."""
+    rotate: Vector = (0, 0, 0)
+    """Degrees about x, y and z, in that order."""
+    translate: Vector = (0, 0, 0)
+    """Metres."""
+
+    @model_validator(mode="after")
+    def _keeps_volume(self) -> Self:
+        if min(map(abs, self.scale)) < SMALLEST:
+            raise fault("scale", "a scale of 0 flattens the object. Use a rectangle for a flat one.")
+        return self
+
+
+class Sphere(Section):
+    """An exact sphere."""
+
+    type: Literal["sphere"] = "sphere"
+    radius: Positive = 1
+    """Metres."""
+
+
+class Box(Section):
+    """An exact box."""
+
+    type: Literal["box"] = "box"
+    size: Size3 = (1, 1, 1)
+    """Edge lengths along X, Y and Z."""
+
+
+class Cylinder(Section):
+    """An exact, capped cylinder along Y."""
+
+    type: Literal["cylinder"] = "cylinder"
+    radius: Positive = 0.5
+    """Metres."""
+    length: Positive = 1
+    """Metres."""
+
+
+class Rectangle(Section):
+    """A flat rectangle facing +Y."""
+
+    type: Literal["rectangle"] = "rectangle"
+    size: Size2 = (1, 1)
+    """Edge lengths along X and Z."""
+
+
+class Triangulated(Section):
+    smooth: bool = True
+    """Blend normals across edges, hiding the facets."""
+    crease: Annotated[Number, Field(ge=0, le=180)] = 60
+    """Edges that turn by more degrees than this stay sharp."""
+
+
+class MeshFile(Triangulated):
+    """Triangles from a file."""
+
+    type: Literal["mesh"] = "mesh"
+    file: File
+    """OBJ, PLY, STL, OFF or glTF."""
+
+
+class Torus(Triangulated):
+    """A ring around Y."""
+
+    type: Literal["torus"] = "torus"
+    radius: Positive = 1
+    """From the centre to the middle of the tube."""
+    tube_radius: Positive = 0.35
+    """Metres."""
+    segments: Segments = 192
+    """Divisions around the ring."""
+
+    @model_validator(mode="after")
+    def _has_a_hole(self) -> Self:
+        if self.tube_radius >= self.radius:
+            raise fault("tube_radius", "the tube fills the hole. Make tube_radius less than radius.")
+        return self
+
+
+class Knot(Triangulated):
+    """A torus knot facing Z."""
+
+    type: Literal["knot"] = "knot"
+    radius: Positive = 1
+    """From the centre to the middle of the tube, at its farthest."""
+    tube_radius: Positive = 0.24
+    """Metres."""
+    turns: Annotated[Integer, Field(ge=1, le=32)] = 2
+    """Times that the tube goes around the centre."""
+    lobes: Annotated[Integer, Field(ge=1, le=32)] = 3
+    """Times that it swings out and back."""
+    segments: Segments = 512
+    """Divisions along the tube."""
+
+
+class Blob(Triangulated):
+    """A sphere with smooth, seeded swellings."""
+
+    type: Literal["blob"] = "blob"
+    radius: Positive = 1
+    """The mean radius."""
+    amplitude: Annotated[Number, Field(ge=0, le=0.9)] = 0.2
+    """The largest swelling, as a share of the radius."""
+    frequency: Annotated[Number, Field(gt=0, le=64)] = 4
+    """About how many swellings go round it."""
+    seed: Seed = 0
+    """Chooses the swellings."""
+    subdivisions: Annotated[Integer, Field(ge=0, le=9)] = 6
+    """It has 20 * 4^subdivisions triangles."""
+
+
+class Lathe(Triangulated):
+    """An outline turned about Y: a vase, a tumbler, a chess piece, a lens."""
+
+    type: Literal["lathe"] = "lathe"
+    profile: Annotated[
+        tuple[Annotated[tuple[NonNegative, Number], BeforeValidator(listing(2))], ...],
+        Field(min_length=2, max_length=1024),
+    ] = ((0.5, -0.5), (0.5, 0.5))
+    """[radius, height] points. Both ends are joined to the axis."""
+    rounding: Annotated[Integer, Field(ge=0, le=6)] = 0
+    """Times that the outline's corners are cut. 4 makes it a smooth curve."""
+    segments: Segments = 128
+    """Divisions around the axis."""
+
+
+Shape = Annotated[
+    Sphere | Box | Cylinder | Rectangle | MeshFile | Torus | Knot | Blob | Lathe,
+    Field(discriminator="type"),
+    by_type("mesh"),
+]
