@@ -1,0 +1,25 @@
+"""`python -m benchmarks [NAME ...]`: every ratio of docs/performance.md. Keep the machine quiet."""
+
+import sys
+import warnings
+from importlib import import_module
+
+from benchmarks.measure import OUT
+from grinrender import GrinrenderWarning
+
+NAMES = ("glass",)
+
+
+def main():
+    warnings.filterwarnings("ignore", ".*max_bounces", GrinrenderWarning)
+    names = sys.argv[1:] or NAMES
+    if not set(names) <= set(NAMES):
+        sys.exit(f"choose from: {', '.join(NAMES)}")
+    OUT.mkdir(parents=True, exist_ok=True)
+    for name in names:
+        print(f"\n== {name}", flush=True)
+        import_module(f"benchmarks.{name}").run()
+
+
+if __name__ == "__main__":
+    main()

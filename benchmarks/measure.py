@@ -1,0 +1,39 @@
+"""Timing and reporting."""
+
+import statistics
+import time
+from pathlib import Path
+
+from grinrender import load_scene
+from grinrender.device.device import open_device
+from grinrender.integrators.path import PathTracer
+from grinrender.packing.pack import pack_scene
+
+OUT = Path("out/bench")
+
+
+def renderer(scene, **overrides):
+    """A function that renders the scene, already uploaded and compiled, to an array."""
+    loaded = load_scene(scene, overrides=overrides)
+    tracer = PathTracer(open_device(), pack_scene(loaded))
+    return lambda samples=loaded.render.samples: tracer.render(samples).image
+
+
+def median_seconds(contenders, rounds=5):
+    """Takes turns, so that a change in the machine's speed falls on all alike. Round 0 only warms up."""
+    seconds = {name: [] for name in contenders}
+    for _ in range(rounds + 1):
+        for name, work in contenders.items():
+            start = time.perf_counter()
+            work()
+            seconds[name].append(time.perf_counter() - start)
+    return {name: statistics.median(times[1:]) for name, times in seconds.items()}
+
+
+def report(label, value, *, at_least=None, at_most=None):
+    verdict = ""
+    if at_least is not None:
+        verdict = f"target >= {at_least:g}: {'met' if value >= at_least else 'MISSED'}"
+    if at_most is not None:
+        verdict = f"target <= {at_most:g}: {'met' if value <= at_most else 'MISSED'}"
+    print(f"{label:72} {value:9.3g}  {verdict}", flush=True)
