@@ -8,7 +8,7 @@ from grinrender.layout.structs import BUFFERS, CONSTANTS, ENUMS, STRUCTS
 
 Job = Literal["render", "trace"]
 
-_COMMON = "common/math common/lanes common/trail common/sampler common/noise"
+_COMMON = "common/builtins common/math common/lanes common/trail common/sampler common/noise"
 _GEOMETRY = "geometry/arc geometry/bvh geometry/triangles geometry/solids geometry/intersect geometry/surface"
 _TRANSPORT = "transport/enclosure transport/ray transport/contact transport/advance transport/refract"
 _JOBS = {

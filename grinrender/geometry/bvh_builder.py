@@ -1,6 +1,7 @@
-"""The hierarchy builder: binned surface-area splits, applied until a node has eight children.
+"""The hierarchy builder: a binary tree of binned surface-area splits, gathered into nodes of eight.
 
-A leaf costs the same whether it holds one item or is full, so costs count leaves, not items.
+A leaf costs the same whether it holds one item or is full, so costs count leaves, not items. The
+gathering is the one of least total area (Ylitie, Karras and Laine 2017).
 """
 
 import numpy as np
@@ -11,18 +12,25 @@ from grinrender.layout.structs import BVH_DEPTH
 
 BINS = 32
 # From this depth on, ranges are simply halved, so that no input can make the tree too deep.
-BALANCED_DEPTH = BVH_DEPTH - 7
+BALANCED_DEPTH = BVH_DEPTH - 24
 
 
 def build(boxes: Array, leaf_size: int) -> tuple[Array, Array, Array]:
     """The boxes and the children of each node, and the items of each leaf."""
-    count = len(boxes)
-    order = np.arange(count, dtype=np.int32)
-    child_boxes = np.empty((count + 1, 8, 2, 3), np.float32)
-    children = np.empty((count + 1, 8), np.int32)
-    leaves = np.empty((count, leaf_size), np.int32)
-    node_count, leaf_count = _build(boxes.copy(), order, child_boxes, children, leaves)
-    return child_boxes[:node_count], children[:node_count], leaves[:leaf_count]
+    order = np.arange(len(boxes), dtype=np.int32)
+    bounds, ranges, first_child = _binary_tree(boxes.copy(), order, leaf_size)
+    members = _gather(first_child, _plan_gathering(bounds, first_child))
+
+    is_leaf = (members >= 0) & (first_child[members] == 0)
+    is_node = (members >= 0) & ~is_leaf
+    children = np.full(members.shape, -1, np.int32)
+    children[is_node] = 1 + np.arange(is_node.sum())
+    children[is_leaf] = ~np.arange(is_leaf.sum())
+    no_box = np.array([[np.inf], [-np.inf]], np.float32)
+    starts, ends = ranges[members[is_leaf]].T
+    slots = starts[:, None] + np.arange(leaf_size)
+    leaves = np.where(slots < ends[:, None], order[np.minimum(slots, len(order) - 1)], -1)
+    return np.where(members[..., None, None] >= 0, bounds[members], no_box), children, leaves
 
 
 @compiled
@@ -105,43 +113,64 @@ def _enclose(box: Array, boxes: Array, start: int, end: int) -> None:
 
 
 @compiled
-def _build(boxes: Array, order: Array, child_boxes: Array, children: Array, leaves: Array) -> tuple[int, int]:
-    leaf_size = leaves.shape[1]
-    starts, ends = np.empty(8, np.int64), np.empty(8, np.int64)
-    node_count, leaf_count = 1, 0
-    waiting = [(0, 0, len(boxes), 0)]
+def _binary_tree(boxes: Array, order: Array, leaf_size: int) -> tuple[Array, Array, Array]:
+    """Each branch's box, its range of `order`, and the first of its two children, or 0 for a leaf."""
+    room = 2 * len(boxes)
+    bounds, ranges = np.empty((room, 2, 3), np.float32), np.empty((room, 2), np.int64)
+    first_child = np.zeros(room, np.int64)
+    count, waiting = 1, [(0, 0, len(boxes), 0)]
     while waiting:
-        node, starts[0], ends[0], depth = waiting.pop()
-        own = child_boxes[node]
-        _enclose(own[0], boxes, starts[0], ends[0])
-        used = 1
-        while used < 8:
-            chosen, largest = -1, -1.0
-            for c in range(used):
-                size = _area(own[c]) if depth < BALANCED_DEPTH else float(ends[c] - starts[c])
-                if ends[c] - starts[c] > leaf_size and size > largest:
-                    chosen, largest = c, size
-            if chosen < 0:
-                break
-            middle = (starts[chosen] + ends[chosen]) // 2
+        branch, start, end, depth = waiting.pop()
+        ranges[branch, 0], ranges[branch, 1] = start, end
+        _enclose(bounds[branch], boxes, start, end)
+        if end - start > leaf_size:
+            middle = (start + end) // 2
             if depth < BALANCED_DEPTH:
-                middle = _split(boxes, order, starts[chosen], ends[chosen], own[chosen], leaf_size)
-            starts[used], ends[used], ends[chosen] = middle, ends[chosen], middle
-            _enclose(own[chosen], boxes, starts[chosen], middle)
-            _enclose(own[used], boxes, middle, ends[used])
-            used += 1
+                middle = _split(boxes, order, start, end, bounds[branch], leaf_size)
+            first_child[branch] = count
+            waiting.append((count + 1, middle, end, depth + 1))
+            waiting.append((count, start, middle, depth + 1))
+            count += 2
+    return bounds[:count], ranges[:count], first_child[:count]
 
-        for c in range(8):
-            if c >= used:
-                _empty(own[c])
-                children[node, c] = -1
-            elif ends[c] - starts[c] > leaf_size:
-                children[node, c] = node_count
-                waiting.append((node_count, starts[c], ends[c], depth + 1))
-                node_count += 1
+
+@compiled
+def _plan_gathering(bounds: Array, first_child: Array) -> Array:
+    """[branch, k]: how many of k places in a node go to its first child; 0 if it stays whole."""
+    areas, shares = np.zeros((len(bounds), 9)), np.zeros((len(bounds), 9), np.int8)
+    for branch in range(len(bounds) - 1, -1, -1):
+        left = first_child[branch]
+        if left > 0:
+            for places in range(2, 9):
+                areas[branch, places] = np.inf
+                for share in range(1, places):
+                    area = areas[left, share] + areas[left + 1, places - share]
+                    if area < areas[branch, places]:
+                        areas[branch, places], shares[branch, places] = area, share
+            areas[branch, 1] = _area(bounds[branch]) + areas[branch, 8]
+            for places in range(2, 8):
+                if areas[branch, 1] < areas[branch, places]:
+                    areas[branch, places], shares[branch, places] = areas[branch, 1], 0
+    return shares
+
+
+@compiled
+def _gather(first_child: Array, shares: Array) -> Array:
+    """The branches in each node, padded with -1. Nodes are numbered in the order in which they appear."""
+    members = np.full((len(first_child) // 2 + 1, 8), -1, np.int64)
+    roots, node = [0], 0
+    while node < len(roots):
+        used, waiting = 0, [(roots[node], 8)]
+        while waiting:
+            branch, places = waiting.pop()
+            share = np.int64(shares[branch, places])
+            if share > 0:
+                waiting.append((first_child[branch] + 1, places - share))
+                waiting.append((first_child[branch], share))
             else:
-                for slot in range(leaf_size):
-                    leaves[leaf_count, slot] = order[starts[c] + slot] if starts[c] + slot < ends[c] else -1
-                children[node, c] = ~leaf_count
-                leaf_count += 1
-    return node_count, leaf_count
+                members[node, used] = branch
+                used += 1
+                if first_child[branch]:
+                    roots.append(branch)
+        node += 1
+    return members[:node]

@@ -16,7 +16,7 @@ from grinrender.layout.structs import BUFFERS, TILE_SIZE, Fate
 
 _BOUNCE_ALLOWANCE = 2e-3
 # Several samples of a pixel in a row find their geometry still in the cache.
-_LEAST_BATCH, _MOST_BATCH = 4, 256
+_LEAST_BATCH, _MOST_BATCH = 32, 256
 
 
 @dataclass(frozen=True)

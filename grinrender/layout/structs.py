@@ -23,8 +23,9 @@ ENUMS: dict[str, type[IntEnum]] = {
 }
 
 TILE_SIZE = 8
-BVH_DEPTH = 16
-CONSTANTS = {"TILE_SIZE": TILE_SIZE, "BVH_STACK": 7 * BVH_DEPTH + 1}
+# Of the binary tree. A node that spans d of its levels leaves at most min(2^d - 1, 7) boxes waiting.
+BVH_DEPTH = 54
+CONSTANTS = {"TILE_SIZE": TILE_SIZE, "BVH_STACK": 7 * BVH_DEPTH // 3 + 8}
 
 # `planes` are low x, high x, low y, ... of eight boxes. A child is a node, or the complement of a leaf.
 NODE = Struct("Node", planes="float8[6]", children="int[8]")
@@ -48,6 +49,7 @@ OBJECT = Struct(
     "Object",
     to_local="float3[3]",  # matrices are stored by columns
     to_world="float3[3]",
+    normal_to_world="float3[3]",
     origin="float3",
     shape="uint",
     first_node="uint",
@@ -70,6 +72,7 @@ MEDIUM = Struct(
     parameters="uint",  # where a graded medium's own struct is in `fields`
     material="uint",
     closed="uint",
+    lone_object="int",  # the only one that a ray inside can meet, or -1
     tolerance="float",
     longest_leg="float",
     step="float",

@@ -39,7 +39,7 @@ def pack_media(scene: Scene, parts: list[Part], arc_accuracy: float) -> PackedMe
     order = sorted(fields, key=lambda i: (parts[i].priority, -parts[i].body.volume, i))
 
     pool = Pool(unit=16)
-    records = [MEDIUM.new(index=1)]
+    records = [MEDIUM.new(index=1, lone_object=-1)]
     for i in order:
         part, field = parts[i], fields[i]
         assert part.medium

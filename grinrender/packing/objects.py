@@ -31,6 +31,7 @@ def _pack(scene: Scene, part: Part, meshes: MeshStore, tables: Tables) -> Array:
     record = OBJECT.new(
         to_local=placement.inverse.T,
         to_world=placement.matrix.T,
+        normal_to_world=placement.inverse,
         origin=placement.origin,
         shape=solid.kind,
         contact=part.contact,

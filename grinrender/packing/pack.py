@@ -28,6 +28,8 @@ def pack_scene(scene: Scene, *, measuring: bool = False) -> PackedScene:
     objects = pack_objects(scene, parts, meshes, tables)
     for i, number in media.numbers.items():
         objects["medium"][i] = number
+        is_alone = parts[i].body.solid.closed and not objects["may_touch"][i]
+        media.records["lone_object"][number] = i if is_alone else -1
         objects["may_be_unseen"][i] |= media.records["index"][number] == 1
 
     with scene.source.section("environment"):

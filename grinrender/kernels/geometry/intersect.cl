@@ -26,7 +26,6 @@ INLINED bool meet_object(const Scene *scene, int index, const Arc *world_arc, bo
     return true;
 }
 
-// For the rare queries about one object, which need no copy of their own of the tests.
 OUTLINED bool meet_one_object(const Scene *scene, int index, const Arc *arc, Hit *hit)
 {
     return meet_object(scene, index, arc, false, hit);
@@ -42,6 +41,12 @@ OUTLINED bool meet_scene(const Scene *scene, const Arc *arc, bool any_will_do, H
             break;
     }
     return hit->object >= 0;
+}
+
+INLINED bool meet_from_inside(const Scene *scene, global const Medium *medium, const Arc *arc, Hit *hit)
+{
+    return medium->lone_object >= 0 ? meet_one_object(scene, medium->lone_object, arc, hit)
+                                    : meet_scene(scene, arc, false, hit);
 }
 
 #define MAX_NEARBY 16

@@ -48,7 +48,7 @@ INLINED float3 local_normal(const Scene *scene, global const Object *object, int
 
 INLINED float3 world_normal(global const Object *object, float3 normal)
 {
-    return unit(project(object->to_local, normal));
+    return unit(combine(object->normal_to_world, normal));
 }
 
 INLINED float3 normal_at(const Scene *scene, Hit hit, float3 point)
@@ -63,8 +63,8 @@ INLINED void settle_on_triangle(const Scene *scene, global const Object *object,
     float3 ab = triangle.b - triangle.a, ac = triangle.c - triangle.a, from_a = surface->place - triangle.a;
     float3 normal = cross(ab, ac);
     float inverse_area = 1.0f / norm(normal);
-    normal *= inverse_area;
-    float wb = dot(cross(from_a, ac), normal) * inverse_area, wc = dot(cross(ab, from_a), normal) * inverse_area;
+    float wb = dot(from_a, cross(ac, normal)) * inverse_area * inverse_area;
+    float wc = dot(from_a, cross(normal, ab)) * inverse_area * inverse_area;
     float3 weights = (float3)(1.0f - wb - wc, wb, wc);
 
     float3 size = largest(fabs(triangle.a) + fabs(ab) + fabs(ac));

@@ -45,7 +45,7 @@ OUTLINED int cross_graded(const Scene *scene, global const Medium *medium, Ray *
         float lead;
         Arc arc = arc_through(phase.position, middle, end.position, &lead);
         *hit = nothing_before(ARC_OVERLAP);
-        if (!meet_scene(scene, &arc, false, hit)) {
+        if (!meet_from_inside(scene, medium, &arc, hit)) {
             if (is_outside(medium, end.position))
                 return FATE_LEAKED;
             note_curve_point(scene->trail, end.position, medium->longest_leg / 128);
@@ -77,7 +77,7 @@ INLINED int cross_uniform(const Scene *scene, global const Medium *medium, Ray *
 {
     Arc arc = straight_arc(ray->position, ray->direction);
     *hit = nothing_before(INFINITY);
-    if (!meet_scene(scene, &arc, false, hit))
+    if (!meet_from_inside(scene, medium, &arc, hit))
         return medium->closed ? FATE_LEAKED : FATE_ESCAPED;
     ray->position += ray->direction * hit->at;
     ray->length += hit->at;

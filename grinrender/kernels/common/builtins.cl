@@ -1,0 +1,74 @@
+// PoCL calls its built-in functions where other compilers inline them, and each call spills every
+// vector register. These stand in for the small ones. PoCL is known by its renaming them with macros.
+
+#if defined(dot) && defined(__AVX__) && __clang_major__ >= 14
+
+#define STAND_IN static inline __attribute__((always_inline, overloadable))
+
+STAND_IN float own_dot(float2 a, float2 b) { a *= b; return a.x + a.y; }
+STAND_IN float own_dot(float3 a, float3 b) { a *= b; return a.x + a.y + a.z; }
+STAND_IN float own_dot(float4 a, float4 b) { a *= b; a.xy += a.zw; return a.x + a.y; }
+STAND_IN float3 own_cross(float3 a, float3 b) { return (a * b.yzx - a.yzx * b).yzx; }
+
+STAND_IN float own_sqrt(float x) { return __builtin_sqrtf(x); }
+STAND_IN float4 own_sqrt(float4 x) { return __builtin_ia32_sqrtps(x); }
+STAND_IN float2 own_sqrt(float2 x) { return own_sqrt(x.xyxy).xy; }
+STAND_IN float3 own_sqrt(float3 x) { return own_sqrt(x.xyzz).xyz; }
+STAND_IN float8 own_sqrt(float8 x) { return __builtin_ia32_sqrtps256(x); }
+
+#define STAND_INS_OF_WIDTH(N) \
+    STAND_IN float##N own_copysign(float##N a, float##N b) \
+    { \
+        return as_float##N((as_uint##N(a) & 0x7fffffffu) | (as_uint##N(b) & 0x80000000u)); \
+    } \
+    STAND_IN float##N own_mix(float##N a, float##N b, float share) { return a + (b - a) * share; }
+STAND_INS_OF_WIDTH()
+STAND_INS_OF_WIDTH(2)
+STAND_INS_OF_WIDTH(3)
+STAND_INS_OF_WIDTH(4)
+STAND_INS_OF_WIDTH(8)
+
+STAND_IN float3 own_vload3(size_t i, global const float *p) { return (float3)(p[3 * i], p[3 * i + 1], p[3 * i + 2]); }
+STAND_IN float4 own_vload4(size_t i, global const float *p)
+{
+    return (float4)(p[4 * i], p[4 * i + 1], p[4 * i + 2], p[4 * i + 3]);
+}
+
+#undef dot
+#undef cross
+#undef sqrt
+#undef copysign
+#undef mix
+#undef vload3
+#undef vload4
+#undef fabs
+#undef floor
+#undef min
+#undef max
+#undef convert_int3
+#undef convert_int4
+#undef convert_int8
+#undef convert_float2
+#undef convert_float3
+#undef convert_float4
+#undef convert_float8
+#define dot own_dot
+#define cross own_cross
+#define sqrt own_sqrt
+#define copysign own_copysign
+#define mix own_mix
+#define vload3 own_vload3
+#define vload4 own_vload4
+#define fabs __builtin_elementwise_abs
+#define floor __builtin_elementwise_floor
+#define min __builtin_elementwise_min
+#define max __builtin_elementwise_max
+#define convert_int3(v) __builtin_convertvector(v, int3)
+#define convert_int4(v) __builtin_convertvector(v, int4)
+#define convert_int8(v) __builtin_convertvector(v, int8)
+#define convert_float2(v) __builtin_convertvector(v, float2)
+#define convert_float3(v) __builtin_convertvector(v, float3)
+#define convert_float4(v) __builtin_convertvector(v, float4)
+#define convert_float8(v) __builtin_convertvector(v, float8)
+
+#endif
