@@ -41,8 +41,13 @@ def _definitions(job: Job, features: Features) -> dict[str, object]:
         "HAS_GRADED_MEDIA": int(bool(features.media)),
         "FOR_EACH_GRADED_MEDIUM(X)": " ".join(kinds),
         "EARLY_TURN": "0.5f" if features.tracer == "verlet" else "0.0f",
+        "LANES_IN_MASKS": ",".join(map(_lanes_in, range(256))),
         "NOTES_TRAILS": int(job == "trace"),
     }
+
+
+def _lanes_in(mask: int) -> str:
+    return f"0x0{bytes(lane for lane in reversed(range(8)) if mask >> lane & 1).hex()}"
 
 
 def _scene_declaration() -> str:

@@ -15,7 +15,7 @@ from grinrender.layout.packed import PackedScene
 from grinrender.layout.structs import BUFFERS, TILE_SIZE, Fate
 
 _BOUNCE_ALLOWANCE = 2e-3
-# Several samples of a pixel in a row find their geometry still in the cache.
+# Several samples of a pixel in a row find their geometry in the cache, and their branches foreseen.
 _LEAST_BATCH, _MOST_BATCH = 32, 256
 
 

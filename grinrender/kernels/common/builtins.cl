@@ -16,6 +16,13 @@ STAND_IN float2 own_sqrt(float2 x) { return own_sqrt(x.xyxy).xy; }
 STAND_IN float3 own_sqrt(float3 x) { return own_sqrt(x.xyzz).xyz; }
 STAND_IN float8 own_sqrt(float8 x) { return __builtin_ia32_sqrtps256(x); }
 
+// The processor's estimate, and one step of Newton's method.
+STAND_IN float own_rsqrt(float x)
+{
+    float estimate = __builtin_ia32_rsqrtss((float4)(x))[0];
+    return estimate + (0.5f * estimate) * (1.0f - (x * estimate) * estimate);
+}
+
 #define STAND_INS_OF_WIDTH(N) \
     STAND_IN float##N own_copysign(float##N a, float##N b) \
     { \
@@ -37,6 +44,8 @@ STAND_IN float4 own_vload4(size_t i, global const float *p)
 #undef dot
 #undef cross
 #undef sqrt
+#undef rsqrt
+#undef prefetch
 #undef copysign
 #undef mix
 #undef vload3
@@ -55,6 +64,8 @@ STAND_IN float4 own_vload4(size_t i, global const float *p)
 #define dot own_dot
 #define cross own_cross
 #define sqrt own_sqrt
+#define rsqrt own_rsqrt
+#define prefetch(start, count) __builtin_prefetch((const void *)(size_t)(start))
 #define copysign own_copysign
 #define mix own_mix
 #define vload3 own_vload3

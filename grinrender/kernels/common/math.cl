@@ -27,7 +27,7 @@ INLINED float largest(float3 v) { return greater(v.x, greater(v.y, v.z)); }
 INLINED float smallest(float3 v) { return lesser(v.x, lesser(v.y, v.z)); }
 INLINED float norm_squared(float3 v) { return dot(v, v); }
 INLINED float norm(float3 v) { return sqrt(dot(v, v)); }
-INLINED float3 unit(float3 v) { return v * (1.0f / norm(v)); }
+INLINED float3 unit(float3 v) { return v * rsqrt(dot(v, v)); }
 INLINED bool is_finite3(float3 v) { return sum3(fabs(v)) < INFINITY; }
 
 INLINED float3 combine(global const float3 *columns, float3 v)

@@ -1,4 +1,8 @@
-// Walking an 8-wide bounding volume hierarchy, nearest box first.
+// Walking an 8-wide bounding volume hierarchy.
+//
+// A ray from afar takes the nearest box first, and stops early. A ray that starts among the boxes
+// must look at most of those it meets anyway, so it sweeps them level by level: that needs no sorting,
+// and the processor can work on several nodes at once. A sweep that meets too much is given up.
 //
 // A curved arc is tested as its chord, against boxes padded by how far it strays from the chord.
 // The padding is folded into the origin, once for near planes and once for far, so it is free.
@@ -13,9 +17,18 @@ typedef struct {
     int child;  // a node, or the complement of a leaf
 } Pending;
 
+#define SWEEP_NODES 40
+#define SWEEP_LEAVES 12
+
 typedef struct {
-    Pending *stack;  // of BVH_STACK entries, which the builder's depth limit cannot overflow
-    int depth;
+    Pending stack[BVH_STACK];  // the builder's depth limit keeps this from overflowing
+    int swept_leaves[SWEEP_LEAVES + 8];
+} Agenda;
+
+// Apart from its agenda, so that it can stay in registers.
+typedef struct {
+    Agenda *agenda;
+    int depth, swept;
 } Traversal;
 
 // `reach` bounds the coordinates of the boxes, for the sake of rounding.
@@ -36,11 +49,11 @@ INLINED Slabs slabs_of(const Arc *arc, float reach)
     return slabs;
 }
 
-INLINED Traversal start_traversal(Pending *stack)
+INLINED Traversal start_traversal(Agenda *agenda)
 {
     Pending root = {0.0f, 0};
-    stack[0] = root;
-    Traversal traversal = {stack, 1};
+    agenda->stack[0] = root;
+    Traversal traversal = {agenda, 1, 0};
     return traversal;
 }
 
@@ -57,10 +70,30 @@ INLINED uint boxes_met(global const Node *node, const Slabs *slabs, float limit,
     return lane_mask(*entry <= exit);
 }
 
+INLINED Traversal start_with_sweep(Agenda *agenda, global const Node *nodes, const Slabs *slabs, float limit)
+{
+    int queue[SWEEP_NODES + 8], queued = 1, swept = 0;
+    queue[0] = 0;
+    for (int next = 0; next < queued; next++) {
+        global const Node *node = nodes + queue[next];
+        float8 entry;
+        int8 children = *(global const int8 *)node->children;
+        uint met = boxes_met(node, slabs, limit, &entry), leaves = lane_mask(children < 0);
+        queued = append_lanes(queue, queued, children, met & ~leaves);
+        swept = append_lanes(agenda->swept_leaves, swept, children, met & leaves);
+        if (queued > SWEEP_NODES || swept > SWEEP_LEAVES)
+            return start_traversal(agenda);
+    }
+    Traversal traversal = {agenda, 0, swept};
+    return traversal;
+}
+
 // The next leaf that the ray may touch before `limit`, or -1 when there is none.
 INLINED int next_leaf(Traversal *traversal, global const Node *nodes, const Slabs *slabs, float limit)
 {
-    Pending *stack = traversal->stack;
+    if (traversal->swept > 0)
+        return ~traversal->agenda->swept_leaves[--traversal->swept];
+    Pending *stack = traversal->agenda->stack;
     while (traversal->depth > 0) {
         Pending next = stack[--traversal->depth];
         if (next.distance > limit)

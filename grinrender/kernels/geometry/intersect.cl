@@ -33,8 +33,8 @@ OUTLINED bool meet_one_object(const Scene *scene, int index, const Arc *arc, Hit
 
 OUTLINED bool meet_scene(const Scene *scene, const Arc *arc, bool any_will_do, Hit *hit)
 {
-    Pending stack[BVH_STACK];
-    Traversal traversal = start_traversal(stack);
+    Agenda agenda;
+    Traversal traversal = start_traversal(&agenda);
     Slabs slabs = slabs_of(arc, 0.0f);
     for (int index; (index = next_leaf(&traversal, scene->object_nodes, &slabs, hit->at)) >= 0;) {
         if (meet_object(scene, index, arc, any_will_do, hit) && any_will_do)
@@ -54,8 +54,8 @@ INLINED bool meet_from_inside(const Scene *scene, global const Medium *medium, c
 // Lists the objects whose bounds hold a point, or come within `margin` of it.
 OUTLINED int objects_near(const Scene *scene, float3 point, float margin, int *found)
 {
-    Pending stack[BVH_STACK];
-    Traversal traversal = start_traversal(stack);
+    Agenda agenda;
+    Traversal traversal = start_traversal(&agenda);
     Slabs slabs = {(float3)(1.0f), -point - margin, -point + margin, (int3)(0, 2, 4)};
     int count = 0;
     while (count < MAX_NEARBY && (found[count] = next_leaf(&traversal, scene->object_nodes, &slabs, 0.0f)) >= 0)

@@ -20,7 +20,7 @@ OUTLINED void meet_faces(const Arc *arc, float8 offsets, bool discs, Hit *hit)
         float8 z = origin.z + (velocity.z + bend.z * u) * u;
         int8 on_face = discs ? x * x + z * z <= edge.x * edge.z
                              : (fabs(x) <= edge.x) & (fabs(y) <= edge.y) & (fabs(z) <= edge.z);
-        keep_nearest(u, on_face, 0, hit);
+        keep_nearest(u, lane_mask(on_face & (u > 0.0f)), 0, hit);
     }
 }
 

@@ -7,14 +7,17 @@ typedef struct {
     float8 x, y, z;
 } Points;
 
-INLINED void keep_nearest(float8 distances, int8 valid, int first_slot, Hit *hit)
+// Seldom is more than one lane a candidate, so a loop has the answer sooner than a reduction.
+INLINED void keep_nearest(float8 distances, uint candidates, int first_slot, Hit *hit)
 {
-    valid &= (distances > 0.0f) & (distances < hit->at);
-    if (!lane_mask(valid))
-        return;
-    distances = valid ? distances : (float8)(INFINITY);
-    hit->at = least_of(distances);
-    hit->part = first_slot + first_lane(lane_mask(distances == hit->at));
+    Lanes found = {distances};
+    for (; candidates; candidates &= candidates - 1) {
+        int lane = first_lane(candidates);
+        if (found.lane[lane] > 0.0f && found.lane[lane] < hit->at) {
+            hit->at = found.lane[lane];
+            hit->part = first_slot + lane;
+        }
+    }
 }
 
 // Straight rays (Woop, Benthin and Wald 2013): shear space so that the ray runs along z.
@@ -53,8 +56,8 @@ INLINED void meet_packet_straight(global const Packet *packet, const Shear *shea
 
     // Compared, not subtracted: a fused multiply-add would round an edge's two triangles differently.
     float8 bc = b.x * c.y, cb = c.x * b.y, ca = c.x * a.y, ac = a.x * c.y, ab = a.x * b.y, ba = b.x * a.y;
-    int8 inside = ((bc >= cb) & (ca >= ac) & (ab >= ba)) | ((bc <= cb) & (ca <= ac) & (ab <= ba));
-    if (!lane_mask(inside))
+    uint inside = lane_mask(((bc >= cb) & (ca >= ac) & (ab >= ba)) | ((bc <= cb) & (ca <= ac) & (ab <= ba)));
+    if (!inside)
         return;
     float8 wa = bc - cb, wb = ca - ac, wc = ab - ba;
     keep_nearest((wa * a.z + wb * b.z + wc * c.z) * shear->shear.z / (wa + wb + wc), inside, first_slot, hit);
@@ -129,22 +132,25 @@ INLINED void meet_packet_curved(global const Packet *packet, const Arc *arc, con
     float8 low = lesser8(from.x, to.x), high = greater8(from.x, to.x);
     float8 near = lesser8(greater8(offset / q, low), high), far = lesser8(greater8(q / quadratic, low), high);
     int8 near_goes_under = as_int8(slope) < 0;
-    keep_nearest(near, near_goes_under ? goes_under : comes_over, first_slot, hit);
-    keep_nearest(far, near_goes_under ? comes_over : goes_under, first_slot, hit);
+    keep_nearest(near, lane_mask(near_goes_under ? goes_under : comes_over), first_slot, hit);
+    keep_nearest(far, lane_mask(near_goes_under ? comes_over : goes_under), first_slot, hit);
 }
 
 OUTLINED void meet_mesh_straight(const Scene *scene, global const Object *object, const Arc *arc,
                                  bool any_will_do, Hit *hit)
 {
     global const Node *nodes = scene->nodes + object->first_node;
-    Pending stack[BVH_STACK];
-    Traversal traversal = start_traversal(stack);
     Slabs slabs = slabs_of(arc, object->reach);
     Shear shear = shear_of(arc);
+    Agenda agenda;
+    Traversal traversal = largest(fabs(arc->origin)) > object->reach
+                            ? start_traversal(&agenda)
+                            : start_with_sweep(&agenda, nodes, &slabs, hit->at);
     Hit best = *hit;
     for (int leaf; (leaf = next_leaf(&traversal, nodes, &slabs, best.at)) >= 0;) {
         int packet = object->first_packet + leaf;
         meet_packet_straight(scene->packets + packet, &shear, 8 * packet, &best);
+        prefetch(scene->shading[best.part].normals, 9);
         if (any_will_do && best.at < hit->at)
             break;
     }
@@ -154,9 +160,9 @@ OUTLINED void meet_mesh_straight(const Scene *scene, global const Object *object
 OUTLINED void meet_mesh_curved(const Scene *scene, global const Object *object, const Arc *arc, Hit *hit)
 {
     global const Node *nodes = scene->nodes + object->first_node;
-    Pending stack[BVH_STACK];
-    Traversal traversal = start_traversal(stack);
     Slabs slabs = slabs_of(arc, object->reach);
+    Agenda agenda;
+    Traversal traversal = start_with_sweep(&agenda, nodes, &slabs, hit->at);
     Frame plane = plane_of(arc);
     Hit best = *hit;
     for (int leaf; (leaf = next_leaf(&traversal, nodes, &slabs, best.at)) >= 0;) {

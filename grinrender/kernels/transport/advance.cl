@@ -101,7 +101,7 @@ INLINED void find_media_beyond(const Scene *scene, uint medium, Ray *ray, Arriva
 }
 
 // Returns the ray's fate. On FATE_HIT, `arrival` is filled in.
-OUTLINED int advance(const Scene *scene, Ray *ray, Arrival *arrival)
+INLINED int advance(const Scene *scene, Ray *ray, Arrival *arrival)
 {
     for (int passed = 0; passed < MAX_HIDDEN_BOUNDARIES; passed++) {
         if (!is_finite3(ray->position + ray->direction))
