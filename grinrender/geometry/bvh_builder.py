@@ -20,6 +20,8 @@ def build(boxes: Array, leaf_size: int) -> tuple[Array, Array, Array]:
     order = np.arange(len(boxes), dtype=np.int32)
     bounds, ranges, first_child = _binary_tree(boxes.copy(), order, leaf_size)
     members = _gather(first_child, _plan_gathering(bounds, first_child))
+    inner_first = np.argsort((members < 0) | (first_child[members] == 0), axis=1, kind="stable")
+    members = np.take_along_axis(members, inner_first, axis=1)
 
     is_leaf = (members >= 0) & (first_child[members] == 0)
     is_node = (members >= 0) & ~is_leaf

@@ -28,7 +28,10 @@ BVH_DEPTH = 54
 CONSTANTS = {"TILE_SIZE": TILE_SIZE, "BVH_STACK": 7 * BVH_DEPTH // 3 + 8}
 
 # `planes` are low x, high x, low y, ... of eight boxes. A child is a node, or the complement of a leaf.
-NODE = Struct("Node", planes="float8[6]", children="int[8]")
+# In a mesh, lane k is also node `first_inner + k` if it is among `inner_lanes`, or else leaf `leaf_base + k`.
+NODE = Struct(
+    "Node", planes="float8[6]", children="int[8]", inner_lanes="uint", first_inner="int", leaf_base="int"
+)
 # x, y and z of the first corners of eight triangles, then of the second and third.
 PACKET = Struct("Packet", corners="float8[9]")
 SHADING = Struct("Shading", normals="float[9]", uvs="float[7]")

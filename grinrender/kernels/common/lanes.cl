@@ -1,6 +1,6 @@
 // Reductions across the eight lanes of a vector. On x86 each has an instruction of its own.
 
-#if defined(__clang__) && defined(__AVX2__)
+#if defined(__clang__) && defined(__AVX__)
 
 INLINED uint lane_mask(int8 chosen) { return __builtin_ia32_movmskps256(as_float8(chosen)); }
 INLINED int first_lane(uint mask) { return __builtin_ctz(mask); }
@@ -8,12 +8,11 @@ INLINED int first_lane(uint mask) { return __builtin_ctz(mask); }
 // For each mask, the numbers of its lanes, one a byte.
 constant ulong lanes_in_mask[256] = {LANES_IN_MASKS};
 
-// Returns the new length of the list, which needs room for eight more.
-INLINED int append_lanes(int *list, int count, int8 values, uint mask)
+// Lists `first` plus the number of each lane in the mask. The list needs room for eight more.
+INLINED int append_lanes(int *list, int count, int first, uint mask)
 {
     typedef int8 __attribute__((aligned(4))) Unaligned;
-    *(Unaligned *)(list + count) =
-        __builtin_ia32_permvarsi256(values, convert_int8(as_uchar8(lanes_in_mask[mask])));
+    *(Unaligned *)(list + count) = first + convert_int8(as_uchar8(lanes_in_mask[mask]));
     return count + __builtin_popcount(mask);
 }
 
@@ -28,12 +27,10 @@ INLINED uint lane_mask(int8 chosen)
 
 INLINED int first_lane(uint mask) { return 31 - clz(mask & -mask); }
 
-INLINED int append_lanes(int *list, int count, int8 values, uint mask)
+INLINED int append_lanes(int *list, int count, int first, uint mask)
 {
-    int lanes[8];
-    vstore8(values, 0, lanes);
     for (; mask; mask &= mask - 1)
-        list[count++] = lanes[first_lane(mask)];
+        list[count++] = first + first_lane(mask);
     return count;
 }
 

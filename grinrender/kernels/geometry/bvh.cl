@@ -77,10 +77,9 @@ INLINED Traversal start_with_sweep(Agenda *agenda, global const Node *nodes, con
     for (int next = 0; next < queued; next++) {
         global const Node *node = nodes + queue[next];
         float8 entry;
-        int8 children = *(global const int8 *)node->children;
-        uint met = boxes_met(node, slabs, limit, &entry), leaves = lane_mask(children < 0);
-        queued = append_lanes(queue, queued, children, met & ~leaves);
-        swept = append_lanes(agenda->swept_leaves, swept, children, met & leaves);
+        uint met = boxes_met(node, slabs, limit, &entry);
+        queued = append_lanes(queue, queued, node->first_inner, met & node->inner_lanes);
+        swept = append_lanes(agenda->swept_leaves, swept, node->leaf_base, met & ~node->inner_lanes);
         if (queued > SWEEP_NODES || swept > SWEEP_LEAVES)
             return start_traversal(agenda);
     }
@@ -92,7 +91,7 @@ INLINED Traversal start_with_sweep(Agenda *agenda, global const Node *nodes, con
 INLINED int next_leaf(Traversal *traversal, global const Node *nodes, const Slabs *slabs, float limit)
 {
     if (traversal->swept > 0)
-        return ~traversal->agenda->swept_leaves[--traversal->swept];
+        return traversal->agenda->swept_leaves[--traversal->swept];
     Pending *stack = traversal->agenda->stack;
     while (traversal->depth > 0) {
         Pending next = stack[--traversal->depth];

@@ -8,7 +8,9 @@
 // anything has bent it, the bounce alone carries it.
 
 #define MAX_CLEAR_CROSSINGS 1024
-#define BOUNCES_BEFORE_ROULETTE 3
+#define BOUNCES_BEFORE_ROULETTE 4
+// Even a path that loses nothing is cut now and then, until its weight has doubled.
+#define MOST_SURVIVAL 0.95f
 
 typedef struct {
     float3 radiance, throughput;
@@ -111,7 +113,8 @@ INLINED int trace_path(const Scene *scene, Path *path, Ray ray, Sampler *sampler
         }
 
         // The square root keeps the survivors' weights low: they would show as speckles.
-        float survival = sqrt(largest(path->throughput));
+        float weight = largest(path->throughput);
+        float survival = weight < 2.0f ? lesser(sqrt(weight), MOST_SURVIVAL) : 1.0f;
         if (survival == 0.0f)
             return FATE_HIT;
         if (bounces > BOUNCES_BEFORE_ROULETTE && survival < 1.0f) {
