@@ -33,9 +33,19 @@ OUTLINED bool meet_one_object(const Scene *scene, int index, const Arc *arc, Hit
 
 OUTLINED bool meet_scene(const Scene *scene, const Arc *arc, bool any_will_do, Hit *hit)
 {
+    Slabs slabs = slabs_of(arc, 0.0f);
+    if (!scene->object_nodes->inner_lanes) {
+        // With eight objects or fewer, each is its own lane, and sorting them costs more than it saves.
+        Lanes entry;
+        for (uint met = boxes_met(scene->object_nodes, &slabs, hit->at, &entry.all); met; met &= met - 1) {
+            int index = first_lane(met);
+            if (entry.lane[index] <= hit->at && meet_object(scene, index, arc, any_will_do, hit) && any_will_do)
+                break;
+        }
+        return hit->object >= 0;
+    }
     Agenda agenda;
     Traversal traversal = start_traversal(&agenda);
-    Slabs slabs = slabs_of(arc, 0.0f);
     for (int index; (index = next_leaf(&traversal, scene->object_nodes, &slabs, hit->at)) >= 0;) {
         if (meet_object(scene, index, arc, any_will_do, hit) && any_will_do)
             break;
