@@ -94,7 +94,9 @@ def run():
 
     ours, reference = constant(256), np.mean([peer(64, seed) for seed in range(1, 5)], axis=0)
     difference = blocks(ours) / blocks(reference) - 1
-    report("difference of the mean from Mitsuba's, %", 100 * abs(ours.mean() / reference.mean() - 1), at_most=1)
+    report(
+        "difference of the mean from Mitsuba's, %", 100 * abs(ours.mean() / reference.mean() - 1), at_most=1
+    )
     report("RMS difference of 16 x 16 blocks, %", 100 * np.sqrt(np.mean(difference**2)), at_most=1)
 
     other_seed = renderer(scene(), **{"render.seed": 1})

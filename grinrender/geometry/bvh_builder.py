@@ -139,7 +139,7 @@ def _binary_tree(boxes: Array, order: Array, leaf_size: int) -> tuple[Array, Arr
 @compiled
 def _plan_gathering(bounds: Array, first_child: Array) -> Array:
     """[branch, k]: how many of k places in a node go to its first child; 0 if it stays whole."""
-    areas, shares = np.zeros((len(bounds), 9)), np.zeros((len(bounds), 9), np.int8)
+    areas, shares = np.zeros((len(bounds), 9)), np.zeros((len(bounds), 9), np.int64)
     for branch in range(len(bounds) - 1, -1, -1):
         left = first_child[branch]
         if left > 0:
@@ -165,7 +165,7 @@ def _gather(first_child: Array, shares: Array) -> Array:
         used, waiting = 0, [(roots[node], 8)]
         while waiting:
             branch, places = waiting.pop()
-            share = np.int64(shares[branch, places])
+            share = shares[branch, places]
             if share > 0:
                 waiting.append((first_child[branch] + 1, places - share))
                 waiting.append((first_child[branch], share))

@@ -1,5 +1,7 @@
 """From radiance to sRGB bytes."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from grinrender.arrays import LUMINANCE, Array
@@ -25,4 +27,8 @@ def _filmic(color: Array) -> Array:
     return np.asarray(response / (response + 1 / grey - 1))
 
 
-_TONE_MAPS = {"clip": np.asarray, "reinhard": _reinhard, "filmic": _filmic}
+_TONE_MAPS: dict[str, Callable[[Array], Array]] = {
+    "clip": np.asarray,
+    "reinhard": _reinhard,
+    "filmic": _filmic,
+}

@@ -1,7 +1,7 @@
 """pydantic's validation errors, reworded for someone editing a scene."""
 
 import reprlib
-from typing import Any
+from typing import Any, cast
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -64,5 +64,5 @@ def _key_path(location: KeyPath, data: Any) -> KeyPath:
         if isinstance(data, dict) and may_be_tag and key == str(data.get("type")).lower():
             may_be_tag = False
         elif (isinstance(data, dict) and key in data) or (isinstance(data, list) and isinstance(key, int)):
-            path, data, may_be_tag = (*path, key), data[key], True
+            path, data, may_be_tag = (*path, key), cast(Any, data)[key], True
     return path

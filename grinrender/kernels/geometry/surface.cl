@@ -113,7 +113,7 @@ INLINED void settle_on_solid(const Scene *scene, global const Object *object, fl
 }
 
 // `point` is on the surface that was hit, give or take the error of finding it.
-OUTLINED void describe_surface(const Scene *scene, Hit hit, float3 point, Surface *surface)
+INLINED void describe_surface(const Scene *scene, Hit hit, float3 point, Surface *surface)
 {
     global const Object *object = scene->objects + hit.object;
     surface->object = hit.object;

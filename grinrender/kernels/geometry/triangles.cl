@@ -168,6 +168,7 @@ OUTLINED void meet_mesh_curved(const Scene *scene, global const Object *object, 
     for (int leaf; (leaf = next_leaf(&traversal, nodes, &slabs, best.at)) >= 0;) {
         int packet = object->first_packet + leaf;
         meet_packet_curved(scene->packets + packet, arc, &plane, 8 * packet, &best);
+        prefetch(scene->shading[best.part].normals, 9);
     }
     *hit = best;
 }

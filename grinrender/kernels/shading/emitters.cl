@@ -46,7 +46,7 @@ INLINED float3 point_on_emitter(const Scene *scene, global const Light *light, f
 }
 
 // The density, by solid angle at `viewer`, with which a point of an emitter is chosen.
-OUTLINED float emitter_density(const Scene *scene, global const Light *light, const Surface *surface, float3 viewer)
+INLINED float emitter_density(const Scene *scene, global const Light *light, const Surface *surface, float3 viewer)
 {
     global const Object *object = scene->objects + light->object;
     float3 local_viewer = local_point(object, viewer);

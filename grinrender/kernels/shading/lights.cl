@@ -36,7 +36,7 @@ INLINED void sample_emitter(const Scene *scene, global const Light *light, float
     sample->light = facing ? color_at(scene, &surface) / sample->density : 0.0f;
 }
 
-OUTLINED void sample_light(const Scene *scene, float3 point, float choice, float2 random, LightSample *sample)
+INLINED void sample_light(const Scene *scene, float3 point, float choice, float2 random, LightSample *sample)
 {
     global const Settings *settings = scene->settings;
     global const Light *light =

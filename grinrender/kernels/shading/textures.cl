@@ -29,8 +29,9 @@ OUTLINED float3 pattern_at(const Scene *scene, global const Texture *texture, co
         float noise = fractal_noise(place + 0.5f, texture->octaves, texture->seed).w;
         return mix(texture->colors[0], texture->colors[1], smoothstep(-0.7f, 0.7f, noise * texture->contrast));
     }
-    // The nudge keeps a face that lies exactly between two cells from flickering between them.
-    int3 cell = convert_int3(floor(place + 1e-4f));
+    // A solid pattern has a cell centred on the origin. The nudge keeps a face that lies exactly
+    // between two cells from flickering between them.
+    int3 cell = convert_int3(floor(place + (texture->kind == TEXTURE_CHECKER ? 0.5001f : 1e-4f)));
     return texture->colors[(cell.x ^ cell.y ^ cell.z) & 1];
 }
 

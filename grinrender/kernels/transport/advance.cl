@@ -15,12 +15,13 @@ INLINED Arc arc_through(float3 start, float3 middle, float3 end, float *lead)
     Arc arc = straight_arc(start, end - start);
     float3 bulge = 4.0f * (middle - start) - 2.0f * arc.chord;
     float chord2 = norm_squared(arc.chord);
-    *lead = dot(bulge, arc.chord) / chord2;
+    *lead = dot(bulge, arc.chord) * (1.0f / chord2);
     bulge -= arc.chord * *lead;
     float sag2 = norm_squared(bulge);
     if (sag2 > square(ROUNDING) * chord2) {
-        arc.sag = sqrt(sag2);
-        arc.side = bulge * (1.0f / arc.sag);
+        float inverse = rsqrt(sag2);
+        arc.sag = sag2 * inverse;
+        arc.side = bulge * inverse;
     }
     return arc;
 }
@@ -103,6 +104,7 @@ INLINED void find_media_beyond(const Scene *scene, uint medium, Ray *ray, Arriva
 // Returns the ray's fate. On FATE_HIT, `arrival` is filled in.
 INLINED int advance(const Scene *scene, Ray *ray, Arrival *arrival)
 {
+    bool looked_again = false;
     for (int passed = 0; passed < MAX_HIDDEN_BOUNDARIES; passed++) {
         if (!is_finite3(ray->position + ray->direction))
             return FATE_NOT_A_NUMBER;
@@ -110,6 +112,12 @@ INLINED int advance(const Scene *scene, Ray *ray, Arrival *arrival)
         Hit hit;
         int fate = is_graded(medium) ? cross_graded(scene, medium, ray, &hit)
                                      : cross_uniform(scene, medium, ray, &hit);
+        if (fate == FATE_LEAKED && !looked_again) {
+            // Where two surfaces cross, rounding can carry a ray over one of them. It looks again.
+            ray->within = enclosure_at(scene, ray->position);
+            looked_again = true;
+            continue;
+        }
         if (fate != FATE_HIT)
             return fate;
 

@@ -1,0 +1,42 @@
+# Each target sets up what it needs, in .venv.
+
+PYTHON ?= python3
+BIN := .venv/bin
+SCENE ?= scenes/knot.yaml
+PICTURE ?= out/$(basename $(notdir $(SCENE))).png
+
+.PHONY: render test lint bench oclgrind device clean
+
+render: device
+	$(BIN)/grinrender render $(SCENE) -o $(PICTURE) $(OPTIONS)
+	@echo "Wrote $(PICTURE)"
+
+test: .venv/with-dev device
+	$(BIN)/pytest
+
+lint: .venv/with-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/with-bench device
+	@ls /usr/lib/*/libLLVM*19*.so* >/dev/null 2>&1 || test -n "$$DRJIT_LIBLLVM_PATH" || \
+		sh tools/system-package libllvm19
+	$(BIN)/python -m benchmarks $(BENCHMARKS)
+
+oclgrind: .venv/with-dev
+	@command -v oclgrind >/dev/null || sh tools/system-package oclgrind
+	$(BIN)/pytest -m oclgrind
+
+device: .venv/with-all
+	@sh tools/ensure-device $(BIN)
+
+clean:
+	rm -rf .venv out
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/with-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@
