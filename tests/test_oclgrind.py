@@ -21,6 +21,8 @@ def simulate(tmp_path):
         "OCL_ICD_VENDORS": str(tmp_path / "oclgrind.icd"),
         "OCLGRIND_DATA_RACES": "1",
         "GRINRENDER_DEVICE": "oclgrind",
+        # The optimizer makes instructions that the simulator lacks.
+        "OCLGRIND_BUILD_OPTIONS": "-cl-opt-disable -DINLINED=static",
     }
 
     def run(*words):

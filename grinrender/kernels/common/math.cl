@@ -2,7 +2,9 @@
 
 // CPU runtimes inline everything they can, which multiplies compile time for large functions.
 #define OUTLINED static __attribute__((noinline))
+#ifndef INLINED
 #define INLINED static inline __attribute__((always_inline))
+#endif
 
 // Without the hint, Intel's CPU runtime vectorizes across work-items and runs several times slower.
 #define KERNEL kernel __attribute__((vec_type_hint(float8)))
