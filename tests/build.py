@@ -26,6 +26,11 @@ def shape(kind, at=(0, 0, 0), *, rotate=(0, 0, 0), scale=1, medium=None, materia
     }
 
 
+def filled(medium, **keys):
+    """An object that takes its shape from its medium."""
+    return {"medium": medium, **keys}
+
+
 def screen(radius=SCREEN_RADIUS):
     """A sphere around everything, on which every ray ends."""
     return {"name": "screen", **shape("sphere", radius=radius)}

@@ -10,36 +10,55 @@ Job = Literal["render", "trace"]
 
 _COMMON = "common/builtins common/math common/lanes common/trail common/sampler common/noise"
 _GEOMETRY = "geometry/arc geometry/bvh geometry/triangles geometry/solids geometry/intersect geometry/surface"
-_TRANSPORT = "transport/enclosure transport/ray transport/contact transport/advance transport/refract"
+_MEDIA = "media/phase media/curves media/lattice media/formula"
+_TRANSPORT = (
+    "transport/enclosure transport/ray transport/contact transport/graded transport/advance transport/refract"
+)
 _JOBS = {
     "render": "transport/shadow shading/textures shading/bsdf shading/environment shading/emitters "
     "shading/lights integrators/camera integrators/path",
     "trace": "integrators/trace",
 }
-_TRACERS = {"analytic": "media/analytic", "march": "media/march", "verlet": "media/march"}
+_TRACERS = {
+    "analytic": "media/integrate media/analytic",
+    "march": "media/march",
+    "verlet": "media/march",
+    "voxel_snell": "media/voxel_snell",
+}
 
 
 def program_source(job: Job, features: Features) -> str:
-    media = " ".join(f"media/{code.name}" for code in features.media)
+    structs = dict.fromkeys([*STRUCTS, *(code.parameters for code in features.media)])
     return "\n".join(
         [
             *(f"#define {name} {value}" for name, value in _definitions(job, features).items()),
-            *(struct.declaration for struct in (*STRUCTS, *(code.parameters for code in features.media))),
+            *(struct.declaration for struct in structs),
             _files(_COMMON),
             _scene_declaration(),
-            _files(f"{_GEOMETRY} media/phase {media} media/dispatch {_TRACERS[features.tracer]}"),
-            _files(f"{_TRANSPORT} {_JOBS[job]}"),
+            _files(f"{_GEOMETRY} {_MEDIA}"),
+            *(code.generated or _files(f"media/{code.name}") for code in features.media),
+            _files(f"media/dispatch {_TRACERS[features.tracer]} {_TRANSPORT} {_JOBS[job]}"),
         ]
     )
 
 
 def _definitions(job: Job, features: Features) -> dict[str, object]:
-    kinds = (f"X({kind}, {code.name}, {code.parameters.name})" for kind, code in enumerate(features.media, 1))
+    def kinds(*, integrated: bool) -> str:
+        numbered = enumerate(features.media, 1)
+        return " ".join(
+            f"X({kind}, {code.name}, {code.parameters.name})"
+            for kind, code in numbered
+            if code.integrated == integrated
+        )
+
     return {
         **CONSTANTS,
         **{f"{prefix}_{item.name}": item.value for prefix, choices in ENUMS.items() for item in choices},
         "HAS_GRADED_MEDIA": int(bool(features.media)),
-        "FOR_EACH_GRADED_MEDIUM(X)": " ".join(kinds),
+        "HAS_INTEGRATED_MEDIA": int(any(code.integrated for code in features.media)),
+        "HAS_CLEARANCES": int(features.clearances),
+        "FOR_EACH_EXACT_MEDIUM(X)": kinds(integrated=False),
+        "FOR_EACH_INTEGRATED_MEDIUM(X)": kinds(integrated=True),
         "EARLY_TURN": "0.5f" if features.tracer == "verlet" else "0.0f",
         "LANES_IN_MASKS": ",".join(map(_lanes_in, range(256))),
         "NOTES_TRAILS": int(job == "trace"),

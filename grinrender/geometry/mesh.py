@@ -48,6 +48,19 @@ class Mesh:
         return Mesh(self.vertices, self.faces[:, ::-1], None if self.uvs is None else self.uvs[:, ::-1])
 
 
+def voxel_hull(filled: Array) -> Mesh:
+    """The outside of a set of voxels, in voxels from their corner."""
+    corners = []
+    for axis in range(3):
+        u, v = np.eye(3, dtype=int)[[(axis + 1) % 3, (axis + 2) % 3]]
+        change = np.diff(filled.astype(np.int8), axis=axis, prepend=0, append=0)
+        for side, (first, second) in ((-1, (u, v)), (1, (v, u))):
+            square = np.array([0 * u, first, u + v, 0 * u, u + v, second])
+            corners.append((np.argwhere(change == side)[:, None] + square).reshape(-1, 3))
+    vertices, faces = distinct_rows(np.concatenate(corners))
+    return Mesh(vertices.astype(float), faces.reshape(-1, 3))
+
+
 def cleaned(mesh: Mesh) -> Mesh:
     """In float32, with equal vertices joined, collapsed faces dropped, and a closed surface wound outward."""
     used = np.unique(mesh.faces)

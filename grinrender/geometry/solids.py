@@ -36,10 +36,33 @@ class Solid(ABC):
     @abstractmethod
     def volume(self) -> float: ...
 
+    def gauge(self, x: Array, y: Array, z: Array) -> Array:
+        """How many times the kernels' exact shape must be enlarged to reach |x|, |y|, |z|."""
+        return np.asarray(np.maximum(np.maximum(x, y), z))
+
+    def contains(self, points: Array) -> Array:
+        return self.gauge(*np.abs(points / self.extent).T) <= 1
+
+    def surface_points(self) -> Array:
+        """Points all over its surface, or a rounding error inside."""
+        points = _cube_of_points()
+        points = points[np.abs(points).max(axis=1) == 1]
+        return np.asarray(points / self.gauge(*np.abs(points).T)[:, None] * self.extent * (1 - 1e-9))
+
+    def sample_points(self) -> Array:
+        """Points throughout it."""
+        low, high = self.bounds()
+        points = (low + high + _cube_of_points() * (high - low) * (1 - 1e-9)) / 2
+        return np.vstack([points[self.contains(points)], self.surface_points()])
+
     def bounds(self, matrix: Array | None = None) -> Array:
         """The low and high corner of its box, after a linear map."""
         rows = np.eye(3) if matrix is None else matrix
         return np.array([[-self.support(-row) for row in rows], [self.support(row) for row in rows]])
+
+
+def _cube_of_points() -> Array:
+    return np.asarray(np.mgrid[-16:17, -16:17, -16:17].reshape(3, -1).T / 16)
 
 
 class SphereSolid(Solid):
@@ -47,6 +70,9 @@ class SphereSolid(Solid):
 
     def __init__(self, radius: float) -> None:
         self.extent = np.full(3, radius)
+
+    def gauge(self, x: Array, y: Array, z: Array) -> Array:
+        return np.asarray(np.sqrt(x * x + y * y + z * z))
 
     def support(self, direction: Array) -> float:
         return float(np.linalg.norm(direction * self.extent))
@@ -84,12 +110,18 @@ class RectangleSolid(BoxSolid):
         super().__init__((size[0], 0, size[1]))
         self.extent = np.array([size[0], max(size), size[1]]) / 2
 
+    def gauge(self, x: Array, y: Array, z: Array) -> Array:
+        return np.where(y > 0, np.inf, np.maximum(x, z))
+
 
 class CylinderSolid(Solid):
     kind = ShapeKind.CYLINDER
 
     def __init__(self, radius: float, length: float) -> None:
         self.extent = np.array([radius, length / 2, radius])
+
+    def gauge(self, x: Array, y: Array, z: Array) -> Array:
+        return np.asarray(np.maximum(np.sqrt(x * x + z * z), y))
 
     def support(self, direction: Array) -> float:
         x, y, z = direction * self.extent
@@ -106,12 +138,20 @@ class CylinderSolid(Solid):
 class MeshSolid(Solid):
     kind = ShapeKind.MESH
 
-    def __init__(self, mesh: Mesh, crease: float | None) -> None:
-        self.mesh = mesh
+    def __init__(self, mesh: Mesh, crease: float | None, name: str = "the mesh") -> None:
+        self.mesh, self.name = mesh, name
         self.crease = crease
         """None shows the facets."""
         self.closed = mesh.closed
         self.extent = np.ones(3)
+
+    def contains(self, points: Array) -> Array:
+        from grinrender.geometry.rasterize import winding_numbers
+
+        return winding_numbers(self.mesh.corners, points) > 0
+
+    def surface_points(self) -> Array:
+        return self.mesh.vertices.astype(float)
 
     def support(self, direction: Array) -> float:
         return float((self.mesh.vertices @ direction).max())
@@ -162,4 +202,5 @@ def make_solid(shape: shapes.Shape) -> Solid:
                 raise BadKeyError("file", f"{shape.file.name}: {error}") from error
         case _:
             mesh = cleaned(procedural.generate(shape))
-    return MeshSolid(mesh, shape.crease if shape.smooth else None)
+    name = shape.file.name if isinstance(shape, shapes.MeshFile) else f"the {shape.type}"
+    return MeshSolid(mesh, shape.crease if shape.smooth else None, name)

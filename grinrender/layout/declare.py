@@ -92,3 +92,12 @@ class Pool:
         for start, part in self._parts:
             data[start : start + len(part)] = part
         return data
+
+
+def followed_by(record: Array, **arrays: Array) -> Array:
+    """A record and its arrays as bytes. The field of each array's name gets its offset, in float4s."""
+    pool = Pool(unit=16)
+    pool.add(record)
+    for name, array in arrays.items():
+        record[name] = pool.add(array)
+    return pool.joined()

@@ -15,6 +15,10 @@ class MediumCode:
     name: str
     """The prefix of its functions, and the name of its file in kernels/media."""
     parameters: Struct
+    integrated: bool = False
+    """Its rays have no closed form."""
+    generated: str = ""
+    """Source that takes the place of the file."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,8 @@ class Features:
     media: tuple[MediumCode, ...]
     """In the order of `Medium.kind`, from 1."""
     tracer: str
+    clearances: bool
+    """Some medium has a map of its distance from surfaces."""
 
 
 @dataclass(frozen=True)

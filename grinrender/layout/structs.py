@@ -65,6 +65,9 @@ OBJECT = Struct(
     may_be_unseen="uint",  # its boundary may have the same index on both sides
     material=MATERIAL,
 )
+LATTICE = Struct("Lattice", to_voxels="float3[3]", corner="float3", last="float3", strides="int2")
+# A tetrahedron, one face a lane. `slope` holds ∇n and n, or ∇n² / 2 and n², at its medium's origin.
+CELL = Struct("Cell", normals="float4[3]", offsets="float4", slope="float4", neighbours="int[4]")
 MEDIUM = Struct(
     "Medium",
     absorption="float3",
@@ -76,7 +79,12 @@ MEDIUM = Struct(
     material="uint",
     closed="uint",
     lone_object="int",  # the only one that a ray inside can meet, or -1
+    clearance_lattice=LATTICE,
+    clearances="uint",  # where its map is in `fields`, or 0
+    clearance_unit="float",
+    accuracy="float",
     tolerance="float",
+    shortest_arc="float",
     longest_leg="float",
     step="float",
     max_steps="int",
@@ -146,7 +154,7 @@ PROBE = Struct(
 
 STRUCTS = (
     *(NODE, PACKET, SHADING, PICTURE, TEXTURE, MATERIAL, OBJECT),
-    *(MEDIUM, LIGHT, ENVIRONMENT, CAMERA, SETTINGS, PROBE),
+    *(LATTICE, CELL, MEDIUM, LIGHT, ENVIRONMENT, CAMERA, SETTINGS, PROBE),
 )
 
 # The buffers of a scene, in the order in which every kernel takes them, with their element types.

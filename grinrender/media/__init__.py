@@ -3,7 +3,8 @@
 Importing a module here registers its media with `build_field`.
 """
 
-from grinrender.media import constant, harmonic, linear
-from grinrender.media.field import Field, Graded, Site, Uniform, build_field
+from grinrender.media import constant, formula, grid, harmonic, linear, tetrahedra
+from grinrender.media.field import Field, Graded, Site, Uniform, build_field, own_solid
 
-__all__ = ["Field", "Graded", "Site", "Uniform", "build_field", "constant", "harmonic", "linear"]
+__all__ = ["Field", "Graded", "Site", "Uniform", "build_field", "own_solid"]
+__all__ += ["constant", "formula", "grid", "harmonic", "linear", "tetrahedra"]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import singledispatch
 
 from grinrender.arrays import Array
-from grinrender.geometry.solids import Body
+from grinrender.geometry.solids import Body, Solid
 from grinrender.layout.packed import MediumCode
 from grinrender.scene.media import BaseMedium
 from grinrender.scene.settings import Render
@@ -16,6 +16,13 @@ class Site:
 
     body: Body
     render: Render
+    accuracy: float
+    neighbours: tuple[Body, ...]
+    """The other bodies whose bounds meet its own."""
+
+    @property
+    def surfaces(self) -> tuple[Body, ...]:
+        return (self.body, *self.neighbours)
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,8 @@ class Graded:
     code: MediumCode
     data: Array
     """A record of `code.parameters`, and anything that follows it."""
+    surfaces: tuple[Body, ...] | None = None
+    """For a medium of many short legs: those to keep a map of clearances from."""
 
 
 Field = Uniform | Graded
@@ -37,3 +46,9 @@ Field = Uniform | Graded
 def build_field(medium: BaseMedium, site: Site) -> Field:
     """Raises BadKeyError where the index is not positive throughout the body."""
     raise TypeError(f"no field is registered for {type(medium).__name__}")
+
+
+@singledispatch
+def own_solid(medium: BaseMedium) -> Solid | None:
+    """The shape that a medium brings with it, for an object that has none."""
+    return None

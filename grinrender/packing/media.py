@@ -11,12 +11,16 @@ from grinrender.layout.declare import Pool
 from grinrender.layout.packed import MediumCode
 from grinrender.layout.structs import MEDIUM, MaterialKind
 from grinrender.media import Field, Graded, Site, build_field
+from grinrender.media.clearance import clearance_map
 from grinrender.packing.parts import Part
-from grinrender.scene.media import BaseMedium
+from grinrender.scene.media import BaseMedium, Constant
 from grinrender.scene.model import Scene
 from grinrender.scene.source import dotted
 
-_CURVE_STEPS = 20_000
+# A traced ray is a measurement, so the arcs that decide which face it meets are as tight as can be.
+_MEASURING_ACCURACY, _MEASURING_ARC_ACCURACY = 1e-5, 1e-6
+_COARSEST_ARC_ACCURACY = 1e-3
+_CURVE_STEPS = 50_000
 _STEPS_ACROSS = 256
 _MOST_STEPS_ACROSS = 100_000
 # A marched ray may go this many times across its object between two surfaces.
@@ -32,8 +36,15 @@ class PackedMedia:
     """The medium of each part that has one."""
 
 
-def pack_media(scene: Scene, parts: list[Part], arc_accuracy: float) -> PackedMedia:
-    fields = {i: _build(scene, part, part.medium) for i, part in enumerate(parts) if part.medium}
+def pack_media(scene: Scene, parts: list[Part], neighbours: dict[int, Array], measuring: bool) -> PackedMedia:
+    render = scene.render
+    accuracy = _MEASURING_ACCURACY if measuring and not render.given("accuracy") else render.accuracy
+    arc_accuracy = _MEASURING_ARC_ACCURACY if measuring else min(accuracy, _COARSEST_ARC_ACCURACY)
+    sites = {
+        i: Site(parts[i].body, render, accuracy, tuple(parts[other].body for other in others))
+        for i, others in neighbours.items()
+    }
+    fields = {i: _build(scene, parts[i], site) for i, site in sites.items()}
     graded = {field.code.name: field.code for field in fields.values() if isinstance(field, Graded)}
     codes = tuple(graded[name] for name in sorted(graded))
     order = sorted(fields, key=lambda i: (parts[i].priority, -parts[i].body.volume, i))
@@ -41,21 +52,26 @@ def pack_media(scene: Scene, parts: list[Part], arc_accuracy: float) -> PackedMe
     pool = Pool(unit=16)
     records = [MEDIUM.new(index=1, lone_object=-1)]
     for i in order:
-        part, field = parts[i], fields[i]
+        part, field = parts[i], fields.pop(i)
         assert part.medium
         record = MEDIUM.new(
             absorption=_absorption(part.medium),
             material=MaterialKind[part.material.type.upper()],
             closed=part.body.solid.closed,
+            lone_object=i if part.body.solid.closed and not sites[i].neighbours else -1,
             low=part.padded_bounds[0],
             high=part.padded_bounds[1],
         )
         if isinstance(field, Graded):
-            record["kind"] = 1 + codes.index(field.code)
-            record["parameters"] = pool.add(field.data)
-            record["tolerance"] = arc_accuracy * part.body.diagonal / 2
-            record["longest_leg"] = part.body.diagonal
+            record["kind"], record["parameters"] = 1 + codes.index(field.code), pool.add(field.data)
+            record["accuracy"], record["tolerance"] = accuracy, arc_accuracy * part.body.diagonal / 2
+            record["shortest_arc"], record["longest_leg"] = part.contact, part.body.diagonal
             record["step"], record["max_steps"] = _steps(scene, part)
+            surfaces = field.surfaces if render.tracer == "analytic" else sites[i].surfaces
+            if surfaces is not None:
+                lattice, clearances = clearance_map(part.body, surfaces)
+                record["clearance_lattice"], record["clearance_unit"] = lattice.record(), lattice.edges[0, 0]
+                record["clearances"] = pool.add(clearances)
         else:
             record["index"] = field.index
         records.append(record)
@@ -63,26 +79,29 @@ def pack_media(scene: Scene, parts: list[Part], arc_accuracy: float) -> PackedMe
     return PackedMedia(MEDIUM.stack(records), pool.joined(), codes, numbers)
 
 
-def _build(scene: Scene, part: Part, medium: BaseMedium) -> Field:
-    solid, key = part.body.solid, (*part.key, "shape")
+def _build(scene: Scene, part: Part, site: Site) -> Field:
+    assert part.medium
+    if not part.body.solid.closed:
+        _check_open_surface(scene, part)
     with scene.source.section(*part.key, "medium"):
-        field = build_field(medium, Site(part.body, scene.render))
-    if solid.closed:
-        return field
+        return build_field(part.medium, site)
+
+
+def _check_open_surface(scene: Scene, part: Part) -> None:
+    solid, key, is_graded = part.body.solid, (*part.key, "shape"), not isinstance(part.medium, Constant)
     if isinstance(solid, MeshSolid):
         edges = solid.mesh.open_edges
         x, y, z = solid.mesh.vertices[edges[0, 0]]
         opening = (
             f"the mesh is open or unevenly wound along {len(edges)} edges, one at ({x:.4g}, {y:.4g}, {z:.4g})"
         )
-        if isinstance(field, Graded):
+        if is_graded:
             raise scene.source.error(
                 key, f"{opening}. A graded medium needs a closed shape: repair the mesh."
             )
         warn(f"{scene.source.place(key)}: {dotted(key)}: {opening}. Its medium goes on behind each face.")
-    elif isinstance(field, Graded):
+    elif is_graded:
         raise scene.source.error(key, "a graded medium needs a closed shape. Use a thin box.")
-    return field
 
 
 def _absorption(medium: BaseMedium) -> Array:

@@ -7,19 +7,19 @@ from grinrender.geometry.solids import MeshSolid
 from grinrender.layout.structs import OBJECT
 from grinrender.packing.materials import pack_material
 from grinrender.packing.meshes import MeshStore
-from grinrender.packing.parts import Part, overlapping
+from grinrender.packing.parts import Part
 from grinrender.packing.tables import Tables
 from grinrender.scene.model import Scene
 
 
-def pack_objects(scene: Scene, parts: list[Part], meshes: MeshStore, tables: Tables) -> Array:
+def pack_objects(
+    scene: Scene, parts: list[Part], neighbours: dict[int, Array], meshes: MeshStore, tables: Tables
+) -> Array:
     objects = OBJECT.stack([_pack(scene, part, meshes, tables) for part in parts])
-    filled = [part for part in parts if part.medium]
-    is_filled = np.array([part.medium is not None for part in parts], bool)
-    among_media = overlapping(parts, filled) > is_filled
-    objects["may_touch"] = among_media
-    objects["may_touch"][is_filled] = overlapping(filled, parts) > 1
-    objects["may_be_unseen"] = is_filled & among_media
+    for i, others in neighbours.items():
+        objects["may_touch"][i] = len(others) > 0
+        objects["may_touch"][others] = True
+        objects["may_be_unseen"][i] = any(parts[other].medium for other in others)
     return objects
 
 

@@ -12,24 +12,20 @@ from grinrender.packing.lights import pack_lights
 from grinrender.packing.media import pack_media
 from grinrender.packing.meshes import MeshStore
 from grinrender.packing.objects import pack_objects
-from grinrender.packing.parts import make_parts
+from grinrender.packing.parts import find_neighbours, make_parts
 from grinrender.packing.tables import Tables
 from grinrender.scene.model import Scene
-
-# A traced ray is a measurement, so the arcs that decide which face it meets are as tight as can be.
-MEASURING_ARC_ACCURACY = 1e-6
 
 
 def pack_scene(scene: Scene, *, measuring: bool = False) -> PackedScene:
     """Reads every file that the scene names, and raises InputError for whatever is wrong with it."""
     render, parts = scene.render, make_parts(scene)
     meshes, tables = MeshStore(), Tables()
-    media = pack_media(scene, parts, MEASURING_ARC_ACCURACY if measuring else min(render.accuracy, 1e-3))
-    objects = pack_objects(scene, parts, meshes, tables)
+    neighbours = find_neighbours(parts)
+    media = pack_media(scene, parts, neighbours, measuring)
+    objects = pack_objects(scene, parts, neighbours, meshes, tables)
     for i, number in media.numbers.items():
         objects["medium"][i] = number
-        is_alone = parts[i].body.solid.closed and not objects["may_touch"][i]
-        media.records["lone_object"][number] = i if is_alone else -1
         objects["may_be_unseen"][i] |= media.records["index"][number] == 1
 
     with scene.source.section("environment"):
@@ -68,7 +64,9 @@ def pack_scene(scene: Scene, *, measuring: bool = False) -> PackedScene:
     solids = [part.body.solid for part in parts]
     return PackedScene(
         buffers,
-        Features(media.codes, render.tracer if media.codes else "analytic"),
+        Features(
+            media.codes, render.tracer if media.codes else "analytic", bool(media.records["clearances"].any())
+        ),
         [part.name for part in parts],
         sum(len(solid.mesh.faces) for solid in solids if isinstance(solid, MeshSolid)),
     )

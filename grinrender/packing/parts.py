@@ -8,6 +8,7 @@ import numpy as np
 from grinrender.arrays import Array
 from grinrender.geometry.placement import Placement, view_axes
 from grinrender.geometry.solids import Body, RectangleSolid, make_solid
+from grinrender.media import own_solid
 from grinrender.scene.lights import Area
 from grinrender.scene.materials import Emitter, Material
 from grinrender.scene.media import Medium
@@ -45,8 +46,10 @@ def make_parts(scene: Scene) -> list[Part]:
     solid_of = cache(make_solid)
     parts = []
     for i, (name, item) in enumerate(zip(scene.object_names, scene.objects, strict=True)):
+        with scene.source.section("objects", i, "medium"):
+            solid = own_solid(item.medium) if item.medium and not item.given("shape") else None
         with scene.source.section("objects", i, "shape"):
-            body = Body(solid_of(item.shape), Placement.of(item.transform))
+            body = Body(solid or solid_of(item.shape), Placement.of(item.transform))
         parts.append(Part(name, ("objects", i), body, item.surface, item.filling, item.priority))
     for i, light in enumerate(scene.lights):
         if isinstance(light, Area):
@@ -57,10 +60,13 @@ def make_parts(scene: Scene) -> list[Part]:
     return parts
 
 
-def overlapping(parts: list[Part], others: list[Part]) -> Array:
-    """For each part, how many of the others have bounds that meet its own. It may count itself."""
-    bounds = np.array([other.padded_bounds for other in others]).reshape(-1, 2, 3)
-    boxes = (part.padded_bounds for part in parts)
-    return np.array(
-        [np.all((bounds[:, 0] <= high) & (bounds[:, 1] >= low), axis=1).sum() for low, high in boxes]
-    )
+def find_neighbours(parts: list[Part]) -> dict[int, Array]:
+    """For each part with a medium, the others whose bounds meet its own."""
+    bounds = np.array([part.padded_bounds for part in parts]).reshape(-1, 2, 3)
+    neighbours = {}
+    for i in (i for i, part in enumerate(parts) if part.medium):
+        meeting = np.flatnonzero(
+            np.all((bounds[:, 0] <= bounds[i, 1]) & (bounds[:, 1] >= bounds[i, 0]), axis=1)
+        )
+        neighbours[i] = meeting[meeting != i]
+    return neighbours

@@ -53,7 +53,9 @@ def _problem(error: ErrorDetails) -> str:
     if error["type"] in _EXPECTED:
         return f"expected {_EXPECTED[error['type']].format(**context)}, but found {found}."
     message = str(context.get("error", error["msg"]))
-    return f"{message}, but found {found}." if message.startswith("expected") else f"{message}."
+    if message.startswith("expected"):
+        return f"{message}, but found {found}."
+    return message if message.endswith((".", "?")) else f"{message}."
 
 
 def _key_path(location: KeyPath, data: Any) -> KeyPath:

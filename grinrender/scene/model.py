@@ -7,7 +7,7 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 from grinrender.scene.cameras import Camera, Perspective
 from grinrender.scene.lights import Environment, Light
 from grinrender.scene.materials import Clear, Diffuse, Glass, Material
-from grinrender.scene.media import Constant, Medium
+from grinrender.scene.media import Constant, HeatPlume, Medium
 from grinrender.scene.settings import Output, Render
 from grinrender.scene.shapes import Shape, Sphere, Transform
 from grinrender.scene.source import Source
@@ -22,11 +22,11 @@ class Object(Section):
     name: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
     """For `--set` and `trace`. Default: `object0`, `object1` and so on."""
     shape: Shape = Sphere()
-    """Its surface."""
+    """Its surface. Default: the outside of its tetrahedra or grid, or else a sphere."""
     transform: Transform = Transform()
     """Its place."""
     material: Material | None = None
-    """Default: `glass` with a medium, else `diffuse`."""
+    """Default: `clear` for a heat plume, `glass` with any other medium, else `diffuse`."""
     medium: Medium | None = None
     """What fills it."""
     priority: Annotated[int, Field(strict=True)] = 0
@@ -41,6 +41,8 @@ class Object(Section):
     @property
     def surface(self) -> Material:
         """The material, given or implied."""
+        if isinstance(self.medium, HeatPlume):
+            return self.material or Clear()
         return self.material or (Glass() if self.medium else Diffuse())
 
     @property

@@ -27,16 +27,18 @@ class Render(Section):
     """The most that light after a diffuse or glossy bounce may add to one sample. Darkens caustics."""
     integrator: Literal["path"] = "path"
     """The light transport method."""
-    tracer: Literal["analytic", "march", "verlet"] = "analytic"
-    """How rays cross graded media: on their true curves, or in straight steps of first or second order."""
+    tracer: Literal["analytic", "march", "verlet", "voxel_snell"] = "analytic"
+    """How rays cross graded media: on true curves, in steps of first or second order, or by voxels."""
     step: Positive | None = None
-    """The length of a straight step, in metres. Default: 1/256 of each object's diagonal."""
+    """The length of a step or voxel, in metres. Default: 1/256 of each object's diagonal."""
     accuracy: Annotated[Number, Field(ge=1e-6, le=0.1)] = 1e-4
-    """The error allowed in a curved ray, as a share of the size of its object."""
+    """The error allowed in a curved ray, as a share of the size of its object. `trace`: 1e-5."""
     photons: Literal["auto", 0] = "auto"
     """Both values leave caustics to the path tracer."""
     wavelength: Annotated[Number, Field(ge=200, le=20000)] = 550
     """The wavelength of the rays, in nanometres."""
+    time: Number = 0
+    """The `t` of formulas and plumes, in seconds."""
 
 
 class Output(Section):

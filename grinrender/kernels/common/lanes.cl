@@ -41,12 +41,13 @@ typedef union {
     float lane[8];
 } Lanes;
 
-INLINED float least_of(float8 values)
+INLINED float least_of4(float4 values)
 {
-    float4 four = LESSER(values.lo, values.hi);
-    float2 two = LESSER(four.lo, four.hi);
+    float2 two = LESSER(values.lo, values.hi);
     return lesser(two.x, two.y);
 }
+
+INLINED float least_of(float8 values) { return least_of4(LESSER(values.lo, values.hi)); }
 
 INLINED float sum_of(float8 values)
 {

@@ -24,6 +24,12 @@ INLINED float8 greater8(float8 a, float8 b) { return GREATER(a, b); }
 INLINED float within(float x, float low, float high) { return lesser(greater(x, low), high); }
 INLINED float safe_sqrt(float x) { return sqrt(greater(x, 0.0f)); }
 
+INLINED float3 clamped3(float3 v, float3 low, float3 high)
+{
+    v = GREATER(v, low);
+    return LESSER(v, high);
+}
+
 INLINED float sum3(float3 v) { return v.x + v.y + v.z; }
 INLINED float largest(float3 v) { return greater(v.x, greater(v.y, v.z)); }
 INLINED float smallest(float3 v) { return lesser(v.x, lesser(v.y, v.z)); }

@@ -1,11 +1,11 @@
-// `tracer: analytic`: each medium follows its own true curves.
+// `tracer: analytic`: each medium follows its own true curves, in closed form or integrated.
 
-INLINED float plan_leg(const Scene *scene, global const Medium *medium, Phase *phase, Walk *walk)
+INLINED Phase next_leg(const Scene *scene, global const Medium *medium, Phase *start, Walk *walk)
 {
-#define PLAN(kind, name, Type) case kind: return name##_plan(PARAMETERS(Type), phase, walk);
+#define LEG(kind, name, Type) case kind: return name##_leg(PARAMETERS(Type), start, walk);
     switch (medium->kind) {
-        FOR_EACH_GRADED_MEDIUM(PLAN)
-        default: return NAN;
+        FOR_EACH_EXACT_MEDIUM(LEG)
+        default: return HAS_INTEGRATED_MEDIA ? integrate_leg(scene, medium, start, walk) : *start;
     }
 }
 
@@ -14,7 +14,7 @@ INLINED Phase follow_leg(const Scene *scene, global const Medium *medium, const 
 {
 #define FOLLOW(kind, name, Type) case kind: return name##_follow(PARAMETERS(Type), start, walk, t);
     switch (medium->kind) {
-        FOR_EACH_GRADED_MEDIUM(FOLLOW)
-        default: return *start;
+        FOR_EACH_EXACT_MEDIUM(FOLLOW)
+        default: return HAS_INTEGRATED_MEDIA ? follow_integrated(start, walk, t) : *start;
     }
 }

@@ -4,19 +4,11 @@
 // Legs stay below this phase angle, where the series for sine and cosine are exact to the last bit.
 #define HARMONIC_SPAN 0.4f
 
-INLINED float4 harmonic_field(global const HarmonicMedium *m, float3 point)
+INLINED float4 harmonic_field(global const HarmonicMedium *m, float3 point, int *cell)
 {
     float3 x = project(m->axes, point - m->origin);
     float n = sqrt(m->peak - dot(m->stiffness * x, x));
     return (float4)(combine(m->axes, m->stiffness * x) * (-1.0f / n), n);
-}
-
-INLINED float harmonic_plan(global const HarmonicMedium *m, Phase *phase, Walk *walk)
-{
-    float4 field = harmonic_field(m, phase->position);
-    float stiffest = largest(m->stiffness), slope2 = norm_squared(field.xyz), inverse = 1.0f / field.w;
-    float span = leg_length(walk, (stiffest + 3.0f * slope2) * square(inverse)) * inverse;
-    return lesser(span, HARMONIC_SPAN / sqrt(stiffest + 3.0f * slope2));
 }
 
 INLINED Phase harmonic_follow(global const HarmonicMedium *m, const Phase *start, const Walk *walk, float t)
@@ -34,4 +26,12 @@ INLINED Phase harmonic_follow(global const HarmonicMedium *m, const Phase *start
     add_lengths(&end, m->peak - (float3)(dot(m->stiffness * x, x), dot(m->stiffness * middle, middle),
                                          dot(m->stiffness * last, last)), t);
     return end;
+}
+
+INLINED Phase harmonic_leg(global const HarmonicMedium *m, const Phase *start, Walk *walk)
+{
+    float4 field = harmonic_field(m, start->position, 0);
+    float stiffest = largest(m->stiffness) + 3.0f * norm_squared(field.xyz), inverse = 1.0f / field.w;
+    walk->span = lesser(leg_length(walk, stiffest * square(inverse)) * inverse, HARMONIC_SPAN * rsqrt(stiffest));
+    return harmonic_follow(m, start, walk, walk->span);
 }

@@ -4,23 +4,25 @@
 // the gradient found at the start. Its error falls with the step. Verlet's method makes half of the
 // turn first and half with the gradient at the end, so its error falls with the square of the step.
 
-INLINED float plan_leg(const Scene *scene, global const Medium *medium, Phase *phase, Walk *walk)
-{
-    float4 field = field_at(scene, medium, phase->position);
-    float3 force = field.xyz * field.w;
-    phase->momentum += (force - walk->force) * (EARLY_TURN * walk->span);
-    phase->momentum *= field.w / norm(phase->momentum);
-    walk->force = force;
-    walk->index = field.w;
-    return medium->step / field.w;
-}
-
 INLINED Phase follow_leg(const Scene *scene, global const Medium *medium, const Phase *start, const Walk *walk,
                          float t)
 {
-    float3 heading = start->momentum + walk->force * (EARLY_TURN * walk->span);
-    float distance = norm(heading) * t;
-    Phase end = {start->position + heading * t, start->momentum + walk->force * t, start->length + distance,
-                 start->optical_length + norm(heading) * distance};
+    float3 heading = start->momentum + walk->slope * (EARLY_TURN * walk->span);
+    float distance = walk->index * t;
+    Phase end = {start->position + heading * t, start->momentum + walk->slope * t, start->length + distance,
+                 start->optical_length + walk->index * distance};
     return end;
+}
+
+INLINED Phase next_leg(const Scene *scene, global const Medium *medium, Phase *start, Walk *walk)
+{
+    float4 field = field_at(scene, medium, start->position, &walk->cell);
+    float3 force = field.xyz * field.w;
+    if (EARLY_TURN > 0.0f)
+        start->momentum += (force - walk->slope) * (EARLY_TURN * walk->span);
+    start->momentum = unit(start->momentum) * field.w;
+    walk->slope = force;
+    walk->index = field.w;
+    walk->span = medium->step / field.w;
+    return follow_leg(scene, medium, start, walk, walk->span);
 }

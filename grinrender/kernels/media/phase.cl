@@ -2,12 +2,23 @@
 //
 // Rays are followed in the parameter t with ds = n dt, carrying the momentum p = n × tangent. Then
 // r' = p and p' = n ∇n, and a fold is no special case. A medium NAME, whose parameters `m` are a
-// struct of its own, has three functions:
+// struct of its own, always has
 //
-//   float4 NAME_field(m, point)             ∇n in xyz, and n in w
-//   float NAME_plan(m, &phase, &walk)       the span in t of the next leg, short enough for an arc
-//                                           to stay within `walk.tolerance` of it
+//   float4 NAME_field(m, point, &cell)      ∇n in xyz, and n in w. `cell` is the medium's own note
+//                                           of where it last looked, or -1.
+//
+// If its rays have a closed form, it hands them out in legs:
+//
+//   Phase NAME_leg(m, &phase, &walk)        sets `walk.span` and returns the end. Near surfaces, an
+//                                           arc must stay within `walk.tolerance` of the leg.
 //   Phase NAME_follow(m, &phase, &walk, t)  the true ray, anywhere on that leg
+//
+// Otherwise they are integrated, and it has
+//
+//   float NAME_stride(m, point, direction)  a distance within which no feature can hide
+
+// An array that follows a medium's struct.
+#define ARRAY(Type, m, offset) ((global const Type *)((global const float4 *)(m) + (m)->offset))
 
 typedef struct {
     float3 position, momentum;
@@ -16,11 +27,14 @@ typedef struct {
 
 // What a ray carries from one leg to the next, inside one medium.
 typedef struct {
-    float3 force;  // n ∇n, for the methods that hold it constant along a leg
-    float index;
-    float span;  // of the latest leg; 0 before the first
+    float4 stages[4];  // of an integrated leg: n ∇n, and n
+    float3 slope;      // the ∇n or n ∇n that is constant along the leg
+    int3 voxel;
+    int cell;
+    float index, next_index;
+    float span, next_span;  // 0 before the first leg
+    float clearance;        // no surface is nearer than this to the start of the leg
     float tolerance, longest_leg;
-    int steps_left;
 } Walk;
 
 // The length of a leg whose curvature changes by at most `twist` for each metre. The arc through

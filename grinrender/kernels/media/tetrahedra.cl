@@ -1,0 +1,121 @@
+// `tetrahedra` (Cao et al. 2010, section 3.2): n or n² is linear in each cell, and a ray walks from
+// cell to neighbour on exact curves, testing four faces at once. A merged octree node is crossed
+// whole, and then the cell is looked up again.
+//
+// Each cell's faces are moved outward by `skin`. A ray therefore leaves a cell only when it is
+// well inside the next, and cannot go round an edge or a vertex without advancing.
+
+INLINED float4 along_normals(global const Cell *cell, float3 v)
+{
+    return cell->normals[0] * v.x + cell->normals[1] * v.y + cell->normals[2] * v.z;
+}
+
+INLINED float4 depths_in(global const Cell *cell, float3 place) { return cell->offsets - along_normals(cell, place); }
+
+// The cell that holds a point, or else the nearest of those listed for its voxel.
+OUTLINED int find_cell(global const TetrahedraMedium *m, float3 point)
+{
+    int voxel = voxel_number(&m->lattice, voxel_at(&m->lattice, lattice_place(&m->lattice, point)));
+    global const int *starts = ARRAY(int, m, list_starts) + voxel;
+    int best = 0;
+    float deepest = -INFINITY;
+    for (int i = starts[0]; i < starts[1] && deepest < 0.0f; i++) {
+        int cell = ARRAY(int, m, lists)[i];
+        float depth = least_of4(depths_in(ARRAY(Cell, m, cells) + cell, point - m->origin));
+        best = depth > deepest ? cell : best;
+        deepest = greater(depth, deepest);
+    }
+    return best;
+}
+
+INLINED int face_of(float4 values, float least) { return first_lane(lane_mask((values == least).s01230123) | 8); }
+
+INLINED float4 tetrahedra_field(global const TetrahedraMedium *m, float3 point, int *hint)
+{
+    float3 place = point - m->origin;
+    int at = *hint;
+    for (int hops = 0; at >= 0; hops++) {
+        global const Cell *cell = ARRAY(Cell, m, cells) + at;
+        float4 depths = depths_in(cell, place);
+        if (least_of4(depths) >= 0.0f)
+            break;
+        at = hops < 4 ? cell->neighbours[face_of(depths, least_of4(depths))] : -1;
+    }
+    *hint = at = at < 0 ? find_cell(m, point) : at;
+    float4 slope = ARRAY(Cell, m, cells)[at].slope;
+    if (!m->squared)
+        return (float4)(slope.xyz, slope.w + dot(slope.xyz, place));
+    float index = sqrt(slope.w + 2.0f * dot(slope.xyz, place));
+    return (float4)(slope.xyz / index, index);
+}
+
+INLINED Phase tetrahedra_follow(global const TetrahedraMedium *m, const Phase *start, const Walk *walk, float t)
+{
+    return m->squared ? follow_parabola(start, walk->slope, t) : follow_catenary(start, walk->index, walk->slope, t);
+}
+
+INLINED float longest_span(global const TetrahedraMedium *m, const Walk *walk, float3 momentum)
+{
+    if (!m->squared)
+        return catenary_span(walk, norm(walk->slope));
+    return lesser(CATENARY_SPAN * sqrt(norm_squared(momentum) / norm_squared(walk->slope)), walk->longest_leg);
+}
+
+INLINED bool plan_across_node(global const TetrahedraMedium *m, const Phase *start, Walk *walk)
+{
+    global const Lattice *lattice = &m->lattice;
+    float3 place = lattice_place(lattice, start->position);
+    int3 at = voxel_at(lattice, place);
+    int voxel = voxel_number(lattice, at), level = ARRAY(uchar, m, octree)[voxel] - 1;
+    if (level < 1)
+        return false;
+    float8 depths = node_depths(lattice, place, at, level);
+    if (least_of(depths) < 0.0f)
+        return false;
+    walk->slope = ARRAY(Cell, m, cells)[ARRAY(int, m, lists)[ARRAY(int, m, list_starts)[voxel]]].slope.xyz;
+    float longest = CATENARY_SPAN * (m->squared ? norm(start->momentum) : 1.0f) / norm(walk->slope);
+    walk->span = span_through(lattice, depths, start->momentum, walk, !m->squared, longest);
+    walk->clearance = INFINITY;
+    walk->cell = -1;
+    return true;
+}
+
+INLINED void plan_across_cell(global const TetrahedraMedium *m, const Phase *start, Walk *walk)
+{
+    global const Cell *cell = ARRAY(Cell, m, cells) + (walk->cell < 0 ? find_cell(m, start->position) : walk->cell);
+    walk->slope = cell->slope.xyz;
+    float4 depths = depths_in(cell, start->position - m->origin);
+    float4 speeds = along_normals(cell, start->momentum), slopes = along_normals(cell, walk->slope);
+    float4 pulls = m->squared ? slopes : slopes * walk->index, times = exit_times4(depths, speeds, pulls);
+    float longest = longest_span(m, walk, start->momentum), t = least_of4(times);
+    if (!m->squared) {
+        pulls = slopes * matching_index(walk, start->momentum, lesser(t, longest));
+        times = exit_times4(depths, speeds, pulls);
+        t = least_of4(times);
+    }
+
+    walk->cell = cell->neighbours[face_of(times, t)];
+    walk->span = greater(t, m->skin);
+    if (t > longest) {
+        walk->cell = cell - ARRAY(Cell, m, cells);
+        walk->span = longest;
+    } else if (walk->cell < 0) {
+        // The surface may stand a little outside the cells.
+        walk->span += lesser(m->gap_step, longest);
+    }
+
+    // The clearances leave out a surface that the cells fit exactly. It can be met only where the
+    // cells end, or close to an edge.
+    t = walk->span;
+    uint near_faces = lane_mask((depths - (speeds + pulls * (0.5f * t)) * t < 32.0f * m->skin).s01230123) & 15;
+    if (walk->cell < 0 || (near_faces & (near_faces - 1)))
+        walk->clearance = 0.0f;
+}
+
+INLINED Phase tetrahedra_leg(global const TetrahedraMedium *m, const Phase *start, Walk *walk)
+{
+    walk->index = walk->next_index;
+    if (!(m->has_merged_nodes && plan_across_node(m, start, walk)))
+        plan_across_cell(m, start, walk);
+    return m->squared ? follow_parabola(start, walk->slope, walk->span) : carry_catenary(start, walk);
+}

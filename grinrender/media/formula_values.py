@@ -1,0 +1,70 @@
+"""The values of a formula on the host, for checking it and for sampling it into cells."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.scene.formula import Node
+from grinrender.scene.settings import Render
+
+_CHUNK = 16384
+
+
+def _noise(x: Array, y: Array, z: Array, octaves: float) -> Array:
+    from grinrender.media.noise import fractal_noise
+
+    points = np.stack(np.broadcast_arrays(x, y, z), axis=-1)
+    return fractal_noise(points.reshape(-1, 3), int(octaves)).reshape(points.shape[:-1])
+
+
+_EXACT: dict[str, Callable[..., Any]] = {
+    **{name: getattr(np, name[1:]) for name in ("_add", "_subtract", "_multiply", "_divide")},
+    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "abs")},
+    **{name: getattr(np, name) for name in ("sinh", "cosh", "tanh", "exp", "log", "sqrt", "pow")},
+    "_negate": np.negative,
+    "_inverse": np.reciprocal,
+    "_below": lambda a, b: np.less(a, b) * 1.0,
+    "_ease": lambda a: np.polyval([-2, 3, 0, 0], np.clip(a, 0, 1)),
+    "_noise": _noise,
+    "_value": np.asarray,
+    "erf": np.vectorize(math.erf, [float]),
+    "min": np.minimum,
+    "max": np.maximum,
+}
+# As kernels/media/formula.cl has them: defined everywhere, and safe in 32 bits.
+_GUARDED: dict[str, Callable[..., Any]] = {
+    **_EXACT,
+    "sqrt": lambda a: np.sqrt(np.maximum(a, 0)),
+    "log": lambda a: np.log(np.maximum(a, 1e-30)),
+    "pow": lambda a, b: np.nan_to_num(np.pow(a, b), posinf=0, neginf=0),
+    "exp": lambda a: np.exp(np.clip(a, -80, 40)),
+    "sinh": lambda a: np.sinh(np.clip(a, -20, 20)),
+    "cosh": lambda a: np.cosh(np.clip(a, -20, 20)),
+    "asin": lambda a: np.asin(np.clip(a, -1, 1)),
+    "acos": lambda a: np.acos(np.clip(a, -1, 1)),
+}
+
+
+def formula_values(formula: Node, points: Array, render: Render, *, exact: bool = False) -> Array:
+    """At N x 3 points. `exact` gives NaN where the formula is undefined; otherwise as in the kernels."""
+    values = np.empty(len(points))
+    with np.errstate(all="ignore"):
+        for start in range(0, len(points), _CHUNK):
+            x, y, z = points[start : start + _CHUNK].T.astype(float, order="C")
+            variables = {"x": x, "y": y, "z": z, "t": render.time, "wavelength": render.wavelength}
+            values[start : start + _CHUNK] = _evaluate(formula, variables, _EXACT if exact else _GUARDED, {})
+    return values
+
+
+def _evaluate(
+    node: Node, variables: dict[str, Any], functions: dict[str, Callable[..., Any]], known: dict[Node, Any]
+) -> Any:
+    if not node.arguments:
+        return variables.get(node.operation, node.number)
+    if node not in known:
+        arguments = [_evaluate(argument, variables, functions, known) for argument in node.arguments]
+        known[node] = functions[node.operation](*arguments)
+    return known[node]

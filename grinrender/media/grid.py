@@ -1,0 +1,88 @@
+"""Voxel grids."""
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.assets.volumes import read_volume
+from grinrender.errors import warn
+from grinrender.geometry.lattice import Lattice, surface_voxels
+from grinrender.geometry.mesh import Mesh, cleaned, voxel_hull
+from grinrender.geometry.solids import MeshSolid, Solid
+from grinrender.layout.declare import Struct, followed_by
+from grinrender.layout.packed import MediumCode
+from grinrender.layout.structs import LATTICE
+from grinrender.media.field import Field, Graded, Site, build_field, own_solid
+from grinrender.media.sampled import index_sampler, indices_from_file, merging_tolerances
+from grinrender.scene.media import Grid
+
+GRID = Struct(
+    "GridMedium", lattice=LATTICE, padded_strides="int2", base="float", values="uint", octree="uint"
+)
+CELLS, SPLINE = MediumCode("voxels", GRID), MediumCode("spline", GRID, integrated=True)
+_SPLINE_PADDING = 3
+
+
+@own_solid.register
+def _box_of_voxels(medium: Grid) -> Solid | None:
+    if medium.bounds:
+        lattice: Lattice | None = Lattice.filling(medium.bounds, (1, 1, 1))
+    else:
+        lattice = read_volume(medium.file, medium.field).lattice if medium.file else None
+    if lattice is None:
+        return None
+    cube = voxel_hull(np.ones((1, 1, 1), bool))
+    return MeshSolid(cleaned(Mesh(lattice.to_points(cube.vertices * lattice.counts), cube.faces)), None)
+
+
+@build_field.register
+def _grid(medium: Grid, site: Site) -> Field:
+    return pack_grid(medium, site, *grid_indices(medium, site))
+
+
+def grid_indices(medium: Grid, site: Site) -> tuple[Lattice, Array]:
+    """The voxels in the object's own coordinates, and the index at their centres."""
+    solid = site.body.solid
+    bounds = medium.bounds or solid.bounds()
+    if medium.file is None:
+        lattice, sample = Lattice.filling(bounds, medium.resolution), index_sampler(medium, site)
+        indices = np.empty(lattice.counts)
+        for x in range(len(indices)):
+            indices[x].flat = sample(lattice.centres(x))
+        return lattice, indices
+
+    volume = read_volume(medium.file, medium.field)
+    indices = indices_from_file(volume.values, medium, medium.file.name)
+    if medium.bounds or volume.lattice is None:
+        return Lattice.filling(bounds, indices.shape), indices
+    places = volume.lattice.to_voxels(solid.surface_points())
+    if np.any((places < -1) | (places > np.add(indices.shape, 1))):
+        low, high = np.round(volume.lattice.to_points(np.array([(0, 0, 0), indices.shape])), 6).tolist()
+        warn(
+            f"{medium.file.name} spans {low} to {high}, and its object reaches beyond that. "
+            "Give bounds to move the voxels, or leave out the shape to use theirs."
+        )
+    return volume.lattice, indices
+
+
+def pack_grid(medium: Grid, site: Site, lattice: Lattice, indices: Array) -> Graded:
+    from grinrender.media.octree import average_gradients, build_octree
+    from grinrender.media.stencils import central_differences, spline_coefficients
+
+    placed, edges = lattice.placed(site.body.placement), np.linalg.norm(lattice.edges, axis=1)
+    lowest, base = indices.min(), float(np.float32(indices.mean()))
+    epsilon, delta = merging_tolerances(medium, site, edges.min(), lowest)
+    # Less `base`, so that the small differences of a gas survive in 32 bits.
+    voxels = central_differences(indices, base)
+    blocked = surface_voxels(placed, site.surfaces)
+    octree = build_octree(voxels, voxels, blocked, np.array([*epsilon * edges, delta]))
+
+    record = GRID.new(lattice=placed.record(), base=base)
+    if medium.interpolation == "cells":
+        average_gradients(voxels, octree)
+        voxels[..., 3] = indices
+        return Graded(CELLS, followed_by(record, values=voxels, octree=octree))
+    values = spline_coefficients(voxels[..., 3], _SPLINE_PADDING)
+    # A spline stays above its lowest coefficient, however it rings at a sharp edge.
+    np.maximum(values, lowest / 4 - base, out=values)
+    record["padded_strides"] = values.shape[1] * values.shape[2], values.shape[2]
+    return Graded(SPLINE, followed_by(record, values=values, octree=octree), site.surfaces)

@@ -1,0 +1,133 @@
+"""Filling a shape with tetrahedra.
+
+The object's surface always stays its own. A box or a coarse mesh is filled exactly. A round shape, or a
+mesh with too many triangles for the cells asked for, is covered: the cells fill the voxels that it touches.
+"""
+
+import signal
+import subprocess
+import sys
+import tempfile
+import zipfile
+from collections.abc import Callable
+from hashlib import sha256
+from pathlib import Path
+
+import numpy as np
+
+from grinrender import __version__
+from grinrender.arrays import Array
+from grinrender.atomic import replacing
+from grinrender.errors import BadKeyError
+from grinrender.folders import cache_folder
+from grinrender.geometry.lattice import Lattice, surface_voxels
+from grinrender.geometry.mesh import Mesh, voxel_hull
+from grinrender.geometry.placement import Placement
+from grinrender.geometry.solids import Body, BoxSolid, MeshSolid, Solid
+from grinrender.geometry.tetrahedra import TetMesh
+
+BASE_SECONDS, SECONDS_PER_CELL = 60, 5e-4
+_CELLS_PER_TRIANGLE = 3
+_CELLS_PER_VOXEL = 24
+_CHILD = Path(__file__).with_name("tetgen_child.py")
+
+
+def fits_exactly(solid: Solid, count: int) -> bool:
+    if isinstance(solid, MeshSolid):
+        return _CELLS_PER_TRIANGLE * len(solid.mesh.faces) <= count
+    return isinstance(solid, BoxSolid)
+
+
+def fill(solid: Solid, count: int) -> TetMesh:
+    if not fits_exactly(solid, count):
+        surface = _cover(solid, count)
+    elif isinstance(solid, MeshSolid):
+        surface = Mesh(solid.mesh.vertices.astype(float), solid.mesh.faces)
+    else:
+        cube = voxel_hull(np.ones((1, 1, 1), bool))
+        surface = Mesh((2 * cube.vertices - 1) * solid.extent, cube.faces)
+    name = solid.name if isinstance(solid, MeshSolid) else "the shape"
+    return cached((surface.vertices, surface.faces, count), lambda: _run_tetgen(surface, count, name))
+
+
+def cached(inputs: tuple[Array | float | str, ...], make: Callable[[], TetMesh]) -> TetMesh:
+    digest = sha256(__version__.encode())
+    for item in inputs:
+        digest.update(sha256(np.ascontiguousarray(item).tobytes()).digest())
+    file = cache_folder("tetrahedra") / f"{digest.hexdigest()[:32]}.npz"
+    try:
+        return _load(file)
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        mesh = make()
+    with replacing(file) as scratch, scratch.open("wb") as stream:
+        np.savez(stream, vertices=mesh.vertices, cells=mesh.cells)
+    return mesh
+
+
+def _load(file: Path) -> TetMesh:
+    with file.open("rb") as stream, np.load(stream) as arrays:
+        return TetMesh(arrays["vertices"], arrays["cells"])
+
+
+def _cover(solid: Solid, count: int) -> Mesh:
+    body, voxels = (
+        Body(solid, Placement(np.eye(3), np.ones(3), np.zeros(3))),
+        max(count / _CELLS_PER_VOXEL, 1),
+    )
+    size = np.ptp(body.bounds, axis=0)
+    edge = max((solid.volume / voxels) ** (1 / 3), size.max() / 200)
+    while True:
+        counts = np.ceil(size / edge).astype(int).tolist()
+        lattice = Lattice.filling(body.bounds + 1e-3 * size * [[-1], [1]], counts)
+        filled = surface_voxels(lattice, [body]) | solid.contains(lattice.centres()).reshape(counts)
+        if filled.sum() <= 1.2 * voxels:
+            hull = voxel_hull(filled)
+            return Mesh(lattice.to_points(hull.vertices), hull.faces)
+        edge *= 1.1
+
+
+def _run_tetgen(surface: Mesh, count: int, name: str) -> TetMesh:
+    seconds = BASE_SECONDS + SECONDS_PER_CELL * count
+    # TetGen's tolerances suit a shape of about unit size.
+    centre, size = surface.vertices.mean(axis=0), np.ptp(surface.vertices, axis=0).max()
+    unit = Mesh((surface.vertices - centre) / size, surface.faces.astype(np.int32))
+    with tempfile.TemporaryDirectory() as scratch:
+        np.savez(
+            Path(scratch, "surface.npz"),
+            vertices=unit.vertices,
+            faces=unit.faces,
+            volume=unit.volume,
+            count=count,
+        )
+        try:
+            child = subprocess.run(
+                [sys.executable, "-P", _CHILD],
+                cwd=scratch,
+                capture_output=True,
+                errors="replace",
+                timeout=seconds,
+            )
+        except subprocess.TimeoutExpired as error:
+            raise _failure(name, f"it gave no answer in {seconds:.0f} s") from error
+        if child.returncode:
+            raise _failure(name, _cause(child, skipped_faces=any(Path(scratch).glob("*skipped*"))))
+        mesh = _load(Path(scratch, "cells.npz"))
+
+    # TetGen fills cavities too.
+    kept = TetMesh(mesh.vertices, mesh.cells[MeshSolid(unit, None).contains(mesh.corners.mean(axis=1))])
+    if not np.isclose(np.abs(kept.volumes).sum(), unit.volume, rtol=1e-4):
+        raise _failure(name, "its surface intersects itself, or one body lies inside another")
+    return TetMesh(kept.vertices * size + centre, kept.cells)
+
+
+def _cause(child: subprocess.CompletedProcess[str], *, skipped_faces: bool) -> str:
+    if skipped_faces or "intersect" in child.stdout + child.stderr:
+        return "its surface intersects itself"
+    if child.returncode < 0:
+        name = signal.Signals(-child.returncode).name
+        return f"it crashed with {name}, as it does when a surface intersects itself"
+    return (child.stderr.strip().splitlines() or ["it gave no reason"])[-1][:200]
+
+
+def _failure(name: str, cause: str) -> BadKeyError:
+    return BadKeyError("cells", f"TetGen cannot fill {name}: {cause}. Repair the mesh, or use a grid.")

@@ -1,0 +1,67 @@
+"""What grids and tetrahedra share: where their indices come from, and when their voxels merge."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.errors import BadKeyError
+from grinrender.media.field import Site
+from grinrender.media.formula import require_positive
+from grinrender.media.formula_values import formula_values
+from grinrender.media.profiles import formula_of
+from grinrender.scene.media import Sampled
+
+_DRY_AIR_GAS_CONSTANT = 287.05
+_ZERO_CELSIUS = 273.15
+
+
+def index_sampler(medium: Sampled, site: Site) -> Callable[[Array], Array]:
+    """The medium's `index` at N x 3 points in the object's own coordinates."""
+    assert medium.index is not None
+    formula = formula_of(medium.index, site.body.solid)
+    lowest = require_positive(formula, site, "index")
+    # Cells reach a little outside the object, where the formula may be anything.
+    return lambda points: np.clip(
+        np.nan_to_num(formula_values(formula, points, site.render)), lowest / 2, 1e6
+    )
+
+
+def indices_from_file(values: Array, medium: Sampled, name: str) -> Array:
+    with np.errstate(all="ignore"):
+        index = values.astype(float) * medium.scale + medium.offset
+        if medium.values == "temperature":
+            _require(index > -_ZERO_CELSIUS, index, name, "a temperature", "above absolute zero")
+            index = 100 * medium.pressure / (_DRY_AIR_GAS_CONSTANT * (index + _ZERO_CELSIUS))
+        if medium.values != "index":
+            index = 1 + medium.gladstone_dale * index
+    _require((index > 0) & (index < 1e6), index, name, "an index", "positive")
+    return index
+
+
+def _require(valid: Array, values: Array, name: str, quantity: str, condition: str) -> None:
+    if not valid.all():
+        place = np.argwhere(~valid)[0]
+        value = values[tuple(place)]
+        remedy = "Map the values with scale and offset" if np.isfinite(value) else "Fill in the gaps"
+        raise BadKeyError(
+            "file",
+            f"{name} gives {quantity} of {value:.4g} at {place.tolist()}, "
+            f"which must be {condition}. {remedy}.",
+        )
+
+
+def merging_tolerances(
+    medium: Sampled, site: Site, voxel_edge: float, lowest_index: float
+) -> tuple[float, float]:
+    """ε, for each of the object's own metres, and δ.
+
+    A gradient that is wrong by g moves a ray by at most g D² / 2n across a size D, and a node's gradient
+    is within ε of every one that it stands for. Indices within δ keep gradients within δ over a voxel.
+    """
+    size = float(np.linalg.norm(np.ptp(site.body.solid.bounds(), axis=0)))
+    epsilon = 2 * site.accuracy * lowest_index / size
+    return (
+        epsilon if medium.gradient_tolerance is None else medium.gradient_tolerance,
+        epsilon * voxel_edge if medium.index_tolerance is None else medium.index_tolerance,
+    )

@@ -1,0 +1,59 @@
+"""From the values of a grid to what its two interpolations store."""
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.jit import compiled
+
+
+@compiled
+def central_differences(values: Array, base: float) -> Array:
+    """For each voxel, the gradient in voxels and the value less `base`. One-sided at the edges."""
+    nx, ny, nz = values.shape
+    voxels = np.empty((nx, ny, nz, 4), np.float32)
+    for x in range(nx):
+        x0, x1 = max(x - 1, 0), min(x + 1, nx - 1)
+        for y in range(ny):
+            y0, y1 = max(y - 1, 0), min(y + 1, ny - 1)
+            for z in range(nz):
+                z0, z1 = max(z - 1, 0), min(z + 1, nz - 1)
+                voxels[x, y, z, 0] = (values[x1, y, z] - values[x0, y, z]) / max(x1 - x0, 1)
+                voxels[x, y, z, 1] = (values[x, y1, z] - values[x, y0, z]) / max(y1 - y0, 1)
+                voxels[x, y, z, 2] = (values[x, y, z1] - values[x, y, z0]) / max(z1 - z0, 1)
+                voxels[x, y, z, 3] = values[x, y, z] - base
+    return voxels
+
+
+def spline_coefficients(values: Array, padding: int) -> Array:
+    """Of the cubic B-spline that passes through the values, padded on every side."""
+    for _ in range(3):
+        rows = _solve_along_rows(np.ascontiguousarray(values).reshape(len(values), -1), padding)
+        values = rows.reshape(-1, *values.shape[1:]).transpose(1, 2, 0)
+    return np.ascontiguousarray(values)
+
+
+@compiled
+def _solve_along_rows(values: Array, padding: int) -> Array:
+    """Solves c[i - 1] + 4 c[i] + c[i + 1] = 6 values[i]. The end pieces are parabolas, which run on."""
+    count, width = values.shape
+    padded = np.empty((count + 2 * padding, width), np.float32)
+    c, factors = padded[padding:-padding], np.zeros(count)
+    c[:] = values
+    if count > 2:
+        c[1] = values[1] - (values[0] - 2 * values[1] + values[2]) / 6
+        c[-2] = values[-2] - (values[-1] - 2 * values[-2] + values[-3]) / 6
+        for i in range(2, count - 2):
+            factors[i] = 1 / (4 - factors[i - 1])
+            for j in range(width):
+                c[i, j] = (6 * values[i, j] - c[i - 1, j]) * factors[i]
+        for i in range(count - 3, 1, -1):
+            for j in range(width):
+                c[i, j] -= factors[i] * c[i + 1, j]
+        c[0], c[-1] = values[0] + (c[1] - values[1]), values[-1] + (c[-2] - values[-2])
+    for end, way in ((padding, -1), (padding + count - 1, 1)):
+        inner = padded[end - way * min(count - 1, 1)]
+        bend = 6 * (values[0 if way < 0 else -1] - padded[end])
+        slope = padded[end] - inner + bend
+        for i in range(1, padding + 1):
+            padded[end + way * i] = padded[end] + i * slope + (i - 1) * bend
+    return padded
