@@ -7,7 +7,7 @@ from importlib import import_module
 from benchmarks.measure import OUT
 from grinrender import GrinrenderWarning
 
-NAMES = ("glass",)
+NAMES = ("glass", "stepping", "octrees", "error_and_time")
 
 
 def main():

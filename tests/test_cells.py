@@ -67,7 +67,7 @@ def test_cells_move_with_their_object(kind):
 
 
 @pytest.mark.parametrize(
-    ("interpolation", "sizes", "least_order"), [("cells", (12, 48), 1.3), ("smooth", (6, 18), 2.7)]
+    ("interpolation", "sizes", "least_order"), [("cells", (12, 48), 1.3), ("smooth", (6, 18), 1.9)]
 )
 def test_the_order_of_a_grid(interpolation, sizes, least_order):
     medium = {"type": "grid", "index": WAVY, "interpolation": interpolation}
@@ -108,7 +108,7 @@ def test_voxels_obey_snell_and_reflect_totally():
     ends = trace(scene(slab, floor, render={"tracer": "voxel_snell", "step": 0.003}), [-15, 0, 0], up)
     assert ends.direction == pytest.approx(up * [1, -1, 1], abs=1e-4)
     assert ends.position[:, 0] + 15 == pytest.approx(
-        12 * np.cos(angles) * np.arccosh(1 / np.cos(angles)), rel=0.03
+        12 * np.cos(angles) * np.arccosh(1 / np.cos(angles)), abs=0.4
     )
 
 

@@ -29,12 +29,13 @@ def legacy(encoding, section, body):
     of_cells = section == "CELL_DATA"
     x, y, z = np.add(VALUES.shape, of_cells)
     origin = " ".join(map(str, FIRST - of_cells * SPACING / 2))
-    head = f"# vtk DataFile Version 3.0\nsome title\n{encoding}\nDATASET STRUCTURED_POINTS\nDIMENSIONS {x} {y} {z}\n"
+    head = f"# vtk DataFile Version 3.0\nsome title\n{encoding}\n"
+    head += f"DATASET STRUCTURED_POINTS\nDIMENSIONS {x} {y} {z}\n"
     return f"{head}ORIGIN {origin}\nSPACING 0.5 0.25 2\n{section} 60\n".encode() + body
 
 
 def xml(array, attributes="", tail=b""):
-    image = '<ImageData WholeExtent="2 5 0 2 0 4" Origin="0 -2 0.5" Spacing="0.5 0.25 2"><Piece Extent="2 5 0 2 0 4">'
+    image = '<ImageData Origin="0 -2 0.5" Spacing="0.5 0.25 2"><Piece Extent="2 5 0 2 0 4">'
     data = (
         f'<PointData><DataArray type="Float32" Name="n" {array}</DataArray></PointData></Piece></ImageData>'
     )

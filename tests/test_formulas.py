@@ -132,8 +132,10 @@ def test_a_plume_rises_and_fades_to_its_surroundings():
         np.linspace(-0.3, -0.25, 9)[:, None] * [0, 1, 0],
     )
     assert index_in(plume, axis).max() < 0.99
-    assert index_in(plume, axis + [0, 0.05, 0], time=0.1) == pytest.approx(index_in(plume, axis), abs=1e-3)
-    assert index_in(plume, axis + [0, 0.05, 0]) != pytest.approx(index_in(plume, axis), abs=1e-3)
+    assert index_in(plume, np.add(axis, [0, 0.05, 0]), time=0.1) == pytest.approx(
+        index_in(plume, axis), abs=1e-3
+    )
+    assert index_in(plume, np.add(axis, [0, 0.05, 0])) != pytest.approx(index_in(plume, axis), abs=1e-3)
     surface = directions(2000) / np.abs(directions(2000)).max(axis=1, keepdims=True) * 0.4999
     assert index_in(plume, surface) == pytest.approx(1, abs=1e-6)
 

@@ -34,26 +34,19 @@ def spline_coefficients(values: Array, padding: int) -> Array:
 
 @compiled
 def _solve_along_rows(values: Array, padding: int) -> Array:
-    """Solves c[i - 1] + 4 c[i] + c[i + 1] = 6 values[i]. The end pieces are parabolas, which run on."""
+    """Solves c[i - 1] + 4 c[i] + c[i + 1] = 6 values[i]. The ends run on straight, which tames noisy data."""
     count, width = values.shape
     padded = np.empty((count + 2 * padding, width), np.float32)
     c, factors = padded[padding:-padding], np.zeros(count)
     c[:] = values
-    if count > 2:
-        c[1] = values[1] - (values[0] - 2 * values[1] + values[2]) / 6
-        c[-2] = values[-2] - (values[-1] - 2 * values[-2] + values[-3]) / 6
-        for i in range(2, count - 2):
-            factors[i] = 1 / (4 - factors[i - 1])
-            for j in range(width):
-                c[i, j] = (6 * values[i, j] - c[i - 1, j]) * factors[i]
-        for i in range(count - 3, 1, -1):
-            for j in range(width):
-                c[i, j] -= factors[i] * c[i + 1, j]
-        c[0], c[-1] = values[0] + (c[1] - values[1]), values[-1] + (c[-2] - values[-2])
-    for end, way in ((padding, -1), (padding + count - 1, 1)):
-        inner = padded[end - way * min(count - 1, 1)]
-        bend = 6 * (values[0 if way < 0 else -1] - padded[end])
-        slope = padded[end] - inner + bend
-        for i in range(1, padding + 1):
-            padded[end + way * i] = padded[end] + i * slope + (i - 1) * bend
+    for i in range(1, count - 1):
+        factors[i] = 1 / (4 - factors[i - 1])
+        for j in range(width):
+            c[i, j] = (6 * values[i, j] - c[i - 1, j]) * factors[i]
+    for i in range(count - 2, 0, -1):
+        for j in range(width):
+            c[i, j] -= factors[i] * c[i + 1, j]
+    for i in range(1, padding + 1):
+        padded[padding - i] = c[0] + i * (c[0] - c[min(1, count - 1)])
+        padded[padding + count - 1 + i] = c[-1] + i * (c[-1] - c[max(count - 2, 0)])
     return padded

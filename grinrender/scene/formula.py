@@ -24,7 +24,7 @@ class Node:
     operation: str
     """One of OPERATIONS, a variable's name, or `number`."""
     arguments: tuple["Node", ...] = ()
-    number: float = 0
+    number: float = 0.0
 
     @cached_property
     def variables(self) -> frozenset[str]:

@@ -1,0 +1,48 @@
+"""What merging gains, and what an octree costs, on the field of scenes/swirl.yaml."""
+
+from functools import partial
+
+import numpy as np
+
+from benchmarks.measure import median_seconds, renderer, report
+from benchmarks.methods import loosest, ray_ends, scene, seconds
+from grinrender import load_scene
+from grinrender.folders import shipped
+from grinrender.media import Site
+from grinrender.media.grid import grid_indices, pack_grid
+from grinrender.packing.parts import make_parts
+
+FIELD = load_scene(shipped("scenes") / "swirl.yaml").objects[0].medium.index
+TANK = {"type": "box", "size": 2.4}
+PAPER_MEGABYTES = {128: 42, 256: 336}
+
+
+def swirl(epsilon=None, delta=None, resolution=128, shape=TANK):
+    medium = {"type": "grid", "index": FIELD, "resolution": resolution, "interpolation": "cells"}
+    return scene({**medium, "gradient_tolerance": epsilon, "index_tolerance": delta}, shape)
+
+
+def builder(described):
+    loaded = load_scene(described)
+    medium, site = loaded.objects[0].medium, Site(make_parts(loaded)[0].body, loaded.render, 1e-4, ())
+    return partial(pack_grid, medium, site, *grid_indices(medium, site))
+
+
+def run():
+    reference = ray_ends(swirl(0, 0))
+    epsilon = loosest(lambda value: swirl(value, 0), reference, 1e-4, 1)
+    delta = loosest(lambda value: swirl(0, value), reference, 1e-5, 0.1)
+    report("largest gradient tolerance within a quarter of a pixel", epsilon)
+    report("largest index tolerance within a quarter of a pixel", delta)
+    taken = seconds({"none": swirl(0, 0), "gradient": swirl(epsilon, 0), "index": swirl(0, delta)})
+    report("merging by gradient: speed over no merging", taken["none"] / taken["gradient"])
+    report("merging by gradient: speed over merging by index", taken["index"] / taken["gradient"], at_least=3)
+
+    for resolution, limit in PAPER_MEGABYTES.items():
+        size = builder(swirl(resolution=resolution))().data.nbytes
+        report(f"voxels and octree at {resolution}³, MB", size / 1e6, at_most=limit)
+    for name, shape in (("box", TANK), ("mesh", {"type": "blob"})):
+        described = swirl(epsilon, 0, shape=shape)
+        taken = median_seconds({"build": builder(described), "pass": renderer(described)})
+        report(f"in a {name}: rebuilding at 128³, seconds", taken["build"])
+        report(f"in a {name}: rebuilding, over one pass", np.divide(*taken.values()), at_most=1)
