@@ -17,8 +17,8 @@ TANK = {"type": "box", "size": 2.4}
 PAPER_MEGABYTES = {128: 42, 256: 336}
 
 
-def swirl(epsilon=None, delta=None, resolution=128, shape=TANK):
-    medium = {"type": "grid", "index": FIELD, "resolution": resolution, "interpolation": "cells"}
+def swirl(epsilon=None, delta=None, resolution=128, shape=TANK, field=FIELD):
+    medium = {"type": "grid", "index": field, "resolution": resolution, "interpolation": "cells"}
     return scene({**medium, "gradient_tolerance": epsilon, "index_tolerance": delta}, shape)
 
 
@@ -28,15 +28,22 @@ def builder(described):
     return partial(pack_grid, medium, site, *grid_indices(medium, site))
 
 
+def compare_merging(name, field):
+    merged = partial(swirl, field=field)
+    reference = ray_ends(merged(0, 0))
+    epsilon = loosest(lambda value: merged(value, 0), reference, 1e-4, 1)
+    delta = loosest(lambda value: merged(0, value), reference, 1e-5, 0.1)
+    report(f"{name}: largest gradient tolerance within a quarter of a pixel", epsilon)
+    report(f"{name}: largest index tolerance within a quarter of a pixel", delta)
+    taken = seconds({"none": merged(0, 0), "gradient": merged(epsilon, 0), "index": merged(0, delta)})
+    report(f"{name}: speed by gradient, over no merging", taken["none"] / taken["gradient"])
+    report(f"{name}: speed by gradient, over by index", taken["index"] / taken["gradient"], at_least=3)
+    return epsilon
+
+
 def run():
-    reference = ray_ends(swirl(0, 0))
-    epsilon = loosest(lambda value: swirl(value, 0), reference, 1e-4, 1)
-    delta = loosest(lambda value: swirl(0, value), reference, 1e-5, 0.1)
-    report("largest gradient tolerance within a quarter of a pixel", epsilon)
-    report("largest index tolerance within a quarter of a pixel", delta)
-    taken = seconds({"none": swirl(0, 0), "gradient": swirl(epsilon, 0), "index": swirl(0, delta)})
-    report("merging by gradient: speed over no merging", taken["none"] / taken["gradient"])
-    report("merging by gradient: speed over merging by index", taken["index"] / taken["gradient"], at_least=3)
+    epsilon = compare_merging("swirl", FIELD)
+    compare_merging("swirl in a gradient of 0.1", f"{FIELD} - 0.09 * y")
 
     for resolution, limit in PAPER_MEGABYTES.items():
         size = builder(swirl(resolution=resolution))().data.nbytes

@@ -4,6 +4,7 @@
 // the voxel is merged into. A node of level k is 2^k voxels wide.
 
 #define SURFACE_VOXEL 0
+#define SINGLE_VOXEL 1
 
 // Legs run this many voxels past a face, and are never shorter than the second, so that a ray along a
 // face cannot stick. Surfaces are marked with a margin that covers both.

@@ -1,6 +1,10 @@
 // `grid` with `interpolation: cells` (Cao et al. 2010, section 3.2): one gradient for each voxel or
 // merged node, which a ray crosses on one catenary. A voxel holds its gradient in voxels, and its index.
 
+// In voxels: how far a hop may bend, and runs on past the face; and how far ahead voxels are fetched.
+#define HOP_BEND 0.01f
+#define LOOK_AHEAD 4.0f
+
 // Beyond the lattice the index holds, so it has no slope along the axes on which a place is outside.
 INLINED float3 voxel_slope(global const GridMedium *m, float4 voxel, int3 outside)
 {
@@ -22,6 +26,25 @@ INLINED Phase voxels_follow(global const GridMedium *m, const Phase *start, cons
     return follow_catenary(start, walk->index, walk->slope, t);
 }
 
+// Most legs cross one small voxel almost straight. Then its far face is found as for a straight line,
+// without waiting for the gradient, and the first terms of the catenary are all that count.
+INLINED bool hop_across(global const GridMedium *m, float3 offset, float3 speed, const Phase *start, Walk *walk,
+                        Phase *end)
+{
+    float t = smallest(((speed > 0.0f ? 0.5f - offset : 0.5f + offset) + HOP_BEND) * (1.0f / fabs(speed)));
+    float3 bend = walk->slope * (0.5f * walk->index * t * t);
+    if (!(largest(fabs(combine(m->lattice.to_voxels, bend))) < HOP_BEND && largest(fabs(offset)) <= 0.5f))
+        return false;
+    float3 moved = start->momentum * t + bend;
+    float rise = dot(walk->slope, moved), mean_index = walk->index + 0.5f * rise, length = mean_index * t;
+    Phase beyond = {start->position + moved, start->momentum + walk->slope * length, start->length + length,
+                    start->optical_length + length * mean_index};
+    *end = beyond;
+    walk->span = t;
+    walk->next_index = walk->index + rise;
+    return true;
+}
+
 INLINED Phase voxels_leg(global const GridMedium *m, const Phase *start, Walk *walk)
 {
     global const Lattice *lattice = &m->lattice;
@@ -30,16 +53,26 @@ INLINED Phase voxels_leg(global const GridMedium *m, const Phase *start, Walk *w
     int number = voxel_number(lattice, at), node = ARRAY(uchar, m, octree)[number];
     float4 voxel = ARRAY(float4, m, values)[number];
 
+    walk->slope = voxel_slope(m, voxel, 0);
+    walk->index = walk->next_index;
+    walk->clearance = INFINITY;
+
+    float3 speed = combine(lattice->to_voxels, start->momentum);
+    int ahead = voxel_number(lattice, voxel_at(lattice, place + speed * (LOOK_AHEAD / largest(fabs(speed)))));
+    prefetch(ARRAY(float4, m, values) + ahead, 1);
+    prefetch(ARRAY(uchar, m, octree) + ahead, 1);
+    Phase end;
+    if (node == SINGLE_VOXEL && hop_across(m, place - convert_float3(at) - 0.5f, speed, start, walk, &end))
+        return end;
+
     float8 depths = node_depths(lattice, place, at, max(node - 1, 0));
     int8 beyond = depths < -0.5f * OVERSHOOT;
-    walk->slope = voxel_slope(m, voxel, 0);
     if (lane_mask(beyond)) {
         // The box reaches from the lattice's face outward without end.
         node = SURFACE_VOXEL;
         depths = beyond ? (float8)(1e9f) : beyond.s45670123 ? -depths.s45670123 : depths;
         walk->slope = voxel_slope(m, voxel, beyond.s012 | beyond.s456);
     }
-    walk->index = walk->next_index;
     walk->clearance = node == SURFACE_VOXEL ? 0.0f : INFINITY;
     float steepness = norm(walk->slope);
     float longest = node == SURFACE_VOXEL ? catenary_span(walk, steepness) : CATENARY_SPAN / steepness;
