@@ -25,7 +25,7 @@ def scene(medium, shape=None, **render):
 
 
 def ray_ends(described):
-    """Where camera rays that cross the body once, unreflected, meet a sphere around it. NaN for the others."""
+    """Where camera rays that cross the body once, unreflected, meet a sphere around it; else NaN."""
     y, x = np.mgrid[-236:240:8, -316:320:8] * PIXEL
     directions = unit(np.stack([x, y, 0 * x - 1], axis=-1).reshape(-1, 3) @ view_axes(glass.EYE, [0, 0, 0]))
     objects = [described["objects"][0], {"shape": {"type": "sphere", "radius": BACKDROP}}]

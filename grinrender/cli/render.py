@@ -85,14 +85,15 @@ def render(
     write_image(output, rendering.image, scene.output)
 
     (width, height), total_seconds = scene.render.size, time.perf_counter() - start
-    speed = width * height * scene.render.samples / rendering.seconds
+    speed = width * height * rendering.samples / rendering.seconds
     _tell(f"Wrote {output} in {total_seconds:.1f} s ({speed / 1e6:.2f} M samples/s on {opened.title}).")
     if stats:
         figures = {
             "version": __version__,
             "device": opened.title,
             "size": [width, height],
-            "samples": scene.render.samples,
+            "samples": rendering.samples,
+            "photons": rendering.photons,
             "seed": scene.render.seed,
             "triangles": packed.triangle_count,
             "compiled": tracer.compiled,

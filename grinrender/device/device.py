@@ -23,6 +23,7 @@ from grinrender.folders import cache_folder
 # again for a launch with 65,535 work-items along one dimension.
 ROW = 64
 MAX_ROWS = 32768
+_SCALARS: dict[type, Any] = {int: np.uint32, float: np.float32}
 _OPTIONS = "-cl-std=CL1.2 -cl-mad-enable"
 
 
@@ -109,9 +110,9 @@ class Device:
         self._cl.enqueue_copy(self._queue, buffer, np.zeros(buffer.size, np.uint8))
 
     def launch(self, kernel: Any, rows: int, *arguments: Any) -> None:
-        """Runs `rows` rows of ROW work-items, and waits. Python integers are passed as uint."""
+        """Runs `rows` rows of ROW work-items, and waits. Python's numbers are passed as uint and float."""
         with self._failures_explained():
-            kernel.set_args(*(np.uint32(value) if isinstance(value, int) else value for value in arguments))
+            kernel.set_args(*(_SCALARS.get(type(value), lambda same: same)(value) for value in arguments))
             self._cl.enqueue_nd_range_kernel(self._queue, kernel, (ROW, rows), self._group).wait()
 
     def kernel(self, source: str, name: str, *idle_arguments: Any) -> Any:

@@ -4,7 +4,7 @@ from typing import Literal
 
 from grinrender.folders import PACKAGE
 from grinrender.layout.packed import Features
-from grinrender.layout.structs import BUFFERS, CONSTANTS, ENUMS, STRUCTS
+from grinrender.layout.structs import BUFFERS, CONSTANTS, ENUMS, PHOTON, STRUCTS
 
 Job = Literal["render", "trace"]
 
@@ -16,7 +16,8 @@ _TRANSPORT = (
 )
 _JOBS = {
     "render": "transport/shadow shading/textures shading/bsdf shading/environment shading/emitters "
-    "shading/lights integrators/camera integrators/path",
+    "shading/lights shading/spectrum transport/course photons/emit photons/grid photons/shoot photons/gather "
+    "integrators/camera integrators/path",
     "trace": "integrators/trace",
 }
 _TRACERS = {
@@ -42,6 +43,12 @@ def program_source(job: Job, features: Features) -> str:
     )
 
 
+def sorting_source() -> str:
+    """The same for every scene, so it is compiled only once."""
+    definitions = (f"#define {name} {value}" for name, value in CONSTANTS.items())
+    return "\n".join([*definitions, PHOTON.declaration, _files("common/math photons/sort")])
+
+
 def _definitions(job: Job, features: Features) -> dict[str, object]:
     def kinds(*, integrated: bool) -> str:
         numbered = enumerate(features.media, 1)
@@ -57,6 +64,10 @@ def _definitions(job: Job, features: Features) -> dict[str, object]:
         "HAS_GRADED_MEDIA": int(bool(features.media)),
         "HAS_INTEGRATED_MEDIA": int(any(code.integrated for code in features.media)),
         "HAS_CLEARANCES": int(features.clearances),
+        "HAS_DISPERSION": int(features.dispersion),
+        "HAS_PHOTONS": int(features.photons),
+        "HAS_FAINT_MEDIA": int(features.faint_media),
+        "SLOTS_PER_PHOTON": features.slots_per_photon,
         "FOR_EACH_EXACT_MEDIUM(X)": kinds(integrated=False),
         "FOR_EACH_INTEGRATED_MEDIUM(X)": kinds(integrated=True),
         "EARLY_TURN": "0.5f" if features.tracer == "verlet" else "0.0f",
@@ -72,9 +83,9 @@ def _lanes_in(mask: int) -> str:
 def _scene_declaration() -> str:
     pointers = [f"global const {element} *{name}" for name, element in BUFFERS.items()]
     return (
-        f"typedef struct {{ {'; '.join(pointers)}; Trail *trail; }} Scene;\n"
+        f"typedef struct {{ {'; '.join(pointers)}; Trail *trail; uint band; }} Scene;\n"
         f"#define SCENE_PARAMETERS {', '.join(pointers)}\n"
-        f"#define SCENE_FROM_PARAMETERS {{{', '.join(BUFFERS)}, 0}}"
+        f"#define SCENE_FROM_PARAMETERS {{{', '.join(BUFFERS)}, 0, 0}}"
     )
 
 

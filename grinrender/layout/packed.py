@@ -30,6 +30,27 @@ class Features:
     tracer: str
     clearances: bool
     """Some medium has a map of its distance from surfaces."""
+    dispersion: bool
+    photons: bool
+    faint_media: bool
+    """Shadow rays go straight through some medium, and photons carry the difference."""
+
+    @property
+    def slots_per_photon(self) -> int:
+        return 2 if self.faint_media else 1
+
+
+@dataclass(frozen=True)
+class PhotonPlan:
+    """A render is made in passes, each with photons of its own and a smaller radius than the last."""
+
+    per_pass: int
+    samples_per_pass: float
+    first_radius: float
+
+    def radius(self, number: int) -> float:
+        # Knaus and Zwicker (2011): at this rate blur and noise both vanish, and their sum does so fastest.
+        return float(self.first_radius * (number + 1) ** (-1 / 6))
 
 
 @dataclass(frozen=True)
@@ -38,6 +59,7 @@ class PackedScene:
     features: Features
     object_names: list[str]
     triangle_count: int
+    photons: PhotonPlan | None
 
     @property
     def size(self) -> tuple[int, int]:

@@ -10,7 +10,9 @@ TextureKind = IntEnum("TextureKind", "PLAIN CHECKER UV_CHECKER IMAGE NOISE")
 LightKind = IntEnum("LightKind", "POINT SPOT SUN EMITTER ENVIRONMENT")
 CameraKind = IntEnum("CameraKind", "PERSPECTIVE ORTHOGRAPHIC PANORAMA")
 FilterKind = IntEnum("FilterKind", "BOX TENT GAUSSIAN")
-Fate = IntEnum("Fate", "HIT ESCAPED TOO_MANY_BOUNCES TOO_MANY_STEPS NESTED_TOO_DEEP LEAKED NOT_A_NUMBER")
+Fate = IntEnum(
+    "Fate", "HIT ESCAPED ABSORBED TOO_MANY_BOUNCES TOO_MANY_STEPS NESTED_TOO_DEEP LEAKED NOT_A_NUMBER"
+)
 
 ENUMS: dict[str, type[IntEnum]] = {
     "SHAPE": ShapeKind,
@@ -25,7 +27,18 @@ ENUMS: dict[str, type[IntEnum]] = {
 TILE_SIZE = 8
 # Of the binary tree. A node that spans d of its levels leaves at most min(2^d - 1, 7) boxes waiting.
 BVH_DEPTH = 54
-CONSTANTS = {"TILE_SIZE": TILE_SIZE, "BVH_STACK": 7 * BVH_DEPTH // 3 + 8}
+BANDS = 1024
+SORT_BITS, SORT_CHUNKS = 9, 256
+PHOTON_CELLS = 2 ** (2 * SORT_BITS)
+CONSTANTS = {
+    "TILE_SIZE": TILE_SIZE,
+    "BVH_STACK": 7 * BVH_DEPTH // 3 + 8,
+    "BANDS": BANDS,
+    "PHOTON_CELLS": PHOTON_CELLS,
+    "NO_CELL": PHOTON_CELLS - 1,
+    "SORT_CHUNKS": SORT_CHUNKS,
+    "SORT_DIGITS": 2**SORT_BITS,
+}
 
 # `planes` are low x, high x, low y, ... of eight boxes. A child is a node, or the complement of a leaf.
 # In a mesh, lane k is also node `first_inner + k` if it is among `inner_lanes`, or else leaf `leaf_base + k`.
@@ -79,6 +92,10 @@ MEDIUM = Struct(
     material="uint",
     closed="uint",
     lone_object="int",  # the only one that a ray inside can meet, or -1
+    faint="uint",  # its index is so near 1 that shadow rays go straight through
+    squared="uint",  # dispersion multiplies n² - 1, not n - 1
+    dispersion="uint",  # where its scale and shift for each band are in `fields`, or 0
+    band_stride="uint",
     clearance_lattice=LATTICE,
     clearances="uint",  # where its map is in `fields`, or 0
     clearance_unit="float",
@@ -103,6 +120,7 @@ LIGHT = Struct(
     part_count="int",
     local_area="float",
     determinant="float",
+    may_be_enclosed="uint",
 )
 ENVIRONMENT = Struct(
     "Environment",
@@ -114,7 +132,28 @@ ENVIRONMENT = Struct(
     column_shares="uint",
     strength="float",
     turn="float",
-    share="float",
+    light="uint",
+)
+PHOTONS = Struct(
+    "Photons",
+    world_low="float3",  # distant light starts outside these bounds
+    world_high="float3",
+    targets="uint",
+    target_count="int",
+    beam_shares="uint",  # for each light, for each target
+    beam_count="int",
+    per_pass="uint",
+)
+PHOTON = Struct(
+    "Photon",
+    position="float[3]",
+    density="float",  # of photons like it; if it was faintly bent, minus that of the shadow ray it corrects
+    direction="float[3]",
+    bounces="uint",
+    normal="float[3]",
+    number="uint",  # in its pass
+    power="float[3]",
+    band="int",  # -1 unless it was dispersed
 )
 CAMERA = Struct(
     "Camera",
@@ -130,6 +169,7 @@ SETTINGS = Struct(
     "Settings",
     camera=CAMERA,
     environment=ENVIRONMENT,
+    photons=PHOTONS,
     width="uint",
     height="uint",
     seed="uint",
@@ -140,6 +180,8 @@ SETTINGS = Struct(
     sun_count="uint",  # suns come first among the lights
     light_shares="uint",
     start_margin="float",
+    band_count="uint",
+    band_colors="uint",
 )
 PROBE = Struct(
     "Probe",
@@ -154,7 +196,7 @@ PROBE = Struct(
 
 STRUCTS = (
     *(NODE, PACKET, SHADING, PICTURE, TEXTURE, MATERIAL, OBJECT),
-    *(LATTICE, CELL, MEDIUM, LIGHT, ENVIRONMENT, CAMERA, SETTINGS, PROBE),
+    *(LATTICE, CELL, MEDIUM, LIGHT, ENVIRONMENT, PHOTONS, PHOTON, CAMERA, SETTINGS, PROBE),
 )
 
 # The buffers of a scene, in the order in which every kernel takes them, with their element types.

@@ -1,7 +1,9 @@
 """What a medium is given, and what it gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import singledispatch
+
+import numpy as np
 
 from grinrender.arrays import Array
 from grinrender.geometry.solids import Body, Solid
@@ -19,6 +21,8 @@ class Site:
     accuracy: float
     neighbours: tuple[Body, ...]
     """The other bodies whose bounds meet its own."""
+    wavelengths: Array = field(default_factory=lambda: np.array([550.0]))
+    """Of each band, in nanometres."""
 
     @property
     def surfaces(self) -> tuple[Body, ...]:
@@ -28,15 +32,31 @@ class Site:
 @dataclass(frozen=True)
 class Uniform:
     index: float
+    by_band: Array | None = None
+
+    @property
+    def index_range(self) -> tuple[float, float]:
+        return self.index, self.index
+
+    @property
+    def depends_on_wavelength(self) -> bool:
+        return self.by_band is not None
 
 
 @dataclass(frozen=True)
 class Graded:
     code: MediumCode
     data: Array
-    """A record of `code.parameters`, and anything that follows it."""
+    """A record of `code.parameters`, and anything that follows it. With two axes, one row for each band."""
+    index_range: tuple[float, float]
     surfaces: tuple[Body, ...] | None = None
     """For a medium of many short legs: those to keep a map of clearances from."""
+    squared: bool = False
+    """Its curves are those of a simple n², not of a simple n."""
+
+    @property
+    def depends_on_wavelength(self) -> bool:
+        return self.data.ndim == 2
 
 
 Field = Uniform | Graded

@@ -1,40 +1,50 @@
 """Media given by a formula, whose rays are integrated."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from grinrender.arrays import Array
 from grinrender.errors import BadKeyError
-from grinrender.layout.declare import Struct, followed_by
+from grinrender.layout.declare import Struct, followed_by, round_up
 from grinrender.layout.packed import MediumCode
 from grinrender.media.field import Field, Graded, Site, Uniform, build_field
 from grinrender.media.formula_code import write_code
-from grinrender.media.formula_values import formula_values
+from grinrender.media.formula_values import formula_values, values_by_band
 from grinrender.media.profiles import formula_of
 from grinrender.scene.formula import Node
 from grinrender.scene.media import Smooth
 
 FORMULA = Struct("FormulaMedium", origin="float3", axes="float3[3]", constants="uint")
-_ORIGIN = np.zeros((1, 3))
 _BLAMED_KEYS = ("coefficients", "drop", "index", "radius")
 
 
 @build_field.register
 def _smooth(medium: Smooth, site: Site) -> Field:
     formula = formula_of(medium, site.body.solid)
-    require_positive(formula, site, next(key for key in _BLAMED_KEYS if hasattr(medium, key)))
+    key = next(key for key in _BLAMED_KEYS if hasattr(medium, key))
+    lowest, highest = require_positive(formula, site, key)
+    by_band = "wavelength" in formula.variables
+    wavelengths = site.wavelengths if by_band else site.wavelengths[:1]
+    for wavelength in wavelengths[[0, -1]].tolist() if by_band else ():
+        require_positive(
+            formula, replace(site, render=site.render.model_copy(update={"wavelength": wavelength})), key
+        )
     if not formula.varies_in_space:
-        return Uniform(formula_values(formula, _ORIGIN, site.render)[0])
+        return Uniform(lowest, values_by_band(formula, wavelengths, site.render) if by_band else None)
+
     code, placement = write_code(formula), site.body.placement
-    values = [formula_values(constant, _ORIGIN, site.render)[0] for constant in code.constants]
-    data = followed_by(
-        FORMULA.new(origin=placement.origin, axes=placement.inverse),
-        constants=np.clip([*values, 0], -3e38, 3e38).astype(np.float32),
-    )
-    return Graded(MediumCode(code.name, FORMULA, True, code.source), data, surfaces=site.surfaces)
+    constants = np.zeros((len(wavelengths), round_up(len(code.constants), 4)), np.float32)
+    for i, constant in enumerate(code.constants):
+        constants[:, i] = np.clip(values_by_band(constant, wavelengths, site.render), -3e38, 3e38)
+    record = FORMULA.new(origin=placement.origin, axes=placement.inverse)
+    data = np.array([followed_by(record, constants=row) for row in constants])
+    medium_code = MediumCode(code.name, FORMULA, integrated=True, generated=code.source)
+    return Graded(medium_code, data if by_band else data[0], (lowest, highest), site.surfaces)
 
 
-def require_positive(formula: Node, site: Site, key: str) -> float:
-    """Looks at points throughout the body, and returns the lowest index that it finds."""
+def require_positive(formula: Node, site: Site, key: str) -> tuple[float, float]:
+    """Looks at points throughout the body, and returns the lowest and highest index that it finds."""
     points = site.body.solid.sample_points()
     exact, as_rendered = (formula_values(formula, points, site.render, exact=flag) for flag in (True, False))
 
@@ -53,4 +63,4 @@ def require_positive(formula: Node, site: Site, key: str) -> float:
     # A lens may be infinite at a point or along a line.
     too_large |= np.isinf(exact) & (np.isinf(exact).mean() > 0.01)
     refuse(too_large, "or a part of it is too large", ". Keep exp's argument below 40, and divisors from 0")
-    return float(exact.min())
+    return float(exact.min()), float(exact.max())

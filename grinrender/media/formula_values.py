@@ -59,6 +59,13 @@ def formula_values(formula: Node, points: Array, render: Render, *, exact: bool 
     return values
 
 
+def values_by_band(formula: Node, wavelengths: Array, render: Render) -> Array:
+    """Of a formula that does not depend on the position."""
+    with np.errstate(all="ignore"):
+        values = _evaluate(formula, {"t": render.time, "wavelength": wavelengths}, _GUARDED, {})
+    return np.broadcast_to(values, wavelengths.shape)
+
+
 def _evaluate(
     node: Node, variables: dict[str, Any], functions: dict[str, Callable[..., Any]], known: dict[Node, Any]
 ) -> Any:

@@ -16,7 +16,13 @@ from grinrender.media.sampled import index_sampler, indices_from_file, merging_t
 from grinrender.scene.media import Grid
 
 GRID = Struct(
-    "GridMedium", lattice=LATTICE, padded_strides="int2", base="float", values="uint", octree="uint"
+    "GridMedium",
+    lattice=LATTICE,
+    padded_strides="int2",
+    base="float",
+    least="float",
+    values="uint",
+    octree="uint",
 )
 CELLS, SPLINE = MediumCode("voxels", GRID), MediumCode("spline", GRID, integrated=True)
 _SPLINE_PADDING = 3
@@ -76,13 +82,14 @@ def pack_grid(medium: Grid, site: Site, lattice: Lattice, indices: Array) -> Gra
     blocked = surface_voxels(placed, site.surfaces)
     octree = build_octree(voxels, voxels, blocked, np.array([*epsilon * edges, delta]))
 
-    record = GRID.new(lattice=placed.record(), base=base)
+    record, index_range = (
+        GRID.new(lattice=placed.record(), base=base, least=lowest / 4),
+        (lowest, indices.max()),
+    )
     if medium.interpolation == "cells":
         average_gradients(voxels, octree)
         voxels[..., 3] = indices
-        return Graded(CELLS, followed_by(record, values=voxels, octree=octree))
+        return Graded(CELLS, followed_by(record, values=voxels, octree=octree), index_range)
     values = spline_coefficients(voxels[..., 3], _SPLINE_PADDING)
-    # A spline stays above its lowest coefficient, however it rings at a sharp edge.
-    np.maximum(values, lowest / 4 - base, out=values)
     record["padded_strides"] = values.shape[1] * values.shape[2], values.shape[2]
-    return Graded(SPLINE, followed_by(record, values=values, octree=octree), site.surfaces)
+    return Graded(SPLINE, followed_by(record, values=values, octree=octree), index_range, site.surfaces)

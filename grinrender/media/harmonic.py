@@ -24,7 +24,7 @@ def _luneburg(medium: Luneburg, site: Site) -> Field:
             f"the index falls to 0 inside the object, which reaches {reach:.4g} from its origin, and must "
             f"stay positive. Use a radius above {reach / math.sqrt(2):.4g}.",
         )
-    return _harmonic(2, (1 / radius,) * 3, site)
+    return _harmonic(2, (1 / radius,) * 3, reach, site)
 
 
 @build_field.register
@@ -39,12 +39,12 @@ def _rod(medium: Rod, site: Site) -> Field:
     if medium.sqrt_a == 0:
         return Uniform(medium.index)
     frequency = medium.index * medium.sqrt_a
-    return _harmonic(medium.index**2, (frequency, 0, frequency), site)
+    return _harmonic(medium.index**2, (frequency, 0, frequency), reach, site)
 
 
-def _harmonic(peak: float, frequencies: tuple[float, ...], site: Site) -> Field:
+def _harmonic(peak: float, frequencies: tuple[float, ...], reach: float, site: Site) -> Field:
     placement = site.body.placement
     stiffness = (np.array(frequencies) / placement.scale) ** 2
-    return Graded(
-        CODE, HARMONIC.new(origin=placement.origin, axes=placement.rotation.T, stiffness=stiffness, peak=peak)
-    )
+    record = HARMONIC.new(origin=placement.origin, axes=placement.rotation.T, stiffness=stiffness, peak=peak)
+    index_range = math.sqrt(peak - (frequencies[0] * reach) ** 2), math.sqrt(peak)
+    return Graded(CODE, record, index_range, squared=True)

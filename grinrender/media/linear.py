@@ -28,6 +28,5 @@ def _linear(medium: Linear, site: Site) -> Field:
     placement, middle = site.body.placement, site.body.bounds.mean(axis=0).astype(np.float32)
     gradient = local_gradient @ placement.inverse
     index = medium.index + gradient @ (middle - placement.origin)
-    return Graded(
-        CODE, LINEAR.new(origin=middle, gradient=gradient, index=index, steepness=np.linalg.norm(gradient))
-    )
+    record = LINEAR.new(origin=middle, gradient=gradient, index=index, steepness=np.linalg.norm(gradient))
+    return Graded(CODE, record, (lowest, medium.index + site.body.solid.support(local_gradient)))

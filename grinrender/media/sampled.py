@@ -20,7 +20,7 @@ def index_sampler(medium: Sampled, site: Site) -> Callable[[Array], Array]:
     """The medium's `index` at N x 3 points in the object's own coordinates."""
     assert medium.index is not None
     formula = formula_of(medium.index, site.body.solid)
-    lowest = require_positive(formula, site, "index")
+    lowest, _ = require_positive(formula, site, "index")
     # Cells reach a little outside the object, where the formula may be anything.
     return lambda points: np.clip(
         np.nan_to_num(formula_values(formula, points, site.render)), lowest / 2, 1e6

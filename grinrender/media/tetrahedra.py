@@ -95,7 +95,9 @@ def _tetrahedra(medium: Tetrahedra, site: Site) -> Field:
         has_merged_nodes=octree.max() > 1,
     )
     data = followed_by(record, cells=cells, list_starts=starts, lists=lists, octree=octree)
-    return Graded(CODE, data, site.neighbours if fits else site.surfaces)
+    return Graded(
+        CODE, data, (indices.min(), indices.max()), site.neighbours if fits else site.surfaces, squared
+    )
 
 
 def _pack_cells(mesh: TetMesh, indices: Array, squared: bool, skin: float) -> Array:

@@ -3,18 +3,22 @@
 import numpy as np
 
 from grinrender.arrays import LUMINANCE, Array
-from grinrender.layout.structs import ENVIRONMENT
+from grinrender.layout.structs import ENVIRONMENT, LIGHT, LightKind
+from grinrender.packing.lights import Source
 from grinrender.packing.tables import Tables
 from grinrender.scene.lights import Environment
 
 
-def pack_environment(environment: Environment, tables: Tables) -> tuple[Array, float]:
-    """Its record, and the irradiance that sampling it would find: 0 unless it is an image."""
+def pack_environment(environment: Environment, tables: Tables) -> tuple[Array, Source]:
+    """Its record, and itself as a light."""
+    light = LIGHT.new(kind=LightKind.ENVIRONMENT)
     if environment.image is None:
         sky = environment.gradient
         colors = np.array([sky.zenith, sky.horizon, sky.nadir] if sky else [environment.color] * 3)
         zenith, horizon, nadir = colors * environment.strength
-        return ENVIRONMENT.new(zenith=zenith, horizon=horizon, nadir=nadir), 0.0
+        irradiance = float(np.pi * environment.strength * colors.mean(axis=0) @ LUMINANCE)
+        source = Source(light, irradiance, 4 * np.pi, takes_shadow_rays=False)
+        return ENVIRONMENT.new(zenith=zenith, horizon=horizon, nadir=nadir), source
 
     picture, pixels = tables.picture(environment.image, "image")
     height = len(pixels)
@@ -27,7 +31,12 @@ def pack_environment(environment: Environment, tables: Tables) -> tuple[Array, f
         strength=environment.strength,
         turn=environment.rotate / 360 % 1,
     )
-    return record, float(np.pi * environment.strength * weights.mean() / latitude_weights.mean())
+    mean = weights.mean() / latitude_weights.mean()
+    # The solid angle of a uniform patch that is as peaked as the picture.
+    extent = 4 * np.pi * mean * weights.mean() / max(np.mean(weights**2 / latitude_weights), 1e-300)
+    return record, Source(
+        light, float(np.pi * environment.strength * mean), float(extent), takes_shadow_rays=mean > 0
+    )
 
 
 def _as_filtered(values: Array) -> Array:

@@ -1,9 +1,10 @@
-"""Every source that shadow rays are sent to, and how often each is chosen."""
+"""Every source of light, and how often shadow rays are sent to each."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from grinrender.arrays import LUMINANCE, Array, unit
 from grinrender.geometry.solids import MeshSolid
@@ -26,29 +27,52 @@ _PART_AREAS = {
 
 
 @dataclass(frozen=True)
-class _Source:
+class Source:
+    """A light, with rough figures for sharing out shadow rays and photons."""
+
     record: Array
-    irradiance: float
-    """Roughly, at what the camera looks at."""
+    strength: float
+    """Its irradiance if it is distant, or else its intensity."""
+    extent: float = 0
+    """Its solid angle if it is distant, or else the area that is seen of it."""
+    position: Array | None = None
+    takes_shadow_rays: bool = True
+
+    def falloff(self, point: ArrayLike, nearest: float) -> float:
+        """What `strength` and `extent` are multiplied by, around a point."""
+        if self.position is None:
+            return 1
+        return float(1 / (np.sum((self.position - point) ** 2) + self.extent / np.pi + nearest**2))
 
 
-def pack_lights(scene: Scene, parts: list[Part], meshes: MeshStore, tables: Tables, sky: float) -> Array:
-    """Suns first, and the environment last if `sky`, its irradiance, is not 0."""
+def gather_sources(
+    scene: Scene, parts: list[Part], meshes: MeshStore, tables: Tables, sky: Source
+) -> list[Source]:
+    """Suns first, and the environment last."""
     sources = [_sun(light) for light in scene.lights if isinstance(light, Sun)]
-    sources += [_lamp(light, scene) for light in scene.lights if isinstance(light, Point | Spot)]
-    sources += [
-        _emitter(i, part, part.material, scene, meshes, tables)
-        for i, part in enumerate(parts)
-        if isinstance(part.material, Emitter)
-    ]
-    if sky > 0:
-        sources.append(_Source(LIGHT.new(kind=LightKind.ENVIRONMENT), sky))
+    sources += [_lamp(light) for light in scene.lights if isinstance(light, Point | Spot)]
+    for i, part in enumerate(parts):
+        if isinstance(part.material, Emitter):
+            sources.append(_emitter(i, part, part.material, meshes, tables))
+    filled = np.array([part.padded_bounds for part in parts if part.medium]).reshape(-1, 2, 3)
+    for source in sources:
+        if source.position is not None:
+            is_emitter = source.record["kind"] == LightKind.EMITTER
+            low, high = parts[source.record["object"]].padded_bounds if is_emitter else [source.position] * 2
+            source.record["may_be_enclosed"] = np.all(
+                (filled[:, 0] <= high) & (filled[:, 1] >= low), axis=1
+            ).any()
+    return [*sources, sky]
 
-    lights = LIGHT.stack([source.record for source in sources])
-    if sources:
-        # The guess holds for one place only, so a part of the choices is spread evenly.
-        guesses = np.array([source.irradiance for source in sources]) + 1e-30
-        lights["share"] = 0.7 * guesses / guesses.sum() + 0.3 / len(sources)
+
+def pack_lights(scene: Scene, sources: list[Source]) -> Array:
+    lights, camera = LIGHT.stack([source.record for source in sources]), scene.camera
+    nearest = 0.1 * math.dist(camera.position, camera.look_at)
+    guesses = np.array(
+        [s.strength * s.falloff(camera.look_at, nearest) + 1e-30 for s in sources if s.takes_shadow_rays]
+    )
+    # The guess holds for one place only, so a part of the choices is spread evenly.
+    lights["share"][: len(guesses)] = 0.7 * guesses / guesses.sum() + 0.3 / max(len(guesses), 1)
     return lights
 
 
@@ -56,33 +80,25 @@ def _cap(degrees_across: float) -> float:
     return 2 * math.sin(math.radians(degrees_across) / 4) ** 2
 
 
-def _falloff(position: Array | tuple[float, ...], size: float, scene: Scene) -> float:
-    camera = scene.camera
-    nearest = size + 0.1 * math.dist(camera.position, camera.look_at)
-    return 1 / (math.dist(position, camera.look_at) ** 2 + nearest**2)
-
-
-def _sun(light: Sun) -> _Source:
+def _sun(light: Sun) -> Source:
     # A disc too small for 32-bit directions to find is parallel light.
     cap = _cap(light.angle) if light.angle > 1e-3 else 0.0
     # `emission` is radiance times solid angle, a little more than what falls on a facing plane.
     emission = np.array(light.irradiance) / (1 - cap / 2)
     record = LIGHT.new(kind=LightKind.SUN, direction=unit(light.direction), emission=emission, cap=cap)
-    return _Source(record, float(LUMINANCE @ light.irradiance))
+    return Source(record, float(LUMINANCE @ light.irradiance), 2 * math.pi * cap)
 
 
-def _lamp(light: Point | Spot, scene: Scene) -> _Source:
+def _lamp(light: Point | Spot) -> Source:
     record = LIGHT.new(kind=LightKind[light.type.upper()], position=light.position, emission=light.intensity)
     if isinstance(light, Spot):
         record["direction"][:3] = unit(np.subtract(light.look_at, light.position))
         record["cap"] = _cap(light.angle)
         record["soft_edge"] = max(_cap(light.angle) - _cap(light.angle * (1 - light.softness)), 1e-20)
-    return _Source(record, float(LUMINANCE @ light.intensity) * _falloff(light.position, 0, scene))
+    return Source(record, float(LUMINANCE @ light.intensity), position=np.array(light.position))
 
 
-def _emitter(
-    index: int, part: Part, material: Emitter, scene: Scene, meshes: MeshStore, tables: Tables
-) -> _Source:
+def _emitter(index: int, part: Part, material: Emitter, meshes: MeshStore, tables: Tables) -> Source:
     solid = part.body.solid
     if isinstance(solid, MeshSolid):
         slots = meshes[solid].slots
@@ -99,5 +115,5 @@ def _emitter(
         determinant=scale.prod(),
     )
     stretch = scale[0] * scale[2] if solid.kind == ShapeKind.RECTANGLE else scale.prod() ** (2 / 3) / 4
-    intensity = float(LUMINANCE @ mean_color(material.radiance, tables)) * areas.sum() * stretch
-    return _Source(record, intensity * _falloff(part.body.bounds.mean(axis=0), part.body.diagonal / 2, scene))
+    area, radiance = areas.sum() * stretch, float(LUMINANCE @ mean_color(material.radiance, tables))
+    return Source(record, radiance * area, area, part.body.bounds.mean(axis=0))

@@ -12,6 +12,7 @@ from grinrender.layout.packed import MediumCode
 from grinrender.layout.structs import MEDIUM, MaterialKind
 from grinrender.media import Field, Graded, Site, build_field
 from grinrender.media.clearance import clearance_map
+from grinrender.media.dispersion import scales_and_shifts
 from grinrender.packing.parts import Part
 from grinrender.scene.media import BaseMedium, Constant
 from grinrender.scene.model import Scene
@@ -20,6 +21,7 @@ from grinrender.scene.source import dotted
 # A traced ray is a measurement, so the arcs that decide which face it meets are as tight as can be.
 _MEASURING_ACCURACY, _MEASURING_ARC_ACCURACY = 1e-5, 1e-6
 _COARSEST_ARC_ACCURACY = 1e-3
+_FAINT = 0.03
 _CURVE_STEPS = 50_000
 _STEPS_ACROSS = 256
 _MOST_STEPS_ACROSS = 100_000
@@ -34,14 +36,20 @@ class PackedMedia:
     codes: tuple[MediumCode, ...]
     numbers: dict[int, int]
     """The medium of each part that has one."""
+    faint: set[int]
+    """The parts whose index is nowhere far from 1."""
+    invisible: set[int]
+    """The parts that bend no light at all."""
 
 
-def pack_media(scene: Scene, parts: list[Part], neighbours: dict[int, Array], measuring: bool) -> PackedMedia:
+def pack_media(
+    scene: Scene, parts: list[Part], neighbours: dict[int, Array], wavelengths: Array, measuring: bool
+) -> PackedMedia:
     render = scene.render
     accuracy = _MEASURING_ACCURACY if measuring and not render.given("accuracy") else render.accuracy
     arc_accuracy = _MEASURING_ARC_ACCURACY if measuring else min(accuracy, _COARSEST_ARC_ACCURACY)
     sites = {
-        i: Site(parts[i].body, render, accuracy, tuple(parts[other].body for other in others))
+        i: Site(parts[i].body, render, accuracy, tuple(parts[other].body for other in others), wavelengths)
         for i, others in neighbours.items()
     }
     fields = {i: _build(scene, parts[i], site) for i, site in sites.items()}
@@ -50,7 +58,8 @@ def pack_media(scene: Scene, parts: list[Part], neighbours: dict[int, Array], me
     order = sorted(fields, key=lambda i: (parts[i].priority, -parts[i].body.volume, i))
 
     pool = Pool(unit=16)
-    records = [MEDIUM.new(index=1, lone_object=-1)]
+    pool.add(np.zeros(1))  # so that an offset of 0 can mean none
+    records, faint, invisible = [MEDIUM.new(index=1, lone_object=-1, faint=True)], set(), set()
     for i in order:
         part, field = parts[i], fields.pop(i)
         assert part.medium
@@ -62,21 +71,42 @@ def pack_media(scene: Scene, parts: list[Part], neighbours: dict[int, Array], me
             low=part.padded_bounds[0],
             high=part.padded_bounds[1],
         )
+        with scene.source.section(*part.key, "medium"):
+            dispersion = scales_and_shifts(part.medium.dispersion, field, wavelengths)
+        if dispersion is not None:
+            record["dispersion"] = pool.add(dispersion.astype(np.float32))
+        if field.index_range == (1, 1) and dispersion is None:
+            invisible.add(i)
+        if part.body.solid.closed and np.abs(np.subtract(field.index_range, 1)).max() <= _FAINT:
+            record["faint"] = True
+            faint.add(i)
         if isinstance(field, Graded):
-            record["kind"], record["parameters"] = 1 + codes.index(field.code), pool.add(field.data)
-            record["accuracy"], record["tolerance"] = accuracy, arc_accuracy * part.body.diagonal / 2
-            record["shortest_arc"], record["longest_leg"] = part.contact, part.body.diagonal
-            record["step"], record["max_steps"] = _steps(scene, part)
-            surfaces = field.surfaces if render.tracer == "analytic" else sites[i].surfaces
-            if surfaces is not None:
-                lattice, clearances = clearance_map(part.body, surfaces)
-                record["clearance_lattice"], record["clearance_unit"] = lattice.record(), lattice.edges[0, 0]
-                record["clearances"] = pool.add(clearances)
+            record["kind"], record["tolerance"] = (
+                1 + codes.index(field.code),
+                arc_accuracy * part.body.diagonal / 2,
+            )
+            _pack_graded(scene, part, sites[i], field, record, pool)
         else:
             record["index"] = field.index
         records.append(record)
     numbers = {i: rank for rank, i in enumerate(order, 1)}
-    return PackedMedia(MEDIUM.stack(records), pool.joined(), codes, numbers)
+    return PackedMedia(MEDIUM.stack(records), pool.joined(), codes, numbers, faint, invisible)
+
+
+def _pack_graded(scene: Scene, part: Part, site: Site, field: Graded, record: Array, pool: Pool) -> None:
+    record["parameters"], record["squared"] = pool.add(field.data), field.squared
+    record["band_stride"] = field.data[0].nbytes // 16 if field.depends_on_wavelength else 0
+    record["accuracy"], record["shortest_arc"], record["longest_leg"] = (
+        site.accuracy,
+        part.contact,
+        part.body.diagonal,
+    )
+    record["step"], record["max_steps"] = _steps(scene, part)
+    surfaces = field.surfaces if scene.render.tracer == "analytic" else site.surfaces
+    if surfaces is not None:
+        lattice, clearances = clearance_map(part.body, surfaces)
+        record["clearance_lattice"], record["clearance_unit"] = lattice.record(), lattice.edges[0, 0]
+        record["clearances"] = pool.add(clearances)
 
 
 def _build(scene: Scene, part: Part, site: Site) -> Field:

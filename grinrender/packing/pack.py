@@ -5,49 +5,60 @@ import numpy as np
 from grinrender.geometry.bvh import build_object_nodes
 from grinrender.geometry.solids import MeshSolid
 from grinrender.layout.packed import Features, PackedScene
-from grinrender.layout.structs import SETTINGS, FilterKind, LightKind
+from grinrender.layout.structs import PHOTONS, SETTINGS, FilterKind, LightKind
 from grinrender.packing.camera import pack_camera
 from grinrender.packing.environment import pack_environment
-from grinrender.packing.lights import pack_lights
+from grinrender.packing.lights import gather_sources, pack_lights
 from grinrender.packing.media import pack_media
 from grinrender.packing.meshes import MeshStore
 from grinrender.packing.objects import pack_objects
 from grinrender.packing.parts import find_neighbours, make_parts
+from grinrender.packing.photons import pack_photons
 from grinrender.packing.tables import Tables
 from grinrender.scene.model import Scene
+from grinrender.spectrum import visible_bands
 
 
 def pack_scene(scene: Scene, *, measuring: bool = False) -> PackedScene:
     """Reads every file that the scene names, and raises InputError for whatever is wrong with it."""
     render, parts = scene.render, make_parts(scene)
-    meshes, tables = MeshStore(), Tables()
-    neighbours = find_neighbours(parts)
-    media = pack_media(scene, parts, neighbours, measuring)
+    meshes, tables, neighbours = MeshStore(), Tables(), find_neighbours(parts)
+    one_band = np.array([float(render.wavelength)]), np.ones((1, 3))
+    wavelengths, colors = visible_bands() if render.dispersion and not measuring else one_band
+    media = pack_media(scene, parts, neighbours, wavelengths, measuring)
     objects = pack_objects(scene, parts, neighbours, meshes, tables)
-    for i, number in media.numbers.items():
-        objects["medium"][i] = number
-        objects["may_be_unseen"][i] |= media.records["index"][number] == 1
 
     with scene.source.section("environment"):
         environment, sky = pack_environment(scene.environment, tables)
-    lights = pack_lights(scene, parts, meshes, tables, sky)
+    sources = gather_sources(scene, parts, meshes, tables, sky)
+    lights, light_count = pack_lights(scene, sources), sum(source.takes_shadow_rays for source in sources)
     emitters = np.flatnonzero(lights["kind"] == LightKind.EMITTER)
     objects["light"][lights["object"][emitters]] = emitters
-    environment["share"] = lights["share"][-1] if sky > 0 else 0
+    environment["light"] = len(lights) - 1
+
+    aim = None if measuring else pack_photons(scene, parts, media, sources, tables)
+    photons, plan = aim or (PHOTONS.new(), None)
+    unseen = media.faint | media.invisible if plan else media.invisible
+    for i, number in media.numbers.items():
+        objects["medium"][i] = number
+        objects["may_be_unseen"][i] |= i in unseen
 
     settings = SETTINGS.new(
         camera=pack_camera(scene.camera, render.size, parts),
         environment=environment,
+        photons=photons,
         width=render.size[0],
         height=render.size[1],
         seed=render.seed,
         max_bounces=render.max_bounces,
         filter=FilterKind[render.filter.upper()],
         clamp=render.clamp or np.inf,
-        light_count=len(lights),
+        light_count=light_count,
         sun_count=np.sum(lights["kind"] == LightKind.SUN),
-        light_shares=tables.add_shares(lights["share"]),
+        light_shares=tables.add_shares(lights["share"][:light_count]),
         start_margin=min((part.contact for part in parts if part.medium), default=0) / 2,
+        band_count=len(wavelengths),
+        band_colors=tables.add(colors.astype(np.float32)),
     )
     buffers = {
         "settings": settings.reshape(1),
@@ -61,12 +72,14 @@ def pack_scene(scene: Scene, *, measuring: bool = False) -> PackedScene:
         "tables": tables.joined(),
         **meshes.buffers(),
     }
-    solids = [part.body.solid for part in parts]
-    return PackedScene(
-        buffers,
-        Features(
-            media.codes, render.tracer if media.codes else "analytic", bool(media.records["clearances"].any())
-        ),
-        [part.name for part in parts],
-        sum(len(solid.mesh.faces) for solid in solids if isinstance(solid, MeshSolid)),
+    features = Features(
+        media.codes,
+        render.tracer if media.codes else "analytic",
+        clearances=bool(media.records["clearances"].any()),
+        dispersion=bool(media.records["dispersion"].any()),
+        photons=plan is not None,
+        faint_media=bool(plan and media.faint - media.invisible),
     )
+    solids = [part.body.solid for part in parts]
+    triangle_count = sum(len(solid.mesh.faces) for solid in solids if isinstance(solid, MeshSolid))
+    return PackedScene(buffers, features, [part.name for part in parts], triangle_count, plan)

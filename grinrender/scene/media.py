@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from grinrender.scene.dispersion import Dispersion
 from grinrender.scene.formula import MAX_OCTAVES, parse_formula
 from grinrender.scene.values import (
     Color,
@@ -48,6 +49,8 @@ class BaseMedium(Section):
     """The colour of white light after `depth`: an easier way to give absorption. The two add."""
     depth: Positive = 1
     """The distance, in metres, at which `color` is reached."""
+    dispersion: Dispersion | None = None
+    """How the index changes with wavelength."""
 
 
 class Constant(BaseMedium):
@@ -55,7 +58,7 @@ class Constant(BaseMedium):
 
     type: Literal["constant"] = "constant"
     index: Positive = 1.5
-    """The refractive index."""
+    """The refractive index. With `cauchy` or `sellmeier`, the default is the material's own."""
 
 
 class Linear(BaseMedium):
@@ -200,6 +203,9 @@ class Sampled(BaseMedium):
 
     @model_validator(mode="after")
     def _file_keys_have_values_to_apply_to(self) -> Self:
+        for key in BaseMedium.model_fields:
+            if isinstance(self.index, BaseMedium) and self.index.given(key):
+                raise fault(f"index.{key}", "only the index is sampled. Move this key out, beside index.")
         for key in ("field", "values", "scale", "offset", "gladstone_dale", "pressure"):
             if self.given(key) and self.index is not None:
                 raise fault(

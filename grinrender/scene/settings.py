@@ -1,13 +1,22 @@
 """The `render` and `output` sections."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PlainValidator
 
 from grinrender.scene.values import Integer, Number, Positive, Section, Seed, listing
 
 Pixels = Annotated[Integer, Field(ge=1, le=16384)]
 ToneMap = Literal["clip", "reinhard", "filmic"]
+_TOTAL = Literal["auto"] | Annotated[int, Field(ge=0, le=10**12)]
+
+
+def _photon_total(value: Any) -> Any:
+    if value == "auto":
+        return value
+    if type(value) not in (int, float) or not 0 <= value <= 1e12 or value % 1:
+        raise ValueError("expected auto, or a whole number from 0 to 1e12")
+    return int(value)
 
 
 class Render(Section):
@@ -33,10 +42,14 @@ class Render(Section):
     """The length of a step or voxel, in metres. Default: 1/256 of each object's diagonal."""
     accuracy: Annotated[Number, Field(ge=1e-6, le=0.1)] = 1e-4
     """The error allowed in a curved ray, as a share of the size of its object. `trace`: 1e-5."""
-    photons: Literal["auto", 0] = "auto"
-    """Both values leave caustics to the path tracer."""
+    photons: Annotated[
+        Literal["auto"] | int, PlainValidator(_photon_total, json_schema_input_type=_TOTAL)
+    ] = "auto"
+    """Photons for the whole picture, or `auto`. 0 leaves caustics to the path tracer."""
+    dispersion: bool = True
+    """False renders dispersive media at `wavelength` alone."""
     wavelength: Annotated[Number, Field(ge=200, le=20000)] = 550
-    """The wavelength of the rays, in nanometres."""
+    """In nanometres, for `trace` and for renders without dispersion."""
     time: Number = 0
     """The `t` of formulas and plumes, in seconds."""
 

@@ -54,6 +54,8 @@ INLINED float3 project(global const float3 *axes, float3 v)
     return (float3)(dot(axes[0], v), dot(axes[1], v), dot(axes[2], v));
 }
 
+INLINED uint work_item(void) { return get_global_id(1) * get_global_size(0) + get_global_id(0); }
+
 // Within 4%, by dividing the exponent by three. Enough for choosing a step.
 INLINED float rough_cbrt(float x) { return as_float(as_uint(x) / 3u + 0x2a510000u); }
 

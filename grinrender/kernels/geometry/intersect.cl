@@ -31,7 +31,7 @@ OUTLINED bool meet_one_object(const Scene *scene, int index, const Arc *arc, Hit
     return meet_object(scene, index, arc, false, hit);
 }
 
-INLINED bool meet_scene(const Scene *scene, const Arc *arc, bool any_will_do, Hit *hit)
+OUTLINED bool meet_scene(const Scene *scene, const Arc *arc, bool any_will_do, Hit *hit)
 {
     Slabs slabs = slabs_of(arc, 0.0f);
     if (!scene->object_nodes->inner_lanes) {

@@ -4,162 +4,168 @@
 // along a ray and across a boundary, so that is what paths carry: each source is divided by the n²
 // around it, and the sum is multiplied by the n² at the camera.
 //
-// Light that comes straight from a source is shared between the shadow ray and the bounce. Once
-// anything has bent it, the bounce alone carries it.
-
-#define MAX_CLEAR_CROSSINGS 1024
-#define BOUNCES_BEFORE_ROULETTE 4
-// Even a path that loses nothing is cut now and then, until its weight has doubled.
-#define MOST_SURVIVAL 0.95f
+// Light that comes straight to a rough surface is shared between the shadow ray and the bounce.
+// Light that was bent on its way is shared between the photons and the bounce.
 
 typedef struct {
-    float3 radiance, throughput;
+    Course course;
+    float3 radiance;
     float3 last_bounce;
-    float density;  // of the last bounce's direction; infinite if no shadow ray competes with it
-    bool scattered;  // by a rough surface
+    float density;        // of the last rough bounce's direction; infinite before the first
+    float gathered_area;  // for each sample, across that direction
 } Path;
 
-INLINED void gather(const Scene *scene, Path *path, const Ray *ray, float3 light)
+INLINED bool has_scattered(const Path *path) { return path->density < INFINITY; }
+
+INLINED void add_light(const Scene *scene, Path *path, const Ray *ray, float3 light)
 {
-    light *= path->throughput / square(index_at(scene, medium_of(scene, ray->within), ray->position));
-    if (path->scattered && largest(light) > scene->settings->clamp)
+    light *= path->course.throughput / square(index_at(scene, medium_of(scene, ray->within), ray->position));
+    if (HAS_DISPERSION && path->course.dispersed)
+        light *= band_color(scene, scene->band);
+    if (has_scattered(path) && largest(light) > scene->settings->clamp)
         light *= scene->settings->clamp / largest(light);
     path->radiance += light;
 }
 
-INLINED void gather_emitter(const Scene *scene, Path *path, const Ray *ray, const Surface *surface)
+INLINED bool competes_with_photons(const Path *path)
 {
-    global const Light *light = scene->lights + scene->objects[surface->object].light;
-    float share = 1.0f;
-    if (path->density < INFINITY)
-        share = share_of(path->density, light->share * emitter_density(scene, light, surface, path->last_bounce));
-    gather(scene, path, ray, color_at(scene, surface) * share);
+    return HAS_PHOTONS && has_scattered(path) && path->course.bending == BENT;
 }
 
-INLINED void gather_direct_light(const Scene *scene, Path *path, const Ray *ray, const Surface *surface,
-                                 const Bsdf *bsdf, float choice, float2 random)
+INLINED bool competes_with_shadow_ray(const Path *path) { return has_scattered(path) && path->course.bending != BENT; }
+
+INLINED void add_emitter(const Scene *scene, Path *path, const Ray *ray, const Surface *surface)
+{
+    global const Light *light = scene->lights + scene->objects[surface->object].light;
+    float rival = 0.0f;
+    if (competes_with_shadow_ray(path))
+        rival = light->share * emitter_density(scene, light, surface, path->last_bounce);
+    if (competes_with_photons(path))
+        rival = path->gathered_area * emitter_photon_density(scene, light, surface, -ray->direction, -1);
+    add_light(scene, path, ray, color_at(scene, surface) * share_of(path->density, rival));
+}
+
+// The bounce's share of a distant light, whose directions shadow rays and photons pick with these densities.
+INLINED float distant_share(const Scene *scene, const Path *path, const Ray *ray, global const Light *light,
+                            float shadow_density, float photon_density)
+{
+    float rival = competes_with_shadow_ray(path) ? light->share * shadow_density : 0.0f;
+    if (competes_with_photons(path))
+        rival = path->gathered_area * photon_density * aiming_density(scene, light, ray->position, ray->direction, -1);
+    return share_of(path->density, rival);
+}
+
+INLINED void add_sky(const Scene *scene, Path *path, const Ray *ray)
+{
+    global const Settings *settings = scene->settings;
+    float4 sky = environment_toward(scene, ray->direction);
+    global const Light *environment = scene->lights + settings->environment.light;
+    float3 radiance = sky.xyz * distant_share(scene, path, ray, environment, sky.w, sky_photon_density(scene, sky));
+    for (global const Light *sun = scene->lights; sun < scene->lights + settings->sun_count; sun++) {
+        if (0.5f * norm_squared(ray->direction - sun->direction) < sun->cap) {
+            float density = sun_density(sun);
+            radiance += sun->emission * (density * distant_share(scene, path, ray, sun, density, density));
+        }
+    }
+    add_light(scene, path, ray, radiance);
+}
+
+INLINED float3 direct_light(const Scene *scene, const Ray *ray, const Surface *surface, const Bsdf *bsdf, float choice,
+                            float2 random)
 {
     LightSample sample;
     sample_light(scene, ray->position, choice, random, &sample);
     if (!(largest(sample.light) > 0.0f && dot(sample.direction, surface->normal) > 0.0f))
-        return;
+        return 0.0f;
     float4 reflected = reflected_share(bsdf, into_frame(bsdf->frame, sample.direction));
     if (largest(reflected.xyz) <= 0.0f)
-        return;
-    float3 let_through = light_let_through(scene, start_ray(ray->position, sample.direction, ray->within), sample.distance);
-    gather(scene, path, ray, sample.light * let_through * reflected.xyz * share_of(sample.density, reflected.w));
+        return 0.0f;
+    Ray shadow_ray = start_ray(ray->position, sample.direction, ray->within);
+    return sample.light * light_let_through(scene, shadow_ray, sample.distance) * reflected.xyz
+         * share_of(sample.density, reflected.w);
 }
 
-INLINED void scatter(const Scene *scene, Path *path, Ray *ray, const Surface *surface, float choice, Sampler *sampler)
+INLINED void scatter(const Scene *scene, const PhotonMap *map, Path *path, Ray *ray, const Surface *surface,
+                     float choice, Sampler *sampler)
 {
     Bsdf bsdf = bsdf_at(scene, surface, ray->direction);
     ray->position = path->last_bounce = just_above(surface);
-    bool straight = !is_graded(medium_of(scene, ray->within));
-    if (straight && scene->settings->light_count > 0)
-        gather_direct_light(scene, path, ray, surface, &bsdf, choice, next_pair(sampler));
+    global const Medium *medium = medium_of(scene, ray->within);
+    float3 light = 0.0f;
+    if ((!is_graded(medium) || is_faint(medium)) && scene->settings->light_count > 0)
+        light = direct_light(scene, ray, surface, &bsdf, choice, next_pair(sampler));
+    if (HAS_PHOTONS) {
+        uint most = has_scattered(path) ? MOST_SCANNED_LATER : MOST_SCANNED_FIRST;
+        light += gather_photons(scene, map, ray, surface->normal, &bsdf, &path->course, most, next_pair(sampler));
+    }
+    add_light(scene, path, ray, light);
 
     float3 onward = sample_bsdf(&bsdf, next_pair(sampler));
     float4 reflected = reflected_share(&bsdf, onward);
     ray->direction = unit(from_frame(bsdf.frame, onward));
-    bool leaves = reflected.w > 0.0f && dot(ray->direction, surface->normal) > 0.0f;
-    path->throughput *= leaves ? reflected.xyz / reflected.w : 0.0f;
-    path->density = straight ? reflected.w : INFINITY;
-    path->scattered = true;
+    float cosine = dot(ray->direction, surface->normal);
+    path->course.throughput *= reflected.w > 0.0f && cosine > 0.0f ? reflected.xyz / reflected.w : 0.0f;
+    path->course.bending = STRAIGHT;
+    path->density = reflected.w;
+    path->gathered_area = cosine * map->area_per_sample;
 }
 
-INLINED int trace_path(const Scene *scene, Path *path, Ray ray, Sampler *sampler)
+INLINED int trace_path(const Scene *scene, const PhotonMap *map, Path *path, Ray ray, Sampler *sampler)
 {
-    uint bounces = 0;
-    for (int clear_crossings = 0; clear_crossings < MAX_CLEAR_CROSSINGS;) {
-        global const Medium *medium = medium_of(scene, ray.within);
+    for (uint rough_bounces = 0; rough_bounces <= scene->settings->max_bounces; rough_bounces++) {
         Arrival arrival;
-        ray.length = 0.0f;
-        int fate = advance(scene, &ray, &arrival);
-        path->throughput *= transmittance(medium, fate == FATE_ESCAPED ? INFINITY : ray.length);
+        int fate = follow_course(scene, &ray, &path->course, &arrival, sampler, false);
         if (fate == FATE_ESCAPED)
-            gather(scene, path, &ray, light_from_beyond(scene, ray.direction, path->density));
+            add_sky(scene, path, &ray);
         if (fate != FATE_HIT)
             return fate;
-
-        const Surface *surface = &arrival.surface;
         if (arrival.material == MATERIAL_EMITTER) {
-            if (surface->front)
-                gather_emitter(scene, path, &ray, surface);
+            if (arrival.surface.front)
+                add_emitter(scene, path, &ray, &arrival.surface);
             return FATE_HIT;
         }
-        if (is_boundary(arrival.material) && leaves_light_straight(scene, &ray, &arrival)) {
-            pass_through(&ray, &arrival, ray.direction);
-            clear_crossings++;
-            continue;
-        }
-        if (arrival.material == MATERIAL_CLEAR) {
-            refract_ray(scene, &ray, &arrival, 1.0f);
-            path->density = INFINITY;
-            clear_crossings++;
-            continue;
-        }
-        if (bounces++ == scene->settings->max_bounces)
-            return FATE_TOO_MANY_BOUNCES;
-
+        if (path->course.bounces++ >= scene->settings->max_bounces)
+            break;
         float2 random = next_pair(sampler);
-        path->density = INFINITY;
-        if (arrival.material == MATERIAL_GLASS) {
-            refract_ray(scene, &ray, &arrival, random.x);
-        } else if (arrival.material == MATERIAL_MIRROR) {
-            path->throughput *= reflectance_at(scene, surface);
-            reflect_ray(&ray, &arrival);
-        } else {
-            scatter(scene, path, &ray, surface, random.x, sampler);
-        }
-
-        // The square root keeps the survivors' weights low: they would show as speckles.
-        float weight = largest(path->throughput);
-        float survival = weight < 2.0f ? lesser(sqrt(weight), MOST_SURVIVAL) : 1.0f;
-        if (survival == 0.0f)
-            return FATE_HIT;
-        if (bounces > BOUNCES_BEFORE_ROULETTE && survival < 1.0f) {
-            if (random.y >= survival)
-                return FATE_HIT;
-            path->throughput /= survival;
-        }
+        scatter(scene, map, path, &ray, &arrival.surface, random.x, sampler);
+        if (!survives(&path->course, random.y))
+            return FATE_ABSORBED;
     }
-    return FATE_TOO_MANY_STEPS;
+    return FATE_TOO_MANY_BOUNCES;
 }
 
-OUTLINED float3 sample_pixel(const Scene *scene, uint2 pixel, uint sample, global uint *losses)
+OUTLINED float3 sample_pixel(Scene *scene, const PhotonMap *map, uint2 pixel, uint sample, global uint *losses)
 {
     global const Settings *settings = scene->settings;
     Sampler sampler = start_sampler(settings->seed, pixel.y * settings->width + pixel.x, sample);
     float2 place = convert_float2(pixel) + 0.5f + filter_offset(settings->filter, next_pair(&sampler));
+    choose_band(scene, &sampler);
     Ray ray = camera_ray(scene, place, &sampler);
 
-    Path path = {(float3)(0.0f), (float3)(1.0f), ray.position, INFINITY, false};
-    int fate = trace_path(scene, &path, ray, &sampler);
+    Path path = {start_course(0), (float3)(0.0f), ray.position, INFINITY, 0.0f};
+    int fate = trace_path(scene, map, &path, ray, &sampler);
     float3 radiance = path.radiance * square(index_at(scene, medium_of(scene, ray.within), ray.position));
-    if (!is_finite3(radiance)) {
-        fate = FATE_NOT_A_NUMBER;
-        radiance = 0.0f;
-    }
-    if (fate != FATE_HIT && fate != FATE_ESCAPED)
-        atomic_inc(losses + fate);
-    return radiance;
+    count_loss(losses, is_finite3(radiance) ? fate : FATE_NOT_A_NUMBER);
+    return is_finite3(radiance) ? radiance : 0.0f;
 }
 
 // Dimension 0 runs over the pixels of a tile, and dimension 1 over tiles. The film holds means.
-KERNEL void render(SCENE_PARAMETERS, global float *film, global uint *losses, uint first_tile,
+KERNEL void render(SCENE_PARAMETERS, global const Photon *photons, global const uint2 *runs, float radius,
+                   float area_per_sample, global float *film, global uint *losses, uint first_tile,
                    uint first_sample, uint sample_count)
 {
     Scene scene = SCENE_FROM_PARAMETERS;
+    PhotonMap map = {photons, runs, radius, area_per_sample};
     uint tile = first_tile + get_global_id(1), item = get_global_id(0);
     uint tiles_across = (settings->width + TILE_SIZE - 1) / TILE_SIZE;
     uint2 pixel = (uint2)(tile % tiles_across, tile / tiles_across) * (uint)TILE_SIZE
                 + (uint2)(item % TILE_SIZE, item / TILE_SIZE);
-    if (pixel.x >= settings->width || pixel.y >= settings->height)
+    if (pixel.x >= settings->width || pixel.y >= settings->height || sample_count == 0)
         return;
 
     size_t index = pixel.y * settings->width + pixel.x;
     float3 mean = vload3(index, film);
     for (uint sample = first_sample; sample < first_sample + sample_count; sample++)
-        mean += (sample_pixel(&scene, pixel, sample, losses) - mean) / (sample + 1.0f);
+        mean += (sample_pixel(&scene, &map, pixel, sample, losses) - mean) / (sample + 1.0f);
     vstore3(mean, index, film);
 }

@@ -48,7 +48,7 @@ OUTLINED void trace_probe(const Scene *scene, global Probe *probe)
 KERNEL void trace(SCENE_PARAMETERS, global Probe *probes, global float *trails, uint trail_room, uint first,
                   uint count)
 {
-    uint item = get_global_id(1) * get_global_size(0) + get_global_id(0);
+    uint item = work_item();
     if (item >= count)
         return;
     Scene scene = SCENE_FROM_PARAMETERS;
@@ -61,7 +61,7 @@ KERNEL void trace(SCENE_PARAMETERS, global Probe *probes, global float *trails, 
 // Replaces the w of each point with the index there.
 KERNEL void sample_index(SCENE_PARAMETERS, global float4 *points, uint first, uint count)
 {
-    uint item = get_global_id(1) * get_global_size(0) + get_global_id(0);
+    uint item = work_item();
     if (item >= count)
         return;
     Scene scene = SCENE_FROM_PARAMETERS;

@@ -1,11 +1,25 @@
 // Calls the right medium's functions. The FOR_EACH macros list the kinds that the scene uses.
+//
+// Dispersion multiplies n - 1, or n² - 1 where that is what is linear. That is the same as adding a
+// shift to n or n², which keeps every closed form, and then scaling, which bends nothing. So rays cross
+// a medium in its shifted index, and only boundaries and optical lengths see the scale.
 
-#define PARAMETERS(Type) ((global const Type *)(scene->fields + medium->parameters))
+// A formula in `wavelength` has one struct for each band.
+#define PARAMETERS(Type) \
+    ((global const Type *)(scene->fields + medium->parameters + (HAS_DISPERSION ? scene->band * medium->band_stride : 0)))
 
 INLINED bool is_graded(global const Medium *medium) { return HAS_GRADED_MEDIA && medium->kind != 0; }
+INLINED bool is_faint(global const Medium *medium) { return HAS_FAINT_MEDIA && medium->faint; }
+INLINED bool disperses(global const Medium *medium) { return HAS_DISPERSION && medium->dispersion; }
 
-// ∇n in xyz, and n in w.
-INLINED float4 field_at(const Scene *scene, global const Medium *medium, float3 point, int *cell)
+// The scale in x, and the shift in y.
+INLINED float2 dispersion_of(const Scene *scene, global const Medium *medium)
+{
+    return disperses(medium) ? ((global const float2 *)(scene->fields + medium->dispersion))[scene->band]
+                             : (float2)(1.0f, 0.0f);
+}
+
+INLINED float4 unshifted_field_at(const Scene *scene, global const Medium *medium, float3 point, int *cell)
 {
 #define FIELD(kind, name, Type) case kind: return name##_field(PARAMETERS(Type), point, cell);
     switch (medium->kind) {
@@ -15,13 +29,32 @@ INLINED float4 field_at(const Scene *scene, global const Medium *medium, float3 
     }
 }
 
+// The shifted index in w, and its gradient in xyz.
+INLINED float4 field_at(const Scene *scene, global const Medium *medium, float3 point, int *cell)
+{
+    float4 field = unshifted_field_at(scene, medium, point, cell);
+    if (!disperses(medium))
+        return field;
+    float shift = dispersion_of(scene, medium).y;
+    if (!medium->squared)
+        return (float4)(field.xyz, field.w + shift);
+    float index = sqrt(square(field.w) + shift);
+    return (float4)(field.xyz * (field.w / index), index);
+}
+
 OUTLINED float4 graded_field_at(const Scene *scene, global const Medium *medium, float3 point, int *cell)
 {
     return field_at(scene, medium, point, cell);
 }
 
+INLINED float uniform_index(const Scene *scene, global const Medium *medium)
+{
+    return medium->index * dispersion_of(scene, medium).x;
+}
+
 INLINED float index_at(const Scene *scene, global const Medium *medium, float3 point)
 {
     int cell = -1;
-    return is_graded(medium) ? graded_field_at(scene, medium, point, &cell).w : medium->index;
+    return is_graded(medium) ? graded_field_at(scene, medium, point, &cell).w * dispersion_of(scene, medium).x
+                             : uniform_index(scene, medium);
 }

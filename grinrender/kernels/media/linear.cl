@@ -12,7 +12,7 @@ INLINED Phase linear_follow(global const LinearMedium *m, const Phase *start, co
 
 INLINED Phase linear_leg(global const LinearMedium *m, const Phase *start, Walk *walk)
 {
-    walk->index = linear_field(m, start->position, 0).w;
+    walk->index = linear_field(m, start->position, 0).w + walk->shift;
     walk->span = catenary_span(walk, m->steepness);
     return linear_follow(m, start, walk, walk->span);
 }

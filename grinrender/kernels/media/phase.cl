@@ -34,6 +34,7 @@ typedef struct {
     float index, next_index;
     float span, next_span;  // 0 before the first leg
     float clearance;        // no surface is nearer than this to the start of the leg
+    float shift;            // of n or n², by dispersion
     float tolerance, longest_leg;
 } Walk;
 

@@ -35,7 +35,9 @@ INLINED float4 spline_field(global const GridMedium *m, float3 point, int *cell)
         along_x += sheet.lo * x.lane[4 + i];
     }
     float3 slope = (float3)(dot(along_x, z.lo), dot(sum.hi, z.lo), dot(sum.lo, z.hi));
-    return (float4)(project(m->lattice.to_voxels, place == wanted ? slope : 0.0f), m->base + dot(sum.lo, z.lo));
+    // However the spline rings at a sharp edge, the index stays positive.
+    float index = greater(m->base + dot(sum.lo, z.lo), m->least);
+    return (float4)(project(m->lattice.to_voxels, place == wanted ? slope : 0.0f), index);
 }
 
 // A merged node is taken in one step.

@@ -45,6 +45,11 @@ INLINED float3 point_on_emitter(const Scene *scene, global const Light *light, f
     return (float3)(rim.x, *part == ROUND_PART ? flat.x : side, rim.y);
 }
 
+INLINED float stretch_at(const Scene *scene, global const Light *light, const Surface *surface)
+{
+    return light->determinant / norm(project(scene->objects[light->object].to_world, surface->normal));
+}
+
 // The density, by solid angle at `viewer`, with which a point of an emitter is chosen.
 INLINED float emitter_density(const Scene *scene, global const Light *light, const Surface *surface, float3 viewer)
 {
@@ -55,7 +60,7 @@ INLINED float emitter_density(const Scene *scene, global const Light *light, con
         float3 sight = local_viewer - surface->place;
         local_density = greater(dot(unit(sight), surface->place), 0.0f) / (2.0f * M_PI_F * cap * norm_squared(sight));
     }
-    float stretch = light->determinant / norm(project(object->to_world, surface->normal));
+    float stretch = stretch_at(scene, light, surface);
     float3 sight = viewer - surface->position;
     return local_density / stretch * norm_squared(sight) / fabs(dot(unit(sight), surface->normal));
 }

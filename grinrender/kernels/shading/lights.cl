@@ -1,4 +1,4 @@
-// Choosing a light to look at from a point, and finding what a ray that leaves the scene sees.
+// Choosing a light to look at from a point.
 
 typedef struct {
     float3 direction;
@@ -64,18 +64,3 @@ INLINED void sample_light(const Scene *scene, float3 point, float choice, float2
     sample->density *= light->share;
 }
 
-// The environment and the suns' discs. `density` is that of the bounce which chose the direction,
-// or infinite if no shadow ray could have found the same light.
-INLINED float3 light_from_beyond(const Scene *scene, float3 direction, float density)
-{
-    float4 sky = environment_toward(scene, direction);
-    float3 radiance = sky.xyz * share_of(density, sky.w * scene->settings->environment.share);
-    for (uint i = 0; i < scene->settings->sun_count; i++) {
-        global const Light *sun = scene->lights + i;
-        if (0.5f * norm_squared(direction - sun->direction) < sun->cap) {
-            float sun_density = 1.0f / (2.0f * M_PI_F * sun->cap);
-            radiance += sun->emission * (sun_density * share_of(density, sun_density * sun->share));
-        }
-    }
-    return radiance;
-}

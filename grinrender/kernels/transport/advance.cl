@@ -13,7 +13,7 @@ INLINED int cross_uniform(const Scene *scene, global const Medium *medium, Ray *
         return medium->closed ? FATE_LEAKED : FATE_ESCAPED;
     ray->position += ray->direction * hit->at;
     ray->length += hit->at;
-    ray->optical_length += hit->at * medium->index;
+    ray->optical_length += hit->at * uniform_index(scene, medium);
     return FATE_HIT;
 }
 
@@ -41,8 +41,8 @@ INLINED int advance(const Scene *scene, Ray *ray, Arrival *arrival)
             return FATE_NOT_A_NUMBER;
         global const Medium *medium = medium_of(scene, ray->within);
         Hit hit;
-        int fate = is_graded(medium) ? cross_graded(scene, medium, ray, &hit)
-                                     : cross_uniform(scene, medium, ray, &hit);
+        bool curves = is_graded(medium) && !(HAS_FAINT_MEDIA && ray->unbending);
+        int fate = curves ? cross_graded(scene, medium, ray, &hit) : cross_uniform(scene, medium, ray, &hit);
         if (fate == FATE_LEAKED && !looked_again) {
             // Where two surfaces cross, rounding can carry a ray over one of them. It looks again.
             ray->within = enclosure_at(scene, ray->position);

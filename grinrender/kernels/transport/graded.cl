@@ -59,7 +59,7 @@ INLINED bool meet_on_leg(const Scene *scene, global const Medium *medium, const 
     ray->direction = unit(dot(normal, tangent) * dot(normal, end.momentum) > 0.0f ? end.momentum : tangent);
     ray->position = point;
     ray->length += end.length;
-    ray->optical_length += end.optical_length;
+    ray->optical_length += end.optical_length * dispersion_of(scene, medium).x;
     return true;
 }
 
@@ -68,8 +68,8 @@ OUTLINED int cross_graded(const Scene *scene, global const Medium *medium, Ray *
     int cell = -1;
     float4 field = graded_field_at(scene, medium, ray->position, &cell);
     Phase phase = {ray->position, ray->direction * field.w, 0.0f, 0.0f};
-    Walk walk = {.slope = field.xyz, .cell = cell, .next_index = field.w, .tolerance = medium->tolerance,
-                 .longest_leg = medium->longest_leg};
+    Walk walk = {.slope = field.xyz, .cell = cell, .next_index = field.w, .shift = dispersion_of(scene, medium).y,
+                 .tolerance = medium->tolerance, .longest_leg = medium->longest_leg};
     for (int step = 0; step < medium->max_steps; step++) {
         walk.clearance = HAS_CLEARANCES && medium->clearances ? clearance_at(scene, medium, phase.position) : 0.0f;
         Phase end = next_leg(scene, medium, &phase, &walk);

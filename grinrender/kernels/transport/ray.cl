@@ -4,6 +4,7 @@ typedef struct {
     float3 position, direction;
     Enclosure within;
     float length, optical_length;
+    bool unbending;  // it goes straight through faint media, as shadow rays do
 } Ray;
 
 typedef struct {
@@ -14,7 +15,7 @@ typedef struct {
 
 INLINED Ray start_ray(float3 position, float3 direction, Enclosure within)
 {
-    Ray ray = {position, direction, within, 0.0f, 0.0f};
+    Ray ray = {position, direction, within, 0.0f, 0.0f, false};
     return ray;
 }
 

@@ -53,5 +53,10 @@ INLINED void refract_ray(const Scene *scene, Ray *ray, const Arrival *arrival, f
 INLINED bool leaves_light_straight(const Scene *scene, const Ray *ray, const Arrival *arrival)
 {
     global const Medium *near = medium_of(scene, ray->within), *far = medium_of(scene, arrival->beyond);
-    return !is_graded(near) && !is_graded(far) && near->index == far->index;
+    return !is_graded(near) && !is_graded(far) && near->index == far->index && !disperses(near) && !disperses(far);
+}
+
+INLINED bool is_faint_boundary(const Scene *scene, const Ray *ray, const Arrival *arrival)
+{
+    return is_faint(medium_of(scene, ray->within)) && is_faint(medium_of(scene, arrival->beyond));
 }

@@ -1,11 +1,12 @@
-// Shadow rays. They are straight, so they are stopped by whatever would bend the light; light that
-// does bend is left to the paths that happen to find its source.
+// Shadow rays. They are straight, so they are stopped by whatever would bend the light. Only faint
+// media let them by: there photons carry the difference between the true light and the straight.
 
 #define MAX_SHADOW_BOUNDARIES 64
 
 OUTLINED float3 light_through_boundaries(const Scene *scene, Ray ray, float distance)
 {
     float3 share = 1.0f, start = ray.position;
+    ray.unbending = true;
     for (int i = 0; i < MAX_SHADOW_BOUNDARIES; i++) {
         global const Medium *medium = medium_of(scene, ray.within);
         float left = distance - dot(ray.position - start, ray.direction);
@@ -14,7 +15,8 @@ OUTLINED float3 light_through_boundaries(const Scene *scene, Ray ray, float dist
         int fate = advance(scene, &ray, &arrival);
         if (fate == FATE_ESCAPED || (fate == FATE_HIT && ray.length >= left))
             return share * transmittance(medium, left);
-        if (fate != FATE_HIT || !is_boundary(arrival.material) || !leaves_light_straight(scene, &ray, &arrival))
+        if (fate != FATE_HIT || !is_boundary(arrival.material)
+            || !(leaves_light_straight(scene, &ray, &arrival) || is_faint_boundary(scene, &ray, &arrival)))
             break;
         share *= transmittance(medium, ray.length);
         pass_through(&ray, &arrival, ray.direction);

@@ -1,0 +1,87 @@
+"""Shooting a pass of photons and filing them in their grid, all on the device."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from grinrender.device.device import MAX_ROWS, ROW, Device
+from grinrender.device.pacing import Pacer
+from grinrender.device.source import sorting_source
+from grinrender.layout.packed import PhotonPlan
+from grinrender.layout.structs import PHOTON, PHOTON_CELLS, SORT_BITS, SORT_CHUNKS
+
+_DIGITS = 2**SORT_BITS
+
+
+class PhotonMap:
+    """Its buffers hold one pass, however many there are."""
+
+    def __init__(
+        self, device: Device, source: str, scene_buffers: list[Any], plan: PhotonPlan, slots_per_photon: int
+    ) -> None:
+        self._device, self._scene_buffers, self.plan = device, scene_buffers, plan
+        self._slots = plan.per_pass * slots_per_photon
+        self._landed, self.photons = (device.upload(PHOTON.zeros(self._slots)) for _ in range(2))
+        self._entries, self._moved, self._counts, self._totals, self.runs = (
+            device.upload(np.zeros(words, np.uint32))
+            for words in (2 * self._slots, 2 * self._slots, SORT_CHUNKS * _DIGITS, _DIGITS, 2 * PHOTON_CELLS)
+        )
+        idle_arguments = {
+            "count_digits": (self._entries, self._counts, 0, 0),
+            "sum_digits": (self._counts, self._totals),
+            "move_by_digit": (self._entries, self._moved, self._counts, self._totals, 0, 0),
+            "file_photons": (self._entries, self._landed, self.photons, self.runs, 0),
+        }
+        self._kernels = {
+            name: device.kernel(sorting_source(), name, *idle) for name, idle in idle_arguments.items()
+        }
+        idle = (self._landed, self._entries, self._totals, 1.0, 0, 0, 0)
+        self._kernels["shoot"] = device.kernel(source, "shoot", *scene_buffers, *idle)
+        self._pacer = Pacer()
+        self.filing_seconds = 0.0
+
+    @property
+    def shooting_seconds(self) -> float:
+        return self._pacer.seconds
+
+    def fill(self, number: int, losses: Any) -> None:
+        """Replaces the photons with those of the pass with this number."""
+        self._shoot(number, losses)
+        start = time.perf_counter()
+        self._file()
+        self.filing_seconds += time.perf_counter() - start
+
+    def _launch(self, name: str, count: int, *arguments: Any) -> None:
+        self._device.launch(self._kernels[name], -(-count // ROW), *arguments)
+
+    def _shoot(self, number: int, losses: Any) -> None:
+        arguments = (
+            *self._scene_buffers,
+            self._landed,
+            self._entries,
+            losses,
+            self.plan.radius(number),
+            number,
+        )
+        first = 0
+        while first < self.plan.per_pass:
+            count = min(self.plan.per_pass - first, self._pacer.budget, MAX_ROWS * ROW)
+            with self._pacer.timing(count):
+                self._launch("shoot", count, *arguments, first, count)
+            first += count
+
+    def _file(self) -> None:
+        for shift, before, after in (
+            (0, self._entries, self._moved),
+            (SORT_BITS, self._moved, self._entries),
+        ):
+            self._launch("count_digits", SORT_CHUNKS, before, self._counts, shift, self._slots)
+            self._launch("sum_digits", _DIGITS, self._counts, self._totals)
+            self._launch(
+                "move_by_digit", SORT_CHUNKS, before, after, self._counts, self._totals, shift, self._slots
+            )
+        self._device.clear(self.runs)
+        self._launch(
+            "file_photons", self._slots, self._entries, self._landed, self.photons, self.runs, self._slots
+        )

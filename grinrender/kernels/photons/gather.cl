@@ -1,0 +1,98 @@
+// The light that photons bring to a rough surface, by Epanechnikov's kernel.
+//
+// A bounce can find the same light by chance, so the two share it by multiple importance sampling
+// (Georgiev et al. 2012). Photons then carry small lights, and bounces large lights and sharp gloss.
+
+// The most photons looked at, on average, at a path's first rough surface and at its later ones.
+#define MOST_SCANNED_FIRST 512
+#define MOST_SCANNED_LATER 64
+// A photon counts if its surface faces the same way within this cosine.
+#define SAME_FACING 0.7f
+
+typedef struct {
+    global const Photon *photons;
+    global const uint2 *runs;
+    float radius;
+    float area_per_sample;  // of the kernel, over the number of samples that share a pass's photons
+} PhotonMap;
+
+// The first photon in a run whose number is at least `number`.
+INLINED uint first_from(const PhotonMap *map, uint2 run, uint number)
+{
+    while (run.x < run.y) {
+        uint middle = (run.x + run.y) / 2;
+        run = map->photons[middle].number < number ? (uint2)(middle + 1, run.y) : (uint2)(run.x, middle);
+    }
+    return run.x;
+}
+
+// Whether a wall stands between a point and a photon. The line is lifted clear of a curved surface.
+INLINED bool is_walled_off(const Scene *scene, const Ray *ray, float3 normal, global const Photon *photon)
+{
+    float3 sight = vload3(0, photon->position) - ray->position, other_normal = vload3(0, photon->normal);
+    float distance = norm(sight), lift = distance * norm(other_normal - normal);
+    Ray probe = start_ray(ray->position + unit(normal + other_normal) * lift, sight / distance, ray->within);
+    return distance > 0.0f && largest(light_let_through(scene, probe, distance)) == 0.0f;
+}
+
+// The radiance that is reflected towards the path. `ray` starts just above the surface.
+OUTLINED float3 gather_photons(const Scene *scene, const PhotonMap *map, const Ray *ray, float3 normal, const Bsdf *bsdf,
+                               const Course *course, uint most_scanned, float2 random)
+{
+    uint2 runs[8];
+    uint total = 0;
+    int3 corner = cell_at(ray->position - map->radius, map->radius);
+    for (int i = 0; i < 8; i++) {
+        runs[i] = map->runs[cell_number(corner + (int3)(i / 4, i / 2 % 2, i % 2))];
+        total += runs[i].y - runs[i].x;
+    }
+    if (total == 0)
+        return 0.0f;
+
+    // At a focus, one part of the pass stands for all. Parts go by number, which keeps twins together.
+    uint parts = 1 + total / most_scanned, part = (uint)(random.x * parts);
+    uint part_size = (scene->settings->photons.per_pass + parts - 1) / parts;
+    uint bounces_left = scene->settings->max_bounces - course->bounces;
+    float inverse2 = 1.0f / square(map->radius), seen = 0.0f, choice = random.y;
+    float3 sum = 0.0f;
+    global const Photon *witness = 0;
+    for (int i = 0; i < 8; i++) {
+        uint2 run = runs[i];
+        if (parts > 1)
+            run = (uint2)(first_from(map, run, part * part_size), first_from(map, run, (part + 1) * part_size));
+        for (global const Photon *photon = map->photons + run.x; photon < map->photons + run.y; photon++) {
+            float3 offset = vload3(0, photon->position) - ray->position;
+            float nearness = 1.0f - norm_squared(offset) * inverse2;
+            if (nearness <= 0.0f)
+                continue;
+            float3 back = -vload3(0, photon->direction);
+            float cosine = dot(back, normal);
+            if (cosine <= 0.0f || dot(vload3(0, photon->normal), normal) < SAME_FACING || photon->bounces > bounces_left)
+                continue;
+
+            float4 reflected = reflected_share(bsdf, into_frame(bsdf->frame, back));
+            float density = photon->density > 0.0f ? photon->density * cosine * map->area_per_sample : -photon->density;
+            if (!(reflected.w > 0.0f && density > 0.0f))
+                continue;
+            // The BSDF's cosine is that of the shading normal; the real one is in the photons' spacing.
+            float weight = nearness * share_of(density, reflected.w) / greater(cosine, 0.1f * dot(back, bsdf->frame.z));
+            float3 light = vload3(0, photon->power) * reflected.xyz * weight;
+            if (HAS_DISPERSION && photon->band >= 0)
+                light *= band_weight(scene, course->dispersed, photon->band);
+            sum += light;
+
+            // One photon, chosen in proportion to its light, is looked at for walls on behalf of all.
+            float size = fabs(sum3(light));
+            seen += size;
+            if (choice * seen < size) {
+                choice *= seen / size;
+                witness = photon;
+            } else if (seen > size) {
+                choice = (choice * seen - size) / (seen - size);
+            }
+        }
+    }
+    if (!witness || is_walled_off(scene, ray, normal, witness))
+        return 0.0f;
+    return sum * (parts * 2.0f * M_1_PI_F * inverse2);
+}

@@ -1,0 +1,102 @@
+// The course of a ray from one rough surface to the next: through media, boundaries and mirrors.
+// Camera paths and photons both follow it, so they agree on which light has been bent.
+
+#define MAX_FREE_CROSSINGS 1024
+#define BOUNCES_BEFORE_ROULETTE 4
+// Even a path that loses nothing is cut now and then, until its weight has doubled.
+#define MOST_SURVIVAL 0.95f
+// Limits the weight that a photon can gain at one shading normal.
+#define MOST_NORMAL_CORRECTION 4.0f
+
+// Shadow rays find light that is straight, and stand in for light that is faintly bent.
+enum { STRAIGHT, FAINTLY_BENT, BENT };
+
+typedef struct {
+    float3 throughput;
+    uint bounces;
+    int bending;     // since the last rough surface or the light
+    bool dispersed;  // it has been in a medium that tells wavelengths apart
+} Course;
+
+INLINED Course start_course(uint bounces)
+{
+    Course course = {(float3)(1.0f), bounces, STRAIGHT, false};
+    return course;
+}
+
+INLINED void note_bending(Course *course, bool faintly)
+{
+    course->bending = max(course->bending, faintly ? (int)FAINTLY_BENT : (int)BENT);
+}
+
+INLINED bool survives(Course *course, float random)
+{
+    // The square root keeps the survivors' weights low: they would show as speckles.
+    float weight = largest(course->throughput);
+    if (course->bounces <= BOUNCES_BEFORE_ROULETTE || weight >= 2.0f)
+        return weight > 0.0f;
+    float survival = lesser(sqrt(weight), MOST_SURVIVAL);
+    course->throughput /= survival;
+    return random < survival;
+}
+
+// Shading normals make scattering unsymmetric. This makes photons agree with camera paths (Veach 1997).
+INLINED float normal_correction(const Surface *surface, float3 before, float3 after)
+{
+    float ratio = dot(before, surface->shading_normal) * dot(after, surface->normal)
+                / (dot(before, surface->normal) * dot(after, surface->shading_normal));
+    return lesser(fabs(ratio), MOST_NORMAL_CORRECTION);
+}
+
+// On FATE_HIT the ray has come to a rough or a glowing surface.
+INLINED int follow_course(const Scene *scene, Ray *ray, Course *course, Arrival *arrival, Sampler *sampler,
+                          bool is_photon)
+{
+    for (int free_crossings = 0; free_crossings < MAX_FREE_CROSSINGS;) {
+        global const Medium *medium = medium_of(scene, ray->within);
+        if (is_graded(medium))
+            note_bending(course, is_faint(medium));
+        course->dispersed |= disperses(medium);
+        if (ray->unbending && course->bending == BENT)
+            return FATE_ABSORBED;
+        ray->length = 0.0f;
+        int fate = advance(scene, ray, arrival);
+        course->throughput *= transmittance(medium, fate == FATE_ESCAPED ? INFINITY : ray->length);
+        if (fate != FATE_HIT || !(is_boundary(arrival->material) || arrival->material == MATERIAL_MIRROR))
+            return fate;
+
+        bool is_mirror = arrival->material == MATERIAL_MIRROR;
+        bool unseen = !is_mirror && leaves_light_straight(scene, ray, arrival);
+        if (!unseen)
+            note_bending(course, !is_mirror && is_faint_boundary(scene, ray, arrival));
+        if (unseen || ray->unbending) {
+            pass_through(ray, arrival, ray->direction);
+            free_crossings++;
+            continue;
+        }
+
+        bool is_free = arrival->material == MATERIAL_CLEAR;
+        free_crossings += is_free;
+        if (!is_free && course->bounces++ >= scene->settings->max_bounces)
+            return FATE_TOO_MANY_BOUNCES;
+        float2 random = is_free ? (float2)(1.0f) : next_pair(sampler);
+        float3 before = ray->direction;
+        if (is_mirror) {
+            course->throughput *= reflectance_at(scene, &arrival->surface);
+            reflect_ray(ray, arrival);
+        } else {
+            refract_ray(scene, ray, arrival, random.x);
+        }
+        if (is_photon)
+            course->throughput *= normal_correction(&arrival->surface, before, ray->direction);
+        if (!is_free && !survives(course, random.y))
+            return FATE_ABSORBED;
+    }
+    return FATE_TOO_MANY_STEPS;
+}
+
+INLINED void count_loss(global uint *losses, int fate)
+{
+    if (fate != FATE_HIT && fate != FATE_ESCAPED && fate != FATE_ABSORBED)
+        atomic_inc(losses + fate);
+}

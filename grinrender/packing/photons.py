@@ -1,0 +1,102 @@
+"""How many photons there are, where they are aimed, and how far they are gathered from."""
+
+import math
+
+import numpy as np
+
+from grinrender.arrays import Array, unit
+from grinrender.layout.packed import PhotonPlan
+from grinrender.layout.structs import PHOTONS, LightKind
+from grinrender.packing.lights import Source
+from grinrender.packing.media import PackedMedia
+from grinrender.packing.parts import Part
+from grinrender.packing.tables import Tables
+from grinrender.packing.targets import Target, make_targets
+from grinrender.scene.cameras import Orthographic, Perspective
+from grinrender.scene.materials import Diffuse, Glossy, Mirror
+from grinrender.scene.model import Scene
+
+FEWEST_PER_PASS, MOST_PER_PASS = 2**15, 2**19
+_PATHS_PER_PASS, _PATHS_PER_PHOTON = 2**18, 2
+# Bounces find a light of more steradians than this well enough by themselves.
+_BROAD = 1.0
+# The first radius holds this many photons of a beam that is neither focused nor spread.
+_PHOTONS_IN_RADIUS = 24
+_LEAST_PIXELS, _MOST_PIXELS = 1.5, 5
+
+
+def pack_photons(
+    scene: Scene, parts: list[Part], media: PackedMedia, sources: list[Source], tables: Tables
+) -> tuple[Array, PhotonPlan] | None:
+    """None if photons are turned off, or would have nothing to carry."""
+    bending = [i for i, part in enumerate(parts) if isinstance(part.material, Mirror) or part.medium]
+    bodies = [(parts[i].body, i in media.faint) for i in bending if i not in media.invisible]
+    if not (scene.render.photons and bodies and any(isinstance(p.material, Diffuse | Glossy) for p in parts)):
+        return None
+    targets, is_automatic = make_targets(bodies), scene.render.photons == "auto"
+    weights = np.array([[_weight(source, target, is_automatic) for target in targets] for source in sources])
+    if not weights.any():
+        return None
+    # The weights are guesses, so a part of the photons is spread evenly.
+    shares = 0.9 * weights / weights.sum() + 0.1 * (weights > 0) / np.count_nonzero(weights)
+
+    per_pass, samples_per_pass = _schedule(scene)
+    bounds = np.array([part.padded_bounds for part in parts])
+    low, high = bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)
+    margin = 1e-4 * np.abs(bounds).max()
+    record = PHOTONS.new(
+        world_low=low - margin,
+        world_high=high + margin,
+        targets=tables.add(np.array([[*target.centre, target.radius] for target in targets], np.float32)),
+        target_count=len(targets),
+        beam_shares=tables.add_shares(shares.ravel()),
+        beam_count=shares.size,
+        per_pass=per_pass,
+    )
+    return record, PhotonPlan(
+        per_pass, samples_per_pass, _first_radius(scene, targets, per_pass * shares.sum(axis=0))
+    )
+
+
+def _weight(source: Source, target: Target, is_automatic: bool) -> float:
+    """By the target's radius, not its area, so that a small lens beside a large one gets its photons."""
+    falloff = source.falloff(target.centre, target.radius)
+    is_needed = target.faint and source.takes_shadow_rays
+    if is_automatic and source.extent * falloff > _BROAD and not is_needed:
+        return 0
+    if source.record["kind"] == LightKind.SPOT:
+        sight = target.centre - source.position
+        off_axis = math.acos(np.clip(unit(sight) @ source.record["direction"][:3], -1, 1))
+        spare = off_axis - math.acos(1 - source.record["cap"]) - 1e-3
+        if spare > 0 and np.linalg.norm(sight) * math.sin(min(spare, math.pi / 2)) > target.radius:
+            return 0
+    return source.strength * falloff * target.radius
+
+
+def _schedule(scene: Scene) -> tuple[int, float]:
+    """Photons and samples for each pass. Under `auto` they do not depend on the number of samples."""
+    render = scene.render
+    pixels = render.size[0] * render.size[1]
+    samples = int(np.clip(2 ** math.ceil(math.log2(_PATHS_PER_PASS / pixels)), 2, 64))
+    if render.photons == "auto":
+        wanted = 2 ** round(math.log2(pixels * samples / _PATHS_PER_PHOTON))
+        return int(np.clip(wanted, FEWEST_PER_PASS, MOST_PER_PASS)), samples
+    preferred = min(math.ceil(render.samples / samples), render.photons // FEWEST_PER_PASS)
+    passes = max(preferred, math.ceil(render.photons / MOST_PER_PASS))
+    return math.ceil(render.photons / passes), render.samples / passes
+
+
+def _first_radius(scene: Scene, targets: list[Target], photons: Array) -> float:
+    """Large enough to hold some photons, and no smaller than the pixels can show."""
+    aimed_at = [(target, count) for target, count in zip(targets, photons, strict=True) if count > 0]
+    radii = [target.radius * math.sqrt(_PHOTONS_IN_RADIUS / count) for target, count in aimed_at]
+    camera, width = scene.camera, scene.render.size[0]
+    if isinstance(camera, Orthographic):
+        pixel = camera.width / width
+    else:
+        across = (
+            2 * math.tan(math.radians(camera.fov) / 2) if isinstance(camera, Perspective) else 2 * math.pi
+        )
+        places = np.array([camera.look_at, *(target.centre for target, _ in aimed_at)])
+        pixel = across / width * np.linalg.norm(places - camera.position, axis=1).min()
+    return max(_LEAST_PIXELS * pixel, min(radii), min(max(radii), _MOST_PIXELS * pixel))

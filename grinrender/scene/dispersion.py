@@ -1,0 +1,33 @@
+"""The `dispersion` of a medium."""
+
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from grinrender.scene.values import Number, Section, fault, listing
+
+D_LINE = 587.5618
+
+
+class Dispersion(Section):
+    """One of three laws. The medium's index is that at 587.56 nm, and n - 1 follows the law from there."""
+
+    abbe: Annotated[Number, Field(ge=1)] | None = None
+    """The Abbe number: 64 for crown glass, 25 for dense flint. Lower is more colourful."""
+    cauchy: Annotated[tuple[Number, ...], Field(min_length=2, max_length=6)] | None = None
+    """A, B, C of n = A + B / λ² + C / λ⁴, with λ in micrometres."""
+    sellmeier: (
+        Annotated[
+            tuple[Annotated[tuple[Number, Number], BeforeValidator(listing(2))], ...],
+            Field(min_length=1, max_length=8),
+        ]
+        | None
+    ) = None
+    """[B, C] pairs of n² = 1 + Σ B λ² / (λ² - C), with C in square micrometres."""
+
+    @model_validator(mode="after")
+    def _one_law(self) -> Self:
+        laws = [key for key in ("abbe", "cauchy", "sellmeier") if self.given(key)]
+        if len(laws) != 1:
+            raise fault(laws[1] if laws else "abbe", "give exactly one of abbe, cauchy and sellmeier.")
+        return self

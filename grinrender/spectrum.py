@@ -1,0 +1,40 @@
+"""The wavelengths that dispersed light is given, and their colours."""
+
+from functools import cache
+
+import numpy as np
+
+from grinrender.arrays import Array, cumulative
+from grinrender.layout.structs import BANDS
+
+# The CIE 1931 observer, after Wyman, Sloan and Shirley (2013).
+# Each lobe is a height, a centre, and the widths below and above it.
+_OBSERVER = (
+    ((1.056, 599.8, 37.9, 31.0), (0.362, 442.0, 16.0, 26.7), (-0.065, 501.1, 20.4, 26.2)),
+    ((0.821, 568.8, 46.9, 40.5), (0.286, 530.9, 16.3, 31.1)),
+    ((1.217, 437.0, 11.8, 36.0), (0.681, 459.0, 26.0, 13.8)),
+)
+_XYZ_TO_REC709 = np.array([[3.2406, -1.5372, -0.4986], [-0.9689, 1.8758, 0.0415], [0.0557, -0.2040, 1.0570]])
+
+
+def _colors(wavelengths: Array) -> Array:
+    """Pure colours lie outside Rec. 709, so their negative parts are dropped."""
+
+    def lobe(height: float, centre: float, below: float, above: float) -> Array:
+        widths = np.where(wavelengths < centre, below, above)
+        return np.asarray(height * np.exp(-0.5 * ((wavelengths - centre) / widths) ** 2))
+
+    xyz = np.array([sum(lobe(*parameters) for parameters in lobes) for lobes in _OBSERVER])
+    return np.asarray(np.maximum(_XYZ_TO_REC709 @ xyz, 0).T)
+
+
+@cache
+def visible_bands() -> tuple[Array, Array]:
+    """Wavelengths in nm, closest together where the eye is keenest, and colours that average to white."""
+    edges = np.arange(380, 731)
+    fine = _colors(edges[:-1] + 0.5)
+    keenness = fine @ (1 / fine.sum(axis=0))
+    wavelengths = np.interp((np.arange(BANDS) + 0.5) / BANDS, cumulative(keenness), edges)
+    colors = _colors(wavelengths) / fine.sum(axis=0)
+    colors /= colors.sum(axis=1, keepdims=True)
+    return wavelengths, colors / colors.mean(axis=0)
