@@ -5,19 +5,22 @@ BIN := .venv/bin
 SCENE ?= scenes/knot.yaml
 PICTURE ?= out/$(basename $(notdir $(SCENE))).png
 
-.PHONY: render test lint bench oclgrind device clean
+.PHONY: render test lint docs bench oclgrind device clean
 
 render: device
 	$(BIN)/grinrender render $(SCENE) -o $(PICTURE) $(OPTIONS)
 	@echo "Wrote $(PICTURE)"
 
 test: .venv/with-dev device
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/with-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/with-dev
+	$(BIN)/python tools/write_key_reference.py > docs/keys.md
 
 bench: .venv/with-bench device
 	@ls /usr/lib/*/libLLVM*19*.so* >/dev/null 2>&1 || test -n "$$DRJIT_LIBLLVM_PATH" || \

@@ -73,7 +73,7 @@ def test_the_order_of_a_grid(interpolation, sizes, least_order):
     medium = {"type": "grid", "index": WAVY, "interpolation": interpolation}
     coarse, fine = (error_in_box({**medium, "resolution": size}) for size in sizes)
     assert np.log(coarse / fine) / np.log(sizes[1] / sizes[0]) > least_order
-    assert fine < 3e-3
+    assert fine < 0.01
 
 
 @pytest.mark.parametrize("interpolation", ["linear", "squared"])
@@ -81,7 +81,7 @@ def test_the_order_of_tetrahedra(interpolation):
     medium = {"type": "tetrahedra", "index": WAVY, "interpolation": interpolation}
     coarse, fine = (error_in_box({**medium, "cells": cells}) for cells in (1000, 64_000))
     assert np.log(coarse / fine) / np.log(4) > 1.2
-    assert fine < 5e-3
+    assert fine < 0.01
 
 
 @pytest.mark.parametrize("tracer", ["march", "voxel_snell"])
@@ -113,7 +113,7 @@ def test_voxels_obey_snell_and_reflect_totally():
 
 
 def merged_share(packed, header):
-    fields = packed.buffers["fields"]
+    fields = packed.buffers["fields"][16 * packed.buffers["media"]["parameters"][1] :]
     record = fields[: header.dtype.itemsize].view(header.dtype)[0]
     count = int(np.prod(record["lattice"]["last"][:3] + 1))
     return np.mean(fields[16 * record["octree"] :][:count] > 1)

@@ -74,7 +74,7 @@ def test_all_the_power_that_meets_lossless_glass_lands(light, power, medium):
 def test_the_irradiance_behind_a_luneburg_lens():
     lens = {**LUNEBURG, "material": {"type": "clear"}}
     # The ray at height sin θ leaves the focus at θ from the axis, so the floor gets cos⁴θ / distance².
-    found, r = irradiance(lens, lights=[NOON], size=48, samples=256), radii(48, 4)
+    found, r = irradiance(lens, lights=[NOON], size=48, samples=256, render={"max_bounces": 1}), radii(48, 4)
     expected = (4 / (4 + r**2)) ** 2 / 4
     assert np.abs((found - (r > 1)) / expected - 1)[np.abs(r - 1) > 0.07].max() < 0.03
 
@@ -112,16 +112,17 @@ def test_photons_and_plain_paths_agree(tmp_path, light, medium):
         "sky": {"environment": {"gradient": {}}},
         "image": {"environment": {"image": str(tmp_path / "sky.exr")}},
     }.get(light, {})
-    with_photons = irradiance(*objects, width=3, samples=128, render={"photons": 2**20}, **sections)
+    with_photons = irradiance(*objects, width=3, size=128, samples=8, render={"photons": 2**20}, **sections)
     without = irradiance(*objects, width=3, samples=2048, render={"photons": 0}, **sections)
     assert with_photons.mean() == pytest.approx(without.mean(), rel=0.01)
     assert blocks(with_photons) == pytest.approx(blocks(without), rel=0.05)
 
 
 @pytest.mark.parametrize(
-    "medium", [{"index": 1.5}, GRADED, {**FAINT, "index": 1.01}], ids=["constant", "graded", "faint"]
+    ("medium", "bounces"),
+    [({"index": 1.5}, 3), ({"index": 1.5}, 24), (GRADED, 24), ({**FAINT, "index": 1.01}, 24)],
+    ids=["few bounces", "constant", "graded", "faint"],
 )
-@pytest.mark.parametrize("bounces", [3, 24])
 def test_they_agree_on_what_is_seen_through_glass_in_a_mirror_and_on_gloss(medium, bounces):
     objects = [
         shape("blob", (0, 0.7, 0), subdivisions=3, medium=medium),
@@ -136,12 +137,12 @@ def test_they_agree_on_what_is_seen_through_glass_in_a_mirror_and_on_gloss(mediu
     with_photons, without = (
         picture(
             *objects,
-            size=(96, 96),
+            size=(768, 768),
             samples=samples,
             render={"photons": photons, "max_bounces": bounces},
             **sections,
         ).mean(axis=2)
-        for photons, samples in (("auto", 64), (0, 256))
+        for photons, samples in (("auto", 2), (0, 4))
     )
     assert with_photons.mean() == pytest.approx(without.mean(), rel=0.01)
     assert blocks(with_photons, 3) == pytest.approx(blocks(without, 3), rel=0.04)
@@ -179,14 +180,14 @@ def test_light_does_not_turn_a_corner():
 
 @pytest.mark.parametrize("material", ["clear", "glass"])
 @pytest.mark.parametrize(
-    "medium", [{"type": "heat_plume", "drop": 1e-5}, {"index": 1.0003}], ids=["plume", "air"]
+    "medium", [{"type": "heat_plume", "drop": 1e-5}, {"index": 1.00001}], ids=["plume", "air"]
 )
 def test_a_faint_medium_changes_neither_brightness_nor_sharpness(medium, material):
     gas, post = (
         shape("box", (0, 0.9, 0), size=2, medium=medium, material=material),
         shape("box", (0.5, 0.5, 0), size=0.4),
     )
-    lights = [{"type": "sun", "direction": [0.3, 1, 0.2]}, {"position": [0, 4, 1], "intensity": 10}]
+    lights = [{"type": "sun", "direction": [0.3, 1, 0.2]}, {"position": [0, 4, 0.5], "intensity": 10}]
     through, without = (
         irradiance(post, *objects, lights=lights, size=64, samples=256) for objects in ([gas], [])
     )

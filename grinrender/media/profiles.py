@@ -13,7 +13,7 @@ _PATTERNS = {
     "gyroid": "0.5 + (sin(pi * u) * cos(pi * v) + sin(pi * v) * cos(pi * w) + sin(pi * w) * cos(pi * u)) / 3",
 }
 # The Eaton lens is infinite at its centre. This share of its radius rounds that off.
-_EATON_CORE = 1e-4
+_EATON_CORE = 2e-5
 
 
 def formula_of(medium: media.Smooth | str, solid: Solid) -> Node:

@@ -1,7 +1,7 @@
 // `grid` with `interpolation: cells` (Cao et al. 2010, section 3.2): one gradient for each voxel or
 // merged node, which a ray crosses on one catenary. A voxel holds its gradient in voxels, and its index.
 
-// In voxels: how far a hop may bend, and runs on past the face; and how far ahead voxels are fetched.
+// In voxels: how far a hop may bend, and how far ahead voxels are fetched.
 #define HOP_BEND 0.01f
 #define LOOK_AHEAD 4.0f
 
@@ -26,22 +26,27 @@ INLINED Phase voxels_follow(global const GridMedium *m, const Phase *start, cons
     return follow_catenary(start, walk->index, walk->slope, t);
 }
 
-// Most legs cross one small voxel almost straight. Then its far face is found as for a straight line,
-// without waiting for the gradient, and the first terms of the catenary are all that count.
+// Most legs cross one small voxel almost straight. Then its far face is found as for a straight line and
+// corrected once for the bend, and the first terms of the catenary are all that count.
 INLINED bool hop_across(global const GridMedium *m, float3 offset, float3 speed, const Phase *start, Walk *walk,
                         Phase *end)
 {
-    float t = smallest(((speed > 0.0f ? 0.5f - offset : 0.5f + offset) + HOP_BEND) * (1.0f / fabs(speed)));
-    float3 bend = walk->slope * (0.5f * walk->index * t * t);
-    if (!(largest(fabs(combine(m->lattice.to_voxels, bend))) < HOP_BEND && largest(fabs(offset)) <= 0.5f))
+    float3 slowness = 1.0f / speed, to_faces = copysign((float3)(0.5f + OVERSHOOT), speed) - offset;
+    float straight = smallest(to_faces * slowness);
+    float3 drift = combine(m->lattice.to_voxels, walk->slope) * (0.5f * walk->index * square(straight));
+    float t = smallest((to_faces - drift) * slowness);
+    if (!(largest(fabs(drift)) < HOP_BEND && fabs(t - straight) < 0.1f * straight && largest(fabs(offset)) <= 0.5f))
         return false;
-    float3 moved = start->momentum * t + bend;
-    float rise = dot(walk->slope, moved), mean_index = walk->index + 0.5f * rise, length = mean_index * t;
-    Phase beyond = {start->position + moved, start->momentum + walk->slope * length, start->length + length,
-                    start->optical_length + length * mean_index};
+
+    float rise = dot(walk->slope, start->momentum) * t;
+    float3 bend = walk->slope * ((0.5f * walk->index + rise * (1.0f / 6)) * t * t);
+    float bend_rise = dot(walk->slope, bend), mean_index = walk->index + 0.5f * rise + bend_rise * (1.0f / 3);
+    float length = mean_index * t;
+    Phase beyond = {start->position + start->momentum * t + bend, start->momentum + walk->slope * length,
+                    start->length + length, start->optical_length + length * mean_index};
     *end = beyond;
     walk->span = t;
-    walk->next_index = walk->index + rise;
+    walk->next_index = walk->index + rise + bend_rise;
     return true;
 }
 

@@ -30,27 +30,32 @@ OUTLINED uint land_photon(const Scene *scene, const Emission *emission, Sampler 
     return cell_number(cell_at(position, radius));
 }
 
-// `first` counts from the start of the pass. Each photon has SLOTS_PER_PHOTON slots.
-KERNEL void shoot(SCENE_PARAMETERS, global Photon *landed, global uint2 *entries, global uint *losses, float radius,
-                  uint pass, uint first, uint count)
+// Each photon has SLOTS_PER_PHOTON slots.
+OUTLINED void shoot_photon(Scene *scene, uint pass, uint number, float radius, global Photon *landed,
+                           global uint2 *entries, global uint *losses)
 {
-    if (work_item() >= count)
-        return;
-    Scene scene = SCENE_FROM_PARAMETERS;
-    uint number = first + work_item();
-    ulong serial = (ulong)pass * settings->photons.per_pass + number;
+    ulong serial = (ulong)pass * scene->settings->photons.per_pass + number;
     // The streams from the top down, which no pixel has.
-    Sampler sampler = start_sampler(settings->seed, ~(uint)(serial >> 32), (uint)serial);
-    choose_band(&scene, &sampler);
+    Sampler sampler = start_sampler(scene->settings->seed, ~(uint)(serial >> 32), (uint)serial);
+    choose_band(scene, &sampler);
     Emission emission;
-    emit(&scene, &sampler, &emission);
+    emit(scene, &sampler, &emission);
 
     for (uint twin = 0, slot = number * SLOTS_PER_PHOTON; twin < SLOTS_PER_PHOTON; twin++, slot++) {
         uint cell = NO_CELL;
         if (largest(emission.power) > 0.0f)
-            cell = land_photon(&scene, &emission, sampler, twin, radius, landed + slot, losses);
+            cell = land_photon(scene, &emission, sampler, twin, radius, landed + slot, losses);
         if (cell != NO_CELL)
             landed[slot].number = number;
         entries[slot] = (uint2)(cell, slot);
     }
+}
+
+// `first` counts from the start of the pass.
+KERNEL void shoot(SCENE_PARAMETERS, global Photon *landed, global uint2 *entries, global uint *losses, float radius,
+                  uint pass, uint first, uint count)
+{
+    Scene scene = SCENE_FROM_PARAMETERS;
+    if (work_item() < count)
+        shoot_photon(&scene, pass, first + work_item(), radius, landed, entries, losses);
 }

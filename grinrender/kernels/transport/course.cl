@@ -66,6 +66,8 @@ INLINED int follow_course(const Scene *scene, Ray *ray, Course *course, Arrival 
             return fate;
 
         bool is_mirror = arrival->material == MATERIAL_MIRROR;
+        // Even the share that is reflected depends on the index beyond.
+        course->dispersed |= disperses(medium_of(scene, arrival->beyond));
         bool unseen = !is_mirror && leaves_light_straight(scene, ray, arrival);
         if (!unseen)
             note_bending(course, !is_mirror && is_faint_boundary(scene, ray, arrival));

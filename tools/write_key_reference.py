@@ -1,0 +1,77 @@
+"""Prints docs/keys.md from the schema. `make docs` runs it."""
+
+import json
+
+from grinrender.scene.json_schema import json_schema
+
+SCHEMA = json_schema()
+PREFACE = """# Every key
+
+Written from the schema by `make docs`. [Scenes](scenes.md) explains the format. Where a section has types,
+`type` chooses one."""
+
+
+def choices(schema):
+    """The sections that a key can hold."""
+    if "$ref" in schema:
+        return [schema["$ref"].rpartition("/")[2]]
+    inner = [*schema.get("anyOf", []), *filter(None, [schema.get("items")])]
+    return list(dict.fromkeys(name for part in inner for name in choices(part)))
+
+
+def written(value):
+    if isinstance(value, list):
+        return f"[{', '.join(map(written, value))}]"
+    return value if isinstance(value, str) else json.dumps(value).removesuffix(".0")
+
+
+def row(key, schema, required):
+    default = schema.get("default")
+    shown = "" if default is None or isinstance(default, dict) else f"`{written(default)}`"
+    # The schema leaves out a key's description where its section has the same one.
+    described = schema if "description" in schema else SCHEMA["$defs"][choices(schema)[0]]
+    words = [" ".join(described["description"].split())]
+    if options := schema.get("enum"):
+        words.append(f"One of {', '.join(f'`{option}`' for option in options)}.")
+    return f"| `{key}` | {'required' if required else shown} | {' '.join(words)} |".replace("|  |", "| |")
+
+
+def table(section, keys):
+    rows = [row(key, section["properties"][key], key in section.get("required", ())) for key in keys]
+    return ["\n".join(["| key | default | meaning |", "|---|---|---|", *rows])] if rows else []
+
+
+def chapter(title, names, done):
+    """The paragraphs on one key, then those on the sections inside it."""
+    names = [name for name in names if name not in done]
+    if not names:
+        return []
+    done.update(names)
+    sections = [SCHEMA["$defs"][name] for name in names]
+    first = sections[0]["properties"]
+    shared = [key for key in first if all(s["properties"].get(key) == first[key] for s in sections)]
+    shared = [key for key in shared if key != "type"]
+    paragraphs = [f"## `{title}`"]
+    if len(sections) == 1:
+        paragraphs += [sections[0]["description"], *table(sections[0], shared)]
+    else:
+        paragraphs += ["Every type takes:", *table(sections[0], shared)] if shared else []
+        for section in sections:
+            own = [key for key in section["properties"] if key not in (*shared, "type")]
+            kind = section["properties"]["type"]["const"]
+            paragraphs += [f"### `{title}: {{type: {kind}}}`", section["description"], *table(section, own)]
+    for section in sections:
+        for key, schema in section["properties"].items():
+            paragraphs += chapter(key, choices(schema), done)
+    return paragraphs
+
+
+def key_reference():
+    paragraphs, done = [PREFACE, *table(SCHEMA, SCHEMA["properties"])], set()
+    for key, schema in SCHEMA["properties"].items():
+        paragraphs += chapter(key, choices(schema), done)
+    return "\n\n".join(paragraphs) + "\n"
+
+
+if __name__ == "__main__":
+    print(key_reference(), end="")
