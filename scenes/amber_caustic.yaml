@@ -1,16 +1,17 @@
-# A figure of graded amber glass in low sunlight, with its caustic.
+# A figure of graded amber glass under a spotlight, with its caustic.
 version: 1
 render: {size: [960, 640], samples: 256}
-output: {tone_map: filmic, exposure: 0.3}
-camera: {position: [1.2, 4.2, 7.2], look_at: [0.95, 0.55, 0.3], fov: 42}
-environment: {gradient: {zenith: [0.1, 0.18, 0.38], horizon: [0.6, 0.6, 0.62]}}
+output: {tone_map: filmic, exposure: 0.5}
+camera: {position: [1.8, 3.6, 7], look_at: [0.75, 0.7, 0.2], fov: 43}
+environment: {gradient: {zenith: [0.03, 0.06, 0.14], horizon: [0.5, 0.5, 0.55]}}
 lights:
-  - {type: sun, direction: [-1, 0.72, -0.35], irradiance: [3.4, 3, 2.4]}
+  - {type: spot, position: [-5, 6, -3.5], look_at: [0.5, 0, 0.4], angle: 70, softness: 0.7, intensity: [200, 175, 140]}
+  - {type: area, position: [4, 4, 3], size: [1.5, 3], radiance: [2, 2.4, 3.2]}
 objects:
   - name: figure
-    shape: {type: knot, turns: 2, lobes: 5, tube_radius: 0.2}
-    transform: {rotate: [0, 50, 0], translate: [-0.3, 1.17, -0.2]}
-    medium: {type: linear, index: 1.35, gradient: [0, 0.22, 0], color: [0.98, 0.62, 0.2]}
+    shape: {type: knot, lobes: 5, tube_radius: 0.2}
+    transform: {rotate: [0, 25, 0], translate: [-0.3, 1.12, -0.3]}
+    medium: {type: linear, index: 1.35, gradient: [0, 0.12, 0], color: [0.99, 0.72, 0.28]}
   - name: floor
     shape: {type: rectangle, size: 200}
-    material: {color: {type: checker, size: 0.8, colors: [0.6, 0.52]}}
+    material: {color: {type: checker, size: 0.8, colors: [0.5, 0.4]}}

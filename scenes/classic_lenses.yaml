@@ -21,6 +21,10 @@ objects:
     shape: {type: rectangle, size: [40, 8]}
     transform: {rotate: [90, 0, 0], translate: [0, 4, -3]}
     material: {color: {type: checker, size: 0.5, colors: [[0.8, 0.76, 0.68], [0.6, 0.14, 0.04]]}}
+  - name: poster  # behind the camera, for the Eaton lens to show
+    shape: {type: rectangle, size: [4, 4]}
+    transform: {rotate: [-90, 0, 0], translate: [0, 3.5, 19]}
+    material: {type: emitter, radiance: {type: checker, size: 0.4, colors: [[0.7, 0.6, 0.2], [0.03, 0.2, 0.08]]}}
   - name: floor
     shape: {type: rectangle, size: 60}
     material: {color: {type: checker, size: 0.8, colors: [0.55, [0.05, 0.12, 0.2]]}}

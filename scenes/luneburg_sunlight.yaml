@@ -12,4 +12,4 @@ objects:
     medium: {type: luneburg, color: [0.85, 0.97, 0.97]}
   - name: floor
     shape: {type: rectangle, size: 200}
-    material: {color: {type: checker, size: 0.6, colors: [[0.65, 0.62, 0.56], [0.4, 0.2, 0.12]]}}
+    material: {color: {type: checker, size: 0.6, colors: [[0.5, 0.47, 0.42], [0.3, 0.14, 0.08]]}}

@@ -1,6 +1,6 @@
 # A chess piece of tetrahedra, whose index is sampled from a solid texture.
 version: 1
-render: {size: [720, 900], samples: 256}
+render: {size: [720, 900], samples: 128}
 output: {tone_map: filmic, exposure: 0.7}
 camera: {position: [0, 1.9, 6], look_at: [0, 1.1, 0], fov: 24}
 environment: {color: [0.22, 0.25, 0.3]}

@@ -1,17 +1,29 @@
-# A flint prism spreads a narrow shaft of white light into a spectrum.
+# Low sunlight comes through a slit, and a flint prism spreads it into a spectrum.
 version: 1
-render: {size: [960, 600], samples: 256}
-output: {tone_map: filmic, exposure: 0.7}
-camera: {position: [0.6, 6.5, 8.2], look_at: [0.9, 0, 0.9], fov: 48}
-environment: {gradient: {zenith: [0.03, 0.04, 0.07], horizon: [0.2, 0.24, 0.34]}}
+render: {size: [800, 500], samples: 512, clamp: 0.5}
+output: {tone_map: filmic, exposure: 0.5}
+camera: {position: [-0.4, 4.6, 7.4], look_at: [0.8, 0.1, 0.6], fov: 50}
+environment: {gradient: {zenith: [0.03, 0.04, 0.08], horizon: [0.12, 0.15, 0.22]}}
 lights:
-  - {type: spot, position: [-30, 4.5, 16.5], look_at: [-0.4, 0.38, -0.1], angle: 0.45, softness: 0.6, intensity: 60000}
-  - {type: area, position: [0, 7, -7], size: [8, 5], radiance: [0.5, 0.6, 0.85]}
+  - {type: sun, direction: [-0.92, 0.2, 0.39], irradiance: 40, angle: 0.2}
+  - {type: area, position: [1, 4.5, -7], size: [7, 5], radiance: [0.8, 0.95, 1.3]}
 objects:
   - name: prism
     shape: {type: lathe, segments: 3, smooth: false, profile: [[1.1, 0], [1.1, 1.2]]}
-    transform: {rotate: [0, 180, 0]}
     medium: {index: 1.6, dispersion: {abbe: 7}}  # Real flint has about 30.
+  - name: near shutter
+    shape: {type: box, size: [0.02, 6, 20]}
+    transform: {rotate: [0, 23, 0], translate: [-1.149, 3, 10.94]}
+    material: {color: 0.02}
+  - name: far shutter
+    shape: {type: box, size: [0.02, 6, 20]}
+    transform: {rotate: [0, 23, 0], translate: [-9.011, 3, -7.58]}
+    material: {color: 0.02}
+  - name: blind
+    shape: {type: box, size: [0.02, 4, 1]}
+    transform: {rotate: [0, 23, 0], translate: [-5.1, 4.2, 1.69]}
+    material: {color: 0.02}
   - name: table
-    shape: {type: rectangle, size: 100}
-    material: {color: 0.6}
+    shape: {type: rectangle, size: [22, 24]}
+    transform: {rotate: [0, 23, 0], translate: [5.04, 0, -2.62]}
+    material: {color: 0.5}

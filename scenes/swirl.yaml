@@ -1,6 +1,6 @@
 # A swirl of syrup in a tank of water, sampled into 128³ voxels.
 version: 1
-render: {size: [960, 720], samples: 256, accuracy: 0.01}
+render: {size: [960, 720], samples: 128, accuracy: 0.01}
 output: {tone_map: filmic, exposure: 0.7}
 camera: {position: [2.2, 2.6, 6], look_at: [0, 0.9, 0], fov: 42}
 environment: {color: [0.22, 0.25, 0.3]}

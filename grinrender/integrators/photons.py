@@ -1,6 +1,5 @@
 """Shooting a pass of photons and filing them in their grid, all on the device."""
 
-import time
 from typing import Any
 
 import numpy as np
@@ -39,23 +38,16 @@ class PhotonMap:
         idle = (self._landed, self._entries, self._totals, 1.0, 0, 0, 0)
         self._kernels["shoot"] = device.kernel(source, "shoot", *scene_buffers, *idle)
         self._pacer = Pacer()
-        self.filing_seconds = 0.0
-
-    @property
-    def shooting_seconds(self) -> float:
-        return self._pacer.seconds
 
     def fill(self, number: int, losses: Any) -> None:
         """Replaces the photons with those of the pass with this number."""
-        self._shoot(number, losses)
-        start = time.perf_counter()
-        self._file()
-        self.filing_seconds += time.perf_counter() - start
+        self.shoot(number, losses)
+        self.file()
 
     def _launch(self, name: str, count: int, *arguments: Any) -> None:
         self._device.launch(self._kernels[name], -(-count // ROW), *arguments)
 
-    def _shoot(self, number: int, losses: Any) -> None:
+    def shoot(self, number: int, losses: Any) -> None:
         arguments = (
             *self._scene_buffers,
             self._landed,
@@ -71,7 +63,7 @@ class PhotonMap:
                 self._launch("shoot", count, *arguments, first, count)
             first += count
 
-    def _file(self) -> None:
+    def file(self) -> None:
         for shift, before, after in (
             (0, self._entries, self._moved),
             (SORT_BITS, self._moved, self._entries),

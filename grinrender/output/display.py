@@ -21,7 +21,7 @@ def _reinhard(color: Array) -> Array:
 
 def _filmic(color: Array) -> Array:
     """An S-curve that keeps middle grey at 0.18. Bright colours bleach towards white, as on film."""
-    contrast, crosstalk, grey = 1.35, 0.06, 0.18
+    contrast, crosstalk, grey = 1.6, 0.03, 0.18
     mixed = color + crosstalk * (color.mean(axis=-1, keepdims=True) - color)
     response = (mixed / grey) ** contrast
     return np.asarray(response / (response + 1 / grey - 1))

@@ -20,6 +20,8 @@ FEWEST_PER_PASS, MOST_PER_PASS = 2**15, 2**19
 _PATHS_PER_PASS, _PATHS_PER_PHOTON = 2**18, 2
 # Bounces find a light of more steradians than this well enough by themselves.
 _BROAD = 1.0
+# One of more than this blurs the ripples of a faint medium away, and its photons would add only noise.
+_TOO_BROAD_FOR_RIPPLES = 0.05
 # The first radius holds this many photons of a beam that is neither focused nor spread.
 _PHOTONS_IN_RADIUS = 24
 _LEAST_PIXELS, _MOST_PIXELS = 1.5, 5
@@ -33,8 +35,10 @@ def pack_photons(
     bodies = [(parts[i].body, i in media.faint) for i in bending if i not in media.invisible]
     if not (scene.render.photons and bodies and any(isinstance(p.material, Diffuse | Glossy) for p in parts)):
         return None
-    targets, is_automatic = make_targets(bodies), scene.render.photons == "auto"
-    weights = np.array([[_weight(source, target, is_automatic) for target in targets] for source in sources])
+    targets = make_targets(bodies)
+    weights = np.array([[_weight(source, target) for target in targets] for source in sources])
+    if scene.render.photons == "auto":
+        weights = _without_broad_lights(weights, sources, targets)
     if not weights.any():
         return None
     # The weights are guesses, so a part of the photons is spread evenly.
@@ -58,19 +62,23 @@ def pack_photons(
     )
 
 
-def _weight(source: Source, target: Target, is_automatic: bool) -> float:
+def _without_broad_lights(weights: Array, sources: list[Source], targets: list[Target]) -> Array:
+    breadths = np.array([[s.extent * s.falloff(t.centre, t.radius) for t in targets] for s in sources])
+    corrects = np.outer([s.takes_shadow_rays for s in sources], [t.faint for t in targets])
+    kept = weights * (breadths <= np.where(corrects, _TOO_BROAD_FOR_RIPPLES, _BROAD))
+    # With no photons at all, shadow rays would not go through faint media.
+    return np.asarray(kept if kept.any() else weights * corrects)
+
+
+def _weight(source: Source, target: Target) -> float:
     """By the target's radius, not its area, so that a small lens beside a large one gets its photons."""
-    falloff = source.falloff(target.centre, target.radius)
-    is_needed = target.faint and source.takes_shadow_rays
-    if is_automatic and source.extent * falloff > _BROAD and not is_needed:
-        return 0
     if source.record["kind"] == LightKind.SPOT:
         sight = target.centre - source.position
         off_axis = math.acos(np.clip(unit(sight) @ source.record["direction"][:3], -1, 1))
         spare = off_axis - math.acos(1 - source.record["cap"]) - 1e-3
         if spare > 0 and np.linalg.norm(sight) * math.sin(min(spare, math.pi / 2)) > target.radius:
             return 0
-    return source.strength * falloff * target.radius
+    return source.strength * source.falloff(target.centre, target.radius) * target.radius
 
 
 def _schedule(scene: Scene) -> tuple[int, float]:

@@ -17,7 +17,7 @@ class Target:
     centre: Array
     radius: float
     faint: bool
-    """It holds a faint medium, which every light with shadow rays must send photons through."""
+    """It holds a faint medium, whose photons correct shadow rays."""
 
 
 def make_targets(bodies: list[tuple[Body, bool]]) -> list[Target]:
