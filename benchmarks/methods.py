@@ -46,9 +46,9 @@ def seconds(scenes, rounds=3):
     return median_seconds({name: renderer(described) for name, described in scenes.items()}, rounds)
 
 
-def loosest(make_scene, reference, low, high):
+def loosest(error_at, low, high):
     """The largest setting between `low` and `high` whose error is on target, to within 3%."""
     while high > 1.03 * low:
         middle = np.sqrt(low * high)
-        low, high = (middle, high) if error(make_scene(float(middle)), reference) < TARGET else (low, middle)
+        low, high = (middle, high) if error_at(float(middle)) < TARGET else (low, middle)
     return float(low)

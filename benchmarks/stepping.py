@@ -1,7 +1,5 @@
 """Exact curves against straight steps, and how their cost grows."""
 
-from functools import partial
-
 from benchmarks.measure import report
 from benchmarks.methods import error, loosest, ray_ends, scene, seconds
 
@@ -27,7 +25,7 @@ def stepped(medium, tracer, step):
 def against_steps(name, medium, at_least=None):
     reference, scenes = ray_ends(scene(medium, accuracy=1e-6)), {"analytic": scene(medium)}
     for tracer in ("march", "verlet"):
-        step = loosest(partial(stepped, medium, tracer), reference, 1e-4, 2)
+        step = loosest(lambda step, tracer=tracer: error(stepped(medium, tracer, step), reference), 1e-4, 2)
         scenes[tracer] = stepped(medium, tracer, step)
         report(f"{name}: longest {tracer} step, mm", 1000 * step)
     taken = seconds(scenes)

@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from grinrender.errors import InputError
 from grinrender.text import read_text
 
 _TITLE_LINES = 50
+_BLANKS = ("", "nan", "na", "n/a", "-")
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,20 @@ class Table:
     lines: list[int]
 
 
-def read_table(path: Path, columns: Sequence[str]) -> Table:
-    """Finds the header by its names, in any order and letter case. Other columns are passed over."""
+def read_table(
+    path: Path,
+    columns: Sequence[str],
+    *,
+    other_names: Mapping[str, str] | None = None,
+    optional: Sequence[str] = (),
+    blanks: bool = False,
+) -> Table:
+    """Finds the header by its names, in any order and letter case. Other columns are passed over.
+
+    An `optional` column that is not there is NaN, and with `blanks` so is an empty cell.
+    """
     text = read_text(path)
-    delimiter, header_line, places = _find_header(path, text, columns)
+    delimiter, header_line, places = _find_header(path, text, columns, other_names or {}, optional)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     values, lines, width = [], [], 0
     try:
@@ -39,21 +50,29 @@ def read_table(path: Path, columns: Sequence[str]) -> Table:
             if "".join(row[width:]).strip():
                 raise InputError(f"{where}: there are more values than columns. Use decimal points.")
             row += [""] * (width - len(row))
-            values.append([_number(row[i], delimiter, f"{where}: {name}") for name, i in places.items()])
+            numbers = {
+                name: _number(row[i], delimiter, f"{where}: {name}")
+                for name, i in places.items()
+                if not (blanks and row[i].strip().lower() in _BLANKS)
+            }
+            values.append([numbers.get(name, math.nan) for name in columns])
             lines.append(reader.line_num)
     except csv.Error as error:
         raise InputError(f"{path}:{reader.line_num}: {error}. Check the quotes.") from error
     return Table(np.array(values, float).reshape(-1, len(columns)), lines)
 
 
-def _find_header(path: Path, text: str, columns: Sequence[str]) -> tuple[str, int, dict[str, int]]:
+def _find_header(
+    path: Path, text: str, columns: Sequence[str], other_names: Mapping[str, str], optional: Sequence[str]
+) -> tuple[str, int, dict[str, int]]:
     for number, line in enumerate(text.split("\n", _TITLE_LINES)[:_TITLE_LINES], 1):
         for delimiter in ",;\t|":
             names = [name.strip().strip('"#').strip().lower() for name in line.split(delimiter)]
-            if set(columns) <= set(names):
+            names = [other_names.get(name, name) for name in names]
+            if set(columns) <= {*names, *optional}:
                 if twice := [name for name in columns if names.count(name) > 1]:
                     raise InputError(f"{path}:{number}: there are two columns named {twice[0]}. Keep one.")
-                return delimiter, number, {name: names.index(name) for name in columns}
+                return delimiter, number, {name: names.index(name) for name in columns if name in names}
     raise InputError(f"{path}:1: no header names all the columns. Begin with the line {','.join(columns)}")
 
 

@@ -4,18 +4,27 @@ import click
 
 from grinrender.cli.options import FILE, device_option, load_with_options, scene_options
 
+_USUAL_FAN = 400
+
 
 @click.command()
 @scene_options
-@click.option("--rays", type=FILE, required=True, metavar="IN.csv", help="Columns x,y,z,dx,dy,dz.")
+@click.option("--rays", type=FILE, metavar="IN.csv", help="Columns x,y,z,dx,dy,dz.")
+@click.option(
+    "--fan",
+    type=click.IntRange(1, 10**6),
+    metavar="N",
+    help=f"Rays from the camera, up the middle of the picture.  [default without --rays: {_USUAL_FAN}]",
+)
 @click.option("-o", "--output", type=FILE, metavar="OUT.csv", help="[default: standard output]")
-@click.option("--plot", type=FILE, metavar="OUT.png", help="Draw the rays over a slice of the index.")
+@click.option("--plot", type=FILE, metavar="OUT.png", help="Draw the rays and the index.")
 @device_option
 def trace(
     scene_file: Path,
     config: str | None,
     assignments: tuple[str, ...],
-    rays: Path,
+    rays: Path | None,
+    fan: int | None,
     output: Path | None,
     plot: Path | None,
     device: str | None,
@@ -24,17 +33,21 @@ def trace(
 
     A ray refracts at glass and clear surfaces, reflects at mirrors, and ends at any other.
     """
+    if rays and fan:
+        raise click.UsageError("--rays and --fan both give the rays. Keep one.")
     from grinrender.assets.rays import read_rays
     from grinrender.atomic import require_writable, write_text
     from grinrender.device.device import open_device
     from grinrender.errors import InputError
+    from grinrender.geometry.fan import camera_fan, elevations
     from grinrender.integrators.probes import Prober
+    from grinrender.output.air_plot import write_air_plot
     from grinrender.output.ray_plot import MOST_RAYS, require_plotting, write_ray_plot
     from grinrender.output.ray_table import format_ray_ends
     from grinrender.packing.pack import pack_scene
 
     scene = load_with_options(scene_file, config, assignments)
-    origins, directions = read_rays(rays)
+    origins, directions = read_rays(rays) if rays else camera_fan(scene, fan or _USUAL_FAN)
     if plot:
         require_plotting(plot)
         if len(origins) == 0:
@@ -45,12 +58,15 @@ def trace(
 
     prober = Prober(open_device(device), packed)
     ends = prober.trace(origins, directions)
+    ways = {} if rays else {"apparent_elevation": directions, "true_elevation": ends.sights(origins)}
+    angles = {name: elevations(scene.curvature, origins, way) for name, way in ways.items()}
     if output:
-        write_text(output, format_ray_ends(ends))
+        write_text(output, format_ray_ends(ends, **angles))
     else:
-        click.echo(format_ray_ends(ends), nl=False)
-    if plot:
+        click.echo(format_ray_ends(ends, **angles), nl=False)
+    if plot and scene.atmosphere:
+        write_air_plot(plot, scene, prober, origins, directions, ends)
+    elif plot:
         shown = slice(None, None, -(-len(origins) // MOST_RAYS))
-        onward = ends.direction * (ends.status == "escaped")[:, None]
         trails = prober.trails(origins[shown], directions[shown])
-        write_ray_plot(plot, trails, onward[shown], packed.media_bounds, prober.index_at)
+        write_ray_plot(plot, trails, ends.onward[shown], packed.media_bounds, prober.index_at)

@@ -9,22 +9,27 @@ from grinrender.layout.structs import BUFFERS, CONSTANTS, ENUMS, PHOTON, STRUCTS
 Job = Literal["render", "trace"]
 
 _COMMON = "common/builtins common/math common/lanes common/trail common/sampler common/noise"
-_GEOMETRY = "geometry/arc geometry/bvh geometry/triangles geometry/solids geometry/intersect geometry/surface"
+_GEOMETRY = (
+    "geometry/arc geometry/planet geometry/bvh geometry/triangles geometry/solids geometry/intersect "
+    "geometry/surface"
+)
 _MEDIA = "media/phase media/curves media/lattice media/formula"
+_ATMOSPHERE = "atmosphere/profile atmosphere/flight atmosphere/haze atmosphere/shimmer"
 _TRANSPORT = (
-    "transport/enclosure transport/ray transport/contact transport/graded transport/advance transport/refract"
+    "transport/enclosure transport/ray transport/contact transport/graded transport/air transport/advance "
+    "transport/refract"
 )
 _JOBS = {
     "render": "transport/shadow shading/textures shading/bsdf shading/environment shading/emitters "
-    "shading/lights shading/spectrum transport/course photons/emit photons/grid photons/shoot photons/gather "
-    "integrators/camera integrators/path",
+    "shading/sunlight shading/lights shading/spectrum transport/course photons/emit photons/grid "
+    "photons/shoot photons/gather integrators/camera integrators/path",
     "trace": "integrators/trace",
 }
 _TRACERS = {
-    "analytic": "media/integrate media/analytic",
-    "march": "media/march",
-    "verlet": "media/march",
-    "voxel_snell": "media/voxel_snell",
+    "analytic": "media/integrate media/analytic atmosphere/exact",
+    "march": "media/march atmosphere/march",
+    "verlet": "media/march atmosphere/march",
+    "voxel_snell": "media/voxel_snell atmosphere/voxel_snell",
 }
 
 
@@ -38,7 +43,7 @@ def program_source(job: Job, features: Features) -> str:
             _scene_declaration(),
             _files(f"{_GEOMETRY} {_MEDIA}"),
             *(code.generated or _files(f"media/{code.name}") for code in features.media),
-            _files(f"media/dispatch {_TRACERS[features.tracer]} {_TRANSPORT} {_JOBS[job]}"),
+            _files(f"media/dispatch {_ATMOSPHERE} {_TRACERS[features.tracer]} {_TRANSPORT} {_JOBS[job]}"),
         ]
     )
 
@@ -65,6 +70,7 @@ def _definitions(job: Job, features: Features) -> dict[str, object]:
         "HAS_INTEGRATED_MEDIA": int(any(code.integrated for code in features.media)),
         "HAS_CLEARANCES": int(features.clearances),
         "HAS_DISPERSION": int(features.dispersion),
+        "HAS_ATMOSPHERE": int(features.atmosphere),
         "HAS_PHOTONS": int(features.photons),
         "HAS_FAINT_MEDIA": int(features.faint_media),
         "SLOTS_PER_PHOTON": features.slots_per_photon,

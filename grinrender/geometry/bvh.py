@@ -37,12 +37,12 @@ def build_hierarchy(boxes: Array, leaf_size: int) -> Hierarchy:
     return Hierarchy(nodes, leaves)
 
 
-def build_object_nodes(boxes: Array) -> Array:
-    """A hierarchy whose leaves are the numbers of the boxes themselves."""
+def build_object_nodes(boxes: Array, numbers: Array) -> Array:
+    """A hierarchy whose leaves are the given numbers of the boxes."""
     hierarchy = build_hierarchy(boxes, leaf_size=1)
     children = hierarchy.nodes["children"]
     is_leaf = (children < 0) & (~children < len(boxes))
-    children[is_leaf] = ~hierarchy.leaves[~children[is_leaf], 0]
+    children[is_leaf] = ~numbers[hierarchy.leaves[~children[is_leaf], 0]]
     return hierarchy.nodes
 
 

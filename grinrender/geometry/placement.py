@@ -22,7 +22,7 @@ class Placement:
     def of(cls, transform: Transform) -> "Placement":
         rotation = np.eye(3)
         for axis, degrees in enumerate(transform.rotate):
-            rotation = _about(axis, degrees) @ rotation
+            rotation = rotation_about(axis, degrees) @ rotation
         return cls(rotation, np.array(transform.scale, float), np.array(transform.translate, float))
 
     @cached_property
@@ -43,7 +43,7 @@ class Placement:
         return np.asarray((points - self.origin) @ self.inverse.T)
 
 
-def _about(axis: int, degrees: float) -> Array:
+def rotation_about(axis: int, degrees: float) -> Array:
     # Rounded so that right angles are exact, and turned walls stay exactly flat.
     cos, sin = np.round([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))], 15)
     a, b = (axis + 1) % 3, (axis + 2) % 3

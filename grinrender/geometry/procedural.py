@@ -4,11 +4,18 @@ import numpy as np
 
 from grinrender.arrays import Array, unit
 from grinrender.geometry.mesh import Mesh
-from grinrender.scene.shapes import Blob, Knot, Lathe, Torus
+from grinrender.geometry.terrain import terrain_heights
+from grinrender.scene.shapes import Backdrop, Blob, Heightfield, Knot, Lathe, Torus
 
 
-def generate(shape: Torus | Knot | Blob | Lathe) -> Mesh:
+def generate(shape: Torus | Knot | Blob | Lathe | Heightfield | Backdrop) -> Mesh:
     match shape:
+        case Heightfield():
+            return _heightfield(shape)
+        case Backdrop():
+            # Mirrored, it faces inward, with the middle of its picture towards -Z.
+            wall = _revolve(np.array([[1, -0.5], [1, 0.5]]) * [shape.radius, shape.length], shape.segments)
+            return Mesh(wall.vertices * [1, 1, -1], wall.faces, wall.uvs)
         case Torus():
             return _torus(shape)
         case Knot():
@@ -41,6 +48,12 @@ def _revolve(outline: Array, segments: int) -> Mesh:
     )
     along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(outline, axis=0), axis=1))])
     return _sheet(points, along / (along[-1] or 1))
+
+
+def _heightfield(shape: Heightfield) -> Mesh:
+    heights = terrain_heights(shape)
+    x, z = np.meshgrid(*(np.linspace(-0.5, 0.5, count) for count in heights.shape), indexing="ij")
+    return _sheet(np.stack([x * shape.size[0], heights, -z * shape.size[1]], axis=-1))
 
 
 def _torus(shape: Torus) -> Mesh:

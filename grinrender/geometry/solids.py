@@ -14,6 +14,7 @@ from grinrender.geometry.mesh import Mesh, cleaned
 from grinrender.geometry.placement import Placement
 from grinrender.layout.structs import ShapeKind
 from grinrender.scene import shapes
+from grinrender.scene.values import LARGEST
 
 
 class Solid(ABC):
@@ -114,6 +115,16 @@ class RectangleSolid(BoxSolid):
         return np.where(y > 0, np.inf, np.maximum(x, z))
 
 
+class GroundSolid(RectangleSolid):
+    """The kernels know its true shape. On the host it is a square too large to have edges."""
+
+    kind = ShapeKind.GROUND
+
+    def __init__(self) -> None:
+        super().__init__((LARGEST, LARGEST))
+        self.extent = np.ones(3)
+
+
 class CylinderSolid(Solid):
     kind = ShapeKind.CYLINDER
 
@@ -195,6 +206,8 @@ def make_solid(shape: shapes.Shape) -> Solid:
             return CylinderSolid(shape.radius, shape.length)
         case shapes.Rectangle():
             return RectangleSolid(shape.size)
+        case shapes.Ground():
+            return GroundSolid()
         case shapes.MeshFile():
             try:
                 mesh = cleaned(read_mesh(shape.file))

@@ -30,6 +30,15 @@ class RayEnds:
     length: Array
     optical_length: Array
 
+    def sights(self, origins: Array) -> Array:
+        """The directions in which the same things would be seen along straight lines."""
+        return np.where((self.status == "escaped")[:, None], self.direction, self.position - origins)
+
+    @property
+    def onward(self) -> Array:
+        """The direction in which each ray escaped, or zero."""
+        return np.asarray(self.direction * (self.status == "escaped")[:, None])
+
 
 class Prober:
     def __init__(self, device: Device, scene: PackedScene) -> None:

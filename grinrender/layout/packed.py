@@ -34,6 +34,7 @@ class Features:
     photons: bool
     faint_media: bool
     """Shadow rays go straight through some medium, and photons carry the difference."""
+    atmosphere: bool
 
     @property
     def slots_per_photon(self) -> int:

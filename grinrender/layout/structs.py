@@ -4,12 +4,13 @@ from enum import IntEnum
 
 from grinrender.layout.declare import Struct
 
-ShapeKind = IntEnum("ShapeKind", "MESH SPHERE BOX CYLINDER RECTANGLE")
+ShapeKind = IntEnum("ShapeKind", "MESH SPHERE BOX CYLINDER RECTANGLE GROUND")
 MaterialKind = IntEnum("MaterialKind", "DIFFUSE GLOSSY MIRROR GLASS CLEAR EMITTER")
 TextureKind = IntEnum("TextureKind", "PLAIN CHECKER UV_CHECKER IMAGE NOISE")
 LightKind = IntEnum("LightKind", "POINT SPOT SUN EMITTER ENVIRONMENT")
 CameraKind = IntEnum("CameraKind", "PERSPECTIVE ORTHOGRAPHIC PANORAMA")
 FilterKind = IntEnum("FilterKind", "BOX TENT GAUSSIAN")
+ProfileKind = IntEnum("ProfileKind", "LAYERS LINEAR EXPONENTIAL")
 Fate = IntEnum(
     "Fate", "HIT ESCAPED ABSORBED TOO_MANY_BOUNCES TOO_MANY_STEPS NESTED_TOO_DEEP LEAKED NOT_A_NUMBER"
 )
@@ -21,6 +22,7 @@ ENUMS: dict[str, type[IntEnum]] = {
     "LIGHT": LightKind,
     "CAMERA": CameraKind,
     "FILTER": FilterKind,
+    "PROFILE": ProfileKind,
     "FATE": Fate,
 }
 
@@ -30,7 +32,14 @@ BVH_DEPTH = 54
 BANDS = 1024
 SORT_BITS, SORT_CHUNKS = 9, 256
 PHOTON_CELLS = 2 ** (2 * SORT_BITS)
+JOININGS = 14
+# Layers are found by the leading bits of a float: 16 buckets for each doubling, from 2^-14 m to 2^24 m.
+BUCKET_SHIFT, FIRST_BUCKET, LAST_BUCKET = 19, 16 * (127 - 14), 16 * (127 + 24)
 CONSTANTS = {
+    "JOININGS": JOININGS,
+    "BUCKET_SHIFT": BUCKET_SHIFT,
+    "FIRST_BUCKET": FIRST_BUCKET,
+    "LAST_BUCKET": LAST_BUCKET,
     "TILE_SIZE": TILE_SIZE,
     "BVH_STACK": 7 * BVH_DEPTH // 3 + 8,
     "BANDS": BANDS,
@@ -60,7 +69,17 @@ TEXTURE = Struct(
     seed="uint",
     contrast="float",
 )
-MATERIAL = Struct("Material", kind="uint", alpha="float", metallic="float", color=TEXTURE)
+MATERIAL = Struct(
+    "Material",
+    kind="uint",
+    alpha="float",
+    metallic="float",
+    varnish="float",  # its reflectance head-on
+    color=TEXTURE,
+    wave_offset="float3",
+    wave_frequency="float",
+    wave_slope="float",
+)
 OBJECT = Struct(
     "Object",
     to_local="float3[3]",  # matrices are stored by columns
@@ -111,6 +130,7 @@ LIGHT = Struct(
     position="float3",
     direction="float3",
     emission="float3",
+    limb="float3",  # how much darker a sun's edge is than its centre
     kind="uint",
     share="float",  # how often it is chosen
     cap="float",  # 1 - cos of a cone's half angle
@@ -155,6 +175,51 @@ PHOTON = Struct(
     power="float[3]",
     band="int",  # -1 unless it was dispersed
 )
+# One of an atmosphere's; see kernels/atmosphere/profile.cl. The last in a table holds only the top.
+LAYER = Struct(
+    "Layer",
+    parts="float2",
+    slopes="float2",
+    start="float",  # its lowest level
+    least_below="float",  # the lowest sum of parts from the ground up to here
+    joinings=f"uint[{JOININGS}]",  # the first layer of its run, and in the high 16 bits that of the next
+)
+SHIMMER = Struct(
+    "Shimmer",
+    frequency="float3",
+    offset="float3",
+    strength="float",
+    height="float",
+    radius="float",
+    octaves="int",
+)
+ATMOSPHERE = Struct(
+    "Atmosphere",
+    shimmer=SHIMMER,
+    gas="float3",  # extinction for each metre at the ground
+    dust="float3",
+    objects_low="float3",
+    objects_high="float3",
+    thinning="float2",  # one over the scale heights of gas and dust; 0 without haze
+    heights="float2",  # its bottom and top
+    levels="float2",
+    tolerances="float2",  # in radians
+    arc_tolerances="float2",
+    steep_climbs2="float2",  # above which Snell's law alone says how a ray leaves
+    kind="uint",
+    curvature="float",
+    base="float",  # n - 1 at level 0 if n is linear; n² - 1 at level 0 for layers, and far up for a mirage
+    amount="float",  # the gradient, or B
+    rate="float",
+    top_excess="float",
+    objects_level="float",  # no object but the ground reaches above it
+    greatest_speed="float",  # a bound on the metres in each unit of a curve's span
+    layers="uint",
+    buckets="uint",
+    layer_error="float",
+    step="float",
+    max_steps="int",
+)
 CAMERA = Struct(
     "Camera",
     position="float3",
@@ -170,6 +235,8 @@ SETTINGS = Struct(
     camera=CAMERA,
     environment=ENVIRONMENT,
     photons=PHOTONS,
+    atmosphere=ATMOSPHERE,
+    ground="int",  # the object, or -1
     width="uint",
     height="uint",
     seed="uint",
@@ -196,7 +263,8 @@ PROBE = Struct(
 
 STRUCTS = (
     *(NODE, PACKET, SHADING, PICTURE, TEXTURE, MATERIAL, OBJECT),
-    *(LATTICE, CELL, MEDIUM, LIGHT, ENVIRONMENT, PHOTONS, PHOTON, CAMERA, SETTINGS, PROBE),
+    *(LATTICE, CELL, MEDIUM, LIGHT, ENVIRONMENT, PHOTONS, PHOTON),
+    *(LAYER, SHIMMER, ATMOSPHERE, CAMERA, SETTINGS, PROBE),
 )
 
 # The buffers of a scene, in the order in which every kernel takes them, with their element types.

@@ -5,15 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from grinrender.arrays import Array
+from grinrender.atmosphere.air import GAS_CONSTANT
+from grinrender.atmosphere.ciddor import ZERO_CELSIUS
 from grinrender.errors import BadKeyError
 from grinrender.media.field import Site
 from grinrender.media.formula import require_positive
 from grinrender.media.formula_values import formula_values
 from grinrender.media.profiles import formula_of
 from grinrender.scene.media import Sampled
-
-_DRY_AIR_GAS_CONSTANT = 287.05
-_ZERO_CELSIUS = 273.15
 
 
 def index_sampler(medium: Sampled, site: Site) -> Callable[[Array], Array]:
@@ -31,12 +30,12 @@ def indices_from_file(values: Array, medium: Sampled, name: str) -> Array:
     with np.errstate(all="ignore"):
         index = values.astype(float) * medium.scale + medium.offset
         if medium.values == "temperature":
-            _require(index > -_ZERO_CELSIUS, index, name, "a temperature", "above absolute zero")
-            index = 100 * medium.pressure / (_DRY_AIR_GAS_CONSTANT * (index + _ZERO_CELSIUS))
+            _require(index > -ZERO_CELSIUS, index, name, "a temperature", "above absolute zero")
+            index = 100 * medium.pressure / (GAS_CONSTANT * (index + ZERO_CELSIUS))
         if medium.values != "index":
             index = 1 + medium.gladstone_dale * index
     _require((index > 0) & (index < 1e6), index, name, "an index", "positive")
-    return index
+    return np.asarray(index)
 
 
 def _require(valid: Array, values: Array, name: str, quantity: str, condition: str) -> None:

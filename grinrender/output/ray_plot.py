@@ -4,6 +4,7 @@ import importlib.util
 import sys
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from grinrender.errors import InputError
 
 FORMATS = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
 MOST_RAYS = 200
+RAY_COLOR = "#e8590c"
 _RESOLUTION = 720
 _PLANES = {2: (0, 1), 0: (2, 1), 1: (0, 2)}
 
@@ -58,10 +60,14 @@ def write_ray_plot(
     picture = axes.imshow(index_at(grid), extent=extent, origin="lower", cmap="Blues", alpha=0.85)
     axes.set_aspect("equal" if 0.25 < shape < 1.2 else "auto")
     for trail in trails:
-        axes.plot(trail[:, across], trail[:, up], color="#e8590c", linewidth=0.9)
-        axes.plot(trail[0, across], trail[0, up], ".", color="#e8590c", markersize=4)
+        axes.plot(trail[:, across], trail[:, up], color=RAY_COLOR, linewidth=0.9)
+        axes.plot(trail[0, across], trail[0, up], ".", color=RAY_COLOR, markersize=4)
     axes.set(xlim=extent[:2], ylim=extent[2:], xlabel=f"{'xyz'[across]} (m)", ylabel=f"{'xyz'[up]} (m)")
     axes.set_title(f"Rays over the index at {'xyz'[depth_axis]} = {depth + 0:.3g} m")
     figure.colorbar(picture, label="refractive index")
+    save_figure(path, figure)
+
+
+def save_figure(path: Path, figure: Any) -> None:
     with replacing(path) as scratch:
         figure.savefig(scratch, format=path.suffix.lower().lstrip("."))

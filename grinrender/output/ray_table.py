@@ -5,16 +5,18 @@ import io
 
 import numpy as np
 
+from grinrender.arrays import Array
 from grinrender.integrators.probes import RayEnds
 
 COLUMNS = ("status", "object", "x", "y", "z", "dx", "dy", "dz", "length", "optical_length")
 
 
-def format_ray_ends(ends: RayEnds) -> str:
+def format_ray_ends(ends: RayEnds, **more_columns: Array) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(COLUMNS)
-    numbers = np.column_stack([ends.position, ends.direction, ends.length, ends.optical_length]) + 0.0
+    writer.writerow([*COLUMNS, *more_columns])
+    columns = [ends.position, ends.direction, ends.length, ends.optical_length, *more_columns.values()]
+    numbers = np.column_stack(columns) + 0.0
     for status, name, row in zip(ends.status, ends.object, numbers.tolist(), strict=True):
         writer.writerow([status, _as_text(name), *(f"{value:.9g}" for value in row)])
     return text.getvalue()

@@ -7,6 +7,15 @@ from grinrender.geometry.placement import view_axes
 from grinrender.layout.structs import CAMERA, CameraKind
 from grinrender.packing.parts import Part
 from grinrender.scene.cameras import Camera, Orthographic, Perspective
+from grinrender.scene.model import Scene
+
+
+def pixel_angle(scene: Scene) -> float:
+    """At the middle of the picture. For parallel rays, it is that of a pixel at `look_at`."""
+    camera, width = scene.camera, scene.render.size[0]
+    if isinstance(camera, Orthographic):
+        return camera.width / width / math.dist(camera.position, camera.look_at)
+    return (2 * math.tan(camera.half_angle) if isinstance(camera, Perspective) else 2 * math.pi) / width
 
 
 def pack_camera(camera: Camera, size: tuple[int, int], parts: list[Part]) -> Array:
@@ -14,7 +23,7 @@ def pack_camera(camera: Camera, size: tuple[int, int], parts: list[Part]) -> Arr
     record = CAMERA.new(kind=CameraKind[camera.type.upper()], position=camera.position, axes=axes)
     half_face = np.zeros(2)
     if isinstance(camera, Perspective):
-        record["pixel_size"] = 2 * math.tan(math.radians(camera.fov) / 2) / size[0]
+        record["pixel_size"] = 2 * math.tan(camera.half_angle) / size[0]
         record["lens_radius"] = half_face[:] = camera.aperture / 2
         record["focus_distance"] = camera.focus_distance or math.dist(camera.position, camera.look_at)
     elif isinstance(camera, Orthographic):

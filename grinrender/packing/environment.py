@@ -2,17 +2,21 @@
 
 import numpy as np
 
-from grinrender.arrays import LUMINANCE, Array
+from grinrender.arrays import LUMINANCE, Array, unit
+from grinrender.atmosphere.sky import sky_picture
+from grinrender.errors import BadKeyError
 from grinrender.layout.structs import ENVIRONMENT, LIGHT, LightKind
 from grinrender.packing.lights import Source
 from grinrender.packing.tables import Tables
-from grinrender.scene.lights import Environment
+from grinrender.scene.atmospheres import Haze
+from grinrender.scene.lights import Sun
+from grinrender.scene.model import Scene
 
 
-def pack_environment(environment: Environment, tables: Tables) -> tuple[Array, Source]:
+def pack_environment(scene: Scene, tables: Tables) -> tuple[Array, Source]:
     """Its record, and itself as a light."""
-    light = LIGHT.new(kind=LightKind.ENVIRONMENT)
-    if environment.image is None:
+    environment, light = scene.environment, LIGHT.new(kind=LightKind.ENVIRONMENT)
+    if environment.image is None and not environment.sky:
         sky = environment.gradient
         colors = np.array([sky.zenith, sky.horizon, sky.nadir] if sky else [environment.color] * 3)
         zenith, horizon, nadir = colors * environment.strength
@@ -20,7 +24,11 @@ def pack_environment(environment: Environment, tables: Tables) -> tuple[Array, S
         source = Source(light, irradiance, 4 * np.pi, takes_shadow_rays=False)
         return ENVIRONMENT.new(zenith=zenith, horizon=horizon, nadir=nadir), source
 
-    picture, pixels = tables.picture(environment.image, "image")
+    if environment.image:
+        picture, pixels = tables.picture(environment.image, "image")
+    else:
+        pixels = _sky(scene)
+        picture = tables.add_picture(pixels)
     height = len(pixels)
     latitude_weights = np.sin(np.pi * (np.arange(height) + 0.5) / height)[:, None]
     weights = _as_filtered(pixels @ LUMINANCE) * latitude_weights
@@ -29,14 +37,21 @@ def pack_environment(environment: Environment, tables: Tables) -> tuple[Array, S
         row_shares=tables.add_shares(weights.sum(axis=1)),
         column_shares=tables.add_shares(weights),
         strength=environment.strength,
-        turn=environment.rotate / 360 % 1,
+        turn=0 if environment.sky else environment.rotate / 360 % 1,
     )
     mean = weights.mean() / latitude_weights.mean()
     # The solid angle of a uniform patch that is as peaked as the picture.
     extent = 4 * np.pi * mean * weights.mean() / max(np.mean(weights**2 / latitude_weights), 1e-300)
-    return record, Source(
-        light, float(np.pi * environment.strength * mean), float(extent), takes_shadow_rays=mean > 0
-    )
+    strength, is_peaked = float(np.pi * environment.strength * mean), mean > 0 and not environment.sky
+    return record, Source(light, strength, float(extent), takes_shadow_rays=is_peaked)
+
+
+def _sky(scene: Scene) -> Array:
+    sun = next((light for light in scene.lights if isinstance(light, Sun)), None)
+    if sun is None:
+        raise BadKeyError("sky", "a sky is lit by a sun. Add {type: sun} to the lights.")
+    haze = scene.atmosphere.haze if scene.atmosphere else None
+    return sky_picture(haze or Haze(), unit(sun.direction), np.array(sun.irradiance))
 
 
 def _as_filtered(values: Array) -> Array:

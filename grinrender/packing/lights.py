@@ -85,7 +85,13 @@ def _sun(light: Sun) -> Source:
     cap = _cap(light.angle) if light.angle > 1e-3 else 0.0
     # `emission` is radiance times solid angle, a little more than what falls on a facing plane.
     emission = np.array(light.irradiance) / (1 - cap / 2)
-    record = LIGHT.new(kind=LightKind.SUN, direction=unit(light.direction), emission=emission, cap=cap)
+    record = LIGHT.new(
+        kind=LightKind.SUN,
+        direction=unit(light.direction),
+        emission=emission,
+        cap=cap,
+        limb=light.limb_darkening,
+    )
     return Source(record, float(LUMINANCE @ light.irradiance), 2 * math.pi * cap)
 
 

@@ -1,20 +1,41 @@
 """Materials and their textures."""
 
+import math
+
 import numpy as np
 
 from grinrender.arrays import Array
+from grinrender.atmosphere.air import GRAVITY
 from grinrender.errors import BadKeyError
 from grinrender.geometry.solids import MeshSolid, Solid
 from grinrender.layout.structs import MATERIAL, TEXTURE, MaterialKind, TextureKind
 from grinrender.packing.tables import Tables
-from grinrender.scene.materials import Checker, Clear, Emitter, Glass, Glossy, Glow, Image, Material, Noise
+from grinrender.scene.materials import (
+    Checker,
+    Clear,
+    Emitter,
+    Glass,
+    Glossy,
+    Glow,
+    Image,
+    Material,
+    Noise,
+    Sea,
+)
 
 # Below this the GGX lobe is narrower than 32-bit directions can resolve.
 _LEAST_ALPHA = 5e-4
+_VARNISH, _WATER = 0.04, 0.02
+# GGX has longer tails than a Gaussian; and the RMS slope of three octaves of noise.
+_GGX_PER_SLOPE, _NOISE_SLOPE = 0.7, 1.05
 
 
-def pack_material(material: Material, solid: Solid, tables: Tables) -> Array:
-    record = MATERIAL.new(kind=MaterialKind[material.type.upper()])
+def pack_material(material: Material, solid: Solid, tables: Tables, time: float) -> Array:
+    record = (
+        _pack_sea(material, time)
+        if isinstance(material, Sea)
+        else MATERIAL.new(kind=MaterialKind[material.type.upper()], varnish=_VARNISH)
+    )
     if isinstance(material, Emitter):
         record["color"] = _pack_texture(material.radiance, "radiance", solid, tables)
     elif not isinstance(material, Glass | Clear):
@@ -23,6 +44,20 @@ def pack_material(material: Material, solid: Solid, tables: Tables) -> Array:
         record["alpha"] = max(material.roughness**2, _LEAST_ALPHA)
         record["metallic"] = material.metallic
     return record
+
+
+def _pack_sea(sea: Sea, time: float) -> Array:
+    """Cox and Munk's mean square slope is shared between the waves that are seen and the roughness."""
+    slope = math.sqrt((0.003 + 0.00512 * sea.wind) / 2)
+    periods = time * math.sqrt(GRAVITY / (2 * math.pi * sea.wave_size))
+    return MATERIAL.new(
+        kind=MaterialKind.GLOSSY,
+        alpha=_GGX_PER_SLOPE * slope,
+        varnish=_WATER,
+        wave_slope=slope / _NOISE_SLOPE,
+        wave_frequency=2 / sea.wave_size,
+        wave_offset=(-2 * periods, 0.3 + periods, 0),
+    )
 
 
 def mean_color(color: Glow, tables: Tables) -> Array:

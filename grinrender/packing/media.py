@@ -5,16 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from grinrender.arrays import Array
+from grinrender.atmosphere.ciddor import dry_refractivity
+from grinrender.atmosphere.profiles import Profile
 from grinrender.errors import warn
-from grinrender.geometry.solids import MeshSolid
+from grinrender.geometry.planet import heights_of
+from grinrender.geometry.solids import Body, MeshSolid
 from grinrender.layout.declare import Pool
 from grinrender.layout.packed import MediumCode
 from grinrender.layout.structs import MEDIUM, MaterialKind
 from grinrender.media import Field, Graded, Site, build_field
 from grinrender.media.clearance import clearance_map
 from grinrender.media.dispersion import scales_and_shifts
-from grinrender.packing.parts import Part
-from grinrender.scene.media import BaseMedium, Constant
+from grinrender.packing.parts import Part, ground_under
+from grinrender.scene.atmospheres import Air
+from grinrender.scene.media import BaseMedium, Constant, HeatPlume
 from grinrender.scene.model import Scene
 from grinrender.scene.source import dotted
 
@@ -43,16 +47,27 @@ class PackedMedia:
 
 
 def pack_media(
-    scene: Scene, parts: list[Part], neighbours: dict[int, Array], wavelengths: Array, measuring: bool
+    scene: Scene,
+    parts: list[Part],
+    neighbours: dict[int, Array],
+    wavelengths: Array,
+    profile: Profile | None,
+    measuring: bool,
 ) -> PackedMedia:
     render = scene.render
     accuracy = _MEASURING_ACCURACY if measuring and not render.given("accuracy") else render.accuracy
     arc_accuracy = _MEASURING_ARC_ACCURACY if measuring else min(accuracy, _COARSEST_ARC_ACCURACY)
+
+    def beside(part: Part, other: Part) -> Body:
+        return ground_under(part.body, scene.curvature) if other.is_ground else other.body
+
     sites = {
-        i: Site(parts[i].body, render, accuracy, tuple(parts[other].body for other in others), wavelengths)
+        i: Site(
+            parts[i].body, render, accuracy, tuple(beside(parts[i], parts[k]) for k in others), wavelengths
+        )
         for i, others in neighbours.items()
     }
-    fields = {i: _build(scene, parts[i], site) for i, site in sites.items()}
+    fields = {i: _build(scene, parts[i], site, profile) for i, site in sites.items()}
     graded = {field.code.name: field.code for field in fields.values() if isinstance(field, Graded)}
     codes = tuple(graded[name] for name in sorted(graded))
     order = sorted(fields, key=lambda i: (parts[i].priority, -parts[i].body.volume, i))
@@ -60,6 +75,9 @@ def pack_media(
     pool = Pool(unit=16)
     pool.add(np.zeros(1))  # so that an offset of 0 can mean none
     records, faint, invisible = [MEDIUM.new(index=1, lone_object=-1, faint=True)], set(), set()
+    if isinstance(scene.atmosphere, Air) and scene.atmosphere.dispersion and len(wavelengths) > 1:
+        factors = dry_refractivity(wavelengths) / dry_refractivity(render.wavelength)
+        records[0]["dispersion"] = pool.add(np.column_stack([factors, 0 * factors]).astype(np.float32))
     for i in order:
         part, field = parts[i], fields.pop(i)
         assert part.medium
@@ -75,7 +93,7 @@ def pack_media(
             dispersion = scales_and_shifts(part.medium.dispersion, field, wavelengths)
         if dispersion is not None:
             record["dispersion"] = pool.add(dispersion.astype(np.float32))
-        if field.index_range == (1, 1) and dispersion is None:
+        if field.index_range == (1, 1) and dispersion is None and profile is None:
             invisible.add(i)
         if part.body.solid.closed and np.abs(np.subtract(field.index_range, 1)).max() <= _FAINT:
             record["faint"] = True
@@ -109,12 +127,16 @@ def _pack_graded(scene: Scene, part: Part, site: Site, field: Graded, record: Ar
         record["clearances"] = pool.add(clearances)
 
 
-def _build(scene: Scene, part: Part, site: Site) -> Field:
-    assert part.medium
+def _build(scene: Scene, part: Part, site: Site, profile: Profile | None) -> Field:
+    medium = part.medium
+    assert medium
+    if profile and isinstance(medium, HeatPlume) and not medium.given("index"):
+        height = heights_of(scene.curvature, part.body.bounds.mean(axis=0, keepdims=True))
+        medium = medium.model_copy(update={"index": float(profile.index(height)[0])})
     if not part.body.solid.closed:
         _check_open_surface(scene, part)
     with scene.source.section(*part.key, "medium"):
-        return build_field(part.medium, site)
+        return build_field(medium, site)
 
 
 def _check_open_surface(scene: Scene, part: Part) -> None:

@@ -27,7 +27,7 @@ def _pack(scene: Scene, part: Part, meshes: MeshStore, tables: Tables) -> Array:
     solid = part.body.solid
     placement = part.body.placement.scaled(solid.extent)
     with scene.source.section(*part.key, "material"):
-        material = pack_material(part.material, solid, tables)
+        material = pack_material(part.material, solid, tables, scene.render.time)
     record = OBJECT.new(
         to_local=placement.inverse.T,
         to_world=placement.matrix.T,

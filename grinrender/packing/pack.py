@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from grinrender.atmosphere.profiles import make_profile
 from grinrender.geometry.bvh import build_object_nodes
 from grinrender.geometry.solids import MeshSolid
 from grinrender.layout.packed import Features, PackedScene
 from grinrender.layout.structs import PHOTONS, SETTINGS, FilterKind, LightKind
+from grinrender.packing.atmosphere import pack_atmosphere
 from grinrender.packing.camera import pack_camera
 from grinrender.packing.environment import pack_environment
 from grinrender.packing.lights import gather_sources, pack_lights
@@ -22,14 +24,16 @@ from grinrender.spectrum import visible_bands
 def pack_scene(scene: Scene, *, measuring: bool = False) -> PackedScene:
     """Reads every file that the scene names, and raises InputError for whatever is wrong with it."""
     render, parts = scene.render, make_parts(scene)
-    meshes, tables, neighbours = MeshStore(), Tables(), find_neighbours(parts)
+    meshes, tables, neighbours = MeshStore(), Tables(), find_neighbours(parts, scene.curvature)
     one_band = np.array([float(render.wavelength)]), np.ones((1, 3))
     wavelengths, colors = visible_bands() if render.dispersion and not measuring else one_band
-    media = pack_media(scene, parts, neighbours, wavelengths, measuring)
+    with scene.source.section("atmosphere"):
+        profile = make_profile(scene.atmosphere, render) if scene.atmosphere else None
+    media = pack_media(scene, parts, neighbours, wavelengths, profile, measuring)
     objects = pack_objects(scene, parts, neighbours, meshes, tables)
 
     with scene.source.section("environment"):
-        environment, sky = pack_environment(scene.environment, tables)
+        environment, sky = pack_environment(scene, tables)
     sources = gather_sources(scene, parts, meshes, tables, sky)
     lights, light_count = pack_lights(scene, sources), sum(source.takes_shadow_rays for source in sources)
     emitters = np.flatnonzero(lights["kind"] == LightKind.EMITTER)
@@ -47,6 +51,8 @@ def pack_scene(scene: Scene, *, measuring: bool = False) -> PackedScene:
         camera=pack_camera(scene.camera, render.size, parts),
         environment=environment,
         photons=photons,
+        atmosphere=pack_atmosphere(scene, profile, parts, tables, measuring),
+        ground=next((i for i, part in enumerate(parts) if part.is_ground), -1),
         width=render.size[0],
         height=render.size[1],
         seed=render.seed,
@@ -60,11 +66,12 @@ def pack_scene(scene: Scene, *, measuring: bool = False) -> PackedScene:
         band_count=len(wavelengths),
         band_colors=tables.add(colors.astype(np.float32)),
     )
+    boxed = np.flatnonzero([not part.is_ground for part in parts])
     buffers = {
         "settings": settings.reshape(1),
         "objects": objects,
         "object_nodes": build_object_nodes(
-            np.array([part.padded_bounds for part in parts]).reshape(-1, 2, 3)
+            np.array([parts[i].padded_bounds for i in boxed]).reshape(-1, 2, 3), boxed
         ),
         "media": media.records,
         "fields": media.fields,
@@ -74,11 +81,12 @@ def pack_scene(scene: Scene, *, measuring: bool = False) -> PackedScene:
     }
     features = Features(
         media.codes,
-        render.tracer if media.codes else "analytic",
+        render.tracer if media.codes or profile else "analytic",
         clearances=bool(media.records["clearances"].any()),
         dispersion=bool(media.records["dispersion"].any()),
         photons=plan is not None,
         faint_media=bool(plan and media.faint - media.invisible),
+        atmosphere=profile is not None,
     )
     solids = [part.body.solid for part in parts]
     triangle_count = sum(len(solid.mesh.faces) for solid in solids if isinstance(solid, MeshSolid))

@@ -6,13 +6,16 @@ from functools import cache
 import numpy as np
 
 from grinrender.arrays import Array
-from grinrender.geometry.placement import Placement, view_axes
-from grinrender.geometry.solids import Body, RectangleSolid, make_solid
+from grinrender.geometry.mesh import Mesh
+from grinrender.geometry.placement import Placement, rotation_about, view_axes
+from grinrender.geometry.planet import heights_of, onto_planet, stood_on_planet, upward
+from grinrender.geometry.solids import Body, GroundSolid, MeshSolid, RectangleSolid, Solid, make_solid
 from grinrender.media import own_solid
 from grinrender.scene.lights import Area
 from grinrender.scene.materials import Emitter, Material
 from grinrender.scene.media import Medium
-from grinrender.scene.model import Scene
+from grinrender.scene.model import Object, Scene
+from grinrender.scene.shapes import Heightfield
 from grinrender.scene.source import KeyPath
 
 # Surfaces touch when nearer than this share of their coordinates: 64 steps of a 32-bit float.
@@ -29,8 +32,14 @@ class Part:
     priority: int = 0
 
     @property
+    def is_ground(self) -> bool:
+        return isinstance(self.body.solid, GroundSolid)
+
+    @property
     def magnitude(self) -> float:
         """The size of the coordinates that its rounding errors are relative to."""
+        if self.is_ground:
+            return 0.0
         return float(max(np.abs(self.body.bounds).max(), np.abs(self.body.placement.origin).max()))
 
     @property
@@ -49,8 +58,14 @@ def make_parts(scene: Scene) -> list[Part]:
         with scene.source.section("objects", i, "medium"):
             solid = own_solid(item.medium) if item.medium and not item.given("shape") else None
         with scene.source.section("objects", i, "shape"):
-            body = Body(solid or solid_of(item.shape), Placement.of(item.transform))
-        parts.append(Part(name, ("objects", i), body, item.surface, item.filling, item.priority))
+            solid = solid or solid_of(item.shape)
+        if isinstance(item.shape, Heightfield) and item.transform.on_planet and scene.curvature:
+            solid = _curved(solid, scene.curvature, item.transform.scale)
+        for placement in _copies(item):
+            if item.transform.on_planet:
+                placement = stood_on_planet(scene.curvature, placement)
+            body = Body(solid, placement)
+            parts.append(Part(name, ("objects", i), body, item.surface, item.filling, item.priority))
     for i, light in enumerate(scene.lights):
         if isinstance(light, Area):
             right, up, backward = view_axes(light.position, light.look_at)
@@ -60,13 +75,48 @@ def make_parts(scene: Scene) -> list[Part]:
     return parts
 
 
-def find_neighbours(parts: list[Part]) -> dict[int, Array]:
+def _copies(item: Object) -> list[Placement]:
+    placements = [Placement.of(item.transform)]
+    for row in item.repeat:
+        changes = iter(np.random.RandomState(row.seed).uniform(-1, 1, (row.count * len(placements), 5)))
+        placements = [
+            Placement(
+                rotation_about(1, row.spin * change[3]) @ one.rotation,
+                one.scale * (1 + row.vary * change[4]),
+                one.origin + np.multiply(row.step, number) + row.scatter * change[:3],
+            )
+            for number in range(row.count)
+            for one, change in zip(placements, changes, strict=False)
+        ]
+    return placements
+
+
+def _curved(land: Solid, curvature: float, scale: tuple[float, float, float]) -> Solid:
+    assert isinstance(land, MeshSolid)
+    vertices = onto_planet(curvature, land.mesh.vertices * np.array(scale)) / scale
+    return MeshSolid(
+        Mesh(vertices.astype(np.float32), land.mesh.faces, land.mesh.uvs), land.crease, land.name
+    )
+
+
+def ground_under(body: Body, curvature: float) -> Body:
+    """A rectangle that stands in for the ground around a body."""
+    centre = body.bounds.mean(axis=0)
+    up = upward(curvature, centre)
+    right, ahead, _ = view_axes(up, (0, 0, 0))
+    placement = Placement(
+        np.array([right, up, -ahead]).T, np.ones(3), centre - up * heights_of(curvature, centre)
+    )
+    return Body(RectangleSolid((2 * body.diagonal, 2 * body.diagonal)), placement)
+
+
+def find_neighbours(parts: list[Part], curvature: float) -> dict[int, Array]:
     """For each part with a medium, the others whose bounds meet its own."""
     bounds = np.array([part.padded_bounds for part in parts]).reshape(-1, 2, 3)
-    neighbours = {}
+    is_ground, neighbours = np.array([part.is_ground for part in parts], bool), {}
     for i in (i for i, part in enumerate(parts) if part.medium):
-        meeting = np.flatnonzero(
-            np.all((bounds[:, 0] <= bounds[i, 1]) & (bounds[:, 1] >= bounds[i, 0]), axis=1)
-        )
-        neighbours[i] = meeting[meeting != i]
+        meets = np.all((bounds[:, 0] <= bounds[i, 1]) & (bounds[:, 1] >= bounds[i, 0]), axis=1)
+        meets[is_ground] = abs(heights_of(curvature, bounds[i].mean(axis=0))) < parts[i].body.diagonal
+        meets[i] = False
+        neighbours[i] = np.flatnonzero(meets)
     return neighbours

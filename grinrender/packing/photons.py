@@ -7,13 +7,14 @@ import numpy as np
 from grinrender.arrays import Array, unit
 from grinrender.layout.packed import PhotonPlan
 from grinrender.layout.structs import PHOTONS, LightKind
+from grinrender.packing.camera import pixel_angle
 from grinrender.packing.lights import Source
 from grinrender.packing.media import PackedMedia
 from grinrender.packing.parts import Part
 from grinrender.packing.tables import Tables
 from grinrender.packing.targets import Target, make_targets
-from grinrender.scene.cameras import Orthographic, Perspective
-from grinrender.scene.materials import Diffuse, Glossy, Mirror
+from grinrender.scene.cameras import Orthographic
+from grinrender.scene.materials import Diffuse, Glossy, Mirror, Sea
 from grinrender.scene.model import Scene
 
 FEWEST_PER_PASS, MOST_PER_PASS = 2**15, 2**19
@@ -32,8 +33,14 @@ def pack_photons(
 ) -> tuple[Array, PhotonPlan] | None:
     """None if photons are turned off, or would have nothing to carry."""
     bending = [i for i, part in enumerate(parts) if isinstance(part.material, Mirror) or part.medium]
-    bodies = [(parts[i].body, i in media.faint) for i in bending if i not in media.invisible]
-    if not (scene.render.photons and bodies and any(isinstance(p.material, Diffuse | Glossy) for p in parts)):
+    bodies = [
+        (parts[i].body, i in media.faint)
+        for i in bending
+        if i not in media.invisible and not parts[i].is_ground
+    ]
+    if not (
+        scene.render.photons and bodies and any(isinstance(p.material, Diffuse | Glossy | Sea) for p in parts)
+    ):
         return None
     targets = make_targets(bodies)
     weights = np.array([[_weight(source, target) for target in targets] for source in sources])
@@ -45,7 +52,7 @@ def pack_photons(
     shares = 0.9 * weights / weights.sum() + 0.1 * (weights > 0) / np.count_nonzero(weights)
 
     per_pass, samples_per_pass = _schedule(scene)
-    bounds = np.array([part.padded_bounds for part in parts])
+    bounds = np.array([part.padded_bounds for part in parts if not part.is_ground])
     low, high = bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)
     margin = 1e-4 * np.abs(bounds).max()
     record = PHOTONS.new(
@@ -98,13 +105,9 @@ def _first_radius(scene: Scene, targets: list[Target], photons: Array) -> float:
     """Large enough to hold some photons, and no smaller than the pixels can show."""
     aimed_at = [(target, count) for target, count in zip(targets, photons, strict=True) if count > 0]
     radii = [target.radius * math.sqrt(_PHOTONS_IN_RADIUS / count) for target, count in aimed_at]
-    camera, width = scene.camera, scene.render.size[0]
-    if isinstance(camera, Orthographic):
-        pixel = camera.width / width
-    else:
-        across = (
-            2 * math.tan(math.radians(camera.fov) / 2) if isinstance(camera, Perspective) else 2 * math.pi
-        )
-        places = np.array([camera.look_at, *(target.centre for target, _ in aimed_at)])
-        pixel = across / width * np.linalg.norm(places - camera.position, axis=1).min()
+    camera = scene.camera
+    places = np.array(
+        [camera.look_at, *(t.centre for t, _ in aimed_at if not isinstance(camera, Orthographic))]
+    )
+    pixel = pixel_angle(scene) * np.linalg.norm(np.subtract(places, camera.position), axis=1).min()
     return max(_LEAST_PIXELS * pixel, min(radii), min(max(radii), _MOST_PIXELS * pixel))

@@ -19,6 +19,9 @@ class Tables(Pool):
     def add_shares(self, weights: Array) -> int:
         return self.add(cumulative(weights).astype(np.float32))
 
+    def add_picture(self, pixels: Array) -> Array:
+        return PICTURE.new(texels=self.add(pixels), width=pixels.shape[1], height=pixels.shape[0])
+
     def picture(self, path: Path, key: str) -> tuple[Array, Array]:
         """The record and the pixels of the picture that `key` names."""
         if path not in self._pictures:
@@ -26,6 +29,5 @@ class Tables(Pool):
                 pixels = read_image(path)
             except InputError as error:
                 raise BadKeyError(key, str(error)) from error
-            height, width, _ = pixels.shape
-            self._pictures[path] = PICTURE.new(texels=self.add(pixels), width=width, height=height), pixels
+            self._pictures[path] = self.add_picture(pixels), pixels
         return self._pictures[path]

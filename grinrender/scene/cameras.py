@@ -47,10 +47,23 @@ class Perspective(_Camera):
     type: Literal["perspective"] = "perspective"
     fov: Annotated[Number, Field(gt=0, lt=180)] = 45
     """The horizontal field of view, in degrees."""
+    focal_length: Positive | None = None
+    """In millimetres, on film 36 mm wide: another way to give `fov`."""
     aperture: NonNegative = 0
     """The diameter of the lens, in metres. 0 keeps everything sharp."""
     focus_distance: Positive | None = None
     """The distance to the sharp plane. Default: that of `look_at`."""
+
+    @model_validator(mode="after")
+    def _one_field_of_view(self) -> Self:
+        if self.given("fov") and self.given("focal_length"):
+            raise fault("focal_length", "fov is given too. Keep one.")
+        return self
+
+    @property
+    def half_angle(self) -> float:
+        """In radians."""
+        return math.atan(18 / self.focal_length) if self.focal_length else math.radians(self.fov) / 2
 
 
 class Orthographic(_Camera):

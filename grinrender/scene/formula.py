@@ -48,7 +48,13 @@ def number(value: float) -> Node:
     return Node("number", number=float(value))
 
 
-def parse_formula(text: str) -> Node:
+def parse_height_formula(text: str) -> Node:
+    """A formula in the height `h`, which becomes y."""
+    names = {name: _NAMES[name] for name in ("t", "wavelength", "pi", "e")}
+    return parse_formula(text, {"h": VARIABLES["y"], **names})
+
+
+def parse_formula(text: str, names: Mapping[str, Node] | None = None) -> Node:
     """A user's formula. Raises ValueError, with the cause and the remedy."""
     if len(text) > MAX_LENGTH:
         raise ValueError(f"the formula is longer than {MAX_LENGTH} characters. Shorten it, or use a grid")
@@ -57,7 +63,7 @@ def parse_formula(text: str) -> Node:
     if hidden := re.search(r"\b_\w*", text):
         raise ValueError(f"unknown name '{hidden[0]}'. Remove it")
     try:
-        tree = expand(text)
+        tree = _parse(text, names or _NAMES)
         if tree.depth <= MAX_DEPTH:
             return tree
     except SyntaxError as error:
@@ -69,10 +75,14 @@ def parse_formula(text: str) -> Node:
 
 def expand(text: str, **bound: Node | float) -> Node:
     """A formula in which some names stand for trees or numbers."""
+    names = {name: value if isinstance(value, Node) else number(value) for name, value in bound.items()}
+    return _parse(text, {**_NAMES, **names})
+
+
+def _parse(text: str, names: Mapping[str, Node]) -> Node:
     with warnings.catch_warnings(action="ignore"):
         syntax = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval")
-    names = {name: value if isinstance(value, Node) else number(value) for name, value in bound.items()}
-    return _convert(syntax.body, {**_NAMES, **names})
+    return _convert(syntax.body, names)
 
 
 def _convert(syntax: ast.expr, names: Mapping[str, Node]) -> Node:

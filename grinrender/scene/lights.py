@@ -12,6 +12,7 @@ from grinrender.scene.values import (
     Fraction,
     NonNegative,
     Number,
+    Reflectance,
     Section,
     Size2,
     Vector,
@@ -52,6 +53,8 @@ class Sun(Section):
     """On a plane that faces it."""
     angle: Annotated[Number, Field(ge=0, le=180)] = 0.53
     """Degrees across its disc. 0 is parallel light."""
+    limb_darkening: Reflectance = (0, 0, 0)
+    """How much darker its edge is than its centre. The real sun has [0.55, 0.63, 0.74]."""
 
 
 class Area(Aimed):
@@ -79,7 +82,7 @@ class Gradient(Section):
 
 
 class Environment(Section):
-    """The light from beyond everything. Give one of `color`, `gradient` and `image`."""
+    """The light from beyond everything. Give one of `color`, `gradient`, `image` and `sky`."""
 
     color: Color = (0, 0, 0)
     """The same radiance from all directions."""
@@ -87,6 +90,8 @@ class Environment(Section):
     """A blend with height."""
     image: File | None = None
     """A latitude-longitude picture. Its centre looks along -Z, with +X to the right."""
+    sky: bool = False
+    """The daylight or sunset that the first sun makes in the atmosphere's `haze`."""
     strength: NonNegative = 1
     """Multiplies the radiance."""
     rotate: Number = 0
@@ -94,7 +99,9 @@ class Environment(Section):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        kinds = [key for key in ("color", "gradient", "image") if self.given(key)]
+        kinds = [
+            key for key in ("color", "gradient", "image", "sky") if self.given(key) and getattr(self, key)
+        ]
         if len(kinds) > 1:
             raise fault(kinds[1], f"{kinds[0]} is given too. Keep one; strength scales any of them.")
         return self

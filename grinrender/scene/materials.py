@@ -9,6 +9,7 @@ from grinrender.scene.values import (
     File,
     Fraction,
     Integer,
+    Number,
     Positive,
     Reflectance,
     Section,
@@ -97,6 +98,18 @@ class Glossy(Section):
     """0 is varnished paint, 1 is metal."""
 
 
+class Sea(Section):
+    """Deep water, whose waves glitter. It is meant for level surfaces."""
+
+    type: Literal["sea"] = "sea"
+    color: Pigment = (0.004, 0.02, 0.035)
+    """What comes back from below the surface."""
+    wind: Annotated[Number, Field(ge=0, le=40)] = 4
+    """In metres a second. It sets the slopes, by Cox and Munk's law."""
+    wave_size: Positive = 3
+    """Of the largest waves, in metres. They move with `render.time`."""
+
+
 class Mirror(Section):
     """A perfect mirror, on both sides."""
 
@@ -126,5 +139,5 @@ class Emitter(Section):
 
 
 Material = Annotated[
-    Diffuse | Glossy | Mirror | Glass | Clear | Emitter, Field(discriminator="type"), by_type("diffuse")
+    Diffuse | Glossy | Sea | Mirror | Glass | Clear | Emitter, Field(discriminator="type"), by_type("diffuse")
 ]

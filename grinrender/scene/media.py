@@ -26,7 +26,7 @@ MAX_CELLS = 5_000_000
 MAX_VOXELS = 512**3
 
 
-def _as_text(value: Any) -> Any:
+def as_text(value: Any) -> Any:
     return repr(value) if type(value) in (int, float) else value
 
 
@@ -36,7 +36,7 @@ def _readable(text: str) -> str:
 
 
 FormulaText = Annotated[
-    str, BeforeValidator(_as_text, json_schema_input_type=str | float), AfterValidator(_readable)
+    str, BeforeValidator(as_text, json_schema_input_type=str | float), AfterValidator(_readable)
 ]
 Coefficients = Annotated[tuple[Number, ...], Field(min_length=1, max_length=24)]
 Octaves = Annotated[Integer, Field(ge=1, le=MAX_OCTAVES)]
@@ -148,7 +148,7 @@ class HeatPlume(BaseMedium):
 
     type: Literal["heat_plume"] = "heat_plume"
     index: Positive = 1
-    """The surrounding index."""
+    """The surrounding index. In an atmosphere, the default is the air's at the plume's centre."""
     drop: Number = 0.002
     """How much lower the index is in the hottest parts. The default is ten times that over a real fire."""
     turbulence: NonNegative = 1

@@ -1,19 +1,26 @@
 """A whole scene."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
+from grinrender.scene.atmospheres import Atmosphere
 from grinrender.scene.cameras import Camera, Perspective
 from grinrender.scene.lights import Environment, Light
-from grinrender.scene.materials import Clear, Diffuse, Glass, Material
+from grinrender.scene.materials import Clear, Diffuse, Emitter, Glass, Material
 from grinrender.scene.media import Constant, HeatPlume, Medium
 from grinrender.scene.settings import Output, Render
-from grinrender.scene.shapes import Shape, Sphere, Transform
+from grinrender.scene.shapes import Ground, Repeat, Shape, Sphere, Transform
 from grinrender.scene.source import Source
 from grinrender.scene.values import Section, fault
 
 VERSION = 1
+MOST_OBJECTS = 60000
+
+
+def _one_or_many(value: Any) -> Any:
+    return (value,) if isinstance(value, dict | Repeat) else () if value is None else value
 
 
 class Object(Section):
@@ -25,6 +32,10 @@ class Object(Section):
     """Its surface. Default: the outside of its tetrahedra or grid, or else a sphere."""
     transform: Transform = Transform()
     """Its place."""
+    repeat: Annotated[
+        tuple[Repeat, ...], BeforeValidator(_one_or_many, json_schema_input_type=Repeat | list[Repeat])
+    ] = ()
+    """Makes a row of it. A list of these makes rows of rows."""
     material: Material | None = None
     """Default: `clear` for a heat plume, `glass` with any other medium, else `diffuse`."""
     medium: Medium | None = None
@@ -36,6 +47,16 @@ class Object(Section):
     def _medium_can_be_entered(self) -> Self:
         if self.medium and not isinstance(self.surface, Glass | Clear):
             raise fault("medium", f"no ray can enter a {self.surface.type} object. Make it glass or clear.")
+        return self
+
+    @model_validator(mode="after")
+    def _ground_stays_put(self) -> Self:
+        if isinstance(self.shape, Ground):
+            if self.transform != Transform() or self.repeat:
+                key = "repeat" if self.repeat else "transform"
+                raise fault(key, "the ground is always at height 0. Remove this, or use a rectangle.")
+            if isinstance(self.surface, Emitter):
+                raise fault("material", "the ground is too large to be a light. Use a rectangle.")
         return self
 
     @property
@@ -66,9 +87,11 @@ class Scene(Section):
     """Where it is seen from."""
     environment: Environment = Environment()
     """The light from beyond everything."""
+    atmosphere: Atmosphere | None = None
+    """What fills the space outside all objects. Default: a vacuum."""
     lights: tuple[Light, ...] = ()
     """A list of lights."""
-    objects: Annotated[tuple[Object, ...], Field(max_length=60000)] = ()
+    objects: Annotated[tuple[Object, ...], Field(max_length=MOST_OBJECTS)] = ()
     """A list of objects."""
 
     _source: Source = PrivateAttr(default_factory=Source)
@@ -88,6 +111,19 @@ class Scene(Section):
     @classmethod
     def _empty_means_default(cls, value: Any, info: Any) -> Any:
         return cls.model_fields[info.field_name].default if value is None else value
+
+    @model_validator(mode="after")
+    def _one_ground(self) -> Self:
+        if sum(isinstance(item.shape, Ground) for item in self.objects) > 1:
+            raise fault("objects", "two of them are the ground. Keep one.")
+        if sum(math.prod(row.count for row in item.repeat) for item in self.objects) > MOST_OBJECTS:
+            raise fault("objects", f"with their copies there are more than {MOST_OBJECTS:,}. Repeat fewer.")
+        return self
+
+    @property
+    def curvature(self) -> float:
+        """One over the planet's radius."""
+        return 1 / self.atmosphere.planet_radius if self.atmosphere and self.atmosphere.planet_radius else 0.0
 
     @property
     def source(self) -> Source:

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from grinrender.scene.values import (
     SMALLEST,
     File,
+    Fraction,
     Integer,
     NonNegative,
     Number,
@@ -34,12 +35,31 @@ class Transform(Section):
     """Degrees about x, y and z, in that order."""
     translate: Vector = (0, 0, 0)
     """Metres."""
+    on_planet: bool = False
+    """Read `translate` as x and z along the ground and y above it, and stand the object upright there."""
 
     @model_validator(mode="after")
     def _keeps_volume(self) -> Self:
         if min(map(abs, self.scale)) < SMALLEST:
             raise fault("scale", "a scale of 0 flattens the object. Use a rectangle for a flat one.")
         return self
+
+
+class Repeat(Section):
+    """A row of copies, each moved from the last."""
+
+    count: Annotated[Integer, Field(ge=1, le=60000)] = 2
+    """How many there are in all."""
+    step: Vector = (1, 0, 0)
+    """From one to the next, in metres."""
+    scatter: Vector = (0, 0, 0)
+    """Each is also moved at random, by up to this much either way."""
+    spin: Annotated[Number, Field(ge=0, le=180)] = 0
+    """And turned about Y, by up to this many degrees."""
+    vary: Annotated[Number, Field(ge=0, lt=1)] = 0
+    """And scaled, by up to this share."""
+    seed: Seed = 0
+    """Chooses these changes. Objects with the same `repeat` stay together."""
 
 
 class Sphere(Section):
@@ -74,6 +94,12 @@ class Rectangle(Section):
     type: Literal["rectangle"] = "rectangle"
     size: Size2 = (1, 1)
     """Edge lengths along X and Z."""
+
+
+class Ground(Section):
+    """All points at height 0: an endless plane, or the surface of the planet. Its UV is in metres."""
+
+    type: Literal["ground"] = "ground"
 
 
 class Triangulated(Section):
@@ -156,8 +182,55 @@ class Lathe(Triangulated):
     """Divisions around the axis."""
 
 
+class Heightfield(Triangulated):
+    """Land that rises from height 0, by a picture or by noise."""
+
+    type: Literal["heightfield"] = "heightfield"
+    size: Size2 = (10, 10)
+    """Edge lengths along X and Z."""
+    height: Number = 1
+    """Of white in the picture, or of the highest point of the noise."""
+    file: File | None = None
+    """A grey picture, with its top towards -Z. Its values are taken as they are, not as sRGB."""
+    feature_size: Size2 | None = None
+    """Of the noise's largest hills, along X and Z. Default: a quarter of `size`."""
+    octaves: Annotated[Integer, Field(ge=1, le=12)] = 5
+    """Layers of noise, each half the size of the last."""
+    ridged: bool = False
+    """Sharp crests, as of mountains and dunes."""
+    shore: Fraction = 0
+    """The outer share over which it sinks to 0, making an island."""
+    resolution: Annotated[Integer, Field(ge=2, le=4096)] | None = None
+    """Points along each edge. Default: the picture's, or 256."""
+    seed: Seed = 0
+    """Chooses the noise."""
+
+
+class Backdrop(Triangulated):
+    """The wall of a cylinder along Y, facing inward. A picture on it reads rightly from inside."""
+
+    type: Literal["backdrop"] = "backdrop"
+    radius: Positive = 10
+    """Metres."""
+    length: Positive = 10
+    """Metres."""
+    segments: Segments = 512
+    """Divisions around the axis."""
+
+
 Shape = Annotated[
-    Sphere | Box | Cylinder | Rectangle | MeshFile | Torus | Knot | Blob | Lathe,
+    Sphere
+    | Box
+    | Cylinder
+    | Rectangle
+    | Ground
+    | MeshFile
+    | Torus
+    | Knot
+    | Blob
+    | Lathe
+    | Heightfield
+    | Backdrop,
     Field(discriminator="type"),
     by_type("mesh"),
 ]

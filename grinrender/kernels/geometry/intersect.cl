@@ -12,6 +12,8 @@ INLINED bool meet_object(const Scene *scene, int index, const Arc *world_arc, bo
             meet_mesh_straight(scene, object, &arc, any_will_do, hit);
     } else if (object->shape == SHAPE_RECTANGLE) {
         meet_rectangle(&arc, hit);
+    } else if (object->shape == SHAPE_GROUND) {
+        meet_ground(curvature_of(scene), world_arc, hit);
     } else if (object->shape == SHAPE_BOX) {
         meet_faces(&arc, (float8)(-1.0f, 1.0f, -1.0f, 1.0f, -1.0f, 1.0f, NAN, NAN), false, hit);
     } else {
@@ -31,15 +33,16 @@ OUTLINED bool meet_one_object(const Scene *scene, int index, const Arc *arc, Hit
     return meet_object(scene, index, arc, false, hit);
 }
 
-OUTLINED bool meet_scene(const Scene *scene, const Arc *arc, bool any_will_do, Hit *hit)
+// All but the ground, which has no box.
+OUTLINED bool meet_objects(const Scene *scene, const Arc *arc, bool any_will_do, Hit *hit)
 {
     Slabs slabs = slabs_of(arc, 0.0f);
     if (!scene->object_nodes->inner_lanes) {
         // With eight objects or fewer, each is its own lane, and sorting them costs more than it saves.
         Lanes entry;
         for (uint met = boxes_met(scene->object_nodes, &slabs, hit->at, &entry.all); met; met &= met - 1) {
-            int index = first_lane(met);
-            if (entry.lane[index] <= hit->at && meet_object(scene, index, arc, any_will_do, hit) && any_will_do)
+            int lane = first_lane(met), index = ~scene->object_nodes->children[lane];
+            if (entry.lane[lane] <= hit->at && meet_object(scene, index, arc, any_will_do, hit) && any_will_do)
                 break;
         }
         return hit->object >= 0;
@@ -51,6 +54,13 @@ OUTLINED bool meet_scene(const Scene *scene, const Arc *arc, bool any_will_do, H
             break;
     }
     return hit->object >= 0;
+}
+
+INLINED bool meet_scene(const Scene *scene, const Arc *arc, bool any_will_do, Hit *hit)
+{
+    if (scene->settings->ground >= 0)
+        meet_one_object(scene, scene->settings->ground, arc, hit);
+    return meet_objects(scene, arc, any_will_do, hit);
 }
 
 INLINED bool meet_from_inside(const Scene *scene, global const Medium *medium, const Arc *arc, Hit *hit)
@@ -68,6 +78,8 @@ OUTLINED int objects_near(const Scene *scene, float3 point, float margin, int *f
     Traversal traversal = start_traversal(&agenda);
     Slabs slabs = {(float3)(1.0f), -point - margin, -point + margin, (int3)(0, 2, 4)};
     int count = 0;
+    if (scene->settings->ground >= 0 && fabs(loftiness(curvature_of(scene), point)) <= margin + 8.0f * ROUNDING * largest(fabs(point)))
+        found[count++] = scene->settings->ground;
     while (count < MAX_NEARBY && (found[count] = next_leaf(&traversal, scene->object_nodes, &slabs, 0.0f)) >= 0)
         count++;
     return count;

@@ -41,6 +41,8 @@ INLINED float3 local_normal(const Scene *scene, global const Object *object, int
     }
     if (object->shape == SHAPE_RECTANGLE)
         return (float3)(0.0f, 1.0f, 0.0f);
+    if (object->shape == SHAPE_GROUND)
+        return outward_at(curvature_of(scene), place);
     if (part != ROUND_PART)
         return face_axis(part) * (part % 2 ? 1.0f : -1.0f);
     return object->shape == SHAPE_SPHERE ? place : (float3)(place.x, 0.0f, place.z);
@@ -112,6 +114,15 @@ INLINED void settle_on_solid(const Scene *scene, global const Object *object, fl
     surface->at_edge = false;
 }
 
+INLINED void settle_on_ground(float curvature, Surface *surface)
+{
+    float3 place = surface->place, up = unit(outward_at(curvature, place));
+    surface->place -= up * height_of(curvature, place);
+    surface->normal = surface->shading_normal = up;
+    surface->gap = ROUNDING * (fabs(place.y) + curvature * norm_squared(place)) + 1e-20f;
+    surface->at_edge = false;
+}
+
 // `point` is on the surface that was hit, give or take the error of finding it.
 INLINED void describe_surface(const Scene *scene, Hit hit, float3 point, Surface *surface)
 {
@@ -121,6 +132,8 @@ INLINED void describe_surface(const Scene *scene, Hit hit, float3 point, Surface
     surface->place = local_point(object, point);
     if (object->shape == SHAPE_MESH)
         settle_on_triangle(scene, object, point, surface);
+    else if (object->shape == SHAPE_GROUND)
+        settle_on_ground(curvature_of(scene), surface);
     else
         settle_on_solid(scene, object, point, surface);
     surface->position = world_point(object, surface->place);
@@ -148,6 +161,8 @@ INLINED float2 surface_uv(const Scene *scene, const Surface *surface)
         float3 w = surface->weights;
         return vload2(0, uvs) * w.x + vload2(1, uvs) * w.y + vload2(2, uvs) * w.z;
     }
+    if (shape == SHAPE_GROUND)
+        return (float2)(p.x, -p.z);
     if (shape != SHAPE_RECTANGLE && surface->part == ROUND_PART) {
         float v = shape == SHAPE_SPHERE ? asinpi(within(p.y, -1.0f, 1.0f)) : 0.5f * p.y;
         return 0.5f + (float2)(0.5f * atan2pi(p.x, p.z), v);

@@ -17,14 +17,20 @@ typedef struct {
 
 INLINED bool has_scattered(const Path *path) { return path->density < INFINITY; }
 
-INLINED void add_light(const Scene *scene, Path *path, const Ray *ray, float3 light)
+// `light` has been divided by n², and has come through the path.
+INLINED void add_carried(const Scene *scene, Path *path, float3 light)
 {
-    light *= path->course.throughput / square(index_at(scene, medium_of(scene, ray->within), ray->position));
     if (HAS_DISPERSION && path->course.dispersed)
         light *= band_color(scene, scene->band);
     if (has_scattered(path) && largest(light) > scene->settings->clamp)
         light *= scene->settings->clamp / largest(light);
     path->radiance += light;
+}
+
+INLINED void add_light(const Scene *scene, Path *path, const Ray *ray, float3 light)
+{
+    float index = index_at(scene, medium_of(scene, ray->within), ray->position);
+    add_carried(scene, path, light * path->course.throughput / square(index));
 }
 
 INLINED bool competes_with_photons(const Path *path)
@@ -46,12 +52,13 @@ INLINED void add_emitter(const Scene *scene, Path *path, const Ray *ray, const S
 }
 
 // The bounce's share of a distant light, whose directions shadow rays and photons pick with these densities.
-INLINED float distant_share(const Scene *scene, const Path *path, const Ray *ray, global const Light *light,
-                            float shadow_density, float photon_density)
+INLINED float distant_share(const Scene *scene, const Path *path, global const Light *light, float shadow_density,
+                            float photon_density)
 {
     float rival = competes_with_shadow_ray(path) ? light->share * shadow_density : 0.0f;
     if (competes_with_photons(path))
-        rival = path->gathered_area * photon_density * aiming_density(scene, light, ray->position, ray->direction, -1);
+        rival = path->gathered_area * photon_density
+              * aiming_density(scene, light, path->course.departure, path->course.heading, -1);
     return share_of(path->density, rival);
 }
 
@@ -60,11 +67,12 @@ INLINED void add_sky(const Scene *scene, Path *path, const Ray *ray)
     global const Settings *settings = scene->settings;
     float4 sky = environment_toward(scene, ray->direction);
     global const Light *environment = scene->lights + settings->environment.light;
-    float3 radiance = sky.xyz * distant_share(scene, path, ray, environment, sky.w, sky_photon_density(scene, sky));
+    float3 radiance = sky.xyz * distant_share(scene, path, environment, sky.w, sky_photon_density(scene, sky));
     for (global const Light *sun = scene->lights; sun < scene->lights + settings->sun_count; sun++) {
         if (0.5f * norm_squared(ray->direction - sun->direction) < sun->cap) {
             float density = sun_density(sun);
-            radiance += sun->emission * (density * distant_share(scene, path, ray, sun, density, density));
+            radiance += sun->emission * limb_darkening(sun, ray->direction) * haze_let_through(scene, ray)
+                      * (density * distant_share(scene, path, sun, density, density));
         }
     }
     add_light(scene, path, ray, radiance);
@@ -81,8 +89,9 @@ INLINED float3 direct_light(const Scene *scene, const Ray *ray, const Surface *s
     if (largest(reflected.xyz) <= 0.0f)
         return 0.0f;
     Ray shadow_ray = start_ray(ray->position, sample.direction, ray->within);
-    return sample.light * light_let_through(scene, shadow_ray, sample.distance) * reflected.xyz
-         * share_of(sample.density, reflected.w);
+    float3 let_through = HAS_ATMOSPHERE && sample.curves ? light_through_boundaries(scene, shadow_ray, INFINITY)
+                                                         : light_let_through(scene, shadow_ray, sample.distance);
+    return sample.light * let_through * reflected.xyz * share_of(sample.density, reflected.w);
 }
 
 INLINED void scatter(const Scene *scene, const PhotonMap *map, Path *path, Ray *ray, const Surface *surface,
@@ -106,6 +115,8 @@ INLINED void scatter(const Scene *scene, const PhotonMap *map, Path *path, Ray *
     float cosine = dot(ray->direction, surface->normal);
     path->course.throughput *= reflected.w > 0.0f && cosine > 0.0f ? reflected.xyz / reflected.w : 0.0f;
     path->course.bending = STRAIGHT;
+    // A polished surface shows what it mirrors.
+    ray->coarse |= bsdf.lobe_share == 0.0f || bsdf.alpha > 0.01f;
     path->density = reflected.w;
     path->gathered_area = cosine * map->area_per_sample;
 }
@@ -115,6 +126,10 @@ INLINED int trace_path(const Scene *scene, const PhotonMap *map, Path *path, Ray
     for (uint rough_bounces = 0; rough_bounces <= scene->settings->max_bounces; rough_bounces++) {
         Arrival arrival;
         int fate = follow_course(scene, &ray, &path->course, &arrival, sampler, false);
+        if (has_haze(scene)) {
+            add_carried(scene, path, path->course.airlight / (1.0f + top_excess(scene)));
+            path->course.airlight = 0.0f;
+        }
         if (fate == FATE_ESCAPED)
             add_sky(scene, path, &ray);
         if (fate != FATE_HIT)

@@ -52,7 +52,7 @@ INLINED float uniform_index(const Scene *scene, global const Medium *medium)
     return medium->index * dispersion_of(scene, medium).x;
 }
 
-INLINED float index_at(const Scene *scene, global const Medium *medium, float3 point)
+INLINED float filling_index(const Scene *scene, global const Medium *medium, float3 point)
 {
     int cell = -1;
     return is_graded(medium) ? graded_field_at(scene, medium, point, &cell).w * dispersion_of(scene, medium).x

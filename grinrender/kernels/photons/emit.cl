@@ -63,13 +63,38 @@ INLINED float sky_photon_density(const Scene *scene, float4 sky)
 
 INLINED float sun_density(global const Light *sun) { return 1.0f / (2.0f * M_PI_F * sun->cap); }
 
-INLINED void emit_from_afar(const Scene *scene, int target_number, float2 across, float2 random, Emission *emission)
+// In an atmosphere, a photon starts where a ray that is sent back from its mark has got to.
+OUTLINED void start_upstream(const Scene *scene, float3 mark, float3 back, float distance, Emission *emission)
+{
+    // A mark may be under the ground, which the photon then meets on its way.
+    Ray ray = blind_ray(mark, back);
+    Hit hit;
+    if (cross_air(scene, &ray, distance, &hit) == FATE_HIT) {
+        ray.position.y += ROUNDING * (largest(fabs(ray.position)) + distance);
+        cross_air(scene, &ray, distance, &hit);
+    }
+    emission->ray = start_ray(ray.position, -ray.direction, (Enclosure)(0));
+    emission->ray.coarse = true;
+    if (emission->light->kind == LIGHT_SUN) {
+        ray = blind_ray(ray.position, ray.direction);
+        emission->power *= cross_air(scene, &ray, INFINITY, &hit) == FATE_ESCAPED ? haze_let_through(scene, &ray) : 0.0f;
+    }
+}
+
+INLINED void emit_from_afar(const Scene *scene, int target_number, float2 across, float2 random, float choice,
+                            Emission *emission)
 {
     global const Light *light = emission->light;
+    float4 target = target_of(scene, target_number);
     float3 back;
     if (light->kind == LIGHT_SUN) {
         back = from_frame(frame_around(light->direction), in_cone(light->cap, random));
-        emission->power = light->emission;
+        emission->power = light->emission * limb_darkening(light, back);
+        if (HAS_ATMOSPHERE) {
+            float4 apparent = apparent_direction(scene, target.xyz, back, choice);
+            back = apparent.xyz;
+            emission->power *= apparent.w;
+        }
         emission->density = sun_density(light);
     } else {
         back = in_cone(2.0f, random);
@@ -78,7 +103,6 @@ INLINED void emit_from_afar(const Scene *scene, int target_number, float2 across
         emission->density = sky_photon_density(scene, sky);
         emission->power = emission->density > 0.0f ? sky.xyz / emission->density : 0.0f;
     }
-    float4 target = target_of(scene, target_number);
     float3 point = target.xyz + from_frame(frame_around(back), (float3)(target.w * on_disc(across), 0.0f));
     float aimed = aiming_density(scene, light, point, back, target_number);
     emission->power /= aimed;
@@ -88,6 +112,8 @@ INLINED void emit_from_afar(const Scene *scene, int target_number, float2 across
     float3 to_outside = ((back > 0.0f ? photons->world_high : photons->world_low) - point) / back;
     float distance = greater(smallest(back == 0.0f ? (float3)(INFINITY) : to_outside), 0.0f);
     emission->ray = start_ray(point + back * distance, -back, (Enclosure)(0));
+    if (HAS_ATMOSPHERE)
+        start_upstream(scene, point, back, 1.1f * distance + 0.1f * target.w, emission);
 }
 
 INLINED void emit_from_nearby(const Scene *scene, int target_number, float2 across, float2 random, Emission *emission)
@@ -125,10 +151,12 @@ INLINED void emit(const Scene *scene, Sampler *sampler, Emission *emission)
     int beam = choose_interval(scene->tables + photons->beam_shares, photons->beam_count, &first);
     across.x = first;
     emission->light = scene->lights + beam / photons->target_count;
+    float2 random = next_pair(sampler);
+    float choice = HAS_ATMOSPHERE ? next_pair(sampler).x : 0.0f;
     if (is_distant(emission->light))
-        emit_from_afar(scene, beam % photons->target_count, across, next_pair(sampler), emission);
+        emit_from_afar(scene, beam % photons->target_count, across, random, choice, emission);
     else
-        emit_from_nearby(scene, beam % photons->target_count, across, next_pair(sampler), emission);
+        emit_from_nearby(scene, beam % photons->target_count, across, random, emission);
 }
 
 // The density with which a shadow ray from `point` finds the same light.

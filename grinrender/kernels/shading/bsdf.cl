@@ -8,9 +8,16 @@ typedef struct {
     float lobe_share;  // how often the lobe is sampled; 0 for a diffuse surface
 } Bsdf;
 
-#define VARNISH_REFLECTANCE 0.04f
-
 INLINED float schlick_weight(float cosine) { return square(square(1.0f - cosine)) * (1.0f - cosine); }
+
+// The normal among waves: noise that travels along x as it changes.
+OUTLINED float3 wavy_normal(global const Material *material, const Surface *surface)
+{
+    float3 place = (float3)(surface->position.x, 0.0f, surface->position.z) * material->wave_frequency;
+    float4 noise = fractal_noise(place + material->wave_offset, 3, 0);
+    float3 slope = (float3)(noise.x, 0.0f, noise.z) * material->wave_slope;
+    return unit(surface->shading_normal * (1.0f + dot(slope, surface->shading_normal)) - slope);
+}
 
 INLINED Bsdf bsdf_at(const Scene *scene, const Surface *surface, float3 incoming)
 {
@@ -19,16 +26,17 @@ INLINED Bsdf bsdf_at(const Scene *scene, const Surface *surface, float3 incoming
     bsdf.matte = reflectance_at(scene, surface);
     bsdf.lobe_share = 0.0f;
     bool glossy = material->kind == MATERIAL_GLOSSY;
-    bool seen_from_below = glossy && dot(incoming, surface->shading_normal) >= 0.0f;
-    bsdf.frame = frame_around(seen_from_below ? surface->normal : surface->shading_normal);
+    float3 normal = material->wave_slope > 0.0f ? wavy_normal(material, surface) : surface->shading_normal;
+    bool seen_from_below = glossy && dot(incoming, normal) >= 0.0f;
+    bsdf.frame = frame_around(seen_from_below ? surface->normal : normal);
     if (glossy) {
         bsdf.toward_viewer = into_frame(bsdf.frame, -incoming);
         bsdf.toward_viewer.z = greater(bsdf.toward_viewer.z, 1e-6f);
         float grazing = schlick_weight(bsdf.toward_viewer.z);
         bsdf.alpha = material->alpha;
-        bsdf.specular = mix((float3)(VARNISH_REFLECTANCE), bsdf.matte, material->metallic);
+        bsdf.specular = mix((float3)(material->varnish), bsdf.matte, material->metallic);
         // The base gets what the varnish lets in, and Schlick's weight averages 1/21 on the way out.
-        bsdf.matte *= (1.0f - material->metallic) * (1.0f - VARNISH_REFLECTANCE) * (1.0f - grazing) * (21.0f / 20);
+        bsdf.matte *= (1.0f - material->metallic) * (1.0f - material->varnish) * (1.0f - grazing) * (21.0f / 20);
         float lobe = mix(largest(bsdf.specular), 1.0f, grazing) + 1e-6f;
         bsdf.lobe_share = greater(lobe / (lobe + largest(bsdf.matte)), 0.25f);
     }

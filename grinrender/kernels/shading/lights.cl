@@ -5,6 +5,7 @@ typedef struct {
     float3 light;  // what arrives, divided by the density of choosing it
     float distance;
     float density;  // by solid angle; infinite for a light that no ray can hit
+    bool curves;    // its shadow ray follows the atmosphere
 } LightSample;
 
 // Veach's power heuristic: the weight of the strategy with density `own`.
@@ -42,6 +43,7 @@ INLINED void sample_light(const Scene *scene, float3 point, float choice, float2
     global const Light *light =
         scene->lights + choose_interval(scene->tables + settings->light_shares, settings->light_count, &choice);
     sample->distance = sample->density = INFINITY;
+    sample->curves = HAS_ATMOSPHERE && light->kind == LIGHT_SUN;
     if (light->kind == LIGHT_EMITTER) {
         sample_emitter(scene, light, point, random, sample);
     } else if (light->kind == LIGHT_ENVIRONMENT) {
@@ -51,7 +53,12 @@ INLINED void sample_light(const Scene *scene, float3 point, float choice, float2
     } else if (light->kind == LIGHT_SUN) {
         sample->direction = from_frame(frame_around(light->direction), in_cone(light->cap, random));
         sample->density = 1.0f / (2.0f * M_PI_F * light->cap);
-        sample->light = light->emission;
+        sample->light = light->emission * limb_darkening(light, sample->direction);
+        if (HAS_ATMOSPHERE) {
+            float4 apparent = apparent_direction(scene, point, sample->direction, choice);
+            sample->direction = apparent.xyz;
+            sample->light *= apparent.w;
+        }
     } else {
         float3 sight = light->position - point;
         sample->distance = norm(sight);

@@ -21,6 +21,8 @@ OUTLINED float3 picture_at(const Scene *scene, global const Picture *picture, fl
 OUTLINED float3 pattern_at(const Scene *scene, global const Texture *texture, const Surface *surface)
 {
     float3 place = surface->place * texture->frequency;
+    if (scene->objects[surface->object].shape == SHAPE_GROUND)
+        place.y = 0.0f;
     if (texture->kind == TEXTURE_IMAGE || texture->kind == TEXTURE_UV_CHECKER)
         place = (float3)(surface_uv(scene, surface), 0.0f) * texture->frequency;
     if (texture->kind == TEXTURE_IMAGE)

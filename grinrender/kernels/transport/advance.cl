@@ -42,7 +42,10 @@ INLINED int advance(const Scene *scene, Ray *ray, Arrival *arrival)
         global const Medium *medium = medium_of(scene, ray->within);
         Hit hit;
         bool curves = is_graded(medium) && !(HAS_FAINT_MEDIA && ray->unbending);
-        int fate = curves ? cross_graded(scene, medium, ray, &hit) : cross_uniform(scene, medium, ray, &hit);
+        bool flies = is_air(scene, medium) && !ray->is_straight;
+        int fate = curves ? cross_graded(scene, medium, ray, &hit)
+                 : flies  ? cross_air(scene, ray, INFINITY, &hit)
+                          : cross_uniform(scene, medium, ray, &hit);
         if (fate == FATE_LEAKED && !looked_again) {
             // Where two surfaces cross, rounding can carry a ray over one of them. It looks again.
             ray->within = enclosure_at(scene, ray->position);

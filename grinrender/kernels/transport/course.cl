@@ -16,6 +16,8 @@ typedef struct {
     uint bounces;
     int bending;     // since the last rough surface or the light
     bool dispersed;  // it has been in a medium that tells wavelengths apart
+    float3 airlight;  // what the haze has added, in the environment's units
+    float3 departure, heading;  // from the last surface
 } Course;
 
 INLINED Course start_course(uint bounces)
@@ -48,6 +50,15 @@ INLINED float normal_correction(const Surface *surface, float3 before, float3 af
     return lesser(fabs(ratio), MOST_NORMAL_CORRECTION);
 }
 
+// Haze takes light from a ray, and puts that of the horizon in its place (Koschmieder 1924).
+OUTLINED void fade_into_haze(const Scene *scene, const Ray *ray, Course *course)
+{
+    float3 level = (float3)(ray->direction.x, 0.0f, ray->direction.z + 1e-12f);
+    float3 let_through = haze_transmittance(scene, ray->columns);
+    course->airlight += course->throughput * (1.0f - let_through) * environment_toward(scene, unit(level)).xyz;
+    course->throughput *= let_through;
+}
+
 // On FATE_HIT the ray has come to a rough or a glowing surface.
 INLINED int follow_course(const Scene *scene, Ray *ray, Course *course, Arrival *arrival, Sampler *sampler,
                           bool is_photon)
@@ -60,7 +71,12 @@ INLINED int follow_course(const Scene *scene, Ray *ray, Course *course, Arrival 
         if (ray->unbending && course->bending == BENT)
             return FATE_ABSORBED;
         ray->length = 0.0f;
+        ray->columns = 0.0f;
+        course->departure = ray->position;
+        course->heading = ray->direction;
         int fate = advance(scene, ray, arrival);
+        if (has_haze(scene) && fate == FATE_HIT)
+            fade_into_haze(scene, ray, course);
         course->throughput *= transmittance(medium, fate == FATE_ESCAPED ? INFINITY : ray->length);
         if (fate != FATE_HIT || !(is_boundary(arrival->material) || arrival->material == MATERIAL_MIRROR))
             return fate;

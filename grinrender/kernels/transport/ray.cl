@@ -5,6 +5,10 @@ typedef struct {
     Enclosure within;
     float length, optical_length;
     bool unbending;  // it goes straight through faint media, as shadow rays do
+    bool coarse;     // it has been scattered, so the atmosphere need not be followed to a part of a pixel
+    bool is_straight;  // it goes straight through the atmosphere too
+    bool blind;      // it passes every object but the ground
+    float2 columns;  // of haze
 } Ray;
 
 typedef struct {
@@ -18,6 +22,10 @@ INLINED Ray start_ray(float3 position, float3 direction, Enclosure within)
     Ray ray = {position, direction, within, 0.0f, 0.0f, false};
     return ray;
 }
+
+#define ENDLESS_COLUMN 1e12f
+
+INLINED bool is_trapped(const Ray *ray) { return ray->columns.x >= ENDLESS_COLUMN; }
 
 INLINED global const Medium *medium_of(const Scene *scene, Enclosure enclosure)
 {

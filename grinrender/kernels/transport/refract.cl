@@ -53,7 +53,8 @@ INLINED void refract_ray(const Scene *scene, Ray *ray, const Arrival *arrival, f
 INLINED bool leaves_light_straight(const Scene *scene, const Ray *ray, const Arrival *arrival)
 {
     global const Medium *near = medium_of(scene, ray->within), *far = medium_of(scene, arrival->beyond);
-    return !is_graded(near) && !is_graded(far) && near->index == far->index && !disperses(near) && !disperses(far);
+    return !is_graded(near) && !is_graded(far) && near->index == far->index && !disperses(near) && !disperses(far)
+        && !is_air(scene, near) && !is_air(scene, far);
 }
 
 INLINED bool is_faint_boundary(const Scene *scene, const Ray *ray, const Arrival *arrival)

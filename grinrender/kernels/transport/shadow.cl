@@ -1,18 +1,26 @@
 // Shadow rays. They are straight, so they are stopped by whatever would bend the light. Only faint
 // media let them by: there photons carry the difference between the true light and the straight.
+// Those to a sun follow the curves of the atmosphere.
 
 #define MAX_SHADOW_BOUNDARIES 64
+
+INLINED float3 haze_let_through(const Scene *scene, const Ray *ray)
+{
+    return is_trapped(ray) ? 0.0f : has_haze(scene) ? haze_transmittance(scene, ray->columns) : 1.0f;
+}
 
 OUTLINED float3 light_through_boundaries(const Scene *scene, Ray ray, float distance)
 {
     float3 share = 1.0f, start = ray.position;
-    ray.unbending = true;
+    ray.unbending = ray.coarse = true;
     for (int i = 0; i < MAX_SHADOW_BOUNDARIES; i++) {
         global const Medium *medium = medium_of(scene, ray.within);
         float left = distance - dot(ray.position - start, ray.direction);
         Arrival arrival;
         ray.length = 0.0f;
         int fate = advance(scene, &ray, &arrival);
+        if (HAS_ATMOSPHERE && fate == FATE_ESCAPED && !ray.is_straight)
+            share *= haze_let_through(scene, &ray);
         if (fate == FATE_ESCAPED || (fate == FATE_HIT && ray.length >= left))
             return share * transmittance(medium, left);
         if (fate != FATE_HIT || !is_boundary(arrival.material)
@@ -33,5 +41,6 @@ INLINED float3 light_let_through(const Scene *scene, Ray ray, float distance)
         return transmittance(medium_of(scene, ray.within), distance);
     if (!scene->objects[hit.object].may_be_unseen)
         return 0.0f;
+    ray.is_straight = true;
     return light_through_boundaries(scene, ray, distance);
 }

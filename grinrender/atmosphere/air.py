@@ -1,0 +1,97 @@
+"""A column of real air: its temperature, pressure and humidity by height."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.assets.soundings import read_sounding
+from grinrender.atmosphere.ciddor import ZERO_CELSIUS, refractivity
+from grinrender.errors import BadKeyError, InputError
+from grinrender.scene.atmospheres import Air, Preset
+
+GRAVITY, GAS_CONSTANT = 9.80665, 287.05
+
+# The International Standard Atmosphere, as [metres, °C].
+_STANDARD = np.column_stack(
+    [
+        [0, 11000, 20000, 32000, 47000, 51000, 71000, 84852],
+        [15, -56.5, -56.5, -44.5, -2.5, -2.5, -58.5, -86.2],
+    ]
+)
+
+
+def _surface_layer(surface: float, above: float, roughness: float, depth: float) -> Array:
+    """Logarithmic, in rows so close that no kink shows in a picture."""
+    logarithms = np.linspace(0, np.log1p(depth / roughness), 400)
+    return np.column_stack([roughness * np.expm1(logarithms), np.linspace(surface, above, 400)])
+
+
+def _inversion(surface: float, jump: float, height: float, thickness: float) -> Array:
+    heights = np.linspace(0, height + 4 * thickness, 400)
+    step = np.tanh(2 * (heights - height) / thickness)
+    return np.column_stack([heights, surface - 0.0065 * heights + jump * (step - step[0]) / 2])
+
+
+def _preset(name: Preset) -> Array:
+    match name:
+        case "standard":
+            return _STANDARD
+        case "hot_road":
+            lowest = _surface_layer(60, 30, 0.002, 5)
+        case "warm_sea":
+            lowest = _surface_layer(19, 14, 0.002, 30)
+        case "cold_sea":
+            lowest = _surface_layer(4, 12, 2, 60)
+        case "duct":
+            lowest = _inversion(6, 8, 50, 20)
+    return np.vstack([lowest, _STANDARD[1:]])
+
+
+@dataclass(frozen=True)
+class AirColumn:
+    heights: Array
+    celsius: Array
+    humidity: Array
+    pressure: float
+    """At height 0, in hPa."""
+
+    def refractivity(self, heights: Array, wavelength: float) -> Array:
+        thickness = self._thickness(heights) - self._thickness(np.zeros(1))
+        pascals = np.maximum(100 * self.pressure * np.exp(-GRAVITY / GAS_CONSTANT * thickness), 1e-30)
+        celsius, humidity = (np.interp(heights, self.heights, rows) for rows in (self.celsius, self.humidity))
+        return refractivity(wavelength, celsius, pascals, humidity)
+
+    def _thickness(self, heights: Array) -> Array:
+        """∫ dh / T from the first row, which is exact where T is linear."""
+
+        def across(rise: Array, start: Array, end: Array) -> Array:
+            change = end / start - 1
+            ratio = np.divide(np.log1p(change), change, out=np.ones_like(change), where=change != 0)
+            return np.asarray(rise / start * ratio)
+
+        kelvin = self.celsius + ZERO_CELSIUS
+        at_rows = np.concatenate([[0], np.cumsum(across(np.diff(self.heights), kelvin[:-1], kelvin[1:]))])
+        row = np.maximum(np.searchsorted(self.heights, heights, "right") - 1, 0)
+        here = np.interp(heights, self.heights, kelvin)
+        return np.asarray(at_rows[row] + across(heights - self.heights[row], kelvin[row], here))
+
+
+def air_column(air: Air) -> AirColumn:
+    if air.file is None:
+        heights, celsius = (np.array(air.temperature, float) if air.temperature else _preset(air.preset)).T
+        return AirColumn(heights, celsius, np.full(len(heights), air.humidity), air.pressure)
+    try:
+        sounding = read_sounding(air.file)
+    except InputError as error:
+        raise BadKeyError("file", str(error)) from error
+    # A balloon bursts with a hundredth of the air still above it, and that bends starlight too.
+    above = _STANDARD[_STANDARD[:, 0] > sounding.heights[-1] + 1000]
+    heights = np.concatenate([sounding.heights, above[:, 0]]) - sounding.heights[0]
+    humidity = np.concatenate([sounding.humidity, np.zeros(len(above))])
+    return AirColumn(
+        heights,
+        np.concatenate([sounding.celsius, above[:, 1]]),
+        np.full(len(heights), air.humidity) if air.given("humidity") else humidity,
+        air.pressure if air.given("pressure") else sounding.pressure,
+    )

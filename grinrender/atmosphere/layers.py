@@ -1,0 +1,70 @@
+"""A profile as a table of layers in which m² is linear; see kernels/atmosphere/exact.cl."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.atmosphere.profiles import Profile
+from grinrender.layout.structs import BUCKET_SHIFT, FIRST_BUCKET, JOININGS, LAST_BUCKET, LAYER
+
+_MOST_LAYERS = 2**16 - 1
+# The error in m² that a single layer may have: at least this, and this share of the range of n².
+_LEAST_ERROR, _ERROR_SHARE = 1e-11, 3e-8
+
+
+@dataclass(frozen=True)
+class Layers:
+    records: Array
+    buckets: Array
+    """The first layer in each, and their number."""
+    error: float
+
+
+def level_of(curvature: float, heights: Array) -> Array:
+    return np.log1p(curvature * heights) / curvature if curvature else heights
+
+
+def make_layers(profile: Profile, curvature: float) -> Layers:
+    heights = profile.sampled_heights()
+    # Floors that 32 bits hold exactly, so that the layers meet.
+    levels = np.unique(level_of(curvature, heights).astype(np.float32)).astype(float)
+    heights = np.expm1(curvature * levels) / curvature if curvature else levels
+    excess = profile.excess(np.clip(heights, profile.bottom, profile.top))
+    planet = np.expm1(2 * curvature * levels)
+    parts = np.column_stack([planet, excess * (1 + planet) - profile.excess(np.zeros(1))])
+
+    error = max(_LEAST_ERROR, _ERROR_SHARE * np.ptp(excess))
+    total, kept = parts.sum(axis=1), [np.unique([0, np.searchsorted(levels, 0), len(levels) - 1])]
+    for coarseness in range(JOININGS, -1, -1):
+        kept.append(_refined(levels, total, kept[-1], error * 4**coarseness))
+    floors, levels, parts = kept[-1], levels[kept[-1]], parts[kept[-1]]
+
+    records = LAYER.zeros(len(floors))
+    records["start"], records["parts"] = levels, parts
+    records["slopes"][:-1] = np.diff(parts, axis=0) / np.diff(levels)[:, None]
+    records["least_below"] = np.minimum.accumulate(np.where(levels < 0, 0, parts.sum(axis=1)))
+    for column, coarser in enumerate(kept[-2:0:-1]):
+        ends = np.searchsorted(floors, coarser)
+        records["joinings"][:-1, column] = np.repeat(ends[:-1] | ends[1:] << 16, np.diff(ends))
+    return Layers(records, _buckets(levels), error)
+
+
+def _refined(x: Array, y: Array, kept: Array, tolerance: float) -> Array:
+    """Douglas and Peucker's method: keeps the worst point of each piece, until all are near enough."""
+    while len(kept) > 1:
+        errors = np.abs(np.interp(x, x[kept], y[kept]) - y)[:-1]
+        worst = np.repeat(np.maximum.reduceat(errors, kept[:-1]), np.diff(kept))
+        added = np.flatnonzero((errors == worst) & (errors > tolerance))
+        if not 0 < len(added) <= _MOST_LAYERS - len(kept):
+            break
+        kept = np.union1d(kept, added)
+    return kept
+
+
+def _buckets(levels: Array) -> Array:
+    """By the level itself above 0. All that is below shares the first."""
+    starts = (np.arange(FIRST_BUCKET, LAST_BUCKET + 2, dtype=np.int32) << BUCKET_SHIFT).view(np.float32)
+    starts[[0, -1]] = -np.inf, np.inf
+    layers = np.clip(np.searchsorted(levels, starts, "right") - 1, 0, max(len(levels) - 2, 0))
+    return np.column_stack([layers[:-1], np.diff(layers) + 1]).astype(np.int32)

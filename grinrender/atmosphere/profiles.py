@@ -1,0 +1,119 @@
+"""The index of each type of atmosphere, as a function of height."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.atmosphere.air import air_column
+from grinrender.errors import BadKeyError
+from grinrender.media.formula_values import formula_values
+from grinrender.scene import atmospheres
+from grinrender.scene.formula import parse_height_formula
+from grinrender.scene.settings import Render
+
+_USUAL_TOP = 1e5
+_MOST_CHANGE = 4
+# A mirage ends where what is left of its change in n² is below this.
+_NEGLIGIBLE = 1e-10
+# Heights are sampled from this far above the ground, each this share above the last.
+_FINEST, _SPACING = 1e-6, 2e-4
+
+
+@dataclass(frozen=True)
+class Profile:
+    excess: Callable[[Array], Array]
+    """n² - 1, between the bottom and the top."""
+    bottom: float
+    top: float
+    kinks: Array = field(default_factory=lambda: np.zeros(0))
+
+    def index(self, heights: Array) -> Array:
+        return np.asarray(np.sqrt(1 + self.excess(np.clip(heights, self.bottom, self.top))))
+
+    def sampled_heights(self) -> Array:
+        return np.unique(np.concatenate([-_away(-self.bottom), _away(self.top), self.kinks]))
+
+
+def _away(distance: float) -> Array:
+    """From 0 to a distance, closest together near 0."""
+    reach = math.log1p(distance / _FINEST)
+    return np.append(_FINEST * np.expm1(np.arange(0, reach - _SPACING / 2, _SPACING)), distance)
+
+
+def make_profile(atmosphere: atmospheres.Atmosphere, render: Render) -> Profile:
+    match atmosphere:
+        case atmospheres.Air():
+            column = air_column(atmosphere)
+            bottom = min(column.heights[0], 0)
+            if bottom < -(atmosphere.planet_radius or np.inf) / 2:
+                raise BadKeyError("temperature", "the first row is too deep in the planet. Raise it.")
+            return Profile(
+                _from_refractivity(lambda h: column.refractivity(h, render.wavelength)),
+                bottom,
+                column.heights[-1],
+                column.heights,
+            )
+        case atmospheres.Mirage():
+            far, amount = mirage_terms(atmosphere)
+            top = math.log(max(abs(amount) / _NEGLIGIBLE, 1)) / atmosphere.beta
+            return Profile(lambda h: far + amount * np.exp(-atmosphere.beta * h), 0, top)
+        case atmospheres.LinearAtmosphere():
+            return _bounded(atmosphere, "gradient", lambda h: atmosphere.index - 1 + atmosphere.gradient * h)
+        case atmospheres.Logarithmic():
+            index, change, height = atmosphere.index, atmosphere.change, atmosphere.height
+            profile = _bounded(atmosphere, "change", lambda h: index - 1 + change * np.log1p(h / height))
+            return Profile(profile.excess, 0, profile.top)
+        case atmospheres.FormulaAtmosphere():
+            formula = parse_height_formula(atmosphere.index)
+            return _bounded(
+                atmosphere,
+                "index",
+                lambda h: formula_values(formula, np.outer(h, [0, 1, 0]), render, exact=True) - 1,
+            )
+
+
+def mirage_terms(mirage: atmospheres.Mirage) -> tuple[float, float]:
+    """A - 1 and B, of n² = A + B exp(-beta h)."""
+    if isinstance(mirage, atmospheres.InferiorMirage):
+        return mirage.mu0**2 - 1 + mirage.mu1**2, -(mirage.mu1**2)
+    return mirage.mu0**2 - 1, mirage.mu1**2
+
+
+def _from_refractivity(refractivity: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    def excess(heights: Array) -> Array:
+        values = refractivity(heights)
+        return np.asarray(values * (2 + values))
+
+    return excess
+
+
+def _bounded(atmosphere: atmospheres.Unbounded, key: str, refractivity: Callable[[Array], Array]) -> Profile:
+    """It reaches up and down from the ground for as far as its index is usable."""
+
+    def indices(heights: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return 1 + refractivity(heights)
+
+    def require_usable(heights: Array, remedy: str) -> None:
+        values = indices(heights)
+        for i in np.flatnonzero(~((values >= 0.01) & (values <= 100)))[:1]:
+            raise BadKeyError(
+                key, f"the index is {values[i]:.4g} at {heights[i]:.4g} m, and must be 0.01 to 100. {remedy}."
+            )
+
+    def farthest(heights: Array) -> float:
+        changes = indices(heights) / indices(heights[:1])
+        usable = np.logical_and.accumulate((changes >= 1 / _MOST_CHANGE) & (changes <= _MOST_CHANGE))
+        return float(heights[usable][-1])
+
+    require_usable(np.zeros(1), "Change it")
+    if atmosphere.top:
+        require_usable(_away(atmosphere.top), "Lower the top")
+    depth = min(_USUAL_TOP, (atmosphere.planet_radius or np.inf) / 2)
+    top = atmosphere.top or farthest(_away(_USUAL_TOP))
+    if top == 0:
+        raise BadKeyError(key, "the index jumps, or is not a number, just above height 0. Change it.")
+    return Profile(_from_refractivity(refractivity), farthest(-_away(depth)), top)

@@ -1,0 +1,50 @@
+"""The heights of a heightfield."""
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.assets.images import read_image
+from grinrender.errors import BadKeyError, InputError
+from grinrender.scene.shapes import Heightfield
+
+_USUAL_RESOLUTION, _MOST_POINTS = 256, 4096**2
+
+
+def terrain_heights(shape: Heightfield) -> Array:
+    """Indexed along +X, and then along -Z."""
+    shares = _from_picture(shape) if shape.file else _from_noise(shape)
+    if shape.shore:
+        out = np.hypot(*np.meshgrid(*(np.linspace(-1, 1, count) for count in shares.shape), indexing="ij"))
+        inland = np.clip((1 - out) / shape.shore, 0, 1)
+        shares = shares * inland**2 * (3 - 2 * inland)
+    return np.asarray(shape.height * (shares if shape.file else shares / (shares.max() or 1)))
+
+
+def _from_picture(shape: Heightfield) -> Array:
+    from PIL import Image
+
+    assert shape.file
+    try:
+        grey = read_image(shape.file, is_data=True).mean(axis=2)
+    except InputError as error:
+        raise BadKeyError("file", str(error)) from error
+    if shape.resolution:
+        grey = np.asarray(Image.fromarray(grey).resize((shape.resolution,) * 2, Image.Resampling.BICUBIC))
+    if min(grey.shape) < 2 or grey.size > _MOST_POINTS:
+        raise BadKeyError("file", f"{grey.shape[1]} x {grey.shape[0]} points will not do. Give a resolution.")
+    return np.asarray(grey[::-1].T)
+
+
+def _from_noise(shape: Heightfield) -> Array:
+    from grinrender.media.noise import fractal_noise
+
+    count = shape.resolution or _USUAL_RESOLUTION
+    hills = np.divide(shape.size, shape.feature_size) if shape.feature_size else np.full(2, 4)
+    u, v = np.meshgrid(*(np.linspace(0, across, count) for across in hills), indexing="ij")
+    points = np.stack([u, 0 * u, v], axis=-1).reshape(-1, 3) + np.random.RandomState(shape.seed).uniform(
+        0, 64, 3
+    )
+    noise = fractal_noise(points, shape.octaves).reshape(count, count)
+    if shape.ridged:
+        noise = (1 - np.abs(noise)) ** 4
+    return np.asarray(noise - noise.min())

@@ -1,0 +1,91 @@
+// The index of the atmosphere, which depends on height alone.
+//
+// A ray stays in one plane through the planet's centre. The conformal map z = R ln(r / R) makes that plane
+// flat, exactly, with the index m = n r / R in place of n. So everything from here on is a flat world of
+// horizontal layers, and z is called the level. Only `layers` profiles are ever curved.
+
+// The lanes of the atmosphere's tolerances: for rays that the camera sees directly, and for the others.
+INLINED float for_ray(float2 values, bool coarse) { return coarse ? values.y : values.x; }
+
+// (exp(x) - 1) / x and ln(1 + x) / x.
+INLINED float exp_ratio(float x)
+{
+    return fabs(x) < 0.05f ? 1.0f + x * (0.5f + x * (1.0f / 6 + x * (1.0f / 24))) : expm1(x) / x;
+}
+
+INLINED float log_ratio(float x)
+{
+    return fabs(x) < 0.02f ? 1.0f - x * (0.5f - x * (1.0f / 3 - x * 0.25f)) : log1p(x) / x;
+}
+
+INLINED float level_of(float curvature, float height) { return height * log_ratio(curvature * height); }
+
+// r / R at a level.
+INLINED float stretch_of(float curvature, float level) { return 1.0f + curvature * level * exp_ratio(curvature * level); }
+
+INLINED global const Atmosphere *air_of(const Scene *scene) { return &scene->settings->atmosphere; }
+
+// What n² - 1 is multiplied by at the ray's wavelength.
+INLINED float air_dispersion(const Scene *scene) { return dispersion_of(scene, scene->media).x; }
+
+INLINED global const Layer *layers_of(const Scene *scene)
+{
+    return (global const Layer *)(scene->tables + air_of(scene)->layers);
+}
+
+// On a boundary, it is the layer that the ray goes into. The bits of a level choose a bucket of layers.
+INLINED int layer_at(const Scene *scene, float level, bool rising)
+{
+    global const Layer *layers = layers_of(scene);
+    int bucket = min(max(as_int(level) >> BUCKET_SHIFT, FIRST_BUCKET), LAST_BUCKET) - FIRST_BUCKET;
+    global const int *range = (global const int *)(scene->tables + air_of(scene)->buckets) + 2 * bucket;
+    int low = range[0];
+    for (int width = range[1]; width > 1; width -= width / 2)
+        low += layers[low + width / 2].start <= level ? width / 2 : 0;
+    return low - (!rising && low > 0 && layers[low].start == level);
+}
+
+// Both are m² less its value at level 0: x is the planet's part, and y the air's.
+INLINED float2 parts_in(global const Layer *layer, float level) { return layer->parts + layer->slopes * (level - layer->start); }
+INLINED float joined(float2 parts, float dispersion) { return parts.x + parts.y * dispersion; }
+
+// n² - 1, and half the slope of m², at a level between the bottom and the top.
+INLINED float2 profile_in(const Scene *scene, int layer_number, float level)
+{
+    global const Atmosphere *air = air_of(scene);
+    if (air->kind == PROFILE_LINEAR) {
+        float above_one = air->base + air->amount * level;
+        return (float2)(above_one * (2.0f + above_one), air->amount * (1.0f + above_one));
+    }
+    if (air->kind == PROFILE_EXPONENTIAL) {
+        float rest = air->amount * exp(-air->rate * level);
+        return (float2)(air->base + rest, -0.5f * air->rate * rest);
+    }
+    global const Layer *layer = layers_of(scene) + layer_number;
+    float2 parts = parts_in(layer, level);
+    float dispersion = air_dispersion(scene);
+    return (float2)(dispersion * (air->base + parts.y) / (1.0f + parts.x), 0.5f * joined(layer->slopes, dispersion));
+}
+
+// The same at any level.
+OUTLINED float2 profile_at(const Scene *scene, float level)
+{
+    global const Atmosphere *air = air_of(scene);
+    level = within(level, air->levels.x, air->levels.y);
+    return profile_in(scene, air->kind == PROFILE_LAYERS ? layer_at(scene, level, true) : 0, level);
+}
+
+INLINED float level_at(const Scene *scene, float3 point)
+{
+    return level_of(curvature_of(scene), height_of(curvature_of(scene), point));
+}
+
+INLINED float top_excess(const Scene *scene) { return air_of(scene)->top_excess * air_dispersion(scene); }
+
+INLINED bool is_air(const Scene *scene, global const Medium *medium) { return HAS_ATMOSPHERE && medium == scene->media; }
+
+INLINED float index_at(const Scene *scene, global const Medium *medium, float3 point)
+{
+    return is_air(scene, medium) ? sqrt(1.0f + profile_at(scene, level_at(scene, point)).x)
+                                 : filling_index(scene, medium, point);
+}

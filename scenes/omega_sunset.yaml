@@ -1,0 +1,14 @@
+# Over a warm sea, the setting sun meets its own mirage and makes the letter Omega.
+version: 1
+render: {size: [960, 600], samples: 64}
+output: {tone_map: filmic, exposure: 0}
+camera: {position: [0, 6, 0], look_at: [0, 7.2, -1000], fov: 1.5}
+environment: {sky: true}
+lights:
+  # It is already below the horizon: the air lifts it by more than its own width.
+  - {type: sun, direction: [0, -0.0066, -1], irradiance: 5, limb_darkening: [0.55, 0.63, 0.74]}
+atmosphere: {preset: warm_sea, planet_radius: 6371000, haze: {visibility: 17000, angstrom: 0.3}}
+objects:
+  - name: sea
+    shape: {type: ground}
+    material: {type: sea, wind: 3, wave_size: 5}
