@@ -2,12 +2,12 @@
 version: 1
 render: {size: [960, 480], samples: 256}
 output: {tone_map: filmic, exposure: 0}
-camera: {position: [0, 6, 0], look_at: [0, 5.4, -1000], fov: 0.5}
-environment: {sky: true}
+camera: {position: [0, 6, 0], look_at: [0, 4.5, -1000], fov: 0.7}
+environment: {sky: true, strength: 2}
 lights:
-  - {type: sun, direction: [0, -0.0145, -1], irradiance: 5, limb_darkening: [0.55, 0.63, 0.74]}
-atmosphere: {preset: warm_sea, dispersion: true, planet_radius: 6371000, haze: {visibility: 25000, angstrom: 0.1}}
+  - {type: sun, direction: [0, -0.01393, -1], irradiance: 5, limb_darkening: [0.55, 0.63, 0.74]}
+atmosphere: {preset: warm_sea, dispersion: true, planet_radius: 6371000, haze: {visibility: 40000, height: 400, angstrom: 0.3}}
 objects:
   - name: sea
     shape: {type: ground}
-    material: {type: sea, wind: 2, wave_size: 5}
+    material: {type: sea, wind: 10, wave_size: 5}

@@ -3,12 +3,12 @@ version: 1
 render: {size: [960, 600], samples: 64}
 output: {tone_map: filmic, exposure: 0}
 camera: {position: [0, 6, 0], look_at: [0, 7.2, -1000], fov: 1.5}
-environment: {sky: true}
+environment: {sky: true, strength: 5}
 lights:
   # It is already below the horizon: the air lifts it by more than its own width.
-  - {type: sun, direction: [0, -0.0066, -1], irradiance: 5, limb_darkening: [0.55, 0.63, 0.74]}
-atmosphere: {preset: warm_sea, planet_radius: 6371000, haze: {visibility: 17000, angstrom: 0.3}}
+  - {type: sun, direction: [0, -0.0066, -1], irradiance: [7, 4.5, 4], limb_darkening: [0.55, 0.63, 0.74]}
+atmosphere: {preset: warm_sea, planet_radius: 6371000, haze: {visibility: 24500, height: 400, angstrom: 0.3}}
 objects:
   - name: sea
     shape: {type: ground}
-    material: {type: sea, wind: 3, wave_size: 5}
+    material: {type: sea, wind: 10, wave_size: 5}

@@ -16,7 +16,10 @@ def to_wall(index, start, direction, wall, radius=None):
     """Position, direction, length and optical length at z = -wall, or at the ground if that comes first."""
 
     def slope(_, state):
-        h, up = height(state[:3], radius), unit(state[:3] + [0, radius, 0]) if radius else np.array([0, 1, 0])
+        h, up = (
+            height(state[:3], radius),
+            unit(np.add(state[:3], [0, radius, 0])) if radius else np.array([0, 1, 0]),
+        )
         # A complex step gives the derivative to the last bit.
         n = index(h + 1e-20j)
         return [*state[3:6] / n.real, *up * n.imag * 1e20, n.real]

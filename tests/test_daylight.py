@@ -53,9 +53,9 @@ def test_a_shadow_ends_where_the_curved_ray_lands():
     invariant = np.cos(0.4)
     edge = -invariant / 0.05 * (np.arccosh(1.5 / invariant) - np.arccosh(1.1 / invariant))
     camera, lights = looking_down(edge, width=0.16), [sun(0.4, angle=0)]
-    columns = picture(WHITE_GROUND, roof, atmosphere=air, lights=lights, camera=camera, render=DIRECT).mean(
-        (0, 2)
-    )
+    columns = picture(
+        WHITE_GROUND, roof, atmosphere=air, lights=lights, camera=camera, render=DIRECT | {"accuracy": 1e-5}
+    ).mean((0, 2))
     assert columns[:7] == pytest.approx(np.sin(0.4), rel=0.01)
     assert columns[9:].max() == 0
 

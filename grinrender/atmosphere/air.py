@@ -44,7 +44,7 @@ def _preset(name: Preset) -> Array:
         case "cold_sea":
             lowest = _surface_layer(4, 12, 2, 60)
         case "duct":
-            lowest = _inversion(6, 8, 50, 20)
+            lowest = _inversion(6, 11, 35, 10)
     return np.vstack([lowest, _STANDARD[1:]])
 
 

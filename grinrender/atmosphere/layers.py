@@ -1,4 +1,4 @@
-"""A profile as a table of layers in which m² is linear; see kernels/atmosphere/exact.cl."""
+"""A profile as a table of layers in which m² is linear; see kernels/atmosphere/layers.cl."""
 
 from dataclasses import dataclass
 
@@ -18,6 +18,8 @@ class Layers:
     records: Array
     buckets: Array
     """The first layer in each, and their number."""
+    marks: Array
+    """One row for each of the kernels' columns."""
     error: float
 
 
@@ -36,7 +38,7 @@ def make_layers(profile: Profile, curvature: float) -> Layers:
 
     error = max(_LEAST_ERROR, _ERROR_SHARE * np.ptp(excess))
     total, kept = parts.sum(axis=1), [np.unique([0, np.searchsorted(levels, 0), len(levels) - 1])]
-    for coarseness in range(JOININGS, -1, -1):
+    for coarseness in range(JOININGS - 1, -1, -1):
         kept.append(_refined(levels, total, kept[-1], error * 4**coarseness))
     floors, levels, parts = kept[-1], levels[kept[-1]], parts[kept[-1]]
 
@@ -44,10 +46,15 @@ def make_layers(profile: Profile, curvature: float) -> Layers:
     records["start"], records["parts"] = levels, parts
     records["slopes"][:-1] = np.diff(parts, axis=0) / np.diff(levels)[:, None]
     records["least_below"] = np.minimum.accumulate(np.where(levels < 0, 0, parts.sum(axis=1)))
-    for column, coarser in enumerate(kept[-2:0:-1]):
-        ends = np.searchsorted(floors, coarser)
-        records["joinings"][:-1, column] = np.repeat(ends[:-1] | ends[1:] << 16, np.diff(ends))
-    return Layers(records, _buckets(levels), error)
+    # Eight marks are read at once, so blanks part the joinings.
+    marks = [blanks := np.full((4, 8), np.nan, np.float32)]
+    for coarseness, joining in enumerate(kept[:0:-1]):
+        ends = np.searchsorted(floors, joining)
+        places = sum(row.shape[1] for row in marks) + np.arange(len(ends) - 1)
+        records["marks_below"][:-1, coarseness] = np.repeat(places, np.diff(ends))
+        numbers = ends.astype(np.int32).view(np.float32)
+        marks += [np.vstack([records["start"][ends], records["parts"][ends].T, numbers]), blanks]
+    return Layers(records, _buckets(levels), np.hstack(marks), error)
 
 
 def _refined(x: Array, y: Array, kept: Array, tolerance: float) -> Array:

@@ -33,6 +33,11 @@ class Profile:
     def index(self, heights: Array) -> Array:
         return np.asarray(np.sqrt(1 + self.excess(np.clip(heights, self.bottom, self.top))))
 
+    def raised_to(self, top: float) -> "Profile":
+        """The same index, with some of the still air above it counted in."""
+        kinks = np.append(self.kinks, self.top)
+        return Profile(lambda h: self.excess(np.minimum(h, self.top)), self.bottom, max(top, self.top), kinks)
+
     def sampled_heights(self) -> Array:
         return np.unique(np.concatenate([-_away(-self.bottom), _away(self.top), self.kinks]))
 

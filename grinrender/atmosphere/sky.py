@@ -6,20 +6,27 @@ scattered more often is stood in for by an even glow.
 
 import numpy as np
 
-from grinrender.arrays import Array
+from grinrender.arrays import Array, unit
 from grinrender.scene.atmospheres import Haze
 
 EARTH_RADIUS, GAS_HEIGHT = 6371e3, 8000.0
 _WAVELENGTHS = np.array([615, 550, 465])
-_GAS = 1.16e-5 * (550 / _WAVELENGTHS) ** 4.08
+_GREEN_GAS = 1.16e-5
 _DUST_ALBEDO, _DUST_ASYMMETRY = 0.9, 0.7
 _ROWS, _COLUMNS, _STEPS, _TOP = 256, 256, 24, 60e3
 
 
-def extinctions(haze: Haze) -> Array:
-    """Of gas and of dust, for each metre at the ground, in red, green and blue."""
-    dust = max(3.912 / haze.visibility - _GAS[1], 0)
-    return np.array([_GAS, dust * (550 / _WAVELENGTHS) ** haze.angstrom])
+def extinctions(haze: Haze, wavelengths: Array = _WAVELENGTHS) -> Array:
+    """Of gas and of dust, for each metre at the ground; by default in red, green and blue."""
+    dust, blueness = max(3.912 / haze.visibility - _GREEN_GAS, 0), 550 / wavelengths
+    return np.array([_GREEN_GAS * blueness**4.08, dust * blueness**haze.angstrom])
+
+
+def lifted(sun: Array) -> Array:
+    """Where standard air shows the sun, by Sæmundsson's formula."""
+    degrees = max(np.degrees(np.arcsin(sun[1])), -1)
+    lift = np.radians(1.02 / 60) / np.tan(np.radians(degrees + 10.3 / (degrees + 5.11)))
+    return unit(sun + np.array([0, lift, 0]))
 
 
 def sky_picture(haze: Haze, sun: Array, irradiance: Array) -> Array:
@@ -36,9 +43,9 @@ def sky_picture(haze: Haze, sun: Array, irradiance: Array) -> Array:
     def sunlight(heights: Array, sines: Array) -> Array:
         return np.asarray(np.exp(-_columns_to_space(heights, sines, scale_heights) @ extinction))
 
-    # What the beam has lost to scattering lights the air evenly: about half of it comes down.
-    high = sunlight(np.array(GAS_HEIGHT), np.array(sun[1]))
-    glow = 1.5 * high * -np.expm1(-scale_heights @ scattering) * max(sun[1] + 0.25, 0.05)
+    # What the beam has lost to scattering, and what the ground sends back, light the air evenly.
+    high, slant = sunlight(np.array(GAS_HEIGHT / 4), np.array(sun[1])), max(sun[1] + 0.08, 0.02)
+    glow = high * slant * (0.2 - 2.5 * np.expm1(-scale_heights @ scattering / slant))
 
     reach = np.sqrt((EARTH_RADIUS * sine) ** 2 + 2 * EARTH_RADIUS * _TOP) - EARTH_RADIUS * sine
     radiance, through = np.zeros((*toward_sun.shape, 3)), np.ones((len(sine), 1, 3))

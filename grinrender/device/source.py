@@ -14,10 +14,10 @@ _GEOMETRY = (
     "geometry/surface"
 )
 _MEDIA = "media/phase media/curves media/lattice media/formula"
-_ATMOSPHERE = "atmosphere/profile atmosphere/flight atmosphere/haze atmosphere/shimmer"
+_RAYS = "transport/enclosure transport/ray"
+_ATMOSPHERE = "atmosphere/profile atmosphere/flight atmosphere/skyline atmosphere/haze atmosphere/shimmer"
 _TRANSPORT = (
-    "transport/enclosure transport/ray transport/contact transport/graded transport/air transport/advance "
-    "transport/refract"
+    "transport/contact transport/graded transport/fly transport/air transport/advance transport/refract"
 )
 _JOBS = {
     "render": "transport/shadow shading/textures shading/bsdf shading/environment shading/emitters "
@@ -26,7 +26,7 @@ _JOBS = {
     "trace": "integrators/trace",
 }
 _TRACERS = {
-    "analytic": "media/integrate media/analytic atmosphere/exact",
+    "analytic": "media/integrate media/analytic atmosphere/layers atmosphere/exact",
     "march": "media/march atmosphere/march",
     "verlet": "media/march atmosphere/march",
     "voxel_snell": "media/voxel_snell atmosphere/voxel_snell",
@@ -43,7 +43,9 @@ def program_source(job: Job, features: Features) -> str:
             _scene_declaration(),
             _files(f"{_GEOMETRY} {_MEDIA}"),
             *(code.generated or _files(f"media/{code.name}") for code in features.media),
-            _files(f"media/dispatch {_ATMOSPHERE} {_TRACERS[features.tracer]} {_TRANSPORT} {_JOBS[job]}"),
+            _files(
+                f"media/dispatch {_RAYS} {_ATMOSPHERE} {_TRACERS[features.tracer]} {_TRANSPORT} {_JOBS[job]}"
+            ),
         ]
     )
 
@@ -76,6 +78,7 @@ def _definitions(job: Job, features: Features) -> dict[str, object]:
         "SLOTS_PER_PHOTON": features.slots_per_photon,
         "FOR_EACH_EXACT_MEDIUM(X)": kinds(integrated=False),
         "FOR_EACH_INTEGRATED_MEDIUM(X)": kinds(integrated=True),
+        "TRACES_CURVES": int(features.tracer == "analytic"),
         "EARLY_TURN": "0.5f" if features.tracer == "verlet" else "0.0f",
         "LANES_IN_MASKS": ",".join(map(_lanes_in, range(256))),
         "NOTES_TRAILS": int(job == "trace"),

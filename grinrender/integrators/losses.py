@@ -6,7 +6,7 @@ from grinrender.layout.structs import Fate
 
 _EXPLANATIONS = {
     Fate.TOO_MANY_BOUNCES: "stopped at render.max_bounces. Raise it if they matter",
-    Fate.TOO_MANY_STEPS: "ran out of steps between two surfaces. They may be trapped in an orbit",
+    Fate.TOO_MANY_STEPS: "ran out of steps between two surfaces. They may be trapped in an orbit or a duct",
     Fate.NESTED_TOO_DEEP: "were inside more than 8 media at once. Nest fewer objects",
     Fate.LEAKED: "left a medium without crossing its surface. Check for parts thinner than rounding errors",
     Fate.NOT_A_NUMBER: "met a value that is not a number. Check for an index near 0, or extreme sizes",

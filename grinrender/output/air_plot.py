@@ -43,7 +43,9 @@ def write_air_plot(
     low, high = diagram.dataLim.intervaly
     low, high = min(low, 0), max(high, min(low, 0) + 1e-3)
     diagram.set(xlim=(0, reach), ylim=(low, high), xlabel="distance along the ground (m)")
-    diagram.set_title(f"Rays, with height stretched about {0.55 * reach / (high - low):,.2g} times")
+    diagram.set_title(
+        f"Rays, with height stretched about {float(f'{0.8 * reach / (high - low):.2g}'):g} times"
+    )
 
     heights = low + (high - low) * np.linspace(0, 1, _POINTS) ** 3
     profile.plot(1e6 * (_profile(scene, heights) - 1), heights, c="black", lw=1.2)
@@ -63,7 +65,7 @@ def _profile(scene: Scene, heights: Array) -> Array:
 def _draw_transfer(axes: Any, apparent: Array, true: Array, kinds: Array) -> None:
     axes.plot(*[[apparent.min(), apparent.max()]] * 2, c="black", lw=0.6, ls=":", label="straight rays")
     for kind, color in _COLORS.items():
-        if kind in kinds:
+        if kind in kinds and kind != "limit":
             axes.plot(true[kinds == kind], apparent[kinds == kind], ".", c=color, ms=3, label=kind)
     axes.set(xlabel="true elevation (arcmin)", ylabel="apparent elevation (arcmin)", title="Transfer curve")
     axes.legend()

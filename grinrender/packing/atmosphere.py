@@ -1,7 +1,5 @@
 """The record of the atmosphere."""
 
-import math
-
 import numpy as np
 
 from grinrender.arrays import Array
@@ -12,30 +10,42 @@ from grinrender.geometry.lattice import corners_of
 from grinrender.geometry.planet import heights_of
 from grinrender.layout.structs import ATMOSPHERE, SHIMMER, ProfileKind
 from grinrender.packing.camera import pixel_angle
-from grinrender.packing.parts import Part
 from grinrender.packing.tables import Tables
 from grinrender.scene.atmospheres import LinearAtmosphere, Mirage, Shimmer
 from grinrender.scene.model import Scene
 
 # In radians. A seen ray is held to a share of a pixel, and a traced ray to what 32 bits can show.
-_PIXEL_SHARE, _SCATTERED, _FINEST, _TRACED_ARCS = 1 / 16, 1e-4, 1e-7, 1e-6
+_PIXEL_SHARE, _FINEST, _TRACED_ARCS = 1 / 4, 1e-7, 1e-6
+# A scattered ray is allowed this many times `render.accuracy`.
+_SCATTERED = 10
 _CURVES, _STEPS, _STEPS_ACROSS = 100_000, 2_000_000, 1024
 
 
 def pack_atmosphere(
-    scene: Scene, profile: Profile | None, parts: list[Part], tables: Tables, measuring: bool
+    scene: Scene,
+    profile: Profile | None,
+    object_nodes: Array,
+    wavelengths: Array,
+    tables: Tables,
+    measuring: bool,
 ) -> Array:
     atmosphere, render, curvature = scene.atmosphere, scene.render, scene.curvature
     if atmosphere is None or profile is None:
         return ATMOSPHERE.new()
+    reaches_shimmer = not atmosphere.shimmer or atmosphere.shimmer.height <= profile.top
+    profile = profile.raised_to(atmosphere.shimmer.height) if atmosphere.shimmer else profile
     heights = profile.sampled_heights()
     excess = profile.excess(heights)
-    if not curvature and np.ptp(excess) == 0:
+    if not (curvature or atmosphere.shimmer or np.ptp(excess)):
         profile, heights, excess = Profile(profile.excess, 0, 0), np.zeros(1), excess[:1]
 
     seen = _FINEST if measuring else max(min(render.accuracy, _PIXEL_SHARE * pixel_angle(scene)), _FINEST)
-    tolerances = np.array([seen, max(seen, min(render.accuracy, _SCATTERED))])
+    tolerances = np.array([seen, _SCATTERED * render.accuracy])
     ends = np.array([profile.bottom, profile.top], float)
+    tops = _top_levels(object_nodes, curvature)
+    highest = max(tops.max(), 1e-3)
+    steep2 = np.full(2, np.inf) if measuring else _steep_climbs2(heights, excess, curvature, tolerances)
+    straight2 = _straight_sines2(profile, heights, highest, curvature, tolerances)
     record = ATMOSPHERE.new(
         curvature=curvature,
         heights=ends,
@@ -43,26 +53,31 @@ def pack_atmosphere(
         top_excess=excess[-1],
         tolerances=tolerances,
         arc_tolerances=np.maximum(2 * tolerances, _TRACED_ARCS),
-        steep_climbs2=np.inf if measuring else _steep_climbs2(heights, excess, curvature, tolerances),
-        greatest_speed=1.07 * math.sqrt(1 + excess.max()) * (1 + curvature * profile.top) ** 2,
+        object_tops=tops,
+        objects_level=highest,
+        steep_climbs2=steep2,
+        straight_sines2=np.maximum(steep2 / (1 + excess.min()), straight2),
         step=render.step or max(profile.top, 1) / _STEPS_ACROSS,
         max_steps=_CURVES if render.tracer == "analytic" else _STEPS,
     )
     if isinstance(atmosphere, Mirage) and not curvature:
         record["kind"], record["rate"] = ProfileKind.EXPONENTIAL, atmosphere.beta
         record["base"], record["amount"] = mirage_terms(atmosphere)
-    elif isinstance(atmosphere, LinearAtmosphere) and not curvature:
+    elif isinstance(atmosphere, LinearAtmosphere) and not curvature and reaches_shimmer:
         record["kind"] = ProfileKind.LINEAR
         record["base"], record["amount"] = atmosphere.index - 1, atmosphere.gradient
     else:
         layers = make_layers(profile, curvature)
         record["kind"], record["base"] = ProfileKind.LAYERS, profile.excess(np.zeros(1))[0]
         record["layers"], record["buckets"] = tables.add(layers.records), tables.add(layers.buckets)
+        record["marks"], record["mark_count"] = tables.add(layers.marks), layers.marks.shape[1]
         record["layer_error"], record["levels"] = layers.error, layers.records["start"][[0, -1]]
 
-    _bound_objects(record, [part for part in parts if not part.is_ground], curvature)
     if atmosphere.haze:
         record["gas"][:3], record["dust"][:3] = extinctions(atmosphere.haze)
+        record["band_extinctions"] = tables.add(
+            extinctions(atmosphere.haze, wavelengths).T.astype(np.float32)
+        )
         record["thinning"] = 1 / GAS_HEIGHT, 1 / atmosphere.haze.height
     if atmosphere.shimmer:
         record["shimmer"] = _pack_shimmer(atmosphere.shimmer, render.time)
@@ -77,17 +92,22 @@ def _steep_climbs2(heights: Array, excess: Array, curvature: float, tolerances: 
     return np.asarray(1.001 * drop + (curvature * refraction / tolerances) ** (2 / 3))
 
 
-def _bound_objects(record: Array, parts: list[Part], curvature: float) -> None:
-    record["objects_level"] = -np.inf
-    if parts:
-        bounds = np.array([part.padded_bounds for part in parts])
-        record["objects_low"][:3], record["objects_high"][:3] = (
-            bounds.min(axis=(0, 1)),
-            bounds.max(axis=(0, 1)),
-        )
-        corners = bounds[:, corners_of(np.array([[0] * 3, [1] * 3])), np.arange(3)].reshape(-1, 3)
-        highest = heights_of(curvature, corners).max()
-        record["objects_level"] = level_of(curvature, highest + 1e-3 * abs(highest) + 1e-6)
+def _straight_sines2(
+    profile: Profile, heights: Array, top: float, curvature: float, tolerances: Array
+) -> Array:
+    """Below the level `top`, such a ray turns by less than the tolerance, and cannot miss the planet."""
+    indices = profile.index(heights[(heights >= 0) & (level_of(curvature, heights) <= 1.001 * top)])
+    return np.asarray(np.maximum((np.ptp(np.log(indices)) / tolerances) ** 2, 2.2 * curvature * top))
+
+
+def _top_levels(object_nodes: Array, curvature: float) -> Array:
+    """The highest level in each of the eight outermost boxes."""
+    tops = np.full(8, -1e30)
+    for lane, planes in enumerate(object_nodes["planes"][0].T.astype(float)):
+        if np.isfinite(planes).all():
+            highest = heights_of(curvature, corners_of(planes.reshape(3, 2).T)).max()
+            tops[lane] = level_of(curvature, highest + 1e-3 * abs(highest) + 1e-6)
+    return tops
 
 
 def _pack_shimmer(shimmer: Shimmer, time: float) -> Array:

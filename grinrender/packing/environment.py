@@ -3,7 +3,7 @@
 import numpy as np
 
 from grinrender.arrays import LUMINANCE, Array, unit
-from grinrender.atmosphere.sky import sky_picture
+from grinrender.atmosphere.sky import lifted, sky_picture
 from grinrender.errors import BadKeyError
 from grinrender.layout.structs import ENVIRONMENT, LIGHT, LightKind
 from grinrender.packing.lights import Source
@@ -51,7 +51,8 @@ def _sky(scene: Scene) -> Array:
     if sun is None:
         raise BadKeyError("sky", "a sky is lit by a sun. Add {type: sun} to the lights.")
     haze = scene.atmosphere.haze if scene.atmosphere else None
-    return sky_picture(haze or Haze(), unit(sun.direction), np.array(sun.irradiance))
+    direction = lifted(unit(sun.direction)) if scene.curvature else unit(sun.direction)
+    return sky_picture(haze or Haze(), direction, np.array(sun.irradiance))
 
 
 def _as_filtered(values: Array) -> Array:

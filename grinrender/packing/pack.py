@@ -47,11 +47,15 @@ def pack_scene(scene: Scene, *, measuring: bool = False) -> PackedScene:
         objects["medium"][i] = number
         objects["may_be_unseen"][i] |= i in unseen
 
+    boxed = np.flatnonzero([not part.is_ground for part in parts])
+    object_nodes = build_object_nodes(
+        np.array([parts[i].padded_bounds for i in boxed]).reshape(-1, 2, 3), boxed
+    )
     settings = SETTINGS.new(
         camera=pack_camera(scene.camera, render.size, parts),
         environment=environment,
         photons=photons,
-        atmosphere=pack_atmosphere(scene, profile, parts, tables, measuring),
+        atmosphere=pack_atmosphere(scene, profile, object_nodes, wavelengths, tables, measuring),
         ground=next((i for i, part in enumerate(parts) if part.is_ground), -1),
         width=render.size[0],
         height=render.size[1],
@@ -66,13 +70,10 @@ def pack_scene(scene: Scene, *, measuring: bool = False) -> PackedScene:
         band_count=len(wavelengths),
         band_colors=tables.add(colors.astype(np.float32)),
     )
-    boxed = np.flatnonzero([not part.is_ground for part in parts])
     buffers = {
         "settings": settings.reshape(1),
         "objects": objects,
-        "object_nodes": build_object_nodes(
-            np.array([parts[i].padded_bounds for i in boxed]).reshape(-1, 2, 3), boxed
-        ),
+        "object_nodes": object_nodes,
         "media": media.records,
         "fields": media.fields,
         "lights": lights,

@@ -24,6 +24,7 @@ typedef struct {
     float sideways;  // the horizontal momentum
     Stage now;
     int layer;
+    float least_climb;  // that the layers are chosen for
     bool is_fresh;      // for the stepping tracers: it has made no step yet
     float slab_excess;  // for `voxel_snell`
 } Flight;
@@ -40,6 +41,8 @@ INLINED Flight take_off(const Scene *scene, float3 position, float3 direction, f
     Flight flight = {position, unit(outward_at(curvature_of(scene), position))};
     float sine = dot(direction, flight.up);
     float3 across = direction - flight.up * sine;
+    // Once more, for a ray so near the vertical that this is all rounding.
+    across -= flight.up * dot(across, flight.up);
     float cosine = norm(across);
     flight.forward = cosine > 1e-12f ? across / cosine : 0.0f;
     flight.anchor_level = level;

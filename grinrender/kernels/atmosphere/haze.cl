@@ -8,6 +8,10 @@ INLINED bool has_haze(const Scene *scene) { return HAS_ATMOSPHERE && air_of(scen
 
 INLINED float3 haze_transmittance(const Scene *scene, float2 columns)
 {
+    if (disperses(scene->media)) {
+        global const float *extinctions = scene->tables + air_of(scene)->band_extinctions + 2 * scene->band;
+        return exp(-extinctions[0] * columns.x - extinctions[1] * columns.y);
+    }
     return exp(-air_of(scene)->gas * columns.x - air_of(scene)->dust * columns.y);
 }
 
@@ -22,7 +26,18 @@ OUTLINED float2 mean_densities(const Scene *scene, float from, float to, float s
     return (float2)(dot(densities.s012, weights), dot(densities.s456, weights));
 }
 
-// The change of height over which that rule holds.
+// The columns of up to eight such parabolas, by Gauss's two points.
+INLINED float2 layered_columns(const Scene *scene, int8 is_taken, float8 lengths, float8 from, float8 middle,
+                               float8 to)
+{
+    float8 mean = (from + 4.0f * middle + to) * (1.0f / 6), spread = (to - from) * 0.2886751f;
+    float8 first = greater8(mean - spread, 0.0f), second = greater8(mean + spread, 0.0f);
+    float2 rates = -air_of(scene)->thinning;
+    return 0.5f * (float2)(sum_of(is_taken ? lengths * (exp(first * rates.x) + exp(second * rates.x)) : 0.0f),
+                           sum_of(is_taken ? lengths * (exp(first * rates.y) + exp(second * rates.y)) : 0.0f));
+}
+
+// The change of height over which these rules hold.
 INLINED float haze_stride(const Scene *scene, float level) { return 2.0f / air_of(scene)->thinning.y + 0.5f * fabs(level); }
 
 // Straight out to space: Chapman's function, with Ren and MacKenzie's erfcx. A flat world borrows the

@@ -86,6 +86,10 @@ INLINED bool is_air(const Scene *scene, global const Medium *medium) { return HA
 
 INLINED float index_at(const Scene *scene, global const Medium *medium, float3 point)
 {
-    return is_air(scene, medium) ? sqrt(1.0f + profile_at(scene, level_at(scene, point)).x)
-                                 : filling_index(scene, medium, point);
+    if (!is_air(scene, medium))
+        return filling_index(scene, medium, point);
+    float height = height_of(curvature_of(scene), point), excess = top_excess(scene);
+    if (height < air_of(scene)->heights.y)
+        excess = profile_at(scene, level_of(curvature_of(scene), height)).x;
+    return sqrt(1.0f + excess);
 }

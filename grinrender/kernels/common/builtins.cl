@@ -41,6 +41,12 @@ STAND_IN float4 own_vload4(size_t i, global const float *p)
     return (float4)(p[4 * i], p[4 * i + 1], p[4 * i + 2], p[4 * i + 3]);
 }
 
+STAND_IN float8 own_vload8(size_t i, global const float *p)
+{
+    typedef float8 __attribute__((aligned(4))) Unaligned;
+    return ((global const Unaligned *)p)[i];
+}
+
 STAND_IN void own_vstore3(float3 v, size_t i, global float *p) { p[3 * i] = v.x, p[3 * i + 1] = v.y, p[3 * i + 2] = v.z; }
 
 #undef dot
@@ -52,6 +58,7 @@ STAND_IN void own_vstore3(float3 v, size_t i, global float *p) { p[3 * i] = v.x,
 #undef mix
 #undef vload3
 #undef vload4
+#undef vload8
 #undef vstore3
 #undef fabs
 #undef floor
@@ -73,6 +80,7 @@ STAND_IN void own_vstore3(float3 v, size_t i, global float *p) { p[3 * i] = v.x,
 #define mix own_mix
 #define vload3 own_vload3
 #define vload4 own_vload4
+#define vload8 own_vload8
 #define vstore3 own_vstore3
 #define fabs __builtin_elementwise_abs
 #define floor __builtin_elementwise_floor

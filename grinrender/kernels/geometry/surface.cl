@@ -59,6 +59,7 @@ INLINED float3 normal_at(const Scene *scene, Hit hit, float3 point)
     return world_normal(object, local_normal(scene, object, hit.part, local_point(object, point)));
 }
 
+// Textures keep the true place: in a far, thin triangle the safe one may be a long way from it.
 INLINED void settle_on_triangle(const Scene *scene, global const Object *object, float3 point, Surface *surface)
 {
     Triangle triangle = triangle_in(scene, surface->part);
@@ -74,12 +75,15 @@ INLINED void settle_on_triangle(const Scene *scene, global const Object *object,
     float3 edges = sqrt((float3)(norm_squared(ac - ab), norm_squared(ac), norm_squared(ab)));
     float3 margins = edges * (EDGE_MARGIN * largest(combine_sizes(object->to_local, error)) * inverse_area);
     surface->at_edge = !(smallest(weights - margins) > 0.0f);
+    float3 safe = weights;
     if (surface->at_edge) {
-        weights = GREATER(weights, LESSER(margins, (float3)(0.3f)));
+        safe = GREATER(weights, LESSER(margins, (float3)(0.3f)));
+        safe /= sum3(safe);
+        weights = GREATER(weights, (float3)(1e-9f));
         weights /= sum3(weights);
     }
+    surface->position = world_point(object, triangle.a + ab * safe.y + ac * safe.z);
     surface->weights = weights;
-    surface->place = triangle.a + ab * weights.y + ac * weights.z;
     surface->normal = world_normal(object, normal);
     surface->gap = dot(fabs(surface->normal), error);
 
@@ -109,6 +113,7 @@ INLINED void settle_on_solid(const Scene *scene, global const Object *object, fl
         }
     }
     surface->place = place;
+    surface->position = world_point(object, place);
     surface->normal = surface->shading_normal = world_normal(object, normal);
     surface->gap = dot(fabs(surface->normal), error);
     surface->at_edge = false;
@@ -117,7 +122,7 @@ INLINED void settle_on_solid(const Scene *scene, global const Object *object, fl
 INLINED void settle_on_ground(float curvature, Surface *surface)
 {
     float3 place = surface->place, up = unit(outward_at(curvature, place));
-    surface->place -= up * height_of(curvature, place);
+    surface->position = surface->place = place - up * height_of(curvature, place);
     surface->normal = surface->shading_normal = up;
     surface->gap = ROUNDING * (fabs(place.y) + curvature * norm_squared(place)) + 1e-20f;
     surface->at_edge = false;
@@ -136,7 +141,6 @@ INLINED void describe_surface(const Scene *scene, Hit hit, float3 point, Surface
         settle_on_ground(curvature_of(scene), surface);
     else
         settle_on_solid(scene, object, point, surface);
-    surface->position = world_point(object, surface->place);
 }
 
 // Turns the normals against a ray that arrives along `direction`.

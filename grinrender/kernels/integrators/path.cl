@@ -89,7 +89,7 @@ INLINED float3 direct_light(const Scene *scene, const Ray *ray, const Surface *s
     if (largest(reflected.xyz) <= 0.0f)
         return 0.0f;
     Ray shadow_ray = start_ray(ray->position, sample.direction, ray->within);
-    float3 let_through = HAS_ATMOSPHERE && sample.curves ? light_through_boundaries(scene, shadow_ray, INFINITY)
+    float3 let_through = HAS_ATMOSPHERE && sample.curves ? sunlight_let_through(scene, shadow_ray)
                                                          : light_let_through(scene, shadow_ray, sample.distance);
     return sample.light * let_through * reflected.xyz * share_of(sample.density, reflected.w);
 }

@@ -4,7 +4,7 @@
 // and fold: a mirage of the sun. In a flat world, and for a steep ray, Snell's law gives both. Otherwise
 // each is found by shooting rays that see no objects.
 
-#define AIMING_SHOTS 6
+#define AIMING_SHOTS 16
 // The sun is a line at the edge of its mirage, and infinitely bright there.
 #define MOST_MAGNIFICATION 20.0f
 
@@ -34,11 +34,11 @@ OUTLINED float miss_of(const Scene *scene, const Aim *aim, float sine)
 // The sine between two that miss on opposite sides, by the Illinois method; and the rate of the miss there.
 INLINED float2 home_in(const Scene *scene, const Aim *aim, float2 sines, float2 misses)
 {
-    float sine, miss, nudge = within(0.25f * (sines.y - sines.x), -2e-3f, 2e-3f);
+    float sine, miss, nudge = within(0.25f * (sines.y - sines.x), -3e-3f, 3e-3f);
     for (int shot = 0; shot < AIMING_SHOTS; shot++) {
         sine = mix(sines.x, sines.y, misses.x / (misses.x - misses.y));
         miss = miss_of(scene, aim, sine);
-        if (fabs(miss) < air_of(scene)->tolerances.y)
+        if (fabs(miss) < 0.25f * air_of(scene)->tolerances.y)
             break;
         bool same_side = (miss > 0.0f) == (misses.y > 0.0f);
         sines = (float2)(same_side ? sines.x : sines.y, sine);
@@ -72,9 +72,10 @@ OUTLINED float4 apparent_direction(const Scene *scene, float3 position, float3 s
     float cosine = norm(across), ratio2 = (1.0f + excess) / (1.0f + top_excess(scene));
     aim.forward = cosine > 1e-12f ? across / cosine : 0.0f;
     float snell2 = (sine * sine + (excess - top_excess(scene)) / (1.0f + top_excess(scene))) / ratio2;
-    float snell = safe_sqrt(snell2), dip = dip_at(scene, level, excess);
+    float snell = safe_sqrt(snell2);
+    float dip = snell2 > air->straight_sines2.y && level <= air->objects_level ? 0.0f : dip_at(scene, level, excess);
 
-    if (air->curvature == 0.0f || (sine > 0.0f && lesser(snell2, sine * sine) > air->steep_climbs2.y)) {
+    if (air->curvature == 0.0f || (sine > 0.0f && snell2 * (1.0f + excess) > air->steep_climbs2.y)) {
         if (sine <= 0.0f || snell2 <= 0.0f)
             return (float4)(source, scene->settings->ground < 0 && sine <= 0.0f ? ratio2 : 0.0f);
         float ways = snell < dip ? 2.0f : 1.0f;

@@ -44,3 +44,15 @@ INLINED float3 light_let_through(const Scene *scene, Ray ray, float distance)
     ray.is_straight = true;
     return light_through_boundaries(scene, ray, distance);
 }
+
+// The same for a ray that follows the atmosphere to a sun.
+INLINED float3 sunlight_let_through(const Scene *scene, Ray ray)
+{
+    ray.coarse = true;
+    if (!hardly_bends(scene, &ray, level_at(scene, ray.position)))
+        return light_through_boundaries(scene, ray, INFINITY);
+    float3 share = light_let_through(scene, ray, INFINITY);
+    if (has_haze(scene) && largest(share) > 0.0f)
+        share *= haze_transmittance(scene, columns_to_space(scene, ray.position, ray.direction));
+    return share;
+}
