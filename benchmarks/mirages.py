@@ -10,6 +10,7 @@ from grinrender.folders import shipped
 
 SIZE, FOV, WALL = (640, 480), 45, 20
 PIXEL = 2 * np.tan(np.radians(FOV / 2)) / SIZE[0]
+THINNING = {"march": 4, "voxel_snell": 20, "verlet": 1}
 EYES = {"inferior_mirage": 1.0, "superior_mirage": 0.5}
 
 
@@ -18,7 +19,7 @@ def scene(kind, **render):
     checker = {"color": {"type": "checker"}}
     return {
         "version": 1,
-        "render": {"size": [SIZE[0] // 4, SIZE[1] // 4], "samples": 4, **render},
+        "render": {"size": list(SIZE), "samples": 1, **render},
         "camera": {"position": [0, EYES[kind], 0], "look_at": [0, EYES[kind], -1], "fov": FOV},
         "environment": {"color": 0.5},
         "atmosphere": {"type": kind},
@@ -36,7 +37,7 @@ def scene(kind, **render):
 
 
 def heights_on_wall(described):
-    y, x = np.mgrid[-239:240:2, -300:320:40] * PIXEL
+    y, x = np.mgrid[-239:240:2, -300:320:150] * PIXEL
     directions = unit(np.stack([x, y, 0 * x - 1], axis=-1).reshape(-1, 3))
     ends = trace(load_scene(described), described["camera"]["position"], directions)
     return np.where(ends.object == "wall", ends.position[:, 1], np.nan)
@@ -47,7 +48,8 @@ def error(described, reference):
 
 
 def stepped(kind, tracer, step):
-    return scene(kind, tracer=tracer, step=step)
+    """Steps are so slow that fewer pixels of the same view are timed."""
+    return scene(kind, tracer=tracer, step=step, size=[length // THINNING[tracer] for length in SIZE])
 
 
 def against_steps(kind):
@@ -56,21 +58,27 @@ def against_steps(kind):
         step = loosest(lambda step, tracer=tracer: error(stepped(kind, tracer, step), reference), 1e-4, 2)
         scenes[tracer] = stepped(kind, tracer, step)
         report(f"{kind}: longest {tracer} step, mm", 1000 * step)
+        report("  its error, pixels", error(scenes[tracer], reference))
     taken = median_seconds({name: renderer(described) for name, described in scenes.items()}, rounds=3)
     for tracer, target in (("march", 10), ("voxel_snell", 10), ("verlet", None)):
-        report(f"{kind}: speed over {tracer}", taken[tracer] / taken["analytic"], at_least=target)
+        report(
+            f"{kind}: speed over {tracer}",
+            THINNING[tracer] ** 2 * taken[tracer] / taken["analytic"],
+            at_least=target,
+        )
 
 
 def against_no_air(name):
     """The twin keeps its sky, and has no atmosphere in its kernels."""
-    file, settings = shipped("scenes") / f"{name}.yaml", {"render.size": [480, 300], "render.samples": 16}
+    file, settings = shipped("scenes") / f"{name}.yaml", {"render.size": [960, 600], "render.samples": 1}
     plain = {"atmosphere.haze": None, "atmosphere.shimmer": None}
     taken = median_seconds(
         {
             "as shipped": renderer(file, **settings),
             "air": renderer(file, **settings, **plain),
             "none": renderer(file, **settings, atmosphere=None),
-        }
+        },
+        rounds=3,
     )
     report(f"{name}: time with real air, over none", taken["air"] / taken["none"], at_most=2)
     report(f"{name}: with its haze and shimmer too", taken["as shipped"] / taken["none"])

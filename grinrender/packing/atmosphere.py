@@ -42,8 +42,7 @@ def pack_atmosphere(
     seen = _FINEST if measuring else max(min(render.accuracy, _PIXEL_SHARE * pixel_angle(scene)), _FINEST)
     tolerances = np.array([seen, _SCATTERED * render.accuracy])
     ends = np.array([profile.bottom, profile.top], float)
-    tops = _top_levels(object_nodes, curvature)
-    highest = max(tops.max(), 1e-3)
+    highest = _highest_level(object_nodes, curvature)
     steep2 = np.full(2, np.inf) if measuring else _steep_climbs2(heights, excess, curvature, tolerances)
     straight2 = _straight_sines2(profile, heights, highest, curvature, tolerances)
     record = ATMOSPHERE.new(
@@ -53,7 +52,7 @@ def pack_atmosphere(
         top_excess=excess[-1],
         tolerances=tolerances,
         arc_tolerances=np.maximum(2 * tolerances, _TRACED_ARCS),
-        object_tops=tops,
+        sun_clearance=np.inf if measuring or scene.environment.image else 4 * np.sqrt(np.ptp(excess)),
         objects_level=highest,
         steep_climbs2=steep2,
         straight_sines2=np.maximum(steep2 / (1 + excess.min()), straight2),
@@ -100,14 +99,10 @@ def _straight_sines2(
     return np.asarray(np.maximum((np.ptp(np.log(indices)) / tolerances) ** 2, 2.2 * curvature * top))
 
 
-def _top_levels(object_nodes: Array, curvature: float) -> Array:
-    """The highest level in each of the eight outermost boxes."""
-    tops = np.full(8, -1e30)
-    for lane, planes in enumerate(object_nodes["planes"][0].T.astype(float)):
-        if np.isfinite(planes).all():
-            highest = heights_of(curvature, corners_of(planes.reshape(3, 2).T)).max()
-            tops[lane] = level_of(curvature, highest + 1e-3 * abs(highest) + 1e-6)
-    return tops
+def _highest_level(object_nodes: Array, curvature: float) -> float:
+    boxes = [box for box in object_nodes["planes"][0].T.astype(float) if np.isfinite(box).all()]
+    corners = np.vstack([[0, 1e-3, 0], *(corners_of(box.reshape(3, 2).T) for box in boxes)])
+    return 1.001 * float(level_of(curvature, heights_of(curvature, corners).max()))
 
 
 def _pack_shimmer(shimmer: Shimmer, time: float) -> Array:

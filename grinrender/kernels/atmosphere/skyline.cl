@@ -1,5 +1,7 @@
-// Where a flight may meet objects. Each of the eight outermost boxes that its plane cuts is a rectangle
-// in that plane: from a near run to a far one, and up to a top level.
+// Where a flight may meet objects. Each box that its plane cuts is a rectangle in that plane: from a near
+// run to a far one, and up to a top level. A skyline has room for eight.
+
+#define SKYLINE_NODES 12
 
 typedef struct {
     float8 near, far, top;
@@ -7,9 +9,9 @@ typedef struct {
 
 INLINED float8 along(const float8 *v, float3 way) { return v[0] * way.x + v[1] * way.y + v[2] * way.z; }
 
-INLINED Skyline skyline_of(const Scene *scene, const Flight *flight, bool blind)
+INLINED Skyline node_skyline(const Scene *scene, const Flight *flight, global const Node *node)
 {
-    global const float8 *p = scene->object_nodes->planes;
+    global const float8 *p = node->planes;
     float3 anchor = flight->anchor, normal = cross(flight->up, flight->forward);
     float8 centre[3] = {0.5f * (p[0] + p[1]) - anchor.x, 0.5f * (p[2] + p[3]) - anchor.y,
                         0.5f * (p[4] + p[5]) - anchor.z};
@@ -21,10 +23,46 @@ INLINED Skyline skyline_of(const Scene *scene, const Flight *flight, bool blind)
 
     // A run is measured on the ground and round its curve.
     float curvature = curvature_of(scene);
-    Skyline skyline = {.top = air_of(scene)->object_tops};
+    float8 corner2 = greater8(p[0] * p[0], p[1] * p[1]) + greater8(p[2] * p[2], p[3] * p[3])
+                   + greater8(p[4] * p[4], p[5] * p[5]);
+    Skyline skyline = {.top = p[3] + corner2 * (0.5f * curvature * (1.0f + 4.0f * ROUNDING)) + ROUNDING * fabs(p[3])};
     skyline.near = (ahead - depth) * greater8(1.0f - curvature * skyline.top, 0.0f);
-    int8 is_in_view = is_cut & (ahead + depth >= 0.0f) & (int8)(blind ? 0 : -1);
+    int8 is_in_view = is_cut & (ahead + depth >= 0.0f);
     skyline.far = is_in_view ? ahead + depth + curvature * farthest * farthest : -INFINITY;
+    return skyline;
+}
+
+// Made of the objects' own boxes, as far as they can be found in a few steps.
+OUTLINED void refine_skyline(const Scene *scene, const Flight *flight, Skyline *skyline)
+{
+    Lanes near = {(float8)(INFINITY)}, far = {(float8)(-INFINITY)}, top = far;
+    int queue[SKYLINE_NODES] = {0}, queued = 1, count = 0;
+    for (int next = 0; next < queued; next++) {
+        global const Node *node = scene->object_nodes + queue[next];
+        Skyline boxes = node_skyline(scene, flight, node);
+        Lanes nears = {boxes.near}, fars = {boxes.far}, tops = {boxes.top};
+        for (uint cut = lane_mask(boxes.far >= 0.0f); cut; cut &= cut - 1) {
+            int lane = first_lane(cut);
+            if (node->children[lane] >= 0 && queued < SKYLINE_NODES) {
+                queue[queued++] = node->children[lane];
+                continue;
+            }
+            int place = min(count++, 7);
+            near.lane[place] = lesser(near.lane[place], nears.lane[lane]);
+            far.lane[place] = greater(far.lane[place], fars.lane[lane]);
+            top.lane[place] = greater(top.lane[place], tops.lane[lane]);
+        }
+    }
+    *skyline = (Skyline){near.all, far.all, top.all};
+}
+
+INLINED Skyline skyline_of(const Scene *scene, const Flight *flight, const Ray *ray, bool is_brief)
+{
+    Skyline skyline = node_skyline(scene, flight, scene->object_nodes);
+    if (ray->blind)
+        skyline.far = -INFINITY;
+    else if (!is_brief && (lane_mask(skyline.far >= 0.0f) & scene->object_nodes->inner_lanes))
+        refine_skyline(scene, flight, &skyline);
     return skyline;
 }
 

@@ -86,6 +86,21 @@ INLINED int leave_steeply(const Scene *scene, Ray *ray, float level)
     return FATE_ESCAPED;
 }
 
+// A ray that will see nothing but such a sky need not be followed to a part of a pixel.
+INLINED bool faces_smooth_sky(const Scene *scene, float3 direction)
+{
+    bool is_smooth = air_of(scene)->sun_clearance < INFINITY;
+    for (global const Light *sun = scene->lights; sun < scene->lights + scene->settings->sun_count; sun++)
+        is_smooth &= norm(direction - sun->direction) > sqrt(2.0f * sun->cap) + air_of(scene)->sun_clearance;
+    return is_smooth;
+}
+
+INLINED bool cannot_fold(const Scene *scene, const Flight *flight)
+{
+    return TRACES_CURVES && air_of(scene)->kind == PROFILE_LAYERS
+        && square(flight->now.climb) > 2.0f * layers_of(scene)[flight->layer].most_fall;
+}
+
 // A ray that a duct never lets go sees the haze of the horizon.
 INLINED int end_trapped(const Scene *scene, Flight *flight, Ray *ray)
 {
@@ -172,9 +187,9 @@ INLINED float fly_one_curve(const Scene *scene, Flight *flight, const Skyline *s
 INLINED int fly(const Scene *scene, Ray *ray, float level, float range, Hit *hit, int *side)
 {
     global const Atmosphere *air = air_of(scene);
-    float steep2 = range < INFINITY ? INFINITY : for_ray(air->steep_climbs2, ray->coarse);
+    bool may_relax = !ray->coarse && faces_smooth_sky(scene, ray->direction);
     Flight flight = take_off(scene, ray->position, ray->direction, level);
-    Skyline skyline = skyline_of(scene, &flight, ray->blind);
+    Skyline skyline = skyline_of(scene, &flight, ray, ray->coarse);
     float2 zone = air->levels;
     if (scene->settings->ground >= 0)
         zone = level >= 0.0f ? (float2)(0.0f, zone.y) : (float2)(zone.x, 0.0f);
@@ -186,10 +201,13 @@ INLINED int fly(const Scene *scene, Ray *ray, float level, float range, Hit *hit
         Stage now = flight.now;
         float2 bounds = wait < INFINITY ? fenced(zone, now, air->shimmer.height) : zone;
         bool in_shimmer = wait < INFINITY && bounds.y <= air->shimmer.height;
-        if (now.climb > 0.0f && square(now.climb) > steep2 && now.level >= 0.0f && !in_shimmer
+        if (now.climb > 0.0f && now.level >= 0.0f && !in_shimmer && range == INFINITY
             && clear_run(&skyline, now.run, now.level) == INFINITY) {
-            land(scene, &flight, ray);
-            return leave_steeply(scene, ray, now.level);
+            ray->coarse |= may_relax && cannot_fold(scene, &flight);
+            if (square(now.climb) > for_ray(air->steep_climbs2, ray->coarse)) {
+                land(scene, &flight, ray);
+                return leave_steeply(scene, ray, now.level);
+            }
         }
 
         float longest = lesser(lesser(range, LONGEST_CURVE), in_shimmer ? wait : INFINITY), span = 0.0f;
@@ -218,7 +236,7 @@ INLINED int fly(const Scene *scene, Ray *ray, float level, float range, Hit *hit
             return end_trapped(scene, &flight, ray);
         if (in_shimmer && (wait -= span) <= 0.0f) {
             wait = turn_by_shimmer(scene, &flight, ray);
-            skyline = skyline_of(scene, &flight, ray->blind);
+            skyline = skyline_of(scene, &flight, ray, wait < INFINITY);
         }
     }
     return FATE_TOO_MANY_STEPS;
