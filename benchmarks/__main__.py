@@ -7,7 +7,7 @@ from importlib import import_module
 from benchmarks.measure import OUT
 from grinrender import GrinrenderWarning
 
-NAMES = ("glass", "stepping", "octrees", "error_and_time", "caustics", "photon_costs", "mirages")
+NAMES = ("glass", "stepping", "octrees", "error_and_time", "caustics", "photon_costs", "mirages", "animation")
 
 
 def main():

@@ -1,2 +1,2 @@
 # Small, repeatable pictures for reference checks.
-render: {size: [160, 120], samples: 32, seed: 0}
+render: {size: [160, 120], samples: 16, seed: 0}

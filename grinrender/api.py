@@ -24,13 +24,14 @@ def load_scene(
     *,
     config: str | Path | None = None,
     overrides: Mapping[str, Any] | None = None,
+    frame: int = 0,
 ) -> Scene:
-    """Read and validate a YAML file, or a mapping with the same keys.
+    """Read and validate a YAML file, or a mapping with the same keys, as it is in one frame.
 
     `config` is a preset's name or a file. `overrides` maps dotted keys, as `--set` takes them, to values.
     """
     changes = [Override(key, value, f"override {key}") for key, value in (overrides or {}).items()]
-    return load(scene if isinstance(scene, Mapping) else Path(scene), config, changes)
+    return load(scene if isinstance(scene, Mapping) else Path(scene), config, changes).at(frame)
 
 
 def render(scene: Scene, *, device: str | None = None) -> NDArray[np.float32]:

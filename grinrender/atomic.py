@@ -3,8 +3,9 @@
 import os
 import secrets
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from hashlib import sha256
 from pathlib import Path
 
 from grinrender.errors import GrinrenderError, InputError
@@ -29,7 +30,7 @@ def replacing(path: Path) -> Iterator[Path]:
         yield path
         return
     target = path.resolve()
-    scratch = target.with_name(f".{secrets.token_hex(8)}.part")
+    scratch = target.with_name(f"{_scratch_prefix(target)}{secrets.token_hex(6)}.part")
     try:
         yield scratch
         with scratch.open("rb+") as file:
@@ -41,9 +42,28 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def write_text(path: Path, text: str) -> None:
+def clear_scratch(paths: Iterable[Path]) -> None:
+    """Removes what a killed run had begun to write to these paths."""
+    targets = [path.resolve() for path in paths]
+    prefixes = {_scratch_prefix(target) for target in targets}
+    for folder in {target.parent for target in targets}:
+        for file in folder.glob(".*-*.part"):
+            if file.name.partition("-")[0] + "-" in prefixes:
+                with suppress(OSError):
+                    file.unlink()
+
+
+def _scratch_prefix(target: Path) -> str:
+    return f".{sha256(bytes(target)).hexdigest()[:12]}-"
+
+
+def write_bytes(path: Path, data: bytes) -> None:
     with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="")
+        scratch.write_bytes(data)
+
+
+def write_text(path: Path, text: str) -> None:
+    write_bytes(path, text.encode(errors="backslashreplace"))
 
 
 def _is_stream(path: Path) -> bool:

@@ -1,5 +1,7 @@
 """What can go wrong, in a form that the command line prints without a traceback."""
 
+import importlib.util
+import sys
 import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -9,6 +11,12 @@ class GrinrenderError(Exception):
     """A failure whose message is meant for the user."""
 
     exit_status = 1
+
+    def bare(self) -> "GrinrenderError":
+        """Its message and status alone, to keep or to send: a traceback holds on to whole frames."""
+        copy = GrinrenderError(str(self))
+        copy.exit_status = self.exit_status
+        return copy
 
 
 class InputError(GrinrenderError):
@@ -37,6 +45,12 @@ class BadKeyError(InputError):
 
 def warn(message: str) -> None:
     warnings.warn(message, GrinrenderWarning, stacklevel=2)
+
+
+def require_extra(module: str, extra: str, use: str) -> None:
+    if importlib.util.find_spec(module) is None:
+        package = module.replace("_", "-")
+        raise InputError(f"{use} needs the `{extra}` extra. Run: {sys.executable} -m pip install {package}")
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

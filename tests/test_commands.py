@@ -70,7 +70,7 @@ def test_stats_count_lost_rays(cli):
     assert f"warning: {lost} of 1,536 rays stopped at render.max_bounces" in result.stderr
 
 
-@pytest.mark.parametrize("output", ["s.gif", "s.yaml/s.png"])
+@pytest.mark.parametrize("output", ["s.bmp", "s.yaml/s.png"])
 def test_a_bad_output_is_refused_before_rendering(cli, output):
     result = cli("render", "s.yaml", "-o", output, "--samples", 2**24)
     assert result.exit_code == 2

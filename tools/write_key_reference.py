@@ -2,9 +2,9 @@
 
 import json
 
-from grinrender.scene.json_schema import json_schema
+from grinrender.scene.json_schema import plain_schema
 
-SCHEMA = json_schema()
+SCHEMA = plain_schema()
 PREFACE = """# Every key
 
 Written from the schema by `make docs`. [Scenes](scenes.md) explains the format. Where a section has types,

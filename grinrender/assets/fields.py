@@ -5,6 +5,7 @@ from functools import lru_cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar
 
+from grinrender.assets.identity import file_version
 from grinrender.errors import BadKeyError, suggest
 
 Result = TypeVar("Result")
@@ -19,10 +20,7 @@ def remembered(read: Callable[..., Result]) -> Callable[..., Result]:
 
     @wraps(read)
     def reader(path: Path, *arguments: Any) -> Result:
-        # A file may keep its data in another of the same stem.
-        family = sorted(file for file in path.parent.iterdir() if file.name.startswith(path.stem))
-        stamps = tuple((file.stat().st_ctime_ns, file.stat().st_size) for file in family if file.is_file())
-        return read_version(stamps, path, *arguments)
+        return read_version(file_version(path), path, *arguments)
 
     return reader
 

@@ -22,7 +22,7 @@ _NEGLIGIBLE = 1e-10
 _FINEST, _SPACING = 1e-6, 2e-4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Profile:
     excess: Callable[[Array], Array]
     """n² - 1, between the bottom and the top."""

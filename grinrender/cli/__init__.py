@@ -1,13 +1,18 @@
 """The command line. Commands import what is heavy only when they run."""
 
+import signal
 import sys
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
 
 from grinrender import __version__
 from grinrender.cli.check import check
+from grinrender.cli.compare import compare
 from grinrender.cli.devices import devices
 from grinrender.cli.examples import examples
 from grinrender.cli.render import render
@@ -22,9 +27,22 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     click.echo(f"warning: {message}", err=True)
 
 
+@contextmanager
+def _stopping_gently() -> Iterator[None]:
+    """A batch system ends a job with SIGTERM, which then saves a checkpoint as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), _stopping_gently():
             warnings.simplefilter("default", GrinrenderWarning)
             warnings.showwarning = _show_warning
             try:
@@ -42,9 +60,9 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[render, trace, check, devices, examples, schema],
+    commands=[render, trace, check, compare, devices, examples, schema],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="grinrender")
 def main() -> None:
-    """Render light that bends: graded glass, lenses and other gradient-index media."""
+    """Render light that bends: graded glass, mirages and other gradient-index media."""

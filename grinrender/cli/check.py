@@ -2,17 +2,28 @@ from pathlib import Path
 
 import click
 
-from grinrender.cli.options import load_with_options, scene_options
+from grinrender.cli.options import load_with_options, scene_argument, scene_options
 
 
 @click.command()
+@scene_argument
 @scene_options
 def check(scene_file: Path, config: str | None, assignments: tuple[str, ...]) -> None:
-    """Validate a scene and its files, without a device."""
+    """Validate a scene and its files in every frame, without a device."""
+    from tqdm import tqdm
+
+    from grinrender.errors import InputError
+    from grinrender.memo import Memo
     from grinrender.packing.pack import pack_scene
 
-    scene = load_with_options(scene_file, config, assignments)
-    packed = pack_scene(scene)
+    clip, memo = load_with_options(scene_file, config, assignments), Memo()
+    for frame in tqdm(range(clip.animation.frames), unit="frame", delay=1, disable=None, leave=False):
+        try:
+            scene = clip.at(frame)
+            packed = pack_scene(scene, memo=memo)
+        except InputError as error:
+            raise InputError(f"frame {frame}: {error}" if frame else str(error)) from error
     counts = {"object": len(scene.objects), "triangle": packed.triangle_count, "light": len(scene.lights)}
+    counts |= {"frame": clip.animation.frames} if scene.is_animated else {}
     summary = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
     click.echo(f"{scene_file}: ok ({summary})")

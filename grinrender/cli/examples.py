@@ -12,7 +12,7 @@ def examples(folder: Path | None) -> None:
 
     The configs go in FOLDER/configs. A file that is already there is kept.
     """
-    from grinrender.atomic import replacing, require_writable
+    from grinrender.atomic import require_writable, write_bytes
     from grinrender.errors import warn
     from grinrender.folders import shipped
 
@@ -26,8 +26,7 @@ def examples(folder: Path | None) -> None:
             copy = destination / file.relative_to(source)
             require_writable(copy)
             if not copy.exists():
-                with replacing(copy) as scratch:
-                    scratch.write_bytes(file.read_bytes())
+                write_bytes(copy, file.read_bytes())
                 click.echo(copy)
             elif copy.read_bytes() != file.read_bytes():
                 warn(f"kept {copy}, which differs from the shipped one.")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from grinrender.scene.model import Scene
+    from grinrender.scene.clip import Clip
 
 Command = Callable[..., None]
 FILE = click.Path(path_type=Path, readable=False)
@@ -19,6 +19,9 @@ device_option = click.option(
 )
 
 
+scene_argument = click.argument("scene_file", metavar="SCENE", type=FILE)
+
+
 def scene_options(command: Command) -> Command:
     command = click.option(
         "--set",
@@ -27,15 +30,13 @@ def scene_options(command: Command) -> Command:
         multiple=True,
         help="Change one key, such as render.samples=16 or objects.lens.medium.index=1.6.",
     )(command)
-    command = click.option("--config", metavar="NAME|FILE", help="draft, final, ci, or a file of settings.")(
-        command
-    )
-    return click.argument("scene_file", metavar="SCENE", type=FILE)(command)
+    config_help = "draft, final, ci, or a file of settings."
+    return click.option("--config", metavar="NAME|FILE", help=config_help)(command)
 
 
 def load_with_options(
     scene_file: Path, config: str | None, assignments: Iterable[str], **flags: tuple[str, Any]
-) -> "Scene":
+) -> "Clip":
     """Later ones win: the scene, the config, --set, then each flag that is given as (key, value)."""
     from grinrender.scene.load import Override, load
     from grinrender.scene.overrides import parse_assignment

@@ -1,13 +1,24 @@
 import json
+import math
 import re
 import sys
 import time
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
-from grinrender import __version__
 from grinrender.cli.options import FILE, device_option, load_with_options, scene_options
+
+_SECONDS = click.FloatRange(0, 1e9, min_open=True)
+_KEYS = {
+    "size": "render.size",
+    "samples": "render.samples",
+    "seed": "render.seed",
+    "exposure": "output.exposure",
+    "tone_map": "output.tone_map",
+}
 
 
 def _parse_size(_: click.Context, __: click.Parameter, text: str | None) -> list[int] | None:
@@ -18,92 +29,77 @@ def _parse_size(_: click.Context, __: click.Parameter, text: str | None) -> list
     return [int(match[1]), int(match[2])]
 
 
-def _tell(message: str) -> None:
-    if sys.stderr.isatty():
-        click.echo(message, err=True)
-
-
 @click.command()
+@click.argument("scene_files", metavar="SCENE...", type=FILE, nargs=-1, required=True)
 @scene_options
-@click.option("-o", "--output", type=FILE, help="A .png, .jpg or .exr file.  [default: SCENE's name, .png]")
+@click.option(
+    "-o",
+    "--output",
+    metavar="PATH",
+    help="A .png, .jpg, .exr, .mp4, .gif or .webp file, or a folder/. #### or %04d is the frame's number, "
+    "and {scene} the scene's name.  [default: {scene}.png, or {scene}_####.png]",
+)
 @click.option("--size", metavar="WxH", callback=_parse_size, help="Width and height in pixels.")
 @click.option("--samples", type=int, help="Paths for each pixel.")
 @click.option("--seed", type=int, help="Chooses the noise pattern.")
-@click.option("--exposure", type=float, metavar="STOPS", help="Brighten PNG and JPEG.")
+@click.option("--exposure", type=float, metavar="STOPS", help="Brighten all but EXR.")
 @click.option("--tone-map", metavar="NAME", help="clip, reinhard or filmic.")
+@click.option("--frames", metavar="RANGES", help="Such as 0-47x2,60.  [default: all]")
+@click.option("--resume", is_flag=True, help="Keep what is up to date, and go on from checkpoints.")
+@click.option("--time-limit", type=_SECONDS, metavar="SECONDS", help="Fail a frame that takes longer.")
+@click.option("--checkpoint", type=_SECONDS, metavar="SECONDS", default=30, help="How often.  [default: 30]")
+@click.option("--workers", type=click.IntRange(1, 256), metavar="N", help="Start a local Dask cluster.")
+@click.option("--scheduler", metavar="ADDRESS", help="Join a Dask cluster, such as tcp://host:8786.")
 @device_option
 @click.option("--stats", type=FILE, metavar="FILE.json", help="Write times and counts of lost rays.")
 def render(
-    scene_file: Path,
+    scene_files: tuple[Path, ...],
     config: str | None,
     assignments: tuple[str, ...],
-    output: Path | None,
-    size: list[int] | None,
-    samples: int | None,
-    seed: int | None,
-    exposure: float | None,
-    tone_map: str | None,
+    output: str | None,
+    frames: str | None,
+    resume: bool,
+    time_limit: float | None,
+    checkpoint: float,
+    workers: int | None,
+    scheduler: str | None,
     device: str | None,
     stats: Path | None,
+    **flags: Any,
 ) -> None:
-    """Render a scene to a picture."""
+    """Render scenes to pictures or movies."""
+    if workers and scheduler:
+        raise click.UsageError("--workers and --scheduler each give a cluster. Keep one.")
     start = time.perf_counter()
-    from tqdm import tqdm
-
     from grinrender.atomic import require_writable, write_text
-    from grinrender.device.device import open_device
-    from grinrender.integrators.path import PathTracer
-    from grinrender.output.images import require_known_format, write_image
-    from grinrender.packing.pack import pack_scene
+    from grinrender.batch import summary
+    from grinrender.batch.cluster import work_on_cluster
+    from grinrender.batch.job import Rules
+    from grinrender.batch.local import work_locally
+    from grinrender.batch.plan import parse_frames, plan_reels
+    from grinrender.batch.run import Batch, Workforce
+    from grinrender.errors import require_extra
 
-    scene = load_with_options(
-        scene_file,
-        config,
-        assignments,
-        size=("render.size", size),
-        samples=("render.samples", samples),
-        seed=("render.seed", seed),
-        exposure=("output.exposure", exposure),
-        tone_map=("output.tone_map", tone_map),
-    )
-    output = output or Path(f"{scene_file.stem}.png")
-    require_known_format(output)
-    packed = pack_scene(scene)
-    for path in filter(None, (output, stats)):
-        require_writable(path)
-    prepare_seconds = time.perf_counter() - start
-
-    opened = open_device(device)
-    tracer = PathTracer(
-        opened, packed, lambda: _tell("Compiling the kernels for this kind of scene, once...")
-    )
-    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
-    with tqdm(
-        total=1.0001, desc=output.name, bar_format=layout, disable=None, leave=False, smoothing=0
-    ) as bar:
-        rendering = tracer.render(scene.render.samples, bar.update)
-    write_image(output, rendering.image, scene.output)
-
-    (width, height), total_seconds = scene.render.size, time.perf_counter() - start
-    speed = width * height * rendering.samples / rendering.seconds
-    _tell(f"Wrote {output} in {total_seconds:.1f} s ({speed / 1e6:.2f} M samples/s on {opened.title}).")
+    changes = {flag: (_KEYS[flag], value) for flag, value in flags.items()}
+    clips = [(file, load_with_options(file, config, assignments, **changes)) for file in scene_files]
+    reels = plan_reels(clips, output, None if frames is None else parse_frames(frames))
+    if workers or scheduler:
+        require_extra("distributed", "dask", "a cluster")
     if stats:
-        figures = {
-            "version": __version__,
-            "device": opened.title,
-            "size": [width, height],
-            "samples": rendering.samples,
-            "photons": rendering.photons,
-            "seed": scene.render.seed,
-            "triangles": packed.triangle_count,
-            "compiled": tracer.compiled,
-            "samples_per_second": speed,
-            "seconds": {
-                "prepare": prepare_seconds,
-                "build": tracer.build_seconds,
-                "render": rendering.seconds,
-                "total": total_seconds,
-            },
-            "lost_rays": rendering.lost,
-        }
-        write_text(stats, json.dumps(figures, indent=2) + "\n")
+        require_writable(stats)
+    batch = Batch(reels, Rules(resume, time_limit or math.inf, checkpoint))
+
+    workforce: Workforce = partial(work_locally, device=device)
+    if workers or scheduler:
+        workforce = partial(
+            work_on_cluster, frames=batch.frames, workers=workers, scheduler=scheduler, device=device
+        )
+    outcome = batch.run(workforce)
+    seconds = time.perf_counter() - start
+    if sys.stderr.isatty() and not outcome.failed:
+        click.echo(summary.farewell(outcome, seconds), err=True)
+    try:
+        summary.raise_failures(outcome)
+    finally:
+        if stats:
+            write_text(stats, json.dumps(summary.statistics(outcome, seconds), indent=2) + "\n")

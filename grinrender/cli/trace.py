@@ -2,12 +2,13 @@ from pathlib import Path
 
 import click
 
-from grinrender.cli.options import FILE, device_option, load_with_options, scene_options
+from grinrender.cli.options import FILE, device_option, load_with_options, scene_argument, scene_options
 
 _USUAL_FAN = 400
 
 
 @click.command()
+@scene_argument
 @scene_options
 @click.option("--rays", type=FILE, metavar="IN.csv", help="Columns x,y,z,dx,dy,dz.")
 @click.option(
@@ -18,6 +19,7 @@ _USUAL_FAN = 400
 )
 @click.option("-o", "--output", type=FILE, metavar="OUT.csv", help="[default: standard output]")
 @click.option("--plot", type=FILE, metavar="OUT.png", help="Draw the rays and the index.")
+@click.option("--frame", type=int, default=0, metavar="N", help="Of an animation.  [default: 0]")
 @device_option
 def trace(
     scene_file: Path,
@@ -27,6 +29,7 @@ def trace(
     fan: int | None,
     output: Path | None,
     plot: Path | None,
+    frame: int,
     device: str | None,
 ) -> None:
     """Follow single rays, and tell where each ends.
@@ -46,7 +49,7 @@ def trace(
     from grinrender.output.ray_table import format_ray_ends
     from grinrender.packing.pack import pack_scene
 
-    scene = load_with_options(scene_file, config, assignments)
+    scene = load_with_options(scene_file, config, assignments).at(frame)
     origins, directions = read_rays(rays) if rays else camera_fan(scene, fan or _USUAL_FAN)
     if plot:
         require_plotting(plot)

@@ -1,6 +1,7 @@
 """An open device: its buffers, and its programs, each built once."""
 
 import os
+import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +14,7 @@ import numpy as np
 from filelock import FileLock
 
 from grinrender.arrays import Array
-from grinrender.atomic import replacing
+from grinrender.atomic import write_bytes
 from grinrender.device.runtimes import runtime_environment
 from grinrender.device.survey import Verdict, choose, survey
 from grinrender.errors import DeviceError, InputError
@@ -76,6 +77,7 @@ class Device:
         self._cl, self._device = cl, device
         self._context = cl.Context([device])
         self._queue = cl.CommandQueue(self._context)
+        self.kernel_seconds = 0.0
         self._kernels: dict[tuple[str, str], Any] = {}
         # Small groups share the work evenly among a CPU's threads.
         self._group = (ROW if self.is_gpu else 8, 1)
@@ -106,14 +108,20 @@ class Device:
             with self._failures_explained():
                 self._cl.enqueue_copy(self._queue, array.reshape(-1).view(np.uint8), buffer)
 
+    def overwrite(self, buffer: Any, data: Array, offset: int) -> None:
+        with self._failures_explained():
+            self._cl.enqueue_copy(self._queue, buffer, data, dst_offset=offset)
+
     def clear(self, buffer: Any) -> None:
-        self._cl.enqueue_copy(self._queue, buffer, np.zeros(buffer.size, np.uint8))
+        self.overwrite(buffer, np.zeros(buffer.size, np.uint8), 0)
 
     def launch(self, kernel: Any, rows: int, *arguments: Any) -> None:
         """Runs `rows` rows of ROW work-items, and waits. Python's numbers are passed as uint and float."""
         with self._failures_explained():
             kernel.set_args(*(_SCALARS.get(type(value), lambda same: same)(value) for value in arguments))
+            start = time.perf_counter()
             self._cl.enqueue_nd_range_kernel(self._queue, kernel, (ROW, rows), self._group).wait()
+            self.kernel_seconds += time.perf_counter() - start
 
     def kernel(self, source: str, name: str, *idle_arguments: Any) -> Any:
         """Builds a kernel, and launches it once with arguments that give it nothing to do.
@@ -147,6 +155,5 @@ class Device:
                 return cl.Program(self._context, [self._device], [stored[32:]]).build(_OPTIONS)
             program = cl.Program(self._context, source).build(_OPTIONS)
         binary = bytes(program.binaries[0])
-        with replacing(saved) as scratch:
-            scratch.write_bytes(sha256(binary).digest() + binary)
+        write_bytes(saved, sha256(binary).digest() + binary)
         return program

@@ -1,5 +1,6 @@
 """The source of a program: generated declarations, then the kernel files in order of need."""
 
+from functools import cache, lru_cache
 from typing import Literal
 
 from grinrender.folders import PACKAGE
@@ -33,6 +34,7 @@ _TRACERS = {
 }
 
 
+@lru_cache(8)
 def program_source(job: Job, features: Features) -> str:
     structs = dict.fromkeys([*STRUCTS, *(code.parameters for code in features.media)])
     return "\n".join(
@@ -50,6 +52,7 @@ def program_source(job: Job, features: Features) -> str:
     )
 
 
+@cache
 def sorting_source() -> str:
     """The same for every scene, so it is compiled only once."""
     definitions = (f"#define {name} {value}" for name, value in CONSTANTS.items())
@@ -75,7 +78,6 @@ def _definitions(job: Job, features: Features) -> dict[str, object]:
         "HAS_ATMOSPHERE": int(features.atmosphere),
         "HAS_PHOTONS": int(features.photons),
         "HAS_FAINT_MEDIA": int(features.faint_media),
-        "SLOTS_PER_PHOTON": features.slots_per_photon,
         "FOR_EACH_EXACT_MEDIUM(X)": kinds(integrated=False),
         "FOR_EACH_INTEGRATED_MEDIUM(X)": kinds(integrated=True),
         "TRACES_CURVES": int(features.tracer == "analytic"),

@@ -44,6 +44,11 @@ class Mesh:
     def closed(self) -> bool:
         return len(self.open_edges) == 0
 
+    def with_vertices(self, vertices: Array) -> "Mesh":
+        moved = Mesh(vertices, self.faces, self.uvs)
+        vars(moved)["open_edges"] = self.open_edges
+        return moved
+
     def flipped(self) -> "Mesh":
         return Mesh(self.vertices, self.faces[:, ::-1], None if self.uvs is None else self.uvs[:, ::-1])
 

@@ -1,6 +1,7 @@
 """What the other stages need to know of a shape: its extent, its volume, whether it is closed."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -36,6 +37,11 @@ class Solid(ABC):
     @property
     @abstractmethod
     def volume(self) -> float: ...
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for solids that are the same."""
+        return self.kind, self.extent.tobytes()
 
     def gauge(self, x: Array, y: Array, z: Array) -> Array:
         """How many times the kernels' exact shape must be enlarged to reach |x|, |y|, |z|."""
@@ -156,6 +162,10 @@ class MeshSolid(Solid):
         self.closed = mesh.closed
         self.extent = np.ones(3)
 
+    @property
+    def key(self) -> Hashable:
+        return self
+
     def contains(self, points: Array) -> Array:
         from grinrender.geometry.rasterize import winding_numbers
 
@@ -185,6 +195,10 @@ class Body:
     @cached_property
     def bounds(self) -> Array:
         return np.asarray(self.solid.bounds(self.placement.matrix) + self.placement.origin)
+
+    @property
+    def key(self) -> Hashable:
+        return self.solid.key, self.placement.matrix.tobytes(), self.placement.origin.tobytes()
 
     @property
     def diagonal(self) -> float:

@@ -4,6 +4,7 @@ from grinrender.arrays import Array
 from grinrender.errors import warn
 from grinrender.layout.structs import Fate
 
+BOUNCE_ALLOWANCE = 2e-3
 _EXPLANATIONS = {
     Fate.TOO_MANY_BOUNCES: "stopped at render.max_bounces. Raise it if they matter",
     Fate.TOO_MANY_STEPS: "ran out of steps between two surfaces. They may be trapped in an orbit or a duct",

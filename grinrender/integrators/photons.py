@@ -16,28 +16,30 @@ _DIGITS = 2**SORT_BITS
 class PhotonMap:
     """Its buffers hold one pass, however many there are."""
 
-    def __init__(
-        self, device: Device, source: str, scene_buffers: list[Any], plan: PhotonPlan, slots_per_photon: int
-    ) -> None:
-        self._device, self._scene_buffers, self.plan = device, scene_buffers, plan
-        self._slots = plan.per_pass * slots_per_photon
-        self._landed, self.photons = (device.upload(PHOTON.zeros(self._slots)) for _ in range(2))
-        self._entries, self._moved, self._counts, self._totals, self.runs = (
-            device.upload(np.zeros(words, np.uint32))
-            for words in (2 * self._slots, 2 * self._slots, SORT_CHUNKS * _DIGITS, _DIGITS, 2 * PHOTON_CELLS)
-        )
+    def __init__(self, device: Device) -> None:
+        self._device, self._slots = device, 0
+
+    def load(self, source: str, scene_buffers: list[Any], plan: PhotonPlan | None) -> None:
+        """Without a plan, it only builds the kernels that a later frame may need."""
+        device, self._scene_buffers = self._device, scene_buffers
+        self.plan = plan or PhotonPlan(1, 1, 1, 1)
+        if (slots := self.plan.per_pass * self.plan.slots_per_photon) != self._slots:
+            self._landed, self.photons = (device.upload(PHOTON.zeros(slots)) for _ in range(2))
+            self._entries, self._moved, self._counts, self._totals, self.runs = (
+                device.upload(np.zeros(words, np.uint32))
+                for words in (2 * slots, 2 * slots, SORT_CHUNKS * _DIGITS, _DIGITS, 2 * PHOTON_CELLS)
+            )
+        self._slots, self._pacer = slots, Pacer()
         idle_arguments = {
             "count_digits": (self._entries, self._counts, 0, 0),
             "sum_digits": (self._counts, self._totals),
             "move_by_digit": (self._entries, self._moved, self._counts, self._totals, 0, 0),
             "file_photons": (self._entries, self._landed, self.photons, self.runs, 0),
         }
-        self._kernels = {
-            name: device.kernel(sorting_source(), name, *idle) for name, idle in idle_arguments.items()
-        }
+        sorting = sorting_source()
+        self._kernels = {name: device.kernel(sorting, name, *idle) for name, idle in idle_arguments.items()}
         idle = (self._landed, self._entries, self._totals, 1.0, 0, 0, 0)
         self._kernels["shoot"] = device.kernel(source, "shoot", *scene_buffers, *idle)
-        self._pacer = Pacer()
 
     def fill(self, number: int, losses: Any) -> None:
         """Replaces the photons with those of the pass with this number."""

@@ -1,5 +1,6 @@
 """A scene as the kernels take it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,10 +37,6 @@ class Features:
     """Shadow rays go straight through some medium, and photons carry the difference."""
     atmosphere: bool
 
-    @property
-    def slots_per_photon(self) -> int:
-        return 2 if self.faint_media else 1
-
 
 @dataclass(frozen=True)
 class PhotonPlan:
@@ -48,6 +45,7 @@ class PhotonPlan:
     per_pass: int
     samples_per_pass: float
     first_radius: float
+    slots_per_photon: int
 
     def radius(self, number: int) -> float:
         # Knaus and Zwicker (2011): at this rate blur and noise both vanish, and their sum does so fastest.
@@ -66,6 +64,13 @@ class PackedScene:
     def size(self) -> tuple[int, int]:
         settings = self.buffers["settings"][0]
         return int(settings["width"]), int(settings["height"])
+
+    def totals(self, wanted: int) -> tuple[int, int]:
+        """The samples and the photons of a render. Each pass of photons needs a sample at least."""
+        if not self.photons:
+            return wanted, 0
+        passes = math.ceil(wanted / self.photons.samples_per_pass - 1e-6)
+        return max(wanted, passes), passes * self.photons.per_pass
 
     @property
     def media_bounds(self) -> Array:

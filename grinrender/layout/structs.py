@@ -63,6 +63,7 @@ TEXTURE = Struct(
     "Texture",
     colors="float3[2]",
     frequency="float3",
+    offset="float3",
     kind="uint",
     picture=PICTURE,
     octaves="int",
@@ -162,7 +163,8 @@ PHOTONS = Struct(
     target_count="int",
     beam_shares="uint",  # for each light, for each target
     beam_count="int",
-    per_pass="uint",
+    per_pass="uint",  # 0 in a frame that has none
+    slots_per_photon="uint",  # 2 if each has a twin
 )
 PHOTON = Struct(
     "Photon",

@@ -19,7 +19,7 @@ def clearance_map(body: Body, surfaces: tuple[Body, ...]) -> tuple[Lattice, Arra
     if not surfaces:
         return Lattice.of_cubes(body.bounds, 2 * size.max(), border=0.1), np.full(1, 255, np.uint8)
     reached = surface_voxels(lattice, surfaces)
-    if any(surface is body for surface in surfaces):
+    if any(surface.key == body.key for surface in surfaces):
         # A ray that has leaked must be looked at.
         reached[[0, -1]] = reached[:, [0, -1]] = reached[:, :, [0, -1]] = True
     clearances = np.zeros(lattice.counts, np.uint8)

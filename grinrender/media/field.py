@@ -1,14 +1,18 @@
 """What a medium is given, and what it gives back."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import singledispatch
 
 import numpy as np
 
 from grinrender.arrays import Array
+from grinrender.assets.identity import version_of
 from grinrender.geometry.solids import Body, Solid
 from grinrender.layout.packed import MediumCode
-from grinrender.scene.media import BaseMedium
+from grinrender.media.profiles import uses_time
+from grinrender.memo import Memo
+from grinrender.scene.media import BaseMedium, Medium
 from grinrender.scene.settings import Render
 
 
@@ -23,6 +27,15 @@ class Site:
     """The other bodies whose bounds meet its own."""
     wavelengths: Array = field(default_factory=lambda: np.array([550.0]))
     """Of each band, in nanometres."""
+    is_animated: bool = False
+    """A medium then keeps its kernel code even in a frame in which it is uniform."""
+    memo: Memo = field(default_factory=Memo)
+
+    def key_of(self, medium: Medium) -> Hashable:
+        """All that the medium's index depends on, in its object's own coordinates."""
+        time = self.render.time if uses_time(medium, self.body.solid) else None
+        untinted = medium.model_copy(update={"absorption": (0, 0, 0), "color": (1, 1, 1), "depth": 1})
+        return version_of(untinted), self.body.solid.key, time, self.render.wavelength
 
     @property
     def surfaces(self) -> tuple[Body, ...]:

@@ -42,7 +42,9 @@ def _box_of_voxels(medium: Grid) -> Solid | None:
 
 @build_field.register
 def _grid(medium: Grid, site: Site) -> Field:
-    return pack_grid(medium, site, *grid_indices(medium, site))
+    return pack_grid(
+        medium, site, *site.memo(("grid", site.key_of(medium)), lambda: grid_indices(medium, site))
+    )
 
 
 def grid_indices(medium: Grid, site: Site) -> tuple[Lattice, Array]:

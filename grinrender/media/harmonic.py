@@ -36,7 +36,7 @@ def _rod(medium: Rod, site: Site) -> Field:
             f"the index falls to 0 inside the object, which reaches {reach:.4g} from its axis, and must "
             f"stay positive. Use a sqrt_a below {1 / reach:.4g}.",
         )
-    if medium.sqrt_a == 0:
+    if medium.sqrt_a == 0 and not site.is_animated:
         return Uniform(medium.index)
     frequency = medium.index * medium.sqrt_a
     return _harmonic(medium.index**2, (frequency, 0, frequency), reach, site)

@@ -32,7 +32,7 @@ def formula_of(medium: media.Smooth | str, solid: Solid) -> Node:
         case media.Radial():
             return _polynomial(medium.coefficients, expand("(x^2 + z^2) * a^-2", a=medium.radius))
         case media.SolidTexture():
-            place = _noise_place(medium.size, medium.seed)
+            place = _noise_place(medium.size, medium.seed, medium.speed)
             pattern = expand(_PATTERNS[medium.pattern], size=medium.size, octaves=medium.octaves, **place)
             return expand("mix(a, b, c)", a=medium.index[0], b=medium.index[1], c=pattern)
         case media.HeatPlume():
@@ -46,12 +46,13 @@ def _polynomial(coefficients: tuple[float, ...], variable: Node) -> Node:
     return total
 
 
-def _noise_place(size: float, seed: int, rise: float = 0) -> dict[str, Node]:
+def _noise_place(size: float, seed: int, rise: float) -> dict[str, Node]:
     """Coordinates in noise cells. The seed chooses a part of the endless pattern."""
     shifts = np.random.RandomState(seed).uniform(0, 64, 3)
+    risen = expand("rise * t", rise=rise) if rise else 0
     return {
         "u": expand("x / size + shift", size=size, shift=shifts[0]),
-        "v": expand("y / size + (shift - rise * t / size)", size=size, shift=shifts[1], rise=rise),
+        "v": expand("y / size + (shift - risen / size)", size=size, shift=shifts[1], risen=risen),
         "w": expand("z / size + shift", size=size, shift=shifts[2]),
     }
 
@@ -75,3 +76,8 @@ def _plume(plume: media.HeatPlume, solid: Solid) -> Node:
         out2=out2,
         **_noise_place(plume.size or min(rx, rz) / 2, plume.seed, plume.speed),
     )
+
+
+def uses_time(medium: media.Medium, solid: Solid) -> bool:
+    source = medium.index if isinstance(medium, media.Sampled) else medium
+    return isinstance(source, media.Smooth | str) and "t" in formula_of(source, solid).variables

@@ -70,7 +70,7 @@ def cells_and_indices(medium: Tetrahedra, site: Site) -> tuple[TetMesh, Array]:
 @build_field.register
 def _tetrahedra(medium: Tetrahedra, site: Site) -> Field:
     body, squared = site.body, medium.interpolation == "squared"
-    local, indices = cells_and_indices(medium, site)
+    local, indices = site.memo(("cells", site.key_of(medium)), lambda: cells_and_indices(medium, site))
     origin = body.bounds.mean(axis=0).astype(np.float32)
     mesh = TetMesh(body.placement.to_world(local.vertices) - origin, local.cells).right_handed()
     fits = isinstance(body.solid, _Outside) if medium.file else meshing.fits_exactly(body.solid, medium.cells)

@@ -1,7 +1,5 @@
 """Rays drawn over a slice of the index."""
 
-import importlib.util
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,7 +8,7 @@ import numpy as np
 
 from grinrender.arrays import Array
 from grinrender.atomic import replacing
-from grinrender.errors import InputError
+from grinrender.errors import InputError, require_extra
 
 FORMATS = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
 MOST_RAYS = 200
@@ -22,10 +20,7 @@ _PLANES = {2: (0, 1), 0: (2, 1), 1: (0, 2)}
 def require_plotting(path: Path) -> None:
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"cannot tell the format of {path}. End its name with one of {', '.join(FORMATS)}.")
-    if importlib.util.find_spec("matplotlib") is None:
-        raise InputError(
-            f"--plot needs matplotlib (the `plot` extra). Run: {sys.executable} -m pip install matplotlib"
-        )
+    require_extra("matplotlib", "plot", "--plot")
 
 
 def write_ray_plot(

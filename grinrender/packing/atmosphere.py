@@ -3,15 +3,18 @@
 import numpy as np
 
 from grinrender.arrays import Array
+from grinrender.assets.identity import version_of
 from grinrender.atmosphere.layers import level_of, make_layers
-from grinrender.atmosphere.profiles import Profile, mirage_terms
+from grinrender.atmosphere.profiles import Profile, make_profile, mirage_terms
 from grinrender.atmosphere.sky import GAS_HEIGHT, extinctions
 from grinrender.geometry.lattice import corners_of
 from grinrender.geometry.planet import heights_of
 from grinrender.layout.structs import ATMOSPHERE, SHIMMER, ProfileKind
+from grinrender.memo import Memo
 from grinrender.packing.camera import pixel_angle
 from grinrender.packing.tables import Tables
-from grinrender.scene.atmospheres import LinearAtmosphere, Mirage, Shimmer
+from grinrender.scene.atmospheres import FormulaAtmosphere, LinearAtmosphere, Mirage, Shimmer
+from grinrender.scene.formula import parse_height_formula
 from grinrender.scene.model import Scene
 
 # In radians. A seen ray is held to a share of a pixel, and a traced ray to what 32 bits can show.
@@ -32,19 +35,16 @@ def pack_atmosphere(
     atmosphere, render, curvature = scene.atmosphere, scene.render, scene.curvature
     if atmosphere is None or profile is None:
         return ATMOSPHERE.new()
-    reaches_shimmer = not atmosphere.shimmer or atmosphere.shimmer.height <= profile.top
-    profile = profile.raised_to(atmosphere.shimmer.height) if atmosphere.shimmer else profile
-    heights = profile.sampled_heights()
-    excess = profile.excess(heights)
-    if not (curvature or atmosphere.shimmer or np.ptp(excess)):
-        profile, heights, excess = Profile(profile.excess, 0, 0), np.zeros(1), excess[:1]
+    least_top = atmosphere.shimmer.height if atmosphere.shimmer else 0
+    reaches_shimmer, key = least_top <= profile.top, (profile, least_top, curvature)
+    profile, heights, excess = tables.memo(("sampled air", key), lambda: _sampled(*key))
 
     seen = _FINEST if measuring else max(min(render.accuracy, _PIXEL_SHARE * pixel_angle(scene)), _FINEST)
     tolerances = np.array([seen, _SCATTERED * render.accuracy])
     ends = np.array([profile.bottom, profile.top], float)
     highest = _highest_level(object_nodes, curvature)
     steep2 = np.full(2, np.inf) if measuring else _steep_climbs2(heights, excess, curvature, tolerances)
-    straight2 = _straight_sines2(profile, heights, highest, curvature, tolerances)
+    straight2 = _straight_sines2(heights, excess, highest, curvature, tolerances)
     record = ATMOSPHERE.new(
         curvature=curvature,
         heights=ends,
@@ -66,7 +66,7 @@ def pack_atmosphere(
         record["kind"] = ProfileKind.LINEAR
         record["base"], record["amount"] = atmosphere.index - 1, atmosphere.gradient
     else:
-        layers = make_layers(profile, curvature)
+        layers = tables.memo(("layers", key), lambda: make_layers(profile, curvature))
         record["kind"], record["base"] = ProfileKind.LAYERS, profile.excess(np.zeros(1))[0]
         record["layers"], record["buckets"] = tables.add(layers.records), tables.add(layers.buckets)
         record["marks"], record["mark_count"] = tables.add(layers.marks), layers.marks.shape[1]
@@ -83,6 +83,27 @@ def pack_atmosphere(
     return record
 
 
+def profile_of(scene: Scene, memo: Memo) -> Profile | None:
+    air, render = scene.atmosphere, scene.render
+    if air is None:
+        return None
+    uses_time = isinstance(air, FormulaAtmosphere) and "t" in parse_height_formula(air.index).variables
+    version = version_of(air.model_copy(update={"shimmer": None, "haze": None}))
+    with scene.source.section("atmosphere"):
+        key = "profile", version, render.wavelength, render.time if uses_time else None
+        return memo(key, lambda: make_profile(air, render))
+
+
+def _sampled(profile: Profile, least_top: float, curvature: float) -> tuple[Profile, Array, Array]:
+    """With its heights, and n² - 1 at them. Air in which nothing can bend is given no depth."""
+    profile = profile.raised_to(least_top)
+    heights = profile.sampled_heights()
+    excess = profile.excess(heights)
+    if curvature or least_top or np.ptp(excess):
+        return profile, heights, excess
+    return Profile(profile.excess, 0, 0), np.zeros(1), excess[:1]
+
+
 def _steep_climbs2(heights: Array, excess: Array, curvature: float, tolerances: Array) -> Array:
     """Such a ray cannot fold, and the planet's curve changes its refraction by less than the tolerance."""
     heights, excess = heights[heights >= 0], excess[heights >= 0]
@@ -91,12 +112,10 @@ def _steep_climbs2(heights: Array, excess: Array, curvature: float, tolerances: 
     return np.asarray(1.001 * drop + (curvature * refraction / tolerances) ** (2 / 3))
 
 
-def _straight_sines2(
-    profile: Profile, heights: Array, top: float, curvature: float, tolerances: Array
-) -> Array:
+def _straight_sines2(heights: Array, excess: Array, top: float, curvature: float, tolerances: Array) -> Array:
     """Below the level `top`, such a ray turns by less than the tolerance, and cannot miss the planet."""
-    indices = profile.index(heights[(heights >= 0) & (level_of(curvature, heights) <= 1.001 * top)])
-    return np.asarray(np.maximum((np.ptp(np.log(indices)) / tolerances) ** 2, 2.2 * curvature * top))
+    below = excess[(heights >= 0) & (level_of(curvature, heights) <= 1.001 * top)]
+    return np.asarray(np.maximum((np.ptp(np.log1p(below)) / (2 * tolerances)) ** 2, 2.2 * curvature * top))
 
 
 def _highest_level(object_nodes: Array, curvature: float) -> float:

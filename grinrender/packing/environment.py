@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from grinrender.arrays import LUMINANCE, Array, unit
+from grinrender.arrays import LUMINANCE, Array, cumulative, unit
+from grinrender.assets.identity import file_version
 from grinrender.atmosphere.sky import lifted, sky_picture
 from grinrender.errors import BadKeyError
 from grinrender.layout.structs import ENVIRONMENT, LIGHT, LightKind
@@ -26,33 +27,40 @@ def pack_environment(scene: Scene, tables: Tables) -> tuple[Array, Source]:
 
     if environment.image:
         picture, pixels = tables.picture(environment.image, "image")
+        key = file_version(environment.image)
     else:
-        pixels = _sky(scene)
+        haze, direction, sunlight = key = _sky_of(scene)
+        pixels = tables.memo(("sky", key), lambda: sky_picture(haze, np.array(direction), np.array(sunlight)))
         picture = tables.add_picture(pixels)
-    height = len(pixels)
-    latitude_weights = np.sin(np.pi * (np.arange(height) + 0.5) / height)[:, None]
-    weights = _as_filtered(pixels @ LUMINANCE) * latitude_weights
+    rows, columns, mean, extent = tables.memo(("sky shares", key), lambda: _sampling(pixels))
     record = ENVIRONMENT.new(
         picture=picture,
-        row_shares=tables.add_shares(weights.sum(axis=1)),
-        column_shares=tables.add_shares(weights),
+        row_shares=tables.add(rows),
+        column_shares=tables.add(columns),
         strength=environment.strength,
         turn=0 if environment.sky else environment.rotate / 360 % 1,
     )
+    strength, is_peaked = np.pi * environment.strength * mean, mean > 0 and not environment.sky
+    return record, Source(light, strength, extent, takes_shadow_rays=is_peaked)
+
+
+def _sampling(pixels: Array) -> tuple[Array, Array, float, float]:
+    """The shares of rows and of their columns, the mean, and the solid angle of a patch as peaked as it."""
+    latitude_weights = np.sin(np.pi * (np.arange(len(pixels)) + 0.5) / len(pixels))[:, None]
+    weights = _as_filtered(pixels @ LUMINANCE) * latitude_weights
     mean = weights.mean() / latitude_weights.mean()
-    # The solid angle of a uniform patch that is as peaked as the picture.
     extent = 4 * np.pi * mean * weights.mean() / max(np.mean(weights**2 / latitude_weights), 1e-300)
-    strength, is_peaked = float(np.pi * environment.strength * mean), mean > 0 and not environment.sky
-    return record, Source(light, strength, float(extent), takes_shadow_rays=is_peaked)
+    rows, columns = (cumulative(one).astype(np.float32) for one in (weights.sum(axis=1), weights))
+    return rows, columns, float(mean), float(extent)
 
 
-def _sky(scene: Scene) -> Array:
+def _sky_of(scene: Scene) -> tuple[Haze, tuple[float, ...], tuple[float, ...]]:
     sun = next((light for light in scene.lights if isinstance(light, Sun)), None)
     if sun is None:
         raise BadKeyError("sky", "a sky is lit by a sun. Add {type: sun} to the lights.")
     haze = scene.atmosphere.haze if scene.atmosphere else None
     direction = lifted(unit(sun.direction)) if scene.curvature else unit(sun.direction)
-    return sky_picture(haze or Haze(), direction, np.array(sun.irradiance))
+    return haze or Haze(), tuple(direction), sun.irradiance
 
 
 def _as_filtered(values: Array) -> Array:

@@ -37,9 +37,9 @@ def pack_material(material: Material, solid: Solid, tables: Tables, time: float)
         else MATERIAL.new(kind=MaterialKind[material.type.upper()], varnish=_VARNISH)
     )
     if isinstance(material, Emitter):
-        record["color"] = _pack_texture(material.radiance, "radiance", solid, tables)
+        record["color"] = _pack_texture(material.radiance, "radiance", solid, tables, time)
     elif not isinstance(material, Glass | Clear):
-        record["color"] = _pack_texture(material.color, "color", solid, tables)
+        record["color"] = _pack_texture(material.color, "color", solid, tables, time)
     if isinstance(material, Glossy):
         record["alpha"] = max(material.roughness**2, _LEAST_ALPHA)
         record["metallic"] = material.metallic
@@ -66,7 +66,7 @@ def mean_color(color: Glow, tables: Tables) -> Array:
     return np.asarray(np.mean(color.colors, axis=0) if isinstance(color, Checker | Noise) else color)
 
 
-def _pack_texture(color: Glow, key: str, solid: Solid, tables: Tables) -> Array:
+def _pack_texture(color: Glow, key: str, solid: Solid, tables: Tables, time: float) -> Array:
     if isinstance(color, tuple):
         return TEXTURE.new(kind=TextureKind.PLAIN, colors=color)
     if isinstance(color, Noise):
@@ -74,6 +74,7 @@ def _pack_texture(color: Glow, key: str, solid: Solid, tables: Tables) -> Array:
             kind=TextureKind.NOISE,
             colors=color.colors,
             frequency=solid.extent / color.size,
+            offset=0.5 - np.multiply(color.drift, time) / color.size,
             octaves=color.octaves,
             seed=color.seed,
             contrast=color.contrast,

@@ -16,6 +16,7 @@ from grinrender.layout.structs import MEDIUM, MaterialKind
 from grinrender.media import Field, Graded, Site, build_field
 from grinrender.media.clearance import clearance_map
 from grinrender.media.dispersion import scales_and_shifts
+from grinrender.memo import Memo
 from grinrender.packing.parts import Part, ground_under
 from grinrender.scene.atmospheres import Air
 from grinrender.scene.media import BaseMedium, Constant, HeatPlume
@@ -52,6 +53,7 @@ def pack_media(
     neighbours: dict[int, Array],
     wavelengths: Array,
     profile: Profile | None,
+    memo: Memo,
     measuring: bool,
 ) -> PackedMedia:
     render = scene.render
@@ -61,12 +63,11 @@ def pack_media(
     def beside(part: Part, other: Part) -> Body:
         return ground_under(part.body, scene.curvature) if other.is_ground else other.body
 
-    sites = {
-        i: Site(
-            parts[i].body, render, accuracy, tuple(beside(parts[i], parts[k]) for k in others), wavelengths
-        )
-        for i, others in neighbours.items()
-    }
+    def site_of(i: int) -> Site:
+        others = tuple(beside(parts[i], parts[k]) for k in neighbours[i])
+        return Site(parts[i].body, render, accuracy, others, wavelengths, scene.is_animated, memo)
+
+    sites = {i: site_of(i) for i in neighbours}
     fields = {i: _build(scene, parts[i], site, profile) for i, site in sites.items()}
     graded = {field.code.name: field.code for field in fields.values() if isinstance(field, Graded)}
     codes = tuple(graded[name] for name in sorted(graded))
@@ -93,7 +94,7 @@ def pack_media(
             dispersion = scales_and_shifts(part.medium.dispersion, field, wavelengths)
         if dispersion is not None:
             record["dispersion"] = pool.add(dispersion.astype(np.float32))
-        if field.index_range == (1, 1) and dispersion is None and profile is None:
+        if not isinstance(field, Graded) and field.index == 1 and dispersion is None and profile is None:
             invisible.add(i)
         if part.body.solid.closed and np.abs(np.subtract(field.index_range, 1)).max() <= _FAINT:
             record["faint"] = True
@@ -122,7 +123,8 @@ def _pack_graded(scene: Scene, part: Part, site: Site, field: Graded, record: Ar
     record["step"], record["max_steps"] = _steps(scene, part)
     surfaces = field.surfaces if scene.render.tracer == "analytic" else site.surfaces
     if surfaces is not None:
-        lattice, clearances = clearance_map(part.body, surfaces)
+        key = "clearances", part.body.key, *(body.key for body in surfaces)
+        lattice, clearances = site.memo(key, lambda: clearance_map(part.body, surfaces))
         record["clearance_lattice"], record["clearance_unit"] = lattice.record(), lattice.edges[0, 0]
         record["clearances"] = pool.add(clearances)
 
@@ -136,7 +138,9 @@ def _build(scene: Scene, part: Part, site: Site, profile: Profile | None) -> Fie
     if not part.body.solid.closed:
         _check_open_surface(scene, part)
     with scene.source.section(*part.key, "medium"):
-        return build_field(medium, site)
+        place = tuple(body.key for body in site.surfaces)
+        key = site.key_of(medium), place, site.accuracy, site.wavelengths.tobytes(), site.is_animated
+        return site.memo(("field", key), lambda: build_field(medium, site))
 
 
 def _check_open_surface(scene: Scene, part: Part) -> None:

@@ -9,6 +9,7 @@ from grinrender.geometry.bvh import build_hierarchy
 from grinrender.geometry.solids import MeshSolid
 from grinrender.layout.declare import Pool
 from grinrender.layout.structs import NODE, PACKET, SHADING
+from grinrender.memo import Memo
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,8 @@ class PackedMesh:
 class MeshStore:
     """Holds each mesh once, however many objects use it."""
 
-    def __init__(self) -> None:
+    def __init__(self, memo: Memo) -> None:
+        self._memo = memo
         self._pools = {
             name: Pool(struct.dtype.itemsize, struct.dtype.itemsize)
             for name, struct in (("nodes", NODE), ("packets", PACKET), ("shading", SHADING))
@@ -31,31 +33,33 @@ class MeshStore:
 
     def __getitem__(self, solid: MeshSolid) -> PackedMesh:
         if solid not in self._packed:
-            self._packed[solid] = self._pack(solid)
+            nodes, packets, shading, slots = self._memo(("hierarchy", solid), lambda: _pack(solid))
+            self._pools["shading"].add(shading)
+            places = self._pools["nodes"].add(nodes), self._pools["packets"].add(packets)
+            self._packed[solid] = PackedMesh(*places, slots)
         return self._packed[solid]
 
     def buffers(self) -> dict[str, Array]:
         return {name: pool.joined() for name, pool in self._pools.items()}
 
-    def _pack(self, solid: MeshSolid) -> PackedMesh:
-        mesh = solid.mesh
-        # Faces without area keep a mesh closed on paper, but have no normal to give a hit.
-        solid_faces = np.flatnonzero(mesh.area_vectors.any(axis=1))
-        a, b, c = mesh.corners[solid_faces].transpose(1, 0, 2)
-        boxes = np.stack([np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)], axis=1)
-        hierarchy = build_hierarchy(boxes, leaf_size=8)
-        slots = np.where(hierarchy.leaves >= 0, solid_faces[hierarchy.leaves], -1)
 
-        corners = mesh.corners[slots].reshape(-1, 8, 9)
-        corners[slots < 0] = np.nan
-        shading = SHADING.zeros(slots.size)
-        if solid.crease is not None:
-            from grinrender.geometry.normals import corner_normals
+def _pack(solid: MeshSolid) -> tuple[Array, Array, Array, Array]:
+    mesh = solid.mesh
+    # Faces without area keep a mesh closed on paper, but have no normal to give a hit.
+    solid_faces = np.flatnonzero(mesh.area_vectors.any(axis=1))
+    a, b, c = mesh.corners[solid_faces].transpose(1, 0, 2)
+    boxes = np.stack([np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)], axis=1)
+    hierarchy = build_hierarchy(boxes, leaf_size=8)
+    slots = np.where(hierarchy.leaves >= 0, solid_faces[hierarchy.leaves], -1)
 
-            shading["normals"] = corner_normals(mesh, solid.crease)[slots].reshape(-1, 9)
-        if mesh.uvs is not None:
-            shading["uvs"][:, :6] = mesh.uvs[slots].reshape(-1, 6)
+    corners = mesh.corners[slots].reshape(-1, 8, 9)
+    corners[slots < 0] = np.nan
+    shading = SHADING.zeros(slots.size)
+    if solid.crease is not None:
+        from grinrender.geometry.normals import corner_normals
 
-        self._pools["shading"].add(shading)
-        first_packet = self._pools["packets"].add(corners.transpose(0, 2, 1))
-        return PackedMesh(self._pools["nodes"].add(hierarchy.nodes), first_packet, slots.ravel())
+        shading["normals"] = corner_normals(mesh, solid.crease)[slots].reshape(-1, 9)
+    if mesh.uvs is not None:
+        shading["uvs"][:, :6] = mesh.uvs[slots].reshape(-1, 6)
+
+    return hierarchy.nodes, corners.transpose(0, 2, 1).copy(), shading, slots.ravel()

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from grinrender.atmosphere.profiles import make_profile
 from grinrender.geometry.bvh import build_object_nodes
 from grinrender.geometry.solids import MeshSolid
 from grinrender.layout.packed import Features, PackedScene
 from grinrender.layout.structs import PHOTONS, SETTINGS, FilterKind, LightKind
-from grinrender.packing.atmosphere import pack_atmosphere
+from grinrender.memo import Memo
+from grinrender.packing.atmosphere import pack_atmosphere, profile_of
 from grinrender.packing.camera import pack_camera
 from grinrender.packing.environment import pack_environment
 from grinrender.packing.lights import gather_sources, pack_lights
@@ -15,21 +15,25 @@ from grinrender.packing.media import pack_media
 from grinrender.packing.meshes import MeshStore
 from grinrender.packing.objects import pack_objects
 from grinrender.packing.parts import find_neighbours, make_parts
-from grinrender.packing.photons import pack_photons
+from grinrender.packing.photons import may_need_photons, pack_photons
 from grinrender.packing.tables import Tables
 from grinrender.scene.model import Scene
 from grinrender.spectrum import visible_bands
 
 
-def pack_scene(scene: Scene, *, measuring: bool = False) -> PackedScene:
-    """Reads every file that the scene names, and raises InputError for whatever is wrong with it."""
-    render, parts = scene.render, make_parts(scene)
-    meshes, tables, neighbours = MeshStore(), Tables(), find_neighbours(parts, scene.curvature)
+def pack_scene(scene: Scene, *, measuring: bool = False, memo: Memo | None = None) -> PackedScene:
+    """Reads every file that the scene names, and raises InputError for whatever is wrong with it.
+
+    With the `memo` of another frame, only what has changed is built again.
+    """
+    memo = memo or Memo()
+    memo.next_frame()
+    render, parts = scene.render, make_parts(scene, memo)
+    meshes, tables, neighbours = MeshStore(memo), Tables(memo), find_neighbours(parts, scene.curvature)
     one_band = np.array([float(render.wavelength)]), np.ones((1, 3))
     wavelengths, colors = visible_bands() if render.dispersion and not measuring else one_band
-    with scene.source.section("atmosphere"):
-        profile = make_profile(scene.atmosphere, render) if scene.atmosphere else None
-    media = pack_media(scene, parts, neighbours, wavelengths, profile, measuring)
+    profile = profile_of(scene, memo)
+    media = pack_media(scene, parts, neighbours, wavelengths, profile, memo, measuring)
     objects = pack_objects(scene, parts, neighbours, meshes, tables)
 
     with scene.source.section("environment"):
@@ -43,6 +47,8 @@ def pack_scene(scene: Scene, *, measuring: bool = False) -> PackedScene:
     aim = None if measuring else pack_photons(scene, parts, media, sources, tables)
     photons, plan = aim or (PHOTONS.new(), None)
     unseen = media.faint | media.invisible if plan else media.invisible
+    if not (plan and plan.slots_per_photon > 1):
+        media.records["faint"] = False
     for i, number in media.numbers.items():
         objects["medium"][i] = number
         objects["may_be_unseen"][i] |= i in unseen
@@ -80,13 +86,15 @@ def pack_scene(scene: Scene, *, measuring: bool = False) -> PackedScene:
         "tables": tables.joined(),
         **meshes.buffers(),
     }
+    # Every frame of an animation has the same kernels, whether or not it uses all of them.
+    keeps_photons = scene.is_animated and not measuring and may_need_photons(scene, parts)
     features = Features(
         media.codes,
         render.tracer if media.codes or profile else "analytic",
         clearances=bool(media.records["clearances"].any()),
         dispersion=bool(media.records["dispersion"].any()),
-        photons=plan is not None,
-        faint_media=bool(plan and media.faint - media.invisible),
+        photons=keeps_photons or plan is not None,
+        faint_media=keeps_photons or bool(plan and plan.slots_per_photon > 1),
         atmosphere=profile is not None,
     )
     solids = [part.body.solid for part in parts]

@@ -1,21 +1,22 @@
 """The objects of a scene with their shapes made, area lights included."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from grinrender.arrays import Array
-from grinrender.geometry.mesh import Mesh
+from grinrender.assets.identity import file_version, version_of
 from grinrender.geometry.placement import Placement, rotation_about, view_axes
 from grinrender.geometry.planet import heights_of, onto_planet, stood_on_planet, upward
 from grinrender.geometry.solids import Body, GroundSolid, MeshSolid, RectangleSolid, Solid, make_solid
 from grinrender.media import own_solid
+from grinrender.memo import Memo
+from grinrender.packing.deform import deformed
 from grinrender.scene.lights import Area
 from grinrender.scene.materials import Emitter, Material
-from grinrender.scene.media import Medium
+from grinrender.scene.media import Grid, Medium, Tetrahedra
 from grinrender.scene.model import Object, Scene
-from grinrender.scene.shapes import Heightfield
+from grinrender.scene.shapes import Heightfield, Triangulated
 from grinrender.scene.source import KeyPath
 
 # Surfaces touch when nearer than this share of their coordinates: 64 steps of a 32-bit float.
@@ -51,16 +52,10 @@ class Part:
         return np.asarray(self.body.bounds + np.array([[-1], [1]]) * CONTACT * self.magnitude)
 
 
-def make_parts(scene: Scene) -> list[Part]:
-    solid_of = cache(make_solid)
-    parts = []
+def make_parts(scene: Scene, memo: Memo | None = None) -> list[Part]:
+    parts, memo = [], memo or Memo()
     for i, (name, item) in enumerate(zip(scene.object_names, scene.objects, strict=True)):
-        with scene.source.section("objects", i, "medium"):
-            solid = own_solid(item.medium) if item.medium and not item.given("shape") else None
-        with scene.source.section("objects", i, "shape"):
-            solid = solid or solid_of(item.shape)
-        if isinstance(item.shape, Heightfield) and item.transform.on_planet and scene.curvature:
-            solid = _curved(solid, scene.curvature, item.transform.scale)
+        solid = _solid_of(scene, i, memo)
         for placement in _copies(item):
             if item.transform.on_planet:
                 placement = stood_on_planet(scene.curvature, placement)
@@ -73,6 +68,25 @@ def make_parts(scene: Scene) -> list[Part]:
             body = Body(RectangleSolid(light.size), placement)
             parts.append(Part(f"light{i}", ("lights", i), body, Emitter(radiance=light.radiance)))
     return parts
+
+
+def _solid_of(scene: Scene, number: int, memo: Memo) -> Solid:
+    item = scene.objects[number]
+    shape, medium = item.shape, item.medium
+    if isinstance(medium, Grid | Tetrahedra) and not item.given("shape"):
+        key = medium.type, medium.file and file_version(medium.file), getattr(medium, "bounds", None)
+        with scene.source.section("objects", number, "medium"):
+            if own := memo(("own solid", *key), lambda: own_solid(medium)):
+                return own
+    with scene.source.section("objects", number, "shape"):
+        still = shape.model_copy(update={"deform": None}) if isinstance(shape, Triangulated) else shape
+        solid = memo(("solid", version_of(still)), lambda: make_solid(still))
+        if isinstance(shape, Triangulated) and shape.deform:
+            solid = deformed(solid, shape.deform, scene.render, memo)
+    if isinstance(shape, Heightfield) and item.transform.on_planet and scene.curvature:
+        bending = solid, scene.curvature, item.transform.scale
+        return memo(("curved", *bending), lambda: _curved(*bending))
+    return solid
 
 
 def _copies(item: Object) -> list[Placement]:
@@ -94,9 +108,7 @@ def _copies(item: Object) -> list[Placement]:
 def _curved(land: Solid, curvature: float, scale: tuple[float, float, float]) -> Solid:
     assert isinstance(land, MeshSolid)
     vertices = onto_planet(curvature, land.mesh.vertices * np.array(scale)) / scale
-    return MeshSolid(
-        Mesh(vertices.astype(np.float32), land.mesh.faces, land.mesh.uvs), land.crease, land.name
-    )
+    return MeshSolid(land.mesh.with_vertices(vertices.astype(np.float32)), land.crease, land.name)
 
 
 def ground_under(body: Body, curvature: float) -> Body:

@@ -28,6 +28,12 @@ _PHOTONS_IN_RADIUS = 24
 _LEAST_PIXELS, _MOST_PIXELS = 1.5, 5
 
 
+def may_need_photons(scene: Scene, parts: list[Part]) -> bool:
+    bends = any(isinstance(part.material, Mirror) or part.medium for part in parts)
+    is_rough = any(isinstance(part.material, Diffuse | Glossy | Sea) for part in parts)
+    return bool(scene.render.photons) and bends and is_rough
+
+
 def pack_photons(
     scene: Scene, parts: list[Part], media: PackedMedia, sources: list[Source], tables: Tables
 ) -> tuple[Array, PhotonPlan] | None:
@@ -38,9 +44,7 @@ def pack_photons(
         for i in bending
         if i not in media.invisible and not parts[i].is_ground
     ]
-    if not (
-        scene.render.photons and bodies and any(isinstance(p.material, Diffuse | Glossy | Sea) for p in parts)
-    ):
+    if not (bodies and may_need_photons(scene, parts)):
         return None
     targets = make_targets(bodies)
     weights = np.array([[_weight(source, target) for target in targets] for source in sources])
@@ -55,6 +59,7 @@ def pack_photons(
     bounds = np.array([part.padded_bounds for part in parts if not part.is_ground])
     low, high = bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)
     margin = 1e-4 * np.abs(bounds).max()
+    slots = 2 if media.faint - media.invisible else 1
     record = PHOTONS.new(
         world_low=low - margin,
         world_high=high + margin,
@@ -63,10 +68,10 @@ def pack_photons(
         beam_shares=tables.add_shares(shares.ravel()),
         beam_count=shares.size,
         per_pass=per_pass,
+        slots_per_photon=slots,
     )
-    return record, PhotonPlan(
-        per_pass, samples_per_pass, _first_radius(scene, targets, per_pass * shares.sum(axis=0))
-    )
+    radius = _first_radius(scene, targets, per_pass * shares.sum(axis=0))
+    return record, PhotonPlan(per_pass, samples_per_pass, radius, slots)
 
 
 def _without_broad_lights(weights: Array, sources: list[Source], targets: list[Target]) -> Array:

@@ -5,15 +5,18 @@ from pathlib import Path
 import numpy as np
 
 from grinrender.arrays import Array, cumulative
+from grinrender.assets.identity import file_version
 from grinrender.assets.images import read_image
 from grinrender.errors import BadKeyError, InputError
 from grinrender.layout.declare import Pool
 from grinrender.layout.structs import PICTURE
+from grinrender.memo import Memo
 
 
 class Tables(Pool):
-    def __init__(self) -> None:
+    def __init__(self, memo: Memo) -> None:
         super().__init__(unit=4)
+        self.memo = memo
         self._pictures: dict[Path, tuple[Array, Array]] = {}
 
     def add_shares(self, weights: Array) -> int:
@@ -26,7 +29,7 @@ class Tables(Pool):
         """The record and the pixels of the picture that `key` names."""
         if path not in self._pictures:
             try:
-                pixels = read_image(path)
+                pixels = self.memo(("picture", file_version(path)), lambda: read_image(path))
             except InputError as error:
                 raise BadKeyError(key, str(error)) from error
             self._pictures[path] = self.add_picture(pixels), pixels

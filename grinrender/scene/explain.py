@@ -31,10 +31,10 @@ _EXPECTED = {
 }
 
 
-def explain(failure: ValidationError, document: Document) -> InputError:
+def explain(failure: ValidationError, document: Document, within: KeyPath = ()) -> InputError:
     """The first error only: later ones are often its echoes."""
     error = failure.errors(include_url=False)[0]
-    path = _key_path(error["loc"], document.data)
+    path = _key_path((*within, *error["loc"]), document.data)
     context = error.get("ctx", {})
     if error["type"] == "bad_key":
         return document.source.error((*path, *context["key"].split(".")), context["problem"])

@@ -1,20 +1,19 @@
-"""From a file, a config and overrides to a validated scene."""
+"""From a file, a config and overrides to a clip."""
 
-import copy
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pydantic import ValidationError
-
 from grinrender.errors import InputError, suggest
 from grinrender.folders import shipped
+from grinrender.scene.clip import Clip
 from grinrender.scene.document import Document, parse
-from grinrender.scene.explain import explain
-from grinrender.scene.model import Scene
 from grinrender.scene.overrides import assign, overlay
 from grinrender.scene.source import Source
 from grinrender.text import read_text
+
+_MOST_BASES = 16
 
 
 class Override(NamedTuple):
@@ -26,22 +25,39 @@ class Override(NamedTuple):
 
 def load(
     scene: Path | Mapping[str, Any], config: str | Path | None = None, overrides: Iterable[Override] = ()
-) -> Scene:
+) -> Clip:
     if isinstance(scene, Path):
         document, folder = _read(scene), scene.parent
     else:
-        document, folder = Document(copy.deepcopy(dict(scene)), Source()), Path()
+        document, folder = Document(_plain(scene), Source()), Path()
+    document = _extended(document, folder, _MOST_BASES)
     if config is not None:
         overlay(document, _read(_find_config(config)))
     for override in overrides:
-        assign(document, override.key, copy.deepcopy(override.value), override.origin)
-    try:
-        loaded = Scene.model_validate(document.data, context={"folder": folder})
-    except ValidationError as failure:
-        raise explain(failure, document) from None
-    loaded.source.places.update(document.source.places)
-    _require_distinct_names(loaded)
-    return loaded
+        assign(document, override.key, _plain(override.value), override.origin)
+    if "extends" in document.data:
+        raise document.source.error(("extends",), "only a scene can extend another. Move this there.")
+    return Clip(document, folder)
+
+
+def _plain(value: Any) -> Any:
+    """A copy, of the same types as a file gives."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _extended(document: Document, folder: Path, bases_left: int) -> Document:
+    name = document.data.pop("extends", None)
+    if name is None:
+        return document
+    if not (isinstance(name, str) and Path(name).name == name and os.path.isfile(folder / name)):  # noqa: PTH113
+        raise document.source.error(("extends",), "expected the name of a scene in the same folder.")
+    if bases_left == 0:
+        raise document.source.error(("extends",), "these scenes extend each other without end. Remove this.")
+    base = _extended(_read(folder / name), folder, bases_left - 1)
+    overlay(base, document)
+    return base
 
 
 def _read(path: Path) -> Document:
@@ -58,11 +74,3 @@ def _find_config(config: str | Path) -> Path:
     if not Path(config).exists():
         raise InputError(f"config '{config}' is neither a preset nor a file. {suggest(str(config), presets)}")
     return Path(config)
-
-
-def _require_distinct_names(scene: Scene) -> None:
-    seen = set()
-    for i, name in enumerate(scene.object_names):
-        if name in seen:
-            raise scene.source.error(("objects", i, "name"), f"'{name}' is taken. Choose another name.")
-        seen.add(name)

@@ -16,6 +16,7 @@ from grinrender.scene.values import (
     Seed,
     Size2,
     Size3,
+    Vector,
     by_type,
     listing,
 )
@@ -57,6 +58,8 @@ class Noise(Section):
     """Layers of detail, each half the size of the last."""
     contrast: Positive = 1
     """Above 1, the colours part into patches."""
+    drift: Vector = (0, 0, 0)
+    """How fast it moves through the object, in metres a second."""
     seed: Seed = 0
     """Chooses the pattern."""
 

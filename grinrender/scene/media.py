@@ -139,6 +139,8 @@ class SolidTexture(BaseMedium):
     """The size of its largest features, in metres."""
     octaves: Octaves = 2
     """Layers of noise, each half the size of the last."""
+    speed: Number = 0
+    """How fast it rises through the object, in metres a second."""
     seed: Seed = 0
     """Chooses the pattern."""
 

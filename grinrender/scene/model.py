@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
+from grinrender.scene.animation import Animation
 from grinrender.scene.atmospheres import Atmosphere
 from grinrender.scene.cameras import Camera, Perspective
 from grinrender.scene.lights import Environment, Light
@@ -79,6 +80,10 @@ class Scene(Section):
 
     version: Literal[1]
     """The version of the scene format."""
+    extends: str | None = None
+    """A scene in the same folder to start from. This one is merged into it, as a config is."""
+    animation: Animation | None = None
+    """Makes the scene a sequence of frames."""
     render: Render = Render()
     """How the picture is computed."""
     output: Output = Output()
@@ -124,6 +129,10 @@ class Scene(Section):
     def curvature(self) -> float:
         """One over the planet's radius."""
         return 1 / self.atmosphere.planet_radius if self.atmosphere and self.atmosphere.planet_radius else 0.0
+
+    @property
+    def is_animated(self) -> bool:
+        return self.animation is not None and self.animation.frames > 1
 
     @property
     def source(self) -> Source:

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from grinrender.errors import InputError, suggest
+from grinrender.scene.animation import is_keyed
 from grinrender.scene.document import Document, parse
 from grinrender.scene.source import KeyPath, Place, dotted
 
@@ -12,10 +13,10 @@ _LISTS = ("lights", "objects")
 
 def overlay(scene: Document, config: Document, path: KeyPath = ()) -> None:
     """Sections merge key by key. Lists, values and sections of another `type` replace the scene's."""
-    target = _at(scene.data, path)
-    for key, value in _at(config.data, path).items():
+    target = value_at(scene.data, path)
+    for key, value in value_at(config.data, path).items():
         here, old = (*path, key), target.get(key)
-        both_sections = isinstance(value, dict) and isinstance(old, dict)
+        both_sections = all(isinstance(one, dict) and not is_keyed(one) for one in (value, old))
         if both_sections and value.get("type", old.get("type")) == (old.get("type") or value.get("type")):
             overlay(scene, config, here)
             continue
@@ -66,7 +67,7 @@ def _item(items: list[Any], word: str, where: str) -> int:
     raise InputError(f"{where} has no item '{word}'. {remedy}")
 
 
-def _at(data: Any, path: KeyPath) -> Any:
+def value_at(data: Any, path: KeyPath) -> Any:
     for key in path:
         data = data[key]
     return data

@@ -51,7 +51,7 @@ class Render(Section):
     wavelength: Annotated[Number, Field(ge=200, le=20000)] = 550
     """In nanometres, for `trace` and for renders without dispersion."""
     time: Number = 0
-    """The `t` of formulas and plumes, in seconds."""
+    """The `t` of formulas, plumes, waves and shimmer in frame 0, in seconds. With keys, in every frame."""
 
 
 class Output(Section):

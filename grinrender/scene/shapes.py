@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from grinrender.scene.media import FormulaText
 from grinrender.scene.values import (
     SMALLEST,
     File,
@@ -107,6 +108,8 @@ class Triangulated(Section):
     """Blend normals across edges, hiding the facets."""
     crease: Annotated[Number, Field(ge=0, le=180)] = 60
     """Edges that turn by more degrees than this stay sharp."""
+    deform: Annotated[tuple[FormulaText, FormulaText, FormulaText], BeforeValidator(listing(3))] | None = None
+    """How far each vertex moves along X, Y and Z: three formulas in its x, y, z and r, and in t."""
 
 
 class MeshFile(Triangulated):

@@ -17,6 +17,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from grinrender.errors import suggest
+from grinrender.numbering import numbered
 
 # Squares and cubes of these still fit in the kernels' 32-bit floats.
 LARGEST = 1e12
@@ -79,7 +80,7 @@ def _not_zero(vector: tuple[float, float, float]) -> tuple[float, float, float]:
     return vector
 
 
-def _color(value: Any) -> Any:
+def as_color(value: Any) -> Any:
     if not isinstance(value, str) and value is not None:
         return listing(3, one_for_all=True)(value)
     if value is None or not re.fullmatch(r"#[0-9a-fA-F]{6}", value):
@@ -89,12 +90,14 @@ def _color(value: Any) -> Any:
 
 
 def _existing_file(path: Path, info: ValidationInfo) -> Path:
-    folder = (info.context or {}).get("folder", Path())
+    context = info.context or {}
     try:
-        found: Path = folder / path.expanduser()
+        found: Path = context.get("folder", Path()) / path.expanduser()
+        if not found.is_file():
+            found = found.with_name(numbered(found.name, context.get("file_number", 0)))
         if found.is_file():
             return found.absolute()
-    except (OSError, RuntimeError) as error:
+    except (OSError, RuntimeError, ValueError) as error:
         raise ValueError(f"cannot look for this file ({error}). Check the path") from error
     raise ValueError(f"there is no file {found}. Paths are relative to the scene file")
 
@@ -116,10 +119,11 @@ Size2 = Annotated[
 ]
 Color = Annotated[
     tuple[NonNegative, NonNegative, NonNegative],
-    BeforeValidator(_color, json_schema_input_type=float | Triple | str),
+    BeforeValidator(as_color, json_schema_input_type=float | Triple | str),
 ]
 Reflectance = Annotated[
-    tuple[Fraction, Fraction, Fraction], BeforeValidator(_color, json_schema_input_type=float | Triple | str)
+    tuple[Fraction, Fraction, Fraction],
+    BeforeValidator(as_color, json_schema_input_type=float | Triple | str),
 ]
 File = Annotated[Path, AfterValidator(_existing_file)]
 

@@ -33,9 +33,11 @@ INLINED void add_light(const Scene *scene, Path *path, const Ray *ray, float3 li
     add_carried(scene, path, light * path->course.throughput / square(index));
 }
 
-INLINED bool competes_with_photons(const Path *path)
+INLINED bool has_photons(const Scene *scene) { return HAS_PHOTONS && scene->settings->photons.per_pass > 0; }
+
+INLINED bool competes_with_photons(const Scene *scene, const Path *path)
 {
-    return HAS_PHOTONS && has_scattered(path) && path->course.bending == BENT;
+    return has_photons(scene) && has_scattered(path) && path->course.bending == BENT;
 }
 
 INLINED bool competes_with_shadow_ray(const Path *path) { return has_scattered(path) && path->course.bending != BENT; }
@@ -46,7 +48,7 @@ INLINED void add_emitter(const Scene *scene, Path *path, const Ray *ray, const S
     float rival = 0.0f;
     if (competes_with_shadow_ray(path))
         rival = light->share * emitter_density(scene, light, surface, path->last_bounce);
-    if (competes_with_photons(path))
+    if (competes_with_photons(scene, path))
         rival = path->gathered_area * emitter_photon_density(scene, light, surface, -ray->direction, -1);
     add_light(scene, path, ray, color_at(scene, surface) * share_of(path->density, rival));
 }
@@ -56,7 +58,7 @@ INLINED float distant_share(const Scene *scene, const Path *path, global const L
                             float photon_density)
 {
     float rival = competes_with_shadow_ray(path) ? light->share * shadow_density : 0.0f;
-    if (competes_with_photons(path))
+    if (competes_with_photons(scene, path))
         rival = path->gathered_area * photon_density
               * aiming_density(scene, light, path->course.departure, path->course.heading, -1);
     return share_of(path->density, rival);
@@ -103,7 +105,7 @@ INLINED void scatter(const Scene *scene, const PhotonMap *map, Path *path, Ray *
     float3 light = 0.0f;
     if ((!is_graded(medium) || is_faint(medium)) && scene->settings->light_count > 0)
         light = direct_light(scene, ray, surface, &bsdf, choice, next_pair(sampler));
-    if (HAS_PHOTONS) {
+    if (has_photons(scene)) {
         uint most = has_scattered(path) ? MOST_SCANNED_LATER : MOST_SCANNED_FIRST;
         light += gather_photons(scene, map, ray, surface->normal, &bsdf, &path->course, most, next_pair(sampler));
     }
@@ -164,23 +166,24 @@ OUTLINED float3 sample_pixel(Scene *scene, const PhotonMap *map, uint2 pixel, ui
     return is_finite3(radiance) ? radiance : 0.0f;
 }
 
-// Dimension 0 runs over the pixels of a tile, and dimension 1 over tiles. The film holds means.
+// Dimension 0 runs over the pixels of a tile, and dimension 1 over tiles. The film has every `strips`-th row of
+// tiles, from `strip` on. It holds each pixel's mean, and in w how many samples that has had.
 KERNEL void render(SCENE_PARAMETERS, global const Photon *photons, global const uint2 *runs, float radius,
-                   float area_per_sample, global float *film, global uint *losses, uint first_tile,
-                   uint first_sample, uint sample_count)
+                   float area_per_sample, global float4 *film, global uint *losses, uint strip, uint strips,
+                   uint first_tile, uint samples)
 {
     Scene scene = SCENE_FROM_PARAMETERS;
     PhotonMap map = {photons, runs, radius, area_per_sample};
     uint tile = first_tile + get_global_id(1), item = get_global_id(0);
-    uint tiles_across = (settings->width + TILE_SIZE - 1) / TILE_SIZE;
-    uint2 pixel = (uint2)(tile % tiles_across, tile / tiles_across) * (uint)TILE_SIZE
-                + (uint2)(item % TILE_SIZE, item / TILE_SIZE);
-    if (pixel.x >= settings->width || pixel.y >= settings->height || sample_count == 0)
+    uint tiles_across = (settings->width + TILE_SIZE - 1) / TILE_SIZE, row = tile / tiles_across;
+    uint2 inside = (uint2)(item % TILE_SIZE, item / TILE_SIZE);
+    uint2 pixel = (uint2)(tile % tiles_across, strip + row * strips) * (uint)TILE_SIZE + inside;
+    if (pixel.x >= settings->width || pixel.y >= settings->height || samples == 0)
         return;
 
-    size_t index = pixel.y * settings->width + pixel.x;
-    float3 mean = vload3(index, film);
-    for (uint sample = first_sample; sample < first_sample + sample_count; sample++)
+    global float4 *own = film + (size_t)(row * TILE_SIZE + inside.y) * settings->width + pixel.x;
+    float3 mean = (*own).xyz;
+    for (uint sample = (*own).w; sample < samples; sample++)
         mean += (sample_pixel(&scene, &map, pixel, sample, losses) - mean) / (sample + 1.0f);
-    vstore3(mean, index, film);
+    *own = (float4)(mean, greater((*own).w, samples));
 }

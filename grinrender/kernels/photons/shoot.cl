@@ -30,7 +30,6 @@ OUTLINED uint land_photon(const Scene *scene, const Emission *emission, Sampler 
     return cell_number(cell_at(position, radius));
 }
 
-// Each photon has SLOTS_PER_PHOTON slots.
 OUTLINED void shoot_photon(Scene *scene, uint pass, uint number, float radius, global Photon *landed,
                            global uint2 *entries, global uint *losses)
 {
@@ -41,7 +40,8 @@ OUTLINED void shoot_photon(Scene *scene, uint pass, uint number, float radius, g
     Emission emission;
     emit(scene, &sampler, &emission);
 
-    for (uint twin = 0, slot = number * SLOTS_PER_PHOTON; twin < SLOTS_PER_PHOTON; twin++, slot++) {
+    uint slots = HAS_FAINT_MEDIA ? scene->settings->photons.slots_per_photon : 1;
+    for (uint twin = 0, slot = number * slots; twin < slots; twin++, slot++) {
         uint cell = NO_CELL;
         if (largest(emission.power) > 0.0f)
             cell = land_photon(scene, &emission, sampler, twin, radius, landed + slot, losses);

@@ -28,7 +28,7 @@ OUTLINED float3 pattern_at(const Scene *scene, global const Texture *texture, co
     if (texture->kind == TEXTURE_IMAGE)
         return picture_at(scene, &texture->picture, (float2)(place.x, 1.0f - place.y), true);
     if (texture->kind == TEXTURE_NOISE) {
-        float noise = fractal_noise(place + 0.5f, texture->octaves, texture->seed).w;
+        float noise = fractal_noise(place + texture->offset, texture->octaves, texture->seed).w;
         return mix(texture->colors[0], texture->colors[1], smoothstep(-0.7f, 0.7f, noise * texture->contrast));
     }
     // A solid pattern has a cell centred on the origin. The nudge keeps a face that lies exactly

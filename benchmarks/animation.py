@@ -1,0 +1,65 @@
+"""What a long animation spends outside the kernels, and whether its memory grows."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+from benchmarks.measure import report
+from grinrender.folders import shipped
+
+FRAMES = 100
+# At the scene's own size with `draft`'s samples it would take longer, and the share would be smaller.
+SIZE = "320x240"
+ANIMATIONS = {
+    "an orbit": ["animation.orbit=360"],
+    "a deforming mesh": ["objects.knot.shape.deform=[0.1 * sin(3 * y + 4 * t), 0, 0]"],
+}
+
+
+def measure(changes, folder):
+    """The statistics, the wall time, and the peak memory up to each frame."""
+    command = [
+        sys.executable,
+        "-m",
+        "grinrender",
+        "render",
+        shipped("scenes") / "knot.yaml",
+        "--config",
+        "draft",
+    ]
+    command += [f"--set={change}" for change in (f"animation.frames={FRAMES}", *changes)]
+    command += ["--size", SIZE, "--stats", folder / "stats.json"]
+    subprocess.run(
+        [*command, "--frames", "0", "-o", folder / "warm.png"], check=True, stderr=subprocess.DEVNULL
+    )
+    start, memory = time.perf_counter(), [0] * FRAMES
+    child = psutil.Popen([*command, "-o", folder / "#.png"], stderr=subprocess.DEVNULL)
+    for frame in range(FRAMES):
+        while not (folder / f"{frame}.png").exists() and child.poll() is None:
+            memory[frame] = max(memory[frame], child.memory_info().rss)
+            time.sleep(0.02)
+    assert child.wait() == 0
+    return json.loads((folder / "stats.json").read_text()), time.perf_counter() - start, memory
+
+
+def run():
+    for name, changes in ANIMATIONS.items():
+        with tempfile.TemporaryDirectory() as folder:
+            figures, seconds, memory = measure(changes, Path(folder))
+        report(f"{name}: seconds a frame", seconds / FRAMES)
+        report(
+            f"{name}: share outside the kernels, %",
+            100 - 100 * figures["seconds"]["kernels"] / seconds,
+            at_most=10,
+        )
+        report(f"{name}: memory in frames 6 to 10, MB", max(memory[5:10]) / 1e6)
+        report(
+            f"{name}: memory in frames 96 to 100, over that",
+            max(memory[-5:]) / max(memory[5:10]),
+            at_most=1.02,
+        )

@@ -1,0 +1,104 @@
+"""Which files a scene depends on, and whether they or its settings have changed."""
+
+import hashlib
+import json
+import re
+from collections.abc import Callable, Hashable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from grinrender.errors import InputError
+from grinrender.scene.values import Section
+
+_NAMES_INSIDE = {
+    **dict.fromkeys((".nhdr", ".nrrd"), rb"(?m)^data ?file: *(.*?)\s*$"),
+    **dict.fromkeys((".gltf", ".glb"), rb'"uri"\s*:\s*"([^"]{1,1000})"'),
+}
+_HEADER_BYTES = {".nhdr": 2**20, ".nrrd": 2**16, ".gltf": -1, ".glb": 2**24}
+
+
+def with_files(value: Any, change: Callable[[Path], Path]) -> Any:
+    """A section with each of its paths changed."""
+    if isinstance(value, Section):
+        given = sorted(value.model_fields_set)
+        return value.model_copy(update={key: with_files(getattr(value, key), change) for key in given})
+    if isinstance(value, tuple) and value and isinstance(value[0], Section):
+        return tuple(with_files(item, change) for item in value)
+    return change(value) if isinstance(value, Path) else value
+
+
+def files_in(section: Section) -> list[Path]:
+    found: dict[Path, Path] = {}
+    with_files(section, lambda path: found.setdefault(path, path))
+    return list(found)
+
+
+def family_of(path: Path) -> list[Path]:
+    """A file, and those in which it keeps a part of its data."""
+    others = _companions(path, _stamp(path))
+    return [path, *(other for other in others if other != path and _stamp(other))]
+
+
+@lru_cache(256)
+def _companions(path: Path, stamp: Hashable) -> list[Path]:
+    suffix = path.suffix.lower()
+    if suffix in (".node", ".ele"):
+        return [path.with_suffix(".node"), path.with_suffix(".ele")]
+    if suffix not in _NAMES_INSIDE or not stamp:
+        return []
+    try:
+        with path.open("rb") as file:
+            found = re.findall(_NAMES_INSIDE[suffix], file.read(_HEADER_BYTES[suffix]))
+    except OSError:
+        return []
+    names = [name.decode(errors="replace") for name in found]
+    return [path.parent / name for name in dict.fromkeys([*names, *map(unquote, names)])]
+
+
+def _stamp(path: Path) -> tuple[int, ...]:
+    """Empty if there is no such file."""
+    try:
+        status = path.stat()
+        return (
+            (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns) if path.is_file() else ()
+        )
+    except (OSError, ValueError):
+        return ()
+
+
+def file_version(path: Path) -> Hashable:
+    """Changes whenever the file or its family is written."""
+    return tuple((file, _stamp(file)) for file in family_of(path))
+
+
+def version_of(section: Section) -> Hashable:
+    """The same for a section, with its files."""
+    settings = type(section), section.model_dump_json(exclude_unset=True)
+    return settings, *map(file_version, files_in(section))
+
+
+def file_digest(path: Path) -> str:
+    """Of the contents of a file and its family, wherever they are."""
+    try:
+        return _digest(path, file_version(path))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}. Check its permissions.") from error
+
+
+@lru_cache(1024)
+def _digest(path: Path, version: Hashable) -> str:
+    whole = hashlib.sha256(path.suffix.lower().encode())
+    for member in family_of(path):
+        with member.open("rb") as file:
+            whole.update(hashlib.file_digest(file, "sha256").digest())
+    return whole.hexdigest()[:32]
+
+
+def scene_digest(scene: Section, leaving_out: dict[str, Any]) -> str:
+    """Of its keys and the contents of its files. Comments, layout and the names of files do not count."""
+    portable = with_files(scene, lambda path: Path(file_digest(path)))
+    keys = portable.model_dump(mode="json", exclude_unset=True, exclude=leaving_out)
+    given = {name: section for name, section in keys.items() if section != {} or name == "animation"}
+    return hashlib.sha256(json.dumps(given, sort_keys=True).encode()).hexdigest()[:32]

@@ -1,0 +1,1 @@
+"""Rendering many frames: where they go, resuming, and sharing them among machines."""

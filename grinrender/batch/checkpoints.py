@@ -1,0 +1,45 @@
+"""The film of an unfinished frame, kept in a hidden file beside its picture."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from grinrender.atomic import replacing
+from grinrender.errors import GrinrenderError, warn
+from grinrender.integrators.film import Film
+
+FORMAT = 1
+
+
+def checkpoint_of(picture: Path) -> Path:
+    return picture.with_name(f".{picture.name}.checkpoint")
+
+
+def save_checkpoint(picture: Path, film: Film, light: str) -> None:
+    """`light` is the digest of all that the film depends on."""
+    if picture.exists() and not picture.is_file():
+        return
+    try:
+        with replacing(checkpoint_of(picture)) as scratch, scratch.open("wb") as file:
+            np.savez(file, format=FORMAT, light=light, pixels=film.pixels, losses=film.losses)
+    except GrinrenderError as error:
+        warn(f"{error} The render goes on without this checkpoint.")
+
+
+def load_checkpoint(picture: Path, blank: Film, light: str) -> Film | None:
+    """None if it is missing, damaged, or of something else."""
+    try:
+        with np.load(checkpoint_of(picture), allow_pickle=False) as saved:
+            if saved["format"] != FORMAT or saved["light"] != light:
+                return None
+            film = Film(saved["pixels"].astype(np.float32), saved["losses"].astype(np.int64))
+    except Exception:  # a damaged archive fails in every way
+        return None
+    fits = film.pixels.shape == blank.pixels.shape and film.losses.shape == blank.losses.shape
+    return film if fits and np.isfinite(film.pixels).all() and film.counts.min() >= 0 else None
+
+
+def remove_checkpoint(picture: Path) -> None:
+    with suppress(OSError):
+        checkpoint_of(picture).unlink()

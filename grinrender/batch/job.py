@@ -1,0 +1,105 @@
+"""One frame, from its scene to its file."""
+
+import time
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from grinrender import __version__
+from grinrender.assets.identity import scene_digest
+from grinrender.batch.checkpoints import load_checkpoint, remove_checkpoint, save_checkpoint
+from grinrender.batch.studio import Shift
+from grinrender.errors import GrinrenderError
+from grinrender.integrators.film import Film, Strips
+from grinrender.integrators.losses import name_losses
+from grinrender.output.images import read_record, write_image
+from grinrender.scene.model import Scene
+
+
+@dataclass(frozen=True)
+class Rules:
+    resume: bool = False
+    time_limit: float = float("inf")
+    """Seconds for each frame, on any one device."""
+    checkpoint_seconds: float = 30
+
+
+class Job:
+    def __init__(self, scene: Scene, path: Path, rules: Rules) -> None:
+        self.scene, self.path, self._rules, render = scene, path, rules, scene.render
+        # With a total of photons, the passes depend on the number of samples.
+        self._has_photon_total = render.photons not in ("auto", 0)
+        apart = set() if self._has_photon_total else {"samples"}
+        pace = {"frames", "fps"} if scene.is_animated else set()
+        self._light = scene_digest(scene, {"output": True, "render": apart, "animation": pace})
+        self.record: dict[str, Any] = {
+            "scene": scene_digest(scene, {"render": {"samples", "seed"}, "animation": pace}),
+            "seed": render.seed,
+            "samples": render.samples,
+        }
+        self.error: GrinrenderError | None = None
+        self.seconds: dict[str, float] = dict.fromkeys(("prepare", "build", "render", "kernels"), 0.0)
+        self._shifts: list[Shift] = []
+        self._spent: dict[Strips, float] = defaultdict(float)
+        self._saved_at, self._has_checkpoint = time.monotonic(), False
+
+    def is_written(self) -> bool:
+        return self.record.items() <= read_record(self.path).items()
+
+    def begin(self) -> None:
+        self.film = Film.blank(self.scene.render.size)
+        saved = load_checkpoint(self.path, self.film, self._light) if self._rules.resume else None
+        if saved and (saved.counts.max() <= self.scene.render.samples or self._has_photon_total):
+            self.film = saved
+        self._resumed_from = float(self.film.counts.mean(dtype=float))
+
+    def next_shift(self, strips: Strips) -> Shift:
+        allowed = min(self._rules.checkpoint_seconds, self._rules.time_limit - self._spent[strips])
+        return Shift(self.film.part(strips), self._light, allowed)
+
+    def take_back(self, shift: Shift) -> None:
+        strips = shift.film.strips
+        self.film.take_back(shift.film)
+        self.seconds = {stage: total + shift.seconds.get(stage, 0) for stage, total in self.seconds.items()}
+        self._spent[strips] += sum(shift.seconds.get(stage, 0) for stage in ("prepare", "render"))
+        self._shifts.append(replace(shift, film=self.film))
+        if not shift.is_done and self._spent[strips] >= self._rules.time_limit:
+            self.error = GrinrenderError(
+                f"not done within the time limit of {self._rules.time_limit:g} s. --resume goes on with it."
+            )
+        elif not shift.is_done and time.monotonic() - self._saved_at >= self._rules.checkpoint_seconds:
+            self.save()
+
+    def save(self) -> None:
+        if self.film.counts.any():
+            save_checkpoint(self.path, self.film, self._light)
+            self._saved_at, self._has_checkpoint = time.monotonic(), True
+
+    def write(self) -> None:
+        devices = " + ".join(sorted({shift.device for shift in self._shifts}))
+        record = {"version": __version__, **self.record, "device": devices}
+        write_image(self.path, self.film.image, self.scene.output, record)
+        # A still that was worth a checkpoint may be given more samples.
+        if not self.scene.is_animated and (self._has_checkpoint or self._rules.resume):
+            self.save()
+        elif self._has_checkpoint or self._rules.resume:
+            remove_checkpoint(self.path)
+
+    def figures(self) -> dict[str, Any]:
+        last, rendered = self._shifts[-1], self._shifts[-1].samples - self._resumed_from
+        return {
+            "file": str(self.path),
+            "device": last.device,
+            "size": list(self.scene.render.size),
+            "samples": last.samples,
+            "resumed_from_samples": self._resumed_from,
+            "photons": last.photons,
+            "seed": self.scene.render.seed,
+            "triangles": last.triangles,
+            "compiled": any(shift.compiled for shift in self._shifts),
+            "bytes_uploaded": sum(shift.bytes_uploaded for shift in self._shifts),
+            "samples_per_second": self.film.counts.size * rendered / self.seconds["render"],
+            "seconds": dict(self.seconds),
+            "lost_rays": name_losses(self.film.losses),
+        }

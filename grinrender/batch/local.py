@@ -1,0 +1,36 @@
+"""Doing jobs in this process."""
+
+from collections.abc import Generator, Iterator
+
+from grinrender.batch.job import Job
+from grinrender.batch.progress import Progress
+from grinrender.batch.studio import Studio
+from grinrender.errors import DeviceError, GrinrenderError
+from grinrender.integrators.film import Strips
+
+
+def work_locally(jobs: Iterator[Job], progress: Progress, device: str | None) -> Generator[Job, None, None]:
+    """Yields each job when it is done or has failed."""
+    studio = Studio(device, lambda: progress.tell("Compiling the kernels for this kind of scene, once..."))
+    for job in jobs:
+        try:
+            _finish(job, studio, progress)
+        except (DeviceError, KeyboardInterrupt):
+            job.save()
+            raise
+        except GrinrenderError as error:
+            job.error = error
+        except MemoryError:
+            job.error = GrinrenderError("out of memory. Make the scene or the picture smaller.")
+        yield job
+
+
+def _finish(job: Job, studio: Studio, progress: Progress) -> None:
+    is_done = False
+    while not (is_done or job.error):
+        shift = job.next_shift(Strips())
+        try:
+            studio.work(job.scene, shift, lambda share: progress.show(job, share))
+        finally:
+            job.take_back(shift)
+        is_done = shift.is_done

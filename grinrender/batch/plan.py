@@ -1,0 +1,92 @@
+"""Which frames of which scenes are rendered, and to which files."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from grinrender.errors import InputError, require_extra
+from grinrender.numbering import has_number, numbered
+from grinrender.output import images, movies
+from grinrender.scene.animation import MOST_FRAMES
+from grinrender.scene.clip import Clip
+
+_SCENE = "{scene}"
+
+
+@dataclass(frozen=True)
+class Reel:
+    """The frames of one scene."""
+
+    clip: Clip
+    paths: dict[int, Path]
+    movie: Path | None = None
+
+
+def parse_frames(text: str) -> list[int]:
+    """From ranges such as 0-47x2,60."""
+    frames: set[int] = set()
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d{1,9})(?:-(\d{1,9})(?:x(\d{1,9}))?)?\s*", part)
+        first, last, step = (
+            (int(match[1]), int(match[2] or match[1]), int(match[3] or 1)) if match else (0, 0, 0)
+        )
+        if step == 0 or not first <= last < MOST_FRAMES:
+            raise InputError(f"--frames: expected rising ranges such as 0-47x2,60, but found {part!r}.")
+        frames.update(range(first, last + 1, step))
+    return sorted(frames)
+
+
+def plan_reels(clips: list[tuple[Path, Clip]], output: str | None, frames: list[int] | None) -> list[Reel]:
+    """Each scene gets those of `frames` that it has."""
+    longest = max((clip for _, clip in clips), key=lambda clip: clip.animation.frames)
+    if frames and frames[-1] >= longest.animation.frames:
+        longest.at(frames[-1])
+    reels = []
+    for file, clip in clips:
+        count = clip.animation.frames
+        if numbers := [frame for frame in frames or range(count) if frame < count]:
+            _require_a_valid_frame(clip, numbers)
+            reels.append(_plan_reel(file.stem, clip, numbers, output or ""))
+    taken = set()
+    for path in (path for reel in reels for path in reel.paths.values()):
+        if path in taken:
+            raise InputError(f"two scenes would both write {path}. Put {_SCENE} in -o, or rename one scene.")
+        taken.add(path)
+    return reels
+
+
+def _require_a_valid_frame(clip: Clip, numbers: list[int]) -> None:
+    """A fault that every frame has is the scene's. It is enough to try some."""
+    errors = []
+    for frame in numbers[:: -(-len(numbers) // 64)]:
+        try:
+            clip.at(frame)
+            return
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _plan_reel(name: str, clip: Clip, numbers: list[int], output: str) -> Reel:
+    pattern = Path(output)
+    if not output or output.endswith(("/", "\\")) or (pattern.is_dir() and not pattern.suffix):
+        pattern /= f"{_SCENE}_####.png" if clip.animation.frames > 1 else f"{_SCENE}.png"
+
+    def named(path: Path) -> Path:
+        return Path(str(path).replace(_SCENE, name))
+
+    suffix = pattern.suffix.lower()
+    if suffix in movies.FORMATS:
+        if suffix == ".mp4":
+            require_extra("av", "video", "MP4")
+        folder = named(pattern).with_suffix(".frames")
+        return Reel(clip, {frame: folder / f"{frame:04}.png" for frame in numbers}, named(pattern))
+    if suffix not in images.FORMATS:
+        endings = ", ".join(images.FORMATS + movies.FORMATS)
+        raise InputError(
+            f"cannot tell the format of {output}. End it with one of {endings}, or / for a folder."
+        )
+    if len(numbers) > 1 and not has_number(pattern.name):
+        example = pattern.with_stem(f"{pattern.stem}_####")
+        raise InputError(f"{output} can hold one frame, not {len(numbers)}. Use {example}, or --frames 0.")
+    return Reel(clip, {frame: named(pattern.with_name(numbered(pattern.name, frame))) for frame in numbers})

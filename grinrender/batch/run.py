@@ -1,0 +1,114 @@
+"""A whole batch: every frame is tried, whatever becomes of the others."""
+
+import math
+import os
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, field
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from grinrender.atomic import clear_scratch, require_writable
+from grinrender.batch.checkpoints import checkpoint_of
+from grinrender.batch.job import Job, Rules
+from grinrender.batch.plan import Reel
+from grinrender.batch.progress import Progress
+from grinrender.errors import GrinrenderError
+from grinrender.integrators.losses import BOUNCE_ALLOWANCE, warn_of_losses
+from grinrender.layout.structs import Fate
+from grinrender.output.images import read_record
+from grinrender.output.movies import write_movie
+
+Workforce = Callable[[Iterator[Job], Progress], Generator[Job, None, None]]
+
+
+@dataclass
+class Outcome:
+    rendered: list[dict[str, Any]] = field(default_factory=list)
+    """The figures of each frame."""
+    skipped: int = 0
+    failed: dict[Path, GrinrenderError] = field(default_factory=dict)
+
+
+class Batch:
+    def __init__(self, reels: list[Reel], rules: Rules) -> None:
+        self._reels, self._rules, self._outcome = reels, rules, Outcome()
+        self._losses, self._rays = np.zeros(max(Fate) + 1, np.int64), 0
+        pictures = [path for reel in reels for path in reel.paths.values()]
+        outputs = [*(reel.movie for reel in reels if reel.movie), *pictures]
+        for path in [*{path.parent: path for path in outputs}.values(), *filter(os.path.isdir, outputs)]:
+            require_writable(path)
+        clear_scratch([*outputs, *map(checkpoint_of, pictures)])
+        self.frames = len(pictures)
+
+    def run(self, workforce: Workforce) -> Outcome:
+        writing: Future[None] | None = None
+        with (
+            closing(Progress(self.frames)) as progress,
+            ThreadPoolExecutor(1) as writer,
+            closing(workforce(self._jobs(progress), progress)) as ended,
+        ):
+            for job in ended:
+                progress.end(job.path)
+                # One frame is written while the next is rendered, and no more wait in memory.
+                if writing:
+                    writing.result()
+                writing = writer.submit(self._write, job)
+        if writing:
+            writing.result()
+        for reel in self._reels:
+            if reel.movie and self._outcome.failed.keys().isdisjoint(reel.paths.values()):
+                self._join(reel, reel.movie)
+        warn_of_losses(self._losses, self._rays, bounce_allowance=BOUNCE_ALLOWANCE)
+        return self._outcome
+
+    def _jobs(self, progress: Progress) -> Iterator[Job]:
+        for reel in self._reels:
+            for frame, path in reel.paths.items():
+                try:
+                    job = Job(reel.clip.at(frame), path, self._rules)
+                except GrinrenderError as error:
+                    self._fail(path, error)
+                    progress.end(path, skipped=True)
+                    continue
+                if self._rules.resume and job.is_written():
+                    self._outcome.skipped += 1
+                    progress.end(path, skipped=True)
+                else:
+                    job.begin()
+                    yield job
+
+    def _write(self, job: Job) -> None:
+        if job.error:
+            job.save()
+            self._fail(job.path, job.error)
+            return
+        try:
+            job.write()
+        except GrinrenderError as error:
+            self._fail(job.path, error)
+            return
+        self._outcome.rendered.append(figures := job.figures())
+        self._losses += job.film.losses
+        self._rays += job.film.counts.size * figures["samples"] + figures["photons"]
+
+    def _fail(self, path: Path, error: GrinrenderError) -> None:
+        self._outcome.failed[path] = error.bare()
+
+    def _join(self, reel: Reel, movie: Path) -> None:
+        records = [read_record(path) for path in reel.paths.values()]
+        digest = sha256("".join(record.get("scene", "") for record in records).encode()).hexdigest()[:32]
+        record = {key: value for key, value in records[0].items() if key != "pixels"} | {"scene": digest}
+        numbers = list(reel.paths)
+        # With every other frame, say, the movie keeps its pace.
+        fps = reel.clip.animation.fps / (math.gcd(*np.diff(numbers).tolist()) or 1)
+        try:
+            write_movie(
+                movie, list(reel.paths.values()), float(fps), reel.clip.at(numbers[0]).output.quality, record
+            )
+        except GrinrenderError as error:
+            self._fail(movie, error)

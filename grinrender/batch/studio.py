@@ -1,0 +1,72 @@
+"""One device at work on one frame after another, here or in a worker."""
+
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field
+
+from grinrender.device.device import open_device
+from grinrender.integrators.film import Film
+from grinrender.integrators.path import PathTracer
+from grinrender.layout.packed import PackedScene
+from grinrender.memo import Memo
+from grinrender.packing.pack import pack_scene
+from grinrender.scene.model import Scene
+
+
+@dataclass
+class Shift:
+    """A spell of work on a film. `Studio.work` fills in all but the first three."""
+
+    film: Film
+    frame: str
+    """Tells this frame's scene from others."""
+    seconds_allowed: float
+    is_done: bool = False
+    device: str = ""
+    samples: int = 0
+    photons: int = 0
+    triangles: int = 0
+    compiled: bool = False
+    bytes_uploaded: int = 0
+    seconds: dict[str, float] = field(default_factory=dict)
+
+
+class Studio:
+    def __init__(self, device: str | None, on_compile: Callable[[], None] = lambda: None) -> None:
+        self._wanted, self._on_compile, self._memo = device, on_compile, Memo()
+        self._tracer: PathTracer | None = None
+        self._loaded: tuple[str, PackedScene] | None = None
+
+    def work(self, scene: Scene, shift: Shift, on_progress: Callable[[float], None] = lambda _: None) -> None:
+        """`on_progress` is given the share of the film that is done."""
+        tracer, packed = self._load(scene, shift)
+        device = tracer.device
+        shift.device, shift.triangles = device.title, packed.triangle_count
+        shift.samples, shift.photons = packed.totals(scene.render.samples)
+        start, in_kernels = time.perf_counter(), device.kernel_seconds
+        with closing(tracer.expose(shift.film, scene.render.samples)) as exposure:
+            for samples in exposure:
+                on_progress(samples / shift.samples)
+                if time.perf_counter() > start + shift.seconds_allowed:
+                    break
+        shift.is_done = bool(shift.film.counts.min() >= shift.samples)
+        shift.seconds |= {
+            "render": time.perf_counter() - start,
+            "kernels": device.kernel_seconds - in_kernels,
+        }
+
+    def _load(self, scene: Scene, shift: Shift) -> tuple[PathTracer, PackedScene]:
+        if self._tracer and self._loaded and self._loaded[0] == shift.frame:
+            return self._tracer, self._loaded[1]
+        self._loaded, start = None, time.perf_counter()
+        packed = pack_scene(scene, memo=self._memo)
+        sent = self._tracer.resident.bytes_sent if self._tracer else 0
+        if self._tracer:
+            self._tracer.load(packed)
+        else:
+            self._tracer = PathTracer(open_device(self._wanted), packed, self._on_compile)
+        self._loaded, building = (shift.frame, packed), self._tracer.build_seconds
+        shift.compiled, shift.bytes_uploaded = self._tracer.compiled, self._tracer.resident.bytes_sent - sent
+        shift.seconds = {"prepare": time.perf_counter() - start - building, "build": building}
+        return self._tracer, packed

@@ -1,0 +1,89 @@
+import math
+import sys
+from pathlib import Path
+
+import click
+
+from grinrender.cli.options import FILE
+
+
+def _amount(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not 0 <= value < math.inf:
+        raise click.BadParameter(f"expected a number from 0 up, but found {value}.")
+    return value
+
+
+@click.command()
+@click.argument("new", type=FILE)
+@click.argument("reference", type=FILE)
+@click.option(
+    "--tolerance", default=0.0, callback=_amount, help="A pixel fails if it differs by more. White is 1."
+)
+@click.option(
+    "--max-failing", "failing", type=float, callback=_amount, help="The share of pixels that may fail."
+)
+@click.option("--max-error", type=float, callback=_amount, help="The largest difference allowed.")
+@click.option("--max-rms", "rms", type=float, callback=_amount, help="The RMS difference allowed.")
+@click.option("--max-flip", "flip", type=float, callback=_amount, help="The mean FLIP error allowed.")
+@click.option(
+    "--json", "json_file", type=FILE, metavar="FILE", help="Write the figures; - is standard output."
+)
+@click.option("--diff", type=FILE, metavar="FOLDER", help="Write a picture of each difference.")
+@click.option(
+    "--report", type=FILE, metavar="FILE.html", help="Write a page of new, reference and difference."
+)
+@click.option("--update", is_flag=True, help="Make each new picture that fails the reference.")
+def compare(
+    new: Path,
+    reference: Path,
+    tolerance: float,
+    json_file: Path | None,
+    diff: Path | None,
+    report: Path | None,
+    update: bool,
+    **given: float | None,
+) -> None:
+    """Compare two pictures, or two folders of them.
+
+    With --tolerance, or with no limit at all, no pixel may fail unless --max-failing says so.
+    """
+    from grinrender.atomic import require_writable, write_bytes, write_text
+    from grinrender.errors import require_extra
+    from grinrender.output.comparison import find_pairs, judge
+    from grinrender.output.report import as_json, as_png, headline, html_page, html_section, measures_in_words
+
+    limits = {name: limit for name, limit in given.items() if limit is not None}
+    if tolerance or not limits:
+        limits.setdefault("failing", 0)
+    if "flip" in limits:
+        require_extra("flip_evaluator", "flip", "--max-flip")
+    pairs, prints_json = find_pairs(new, reference, may_be_missing=update), json_file == Path("-")
+    for path in filter(None, (report, None if prints_json else json_file)):
+        require_writable(path)
+
+    verdicts, sections = [], []
+    for pair in pairs:
+        verdicts.append(verdict := judge(pair, tolerance, limits))
+        word = "FAIL" if verdict.faults else "ok"
+        if report:
+            sections.append(html_section(verdict))
+        if diff and verdict.measures.get("max_error"):
+            require_writable(picture := diff / f"{pair.name}.diff.png")
+            write_bytes(picture, as_png(verdict.views["difference"]))
+        details = "; ".join(filter(None, [*verdict.faults, measures_in_words(verdict)]))
+        if update and verdict.faults and verdict.is_usable and pair.new.suffix == pair.reference.suffix:
+            require_writable(pair.reference)
+            write_bytes(pair.reference, pair.new.read_bytes())
+            word, verdict.faults = "updated", []
+        click.echo(f"{word:7} {click.format_filename(pair.name)}: {details}", err=prints_json)
+        verdict.views.clear()
+
+    if len(verdicts) > 1:
+        click.echo(f"{headline(verdicts)}.", err=prints_json)
+    if report:
+        write_text(report, html_page(verdicts, sections))
+    if prints_json:
+        click.echo(as_json(verdicts), nl=False)
+    elif json_file:
+        write_text(json_file, as_json(verdicts))
+    sys.exit(int(any(verdict.faults for verdict in verdicts)))

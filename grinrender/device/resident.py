@@ -1,0 +1,33 @@
+"""Arrays that stay on a device from frame to frame."""
+
+from typing import Any
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.device.device import Device
+
+_BLOCK = 2**18
+
+
+class Resident:
+    def __init__(self, device: Device) -> None:
+        self._device = device
+        self._held: dict[str, tuple[Array, Any]] = {}
+        self.bytes_sent = 0
+
+    def buffer(self, name: str, array: Array) -> Any:
+        """One that holds the array. Only the blocks that differ from the last of that name are sent."""
+        data = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
+        old, buffer = self._held.pop(name, (None, None))
+        if old is None or len(old) != len(data):
+            old = buffer = None
+            buffer = self._device.upload(data)
+            self.bytes_sent += len(data)
+        else:
+            for start in range(0, len(data), _BLOCK):
+                if not np.array_equal(block := data[start : start + _BLOCK], old[start : start + _BLOCK]):
+                    self._device.overwrite(buffer, block, start)
+                    self.bytes_sent += len(block)
+        self._held[name] = data, buffer
+        return buffer

@@ -1,0 +1,84 @@
+"""Joining frames into an MP4, or an animated GIF or WebP."""
+
+import json
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from grinrender.atomic import replacing
+from grinrender.errors import GrinrenderError
+
+FORMATS = (".mp4", ".gif", ".webp")
+_BT709 = 1
+_PALETTE_FRAMES = 12
+
+
+def write_movie(path: Path, frames: list[Path], fps: float, quality: int, record: dict[str, Any]) -> None:
+    suffix, text = path.suffix.lower(), json.dumps(record)
+    # Each frame begins as near its true time as the format can say.
+    tick = 10 if suffix == ".gif" else 1
+    durations = (
+        (tick * np.diff(np.rint(np.arange(len(frames) + 1) * 1000 / (fps * tick)))).astype(int).tolist()
+    )
+    with replacing(path) as scratch:
+        if suffix == ".mp4":
+            _write_mp4(scratch, frames, fps, quality, text)
+        elif suffix == ".gif":
+            palette = _palette(frames)
+            pictures = (picture.quantize(palette=palette) for picture in _pictures(frames))
+            keys = {"duration": durations if len(frames) > 1 else durations[0], "comment": text}
+            next(pictures).save(scratch, "GIF", save_all=True, append_images=pictures, loop=0, **keys)
+        else:
+            first, *others = _pictures(frames)
+            (notes := first.getexif())[0x010E] = text
+            keys = {"duration": durations, "quality": quality, "exif": notes}
+            first.save(scratch, "WEBP", save_all=True, append_images=others, loop=0, **keys)
+
+
+def _pictures(frames: list[Path]) -> Iterator[Any]:
+    from PIL import Image
+
+    size = None
+    for frame in frames:
+        with Image.open(frame) as picture:
+            if picture.size != (size := size or picture.size):
+                raise GrinrenderError(
+                    f"{frame} differs in size from the first frame. Give render.size no keys."
+                )
+            yield picture.convert("RGB")
+
+
+def _palette(frames: list[Path]) -> Any:
+    """One for all frames, so that what stands still does not flicker."""
+    from PIL import Image
+
+    some = _pictures(frames[:: -(-len(frames) // _PALETTE_FRAMES)])
+    return Image.fromarray(np.vstack([np.asarray(picture)[::2, ::2] for picture in some])).quantize(256)
+
+
+def _write_mp4(path: Path, frames: list[Path], fps: float, quality: int, text: str) -> None:
+    import av
+
+    options = {"movflags": "+faststart", "fflags": "+bitexact"}
+    try:
+        with av.open(str(path), "w", format="mp4", options=options) as movie:
+            movie.metadata["comment"] = text
+            rate = Fraction(fps).limit_denominator(1001)
+            stream = movie.add_stream(
+                "libx264", rate, {"crf": str(round(51 - 0.37 * quality)), "threads": "1"}
+            )
+            codec = stream.codec_context
+            codec.colorspace = codec.color_primaries = codec.color_trc = _BT709
+            for number, picture in enumerate(_pictures(frames)):
+                # Colour is stored for each square of four pixels.
+                pixels = np.pad(picture, ((0, picture.height % 2), (0, picture.width % 2), (0, 0)), "edge")
+                if number == 0:
+                    (stream.height, stream.width), stream.pix_fmt = pixels.shape[:2], "yuv420p"
+                frame = av.VideoFrame.from_ndarray(pixels, "rgb24")
+                movie.mux(stream.encode(frame.reformat(format="yuv420p", dst_colorspace="ITU709")))
+            movie.mux(stream.encode())
+    except av.FFmpegError as error:
+        raise OSError(error.errno, error.strerror) from error

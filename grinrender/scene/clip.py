@@ -1,0 +1,87 @@
+"""A scene through time. Each frame is a `Scene` of its own, with no keyframes left in it."""
+
+import copy
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from grinrender.arrays import unit
+from grinrender.scene.animation import Animation, find_tracks
+from grinrender.scene.cameras import Camera
+from grinrender.scene.document import Document
+from grinrender.scene.explain import explain
+from grinrender.scene.model import Scene
+from grinrender.scene.overrides import value_at
+from grinrender.scene.source import KeyPath
+
+
+class Clip:
+    def __init__(self, document: Document, folder: Path) -> None:
+        self._document, self._folder = document, folder
+        self._tracks = find_tracks(document.data, document.source)
+        try:
+            self.animation = Animation.model_validate(document.data.get("animation") or {})
+        except ValidationError as failure:
+            raise explain(failure, document, within=("animation",)) from None
+        if self._tracks and not self.animation.given("frames"):
+            remedy = "Add one, such as 'animation: {frames: 48}'"
+            raise document.source.error(next(iter(self._tracks)), f"keys need a count of frames. {remedy}.")
+
+    def at(self, frame: int) -> Scene:
+        source, animation = self._document.source, self.animation
+        if not 0 <= frame < animation.frames:
+            problem = f"there is no frame {frame}. Choose from 0 to {animation.frames - 1}."
+            raise source.error(("animation", "frames"), problem)
+        scene = self._validate(frame)
+        scene.source.places.update(source.places)
+        _require_distinct_names(scene)
+        changes: dict[str, Any] = {}
+        if frame and ("render", "time") not in self._tracks:
+            time = scene.render.time + frame / animation.fps
+            changes["render"] = scene.render.model_copy(update={"time": time})
+        if frame and animation.orbit:
+            changes["camera"] = _orbited(scene.camera, animation.orbit * frame / animation.frames)
+        return scene.model_copy(update=changes)
+
+    def _validate(self, frame: int) -> Scene:
+        data = copy.deepcopy(self._document.data)
+        for path, track in self._tracks.items():
+            value_at(data, path[:-1])[path[-1]] = track.at(frame)
+        context = {"folder": self._folder, "file_number": frame + self.animation.first_file}
+        try:
+            return Scene.model_validate(data, context=context)
+        except ValidationError as failure:
+            # Only the schema knows which keyed values must be whole.
+            refused = {id(error["input"]) for error in failure.errors() if error["type"] == "int_type"}
+            for path in self._tracks:
+                _round(value_at(data, path[:-1]), path[-1:], refused)
+        try:
+            return Scene.model_validate(data, context=context)
+        except ValidationError as failure:
+            raise explain(failure, Document(data, self._document.source)) from None
+
+
+def _round(container: Any, keys: KeyPath, refused: set[int]) -> None:
+    for key in keys:
+        if isinstance(container[key], list):
+            _round(container[key], tuple(range(len(container[key]))), refused)
+        elif id(container[key]) in refused:
+            container[key] = round(container[key])
+
+
+def _orbited(camera: Camera, degrees: float) -> Camera:
+    axis, arm = unit(camera.up), np.subtract(camera.position, camera.look_at)
+    angle, along = math.radians(degrees), axis * (axis @ arm)
+    turned = along + (arm - along) * math.cos(angle) + np.cross(axis, arm) * math.sin(angle)
+    return camera.model_copy(update={"position": tuple((turned + camera.look_at).tolist())})
+
+
+def _require_distinct_names(scene: Scene) -> None:
+    seen = set()
+    for i, name in enumerate(scene.object_names):
+        if name in seen:
+            raise scene.source.error(("objects", i, "name"), f"'{name}' is taken. Choose another name.")
+        seen.add(name)
