@@ -5,7 +5,7 @@ BIN := .venv/bin
 SCENE ?= scenes/knot.yaml
 PICTURE ?= out/$(basename $(notdir $(SCENE))).png
 
-.PHONY: render test lint docs bench oclgrind device clean
+.PHONY: render test lint docs references bench oclgrind device clean
 
 render: device
 	$(BIN)/grinrender render $(SCENE) -o $(PICTURE) $(OPTIONS)
@@ -21,6 +21,12 @@ lint: .venv/with-dev
 
 docs: .venv/with-dev
 	$(BIN)/python tools/write_key_reference.py > docs/keys.md
+
+references: device
+	rm -rf out/references
+	$(BIN)/grinrender render scenes/*.yaml --config ci --frames 0,47 -o out/references/
+	$(BIN)/grinrender compare out/references tests/references --tolerance 0.02 --max-failing 0.002 \
+		--report out/references.html --update
 
 bench: .venv/with-bench device
 	@ls /usr/lib/*/libLLVM*19*.so* >/dev/null 2>&1 || test -n "$$DRJIT_LIBLLVM_PATH" || \

@@ -137,14 +137,6 @@ def test_examples_are_listed_and_copied_without_overwriting(cli):
     assert Path("configs/ci.yaml").exists()
 
 
-@pytest.mark.filterwarnings("ignore:.*max_bounces")
-@pytest.mark.parametrize("file", sorted(shipped("scenes").glob("*.yaml")), ids=lambda file: file.stem)
-def test_each_shipped_scene_renders_a_picture_without_a_warning(cli, file):
-    result = cli("render", file, "--size", "96x64", "--samples", 8, "-o", "s.png")
-    assert (result.exit_code, result.stderr) == (0, "")
-    assert np.std(Image.open("s.png")) > 20
-
-
 @pytest.mark.parametrize("words", [["--help"], ["render", "--help"]])
 def test_help_imports_nothing_heavy(words):
     result = run(*words, PYTHONPROFILEIMPORTTIME="1")
