@@ -7,7 +7,17 @@ from importlib import import_module
 from benchmarks.measure import OUT
 from grinrender import GrinrenderWarning
 
-NAMES = ("glass", "stepping", "octrees", "error_and_time", "caustics", "photon_costs", "mirages", "animation")
+NAMES = (
+    "glass",
+    "stepping",
+    "octrees",
+    "error_and_time",
+    "caustics",
+    "photon_costs",
+    "mirages",
+    "animation",
+    "preview",
+)
 
 
 def main():

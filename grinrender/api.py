@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from grinrender.device.device import open_device
 from grinrender.errors import InputError
-from grinrender.integrators.path import PathTracer
+from grinrender.integrators.preview import integrator_for
 from grinrender.integrators.probes import Prober, RayEnds
 from grinrender.packing.pack import pack_scene
+from grinrender.packing.preview import pack_frame
 from grinrender.scene.load import Override, load
 from grinrender.scene.model import Scene
 
@@ -36,8 +37,8 @@ def load_scene(
 
 def render(scene: Scene, *, device: str | None = None) -> NDArray[np.float32]:
     """Linear radiance, indexed [row from the top, column, channel]."""
-    packed = pack_scene(scene)
-    return PathTracer(open_device(device), packed).render(scene.render.samples).image
+    packed = pack_frame(scene)
+    return integrator_for(packed)(open_device(device), packed).render(scene.render.samples).image
 
 
 def trace(scene: Scene, origins: ArrayLike, directions: ArrayLike, *, device: str | None = None) -> RayEnds:

@@ -16,7 +16,9 @@ LIMITS = ("--tolerance", 0.02, "--max-failing", 0.015)
 
 @pytest.mark.parametrize("file", SCENES, ids=lambda file: file.stem)
 def test_a_shipped_scene_renders_its_reference_without_a_warning(cli, file):
-    result = cli("render", file, "--config", "ci", "--frames", "0,47" if "animation:" in file.read_text() else "0")
+    result = cli(
+        "render", file, "--config", "ci", "--frames", "0,47" if "animation:" in file.read_text() else "0"
+    )
     assert (result.exit_code, result.stderr) == (0, "")
     pictures = list(Path().glob("*.png"))
     assert pictures
@@ -26,7 +28,8 @@ def test_a_shipped_scene_renders_its_reference_without_a_warning(cli, file):
 
 
 @pytest.mark.parametrize(
-    ("name", "change"), [("knot", "objects.knot.medium.gradient=[0,0.255,0]"), ("towering", "render.time=1.02")]
+    ("name", "change"),
+    [("knot", "objects.knot.medium.gradient=[0,0.255,0]"), ("towering", "render.time=1.02")],
 )
 def test_a_gradient_that_is_two_percent_steeper_is_caught(cli, name, change):
     cli("render", shipped("scenes") / f"{name}.yaml", "--config", "ci", "--set", change)

@@ -6,11 +6,12 @@ from contextlib import closing
 from dataclasses import dataclass, field
 
 from grinrender.device.device import open_device
+from grinrender.integrators.base import Integrator
 from grinrender.integrators.film import Film
-from grinrender.integrators.path import PathTracer
+from grinrender.integrators.preview import integrator_for
 from grinrender.layout.packed import PackedScene
 from grinrender.memo import Memo
-from grinrender.packing.pack import pack_scene
+from grinrender.packing.preview import pack_frame
 from grinrender.scene.model import Scene
 
 
@@ -35,7 +36,7 @@ class Shift:
 class Studio:
     def __init__(self, device: str | None, on_compile: Callable[[], None] = lambda: None) -> None:
         self._wanted, self._on_compile, self._memo = device, on_compile, Memo()
-        self._tracer: PathTracer | None = None
+        self._tracer: Integrator | None = None
         self._loaded: tuple[str, PackedScene] | None = None
 
     def work(self, scene: Scene, shift: Shift, on_progress: Callable[[float], None] = lambda _: None) -> None:
@@ -56,16 +57,17 @@ class Studio:
             "kernels": device.kernel_seconds - in_kernels,
         }
 
-    def _load(self, scene: Scene, shift: Shift) -> tuple[PathTracer, PackedScene]:
+    def _load(self, scene: Scene, shift: Shift) -> tuple[Integrator, PackedScene]:
         if self._tracer and self._loaded and self._loaded[0] == shift.frame:
             return self._tracer, self._loaded[1]
         self._loaded, start = None, time.perf_counter()
-        packed = pack_scene(scene, memo=self._memo)
-        sent = self._tracer.resident.bytes_sent if self._tracer else 0
-        if self._tracer:
+        packed, sent = pack_frame(scene, self._memo), 0
+        kind = integrator_for(packed)
+        if isinstance(self._tracer, kind):
+            sent = self._tracer.resident.bytes_sent
             self._tracer.load(packed)
         else:
-            self._tracer = PathTracer(open_device(self._wanted), packed, self._on_compile)
+            self._tracer = kind(open_device(self._wanted), packed, self._on_compile)
         self._loaded, building = (shift.frame, packed), self._tracer.build_seconds
         shift.compiled, shift.bytes_uploaded = self._tracer.compiled, self._tracer.resident.bytes_sent - sent
         shift.seconds = {"prepare": time.perf_counter() - start - building, "build": building}

@@ -14,13 +14,13 @@ def check(scene_file: Path, config: str | None, assignments: tuple[str, ...]) ->
 
     from grinrender.errors import InputError
     from grinrender.memo import Memo
-    from grinrender.packing.pack import pack_scene
+    from grinrender.packing.preview import pack_frame
 
     clip, memo = load_with_options(scene_file, config, assignments), Memo()
     for frame in tqdm(range(clip.animation.frames), unit="frame", delay=1, disable=None, leave=False):
         try:
             scene = clip.at(frame)
-            packed = pack_scene(scene, memo=memo)
+            packed = pack_frame(scene, memo)
         except InputError as error:
             raise InputError(f"frame {frame}: {error}" if frame else str(error)) from error
     counts = {"object": len(scene.objects), "triangle": packed.triangle_count, "light": len(scene.lights)}

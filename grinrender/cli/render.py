@@ -44,6 +44,7 @@ def _parse_size(_: click.Context, __: click.Parameter, text: str | None) -> list
 @click.option("--seed", type=int, help="Chooses the noise pattern.")
 @click.option("--exposure", type=float, metavar="STOPS", help="Brighten all but EXR.")
 @click.option("--tone-map", metavar="NAME", help="clip, reinhard or filmic.")
+@click.option("--preview", is_flag=True, help="Image-space refraction, with 4 samples unless you give more.")
 @click.option("--frames", metavar="RANGES", help="Such as 0-47x2,60.  [default: all]")
 @click.option("--resume", is_flag=True, help="Keep what is up to date, and go on from checkpoints.")
 @click.option("--time-limit", type=_SECONDS, metavar="SECONDS", help="Fail a frame that takes longer.")
@@ -57,6 +58,7 @@ def render(
     config: str | None,
     assignments: tuple[str, ...],
     output: str | None,
+    preview: bool,
     frames: str | None,
     resume: bool,
     time_limit: float | None,
@@ -81,6 +83,9 @@ def render(
     from grinrender.errors import require_extra
 
     changes = {flag: (_KEYS[flag], value) for flag, value in flags.items()}
+    if preview:
+        changes["preview"] = "render.integrator", "image_space"
+        assignments = ("render.samples=4", *assignments)
     clips = [(file, load_with_options(file, config, assignments, **changes)) for file in scene_files]
     reels = plan_reels(clips, output, None if frames is None else parse_frames(frames))
     if workers or scheduler:

@@ -15,6 +15,7 @@ from filelock import FileLock
 
 from grinrender.arrays import Array
 from grinrender.atomic import write_bytes
+from grinrender.device.pacing import Pacer
 from grinrender.device.runtimes import runtime_environment
 from grinrender.device.survey import Verdict, choose, survey
 from grinrender.errors import DeviceError, InputError
@@ -91,12 +92,21 @@ class Device:
                 f"{self.title} failed: {error}\nTry another from `grinrender devices`."
             ) from error
 
-    def upload(self, array: Array) -> Any:
-        if array.nbytes > self._device.max_mem_alloc_size:
+    def _require_room(self, size: int) -> None:
+        if size > self._device.max_mem_alloc_size:
             raise InputError(
-                f"this needs {array.nbytes >> 20} MiB in one buffer, and {self.title} allows "
+                f"this needs {size >> 20} MiB in one buffer, and {self.title} allows "
                 f"{self._device.max_mem_alloc_size >> 20}. Make the scene or the picture smaller."
             )
+
+    def allocate(self, size: int) -> Any:
+        """A buffer of that many bytes, which hold anything."""
+        self._require_room(size)
+        with self._failures_explained():
+            return self._cl.Buffer(self._context, self._cl.mem_flags.READ_WRITE, max(size, 64))
+
+    def upload(self, array: Array) -> Any:
+        self._require_room(array.nbytes)
         data = (
             np.ascontiguousarray(array).reshape(-1).view(np.uint8) if array.size else np.zeros(64, np.uint8)
         )
@@ -122,6 +132,11 @@ class Device:
             start = time.perf_counter()
             self._cl.enqueue_nd_range_kernel(self._queue, kernel, (ROW, rows), self._group).wait()
             self.kernel_seconds += time.perf_counter() - start
+
+    def run(self, kernel: Any, count: int, pacer: Pacer, *arguments: Any) -> None:
+        """In short launches, for a kernel whose last arguments are its first item and their number."""
+        for first, batch in pacer.batches(count, MAX_ROWS * ROW):
+            self.launch(kernel, -(-batch // ROW), *arguments, first, batch)
 
     def kernel(self, source: str, name: str, *idle_arguments: Any) -> Any:
         """Builds a kernel, and launches it once with arguments that give it nothing to do.

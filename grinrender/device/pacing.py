@@ -12,14 +12,20 @@ class Pacer:
 
     def __init__(self, budget: int = 4096) -> None:
         self.budget = budget
-        self.seconds = 0.0
-        """Spent in launches so far."""
 
     @contextmanager
     def timing(self, work: int) -> Iterator[None]:
         start = time.perf_counter()
         yield
         elapsed = time.perf_counter() - start
-        self.seconds += elapsed
         # It grows slowly, because the next part of the job may be much dearer than the last.
         self.budget = max(1, min(2 * self.budget, int(work * _TARGET_SECONDS / max(elapsed, 1e-6))))
+
+    def batches(self, count: int, most: int) -> Iterator[tuple[int, int]]:
+        """The first item of each launch and their number. What is done with them is timed."""
+        first = 0
+        while first < count:
+            batch = min(count - first, self.budget, most)
+            with self.timing(batch):
+                yield first, batch
+            first += batch

@@ -14,6 +14,7 @@ class Resident:
     def __init__(self, device: Device) -> None:
         self._device = device
         self._held: dict[str, tuple[Array, Any]] = {}
+        self._scratch: dict[str, Any] = {}
         self.bytes_sent = 0
 
     def buffer(self, name: str, array: Array) -> Any:
@@ -31,3 +32,9 @@ class Resident:
                     self.bytes_sent += len(block)
         self._held[name] = data, buffer
         return buffer
+
+    def scratch(self, name: str, size: int) -> Any:
+        """One of at least that many bytes, for the kernels to fill."""
+        if name not in self._scratch or self._scratch[name].size < size:
+            self._scratch[name] = self._device.allocate(size)
+        return self._scratch[name]

@@ -5,9 +5,10 @@ from typing import Literal
 
 from grinrender.folders import PACKAGE
 from grinrender.layout.packed import Features
+from grinrender.layout.preview import PREVIEW_CONSTANTS, PREVIEW_STRUCTS
 from grinrender.layout.structs import BUFFERS, CONSTANTS, ENUMS, PHOTON, STRUCTS
 
-Job = Literal["render", "trace"]
+Job = Literal["render", "trace", "preview"]
 
 _COMMON = "common/builtins common/math common/lanes common/trail common/sampler common/noise"
 _GEOMETRY = (
@@ -25,6 +26,8 @@ _JOBS = {
     "shading/sunlight shading/lights shading/spectrum transport/course photons/emit photons/grid "
     "photons/shoot photons/gather integrators/camera integrators/path",
     "trace": "integrators/trace",
+    "preview": "shading/textures shading/environment shading/emitters shading/sunlight shading/lights "
+    "preview/model preview/raster preview/maps preview/refraction preview/shade",
 }
 _TRACERS = {
     "analytic": "media/integrate media/analytic atmosphere/layers atmosphere/exact",
@@ -36,7 +39,7 @@ _TRACERS = {
 
 @lru_cache(8)
 def program_source(job: Job, features: Features) -> str:
-    structs = dict.fromkeys([*STRUCTS, *(code.parameters for code in features.media)])
+    structs = dict.fromkeys([*STRUCTS, *PREVIEW_STRUCTS, *(code.parameters for code in features.media)])
     return "\n".join(
         [
             *(f"#define {name} {value}" for name, value in _definitions(job, features).items()),
@@ -70,6 +73,7 @@ def _definitions(job: Job, features: Features) -> dict[str, object]:
 
     return {
         **CONSTANTS,
+        **PREVIEW_CONSTANTS,
         **{f"{prefix}_{item.name}": item.value for prefix, choices in ENUMS.items() for item in choices},
         "HAS_GRADED_MEDIA": int(bool(features.media)),
         "HAS_INTEGRATED_MEDIA": int(any(code.integrated for code in features.media)),

@@ -177,6 +177,10 @@ class MeshSolid(Solid):
     def support(self, direction: Array) -> float:
         return float((self.mesh.vertices @ direction).max())
 
+    def bounds(self, matrix: Array | None = None) -> Array:
+        rows = (np.eye(3) if matrix is None else matrix) @ self.mesh.vertices.T
+        return np.array([rows.min(axis=1), rows.max(axis=1)])
+
     def farthest(self, *, from_y_axis: bool = False) -> float:
         return float(np.linalg.norm(self.mesh.vertices[:, :: 2 if from_y_axis else 1], axis=1).max())
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.device.device import MAX_ROWS, ROW, Device
+from grinrender.device.device import ROW, Device
 from grinrender.device.pacing import Pacer
 from grinrender.device.source import sorting_source
 from grinrender.layout.packed import PhotonPlan
@@ -58,12 +58,7 @@ class PhotonMap:
             self.plan.radius(number),
             number,
         )
-        first = 0
-        while first < self.plan.per_pass:
-            count = min(self.plan.per_pass - first, self._pacer.budget, MAX_ROWS * ROW)
-            with self._pacer.timing(count):
-                self._launch("shoot", count, *arguments, first, count)
-            first += count
+        self._device.run(self._kernels["shoot"], self.plan.per_pass, self._pacer, *arguments)
 
     def file(self) -> None:
         for shift, before, after in (

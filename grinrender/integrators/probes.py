@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from grinrender.arrays import Array, unit
-from grinrender.device.device import MAX_ROWS, ROW, Device
+from grinrender.device.device import Device
 from grinrender.device.pacing import Pacer
 from grinrender.device.source import program_source
 from grinrender.integrators.losses import warn_of_losses
@@ -45,8 +45,6 @@ class Prober:
         self._device, self._names = device, scene.object_names
         self._scene_buffers = [device.upload(scene.buffers[name]) for name in BUFFERS]
         self._source = program_source("trace", scene.features)
-        self.seconds = 0.0
-        """Spent in the kernels by the latest call."""
 
     def trace(self, origins: Array, directions: Array) -> RayEnds:
         probes, _ = self._trace(origins, directions, trail_room=0)
@@ -88,10 +86,4 @@ class Prober:
     def _run(self, name: str, count: int, *arguments: Any) -> None:
         arguments = (*self._scene_buffers, *arguments)
         kernel = self._device.kernel(self._source, name, *arguments, 0, 0)
-        pacer, first = Pacer(), 0
-        while first < count:
-            batch = min(count - first, pacer.budget, MAX_ROWS * ROW)
-            with pacer.timing(batch):
-                self._device.launch(kernel, -(-batch // ROW), *arguments, first, batch)
-            first += batch
-        self.seconds = pacer.seconds
+        self._device.run(kernel, count, Pacer(), *arguments)

@@ -17,16 +17,17 @@ def deformed(solid: Solid, texts: tuple[str, str, str], render: Render, memo: Me
     time = render.time if any("t" in formula.variables for formula in formulas) else None
 
     def build() -> Solid:
+        from grinrender.geometry.measures import volume_and_area
+
         mesh = solid.mesh
-        moves = np.column_stack([formula_values(one, mesh.vertices, render, exact=True) for one in formulas])
-        for x, y, z in mesh.vertices[~(np.abs(moves) < LARGEST).all(axis=1)][:1]:
+        moves = np.array([formula_values(one, mesh.vertices, render, exact=True) for one in formulas])
+        for x, y, z in mesh.vertices[~(np.abs(moves) < LARGEST).all(axis=0)][:1]:
             problem = f"this is not a usable number at ({x:.3g}, {y:.3g}, {z:.3g})"
             raise BadKeyError("deform", f"{problem}. Check its roots, logarithms and divisors.")
-        moved = mesh.with_vertices((mesh.vertices + moves).astype(np.float32))
-        if not moved.area_vectors.any():
+        moved = mesh.with_vertices(np.ascontiguousarray((mesh.vertices.T + moves).T, np.float32))
+        volume, area = volume_and_area(moved.vertices, moved.faces)
+        if area == 0:
             raise BadKeyError("deform", "this leaves the mesh no area. Give moves, not new positions.")
-        return MeshSolid(
-            moved.flipped() if moved.closed and moved.volume < 0 else moved, solid.crease, solid.name
-        )
+        return MeshSolid(moved.flipped() if moved.closed and volume < 0 else moved, solid.crease, solid.name)
 
     return memo(("deformed", solid, texts, time, render.wavelength), build)

@@ -83,7 +83,7 @@ def pack_media(
         part, field = parts[i], fields.pop(i)
         assert part.medium
         record = MEDIUM.new(
-            absorption=_absorption(part.medium),
+            absorption=absorption_of(part.medium),
             material=MaterialKind[part.material.type.upper()],
             closed=part.body.solid.closed,
             lone_object=i if part.body.solid.closed and not sites[i].neighbours else -1,
@@ -160,7 +160,7 @@ def _check_open_surface(scene: Scene, part: Part) -> None:
         raise scene.source.error(key, "a graded medium needs a closed shape. Use a thin box.")
 
 
-def _absorption(medium: BaseMedium) -> Array:
+def absorption_of(medium: BaseMedium) -> Array:
     return np.asarray(medium.absorption - np.log(np.maximum(medium.color, 1e-30)) / medium.depth)
 
 

@@ -15,7 +15,14 @@ from grinrender.scene.model import Scene
 def pack_objects(
     scene: Scene, parts: list[Part], neighbours: dict[int, Array], meshes: MeshStore, tables: Tables
 ) -> Array:
-    objects = OBJECT.stack([_pack(scene, part, meshes, tables) for part in parts])
+    objects = OBJECT.stack([object_record(scene, part, tables) for part in parts])
+    for record, part in zip(objects, parts, strict=True):
+        if isinstance(solid := part.body.solid, MeshSolid):
+            record["first_node"], record["first_packet"] = (
+                meshes[solid].first_node,
+                meshes[solid].first_packet,
+            )
+            record["reach"] = np.abs(solid.mesh.vertices).max()
     for i, others in neighbours.items():
         objects["may_touch"][i] = len(others) > 0
         objects["may_touch"][others] = True
@@ -23,12 +30,12 @@ def pack_objects(
     return objects
 
 
-def _pack(scene: Scene, part: Part, meshes: MeshStore, tables: Tables) -> Array:
+def object_record(scene: Scene, part: Part, tables: Tables) -> Array:
     solid = part.body.solid
     placement = part.body.placement.scaled(solid.extent)
     with scene.source.section(*part.key, "material"):
         material = pack_material(part.material, solid, tables, scene.render.time)
-    record = OBJECT.new(
+    return OBJECT.new(
         to_local=placement.inverse.T,
         to_world=placement.matrix.T,
         normal_to_world=placement.inverse,
@@ -37,7 +44,3 @@ def _pack(scene: Scene, part: Part, meshes: MeshStore, tables: Tables) -> Array:
         contact=part.contact,
         material=material,
     )
-    if isinstance(solid, MeshSolid):
-        record["first_node"], record["first_packet"] = meshes[solid].first_node, meshes[solid].first_packet
-        record["reach"] = np.abs(solid.mesh.vertices).max()
-    return record

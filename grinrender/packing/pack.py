@@ -14,7 +14,7 @@ from grinrender.packing.lights import gather_sources, pack_lights
 from grinrender.packing.media import pack_media
 from grinrender.packing.meshes import MeshStore
 from grinrender.packing.objects import pack_objects
-from grinrender.packing.parts import find_neighbours, make_parts
+from grinrender.packing.parts import Part, find_neighbours, make_parts
 from grinrender.packing.photons import may_need_photons, pack_photons
 from grinrender.packing.tables import Tables
 from grinrender.scene.model import Scene
@@ -28,8 +28,16 @@ def pack_scene(scene: Scene, *, measuring: bool = False, memo: Memo | None = Non
     """
     memo = memo or Memo()
     memo.next_frame()
-    render, parts = scene.render, make_parts(scene, memo)
-    meshes, tables, neighbours = MeshStore(memo), Tables(memo), find_neighbours(parts, scene.curvature)
+    return pack_parts(scene, make_parts(scene, memo), measuring=measuring, tables=Tables(memo))
+
+
+def pack_parts(
+    scene: Scene, parts: list[Part], *, measuring: bool = False, tables: Tables | None = None
+) -> PackedScene:
+    """The scene, with these parts in place of its objects."""
+    render, tables = scene.render, tables or Tables(Memo())
+    memo, neighbours = tables.memo, find_neighbours(parts, scene.curvature)
+    meshes = MeshStore(memo)
     one_band = np.array([float(render.wavelength)]), np.ones((1, 3))
     wavelengths, colors = visible_bands() if render.dispersion and not measuring else one_band
     profile = profile_of(scene, memo)

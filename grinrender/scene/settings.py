@@ -19,6 +19,17 @@ def _photon_total(value: Any) -> Any:
     return int(value)
 
 
+class Preview(Section):
+    """How `image_space` finds where a ray leaves glass."""
+
+    method: Literal["search", "one_interface", "wyman"] = "search"
+    """By a search of the back faces; not at all; or by an estimate from the thickness at each vertex."""
+    steps: Annotated[Integer, Field(ge=1, le=24)] = 5
+    """Of the search."""
+    total_reflection: bool = False
+    """Let the search follow rays that are totally reflected inside."""
+
+
 class Render(Section):
     """How the picture is computed."""
 
@@ -34,8 +45,10 @@ class Render(Section):
     """The pixel filter."""
     clamp: Positive | None = None
     """The most that light after a diffuse or glossy bounce may add to one sample. Darkens caustics."""
-    integrator: Literal["path"] = "path"
-    """The light transport method."""
+    integrator: Literal["path", "image_space"] = "path"
+    """The path tracer, or the fast preview."""
+    preview: Preview = Preview()
+    """How `image_space` finds where a ray leaves glass."""
     tracer: Literal["analytic", "march", "verlet", "voxel_snell"] = "analytic"
     """How rays cross graded media: on true curves, in steps of first or second order, or by voxels."""
     step: Positive | None = None

@@ -64,6 +64,7 @@ STAND_IN void own_vstore3(float3 v, size_t i, global float *p) { p[3 * i] = v.x,
 #undef floor
 #undef min
 #undef max
+#undef convert_int2
 #undef convert_int3
 #undef convert_int4
 #undef convert_int8
@@ -86,6 +87,7 @@ STAND_IN void own_vstore3(float3 v, size_t i, global float *p) { p[3 * i] = v.x,
 #define floor __builtin_elementwise_floor
 #define min __builtin_elementwise_min
 #define max __builtin_elementwise_max
+#define convert_int2(v) __builtin_convertvector(v, int2)
 #define convert_int3(v) __builtin_convertvector(v, int3)
 #define convert_int4(v) __builtin_convertvector(v, int4)
 #define convert_int8(v) __builtin_convertvector(v, int8)

@@ -3,8 +3,9 @@
 
 INLINED float2 latitude_longitude(global const Environment *environment, float3 direction)
 {
-    float u = 0.5f + 0.5f * atan2pi(direction.x, -direction.z) + environment->turn;
-    return (float2)(u - floor(u), acospi(within(direction.y, -1.0f, 1.0f)));
+    float2 turns = half_turns((float2)(direction.x, sqrt(dot(direction.xz, direction.xz))), (float2)(-direction.z, direction.y));
+    float u = 0.5f + 0.5f * turns.x + environment->turn;
+    return (float2)(u - floor(u), turns.y);
 }
 
 // With u = 1/2 along -Z, and v = 0 straight up.

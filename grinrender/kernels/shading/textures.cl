@@ -11,7 +11,7 @@ OUTLINED float3 picture_at(const Scene *scene, global const Picture *picture, fl
     int2 size = (int2)(picture->width, picture->height);
     float2 inside = (float2)(place.x - floor(place.x), tiled ? place.y - floor(place.y) : place.y);
     float2 pixel = inside * convert_float2(size) - 0.5f, corner = floor(pixel), f = pixel - corner;
-    int2 low = clamp(convert_int2(corner), (int2)(-1), size - 1), high = low + 1;
+    int2 low = min(max(convert_int2(corner), (int2)(-1)), size - 1), high = low + 1;
     low = low < 0 ? (int2)(size.x - 1, tiled ? size.y - 1 : 0) : low;
     high = high == size ? (int2)(0, tiled ? 0 : size.y - 1) : high;
     return mix(mix(texel(scene, picture, low.x, low.y), texel(scene, picture, high.x, low.y), f.x),

@@ -1,0 +1,74 @@
+"""What the path tracer and the preview have in common."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.device.device import Device
+from grinrender.device.pacing import Pacer
+from grinrender.device.resident import Resident
+from grinrender.device.source import Job, program_source
+from grinrender.integrators.film import Film
+from grinrender.integrators.losses import BOUNCE_ALLOWANCE, name_losses, warn_of_losses
+from grinrender.layout.packed import PackedScene
+from grinrender.layout.structs import BUFFERS
+
+
+@dataclass(frozen=True)
+class Rendering:
+    image: Array
+    """Linear radiance, indexed [row from the top, column, channel]."""
+    lost: dict[str, int]
+    samples: int
+    """They may differ from those that were asked for; see `PackedScene.totals`."""
+    photons: int
+
+
+class Integrator(ABC):
+    job: Job
+
+    def __init__(
+        self, device: Device, scene: PackedScene, on_compile: Callable[[], None] = lambda: None
+    ) -> None:
+        self.device, self._on_compile, self.resident = device, on_compile, Resident(device)
+        self._unused = device.upload(np.zeros(0))
+        self.load(scene)
+
+    def load(self, scene: PackedScene) -> None:
+        """Goes on to another frame or scene."""
+        self._scene = scene
+        self._buffers = [self.resident.buffer(name, scene.buffers[name]) for name in BUFFERS]
+        source, start = program_source(self.job, scene.features), time.perf_counter()
+        self.compiled = not self.device.has_built(source)
+        if self.compiled:
+            self._on_compile()
+        self._build(source)
+        self.build_seconds = time.perf_counter() - start
+
+    @abstractmethod
+    def _build(self, source: str) -> None: ...
+
+    @abstractmethod
+    def expose(self, film: Film, wanted: int, pacer: Pacer | None = None) -> Generator[float, None, None]:
+        """Goes on from what the film holds, and yields about how many samples its mean pixel has.
+
+        However it ends, the film is left fit to go on from.
+        """
+
+    def render(self, wanted: int, pacer: Pacer | None = None) -> Rendering:
+        film, samples, photons = Film.blank(self._scene.size), *self._scene.totals(wanted)
+        for _ in self.expose(film, wanted, pacer):
+            pass
+        warn_of_losses(film.losses, film.counts.size * samples + photons, bounce_allowance=BOUNCE_ALLOWANCE)
+        return Rendering(film.image, name_losses(film.losses), samples, photons)
+
+    def _collect(self, losses: Any, film: Film) -> None:
+        counts = np.zeros(len(film.losses), np.uint32)
+        self.device.download(losses, counts)
+        self.device.clear(losses)
+        film.losses += counts

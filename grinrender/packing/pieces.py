@@ -1,0 +1,100 @@
+"""The objects that a preview rasterizes: meshes, and glass of any shape."""
+
+import numpy as np
+
+from grinrender.arrays import Array, unit
+from grinrender.geometry.lattice import corners_of
+from grinrender.geometry.mesh import Mesh, cleaned, voxel_hull
+from grinrender.geometry.solids import Body, MeshSolid, Solid, make_solid
+from grinrender.layout.preview import PIECE, RASTER_TILE, Gauge
+from grinrender.layout.structs import ShapeKind
+from grinrender.media import Graded, Site, build_field
+from grinrender.media.formula_values import formula_values
+from grinrender.media.profiles import formula_of
+from grinrender.packing.media import absorption_of
+from grinrender.packing.pack import pack_parts
+from grinrender.packing.parts import Part
+from grinrender.scene import media
+from grinrender.scene.materials import Diffuse, Glass
+from grinrender.scene.model import Scene
+from grinrender.scene.shapes import Blob, Lathe
+
+_CREASE, _USUAL_INDEX = 30, 1.5
+
+
+def tessellated(solid: Solid) -> MeshSolid:
+    if isinstance(solid, MeshSolid):
+        return solid
+    if solid.kind in (ShapeKind.SPHERE, ShapeKind.CYLINDER):
+        is_ball = solid.kind == ShapeKind.SPHERE
+        shape = make_solid(Blob(amplitude=0, subdivisions=5) if is_ball else Lathe(profile=((1, -1), (1, 1))))
+        assert isinstance(shape, MeshSolid)
+        mesh = shape.mesh
+    elif solid.kind == ShapeKind.BOX:
+        cube = voxel_hull(np.ones((1, 1, 1), bool))
+        mesh = Mesh(2 * cube.vertices - 1, cube.faces)
+    else:
+        mesh = Mesh(corners_of(np.array([[-1, 0, -1], [1, 0, 1]])), np.array([[0, 1, 5], [0, 5, 4]]))
+    return MeshSolid(cleaned(Mesh(mesh.vertices * np.ptp(solid.bounds(), axis=0) / 2, mesh.faces)), _CREASE)
+
+
+def glass_record(scene: Scene, part: Part) -> Array:
+    """Media other than constant and linear ones get one index, which is typical of them."""
+    medium, site = part.medium, Site(part.body, scene.render, scene.render.accuracy, ())
+    if medium is None:
+        return PIECE.new()
+    record = PIECE.new(
+        absorption=absorption_of(medium), reflects=isinstance(part.material, Glass), index=_USUAL_INDEX
+    )
+    source = medium.index if isinstance(medium, media.Sampled) else medium
+    if isinstance(source, media.Smooth | str):
+        points = part.body.solid.surface_points()[::97] / 2 + part.body.solid.bounds().mean(axis=0) / 2
+        record["index"] = np.clip(
+            np.median(formula_values(formula_of(source, part.body.solid), points, scene.render)), 0.1, 10
+        )
+    elif source:
+        with scene.source.section(*part.key, "medium"):
+            field = build_field(medium, site)
+        record["index"] = np.mean(field.index_range)
+        if isinstance(field, Graded) and isinstance(medium, media.Linear):
+            record["index"], record["gradient"], record["is_graded"] = (
+                field.data["index"],
+                field.data["gradient"],
+                True,
+            )
+            record["origin"][:3] = field.data["origin"][:3] - np.array(scene.camera.position)
+    return record
+
+
+def map_box(screen_corners: Array, near: float, size: tuple[int, int]) -> tuple[Array, Array]:
+    """The corner and the size of a map, with its border, from the projected corners of a box."""
+    low, high = np.zeros(2), np.array(size, float)
+    if screen_corners[:, 2].min() > near:
+        pixels = screen_corners[:, :2] / screen_corners[:, 3:]
+        low, high = (
+            np.clip(np.floor(pixels.min(axis=0)), 0, size),
+            np.clip(np.ceil(pixels.max(axis=0)), 0, size),
+        )
+    return (low - 1).astype(int), (high - low + 2).astype(int)
+
+
+def tiles_of(piece: int, side: int, corner: Array, size: Array) -> Array:
+    x, y = np.mgrid[0 : size[0] : RASTER_TILE, 0 : size[1] : RASTER_TILE].reshape(2, -1) + corner[:, None]
+    return np.column_stack([0 * x + piece, 0 * x + side, x, y]).astype(np.int32)
+
+
+def make_gauge(first_vertex: int, body: Body) -> Gauge:
+    """From just under each vertex, against its normal."""
+    assert isinstance(body.solid, MeshSolid)
+    mesh = body.solid.mesh
+    sums = [
+        np.bincount(mesh.faces.ravel(), np.repeat(column, 3), len(mesh.vertices))
+        for column in mesh.area_vectors.T
+    ]
+    inward = -unit(np.column_stack(sums) @ body.placement.inverse)
+    inward[~inward.any(axis=1)] = 0, 1, 0
+    origins = body.placement.to_world(mesh.vertices) + 1e-4 * body.diagonal * inward
+    faceted = Body(MeshSolid(mesh, None), body.placement)
+    return Gauge(
+        first_vertex, pack_parts(Scene(version=1), [Part("", (), faceted, Diffuse())]), origins, inward
+    )
