@@ -31,7 +31,7 @@ references: device
 bench: .venv/with-bench device
 	@ls /usr/lib/*/libLLVM*19*.so* >/dev/null 2>&1 || test -n "$$DRJIT_LIBLLVM_PATH" || \
 		sh tools/system-package libllvm19
-	$(BIN)/python -m benchmarks $(BENCHMARKS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(BENCHMARKS)
 
 oclgrind: .venv/with-dev
 	@command -v oclgrind >/dev/null || sh tools/system-package oclgrind

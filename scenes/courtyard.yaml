@@ -1,6 +1,6 @@
 # A colonnade under a morning sky, in every direction. courtyard.jpg, the dancer's world, is its picture.
 version: 1
-render: {size: [1536, 768], samples: 64}
+render: {size: [2048, 1024], samples: 128}
 output: {tone_map: filmic, exposure: 0.5, quality: 85}
 camera: {type: panorama, position: [0, 1.7, 0], look_at: [0, 1.7, -1]}
 environment:

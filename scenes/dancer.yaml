@@ -2,7 +2,7 @@
 version: 1
 animation: {frames: 48}
 render: {size: [600, 720], samples: 9, integrator: image_space, preview: {total_reflection: true}}
-camera: {position: [0, 1.45, 3.3], look_at: [0, 1.2, 0], fov: 40}
+camera: {position: [0, 1.6, 3], look_at: [0, 1.05, 0], fov: 48}
 environment: {image: courtyard.jpg}
 objects:
   - name: dancer

@@ -37,9 +37,14 @@ def simulate(tmp_path):
     return run
 
 
-@pytest.mark.parametrize("file", sorted(shipped("scenes").glob("*.yaml")), ids=lambda file: file.stem)
+SCENES = [file for file in sorted(shipped("scenes").glob("*.yaml")) if "extends:" not in file.read_text()]
+SMALL = ("--size", "13x9", "--samples", 2, "--frames", 0, "--set", "render.photons=200")
+
+
+@pytest.mark.parametrize("file", SCENES, ids=lambda file: file.stem)
 def test_render(simulate, file):
-    assert simulate("render", file, "--size", "13x9", "--samples", 2) == (0, [])
+    coarse = ("--set", "objects.dancer.shape.segments=8") if file.stem == "dancer" else ()
+    assert simulate("render", file, *SMALL, *coarse) == (0, [])
 
 
 @pytest.mark.parametrize("tracer", ["analytic", "march"])

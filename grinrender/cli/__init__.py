@@ -1,5 +1,6 @@
 """The command line. Commands import what is heavy only when they run."""
 
+import os
 import signal
 import sys
 import threading
@@ -66,3 +67,5 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="grinrender")
 def main() -> None:
     """Render light that bends: graded glass, mirages and other gradient-index media."""
+    # Idle BLAS threads spin, and take cores from the kernels.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

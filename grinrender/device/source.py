@@ -27,7 +27,8 @@ _JOBS = {
     "photons/shoot photons/gather integrators/camera integrators/path",
     "trace": "integrators/trace",
     "preview": "shading/textures shading/environment shading/emitters shading/sunlight shading/lights "
-    "preview/model preview/raster preview/maps preview/refraction preview/shade",
+    "preview/model preview/raster preview/maps preview/eights preview/refraction preview/looks "
+    "preview/shade",
 }
 _TRACERS = {
     "analytic": "media/integrate media/analytic atmosphere/layers atmosphere/exact",

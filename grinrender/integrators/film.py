@@ -38,7 +38,7 @@ class Film:
     @property
     def image(self) -> Array:
         # The twins of photons can take back a little more than a shadow ray gave.
-        return np.maximum(self.pixels[..., :3], 0)
+        return np.stack([np.maximum(self.pixels[..., channel], 0) for channel in range(3)], axis=-1)
 
     def part(self, strips: Strips) -> "Film":
         """A copy of some rows, with no losses yet."""

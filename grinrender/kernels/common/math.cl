@@ -75,15 +75,19 @@ INLINED float2 on_circle(float turn)
 }
 
 // atan2(y, x) / π in each lane, to 1e-7 (Abramowitz and Stegun 4.4.49).
-INLINED float2 half_turns(float2 y, float2 x)
-{
-    float2 high = GREATER(fabs(x), fabs(y)), t = LESSER(fabs(x), fabs(y)) / (high + 1e-30f), tt = t * t, t4 = tt * tt;
-    float2 low_terms = (1.0f - 0.3333314528f * tt) + t4 * (0.1999355085f - 0.1420889944f * tt);
-    float2 high_terms = (0.1065626393f - 0.07528964f * tt) + t4 * (0.0429096138f - 0.0161657367f * tt + 0.0028662257f * t4);
-    float2 turns = (low_terms + t4 * t4 * high_terms) * (t * M_1_PI_F);
-    turns = fabs(y) > fabs(x) ? 0.5f - turns : turns;
-    return copysign(x < 0.0f ? 1.0f - turns : turns, y);
-}
+#define DEFINE_HALF_TURNS(N) \
+    INLINED float##N half_turns##N(float##N y, float##N x) \
+    { \
+        float##N t = LESSER(fabs(x), fabs(y)) / (GREATER(fabs(x), fabs(y)) + 1e-30f), tt = t * t, t4 = tt * tt; \
+        float##N low = (1.0f - 0.3333314528f * tt) + t4 * (0.1999355085f - 0.1420889944f * tt); \
+        float##N high = (0.1065626393f - 0.07528964f * tt) \
+                      + t4 * (0.0429096138f - 0.0161657367f * tt + 0.0028662257f * t4); \
+        float##N turns = (low + t4 * t4 * high) * (t * M_1_PI_F); \
+        turns = fabs(y) > fabs(x) ? 0.5f - turns : turns; \
+        return copysign(x < 0.0f ? 1.0f - turns : turns, y); \
+    }
+DEFINE_HALF_TURNS(2)
+DEFINE_HALF_TURNS(8)
 
 typedef struct {
     float3 x, y, z;

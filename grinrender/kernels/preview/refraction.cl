@@ -1,197 +1,222 @@
-// Through a piece of glass, by its maps alone.
+// Eight rays through a piece of glass, by its maps alone.
 
 #define MOST_TOTAL_REFLECTIONS 8
 // A totally reflected ray is searched over the whole piece, and may go only a little way.
 #define MORE_STEPS_AFTER_REFLECTION 2
 
-// A ray inside, and the last place on it that is known to be so.
 typedef struct {
-    Phase start, here;
-    float index;   // at its start
-    float2 place;  // on the screen; the back map is not empty there
+    Vectors position, momentum;
+    float8 length;
+} Rays;
+
+// Rays inside glass. `places` has the pixels and depths at which they are last known to be inside; the back
+// map is not empty there.
+typedef struct {
+    global const View *view;
+    global const Piece *piece;
+    global const float4 *maps;
+    Rays start;
+    float8 index;  // at the start
+    Vectors places;
 } Passage;
 
-INLINED float index_in(global const Piece *piece, float3 point)
+INLINED float8 indices_in(global const Piece *piece, Vectors points)
 {
-    return piece->index + dot(piece->gradient, point - piece->origin);
+    return piece->index - dot(piece->gradient, piece->origin) + dots_with(points, piece->gradient);
 }
 
-INLINED Phase moved_on(global const Piece *piece, const Passage *passage, float t)
+OUTLINED void bend_on(const Passage *passage, const Lanes *times, Rays *rays)
 {
-    if (piece->is_graded)
-        return follow_catenary(&passage->start, passage->index, piece->gradient, t);
-    Phase phase = passage->start;
-    phase.position += phase.momentum * t;
-    phase.length += passage->index * t;
-    return phase;
+    Lanes indices = {passage->index}, lengths = {passage->start.length};
+    for (int i = 0; i < 8; i++) {
+        Phase phase = {lane_of(&passage->start.position, i), lane_of(&passage->start.momentum, i), lengths.lane[i]};
+        phase = follow_catenary(&phase, indices.lane[i], passage->piece->gradient, times->lane[i]);
+        set_lane(&rays->position, i, phase.position);
+        set_lane(&rays->momentum, i, phase.momentum);
+        lengths.lane[i] = phase.length;
+    }
+    rays->length = lengths.all;
 }
 
-INLINED int2 pixel_at(float2 place)
+INLINED Rays moved_on(const Passage *passage, float8 t)
 {
-    return convert_int2(floor(clamped3(place.xyy, -GUARD_BAND, GUARD_BAND).xy));
+    Rays start = passage->start;
+    if (!passage->piece->is_graded)
+        return (Rays){moved(start.position, start.momentum, t), start.momentum, start.length + passage->index * t};
+    Lanes times = {t};
+    Rays rays;
+    bend_on(passage, &times, &rays);
+    return rays;
+}
+
+// Equal steps along a ray are unequal on the screen, so each is projected.
+INLINED Vectors places_after(const Passage *passage, float8 t)
+{
+    global const float4 *m = passage->view->to_screen;
+    Vectors p = moved_on(passage, t).position;
+    float8 depth = p.x * m[0].z + p.y * m[1].z + p.z * m[2].z;
+    float8 scale = passage->view->is_parallel ? (float8)(1.0f) : 1.0f / depth;
+    return (Vectors){(p.x * m[0].x + p.y * m[1].x + p.z * m[2].x + m[3].x) * scale,
+                     (p.x * m[0].y + p.y * m[1].y + p.z * m[2].y + m[3].y) * scale, depth};
+}
+
+// As `texel_of`. `maps` is -1 in the lanes that want the front map, and 0 in the others.
+INLINED int8 texels_at(global const Piece *piece, int8 maps, float8 x, float8 y, int spare)
+{
+    int2 size = piece->map_size;
+    int8 column = convert_int8(lesser8(greater8(x - (float)piece->map_corner.x, 0.0f), (float)(size.x - 1 - spare)));
+    int8 row = convert_int8(lesser8(greater8(y - (float)piece->map_corner.y, 0.0f), (float)(size.y - 1 - spare)));
+    return (row + (maps & size.y)) * size.x + column;
 }
 
 // Depth is never filtered: a blend of two surfaces is neither.
-INLINED float depth_in(const Model *model, global const Piece *piece, int map, float2 place)
+INLINED float8 depths_at(const Passage *passage, int8 maps, Vectors places)
 {
-    return (*texel_of(model, piece, map, pixel_at(place))).w;
+    return depths_of(passage->maps, texels_at(passage->piece, maps, places.x, places.y, 0));
 }
 
 // Bilinear. Empty texels have no normal, and so no weight.
-INLINED float3 normal_in(const Model *model, global const Piece *piece, int map, float2 place)
+INLINED Vectors normals_at(const Passage *passage, int8 maps, Vectors places)
 {
-    int2 low = pixel_at(place - 0.5f);
-    float2 f = place - 0.5f - convert_float2(low);
-    float4 top = mix(*texel_of(model, piece, map, low), *texel_of(model, piece, map, low + (int2)(1, 0)), f.x);
-    float4 bottom = mix(*texel_of(model, piece, map, low + (int2)(0, 1)), *texel_of(model, piece, map, low + 1), f.x);
-    return unit(mix(top, bottom, f.y).xyz);
-}
-
-// The conservative binary search: the ray moves on by each halved step only if that leaves it inside. Returns
-// how far it has got, and in y the last step.
-INLINED float2 search(const Model *model, global const Piece *piece, Passage *passage, float2 range, int steps,
-                      bool minds_front)
-{
-    float t = range.x, step = range.y - range.x;
-    for (int i = 0; i < steps; i++) {
-        step *= 0.5f;
-        float4 point = projected(model->view, moved_on(piece, passage, t + step).position);
-        float2 place = point.xy / point.w;
-        bool is_inside = point.z > 0.0f && point.z < depth_in(model, piece, BACK_MAP, place);
-        if (minds_front)
-            is_inside &= point.z > depth_in(model, piece, FRONT_MAP, place);
-        t += is_inside ? step : 0.0f;
-        passage->place = is_inside ? place : passage->place;
+    float8 x = places.x - 0.5f, y = places.y - 0.5f;
+    Lanes across = {x - floor(x)}, down = {y - floor(y)};
+    Lanes texels = {as_float8(texels_at(passage->piece, maps, x, y, 1))};
+    Vectors normals;
+    for (int i = 0; i < 8; i++) {
+        global const float4 *top = passage->maps + as_int(texels.lane[i]), *bottom = top + passage->piece->map_size.x;
+        float f = across.lane[i];
+        set_lane(&normals, i, mix(mix(top[0], top[1], f), mix(bottom[0], bottom[1], f), down.lane[i]).xyz);
     }
-    passage->here = moved_on(piece, passage, t);
-    return (float2)(t, step);
+    return units(normals);
 }
 
-// How much longer the ray takes to the plane of the texel that it is at.
-INLINED float time_to_texel(const Model *model, global const Piece *piece, const Passage *passage, int map)
+// Moves the rays from `t` to `goal`, unless that is off their maps.
+INLINED float8 try_moving(Passage *passage, int8 maps, float8 t, float8 goal)
 {
-    int2 pixel = pixel_at(passage->place);
-    float4 texel = *texel_of(model, piece, map, pixel);
-    float3 start, heading;
-    sight_line(model->view, convert_float2(pixel) + 0.5f, &start, &heading);
-    float speed = dot(texel.xyz, passage->here.momentum);
-    return speed > 0.0f ? dot(texel.xyz, start + heading * texel.w - passage->here.position) / speed : INFINITY;
+    Vectors places = places_after(passage, goal);
+    int8 is_on_map = (places.z > 0.0f) & (depths_at(passage, maps, places) > 0.0f);
+    passage->places = chosen(is_on_map, places, passage->places);
+    return is_on_map ? goal : t;
 }
 
-// Moves the ray to t, unless that is off the map.
-INLINED void try_moving(const Model *model, global const Piece *piece, Passage *passage, int map, float t)
+// The conservative binary search: a ray moves on by each halved step only if that leaves it inside.
+INLINED float8 search(Passage *passage, float8 t, float8 *step, bool was_reflected)
 {
-    Phase there = moved_on(piece, passage, t);
-    float4 point = projected(model->view, there.position);
-    if (point.z > 0.0f && depth_in(model, piece, map, point.xy / point.w) > 0.0f) {
-        passage->here = there;
-        passage->place = point.xy / point.w;
+    for (int i = passage->view->steps + was_reflected * MORE_STEPS_AFTER_REFLECTION; i > 0; i--) {
+        *step *= 0.5f;
+        Vectors places = places_after(passage, t + *step);
+        int8 is_inside = (places.z > 0.0f) & (places.z < depths_at(passage, 0, places));
+        if (was_reflected)
+            is_inside &= places.z > depths_at(passage, -1, places);
+        t += is_inside ? *step : 0.0f;
+        passage->places = chosen(is_inside, places, passage->places);
     }
+    return t;
 }
 
-// From the depth at which the back faces begin to that at which they end, as far as the piece reaches.
-INLINED float2 search_range(const Model *model, global const Piece *piece, Passage *passage, float depth)
+// How much longer the rays take to the planes of the texels that they are at.
+INLINED float8 times_to_texels(const Passage *passage, Rays here, int map)
 {
-    float longest = piece->diameter / passage->index;
-    float speed = greater(dot(passage->start.momentum, model->view->from_screen[2]), 1e-6f);
-    float2 times = (model->depth_ranges[piece->back_tiles.x] - depth) / speed;
-    if (piece->is_graded)
-        return (float2)(0.0f, lesser(1.5f * times.y, 1.2f * longest));
-    if (times.x > 0.0f)
-        try_moving(model, piece, passage, BACK_MAP, times.x);
-    return (float2)(passage->here.length > 0.0f ? times.x : 0.0f, lesser(times.y, longest));
+    global const View *view = passage->view;
+    Lanes texels = {as_float8(texels_at(passage->piece, -map, passage->places.x, passage->places.y, 0))}, depths;
+    Vectors normals;
+    for (int i = 0; i < 8; i++) {
+        float4 texel = passage->maps[as_int(texels.lane[i])];
+        set_lane(&normals, i, texel.xyz);
+        depths.lane[i] = texel.w;
+    }
+    float8 aside = (floor(passage->places.x) + (0.5f - view->centre.x)) * dots_with(normals, view->from_screen[0])
+                 + (floor(passage->places.y) + (0.5f - view->centre.y)) * dots_with(normals, view->from_screen[1]);
+    float8 plane = depths.all * dots_with(normals, view->from_screen[2]) + (view->is_parallel ? aside : aside * depths.all);
+    float8 speed = dots(normals, here.momentum);
+    return speed > 0.0f ? (plane - dots(normals, here.position)) / speed : INFINITY;
 }
 
-// Moves the ray to where it meets the surface, and returns the outward normal there.
-INLINED float3 find_exit(const Model *model, global const Piece *piece, Passage *passage, float depth, bool was_reflected)
+// The times at which the rays meet the surface, and its outward normals there. A first search runs over the
+// depths of the back faces.
+INLINED float8 find_exits(Passage *passage, float2 depth_range, bool was_reflected, Vectors *normals)
 {
-    float2 range = was_reflected ? (float2)(0.0f, piece->diameter / passage->index) : search_range(model, piece, passage, depth);
-    int steps = model->view->steps + was_reflected * MORE_STEPS_AFTER_REFLECTION;
-    float2 found = search(model, piece, passage, range, steps, was_reflected);
+    float8 t = 0.0f, last = passage->piece->diameter / passage->index;
+    if (!was_reflected) {
+        float8 depth = passage->places.z;
+        float8 slowness = 1.0f / greater8(dots_with(passage->start.momentum, passage->view->from_screen[2]), 1e-6f);
+        last = lesser8((depth_range.y - depth) * slowness, last);
+        // A curve may take longer than its tangent.
+        if (passage->piece->is_graded)
+            last *= 1.5f;
+        else
+            t = try_moving(passage, 0, t, lesser8(greater8((depth_range.x - depth) * slowness, 0.0f), last));
+    }
+    float8 step = greater8(last - t, 0.0f);
+    t = search(passage, t, &step, was_reflected);
+
     // What is left of the last step is taken to the surface's own plane.
-    float back = time_to_texel(model, piece, passage, BACK_MAP);
-    float front = was_reflected ? time_to_texel(model, piece, passage, FRONT_MAP) : INFINITY;
-    int map = front < back ? FRONT_MAP : BACK_MAP;
-    try_moving(model, piece, passage, map, found.x + within(lesser(front, back), 0.0f, found.y));
-    return normal_in(model, piece, map, passage->place);
+    Rays here = moved_on(passage, t);
+    float8 back = times_to_texels(passage, here, BACK_MAP);
+    float8 front = was_reflected ? times_to_texels(passage, here, FRONT_MAP) : (float8)(INFINITY);
+    int8 maps = front < back;
+    t = try_moving(passage, maps, t, t + lesser8(greater8(lesser8(front, back), 0.0f), step));
+    *normals = normals_at(passage, maps, passage->places);
+    return t;
 }
+
+// Where eight sight lines enter the glass.
+typedef struct {
+    Vectors points, normals, sights, places;
+    Lanes thicknesses;  // along the normal, for Wyman's estimate
+} Entries;
 
 // Wyman's (2005): between the thickness along the view and that along the normal, by the two angles.
-INLINED float3 estimate_exit(const Model *model, global const Piece *piece, Passage *passage, float3 heading,
-                             const Fragment *fragment, float along_normal)
+INLINED float8 estimate_exits(Passage *passage, const Entries *entries, Vectors *normals)
 {
-    float along_view = (depth_in(model, piece, BACK_MAP, passage->place) - fragment->depth) * norm(heading);
-    float incident = acos(lesser(-dot(unit(heading), fragment->normal), 1.0f));
-    float inside = acos(lesser(-dot(passage->start.momentum, fragment->normal) / passage->index, 1.0f));
-    float distance = mix(along_normal, along_view, incident > 0.01f ? inside / incident : 1.0f / passage->index);
-    Phase end = moved_on(piece, passage, distance / passage->index);
-    float4 point = projected(model->view, end.position);
-    passage->here = end;
-    if (point.z > 0.0f && depth_in(model, piece, BACK_MAP, point.xy / point.w) > 0.0f)
-        return normal_in(model, piece, BACK_MAP, point.xy / point.w);
-    // Off the map, the ray is taken to leave by the silhouette.
-    return unit(end.momentum - unit(heading) * dot(end.momentum, unit(heading)));
+    float8 along_view = (depths_at(passage, 0, passage->places) - passage->places.z)
+                      / dots_with(entries->sights, passage->view->from_screen[2]);
+    float8 outside = acos(lesser8(-dots(entries->sights, entries->normals), 1.0f));
+    float8 inside = acos(lesser8(-dots(passage->start.momentum, entries->normals) / passage->index, 1.0f));
+    float8 share = outside > 0.01f ? inside / outside : 1.0f / passage->index;
+    float8 t = (along_view * share + entries->thicknesses.all * (1.0f - share)) / passage->index;
+    int8 is_on_map = try_moving(passage, 0, -1.0f, t) >= 0.0f;
+    // Off the map, a ray is taken to leave by the silhouette.
+    Vectors aside = moved(passage->start.momentum, entries->sights, -dots(passage->start.momentum, entries->sights));
+    aside = chosen(dots(aside, aside) > 0.0f, units(aside), entries->sights);
+    *normals = chosen(is_on_map, normals_at(passage, 0, passage->places), aside);
+    return t;
 }
 
-// Snell's law, with the normal against the ray. Past the critical angle the ray runs along the surface. The w
-// is the cosine of the new angle, or its square if that is negative.
-INLINED float4 refracted(float3 direction, float3 normal, float ratio)
+// Snell's law. Past the critical angle a ray runs along the surface, and the square of its cosine is negative.
+INLINED Vectors refracted(Vectors ways, Vectors normals, float8 ratios, float8 *cosines2)
 {
-    float cos_in = -dot(direction, normal), cos2_out = 1.0f - ratio * ratio * (1.0f - cos_in * cos_in);
-    float cos_out = safe_sqrt(cos2_out);
-    return (float4)(unit(direction * ratio + normal * (ratio * cos_in - cos_out)), cos2_out < 0.0f ? cos2_out : cos_out);
+    float8 along = dots(ways, normals);
+    *cosines2 = 1.0f - ratios * ratios * (1.0f - along * along);
+    float8 onward = copysign(sqrt(greater8(*cosines2, 0.0f)), along);
+    return units(moved(scaled(ways, ratios), normals, onward - ratios * along));
 }
 
-// A sample at the silhouette may lie in a pixel whose centre is outside it. It starts from the next pixel in.
-INLINED bool find_own_texel(const Model *model, global const Piece *piece, float2 *place)
+// From inside the first surface to outside the last. The rays come and go with momenta of unit length.
+INLINED Rays cross_glass(const Model *model, global const Piece *piece, const Entries *entries, Rays rays)
 {
-    for (int i = 0; i < 9; i++) {
-        float2 tried = *place + (float2)((i + 1) % 3 - 1, (i / 3 + 1) % 3 - 1);
-        if (depth_in(model, piece, BACK_MAP, tried) > 0.0f) {
-            *place = tried;
-            return true;
-        }
-    }
-    return false;
-}
+    Passage passage = {model->view, piece, model->maps + piece->first_texel, rays, 0.0f, entries->places};
+    // A part that is thinner than a pixel has no texel. It is taken to be the same behind as in front.
+    int8 is_inside = -1, is_thin = depths_at(&passage, 0, passage.places) == 0.0f;
+    for (int reflections = 0; reflections <= MOST_TOTAL_REFLECTIONS && lane_mask(is_inside); reflections++) {
+        passage.index = indices_in(piece, passage.start.position);
+        passage.start.momentum = scaled(passage.start.momentum, passage.index);
+        Vectors normals;
+        float8 t = model->view->method == PREVIEW_WYMAN
+                 ? estimate_exits(&passage, entries, &normals)
+                 : find_exits(&passage, model->depth_ranges[piece->back_tiles.x], reflections > 0, &normals);
+        normals = chosen(is_thin, all_mirrored(entries->normals, entries->sights), normals);
+        Rays here = moved_on(&passage, is_thin ? 0.0f : t);
 
-// From inside the first surface to outside the last. The momentum that it returns is of unit length.
-INLINED Phase cross_glass(const Model *model, int triangle, const Fragment *fragment, float2 place, float3 heading,
-                          float3 direction)
-{
-    int4 face = model->faces[triangle];
-    global const Piece *piece = model->pieces + face.w;
-    Phase phase = {fragment->point, direction, 0.0f, 0.0f};
-    if (model->view->method == PREVIEW_ONE_INTERFACE || piece->map_size.x == 0)
-        return phase;
-    if (!find_own_texel(model, piece, &place)) {
-        // A part that is thinner than a pixel is taken to be the same behind as in front.
-        phase.momentum = refracted(direction, -mirrored(fragment->normal, unit(heading)), index_in(piece, phase.position)).xyz;
-        return phase;
+        // Where the map is wrong about the surface, a ray may already be facing out of it.
+        Vectors ways = units(here.momentum);
+        int8 is_out = dots(ways, normals) <= 0.0f;
+        float8 cosines2;
+        Vectors onward = chosen(is_out, ways, refracted(ways, normals, indices_in(piece, here.position), &cosines2));
+        rays = (Rays){chosen(is_inside, here.position, rays.position), chosen(is_inside, onward, rays.momentum),
+                      is_inside ? here.length : rays.length};
+        is_inside &= (cosines2 < 0.0f) & ~(is_out | is_thin) & (int8)(model->view->total_reflection ? -1 : 0);
+        passage.start = (Rays){here.position, all_mirrored(ways, normals), here.length};
     }
-
-    Passage passage = {.place = place};
-    for (int reflections = 0; reflections <= MOST_TOTAL_REFLECTIONS; reflections++) {
-        passage.index = index_in(piece, phase.position);
-        phase.momentum = direction * passage.index;
-        passage.start = passage.here = phase;
-        float3 normal;
-        if (model->view->method == PREVIEW_WYMAN) {
-            global const float *own = model->thicknesses;
-            float thickness = dot((float3)(own[face.x], own[face.y], own[face.z]), fragment->weights);
-            normal = estimate_exit(model, piece, &passage, heading, fragment, thickness);
-        } else {
-            normal = find_exit(model, piece, &passage, fragment->depth, reflections > 0);
-        }
-        phase = passage.here;
-        direction = unit(phase.momentum);
-        // Where the map is wrong about the surface, the ray may already be facing out of it.
-        float4 onward = dot(direction, normal) <= 0.0f ? (float4)(direction, 1.0f)
-                                                       : refracted(direction, -normal, index_in(piece, phase.position));
-        phase.momentum = onward.xyz;
-        if (onward.w >= 0.0f || !model->view->total_reflection)
-            break;
-        direction = mirrored(direction, normal);
-    }
-    return phase;
+    return rays;
 }

@@ -1,131 +1,156 @@
-// The third pass: the nearest faces are drawn and shaded, in a square grid of samples to each pixel.
-//
-// Exact opaque shapes need no triangles, and are met by rays. So they, with the environment, are what can be
-// seen in and through glass.
+// The third pass: the nearest faces are drawn and shaded, in a square grid of samples to each pixel. Samples
+// of the same piece of glass, and those of the background, wait until there are eight.
 
-// Lit by every light with no shadows, and by the mean of the sky above and of that below.
-OUTLINED float3 lit_look(const Scene *scene, global const View *view, const Surface *surface)
+#define BACKGROUND (-1)
+
+typedef struct {
+    Entries entries;
+    Lanes sides;  // 1 where a ray enters the glass, and -1 where it leaves
+    global float4 *pixels[8];
+    int count, piece;
+} Waiting;
+
+typedef struct {
+    const Scene *scene;
+    const Model *model;
+    global uint *losses;
+    float weight;  // of a sample
+} Shader;
+
+INLINED void add_look(const Shader *shader, global float4 *pixel, float3 look)
 {
-    uint kind = scene->objects[surface->object].material.kind;
-    if (kind == MATERIAL_EMITTER)
-        return surface->front ? color_at(scene, surface) : 0.0f;
-    float3 normal = surface->shading_normal, light = 0.0f;
-    for (global const Light *lamp = scene->lights; lamp < scene->lights + scene->settings->light_count; lamp++) {
-        float3 sight = lamp->kind == LIGHT_SUN ? lamp->direction : lamp->position - surface->position, toward = unit(sight);
-        float share = greater(dot(toward, normal), 0.0f) / (norm_squared(sight) + lamp->local_area * M_1_PI_F);
-        share *= lamp->kind == LIGHT_SPOT ? spot_falloff(lamp, -toward)
-               : lamp->kind == LIGHT_EMITTER ? greater(-dot(toward, lamp->direction), 0.0f) : 1.0f;
-        light += lamp->emission * (share * M_1_PI_F);
+    if (!is_finite3(look)) {
+        atomic_inc(shader->losses + FATE_NOT_A_NUMBER);
+        look = 0.0f;
     }
-    return reflectance_at(scene, surface) * (light + mix(view->ambient[0], view->ambient[1], 0.5f + 0.5f * normal.y));
+    *pixel += (float4)(look * shader->weight, 1.0f);
 }
 
-INLINED float3 sky_look(const Scene *scene, float3 direction)
+INLINED void glass_looks(const Shader *shader, const Waiting *waiting, float3 *looks)
 {
-    global const Environment *environment = &scene->settings->environment;
-    if (environment->picture.width == 0)
-        return environment_toward(scene, direction).xyz;
-    return picture_at(scene, &environment->picture, latitude_longitude(environment, direction), false) * environment->strength;
+    global const Piece *piece = shader->model->pieces + waiting->piece;
+    const Entries *entries = &waiting->entries;
+    int8 enters = waiting->sides.all > 0.0f;
+    float8 indices = indices_in(piece, entries->points), ratios = enters ? 1.0f / indices : indices, cosines2;
+    Rays rays = {entries->points, refracted(entries->sights, entries->normals, ratios, &cosines2), 0.0f};
+    if (piece->map_size.x > 0) {
+        Rays out = cross_glass(shader->model, piece, entries, rays);
+        rays = (Rays){chosen(enters, out.position, rays.position), chosen(enters, out.momentum, rays.momentum),
+                      enters ? out.length : 0.0f};
+    }
+    float3 reflections[8];
+    Vectors back = all_mirrored(entries->sights, entries->normals);
+    looks_along(shader->scene, shader->model->view, &rays.position, &rays.momentum, looks);
+    looks_along(shader->scene, shader->model->view, &entries->points, &back, reflections);
+
+    float8 cos_in = fabs(dots(entries->sights, entries->normals)), cos_out = sqrt(greater8(cosines2, 0.0f));
+    float8 s = (ratios * cos_in - cos_out) / (ratios * cos_in + cos_out);
+    float8 p = (cos_in - ratios * cos_out) / (cos_in + ratios * cos_out);
+    // A NaN in the way out must show, and the sky would hide it.
+    float8 fault = 0.0f * dots(rays.momentum, rays.momentum);
+    Lanes reflectances = {(cosines2 <= 0.0f ? 1.0f : (s * s + p * p) * (piece->reflects ? 0.5f : 0.0f)) + fault};
+    Vectors kept = in_all_lanes(1.0f);
+    if (largest(piece->absorption) > 0.0f) {
+        kept = scaled(in_all_lanes(-piece->absorption), rays.length);
+        kept = (Vectors){exp(kept.x), exp(kept.y), exp(kept.z)};
+    }
+    for (int i = 0; i < 8; i++)
+        looks[i] = mix(looks[i] * lane_of(&kept, i), reflections[i], reflectances.lane[i]);
 }
 
-INLINED float3 opaque_look(const Scene *scene, global const View *view, const Surface *surface, float3 direction)
+// Lanes beyond the count hold earlier samples, or zeros. They are shaded too, and thrown away.
+OUTLINED void shade_waiting(const Shader *shader, Waiting *waiting)
 {
-    if (scene->objects[surface->object].material.kind == MATERIAL_MIRROR)
-        return reflectance_at(scene, surface) * sky_look(scene, mirrored(direction, surface->shading_normal));
-    return lit_look(scene, view, surface);
+    if (waiting->count == 0)
+        return;
+    float3 looks[8];
+    Entries *entries = &waiting->entries;
+    entries->sights = units(entries->sights);
+    if (waiting->piece == BACKGROUND)
+        looks_along(shader->scene, shader->model->view, &entries->points, &entries->sights, looks);
+    else
+        glass_looks(shader, waiting, looks);
+    for (int i = 0; i < waiting->count; i++)
+        add_look(shader, waiting->pixels[i], looks[i]);
+    waiting->count = 0;
 }
 
-// Whether an exact shape is met within a distance. If so, its look is given.
-OUTLINED bool shape_look(const Scene *scene, global const View *view, float3 start, float3 direction, float distance,
-                         float3 *look)
+// Returns its lane.
+INLINED int wait_in(const Shader *shader, Waiting *waiting, int piece, global float4 *pixel, float3 point, float3 heading)
 {
-    Arc arc = straight_arc(scene->settings->camera.position + start, direction);
-    Hit hit = nothing_before(distance);
-    if (!meet_scene(scene, &arc, false, &hit))
-        return false;
-    Surface surface;
-    describe_surface(scene, hit, arc_point(&arc, hit.at), &surface);
-    face_the_ray(&surface, direction);
-    *look = opaque_look(scene, view, &surface, direction);
-    return true;
+    if (waiting->count == 8 || waiting->piece != piece)
+        shade_waiting(shader, waiting);
+    int lane = waiting->count++;
+    waiting->piece = piece;
+    waiting->pixels[lane] = pixel;
+    set_lane(&waiting->entries.points, lane, point);
+    set_lane(&waiting->entries.sights, lane, heading);
+    return lane;
 }
 
-INLINED float3 look_along(const Scene *scene, global const View *view, float3 start, float3 direction)
+// A sample at the silhouette may lie in a pixel whose centre is outside it. It starts from the next pixel in.
+INLINED float2 place_on_map(const Model *model, global const Piece *piece, float2 place)
 {
-    float3 look;
-    return view->has_shapes && shape_look(scene, view, start, direction, INFINITY, &look) ? look : sky_look(scene, direction);
+    for (int i = 0; i < 9 && piece->map_size.x > 0; i++) {
+        int2 step = (int2)((i + 1) % 3 - 1, (i / 3 + 1) % 3 - 1);
+        if ((*texel_of(model, piece, BACK_MAP, convert_int2(place) + step)).w > 0.0f)
+            return place + convert_float2(step);
+    }
+    return place;
 }
 
-INLINED float3 mesh_look(const Scene *scene, const Model *model, int triangle, const Fragment *fragment, float3 direction)
+INLINED void shade_sample(const Shader *shader, Waiting *glass, Waiting *background, global float4 *pixel, float2 place,
+                          int triangle)
 {
-    global const Piece *piece = model->pieces + model->faces[triangle].w;
-    Surface surface = {scene->settings->camera.position + fragment->point, fragment->flat_normal, fragment->normal};
-    surface.place = local_point(scene->objects + piece->object, surface.position);
-    surface.weights = fragment->weights;
-    surface.object = piece->object;
-    surface.part = triangle;
-    face_the_ray(&surface, direction);
-    return opaque_look(scene, model->view, &surface, direction);
-}
-
-INLINED float3 glass_look(const Scene *scene, const Model *model, int triangle, Fragment *fragment, float2 place,
-                          float3 heading)
-{
-    global const Piece *piece = model->pieces + model->faces[triangle].w;
-    float3 direction = unit(heading);
-    bool enters = dot(direction, fragment->flat_normal) < 0.0f || piece->shown;
-    if (dot(direction, fragment->normal) * dot(direction, fragment->flat_normal) <= 0.0f)
-        fragment->normal = fragment->flat_normal;
-    float3 normal = enters ? fragment->normal : -fragment->normal;
-    float index = index_in(piece, fragment->point), ratio = enters ? 1.0f / index : index;
-    float4 onward = refracted(direction, normal, ratio);
-    float reflectance = onward.w <= 0.0f ? 1.0f : piece->reflects ? fresnel(fabs(dot(direction, normal)), onward.w, ratio) : 0.0f;
-
-    Phase exit = {fragment->point, onward.xyz, 0.0f, 0.0f};
-    if (enters)
-        exit = cross_glass(model, triangle, fragment, place, heading, onward.xyz);
-    if (!is_finite3(exit.momentum))
-        return NAN;
-    float3 through = look_along(scene, model->view, exit.position, exit.momentum);
-    if (largest(piece->absorption) > 0.0f)
-        through *= exp(piece->absorption * -exit.length);
-    return mix(through, look_along(scene, model->view, fragment->point, mirrored(direction, normal)), reflectance);
-}
-
-INLINED float3 shade_sample(const Scene *scene, const Model *model, float2 place, int triangle)
-{
-    global const View *view = model->view;
+    const Model *model = shader->model;
     float3 start, heading, look;
-    sight_line(view, place, &start, &heading);
-    if (triangle < 0)
-        return look_along(scene, view, start, unit(heading));
+    sight_line(model->view, place, &start, &heading);
+    if (triangle < 0) {
+        wait_in(shader, background, BACKGROUND, pixel, start, heading);
+        return;
+    }
+    int4 face = model->faces[triangle];
+    global const Piece *piece = model->pieces + face.w;
     Fragment fragment = fragment_of(model, triangle, start, heading);
-    if (view->has_shapes && shape_look(scene, view, start, unit(heading), fragment.depth * norm(heading), &look))
-        return look;
-    return model->pieces[model->faces[triangle].w].index > 0.0f ? glass_look(scene, model, triangle, &fragment, place, heading)
-                                                                : mesh_look(scene, model, triangle, &fragment, unit(heading));
+    if (model->view->has_shapes
+        && shape_look(shader->scene, model->view, start, unit(heading), fragment.depth * norm(heading), &look)) {
+        add_look(shader, pixel, look);
+    } else if (piece->index == 0.0f) {
+        add_look(shader, pixel, mesh_look(shader->scene, model, triangle, &fragment, unit(heading)));
+    } else {
+        int lane = wait_in(shader, glass, face.w, pixel, fragment.point, heading);
+        float facing = dot(heading, fragment.flat_normal);
+        bool is_misleading = dot(heading, fragment.normal) * facing <= 0.0f;
+        set_lane(&glass->entries.normals, lane, is_misleading ? fragment.flat_normal : fragment.normal);
+        set_lane(&glass->entries.places, lane, (float3)(place_on_map(model, piece, place), fragment.depth));
+        glass->sides.lane[lane] = facing < 0.0f || piece->shown ? 1.0f : -1.0f;
+        if (model->view->method == PREVIEW_WYMAN) {
+            global const float *own = model->thicknesses;
+            glass->entries.thicknesses.lane[lane] = dot((float3)(own[face.x], own[face.y], own[face.z]), fragment.weights);
+        }
+    }
 }
 
-OUTLINED void shade_tile(const Scene *scene, const Model *model, const Tile *tile, global float4 *film, global uint *losses)
+OUTLINED void shade_tile(const Shader *shader, const Tile *tile, global float4 *film)
 {
-    int2 size = (int2)(scene->settings->width, scene->settings->height);
+    int2 size = (int2)(shader->scene->settings->width, shader->scene->settings->height);
     int grid = tile->per_pixel;
     int2 pixels = min(size - tile->corner, (int2)(tile->size / grid));
-    for (int i = 0; i < pixels.x * pixels.y; i++) {
-        int2 own = (int2)(i % pixels.x, i / pixels.x), pixel = tile->corner + own;
-        float3 sum = 0.0f;
-        for (int y = own.y * grid; y < (own.y + 1) * grid; y++) {
-            for (int x = own.x * grid; x < (own.x + 1) * grid; x++) {
-                float2 place = convert_float2(tile->corner) + (float2)(x + 0.5f, y + 0.5f) * (1.0f / grid);
-                float3 look = shade_sample(scene, model, place, tile->triangles[y * RASTER_TILE + x]);
-                if (is_finite3(look))
-                    sum += look;
-                else
-                    atomic_inc(losses + FATE_NOT_A_NUMBER);
+    Waiting glass = {.count = 0}, background = {.count = 0};
+    for (int row = 0; row < pixels.y; row++) {
+        for (int column = 0; column < pixels.x; column++) {
+            global float4 *pixel = film + (size_t)(tile->corner.y + row) * size.x + tile->corner.x + column;
+            *pixel = 0.0f;
+            for (int y = row * grid; y < (row + 1) * grid; y++) {
+                for (int x = column * grid; x < (column + 1) * grid; x++) {
+                    float2 place = convert_float2(tile->corner) + (float2)(x + 0.5f, y + 0.5f) * (1.0f / grid);
+                    shade_sample(shader, &glass, &background, pixel, place, tile->triangles[y * RASTER_TILE + x]);
+                }
             }
         }
-        film[(size_t)pixel.y * size.x + pixel.x] = (float4)(sum / (float)(grid * grid), grid * grid);
     }
+    shade_waiting(shader, &glass);
+    shade_waiting(shader, &background);
 }
 
 KERNEL void shade(SCENE_PARAMETERS, MODEL_PARAMETERS, global float4 *film, global uint *losses, uint grid, uint first,
@@ -139,5 +164,6 @@ KERNEL void shade(SCENE_PARAMETERS, MODEL_PARAMETERS, global float4 *film, globa
     Tile tile;
     clear_tile(&tile, (int2)(number % across * edge, number / across * edge), grid, 1.0f);
     draw(&model, &tile, (int2)(0, view->group_count), 0);
-    shade_tile(&scene, &model, &tile, film, losses);
+    Shader shader = {&scene, &model, losses, 1.0f / (grid * grid)};
+    shade_tile(&shader, &tile, film);
 }
