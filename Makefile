@@ -5,7 +5,7 @@ BIN := .venv/bin
 SCENE ?= scenes/knot.yaml
 PICTURE ?= out/$(basename $(notdir $(SCENE))).png
 
-.PHONY: render test lint docs references bench oclgrind device clean
+.PHONY: render test lint docs references bench oclgrind fuzz device clean
 
 render: device
 	$(BIN)/grinrender render $(SCENE) -o $(PICTURE) $(OPTIONS)
@@ -36,6 +36,9 @@ bench: .venv/with-bench device
 oclgrind: .venv/with-dev
 	@command -v oclgrind >/dev/null || sh tools/system-package oclgrind
 	$(BIN)/pytest -m oclgrind
+
+fuzz: .venv/with-dev
+	$(BIN)/python tools/fuzz.py $(or $(FUZZ_SECONDS),60) $(SEED)
 
 device: .venv/with-all
 	@sh tools/ensure-device $(BIN)

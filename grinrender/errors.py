@@ -3,7 +3,8 @@
 import importlib.util
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -41,6 +42,17 @@ class BadKeyError(InputError):
     def __init__(self, key: str, problem: str) -> None:
         super().__init__(problem)
         self.key = key
+
+
+@contextmanager
+def blaming(key: str) -> Iterator[None]:
+    """Lays the input errors that are raised inside, and name no key, at this one."""
+    try:
+        yield
+    except BadKeyError:
+        raise
+    except InputError as error:
+        raise BadKeyError(key, str(error)) from error
 
 
 def warn(message: str) -> None:

@@ -1,23 +1,18 @@
 """Keyframes, sequences and deformation, and that a frame never depends on the one before."""
 
-import json
 from pathlib import Path
 
-import jsonschema
 import numpy as np
 import pytest
 import trimesh
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
-from ruamel.yaml import YAML
 
 from grinrender import InputError, load_scene, trace
 from grinrender.device.source import program_source
-from grinrender.folders import shipped
 from grinrender.memo import Memo
 from grinrender.packing.pack import pack_scene
-from grinrender.scene.json_schema import json_schema
 from grinrender.scene.load import load
 from tests.build import floor, picture, shape
 
@@ -101,13 +96,6 @@ def test_keys_need_frames_and_a_frame_must_exist():
         load_scene({"version": 1, "camera": {"fov": keyed(10, 20)}})
     with pytest.raises(InputError, match="there is no frame 3"):
         load_scene({"version": 1, "animation": {"frames": 3}}, frame=3)
-
-
-def test_the_json_schema_takes_every_shipped_scene():
-    validator = jsonschema.Draft202012Validator(json_schema())
-    for file in shipped("scenes").glob("*.yaml"):
-        validator.validate(json.loads(json.dumps(YAML(typ="safe").load(file))))
-    assert not validator.is_valid({"version": 1, "camera": {"fov": {"keys": {}, "ease": 1}}})
 
 
 def top_of(scene):

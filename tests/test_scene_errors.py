@@ -116,3 +116,40 @@ def test_the_json_schema_takes_the_shipped_scenes_and_refuses_a_typo(cli):
     for file in shipped("scenes").glob("*.yaml"):
         validator.validate(YAML(typ="safe").load(file))
     assert not validator.is_valid({"version": 1, "objects": [{"shape": {"type": "sphere", "radios": 1}}]})
+
+
+PIECES = [
+    "{",
+    "}",
+    "[",
+    "]",
+    ": ",
+    ",",
+    "\n",
+    "  ",
+    "- ",
+    "&a ",
+    "*a",
+    "<<",
+    "keys",
+    "0",
+    "1e99",
+    "'",
+    "\t",
+    "!!set ",
+]
+
+
+@given(
+    st.lists(
+        st.sampled_from([*PIECES, "camera", "fov", "objects", "animation", "frames", "extends"]), max_size=14
+    )
+)
+def test_any_text_gives_a_scene_or_a_placed_message(tmp_path_factory, pieces):
+    file = tmp_path_factory.getbasetemp() / "any.yaml"
+    file.write_text("version: 1\n" + "".join(pieces))
+    try:
+        outcome = load_scene(file).version
+    except InputError as error:
+        outcome = str(error)
+    assert outcome == 1 or outcome.startswith(f"{file}:")

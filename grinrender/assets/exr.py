@@ -10,7 +10,7 @@ from typing import Any
 _SILENCE = threading.Lock()
 
 
-def open_exr(data: bytes, *, separate_channels: bool = False) -> Any:
+def open_exr(data: bytes, **options: bool) -> Any:
     import OpenEXR
 
     with _SILENCE, open(os.devnull, "w") as nowhere, redirect_stdout(nowhere):  # noqa: PTH123
@@ -18,7 +18,7 @@ def open_exr(data: bytes, *, separate_channels: bool = False) -> Any:
         errors = os.dup(2)
         os.dup2(nowhere.fileno(), 2)
         try:
-            file = OpenEXR.File(io.BytesIO(data), separate_channels=separate_channels)
+            file = OpenEXR.File(io.BytesIO(data), **options)
         finally:
             os.dup2(errors, 2)
             os.close(errors)

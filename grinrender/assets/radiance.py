@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from grinrender.arrays import Array
+from grinrender.limits import require_room
 
 
 def decode_radiance(data: bytes) -> Array:
@@ -16,6 +17,8 @@ def decode_radiance(data: bytes) -> Array:
     # A run packs at most 127 values into two bytes.
     if not 0 < 4 * width * height <= 64 * (len(data) - at):
         raise ValueError(f"it is too short to hold {width} x {height} pixels")
+
+    require_room(width * height, "pixels", "Make it smaller", device_bytes=12)
 
     rgbe = np.empty((height, width, 4), np.uint8)
     for y in range(height):

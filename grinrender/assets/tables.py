@@ -11,6 +11,7 @@ import numpy as np
 
 from grinrender.arrays import Array
 from grinrender.errors import InputError
+from grinrender.limits import MOST_TABLE_BYTES
 from grinrender.text import read_text
 
 _TITLE_LINES = 50
@@ -36,7 +37,7 @@ def read_table(
 
     An `optional` column that is not there is NaN, and with `blanks` so is an empty cell.
     """
-    text = read_text(path)
+    text, _ = read_text(path, MOST_TABLE_BYTES)
     delimiter, header_line, places = _find_header(path, text, columns, other_names or {}, optional)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     values, lines, width = [], [], 0

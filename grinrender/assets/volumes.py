@@ -1,5 +1,6 @@
 """Volumes: arrays of values indexed [x, y, z], and where their voxels lie if the file says."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,12 +8,15 @@ import numpy as np
 
 from grinrender.arrays import Array
 from grinrender.assets.fields import choose_field, remembered
+from grinrender.assets.identity import family_of
 from grinrender.assets.vtk_images import read_legacy_image, read_xml_image
-from grinrender.errors import BadKeyError
+from grinrender.errors import BadKeyError, InputError
 from grinrender.geometry.lattice import Lattice
-from grinrender.scene.media import MAX_VOXELS
+from grinrender.limits import require_room
 
 FORMATS = (".npy", ".nrrd", ".nhdr", ".vtk", ".vti")
+# The most values in a byte of each encoding of NRRD.
+_MOST_PACKING = {"gzip": 1100, "gz": 1100, "bzip2": 10**7, "bz2": 10**7}
 
 
 @dataclass(frozen=True)
@@ -35,20 +39,25 @@ def read_volume(path: Path, field: str | None) -> Volume:
         if suffix == ".npy":
             return Volume(np.array(_checked(np.lib.format.open_memmap(path, mode="r"))))
         return _read_nrrd(path)
-    except BadKeyError:
+    except (BadKeyError, MemoryError):
         raise
+    except InputError as error:
+        raise BadKeyError("file", f"{path.name}: {error}") from error
     except Exception as error:  # the parsers fail in every way on damaged files
-        cause = f"it has no {error}" if isinstance(error, KeyError) else str(error) or "its layout is unknown"
+        cause = (
+            f"it has no {error}"
+            if isinstance(error, KeyError)
+            else str(error)[:200] or "its layout is unknown"
+        )
         raise BadKeyError(
             "file", f"{path.name} cannot be read as a volume ({cause}). Export it again."
         ) from error
 
 
 def _checked(values: Array) -> Array:
-    if values.ndim != 3 or values.dtype.kind not in "biuf" or not 0 < values.size <= MAX_VOXELS:
-        raise ValueError(
-            f"it holds {values.dtype} of shape {values.shape}, not up to 512³ real numbers on 3 axes"
-        )
+    if values.ndim != 3 or values.dtype.kind not in "biuf" or values.size == 0:
+        raise ValueError(f"it holds {values.dtype} of shape {values.shape}, not real numbers on 3 axes")
+    require_room(values.size, "voxels", "Resample it")
     return values
 
 
@@ -61,7 +70,14 @@ def _placed(values: Array, first_centre: Array, edges: Array) -> Volume:
 def _read_nrrd(path: Path) -> Volume:
     import nrrd
 
-    values, header = nrrd.read(str(path))
+    header, family = nrrd.read_header(str(path)), family_of(path)
+    if len(family) == 1 and (name := header.get("data file", header.get("datafile"))):
+        raise ValueError(f"its data file {name!r} is missing, or is not a plain file")
+    count = math.prod(header["sizes"].tolist())
+    if count > _MOST_PACKING.get(header["encoding"], 1) * sum(file.stat().st_size for file in family):
+        raise ValueError(f"its header claims {count:,} voxels, which is more than it holds")
+    require_room(count, "voxels", "Resample it")
+    values, _ = nrrd.read(str(path))
     _checked(values)
     if "space directions" in header:
         return _placed(values, header.get("space origin", np.zeros(3)), np.array(header["space directions"]))

@@ -5,14 +5,17 @@ Each reader gives, by name, every array of one number a voxel: the values, the f
 
 import base64
 import lzma
+import math
 import re
 import zlib
+from itertools import pairwise
 from typing import Literal
 from xml.etree import ElementTree
 
 import numpy as np
 
 from grinrender.arrays import Array
+from grinrender.limits import require_room
 
 Images = dict[str, tuple[Array, Array, Array]]
 
@@ -35,10 +38,11 @@ def _image(
 
 
 def read_legacy_image(data: bytes) -> Images:
-    _, _, encoding, data = data.split(b"\n", 3)
+    if not (encoding := re.search(rb"(?im)^\s*(ASCII|BINARY)\s*$", data[:4096])):
+        raise ValueError("its header says neither ASCII nor BINARY")
     header = {"ORIGIN": np.zeros(3), "SPACING": np.ones(3)}
     images: Images = {}
-    at, count, of_cells = 0, 0, False
+    at, count, of_cells = encoding.end(), 0, False
     while (line := _LINE.match(data, at)) and line[1]:
         at, (first, *words) = line.end(), line[1].decode("latin-1").split()
         keyword, array = first.upper().replace("ASPECT_RATIO", "SPACING"), None
@@ -48,6 +52,8 @@ def read_legacy_image(data: bytes) -> Images:
             )
         if keyword in ("DIMENSIONS", "ORIGIN", "SPACING") and len(words) == 3 and not count:
             header[keyword] = np.array(words, float)
+            if keyword == "DIMENSIONS":
+                require_room(math.prod(max(int(word) - 1, 1) for word in words), "voxels", "Resample it")
         elif keyword in ("POINT_DATA", "CELL_DATA"):
             count, of_cells = int(words[0]), keyword == "CELL_DATA"
         elif keyword == "SCALARS":
@@ -60,7 +66,7 @@ def read_legacy_image(data: bytes) -> Images:
             array = first, int(words[0]), int(words[1]), words[2]
         if array:
             name, width, length, kind = array
-            values, at = _legacy_values(data, at, width * length, kind, b"BINARY" in encoding.upper())
+            values, at = _legacy_values(data, at, width * length, kind, encoding[1].upper() == b"BINARY")
             if width == 1 and count:
                 points, edges = header["DIMENSIONS"].astype(int), np.diag(header["SPACING"])
                 images[name] = _image(values, points, header["ORIGIN"], edges, of_cells=of_cells)
@@ -68,6 +74,8 @@ def read_legacy_image(data: bytes) -> Images:
 
 
 def _legacy_values(data: bytes, at: int, count: int, kind: str, binary: bool) -> tuple[Array, int]:
+    if not 0 <= count <= len(data) - at:
+        raise ValueError(f"its header claims {count:,} values, which is more than it holds")
     if binary:
         values = np.frombuffer(data, ">" + _LEGACY_TYPES[kind.lower()], count, at)
         return values, at + values.nbytes
@@ -90,19 +98,21 @@ def read_xml_image(data: bytes) -> Images:
         return np.array(image.get(name, default).split(), float)
 
     first, last = np.array(pieces[0].attrib["Extent"].split(), int).reshape(3, 2).T
+    require_room(math.prod(np.maximum(last - first, 1).tolist()), "voxels", "Resample it")
+    most = math.prod((last - first + 1).tolist())
     edges = (numbers("Direction", "1 0 0 0 1 0 0 0 1").reshape(3, 3) * numbers("Spacing", "1 1 1")).T
     origin, images = numbers("Origin", "0 0 0") + first @ edges, {}
     for section in ("PointData", "CellData"):
         for array in pieces[0].findall(f"{section}/DataArray"):
             if array.get("NumberOfComponents", "1") == "1" and array.get("type") != "String":
-                values = _xml_values(root, array, appended, is_raw=b"raw" in attributes)
+                values = _xml_values(root, array, appended, most, is_raw=b"raw" in attributes)
                 name = array.get("Name", "")
                 images[name] = _image(values, last - first + 1, origin, edges, of_cells=section == "CellData")
     return images
 
 
 def _xml_values(
-    root: ElementTree.Element, array: ElementTree.Element, appended: bytes, *, is_raw: bool
+    root: ElementTree.Element, array: ElementTree.Element, appended: bytes, most: int, *, is_raw: bool
 ) -> Array:
     if array.get("format") == "ascii":
         return np.array((array.text or "").split(), float)
@@ -124,6 +134,9 @@ def _xml_values(
         return np.frombuffer(stream, dtype, count // dtype.itemsize, word.itemsize)
     if compressor not in ("vtkZLibDataCompressor", "vtkLZMADataCompressor"):
         raise ValueError(f"it is packed by {compressor}, and only zlib and LZMA are read")
-    unpack = zlib.decompress if "ZLib" in compressor else lzma.decompress
+    unpack = zlib.decompressobj if "ZLib" in compressor else lzma.LZMADecompressor
     ends = np.cumsum([(3 + count) * word.itemsize, *np.frombuffer(stream, word, 3 + count)[3:].tolist()])
-    return np.frombuffer(b"".join(unpack(stream[ends[i] : ends[i + 1]]) for i in range(count)), dtype)
+    values = bytearray()
+    for start, end in pairwise(ends.tolist()):
+        values += unpack().decompress(stream[start:end], max(most * dtype.itemsize - len(values), 0) + 1)
+    return np.frombuffer(values, dtype)

@@ -7,7 +7,7 @@ import numpy as np
 from grinrender.arrays import Array
 from grinrender.assets.soundings import read_sounding
 from grinrender.atmosphere.ciddor import ZERO_CELSIUS, refractivity
-from grinrender.errors import BadKeyError, InputError
+from grinrender.errors import blaming
 from grinrender.scene.atmospheres import Air, Preset
 
 GRAVITY, GAS_CONSTANT = 9.80665, 287.05
@@ -81,10 +81,8 @@ def air_column(air: Air) -> AirColumn:
     if air.file is None:
         heights, celsius = (np.array(air.temperature, float) if air.temperature else _preset(air.preset)).T
         return AirColumn(heights, celsius, np.full(len(heights), air.humidity), air.pressure)
-    try:
+    with blaming("file"):
         sounding = read_sounding(air.file)
-    except InputError as error:
-        raise BadKeyError("file", str(error)) from error
     # A balloon bursts with a hundredth of the air still above it, and that bends starlight too.
     above = _STANDARD[_STANDARD[:, 0] > sounding.heights[-1] + 1000]
     heights = np.concatenate([sounding.heights, above[:, 0]]) - sounding.heights[0]

@@ -14,6 +14,7 @@ from grinrender.errors import GrinrenderError
 from grinrender.integrators.film import Film, Strips
 from grinrender.integrators.losses import name_losses
 from grinrender.output.images import read_record, write_image
+from grinrender.packing.camera import require_film_room
 from grinrender.scene.model import Scene
 
 
@@ -27,6 +28,7 @@ class Rules:
 
 class Job:
     def __init__(self, scene: Scene, path: Path, rules: Rules) -> None:
+        require_film_room(scene)
         self.scene, self.path, self._rules, render = scene, path, rules, scene.render
         # With a total of photons, the passes depend on the number of samples.
         self._has_photon_total = render.photons not in ("auto", 0)

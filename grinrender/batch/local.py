@@ -1,10 +1,12 @@
 """Doing jobs in this process."""
 
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 
 from grinrender.batch.job import Job
 from grinrender.batch.progress import Progress
 from grinrender.batch.studio import Studio
+from grinrender.device.device import open_device
 from grinrender.errors import DeviceError, GrinrenderError
 from grinrender.integrators.film import Strips
 
@@ -12,6 +14,9 @@ from grinrender.integrators.film import Strips
 def work_locally(jobs: Iterator[Job], progress: Progress, device: str | None) -> Generator[Job, None, None]:
     """Yields each job when it is done or has failed."""
     studio = Studio(device, lambda: progress.tell("Compiling the kernels for this kind of scene, once..."))
+    # Opened first so that its limits are known. A fault in the scene is still told before its own.
+    with suppress(DeviceError):
+        open_device(device)
     for job in jobs:
         try:
             _finish(job, studio, progress)

@@ -6,7 +6,8 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import click
@@ -24,8 +25,14 @@ from grinrender.errors import GrinrenderError, GrinrenderWarning
 INTERRUPTED = 130
 
 
+def _say(message: str) -> None:
+    """A scene's own text must not reach the terminal as control codes."""
+    with suppress(OSError):
+        click.echo("".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message), err=True)
+
+
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    click.echo(f"warning: {message}", err=True)
+    _say(f"warning: {message}")
 
 
 @contextmanager
@@ -43,19 +50,30 @@ def _stopping_gently() -> Iterator[None]:
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
+        for name in ("stdout", "stderr"):
+            if getattr(sys, name) is None:
+                setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115
         with warnings.catch_warnings(action="ignore"), _stopping_gently():
             warnings.simplefilter("default", GrinrenderWarning)
             warnings.showwarning = _show_warning
             try:
                 return super().invoke(ctx)
             except GrinrenderError as error:
-                click.echo(f"error: {error}", err=True)
+                _say(f"error: {error}")
                 sys.exit(error.exit_status)
             except MemoryError:
-                click.echo("error: out of memory. Make the scene or the picture smaller.", err=True)
+                _say("error: out of memory. Make the scene or the picture smaller.")
+                sys.exit(GrinrenderError.exit_status)
+            except BrokenPipeError:
+                # Click ends quietly on this.
+                raise
+            except OSError as error:
+                _say(f"error: {error.filename or 'the output'}: {error.strerror or error}.")
+                with suppress(OSError, ValueError):
+                    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
                 sys.exit(GrinrenderError.exit_status)
             except KeyboardInterrupt:
-                click.echo("interrupted", err=True)
+                _say("interrupted")
                 sys.exit(INTERRUPTED)
 
 

@@ -17,15 +17,19 @@ from grinrender.arrays import Array
 from grinrender.atomic import write_bytes
 from grinrender.device.pacing import Pacer
 from grinrender.device.runtimes import runtime_environment
+from grinrender.device.seals import remove_damaged_programs, seal_new_files
 from grinrender.device.survey import Verdict, choose, survey
 from grinrender.errors import DeviceError, InputError
 from grinrender.folders import cache_folder
+from grinrender.limits import note_device
 
 # Launches are two-dimensional, this wide, and never higher than MAX_ROWS: PoCL compiles a kernel
 # again for a launch with 65,535 work-items along one dimension.
 ROW = 64
 MAX_ROWS = 32768
 _SCALARS: dict[type, Any] = {int: np.uint32, float: np.float32}
+# A kernel that is ready sooner than this was not compiled.
+_LOADING_SECONDS = 0.02
 _OPTIONS = "-cl-std=CL1.2 -cl-mad-enable"
 
 
@@ -35,6 +39,7 @@ def open_device(wanted: str | None = None) -> "Device":
 
 @cache
 def _open(verdict: Verdict) -> "Device":
+    remove_damaged_programs()
     with _variables(runtime_environment(verdict.runtime)):
         import pyopencl as cl
 
@@ -76,6 +81,7 @@ class Device:
         self.title = verdict.title
         self.is_gpu = verdict.kind == "gpu"
         self._cl, self._device = cl, device
+        note_device(self.title, device.max_mem_alloc_size)
         self._context = cl.Context([device])
         self._queue = cl.CommandQueue(self._context)
         self.kernel_seconds = 0.0
@@ -144,11 +150,13 @@ class Device:
         PoCL finishes compiling at the first launch, and two processes doing that at once can crash.
         """
         if (source, name) not in self._kernels:
-            stem = self._stem(source)
+            stem, start = self._stem(source), time.perf_counter()
             with FileLock(stem.with_suffix(".lock")), self._failures_explained():
                 kernel = self._cl.Kernel(self._program(source, stem.with_suffix(".bin")), name)
                 self.launch(kernel, 1, *idle_arguments)
                 stem.with_suffix(".built").touch()
+                if time.perf_counter() - start > _LOADING_SECONDS:
+                    seal_new_files()
             self._kernels[source, name] = kernel
         return self._kernels[source, name]
 

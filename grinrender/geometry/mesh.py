@@ -33,12 +33,13 @@ class Mesh:
 
     @cached_property
     def open_edges(self) -> Array:
-        """Pairs of vertices joined more often in one direction than in the other."""
+        """The edges that are missing, from one vertex to another, for every edge to have one going back."""
         starts, ends = self.faces.ravel().astype(np.int64), np.roll(self.faces, -1, axis=1).ravel()
         keys = np.minimum(starts, ends) * len(self.vertices) + np.maximum(starts, ends)
         edges, which = np.unique(keys, return_inverse=True)
-        unbalanced = edges[np.bincount(which, np.sign(ends - starts)) != 0]
-        return np.stack(np.divmod(unbalanced, len(self.vertices)), axis=1)
+        surplus = np.bincount(which, np.sign(ends - starts)).astype(np.int64)
+        pairs = np.stack(np.divmod(np.repeat(edges, np.abs(surplus)), len(self.vertices)), axis=1)
+        return np.where(np.repeat(surplus, np.abs(surplus))[:, None] > 0, pairs[:, ::-1], pairs)
 
     @property
     def closed(self) -> bool:

@@ -5,10 +5,12 @@ import numpy as np
 from grinrender.arrays import Array, unit
 from grinrender.geometry.mesh import Mesh
 from grinrender.geometry.terrain import terrain_heights
+from grinrender.limits import require_room
 from grinrender.scene.shapes import Backdrop, Blob, Heightfield, Knot, Lathe, Torus
 
 
 def generate(shape: Torus | Knot | Blob | Lathe | Heightfield | Backdrop) -> Mesh:
+    require_room(_triangles_in(shape), "triangles", "Give it fewer segments or points")
     match shape:
         case Heightfield():
             return _heightfield(shape)
@@ -24,6 +26,19 @@ def generate(shape: Torus | Knot | Blob | Lathe | Heightfield | Backdrop) -> Mes
             return _blob(shape)
         case Lathe():
             return _lathe(shape)
+
+
+def _triangles_in(shape: Torus | Knot | Blob | Lathe | Heightfield | Backdrop) -> int:
+    """About how many, or at least."""
+    match shape:
+        case Lathe():
+            return 2 * shape.segments * len(shape.profile) << shape.rounding
+        case Blob():
+            return 20 << 2 * shape.subdivisions
+        case Heightfield():
+            return 2 * (shape.resolution or 0) ** 2
+        case _:
+            return shape.segments**2 // (1 if isinstance(shape, Torus) else 4)
 
 
 def _angles(count: int) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 
 from grinrender.arrays import Array
 from grinrender.assets.images import read_image
-from grinrender.errors import BadKeyError, InputError
+from grinrender.errors import BadKeyError, blaming
 from grinrender.scene.shapes import Heightfield
 
 _USUAL_RESOLUTION, _MOST_POINTS = 256, 4096**2
@@ -24,10 +24,8 @@ def _from_picture(shape: Heightfield) -> Array:
     from PIL import Image
 
     assert shape.file
-    try:
+    with blaming("file"):
         grey = read_image(shape.file, is_data=True).mean(axis=2)
-    except InputError as error:
-        raise BadKeyError("file", str(error)) from error
     if shape.resolution:
         grey = np.asarray(Image.fromarray(grey).resize((shape.resolution,) * 2, Image.Resampling.BICUBIC))
     if min(grey.shape) < 2 or grey.size > _MOST_POINTS:

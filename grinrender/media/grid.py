@@ -1,16 +1,19 @@
 """Voxel grids."""
 
+import math
+
 import numpy as np
 
 from grinrender.arrays import Array
 from grinrender.assets.volumes import read_volume
-from grinrender.errors import warn
+from grinrender.errors import blaming, warn
 from grinrender.geometry.lattice import Lattice, surface_voxels
 from grinrender.geometry.mesh import Mesh, cleaned, voxel_hull
 from grinrender.geometry.solids import MeshSolid, Solid
 from grinrender.layout.declare import Struct, followed_by
 from grinrender.layout.packed import MediumCode
 from grinrender.layout.structs import LATTICE
+from grinrender.limits import require_room
 from grinrender.media.field import Field, Graded, Site, build_field, own_solid
 from grinrender.media.sampled import index_sampler, indices_from_file, merging_tolerances
 from grinrender.scene.media import Grid
@@ -52,6 +55,9 @@ def grid_indices(medium: Grid, site: Site) -> tuple[Lattice, Array]:
     solid = site.body.solid
     bounds = medium.bounds or solid.bounds()
     if medium.file is None:
+        with blaming("resolution"):
+            each = 17 if medium.interpolation == "cells" else None
+            require_room(math.prod(medium.resolution), "voxels", "Lower it", device_bytes=each)
         lattice, sample = Lattice.filling(bounds, medium.resolution), index_sampler(medium, site)
         indices = np.empty(lattice.counts)
         for x in range(len(indices)):

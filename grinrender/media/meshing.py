@@ -8,7 +8,6 @@ import signal
 import subprocess
 import sys
 import tempfile
-import zipfile
 from collections.abc import Callable
 from hashlib import sha256
 from pathlib import Path
@@ -57,7 +56,7 @@ def cached(inputs: tuple[Array | float | str, ...], make: Callable[[], TetMesh])
     file = cache_folder("tetrahedra") / f"{digest.hexdigest()[:32]}.npz"
     try:
         return _load(file)
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+    except Exception:  # a damaged archive fails in every way
         mesh = make()
     with replacing(file) as scratch, scratch.open("wb") as stream:
         np.savez(stream, vertices=mesh.vertices, cells=mesh.cells)

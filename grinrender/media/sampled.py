@@ -28,7 +28,11 @@ def index_sampler(medium: Sampled, site: Site) -> Callable[[Array], Array]:
 
 def indices_from_file(values: Array, medium: Sampled, name: str) -> Array:
     with np.errstate(all="ignore"):
-        index = values.astype(float) * medium.scale + medium.offset
+        index = values.astype(float)
+        if medium.missing is not None:
+            index[np.isnan(index)] = medium.missing
+        index *= medium.scale
+        index += medium.offset
         if medium.values == "temperature":
             _require(index > -ZERO_CELSIUS, index, name, "a temperature", "above absolute zero")
             index = 100 * medium.pressure / (GAS_CONSTANT * (index + ZERO_CELSIUS))
@@ -42,7 +46,11 @@ def _require(valid: Array, values: Array, name: str, quantity: str, condition: s
     if not valid.all():
         place = np.argwhere(~valid)[0]
         value = values[tuple(place)]
-        remedy = "Map the values with scale and offset" if np.isfinite(value) else "Fill in the gaps"
+        remedy = (
+            "Map the values with scale and offset"
+            if np.isfinite(value)
+            else "Give `missing` a value for each NaN"
+        )
         raise BadKeyError(
             "file",
             f"{name} gives {quantity} of {value:.4g} at {place.tolist()}, "

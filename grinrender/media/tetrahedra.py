@@ -4,7 +4,7 @@ import numpy as np
 
 from grinrender.arrays import Array, unit
 from grinrender.assets.tetrahedra import read_tetrahedra
-from grinrender.errors import BadKeyError
+from grinrender.errors import BadKeyError, blaming
 from grinrender.geometry.lattice import Lattice, surface_voxels
 from grinrender.geometry.mesh import cleaned
 from grinrender.geometry.solids import MeshSolid, Solid
@@ -12,10 +12,11 @@ from grinrender.geometry.tetrahedra import TetMesh, refined
 from grinrender.layout.declare import Struct, followed_by
 from grinrender.layout.packed import MediumCode
 from grinrender.layout.structs import CELL, LATTICE
+from grinrender.limits import MOST_CELLS, require_room
 from grinrender.media import meshing
 from grinrender.media.field import Field, Graded, Site, build_field, own_solid
 from grinrender.media.sampled import index_sampler, indices_from_file, merging_tolerances
-from grinrender.scene.media import MAX_CELLS, Tetrahedra
+from grinrender.scene.media import Tetrahedra
 
 TETRAHEDRA = Struct(
     "TetrahedraMedium",
@@ -50,14 +51,16 @@ def cells_and_indices(medium: Tetrahedra, site: Site) -> tuple[TetMesh, Array]:
     if medium.file and medium.index is None:
         file = read_tetrahedra(medium.file)
         return file.mesh, indices_from_file(file.values(medium.field), medium, medium.file.name)
+    with blaming("cells"):
+        require_room(medium.cells, "cells", "Ask for fewer")
     index_at = index_sampler(medium, site)
     mesh = read_tetrahedra(medium.file).mesh if medium.file else meshing.fill(site.body.solid, medium.cells)
     if error := medium.max_error:
         power, coarse = 2 if medium.interpolation == "squared" else 1, mesh
 
         def refine() -> TetMesh:
-            if (fine := refined(coarse, index_at, power, error, MAX_CELLS)) is None:
-                raise BadKeyError("max_error", f"this takes more than {MAX_CELLS:,} cells. Raise it.")
+            if (fine := refined(coarse, index_at, power, error, MOST_CELLS)) is None:
+                raise BadKeyError("max_error", f"this takes more than {MOST_CELLS:,} cells. Raise it.")
             return fine
 
         field = repr((medium.index, site.render.time, site.render.wavelength))

@@ -1,5 +1,6 @@
 """Rays drawn over a slice of the index."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from grinrender.arrays import Array
 from grinrender.atomic import replacing
 from grinrender.errors import InputError, require_extra
+from grinrender.folders import cache_folder
 
 FORMATS = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
 MOST_RAYS = 200
@@ -21,6 +23,8 @@ def require_plotting(path: Path) -> None:
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"cannot tell the format of {path}. End its name with one of {', '.join(FORMATS)}.")
     require_extra("matplotlib", "plot", "--plot")
+    # It complains where HOME cannot be written.
+    os.environ.setdefault("MPLCONFIGDIR", str(cache_folder("matplotlib")))
 
 
 def write_ray_plot(

@@ -24,4 +24,4 @@ def format_ray_ends(ends: RayEnds, **more_columns: Array) -> str:
 
 def _as_text(name: str) -> str:
     """A spreadsheet would run a name such as =A1 as a formula."""
-    return f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) or name[:1] in ("\t", "\r") else name

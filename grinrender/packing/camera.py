@@ -5,6 +5,7 @@ import numpy as np
 from grinrender.arrays import Array
 from grinrender.geometry.placement import view_axes
 from grinrender.layout.structs import CAMERA, CameraKind
+from grinrender.limits import require_room
 from grinrender.packing.parts import Part
 from grinrender.scene.cameras import Camera, Orthographic, Perspective
 from grinrender.scene.model import Scene
@@ -36,3 +37,8 @@ def pack_camera(camera: Camera, size: tuple[int, int], parts: list[Part]) -> Arr
         np.all((low - reach <= camera.position) & (high + reach >= camera.position)) for low, high in filled
     )
     return record
+
+
+def require_film_room(scene: Scene) -> None:
+    with scene.source.section("render", "size"):
+        require_room(math.prod(scene.render.size), "pixels", "Make the picture smaller")

@@ -146,14 +146,13 @@ def _build(scene: Scene, part: Part, site: Site, profile: Profile | None) -> Fie
 def _check_open_surface(scene: Scene, part: Part) -> None:
     solid, key, is_graded = part.body.solid, (*part.key, "shape"), not isinstance(part.medium, Constant)
     if isinstance(solid, MeshSolid):
-        edges = solid.mesh.open_edges
-        x, y, z = solid.mesh.vertices[edges[0, 0]]
-        opening = (
-            f"the mesh is open or unevenly wound along {len(edges)} edges, one at ({x:.4g}, {y:.4g}, {z:.4g})"
-        )
+        from grinrender.geometry.repair import find_holes
+
+        opening = f"{solid.name} has {find_holes(solid.mesh).description}"
         if is_graded:
             raise scene.source.error(
-                key, f"{opening}. A graded medium needs a closed shape: repair the mesh."
+                key,
+                f"{opening}. A graded medium needs a closed shape: repair it, or use close_holes: all.",
             )
         warn(f"{scene.source.place(key)}: {dotted(key)}: {opening}. Its medium goes on behind each face.")
     elif is_graded:

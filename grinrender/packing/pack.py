@@ -8,7 +8,7 @@ from grinrender.layout.packed import Features, PackedScene
 from grinrender.layout.structs import PHOTONS, SETTINGS, FilterKind, LightKind
 from grinrender.memo import Memo
 from grinrender.packing.atmosphere import pack_atmosphere, profile_of
-from grinrender.packing.camera import pack_camera
+from grinrender.packing.camera import pack_camera, require_film_room
 from grinrender.packing.environment import pack_environment
 from grinrender.packing.lights import gather_sources, pack_lights
 from grinrender.packing.media import pack_media
@@ -36,6 +36,8 @@ def pack_parts(
 ) -> PackedScene:
     """The scene, with these parts in place of its objects."""
     render, tables = scene.render, tables or Tables(Memo())
+    if not measuring:
+        require_film_room(scene)
     memo, neighbours = tables.memo, find_neighbours(parts, scene.curvature)
     meshes = MeshStore(memo)
     one_band = np.array([float(render.wavelength)]), np.ones((1, 3))

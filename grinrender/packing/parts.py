@@ -1,14 +1,17 @@
 """The objects of a scene with their shapes made, area lights included."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from grinrender.arrays import Array
 from grinrender.assets.identity import file_version, version_of
+from grinrender.errors import warn
 from grinrender.geometry.placement import Placement, rotation_about, view_axes
 from grinrender.geometry.planet import heights_of, onto_planet, stood_on_planet, upward
 from grinrender.geometry.solids import Body, GroundSolid, MeshSolid, RectangleSolid, Solid, make_solid
+from grinrender.limits import require_room
 from grinrender.media import own_solid
 from grinrender.memo import Memo
 from grinrender.packing.deform import deformed
@@ -16,7 +19,7 @@ from grinrender.scene.lights import Area
 from grinrender.scene.materials import Emitter, Material
 from grinrender.scene.media import Grid, Medium, Tetrahedra
 from grinrender.scene.model import Object, Scene
-from grinrender.scene.shapes import Heightfield, Triangulated
+from grinrender.scene.shapes import Heightfield, MeshFile, Triangulated
 from grinrender.scene.source import KeyPath
 
 # Surfaces touch when nearer than this share of their coordinates: 64 steps of a 32-bit float.
@@ -53,9 +56,14 @@ class Part:
 
 
 def make_parts(scene: Scene, memo: Memo | None = None) -> list[Part]:
-    parts, memo = [], memo or Memo()
+    parts, memo, meshes, triangles = [], memo or Memo(), set(), 0
     for i, (name, item) in enumerate(zip(scene.object_names, scene.objects, strict=True)):
         solid = _solid_of(scene, i, memo)
+        if isinstance(solid, MeshSolid) and solid not in meshes:
+            meshes.add(solid)
+            triangles += len(solid.mesh.faces)
+            with scene.source.section("objects", i, "shape"):
+                require_room(triangles, "triangles", "These are all the meshes so far: make them coarser")
         for placement in _copies(item):
             if item.transform.on_planet:
                 placement = stood_on_planet(scene.curvature, placement)
@@ -81,12 +89,29 @@ def _solid_of(scene: Scene, number: int, memo: Memo) -> Solid:
     with scene.source.section("objects", number, "shape"):
         still = shape.model_copy(update={"deform": None}) if isinstance(shape, Triangulated) else shape
         solid = memo(("solid", version_of(still)), lambda: make_solid(still))
+        if isinstance(shape, MeshFile) and item.filling and not solid.closed:
+            where = f"{scene.source.place(('objects', number, 'shape'))}: {shape.file.name}"
+            solid = memo(
+                ("closed", solid, shape.close_holes), partial(_closed, solid, shape.close_holes, where)
+            )
         if isinstance(shape, Triangulated) and shape.deform:
             solid = deformed(solid, shape.deform, scene.render, memo)
     if isinstance(shape, Heightfield) and item.transform.on_planet and scene.curvature:
         bending = solid, scene.curvature, item.transform.scale
         return memo(("curved", *bending), lambda: _curved(*bending))
     return solid
+
+
+def _closed(solid: Solid, which: str, where: str) -> Solid:
+    from grinrender.geometry.repair import find_holes, oriented, patched
+
+    assert isinstance(solid, MeshSolid)
+    holes = find_holes(solid.mesh)
+    if which == "none" or (which == "small" and not holes.are_small):
+        return solid
+    if which == "small":
+        warn(f"{where}: closed {holes.description}. close_holes: all does so without this warning.")
+    return MeshSolid(oriented(patched(solid.mesh, holes)), solid.crease, solid.name)
 
 
 def _copies(item: Object) -> list[Placement]:

@@ -14,6 +14,7 @@ from grinrender.geometry.solids import Body, MeshSolid
 from grinrender.layout.packed import PackedScene
 from grinrender.layout.preview import PIECE, VIEW, Gauge, Method, PackedPreview
 from grinrender.layout.structs import LIGHT, OBJECT, LightKind, TextureKind
+from grinrender.limits import require_room
 from grinrender.memo import Memo
 from grinrender.packing.objects import object_record
 from grinrender.packing.pack import pack_parts, pack_scene
@@ -27,7 +28,6 @@ from grinrender.scene.materials import Clear, Emitter, Glossy, Sea
 from grinrender.scene.media import Constant, Linear
 from grinrender.scene.model import Scene
 
-MOST_TRIANGLES = 50_000_000
 # As a share of the distance to `look_at`.
 _NEAR = 1e-4
 
@@ -59,10 +59,9 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
     solids = [
         memo(("tessellated", part.body.solid.key), partial(tessellated, part.body.solid)) for part in drawn
     ]
-    if (triangles := sum(len(solid.mesh.faces) for solid in solids)) > MOST_TRIANGLES:
-        raise scene.source.error(
-            ("objects",), f"the preview draws {MOST_TRIANGLES:,} triangles at most. Repeat fewer."
-        )
+    with scene.source.section("objects"):
+        triangles = sum(len(solid.mesh.faces) for solid in solids)
+        require_room(triangles, "triangles", "The preview draws each copy of a mesh: repeat fewer")
 
     tables = Tables(memo)
     objects = OBJECT.stack([object_record(scene, part, tables) for part in drawn])

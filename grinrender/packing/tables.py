@@ -7,7 +7,7 @@ import numpy as np
 from grinrender.arrays import Array, cumulative
 from grinrender.assets.identity import file_version
 from grinrender.assets.images import read_image
-from grinrender.errors import BadKeyError, InputError
+from grinrender.errors import blaming
 from grinrender.layout.declare import Pool
 from grinrender.layout.structs import PICTURE
 from grinrender.memo import Memo
@@ -28,9 +28,7 @@ class Tables(Pool):
     def picture(self, path: Path, key: str) -> tuple[Array, Array]:
         """The record and the pixels of the picture that `key` names."""
         if path not in self._pictures:
-            try:
+            with blaming(key):
                 pixels = self.memo(("picture", file_version(path)), lambda: read_image(path))
-            except InputError as error:
-                raise BadKeyError(key, str(error)) from error
             self._pictures[path] = self.add_picture(pixels), pixels
         return self._pictures[path]

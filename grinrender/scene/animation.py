@@ -1,7 +1,7 @@
 """The `animation` section, and the keyframes that can stand for any number or vector."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, cast, get_args
 
 import numpy as np
 from pydantic import Field
@@ -77,7 +77,7 @@ def _read_track(data: dict[str, Any], source: Source, path: KeyPath) -> Track:
         raise source.error(path, "this cannot change from frame to frame. Give one value.")
     for key in data.keys() - {"keys", "interpolation"}:
         raise source.error((*path, key), f"unknown key. {suggest(str(key), ['keys', 'interpolation'])}")
-    interpolation, choices = data.get("interpolation", "linear"), get_args(Interpolation)
+    interpolation, choices = str(data.get("interpolation", "linear")).lower(), get_args(Interpolation)
     if interpolation not in choices:
         raise source.error((*path, "interpolation"), f"unknown kind. {suggest(str(interpolation), choices)}")
     if not isinstance(data["keys"], dict) or not data["keys"]:
@@ -96,7 +96,11 @@ def _read_track(data: dict[str, Any], source: Source, path: KeyPath) -> Track:
                 where, "expected a number, a colour, or a list as long as the others."
             ) from error
     frames = sorted(values)
-    return Track(np.array(frames), np.array(np.broadcast_arrays(*(values[f] for f in frames))), interpolation)
+    return Track(
+        np.array(frames),
+        np.array(np.broadcast_arrays(*(values[f] for f in frames))),
+        cast(Interpolation, interpolation),
+    )
 
 
 def _numbers(value: Any) -> Array:

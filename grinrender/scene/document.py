@@ -27,6 +27,10 @@ def parse(text: str, name: str) -> Document:
     try:
         with warnings.catch_warnings(action="ignore"):
             root = reader.yaml.compose(text)
+        if root is not None and _size(root, {}) > MAX_VALUES:
+            raise reader.error(
+                root, f"this holds more than {MAX_VALUES:,} values. Check its anchors and aliases."
+            )
         data = None if root is None else reader.value(root, ())
     except MarkedYAMLError as error:
         raise reader.syntax_error(error) from error
@@ -36,13 +40,23 @@ def parse(text: str, name: str) -> Document:
     return Document(data, reader.source)
 
 
+def _size(node: Node, known: dict[int, int]) -> int:
+    """With its aliases written out. One that holds itself is endless."""
+    if id(node) not in known:
+        known[id(node)] = MAX_VALUES
+        inside = [value for _, value in node.value] if isinstance(node, MappingNode) else node.value
+        known[id(node)] = (
+            1 if isinstance(node, ScalarNode) else 1 + sum(_size(item, known) for item in inside)
+        )
+    return known[id(node)]
+
+
 class _Reader:
     def __init__(self, text: str, name: str) -> None:
         self.name = name
         self.lines = text.split("\n")
         self.yaml = YAML(typ="safe", pure=True)
         self.source = Source({(): Place(name, 1)})
-        self.values_left = MAX_VALUES
 
     def place(self, mark: Any) -> Place:
         text = self.lines[mark.line] if mark.line < len(self.lines) else ""
@@ -55,19 +69,24 @@ class _Reader:
         place = self.place(error.problem_mark or error.context_mark)
         if "\t" in place.text:
             return InputError(place.message("YAML does not allow a tab here. Use spaces."))
+        if "\\" in place.text and "double-quoted" in str(error.context):
+            return InputError(
+                place.message("a backslash in double quotes begins an escape. Use / or single quotes.")
+            )
+        if "\xa0" in place.text:
+            return InputError(place.message("this line has a no-break space. Use plain spaces."))
         begun = ""
         if error.context and error.context_mark:
             begun = f" ({error.context} from line {error.context_mark.line + 1})"
         remedy = "Check the indentation, brackets and quotes."
         return InputError(place.message(f"bad YAML: {error.problem}{begun}. {remedy}"))
 
-    def spend(self, node: Node, depth: int) -> None:
-        self.values_left -= 1
-        if self.values_left < 0 or depth > MAX_DEPTH:
-            raise self.error(node, "this nests or repeats itself too much. Check its anchors and aliases.")
+    def require_shallow(self, node: Node, depth: int) -> None:
+        if depth > MAX_DEPTH:
+            raise self.error(node, f"this nests more than {MAX_DEPTH} deep. Check its anchors and aliases.")
 
     def value(self, node: Node, path: KeyPath) -> Any:
-        self.spend(node, len(path))
+        self.require_shallow(node, len(path))
         if isinstance(node, MappingNode) and node.tag == f"{_TAG}map":
             mapping = {}
             for name, (key, item) in self.entries(node, len(path)).items():
@@ -90,7 +109,7 @@ class _Reader:
 
     def entries(self, node: Node, depth: int) -> dict[str, tuple[Node, Node]]:
         """A mapping's keys and values, with those that `<<` merges in."""
-        self.spend(node, depth)
+        self.require_shallow(node, depth)
         if not isinstance(node, MappingNode):
             raise self.error(node, "only keys and values can be merged with <<.")
         own: dict[str, tuple[Node, Node]] = {}

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from grinrender.errors import InputError, suggest
+from grinrender.errors import InputError, suggest, warn
 from grinrender.folders import shipped
+from grinrender.limits import MOST_SCENE_BYTES
 from grinrender.scene.clip import Clip
 from grinrender.scene.document import Document, parse
 from grinrender.scene.overrides import assign, overlay
@@ -61,7 +62,10 @@ def _extended(document: Document, folder: Path, bases_left: int) -> Document:
 
 
 def _read(path: Path) -> Document:
-    document = parse(read_text(path), str(path))
+    text, is_guess = read_text(path, MOST_SCENE_BYTES)
+    document = parse(text, str(path))
+    if is_guess and not repr(document.data).isascii():
+        warn(f"{path} is not UTF-8, and its accents are read as Windows-1252. Save it as UTF-8.")
     if not isinstance(document.data, dict):
         raise document.source.error((), "expected keys and values, such as 'version: 1'.")
     return document

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from grinrender.limits import MOST_CELLS, MOST_VOXELS
 from grinrender.scene.dispersion import Dispersion
 from grinrender.scene.formula import MAX_OCTAVES, parse_formula
 from grinrender.scene.values import (
@@ -21,9 +22,6 @@ from grinrender.scene.values import (
     fault,
     listing,
 )
-
-MAX_CELLS = 5_000_000
-MAX_VOXELS = 512**3
 
 
 def as_text(value: Any) -> Any:
@@ -194,6 +192,8 @@ class Sampled(BaseMedium):
     """Multiplies the file's values."""
     offset: Number = 0
     """Is then added to them."""
+    missing: Number | None = None
+    """Stands for each NaN in the file, before `scale`. Default: a NaN is an error."""
     gladstone_dale: Positive = 2.26e-4
     """n - 1 for each kg/m³. The default is that of air."""
     pressure: Positive = 1013.25
@@ -208,7 +208,7 @@ class Sampled(BaseMedium):
         for key in BaseMedium.model_fields:
             if isinstance(self.index, BaseMedium) and self.index.given(key):
                 raise fault(f"index.{key}", "only the index is sampled. Move this key out, beside index.")
-        for key in ("field", "values", "scale", "offset", "gladstone_dale", "pressure"):
+        for key in ("field", "values", "scale", "offset", "missing", "gladstone_dale", "pressure"):
             if self.given(key) and self.index is not None:
                 raise fault(
                     key, "this is for values from a file, and index gives the index itself. Keep one."
@@ -226,7 +226,7 @@ class Tetrahedra(Sampled):
     type: Literal["tetrahedra"] = "tetrahedra"
     file: File | None = None
     """A .vtk, .vtu, .msh, .node or .ele file. Without a `shape`, its outside is the object's surface."""
-    cells: Annotated[Integer, Field(ge=1, le=MAX_CELLS)] = 5000
+    cells: Annotated[Integer, Field(ge=1, le=MOST_CELLS)] = 5000
     """About how many to mesh the shape into."""
     max_error: Annotated[Number, Field(ge=1e-7)] | None = None
     """Cells are split until their index is this close to that of `index`."""
@@ -263,7 +263,7 @@ class Grid(Sampled):
         self._needs_one_of("file", "resolution")
         if self.index is None and self.file is None:
             raise fault("index", "a grid needs values. Give a file, or a formula here.")
-        if self.resolution[0] * self.resolution[1] * self.resolution[2] > MAX_VOXELS:
+        if self.resolution[0] * self.resolution[1] * self.resolution[2] > MOST_VOXELS:
             raise fault("resolution", "this is more than 512³ voxels. Lower it.")
         if self.bounds and not all(high - low > 1e-12 for low, high in zip(*self.bounds, strict=True)):
             raise fault(

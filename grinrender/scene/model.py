@@ -106,7 +106,7 @@ class Scene(Section):
     def _readable_version(cls, data: Any) -> Any:
         if isinstance(data, dict):
             version = data.get("version")
-            if type(version) is int and version > VERSION:
+            if isinstance(version, int | float) and version > VERSION:
                 raise fault("version", f"this grinrender reads version {VERSION}. Upgrade it.")
             if version is None or isinstance(version, bool):
                 raise fault("version", f"every scene needs one. Write 'version: {VERSION}' at the top.")

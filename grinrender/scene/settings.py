@@ -12,8 +12,8 @@ _TOTAL = Literal["auto"] | Annotated[int, Field(ge=0, le=10**12)]
 
 
 def _photon_total(value: Any) -> Any:
-    if value == "auto":
-        return value
+    if str(value).lower() == "auto":
+        return "auto"
     if type(value) not in (int, float) or not 0 <= value <= 1e12 or value % 1:
         raise ValueError("expected auto, or a whole number from 0 to 1e12")
     return int(value)

@@ -118,6 +118,12 @@ class MeshFile(Triangulated):
     type: Literal["mesh"] = "mesh"
     file: File
     """OBJ, PLY, STL, OFF or glTF."""
+    up: Literal["y", "z", "x", "-y", "-z", "-x"] = "y"
+    """The file's own upward axis. CAD and most STL and PLY files have z."""
+    fit: Positive | None = None
+    """Centres the mesh on the origin, and scales the longest edge of its box to this many metres."""
+    close_holes: Literal["small", "all", "none"] = "small"
+    """Which holes to cover, if it holds a medium. Small ones are covered with a warning."""
 
 
 class Torus(Triangulated):

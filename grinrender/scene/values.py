@@ -1,9 +1,10 @@
 """The base of every section of a scene, and the kinds of value that keys take."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -40,7 +41,16 @@ class Section(BaseModel):
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
                 raise fault(str(key), f"unknown key. {suggest(str(key), cls.model_fields)}")
-        return data
+        return (
+            {key: cls._in_any_case(key, value) for key, value in data.items()}
+            if isinstance(data, dict)
+            else data
+        )
+
+    @classmethod
+    def _in_any_case(cls, key: str, value: Any) -> Any:
+        is_choice = isinstance(value, str) and get_origin(cls.model_fields[key].annotation) is Literal
+        return value.lower() if is_choice else value
 
     def given(self, key: str) -> bool:
         """Whether the scene sets this key, rather than leaving it at its default."""
@@ -83,23 +93,38 @@ def _not_zero(vector: tuple[float, float, float]) -> tuple[float, float, float]:
 def as_color(value: Any) -> Any:
     if not isinstance(value, str) and value is not None:
         return listing(3, one_for_all=True)(value)
-    if value is None or not re.fullmatch(r"#[0-9a-fA-F]{6}", value):
+    if value is None or not re.fullmatch(r"#([0-9a-fA-F]{3}){1,2}", value):
         raise ValueError("expected a colour: one number, [r, g, b], or '#rrggbb' in quotes")
-    encoded = [byte / 255 for byte in bytes.fromhex(value[1:])]
+    encoded = [byte / 255 for byte in bytes.fromhex(re.sub(".", r"\g<0>" * (6 // len(value[1:])), value[1:]))]
     return tuple(c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in encoded)
 
 
 def _existing_file(path: Path, info: ValidationInfo) -> Path:
-    context = info.context or {}
+    context, text = info.context or {}, str(path)
+    portable = text.replace("\\", "/")
+    if portable.startswith("//"):
+        raise ValueError("this is a path on a network. Copy the file, or mount its folder")
     try:
-        found: Path = context.get("folder", Path()) / path.expanduser()
-        if not found.is_file():
-            found = found.with_name(numbered(found.name, context.get("file_number", 0)))
-        if found.is_file():
-            return found.absolute()
+        # macOS and Windows keep accents in different forms.
+        for spelling in (text, portable, *(unicodedata.normalize(form, portable) for form in ("NFC", "NFD"))):
+            found: Path = context.get("folder", Path()) / Path(spelling).expanduser()
+            for file in (
+                found,
+                found := found.with_name(numbered(found.name, context.get("file_number", 0))),
+            ):
+                if file.is_file():
+                    return file.absolute()
+        others = [
+            file.name
+            for file in found.parent.glob("*")
+            if file.name.lower() == found.name.lower() and file.is_file()
+        ]
     except (OSError, RuntimeError, ValueError) as error:
         raise ValueError(f"cannot look for this file ({error}). Check the path") from error
-    raise ValueError(f"there is no file {found}. Paths are relative to the scene file")
+    remedy = f"Did you mean '{others[0]}'?" if others else "Paths are relative to the scene file"
+    if not text.isprintable():
+        raise ValueError("a backslash in double quotes begins an escape. Use / or single quotes")
+    raise ValueError(f"there is no file {unicodedata.normalize('NFC', str(found))}. {remedy}")
 
 
 Triple = tuple[float, float, float]

@@ -1,0 +1,114 @@
+"""OBJ and OFF. trimesh splits their faces into fans, which is wrong for a concave one, and names no line."""
+
+import re
+from collections.abc import Callable
+from itertools import islice
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.errors import InputError
+from grinrender.geometry.mesh import Mesh
+from grinrender.geometry.polygons import triangulate
+from grinrender.limits import require_room
+
+_CHUNK = 65536
+
+
+def mesh_of_polygons(vertices: Array, corners: Array, sizes: Array, uvs: Array | None = None) -> Mesh:
+    """`corners` are the vertices of one polygon after another, and `uvs` go with them."""
+    require_room(int(np.maximum(sizes - 2, 0).sum()), "triangles", "Make the mesh coarser")
+    if len(corners) and not 0 <= corners.min() <= corners.max() < len(vertices):
+        raise InputError("a face names a vertex that is not there. Export it again.")
+    triangles = triangulate(np.nan_to_num(vertices[corners]).clip(-1e12, 1e12), sizes)
+    return Mesh(vertices, corners[triangles], None if uvs is None else uvs[triangles])
+
+
+class _Statements:
+    """The lines of an OBJ file that begin with one word."""
+
+    def __init__(self, text: str, word: str) -> None:
+        self._text, self._pattern = text, re.compile(rf"^[ \t]*{word}[ \t]+([^#\n]*)", re.MULTILINE)
+        self.lines: list[str] = self._pattern.findall(text)
+
+    def starts(self) -> Array:
+        return np.array([match.start() for match in self._pattern.finditer(self._text)])
+
+    def error(self, number: int, problem: str) -> InputError:
+        start = next(islice(self._pattern.finditer(self._text), number, None)).start()
+        line = self._text.count("\n", 0, start) + 1
+        return InputError(f"line {line}: {problem}, in {self.lines[number][:60]!r}. Export it again.")
+
+    def parsed(self, parse: Callable[[list[str]], Array], expected: str) -> Array:
+        parts = [parse([])]
+        for first in range(0, len(self.lines), _CHUNK):
+            try:
+                parts.append(parse(self.lines[first : first + _CHUNK]))
+            except (ValueError, OverflowError):
+                for number in range(first, len(self.lines)):
+                    try:
+                        parse(self.lines[number : number + 1])
+                    except (ValueError, OverflowError):
+                        raise self.error(number, f"expected {expected}") from None
+                raise
+        return np.concatenate(parts)
+
+
+def _points(lines: list[str]) -> Array:
+    return np.array([line.split()[:3] for line in lines], float).reshape(len(lines), 3)
+
+
+def _places(lines: list[str]) -> Array:
+    return np.array([[*line.split(), "0"][:2] for line in lines], float).reshape(len(lines), 2)
+
+
+def _corners(lines: list[str]) -> Array:
+    """The numbers of the vertex and of its UV, which is 0 if there is none."""
+    text = " ".join(lines)
+    if "/" not in text:
+        return np.outer(np.array(text.split(), np.int64), [1, 0])
+    parts = [f"{word}/".split("/") for word in text.split()]
+    return np.array([(part[0], part[1] or "0") for part in parts], np.int64)
+
+
+def read_obj(text: str) -> Mesh:
+    text = text.replace("\\\n", " ")
+    require_room(text.count("\nf"), "triangles", "Make the mesh coarser")
+    points, places, faces = (_Statements(text, word) for word in ("v", "vt", "f"))
+    vertices, uvs = points.parsed(_points, "three numbers"), places.parsed(_places, "two numbers")
+    corners = faces.parsed(_corners, "corners such as 7 or 7/2/4")
+    sizes = np.array([len(line.split()) for line in faces.lines], np.int64)
+    owners = np.repeat(np.arange(len(sizes)), sizes)
+    for column, (statements, least) in enumerate(((points, 1), (places, 0))):
+        numbers = corners[:, column]
+        # A negative number counts back from its own line.
+        if (is_relative := numbers < 0).any():
+            so_far = np.searchsorted(statements.starts(), faces.starts())
+            numbers[is_relative] += so_far[owners[is_relative]] + 1
+        is_wrong = (numbers < least) | (numbers > len(statements.lines))
+        if statements.lines or least:
+            for face in owners[is_wrong][:1]:
+                raise faces.error(face, "a corner is not in the file")
+    for face in np.flatnonzero(sizes < 3)[:1]:
+        raise faces.error(face, "a face needs three corners")
+    has_uvs = len(uvs) > 0 and corners[:, 1].any()
+    corner_uvs = np.vstack([[0, 0], np.nan_to_num(uvs)])[corners[:, 1]] if has_uvs else None
+    return mesh_of_polygons(vertices, corners[:, 0] - 1, sizes, corner_uvs)
+
+
+def read_off(text: str) -> Mesh:
+    lines = [
+        line for line in re.sub(r"#.*|^\s*\w*OFF", "", text, flags=re.MULTILINE).split("\n") if line.strip()
+    ]
+    points, count = map(int, lines[0].split()[:2])
+    if not (points >= 0 and 0 <= count <= len(lines) - 1 - points):
+        raise InputError(
+            f"its header claims {points:,} vertices and {count:,} faces, and it has fewer. Export it again."
+        )
+    rows = [line.split() for line in lines[1 + points :][:count]]
+    faces = [row[1 : 1 + int(row[0])] for row in rows]
+    corners, sizes = (
+        np.array([word for face in faces for word in face], np.int64),
+        np.array(list(map(len, faces)), np.int64),
+    )
+    return mesh_of_polygons(_points(lines[1 : 1 + points]), corners, sizes)

@@ -1,0 +1,144 @@
+"""`python tools/fuzz.py [SECONDS [SEED]]`: damages small files at random, and feeds them to the readers.
+
+A reader may succeed or raise InputError. Any other end, or taking too long, is a finding, kept in out/fuzz.
+"""
+
+import random
+import re
+import resource
+import signal
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+from grinrender import InputError, load_scene
+from grinrender.assets.images import read_image
+from grinrender.assets.rays import read_rays
+from grinrender.assets.soundings import read_sounding
+from grinrender.assets.tetrahedra import read_tetrahedra
+from grinrender.assets.volumes import read_volume
+from grinrender.geometry.solids import make_solid
+from grinrender.media.formula_code import write_code
+from grinrender.scene.formula import parse_formula
+from grinrender.scene.shapes import MeshFile
+
+sys.path.insert(0, str(ROOT := Path(__file__).parent.parent))
+
+FINDINGS = ROOT / "out" / "fuzz"
+PATIENCE_SECONDS, MEMORY = 20, 2**32
+WORDS = [
+    b"-1",
+    b"0",
+    b"nan",
+    b"1e999",
+    b"4294967296",
+    b"9" * 30,
+    b"\n",
+    b"\xff",
+    b"[",
+    b"(",
+    b"null",
+    b"{}",
+    b"",
+]
+
+
+class Hang(BaseException):
+    pass
+
+
+def read_formula(path):
+    try:
+        formula = parse_formula(path.read_text(errors="replace"))
+    except ValueError as error:
+        raise InputError(str(error)) from error
+    return formula.varies_in_space and write_code(formula)
+
+
+def samples(folder):
+    """By name: the reader and a sound file."""
+    import nrrd
+
+    from tests.cells import lattice_of_tetrahedra, tetrahedra_file
+    from tests.test_atmospheres import SOUNDING
+    from tests.test_field_files import VALUES, VTK_FILES
+    from tests.test_mesh_files import PRISMS, ball
+
+    def written(name, write):
+        write(str(folder / name))
+        return {name: (folder / name).read_bytes()}
+
+    cells = {}
+    for name in ("cells.vtk", "cells.vtu", "cells.msh"):
+        cells |= written(name, lambda file: tetrahedra_file(Path(file), *lattice_of_tetrahedra(1)))
+    scenes = {name: (ROOT / "scenes" / name).read_bytes() for name in ("knot.yaml", "towering.yaml")}
+    scenes["keys.yaml"] = (
+        b"version: 1\nanimation: {frames: 3}\ncamera: {up: {keys: {0: [0, 1, 0], 2: [1, 1, 0]}}}"
+    )
+    kinds = {
+        load_scene: scenes,
+        read_formula: {"formula": b"1.4 + fbm(x, y^2, -t, 3) * exp(-r / 2) / max(z, 1e-3)"},
+        read_rays: {"rays.csv": b"x;y;z;dx;dy;dz\n0;1,5;3;0;0;-1\n"},
+        read_sounding: {"ascent.csv": SOUNDING.encode()},
+        read_image: {"sky.hdr": b"#?RADIANCE\n\n-Y 1 +X 8\n" + bytes([2, 2, 0, 8, *[136, 128] * 4])},
+        read_tetrahedra: cells,
+        lambda path: read_volume(path, None): VTK_FILES
+        | written("v.nrrd", lambda file: nrrd.write(file, VALUES)),
+        lambda path: make_solid(MeshFile(file=path)): PRISMS
+        | written("m.stl", ball().export)
+        | written("m.glb", ball().export),
+    }
+    return {name: (read, data) for read, files in kinds.items() for name, data in files.items()}
+
+
+def damaged(data, dice):
+    for _ in range(dice.choice([1, 1, 2, 4])):
+        at = dice.randrange(len(data) + 1)
+        start, end = dice.choice([match.span() for match in re.finditer(rb"[\w.]+|$", data)])
+        data = dice.choice(
+            [
+                data[:at],
+                data[:at] + dice.randbytes(1) + data[at + 1 :],
+                data[:at] + data[max(at - dice.randrange(40), 0) :],
+                *[data[:start] + dice.choice(WORDS) + data[end:]] * 3,
+            ]
+        )
+    return data
+
+
+def give_up(*_):
+    raise Hang
+
+
+def main(seconds=60, seed=0):
+    warnings.simplefilter("ignore")
+    resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
+    signal.signal(signal.SIGALRM, give_up)
+    dice, tries, findings = random.Random(seed), 0, set()
+    with tempfile.TemporaryDirectory() as scratch:
+        files, deadline = samples(Path(scratch)), time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            name, tries = dice.choice(list(files)), tries + 1
+            (read, sound), path = files[name], Path(scratch, f"{tries}-{name}")
+            path.write_bytes(damaged(sound, dice))
+            signal.alarm(PATIENCE_SECONDS)
+            try:
+                read(path)
+            except InputError:
+                pass
+            except (Exception, Hang) as error:
+                if (path.suffix, type(error)) not in findings:
+                    findings.add((path.suffix, type(error)))
+                    FINDINGS.mkdir(parents=True, exist_ok=True)
+                    (FINDINGS / path.name).write_bytes(path.read_bytes())
+                    print(f"{FINDINGS / path.name}: {error!r:.200}")
+            signal.alarm(0)
+            path.unlink()
+    print(f"{tries:,} files, {len(findings)} findings")
+    return int(bool(findings))
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
