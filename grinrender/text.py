@@ -1,14 +1,20 @@
 """Reading the text files that users write."""
 
 import codecs
+import re
 from pathlib import Path
 
 from grinrender.errors import InputError
 
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _MARKS = {
     **dict.fromkeys((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     **dict.fromkeys((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 }
+
+
+def _as_windows(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
 def decode_text(data: bytes) -> tuple[str, bool]:
@@ -20,7 +26,7 @@ def decode_text(data: bytes) -> tuple[str, bool]:
     try:
         text, is_guess = data.decode(encoding), False
     except UnicodeDecodeError:
-        text, is_guess = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
+        text, is_guess = _STRAY_BYTES.sub(_as_windows, data.decode("utf-8", "surrogateescape")), True
     # Joined files have marks in the middle, and DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), is_guess

@@ -120,6 +120,8 @@ def test_trace_writes_a_table_and_a_plot(cli):
         ("0,0,2,0,0,1", ":1: no header"),
         ("x,y,z,dx,dy,dz\n0,0,a,0,0,1", ":2: z:"),
         ("x,y,z,dx,dy,dz\n0,0,0,0,0,0", ":2: dx"),
+        ("x,y,z,dx,dy,dz\n# a note, with a comma\n#DIV/0!,0,0,0,0,1", ":3: x:"),
+        ("x;y;z;dx;dy;dz\n0,5;0;0;0;0;1\n1.200;0;0;0;0;1", ":3: the numbers have both"),
     ],
 )
 def test_bad_rays_are_placed(cli, rows, message):

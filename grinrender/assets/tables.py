@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -40,12 +41,12 @@ def read_table(
     text, _ = read_text(path, MOST_TABLE_BYTES)
     delimiter, header_line, places = _find_header(path, text, columns, other_names or {}, optional)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    values, lines, width = [], [], 0
+    values, lines, width, marks = [], [], 0, set[str]()
     try:
         for row in reader:
             if reader.line_num == header_line:
                 width = len(row)
-            if reader.line_num <= header_line or not "".join(row).strip() or row[0].startswith("#"):
+            if reader.line_num <= header_line or not "".join(row).strip() or _is_comment(row):
                 continue
             where = f"{path}:{reader.line_num}"
             if "".join(row[width:]).strip():
@@ -56,6 +57,11 @@ def read_table(
                 for name, i in places.items()
                 if not (blanks and row[i].strip().lower() in _BLANKS)
             }
+            marks |= {mark for i in places.values() for mark in ".," if mark in row[i]}
+            if len(marks) > 1:
+                raise InputError(
+                    f"{where}: the numbers have both points and commas. Leave out marks for thousands."
+                )
             values.append([numbers.get(name, math.nan) for name in columns])
             lines.append(reader.line_num)
     except csv.Error as error:
@@ -63,18 +69,31 @@ def read_table(
     return Table(np.array(values, float).reshape(-1, len(columns)), lines)
 
 
+def _is_comment(row: list[str]) -> bool:
+    """A spreadsheet's errors, such as #DIV/0! and #N/A, are not."""
+    return row[0].startswith("#") and not re.fullmatch(
+        r"#(\S+[!?]|N/?[A-Z]|#+)", row[0].strip() + " " * (len(row) == 1)
+    )
+
+
 def _find_header(
     path: Path, text: str, columns: Sequence[str], other_names: Mapping[str, str], optional: Sequence[str]
 ) -> tuple[str, int, dict[str, int]]:
+    known = {
+        _letters(name): column for name, column in (*other_names.items(), *zip(columns, columns, strict=True))
+    }
     for number, line in enumerate(text.split("\n", _TITLE_LINES)[:_TITLE_LINES], 1):
         for delimiter in ",;\t|":
-            names = [name.strip().strip('"#').strip().lower() for name in line.split(delimiter)]
-            names = [other_names.get(name, name) for name in names]
+            names = [known.get(_letters(name), "") for name in line.split(delimiter)]
             if set(columns) <= {*names, *optional}:
                 if twice := [name for name in columns if names.count(name) > 1]:
                     raise InputError(f"{path}:{number}: there are two columns named {twice[0]}. Keep one.")
                 return delimiter, number, {name: names.index(name) for name in columns if name in names}
     raise InputError(f"{path}:1: no header names all the columns. Begin with the line {','.join(columns)}")
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", name.lower())
 
 
 def _number(cell: str, delimiter: str, where: str) -> float:
@@ -84,5 +103,7 @@ def _number(cell: str, delimiter: str, where: str) -> float:
     except ValueError:
         value = math.nan
     if not abs(value) <= 1e12:
-        raise InputError(f"{where}: expected a number up to 1e12, but found {cell.strip()[:40]!r}.")
+        raise InputError(
+            f"{where}: expected a number up to 1e12, but found {cell.strip()[:40]!r}. Correct it."
+        )
     return value

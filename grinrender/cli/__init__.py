@@ -1,5 +1,6 @@
 """The command line. Commands import what is heavy only when they run."""
 
+import io
 import os
 import signal
 import sys
@@ -53,6 +54,8 @@ class _Commands(click.Group):
         for name in ("stdout", "stderr"):
             if getattr(sys, name) is None:
                 setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings(action="ignore"), _stopping_gently():
             warnings.simplefilter("default", GrinrenderWarning)
             warnings.showwarning = _show_warning
