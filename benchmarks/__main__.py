@@ -17,6 +17,7 @@ NAMES = (
     "mirages",
     "animation",
     "preview",
+    "fog",
     "scaling",
 )
 

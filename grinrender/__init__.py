@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from grinrender.errors import DeviceError, GrinrenderError, GrinrenderWarning, InputError
 
 if TYPE_CHECKING:
-    from grinrender.api import RayEnds, Scene, load_scene, render, trace
+    from grinrender.api import RayEnds, Scene, load_scene, render, render_passes, trace
 
 __version__ = "0.1.0"
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "Scene",
     "load_scene",
     "render",
+    "render_passes",
     "trace",
 ]
 

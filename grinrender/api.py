@@ -12,12 +12,13 @@ from grinrender.device.device import open_device
 from grinrender.errors import InputError
 from grinrender.integrators.preview import integrator_for
 from grinrender.integrators.probes import Prober, RayEnds
+from grinrender.output.passes import finished
 from grinrender.packing.pack import pack_scene
 from grinrender.packing.preview import pack_frame
 from grinrender.scene.load import Override, load
 from grinrender.scene.model import Scene
 
-__all__ = ["RayEnds", "Scene", "load_scene", "render", "trace"]
+__all__ = ["RayEnds", "Scene", "load_scene", "render", "render_passes", "trace"]
 
 
 def load_scene(
@@ -37,8 +38,15 @@ def load_scene(
 
 def render(scene: Scene, *, device: str | None = None) -> NDArray[np.float32]:
     """Linear radiance, indexed [row from the top, column, channel]."""
+    return render_passes(scene, device=device)["radiance"]
+
+
+def render_passes(scene: Scene, *, device: str | None = None) -> dict[str, NDArray[Any]]:
+    """The picture as `radiance`, and each of the scene's `output.passes` by name."""
     packed = pack_frame(scene)
-    return integrator_for(packed)(open_device(device), packed).render(scene.render.samples).image
+    rendering = integrator_for(packed)(open_device(device), packed).render(scene.render.samples)
+    passes: dict[str, Any] = {name: rendering.data[name].copy() for name in scene.output.passes}
+    return {"radiance": finished(rendering.image, rendering.data, scene.output), **passes}
 
 
 def trace(scene: Scene, origins: ArrayLike, directions: ArrayLike, *, device: str | None = None) -> RayEnds:

@@ -29,7 +29,10 @@ def note_device(title: str, largest_buffer: int) -> None:
     _largest_buffers[title] = largest_buffer
 
 
-def require_room(count: int, kind: str, remedy: str, *, device_bytes: int | None = None) -> None:
+def require_room(
+    count: int, kind: str, remedy: str, *, device_bytes: int | None = None, times: int = 1
+) -> None:
+    """`times` multiplies the usual bytes on the host."""
     most, host_bytes, usual_device_bytes = _KINDS[kind]
     if count > most:
         raise InputError(f"{count:,} {kind} are more than the limit of {most:,}. {remedy}.")
@@ -37,7 +40,7 @@ def require_room(count: int, kind: str, remedy: str, *, device_bytes: int | None
         (f"in one buffer, and {name} allows", device_bytes or usual_device_bytes, size)
         for name, size in _largest_buffers.items()
     ]
-    for where, each, room in [*rooms, ("of memory, and there are", host_bytes, _memory())]:
+    for where, each, room in [*rooms, ("of memory, and there are", times * host_bytes, _memory())]:
         if count * each > room:
             raise InputError(
                 f"{count:,} {kind} need about {count * each >> 20:,} MiB {where} {room >> 20:,}. {remedy}."

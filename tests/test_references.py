@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from grinrender.folders import shipped
+from grinrender.scene.load import load
 
 ROOT = Path(__file__).parent.parent
 REFERENCES = ROOT / "tests" / "references"
@@ -16,9 +17,8 @@ LIMITS = ("--tolerance", 0.02, "--max-failing", 0.015)
 
 @pytest.mark.parametrize("file", SCENES, ids=lambda file: file.stem)
 def test_a_shipped_scene_renders_its_reference_without_a_warning(cli, file):
-    result = cli(
-        "render", file, "--config", "ci", "--frames", "0,47" if "animation:" in file.read_text() else "0"
-    )
+    frames = "0,47" if load(file).animation.frames > 47 else "0"
+    result = cli("render", file, "--config", "ci", "--frames", frames)
     assert (result.exit_code, result.stderr) == (0, "")
     pictures = list(Path().glob("*.png"))
     assert pictures

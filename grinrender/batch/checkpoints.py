@@ -37,7 +37,7 @@ def load_checkpoint(picture: Path, blank: Film, light: str) -> Film | None:
     except Exception:  # a damaged archive fails in every way
         return None
     fits = film.pixels.shape == blank.pixels.shape and film.losses.shape == blank.losses.shape
-    return film if fits and np.isfinite(film.pixels).all() and film.counts.min() >= 0 else None
+    return film if fits and np.isfinite(film.pixels[..., :4]).all() and film.counts.min() >= 0 else None
 
 
 def remove_checkpoint(picture: Path) -> None:

@@ -13,7 +13,8 @@ from grinrender.batch.studio import Shift
 from grinrender.errors import GrinrenderError
 from grinrender.integrators.film import Film, Strips
 from grinrender.integrators.losses import name_losses
-from grinrender.output.images import read_record, write_image
+from grinrender.output.images import read_record
+from grinrender.output.passes import pass_files, write_frame
 from grinrender.packing.camera import require_film_room
 from grinrender.scene.model import Scene
 
@@ -35,6 +36,7 @@ class Job:
         apart = set() if self._has_photon_total else {"samples"}
         pace = {"frames", "fps"} if scene.is_animated else set()
         self._light = scene_digest(scene, {"output": True, "render": apart, "animation": pace})
+        self._light += "+data" * scene.output.needs_data
         self.record: dict[str, Any] = {
             "scene": scene_digest(scene, {"render": {"samples", "seed"}, "animation": pace}),
             "seed": render.seed,
@@ -47,10 +49,11 @@ class Job:
         self._saved_at, self._has_checkpoint = time.monotonic(), False
 
     def is_written(self) -> bool:
-        return self.record.items() <= read_record(self.path).items()
+        files = [self.path, *pass_files(self.path, self.scene.output).values()]
+        return all(self.record.items() <= read_record(file).items() for file in files)
 
     def begin(self) -> None:
-        self.film = Film.blank(self.scene.render.size)
+        self.film = Film.blank(self.scene.render.size, self.scene.output.needs_data)
         saved = load_checkpoint(self.path, self.film, self._light) if self._rules.resume else None
         if saved and (saved.counts.max() <= self.scene.render.samples or self._has_photon_total):
             self.film = saved
@@ -81,7 +84,9 @@ class Job:
     def write(self) -> None:
         devices = " + ".join(sorted({shift.device for shift in self._shifts}))
         record = {"version": __version__, **self.record, "device": devices}
-        write_image(self.path, self.film.image, self.scene.output, record)
+        if "object_id" in self.scene.output.passes:
+            record["objects"] = self.scene.object_names
+        write_frame(self.path, self.film.image, self.film.data, self.scene.output, record)
         # A still that was worth a checkpoint may be given more samples.
         if not self.scene.is_animated and (self._has_checkpoint or self._rules.resume):
             self.save()

@@ -18,6 +18,8 @@ _KEYS = {
     "seed": "render.seed",
     "exposure": "output.exposure",
     "tone_map": "output.tone_map",
+    "passes": "output.passes",
+    "denoise": "output.denoise",
 }
 
 
@@ -36,14 +38,16 @@ def _parse_size(_: click.Context, __: click.Parameter, text: str | None) -> list
     "-o",
     "--output",
     metavar="PATH",
-    help="A .png, .jpg, .exr, .mp4, .gif or .webp file, or a folder/. #### or %04d is the frame's number, "
-    "and {scene} the scene's name.  [default: {scene}.png, or {scene}_####.png]",
+    help="A .png, .jpg, .exr, .npy, .mp4, .gif or .webp file, or a folder/. #### or %04d is the frame's "
+    "number, and {scene} the scene's name.  [default: {scene}.png, or {scene}_####.png]",
 )
 @click.option("--size", metavar="WxH", callback=_parse_size, help="Width and height in pixels.")
 @click.option("--samples", type=int, help="Paths for each pixel.")
 @click.option("--seed", type=int, help="Chooses the noise pattern.")
 @click.option("--exposure", type=float, metavar="STOPS", help="Brighten all but EXR.")
 @click.option("--tone-map", metavar="NAME", help="clip, reinhard or filmic.")
+@click.option("--passes", metavar="NAMES", help="Data to write too, such as depth,deflection, or all.")
+@click.option("--denoise", is_flag=True, default=None, help="With Open Image Denoise.")
 @click.option("--preview", is_flag=True, help="Image-space refraction, with 4 samples unless you give more.")
 @click.option("--frames", metavar="RANGES", help="Such as 0-47x2,60.  [default: all]")
 @click.option("--resume", is_flag=True, help="Keep what is up to date, and go on from checkpoints.")

@@ -30,7 +30,7 @@ MAX_ROWS = 32768
 _SCALARS: dict[type, Any] = {int: np.uint32, float: np.float32}
 # A kernel that is ready sooner than this was not compiled.
 _LOADING_SECONDS = 0.02
-_OPTIONS = "-cl-std=CL1.2 -cl-mad-enable"
+_OPTIONS = "-cl-std=CL1.2 -cl-mad-enable -w"
 
 
 def open_device(wanted: str | None = None) -> "Device":

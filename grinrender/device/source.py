@@ -22,9 +22,11 @@ _TRANSPORT = (
     "transport/contact transport/graded transport/fly transport/air transport/advance transport/refract"
 )
 _JOBS = {
-    "render": "transport/shadow shading/textures shading/bsdf shading/environment shading/emitters "
+    "render": "transport/shadow shading/textures shading/bsdf shading/phase shading/environment "
+    "shading/emitters "
     "shading/sunlight shading/lights shading/spectrum transport/course photons/emit photons/grid "
-    "photons/shoot photons/gather integrators/camera integrators/path",
+    "photons/shoot photons/gather photons/volume integrators/camera integrators/lighting "
+    "integrators/passes integrators/path",
     "trace": "integrators/trace",
     "preview": "shading/textures shading/environment shading/emitters shading/sunlight shading/lights "
     "preview/model preview/raster preview/maps preview/eights preview/refraction preview/looks "
@@ -81,6 +83,8 @@ def _definitions(job: Job, features: Features) -> dict[str, object]:
         "HAS_CLEARANCES": int(features.clearances),
         "HAS_DISPERSION": int(features.dispersion),
         "HAS_ATMOSPHERE": int(features.atmosphere),
+        "HAS_SCATTERING": int(features.scattering),
+        "HAS_DATA_PASSES": int(features.data_passes),
         "HAS_PHOTONS": int(features.photons),
         "HAS_FAINT_MEDIA": int(features.faint_media),
         "FOR_EACH_EXACT_MEDIUM(X)": kinds(integrated=False),
@@ -88,6 +92,7 @@ def _definitions(job: Job, features: Features) -> dict[str, object]:
         "TRACES_CURVES": int(features.tracer == "analytic"),
         "EARLY_TURN": "0.5f" if features.tracer == "verlet" else "0.0f",
         "LANES_IN_MASKS": ",".join(map(_lanes_in, range(256))),
+        "MEASURES_LENGTHS": int(job == "trace" or features.data_passes),
         "NOTES_TRAILS": int(job == "trace"),
     }
 

@@ -5,7 +5,7 @@ import numpy as np
 from grinrender.arrays import Array, unit
 from grinrender.geometry.placement import view_axes
 from grinrender.geometry.planet import upward
-from grinrender.scene.cameras import Orthographic, Perspective
+from grinrender.scene.cameras import Parallel, Perspective
 from grinrender.scene.model import Scene
 
 
@@ -18,7 +18,7 @@ def camera_fan(scene: Scene, count: int) -> tuple[Array, Array]:
         np.tile(np.array(camera.position, float), (count, 1)),
         np.tile(-backward, (count, 1)),
     )
-    if isinstance(camera, Orthographic):
+    if isinstance(camera, Parallel):
         return origins + up * places * camera.width * height / width, directions
     if isinstance(camera, Perspective):
         return origins, unit(directions + up * places * 2 * np.tan(camera.half_angle) * height / width)

@@ -27,6 +27,7 @@ class Rendering:
     samples: int
     """They may differ from those that were asked for; see `PackedScene.totals`."""
     photons: int
+    data: dict[str, Array]
 
 
 class Integrator(ABC):
@@ -61,11 +62,14 @@ class Integrator(ABC):
         """
 
     def render(self, wanted: int, pacer: Pacer | None = None) -> Rendering:
-        film, samples, photons = Film.blank(self._scene.size), *self._scene.totals(wanted)
+        film, samples, photons = (
+            Film.blank(self._scene.size, self._scene.features.data_passes),
+            *self._scene.totals(wanted),
+        )
         for _ in self.expose(film, wanted, pacer):
             pass
         warn_of_losses(film.losses, film.counts.size * samples + photons, bounce_allowance=BOUNCE_ALLOWANCE)
-        return Rendering(film.image, name_losses(film.losses), samples, photons)
+        return Rendering(film.image, name_losses(film.losses), samples, photons, film.data)
 
     def _collect(self, losses: Any, film: Film) -> None:
         counts = np.zeros(len(film.losses), np.uint32)

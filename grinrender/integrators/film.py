@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grinrender.arrays import Array
-from grinrender.layout.structs import TILE_SIZE, Fate
+from grinrender.layout.structs import DATA_PIXEL, TILE_SIZE, Fate, film_channels
 
 
 class Strips(NamedTuple):
@@ -22,14 +22,14 @@ class Strips(NamedTuple):
 @dataclass
 class Film:
     pixels: Array
-    """[row, column]: the mean radiance, and the number of samples in it."""
+    """[row, column]: the mean radiance and its number of samples; then perhaps the rest of a DataPixel."""
     losses: Array = field(default_factory=lambda: np.zeros(max(Fate) + 1, np.int64))
     """Counts by fate."""
     strips: Strips = field(default_factory=Strips)
 
     @classmethod
-    def blank(cls, size: tuple[int, int]) -> "Film":
-        return cls(np.zeros((size[1], size[0], 4), np.float32))
+    def blank(cls, size: tuple[int, int], has_data: bool = False) -> "Film":
+        return cls(np.zeros((size[1], size[0], film_channels(has_data)), np.float32))
 
     @property
     def counts(self) -> Array:
@@ -39,6 +39,18 @@ class Film:
     def image(self) -> Array:
         # The twins of photons can take back a little more than a shadow ray gave.
         return np.stack([np.maximum(self.pixels[..., channel], 0) for channel in range(3)], axis=-1)
+
+    @property
+    def data(self) -> dict[str, Array]:
+        """Each pass by name, indexed [row, column] and perhaps [channel]. Empty for a plain film."""
+        if self.pixels.shape[2] == film_channels(False):
+            return {}
+        records = self.pixels.view(DATA_PIXEL.dtype)[..., 0]
+        fields = {name: records[name] for name in (DATA_PIXEL.dtype.names or ())[2:]}
+        return fields | {
+            "object_id": fields["object_id"].astype(np.uint32),
+            "displacement": fields["displacement"][..., :2],
+        }
 
     def part(self, strips: Strips) -> "Film":
         """A copy of some rows, with no losses yet."""

@@ -22,7 +22,7 @@ class PhotonMap:
     def load(self, source: str, scene_buffers: list[Any], plan: PhotonPlan | None) -> None:
         """Without a plan, it only builds the kernels that a later frame may need."""
         device, self._scene_buffers = self._device, scene_buffers
-        self.plan = plan or PhotonPlan(1, 1, 1, 1)
+        self.plan = plan or PhotonPlan(1, 1, 1, 1, 1)
         if (slots := self.plan.per_pass * self.plan.slots_per_photon) != self._slots:
             self._landed, self.photons = (device.upload(PHOTON.zeros(slots)) for _ in range(2))
             self._entries, self._moved, self._counts, self._totals, self.runs = (

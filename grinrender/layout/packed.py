@@ -36,6 +36,8 @@ class Features:
     faint_media: bool
     """Shadow rays go straight through some medium, and photons carry the difference."""
     atmosphere: bool
+    scattering: bool
+    data_passes: bool
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class PhotonPlan:
     per_pass: int
     samples_per_pass: float
     first_radius: float
+    twins: int
     slots_per_photon: int
 
     def radius(self, number: int) -> float:

@@ -6,9 +6,9 @@ from grinrender.layout.declare import Struct
 
 ShapeKind = IntEnum("ShapeKind", "MESH SPHERE BOX CYLINDER RECTANGLE GROUND")
 MaterialKind = IntEnum("MaterialKind", "DIFFUSE GLOSSY MIRROR GLASS CLEAR EMITTER")
-TextureKind = IntEnum("TextureKind", "PLAIN CHECKER UV_CHECKER IMAGE NOISE")
-LightKind = IntEnum("LightKind", "POINT SPOT SUN EMITTER ENVIRONMENT")
-CameraKind = IntEnum("CameraKind", "PERSPECTIVE ORTHOGRAPHIC PANORAMA")
+TextureKind = IntEnum("TextureKind", "PLAIN CHECKER UV_CHECKER IMAGE NOISE DOTS")
+LightKind = IntEnum("LightKind", "POINT SPOT SUN BEAM EMITTER ENVIRONMENT")
+CameraKind = IntEnum("CameraKind", "PERSPECTIVE ORTHOGRAPHIC PANORAMA SCHLIEREN")
 FilterKind = IntEnum("FilterKind", "BOX TENT GAUSSIAN")
 ProfileKind = IntEnum("ProfileKind", "LAYERS LINEAR EXPONENTIAL")
 Fate = IntEnum(
@@ -32,10 +32,13 @@ BVH_DEPTH = 54
 BANDS = 1024
 SORT_BITS, SORT_CHUNKS = 9, 256
 PHOTON_CELLS = 2 ** (2 * SORT_BITS)
+# In scattering media, a photon is left at this many places along its way.
+DEPOSITS = 4
 JOININGS = 14
 # Layers are found by the leading bits of a float: 16 buckets for each doubling, from 2^-14 m to 2^24 m.
 BUCKET_SHIFT, FIRST_BUCKET, LAST_BUCKET = 19, 16 * (127 - 14), 16 * (127 + 24)
 CONSTANTS = {
+    "DEPOSITS": DEPOSITS,
     "JOININGS": JOININGS,
     "BUCKET_SHIFT": BUCKET_SHIFT,
     "FIRST_BUCKET": FIRST_BUCKET,
@@ -68,7 +71,7 @@ TEXTURE = Struct(
     picture=PICTURE,
     octaves="int",
     seed="uint",
-    contrast="float",
+    contrast="float",  # of noise; or the radius of dots
 )
 MATERIAL = Struct(
     "Material",
@@ -88,6 +91,7 @@ OBJECT = Struct(
     normal_to_world="float3[3]",
     origin="float3",
     shape="uint",
+    number="uint",  # among the scene's objects, from 1
     first_node="uint",
     first_packet="uint",
     reach="float",  # the largest local coordinate
@@ -104,6 +108,10 @@ CELL = Struct("Cell", normals="float4[3]", offsets="float4", slope="float4", nei
 MEDIUM = Struct(
     "Medium",
     absorption="float3",
+    albedo="float3",
+    scattering="float",  # collisions for each metre
+    anisotropy="float",
+    span="float",  # the diagonal of its bounds
     low="float3",  # a ray outside these bounds has leaked
     high="float3",
     kind="uint",  # 0 for a uniform medium
@@ -136,6 +144,7 @@ LIGHT = Struct(
     share="float",  # how often it is chosen
     cap="float",  # 1 - cos of a cone's half angle
     soft_edge="float",
+    radius="float",  # of a beam
     object="int",
     part_shares="uint",
     part_count="int",
@@ -164,14 +173,14 @@ PHOTONS = Struct(
     beam_shares="uint",  # for each light, for each target
     beam_count="int",
     per_pass="uint",  # 0 in a frame that has none
-    slots_per_photon="uint",  # 2 if each has a twin
+    twins="uint",  # 2 if each has a twin, or else 1
 )
 PHOTON = Struct(
     "Photon",
     position="float[3]",
     density="float",  # of photons like it; if it was faintly bent, minus that of the shadow ray it corrects
     direction="float[3]",
-    bounces="uint",
+    bounces="uint",  # and in the high 16 bits, the medium in which it was left, if it is not on a surface
     normal="float[3]",
     number="uint",  # in its pass
     power="float[3]",
@@ -234,6 +243,9 @@ CAMERA = Struct(
     lens_radius="float",
     focus_distance="float",
     may_be_enclosed="uint",
+    knife="float2",  # its direction, over the range in radians
+    cutoff="float",
+    has_color_filter="uint",
 )
 SETTINGS = Struct(
     "Settings",
@@ -254,6 +266,25 @@ SETTINGS = Struct(
     start_margin="float",
     band_count="uint",
     band_colors="uint",
+    own_band="uint",  # the nearest to `render.wavelength`
+)
+# A pixel of a film with data passes. A plain film has only the first two fields. Those before `depth`
+# are means of the samples, and the rest are of the ray through the pixel's centre.
+DATA_PIXEL = Struct(
+    "DataPixel",
+    radiance="float[3]",
+    samples="float",
+    caustics="float[3]",
+    alpha="float",
+    albedo="float[3]",
+    mean_normal="float[3]",
+    depth="float",
+    object_id="float",
+    position="float[3]",
+    optical_length="float",
+    normal="float[3]",
+    deflection="float",
+    displacement="float[4]",
 )
 PROBE = Struct(
     "Probe",
@@ -269,7 +300,7 @@ PROBE = Struct(
 STRUCTS = (
     *(NODE, PACKET, SHADING, PICTURE, TEXTURE, MATERIAL, OBJECT),
     *(LATTICE, CELL, MEDIUM, LIGHT, ENVIRONMENT, PHOTONS, PHOTON),
-    *(LAYER, SHIMMER, ATMOSPHERE, CAMERA, SETTINGS, PROBE),
+    *(LAYER, SHIMMER, ATMOSPHERE, CAMERA, SETTINGS, DATA_PIXEL, PROBE),
 )
 
 # The buffers of a scene, in the order in which every kernel takes them, with their element types.
@@ -285,3 +316,7 @@ BUFFERS = {
     "lights": "Light",
     "tables": "float",
 }
+
+
+def film_channels(has_data: bool) -> int:
+    return DATA_PIXEL.dtype.itemsize // 4 if has_data else 4

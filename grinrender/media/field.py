@@ -34,7 +34,9 @@ class Site:
     def key_of(self, medium: Medium) -> Hashable:
         """All that the medium's index depends on, in its object's own coordinates."""
         time = self.render.time if uses_time(medium, self.body.solid) else None
-        untinted = medium.model_copy(update={"absorption": (0, 0, 0), "color": (1, 1, 1), "depth": 1})
+        untinted = medium.model_copy(
+            update={"absorption": (0, 0, 0), "color": (1, 1, 1), "depth": 1, "scattering": None}
+        )
         return version_of(untinted), self.body.solid.key, time, self.render.wavelength
 
     @property

@@ -84,7 +84,7 @@ def pack_grid(medium: Grid, site: Site, lattice: Lattice, indices: Array) -> Gra
 
     placed, edges = lattice.placed(site.body.placement), np.linalg.norm(lattice.edges, axis=1)
     lowest, base = indices.min(), float(np.float32(indices.mean()))
-    epsilon, delta = merging_tolerances(medium, site, edges.min(), lowest)
+    epsilon, delta = merging_tolerances(medium, site, edges.min(), lowest, indices.max())
     # Less `base`, so that the small differences of a gas survive in 32 bits.
     voxels = central_differences(indices, base)
     blocked = surface_voxels(placed, site.surfaces)

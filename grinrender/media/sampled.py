@@ -14,6 +14,8 @@ from grinrender.media.formula_values import formula_values
 from grinrender.media.profiles import formula_of
 from grinrender.scene.media import Sampled
 
+_GAS_CARE = 100
+
 
 def index_sampler(medium: Sampled, site: Site) -> Callable[[Array], Array]:
     """The medium's `index` at N x 3 points in the object's own coordinates."""
@@ -59,7 +61,7 @@ def _require(valid: Array, values: Array, name: str, quantity: str, condition: s
 
 
 def merging_tolerances(
-    medium: Sampled, site: Site, voxel_edge: float, lowest_index: float
+    medium: Sampled, site: Site, voxel_edge: float, lowest_index: float, highest_index: float
 ) -> tuple[float, float]:
     """ε, for each of the object's own metres, and δ.
 
@@ -67,7 +69,8 @@ def merging_tolerances(
     is within ε of every one that it stands for. Indices within δ keep gradients within δ over a voxel.
     """
     size = float(np.linalg.norm(np.ptp(site.body.solid.bounds(), axis=0)))
-    epsilon = 2 * site.accuracy * lowest_index / size
+    # The bending in a gas may be less than the accuracy, and must still be kept.
+    epsilon = site.accuracy * min(2 * lowest_index, _GAS_CARE * (highest_index - lowest_index) + 1e-3) / size
     return (
         epsilon if medium.gradient_tolerance is None else medium.gradient_tolerance,
         epsilon * voxel_edge if medium.index_tolerance is None else medium.index_tolerance,

@@ -159,7 +159,7 @@ def _octree(
         slopes[:, 3] = extreme.reduce(indices, axis=1) - lowest
         ranges[side][~is_empty] = extreme.reduceat(slopes, starts[:-1][~is_empty.ravel()])
     stretch = np.abs(site.body.placement.scale).max()
-    epsilon, delta = merging_tolerances(medium, site, lattice.edges[0, 0] / stretch, lowest)
+    epsilon, delta = merging_tolerances(medium, site, lattice.edges[0, 0] / stretch, lowest, indices.max())
     epsilon *= (lowest if medium.interpolation == "squared" else 1) / stretch
     blocked = is_empty | surface_voxels(lattice, site.surfaces)
     return build_octree(ranges[0], ranges[1], blocked, np.array([epsilon, epsilon, epsilon, delta]))

@@ -13,19 +13,34 @@ from grinrender.atomic import write_bytes
 from grinrender.output.display import to_srgb
 from grinrender.scene.settings import Output
 
-FORMATS = (".png", ".jpg", ".jpeg", ".exr")
+FORMATS = (".png", ".jpg", ".jpeg", ".exr", ".npy")
 _KEY = "grinrender"
+Pixels = Array | dict[str, Array]
 
 
-def write_image(path: Path, radiance: Array, output: Output, record: dict[str, Any] | None = None) -> None:
-    """The record gets a checksum of the pixels."""
+def write_image(
+    path: Path,
+    radiance: Array,
+    output: Output,
+    record: dict[str, Any] | None = None,
+    layers: dict[str, Array] | None = None,
+) -> None:
+    """Only an EXR holds the `layers`, which are channels by name."""
     suffix = path.suffix.lower()
-    if suffix != ".exr":
-        pixels = to_srgb(radiance, output)
-    else:
-        pixels = (
+    if suffix == ".exr":
+        colors = (
             np.minimum(radiance, np.finfo(np.float16).max).astype(np.float16) if output.half else radiance
         )
+        write_pixels(
+            path, dict(zip("RGB", np.moveaxis(colors, 2, 0), strict=True)) | (layers or {}), output, record
+        )
+    else:
+        write_pixels(path, radiance if suffix == ".npy" else to_srgb(radiance, output), output, record)
+
+
+def write_pixels(path: Path, pixels: Pixels, output: Output, record: dict[str, Any] | None) -> None:
+    """As they are. The record gets their checksum."""
+    suffix = path.suffix.lower()
     is_lossy = suffix in (".jpg", ".jpeg")
     stored = _decode(_encode(pixels, suffix, output, ""), suffix)[0] if is_lossy else pixels
     text = json.dumps({**(record or {}), "pixels": _checksum(stored)})
@@ -44,18 +59,25 @@ def read_record(path: Path) -> dict[str, Any]:
     return record if record.get("pixels") == _checksum(pixels) else {}
 
 
-def _checksum(pixels: Array) -> str:
-    return sha256(np.ascontiguousarray(pixels).data).hexdigest()[:16]
+def _checksum(pixels: Pixels) -> str:
+    digest = sha256()
+    for array in [pixels[name] for name in sorted(pixels)] if isinstance(pixels, dict) else [pixels]:
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.hexdigest()[:16]
 
 
-def _encode(pixels: Array, suffix: str, output: Output, text: str) -> bytes:
+def _encode(pixels: Pixels, suffix: str, output: Output, text: str) -> bytes:
     data = io.BytesIO()
-    if suffix == ".exr":
+    if isinstance(pixels, dict):
         import OpenEXR
 
         header = {"compression": OpenEXR.ZIP_COMPRESSION, "type": OpenEXR.scanlineimage, _KEY: text}
-        OpenEXR.File(header, {"RGB": np.ascontiguousarray(pixels)}).write(data)
+        OpenEXR.File(header, {name: np.ascontiguousarray(one) for name, one in pixels.items()}).write(data)
         return data.getvalue()
+    if suffix == ".npy":
+        # Readers stop at the end of the array.
+        np.save(data, np.ascontiguousarray(pixels))
+        return data.getvalue() + text.encode()
     from PIL import Image, PngImagePlugin
 
     if suffix == ".png":
@@ -69,12 +91,14 @@ def _encode(pixels: Array, suffix: str, output: Output, text: str) -> bytes:
     return data.getvalue()
 
 
-def _decode(data: bytes, suffix: str) -> tuple[Array, str | bytes]:
+def _decode(data: bytes, suffix: str) -> tuple[Pixels, str | bytes]:
     if suffix == ".exr":
         from grinrender.assets.exr import open_exr
 
-        file = open_exr(data)
-        return file.channels()["RGB"].pixels, file.header()[_KEY]
+        file = open_exr(data, separate_channels=True)
+        return {name: channel.pixels for name, channel in file.channels().items()}, file.header()[_KEY]
+    if suffix == ".npy":
+        return np.load(stream := io.BytesIO(data), allow_pickle=False), stream.read()
     from PIL import Image
 
     if not data.endswith((b"IEND\xaeB`\x82", b"\xff\xd9")):

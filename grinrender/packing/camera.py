@@ -4,30 +4,40 @@ import numpy as np
 
 from grinrender.arrays import Array
 from grinrender.geometry.placement import view_axes
-from grinrender.layout.structs import CAMERA, CameraKind
+from grinrender.layout.structs import CAMERA, CameraKind, film_channels
 from grinrender.limits import require_room
 from grinrender.packing.parts import Part
-from grinrender.scene.cameras import Camera, Orthographic, Perspective
+from grinrender.scene.cameras import Camera, Parallel, Perspective, Schlieren, Shadowgraph
+from grinrender.scene.lights import Environment, Sun
 from grinrender.scene.model import Scene
 
 
 def pixel_angle(scene: Scene) -> float:
     """At the middle of the picture. For parallel rays, it is that of a pixel at `look_at`."""
     camera, width = scene.camera, scene.render.size[0]
-    if isinstance(camera, Orthographic):
+    if isinstance(camera, Parallel):
         return camera.width / width / math.dist(camera.position, camera.look_at)
     return (2 * math.tan(camera.half_angle) if isinstance(camera, Perspective) else 2 * math.pi) / width
 
 
 def pack_camera(camera: Camera, size: tuple[int, int], parts: list[Part]) -> Array:
     axes = view_axes(camera.position, camera.look_at, camera.up)
-    record = CAMERA.new(kind=CameraKind[camera.type.upper()], position=camera.position, axes=axes)
+    kind = CameraKind["ORTHOGRAPHIC" if isinstance(camera, Shadowgraph) else camera.type.upper()]
+    record = CAMERA.new(kind=kind, position=camera.position, axes=axes)
+    if isinstance(camera, Shadowgraph):
+        # It looks back at its screen from just in front, with left and right as they are from behind.
+        record["position"][:3] -= axes[2] * 1e-3 * (camera.width + np.abs(camera.position).max())
+        record["axes"][2] *= -1
+    if isinstance(camera, Schlieren):
+        angle = math.radians(camera.angle)
+        record["knife"] = np.array([math.cos(angle), math.sin(angle)]) / math.radians(camera.range)
+        record["cutoff"], record["has_color_filter"] = camera.cutoff, camera.filter == "color"
     half_face = np.zeros(2)
     if isinstance(camera, Perspective):
         record["pixel_size"] = 2 * math.tan(camera.half_angle) / size[0]
         record["lens_radius"] = half_face[:] = camera.aperture / 2
         record["focus_distance"] = camera.focus_distance or math.dist(camera.position, camera.look_at)
-    elif isinstance(camera, Orthographic):
+    elif isinstance(camera, Parallel):
         record["pixel_size"] = camera.width / size[0]
         half_face = (np.array(size) / 2 + 2) * camera.width / size[0]
 
@@ -41,4 +51,19 @@ def pack_camera(camera: Camera, size: tuple[int, int], parts: list[Part]) -> Arr
 
 def require_film_room(scene: Scene) -> None:
     with scene.source.section("render", "size"):
-        require_room(math.prod(scene.render.size), "pixels", "Make the picture smaller")
+        require_room(
+            math.prod(scene.render.size),
+            "pixels",
+            "Make the picture smaller",
+            times=4 if scene.output.needs_data else 1,
+            device_bytes=4 * film_channels(scene.output.needs_data),
+        )
+
+
+def with_cameras_light(scene: Scene) -> Scene:
+    """A shadowgraph's makes its screen as bright as 1/2 where nothing is in the way."""
+    if not isinstance(camera := scene.camera, Shadowgraph):
+        return scene
+    x, y, z = np.subtract(camera.look_at, camera.position).tolist()
+    sun = Sun(direction=(x, y, z), irradiance=(math.pi / 2,) * 3, angle=0)
+    return scene.model_copy(update={"lights": (sun,), "environment": Environment()})

@@ -13,7 +13,7 @@ from grinrender.packing.materials import mean_color
 from grinrender.packing.meshes import MeshStore
 from grinrender.packing.parts import Part
 from grinrender.packing.tables import Tables
-from grinrender.scene.lights import Point, Spot, Sun
+from grinrender.scene.lights import Beam, Point, Spot, Sun
 from grinrender.scene.materials import Emitter
 from grinrender.scene.model import Scene
 
@@ -51,6 +51,7 @@ def gather_sources(
     """Suns first, and the environment last."""
     sources = [_sun(light) for light in scene.lights if isinstance(light, Sun)]
     sources += [_lamp(light) for light in scene.lights if isinstance(light, Point | Spot)]
+    sources += [_beam(light) for light in scene.lights if isinstance(light, Beam)]
     for i, part in enumerate(parts):
         if isinstance(part.material, Emitter):
             sources.append(_emitter(i, part, part.material, meshes, tables))
@@ -59,9 +60,10 @@ def gather_sources(
         if source.position is not None:
             is_emitter = source.record["kind"] == LightKind.EMITTER
             low, high = parts[source.record["object"]].padded_bounds if is_emitter else [source.position] * 2
-            source.record["may_be_enclosed"] = np.all(
-                (filled[:, 0] <= high) & (filled[:, 1] >= low), axis=1
-            ).any()
+            source.record["may_be_enclosed"] = (
+                np.all((filled[:, 0] <= high) & (filled[:, 1] >= low), axis=1).any()
+                or source.record["kind"] == LightKind.BEAM
+            )
     return [*sources, sky]
 
 
@@ -73,6 +75,10 @@ def pack_lights(scene: Scene, sources: list[Source]) -> Array:
     )
     # The guess holds for one place only, so a part of the choices is spread evenly.
     lights["share"][: len(guesses)] = 0.7 * guesses / guesses.sum() + 0.3 / max(len(guesses), 1)
+    if scene.render.photons:
+        # A thin beam is seldom where a shadow ray starts, so photons carry all of its light.
+        lights["share"][lights["kind"] == LightKind.BEAM] = 0
+        lights["share"] /= lights["share"].sum() or 1
     return lights
 
 
@@ -102,6 +108,18 @@ def _lamp(light: Point | Spot) -> Source:
         record["cap"] = _cap(light.angle)
         record["soft_edge"] = max(_cap(light.angle) - _cap(light.angle * (1 - light.softness)), 1e-20)
     return Source(record, float(LUMINANCE @ light.intensity), position=np.array(light.position))
+
+
+def _beam(light: Beam) -> Source:
+    direction = unit(np.subtract(light.look_at, light.position))
+    record = LIGHT.new(
+        kind=LightKind.BEAM,
+        position=light.position,
+        direction=direction,
+        emission=light.power,
+        radius=light.radius,
+    )
+    return Source(record, float(LUMINANCE @ light.power), position=np.array(light.position))
 
 
 def _emitter(index: int, part: Part, material: Emitter, meshes: MeshStore, tables: Tables) -> Source:

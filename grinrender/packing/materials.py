@@ -13,6 +13,7 @@ from grinrender.packing.tables import Tables
 from grinrender.scene.materials import (
     Checker,
     Clear,
+    Dots,
     Emitter,
     Glass,
     Glossy,
@@ -63,7 +64,7 @@ def _pack_sea(sea: Sea, time: float) -> Array:
 def mean_color(color: Glow, tables: Tables) -> Array:
     if isinstance(color, Image):
         return np.asarray(tables.picture(color.file, "file")[1].mean(axis=(0, 1), dtype=np.float64))
-    return np.asarray(np.mean(color.colors, axis=0) if isinstance(color, Checker | Noise) else color)
+    return np.asarray(np.mean(color.colors, axis=0) if isinstance(color, Checker | Noise | Dots) else color)
 
 
 def _pack_texture(color: Glow, key: str, solid: Solid, tables: Tables, time: float) -> Array:
@@ -89,5 +90,8 @@ def _pack_texture(color: Glow, key: str, solid: Solid, tables: Tables, time: flo
     frequency = (*(color.repeat or ()), 0)
     if isinstance(color, Checker):
         return TEXTURE.new(kind=TextureKind.UV_CHECKER, colors=color.colors, frequency=frequency)
+    if isinstance(color, Dots):
+        keys = {"frequency": frequency, "seed": color.seed, "contrast": color.radius}
+        return TEXTURE.new(kind=TextureKind.DOTS, colors=color.colors, **keys)
     picture, _ = tables.picture(color.file, f"{key}.file")
     return TEXTURE.new(kind=TextureKind.IMAGE, frequency=frequency, picture=picture)

@@ -90,6 +90,9 @@ def pack_media(
             low=part.padded_bounds[0],
             high=part.padded_bounds[1],
         )
+        if fog := part.medium.scattering:
+            record["scattering"], record["anisotropy"] = fog.coefficient, fog.anisotropy
+            record["albedo"][:3], record["span"] = fog.color, part.body.diagonal if not part.is_ground else 1
         with scene.source.section(*part.key, "medium"):
             dispersion = scales_and_shifts(part.medium.dispersion, field, wavelengths)
         if dispersion is not None:

@@ -41,6 +41,7 @@ def object_record(scene: Scene, part: Part, tables: Tables) -> Array:
         normal_to_world=placement.inverse,
         origin=placement.origin,
         shape=solid.kind,
+        number=part.number,
         contact=part.contact,
         material=material,
     )

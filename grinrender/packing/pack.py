@@ -8,7 +8,7 @@ from grinrender.layout.packed import Features, PackedScene
 from grinrender.layout.structs import PHOTONS, SETTINGS, FilterKind, LightKind
 from grinrender.memo import Memo
 from grinrender.packing.atmosphere import pack_atmosphere, profile_of
-from grinrender.packing.camera import pack_camera, require_film_room
+from grinrender.packing.camera import pack_camera, require_film_room, with_cameras_light
 from grinrender.packing.environment import pack_environment
 from grinrender.packing.lights import gather_sources, pack_lights
 from grinrender.packing.media import pack_media
@@ -28,7 +28,9 @@ def pack_scene(scene: Scene, *, measuring: bool = False, memo: Memo | None = Non
     """
     memo = memo or Memo()
     memo.next_frame()
-    return pack_parts(scene, make_parts(scene, memo), measuring=measuring, tables=Tables(memo))
+    scene = scene if measuring else with_cameras_light(scene)
+    parts = make_parts(scene, memo, measuring=measuring)
+    return pack_parts(scene, parts, measuring=measuring, tables=Tables(memo))
 
 
 def pack_parts(
@@ -57,7 +59,7 @@ def pack_parts(
     aim = None if measuring else pack_photons(scene, parts, media, sources, tables)
     photons, plan = aim or (PHOTONS.new(), None)
     unseen = media.faint | media.invisible if plan else media.invisible
-    if not (plan and plan.slots_per_photon > 1):
+    if not (plan and plan.twins > 1):
         media.records["faint"] = False
     for i, number in media.numbers.items():
         objects["medium"][i] = number
@@ -83,6 +85,7 @@ def pack_parts(
         sun_count=np.sum(lights["kind"] == LightKind.SUN),
         light_shares=tables.add_shares(lights["share"][:light_count]),
         start_margin=min((part.contact for part in parts if part.medium), default=0) / 2,
+        own_band=np.abs(wavelengths - render.wavelength).argmin(),
         band_count=len(wavelengths),
         band_colors=tables.add(colors.astype(np.float32)),
     )
@@ -104,8 +107,10 @@ def pack_parts(
         clearances=bool(media.records["clearances"].any()),
         dispersion=bool(media.records["dispersion"].any()),
         photons=keeps_photons or plan is not None,
-        faint_media=keeps_photons or bool(plan and plan.slots_per_photon > 1),
+        faint_media=keeps_photons or bool(plan and plan.twins > 1),
         atmosphere=profile is not None,
+        scattering=not measuring and any(part.scatters for part in parts),
+        data_passes=not measuring and scene.output.needs_data,
     )
     solids = [part.body.solid for part in parts]
     triangle_count = sum(len(solid.mesh.faces) for solid in solids if isinstance(solid, MeshSolid))

@@ -15,8 +15,9 @@ from grinrender.limits import require_room
 from grinrender.media import own_solid
 from grinrender.memo import Memo
 from grinrender.packing.deform import deformed
+from grinrender.scene.cameras import Aimed, Shadowgraph
 from grinrender.scene.lights import Area
-from grinrender.scene.materials import Emitter, Material
+from grinrender.scene.materials import Diffuse, Emitter, Material
 from grinrender.scene.media import Grid, Medium, Tetrahedra
 from grinrender.scene.model import Object, Scene
 from grinrender.scene.shapes import Heightfield, MeshFile, Triangulated
@@ -34,6 +35,15 @@ class Part:
     material: Material
     medium: Medium | None = None
     priority: int = 0
+
+    @property
+    def number(self) -> int:
+        """Among the scene's objects, from 1. Whatever else is a part has 0."""
+        return int(self.key[1]) + 1 if self.key[:1] == ("objects",) else 0
+
+    @property
+    def scatters(self) -> bool:
+        return bool(self.medium and self.medium.scattering)
 
     @property
     def is_ground(self) -> bool:
@@ -55,7 +65,7 @@ class Part:
         return np.asarray(self.body.bounds + np.array([[-1], [1]]) * CONTACT * self.magnitude)
 
 
-def make_parts(scene: Scene, memo: Memo | None = None) -> list[Part]:
+def make_parts(scene: Scene, memo: Memo | None = None, *, measuring: bool = False) -> list[Part]:
     parts, memo, meshes, triangles = [], memo or Memo(), set(), 0
     for i, (name, item) in enumerate(zip(scene.object_names, scene.objects, strict=True)):
         solid = _solid_of(scene, i, memo)
@@ -71,11 +81,24 @@ def make_parts(scene: Scene, memo: Memo | None = None) -> list[Part]:
             parts.append(Part(name, ("objects", i), body, item.surface, item.filling, item.priority))
     for i, light in enumerate(scene.lights):
         if isinstance(light, Area):
-            right, up, backward = view_axes(light.position, light.look_at)
-            placement = Placement(np.array([right, -backward, up]).T, np.ones(3), np.array(light.position))
-            body = Body(RectangleSolid(light.size), placement)
+            body = Body(RectangleSolid(light.size), _facing(light))
             parts.append(Part(f"light{i}", ("lights", i), body, Emitter(radiance=light.radiance)))
+    if isinstance(camera := scene.camera, Shadowgraph) and not measuring:
+        edge = 2 * camera.width * max(1, scene.render.size[1] / scene.render.size[0])
+        parts.append(
+            Part(
+                "screen",
+                ("camera",),
+                Body(RectangleSolid((edge, edge)), _facing(camera)),
+                Diffuse(color=(1, 1, 1)),
+            )
+        )
     return parts
+
+
+def _facing(thing: Aimed) -> Placement:
+    right, up, backward = view_axes(thing.position, thing.look_at)
+    return Placement(np.array([right, -backward, up]).T, np.ones(3), np.array(thing.position))
 
 
 def _solid_of(scene: Scene, number: int, memo: Memo) -> Solid:

@@ -6,14 +6,15 @@ import numpy as np
 
 from grinrender.arrays import Array, unit
 from grinrender.layout.packed import PhotonPlan
-from grinrender.layout.structs import PHOTONS, LightKind
+from grinrender.layout.structs import DEPOSITS, PHOTONS, LightKind
 from grinrender.packing.camera import pixel_angle
 from grinrender.packing.lights import Source
 from grinrender.packing.media import PackedMedia
 from grinrender.packing.parts import Part
 from grinrender.packing.tables import Tables
 from grinrender.packing.targets import Target, make_targets
-from grinrender.scene.cameras import Orthographic
+from grinrender.scene.cameras import Parallel
+from grinrender.scene.lights import Beam
 from grinrender.scene.materials import Diffuse, Glossy, Mirror, Sea
 from grinrender.scene.model import Scene
 
@@ -30,8 +31,9 @@ _LEAST_PIXELS, _MOST_PIXELS = 1.5, 5
 
 def may_need_photons(scene: Scene, parts: list[Part]) -> bool:
     bends = any(isinstance(part.material, Mirror) or part.medium for part in parts)
-    is_rough = any(isinstance(part.material, Diffuse | Glossy | Sea) for part in parts)
-    return bool(scene.render.photons) and bends and is_rough
+    has_beam = any(isinstance(light, Beam) for light in scene.lights)
+    is_rough = any(isinstance(part.material, Diffuse | Glossy | Sea) or part.scatters for part in parts)
+    return bool(scene.render.photons) and (bends or has_beam) and is_rough
 
 
 def pack_photons(
@@ -44,22 +46,29 @@ def pack_photons(
         for i in bending
         if i not in media.invisible and not parts[i].is_ground
     ]
-    if not (bodies and may_need_photons(scene, parts)):
+    if not may_need_photons(scene, parts):
         return None
-    targets = make_targets(bodies)
+    targets = make_targets(bodies) if bodies else []
     weights = np.array([[_weight(source, target) for target in targets] for source in sources])
-    if scene.render.photons == "auto":
+    if scene.render.photons == "auto" and targets:
         weights = _without_broad_lights(weights, sources, targets)
+    for i, source in enumerate(sources):
+        if source.record["kind"] == LightKind.BEAM:
+            # It is its own target, and counts as much as the light that has most.
+            targets.append(Target(source.record["position"][:3], float(source.record["radius"]), False))
+            own = (np.arange(len(sources)) == i) * (source.strength > 0) * (weights.sum(axis=1).max() or 1)
+            weights = np.column_stack([weights, own])
     if not weights.any():
         return None
     # The weights are guesses, so a part of the photons is spread evenly.
     shares = 0.9 * weights / weights.sum() + 0.1 * (weights > 0) / np.count_nonzero(weights)
 
     per_pass, samples_per_pass = _schedule(scene)
-    bounds = np.array([part.padded_bounds for part in parts if not part.is_ground])
+    bounds = np.array([part.padded_bounds for part in parts if not part.is_ground] or np.zeros((1, 2, 3)))
     low, high = bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)
     margin = 1e-4 * np.abs(bounds).max()
-    slots = 2 if media.faint - media.invisible else 1
+    twins = 2 if media.faint - media.invisible else 1
+    slots = twins * (1 + DEPOSITS * any(part.scatters for part in parts))
     record = PHOTONS.new(
         world_low=low - margin,
         world_high=high + margin,
@@ -68,10 +77,10 @@ def pack_photons(
         beam_shares=tables.add_shares(shares.ravel()),
         beam_count=shares.size,
         per_pass=per_pass,
-        slots_per_photon=slots,
+        twins=twins,
     )
     radius = _first_radius(scene, targets, per_pass * shares.sum(axis=0))
-    return record, PhotonPlan(per_pass, samples_per_pass, radius, slots)
+    return record, PhotonPlan(per_pass, samples_per_pass, radius, twins, slots)
 
 
 def _without_broad_lights(weights: Array, sources: list[Source], targets: list[Target]) -> Array:
@@ -84,6 +93,8 @@ def _without_broad_lights(weights: Array, sources: list[Source], targets: list[T
 
 def _weight(source: Source, target: Target) -> float:
     """By the target's radius, not its area, so that a small lens beside a large one gets its photons."""
+    if source.record["kind"] == LightKind.BEAM:
+        return 0
     if source.record["kind"] == LightKind.SPOT:
         sight = target.centre - source.position
         off_axis = math.acos(np.clip(unit(sight) @ source.record["direction"][:3], -1, 1))
@@ -111,8 +122,6 @@ def _first_radius(scene: Scene, targets: list[Target], photons: Array) -> float:
     aimed_at = [(target, count) for target, count in zip(targets, photons, strict=True) if count > 0]
     radii = [target.radius * math.sqrt(_PHOTONS_IN_RADIUS / count) for target, count in aimed_at]
     camera = scene.camera
-    places = np.array(
-        [camera.look_at, *(t.centre for t, _ in aimed_at if not isinstance(camera, Orthographic))]
-    )
+    places = np.array([camera.look_at, *(t.centre for t, _ in aimed_at if not isinstance(camera, Parallel))])
     pixel = pixel_angle(scene) * np.linalg.norm(np.subtract(places, camera.position), axis=1).min()
     return max(_LEAST_PIXELS * pixel, min(radii), min(max(radii), _MOST_PIXELS * pixel))

@@ -22,14 +22,15 @@ from grinrender.packing.parts import Part, make_parts
 from grinrender.packing.pieces import glass_record, make_gauge, map_box, tessellated, tiles_of
 from grinrender.packing.tables import Tables
 from grinrender.packing.topology import Topology, make_topology
-from grinrender.scene.cameras import Orthographic, Panorama, Perspective
-from grinrender.scene.lights import Area
+from grinrender.scene.cameras import Orthographic, Perspective
+from grinrender.scene.lights import Area, Beam
 from grinrender.scene.materials import Clear, Emitter, Glossy, Sea
 from grinrender.scene.media import Constant, Linear
 from grinrender.scene.model import Scene
 
 # As a share of the distance to `look_at`.
 _NEAR = 1e-4
+_BY_UV = TextureKind.IMAGE, TextureKind.UV_CHECKER, TextureKind.DOTS
 
 
 def pack_frame(scene: Scene, memo: Memo | None = None) -> PackedScene:
@@ -42,10 +43,12 @@ def pack_frame(scene: Scene, memo: Memo | None = None) -> PackedScene:
 
 
 def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
-    if isinstance(whole.camera, Panorama):
-        raise whole.source.error(
-            ("camera", "type"), "the preview cannot draw a panorama. Use the path tracer."
-        )
+    if not isinstance(whole.camera, Perspective | Orthographic):
+        problem = f"the preview cannot draw a {whole.camera.type} picture. Use the path tracer."
+        raise whole.source.error(("camera", "type"), problem)
+    if whole.output.needs_data:
+        wanted = "passes" if whole.output.passes else "denoise"
+        raise whole.source.error(("output", wanted), "the preview has no data passes. Use the path tracer.")
     memo.next_frame()
     scene = whole.model_copy(update={"atmosphere": None})
     parts = make_parts(scene, memo)
@@ -66,9 +69,7 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
     tables = Tables(memo)
     objects = OBJECT.stack([object_record(scene, part, tables) for part in drawn])
     base = pack_parts(scene, shapes, tables=tables)
-    with_uvs = bool(
-        np.isin(objects["material"]["color"]["kind"], [TextureKind.IMAGE, TextureKind.UV_CHECKER]).any()
-    )
+    with_uvs = bool(np.isin(objects["material"]["color"]["kind"], _BY_UV).any())
     meshes, mirrored = (
         [solid.mesh for solid in solids],
         [bool(part.body.placement.scale.prod() < 0) for part in drawn],
@@ -112,6 +113,8 @@ def _warn_of_what_is_left_out(scene: Scene, parts: list[Part]) -> None:
     present = {
         "the atmosphere": scene.atmosphere,
         f"the bending in {' and '.join(others)} media": others,
+        "scattering": any(part.scatters for part in parts),
+        "beams": any(isinstance(light, Beam) for light in scene.lights),
         "dispersion": any(medium.dispersion for medium in media),
         "shadows": any(not isinstance(part.material, Emitter) for part in opaque),
         "caustics": media and any(not isinstance(part.material, Emitter) for part in opaque),
@@ -164,7 +167,7 @@ def _ambient(base: PackedScene) -> Array:
 
 def _lights(scene: Scene, base: PackedScene) -> Array:
     """An area light is a point that faces one way."""
-    lights = [light for light in base.buffers["lights"] if light["kind"] < LightKind.EMITTER]
+    lights = [light for light in base.buffers["lights"] if light["kind"] < LightKind.BEAM]
     for light in (light for light in scene.lights if isinstance(light, Area)):
         area, facing = math.prod(light.size), unit(np.subtract(light.look_at, light.position))
         power = np.multiply(light.radiance, area)

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from grinrender.scene.values import (
     SMALLEST,
     Direction,
+    Fraction,
     NonNegative,
     Number,
     Positive,
@@ -66,12 +67,35 @@ class Perspective(_Camera):
         return math.atan(18 / self.focal_length) if self.focal_length else math.radians(self.fov) / 2
 
 
-class Orthographic(_Camera):
+class Parallel(_Camera):
+    width: Positive = 4
+    """The width of the view, in metres."""
+
+
+class Orthographic(Parallel):
     """A camera whose rays are parallel."""
 
     type: Literal["orthographic"] = "orthographic"
-    width: Positive = 4
-    """The width of the view, in metres."""
+
+
+class Schlieren(Parallel):
+    """Parallel rays, as bright or as coloured as they have been turned. Its own light is the background."""
+
+    type: Literal["schlieren"] = "schlieren"
+    filter: Literal["knife", "color"] = "knife"
+    """A knife edge; or a wheel whose hue shows the direction of a turn, and whose brightness its size."""
+    angle: Number = 0
+    """Where a turn brightens, or is red: degrees anticlockwise from the right of the picture."""
+    cutoff: Fraction = 0.5
+    """The share of the light that the knife stops when nothing turns it."""
+    range: Annotated[Number, Field(ge=1e-6, le=90)] = 0.05
+    """The turn, in degrees, that takes a ray from dark to fully bright: the angle across the source."""
+
+
+class Shadowgraph(Parallel):
+    """A screen at `position`, lit by parallel light from beyond `look_at` and by nothing else."""
+
+    type: Literal["shadowgraph"] = "shadowgraph"
 
 
 class Panorama(_Camera):
@@ -80,4 +104,8 @@ class Panorama(_Camera):
     type: Literal["panorama"] = "panorama"
 
 
-Camera = Annotated[Perspective | Orthographic | Panorama, Field(discriminator="type"), by_type("perspective")]
+Camera = Annotated[
+    Perspective | Orthographic | Panorama | Schlieren | Shadowgraph,
+    Field(discriminator="type"),
+    by_type("perspective"),
+]

@@ -12,6 +12,7 @@ from grinrender.scene.values import (
     Fraction,
     NonNegative,
     Number,
+    Positive,
     Reflectance,
     Section,
     Size2,
@@ -67,7 +68,17 @@ class Area(Aimed):
     """From its front."""
 
 
-Light = Annotated[Point | Spot | Sun | Area, Field(discriminator="type"), by_type("point")]
+class Beam(Aimed):
+    """Parallel light from a disc, as from a laser."""
+
+    type: Literal["beam"] = "beam"
+    radius: Positive = 0.01
+    """Of the disc, in metres."""
+    power: Color = (1, 1, 1)
+    """Of the whole beam: its irradiance times its area."""
+
+
+Light = Annotated[Point | Spot | Sun | Area | Beam, Field(discriminator="type"), by_type("point")]
 
 
 class Gradient(Section):

@@ -64,7 +64,21 @@ class Noise(Section):
     """Chooses the pattern."""
 
 
-Texture = Annotated[Checker | Image | Noise, Field(discriminator="type"), by_type("image")]
+class Dots(Section):
+    """Dots at random places on the surface's UV: a background for measuring displacements."""
+
+    type: Literal["dots"] = "dots"
+    colors: TwoColors = ((0.9, 0.9, 0.9), (0.02, 0.02, 0.02))
+    """The ground and the dots."""
+    repeat: Size2 = (100, 100)
+    """Cells across U and V. Each has one dot, anywhere in it."""
+    radius: Annotated[Number, Field(gt=0, le=0.8)] = 0.35
+    """Of a dot, in cells."""
+    seed: Seed = 0
+    """Chooses the places."""
+
+
+Texture = Annotated[Checker | Image | Noise | Dots, Field(discriminator="type"), by_type("image")]
 
 
 def _plain_or_textured(value: Any) -> str:

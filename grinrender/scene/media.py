@@ -40,6 +40,17 @@ Coefficients = Annotated[tuple[Number, ...], Field(min_length=1, max_length=24)]
 Octaves = Annotated[Integer, Field(ge=1, le=MAX_OCTAVES)]
 
 
+class Scattering(Section):
+    """Fog, smoke or milk in a medium."""
+
+    coefficient: NonNegative = 1
+    """How often a ray meets a particle, for each metre of its curved length."""
+    color: Reflectance = (1, 1, 1)
+    """The share of light that a particle scatters. It absorbs the rest."""
+    anisotropy: Annotated[Number, Field(ge=-0.99, le=0.99)] = 0
+    """Henyey and Greenstein's g: 0 scatters evenly, and more than 0 forward."""
+
+
 class BaseMedium(Section):
     absorption: Color = (0, 0, 0)
     """Absorption for each metre of the ray's curved length."""
@@ -49,6 +60,8 @@ class BaseMedium(Section):
     """The distance, in metres, at which `color` is reached."""
     dispersion: Dispersion | None = None
     """How the index changes with wavelength."""
+    scattering: Scattering | None = None
+    """Fog, smoke or milk in it."""
 
 
 class Constant(BaseMedium):

@@ -1,6 +1,6 @@
 """The `render` and `output` sections."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
@@ -8,6 +8,18 @@ from grinrender.scene.values import Integer, Number, Positive, Section, Seed, li
 
 Pixels = Annotated[Integer, Field(ge=1, le=16384)]
 ToneMap = Literal["clip", "reinhard", "filmic"]
+Pass = Literal[
+    "alpha",
+    "depth",
+    "position",
+    "normal",
+    "albedo",
+    "object_id",
+    "caustics",
+    "optical_length",
+    "deflection",
+    "displacement",
+]
 _TOTAL = Literal["auto"] | Annotated[int, Field(ge=0, le=10**12)]
 
 
@@ -17,6 +29,12 @@ def _photon_total(value: Any) -> Any:
     if type(value) not in (int, float) or not 0 <= value <= 1e12 or value % 1:
         raise ValueError("expected auto, or a whole number from 0 to 1e12")
     return int(value)
+
+
+def _pass_names(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    return get_args(Pass) if value.lower() == "all" else [name.strip().lower() for name in value.split(",")]
 
 
 class Preview(Section):
@@ -77,4 +95,14 @@ class Output(Section):
     quality: Annotated[Integer, Field(ge=1, le=100)] = 92
     """JPEG quality."""
     half: bool = False
-    """Write EXR in 16-bit floats."""
+    """Write an EXR's colours in 16-bit floats."""
+    passes: Annotated[
+        tuple[Pass, ...], BeforeValidator(_pass_names, json_schema_input_type=str | list[Pass])
+    ] = ()
+    """Data to write with the picture: a list of names, or `all`."""
+    denoise: bool = False
+    """Smooth the noise with Open Image Denoise."""
+
+    @property
+    def needs_data(self) -> bool:
+        return bool(self.passes) or self.denoise

@@ -114,10 +114,9 @@ def _existing_file(path: Path, info: ValidationInfo) -> Path:
             ):
                 if file.is_file():
                     return file.absolute()
+        wanted = unicodedata.normalize("NFC", found.name).lower()
         others = [
-            file.name
-            for file in found.parent.glob("*")
-            if file.name.lower() == found.name.lower() and file.is_file()
+            file.name for file in found.parent.glob("*") if file.name.lower() == wanted and file.is_file()
         ]
     except (OSError, RuntimeError, ValueError) as error:
         raise ValueError(f"cannot look for this file ({error}). Check the path") from error

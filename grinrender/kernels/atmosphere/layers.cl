@@ -94,7 +94,7 @@ INLINED float sweep(const Scene *scene, Flight *flight, const Skyline *skyline, 
 
     int8 is_taken = (int8)(0, 1, 2, 3, 4, 5, 6, 7) <= last;
     float8 middles = from + spans * (3.0f * before + climbs.all) * (rising ? 0.125f : -0.125f);
-    if (NOTES_TRAILS) {
+    if (MEASURES_LENGTHS) {
         float8 squares = square(flight->sideways) + (before * (before + climbs.all) + climbs.all * climbs.all) / 3.0f;
         float8 stretches = exp(curvature_of(scene) / 6.0f * (from + 4.0f * middles + levels.all));
         ray->length += sum_of(is_taken ? spans * sqrt(squares) * stretches : 0.0f);

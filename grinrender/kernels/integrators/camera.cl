@@ -14,25 +14,58 @@ INLINED float2 filter_offset(uint filter, float2 random)
     return GAUSSIAN_WIDTH * safe_sqrt(-2.0f * log(1.0f - 0.996f * random.x)) * on_circle(random.y);
 }
 
+INLINED bool is_parallel(global const Camera *camera)
+{
+    return camera->kind == CAMERA_ORTHOGRAPHIC || camera->kind == CAMERA_SCHLIEREN;
+}
+
 // `place` is in pixels from the top left corner.
-INLINED Ray camera_ray(const Scene *scene, float2 place, Sampler *sampler)
+INLINED Ray camera_ray(const Scene *scene, float2 place, bool is_pinhole, Sampler *sampler)
 {
     global const Camera *camera = &scene->settings->camera;
     float2 size = (float2)(scene->settings->width, scene->settings->height);
     float2 film = (place - 0.5f * size) * (float2)(camera->pixel_size, -camera->pixel_size);
 
     float3 start = 0.0f, heading = (float3)(film, -1.0f);
-    if (camera->kind == CAMERA_ORTHOGRAPHIC) {
+    if (is_parallel(camera)) {
         start.xy = film;
         heading.xy = 0.0f;
     } else if (camera->kind == CAMERA_PANORAMA) {
         float2 share = place / size;
         heading = panorama_direction((float2)(share.x - floor(share.x), within(share.y, 0.0f, 1.0f)));
-    } else if (camera->lens_radius > 0.0f) {
+    } else if (camera->lens_radius > 0.0f && !is_pinhole) {
         start.xy = camera->lens_radius * on_disc(next_pair(sampler));
         heading -= start / camera->focus_distance;
     }
     float3 position = camera->position + combine(camera->axes, start);
     Enclosure within = camera->may_be_enclosed ? enclosure_at(scene, position) : (Enclosure)(0);
     return start_ray(position, unit(combine(camera->axes, heading)), within);
+}
+
+// The reverse: where a point is seen along a straight ray. With a w of 0, it is a direction.
+INLINED float2 place_in_picture(const Scene *scene, float4 point)
+{
+    global const Camera *camera = &scene->settings->camera;
+    float2 size = (float2)(scene->settings->width, scene->settings->height);
+    float3 own = project(camera->axes, point.xyz - camera->position * point.w);
+    if (camera->kind == CAMERA_PANORAMA) {
+        float2 turns = half_turns2((float2)(own.x, sqrt(dot(own.xz, own.xz))), (float2)(-own.z, own.y));
+        return size * (float2)(0.5f + 0.5f * turns.x, turns.y);
+    }
+    float distance = is_parallel(camera) ? point.w : -own.z;
+    return distance > 0.0f ? 0.5f * size + (float2)(own.x, -own.y) / (distance * camera->pixel_size) : NAN;
+}
+
+// What a schlieren camera's filter lets by of a ray that leaves in a direction.
+INLINED float3 schlieren_light(global const Camera *camera, float3 direction)
+{
+    float3 own = project(camera->axes, direction);
+    if (!(own.z < 0.0f))
+        return 0.0f;
+    float2 turn = (float2)(dot(own.xy, camera->knife), own.y * camera->knife.x - own.x * camera->knife.y) / -own.z;
+    if (!camera->has_color_filter)
+        return within(1.0f - camera->cutoff + turn.x, 0.0f, 1.0f);
+    float size = sqrt(dot(turn, turn));
+    float3 hue = 0.5f + (turn.x * (float3)(0.5f, -0.25f, -0.25f) + turn.y * (float3)(0.0f, 0.433f, -0.433f)) / (size + 1e-20f);
+    return hue * hue * lesser(size, 1.0f);
 }

@@ -1,115 +1,24 @@
-// The path tracer: next-event estimation with multiple importance sampling, and Russian roulette.
+// The path tracer: next-event estimation with multiple importance sampling, and Russian roulette. A work-item
+// owns one pixel, and adds its samples in order.
 //
-// A work-item owns one pixel, and adds its samples in order. Radiance divided by n² is constant
-// along a ray and across a boundary, so that is what paths carry: each source is divided by the n²
-// around it, and the sum is multiplied by the n² at the camera.
-//
-// Light that comes straight to a rough surface is shared between the shadow ray and the bounce.
-// Light that was bent on its way is shared between the photons and the bounce.
+// Until it is first scattered, a path gathers photons at even strides through scattering media, so that it
+// cannot miss a thin beam. Afterwards it gathers them only where it is scattered.
 
-typedef struct {
-    Course course;
-    float3 radiance;
-    float3 last_bounce;
-    float density;        // of the last rough bounce's direction; infinite before the first
-    float gathered_area;  // for each sample, across that direction
-} Path;
-
-INLINED bool has_scattered(const Path *path) { return path->density < INFINITY; }
-
-// `light` has been divided by n², and has come through the path.
-INLINED void add_carried(const Scene *scene, Path *path, float3 light)
-{
-    if (HAS_DISPERSION && path->course.dispersed)
-        light *= band_color(scene, scene->band);
-    if (has_scattered(path) && largest(light) > scene->settings->clamp)
-        light *= scene->settings->clamp / largest(light);
-    path->radiance += light;
-}
-
-INLINED void add_light(const Scene *scene, Path *path, const Ray *ray, float3 light)
-{
-    float index = index_at(scene, medium_of(scene, ray->within), ray->position);
-    add_carried(scene, path, light * path->course.throughput / square(index));
-}
-
-INLINED bool has_photons(const Scene *scene) { return HAS_PHOTONS && scene->settings->photons.per_pass > 0; }
-
-INLINED bool competes_with_photons(const Scene *scene, const Path *path)
-{
-    return has_photons(scene) && has_scattered(path) && path->course.bending == BENT;
-}
-
-INLINED bool competes_with_shadow_ray(const Path *path) { return has_scattered(path) && path->course.bending != BENT; }
-
-INLINED void add_emitter(const Scene *scene, Path *path, const Ray *ray, const Surface *surface)
-{
-    global const Light *light = scene->lights + scene->objects[surface->object].light;
-    float rival = 0.0f;
-    if (competes_with_shadow_ray(path))
-        rival = light->share * emitter_density(scene, light, surface, path->last_bounce);
-    if (competes_with_photons(scene, path))
-        rival = path->gathered_area * emitter_photon_density(scene, light, surface, -ray->direction, -1);
-    add_light(scene, path, ray, color_at(scene, surface) * share_of(path->density, rival));
-}
-
-// The bounce's share of a distant light, whose directions shadow rays and photons pick with these densities.
-INLINED float distant_share(const Scene *scene, const Path *path, global const Light *light, float shadow_density,
-                            float photon_density)
-{
-    float rival = competes_with_shadow_ray(path) ? light->share * shadow_density : 0.0f;
-    if (competes_with_photons(scene, path))
-        rival = path->gathered_area * photon_density
-              * aiming_density(scene, light, path->course.departure, path->course.heading, -1);
-    return share_of(path->density, rival);
-}
-
-INLINED void add_sky(const Scene *scene, Path *path, const Ray *ray)
-{
-    global const Settings *settings = scene->settings;
-    float4 sky = environment_toward(scene, ray->direction);
-    global const Light *environment = scene->lights + settings->environment.light;
-    float3 radiance = sky.xyz * distant_share(scene, path, environment, sky.w, sky_photon_density(scene, sky));
-    for (global const Light *sun = scene->lights; sun < scene->lights + settings->sun_count; sun++) {
-        if (0.5f * norm_squared(ray->direction - sun->direction) < sun->cap) {
-            float density = sun_density(sun);
-            radiance += sun->emission * limb_darkening(sun, ray->direction) * haze_let_through(scene, ray)
-                      * (density * distant_share(scene, path, sun, density, density));
-        }
-    }
-    add_light(scene, path, ray, radiance);
-}
-
-INLINED float3 direct_light(const Scene *scene, const Ray *ray, const Surface *surface, const Bsdf *bsdf, float choice,
-                            float2 random)
-{
-    LightSample sample;
-    sample_light(scene, ray->position, choice, random, &sample);
-    if (!(largest(sample.light) > 0.0f && dot(sample.direction, surface->normal) > 0.0f))
-        return 0.0f;
-    float4 reflected = reflected_share(bsdf, into_frame(bsdf->frame, sample.direction));
-    if (largest(reflected.xyz) <= 0.0f)
-        return 0.0f;
-    Ray shadow_ray = start_ray(ray->position, sample.direction, ray->within);
-    float3 let_through = HAS_ATMOSPHERE && sample.curves ? sunlight_let_through(scene, shadow_ray)
-                                                         : light_let_through(scene, shadow_ray, sample.distance);
-    return sample.light * let_through * reflected.xyz * share_of(sample.density, reflected.w);
-}
+#define CAMERA_PAUSES 48.0f
 
 INLINED void scatter(const Scene *scene, const PhotonMap *map, Path *path, Ray *ray, const Surface *surface,
                      float choice, Sampler *sampler)
 {
     Bsdf bsdf = bsdf_at(scene, surface, ray->direction);
     ray->position = path->last_bounce = just_above(surface);
-    global const Medium *medium = medium_of(scene, ray->within);
-    float3 light = 0.0f;
-    if ((!is_graded(medium) || is_faint(medium)) && scene->settings->light_count > 0)
-        light = direct_light(scene, ray, surface, &bsdf, choice, next_pair(sampler));
+    float3 direct = 0.0f, gathered = 0.0f;
+    if (takes_shadow_rays(scene, medium_of(scene, ray->within)))
+        direct = direct_light(scene, ray, surface, &bsdf, choice, next_pair(sampler));
     if (has_photons(scene)) {
         uint most = has_scattered(path) ? MOST_SCANNED_LATER : MOST_SCANNED_FIRST;
-        light += gather_photons(scene, map, ray, surface->normal, &bsdf, &path->course, most, next_pair(sampler));
+        gathered = gather_photons(scene, map, ray, surface->normal, &bsdf, &path->course, most, next_pair(sampler));
     }
-    add_light(scene, path, ray, light);
+    add_gathered(scene, path, ray, direct, gathered);
 
     float3 onward = sample_bsdf(&bsdf, next_pair(sampler));
     float4 reflected = reflected_share(&bsdf, onward);
@@ -123,45 +32,112 @@ INLINED void scatter(const Scene *scene, const PhotonMap *map, Path *path, Ray *
     path->gathered_area = cosine * map->area_per_sample;
 }
 
+OUTLINED void scatter_in_volume(const Scene *scene, const PhotonMap *map, Path *path, Ray *ray, float choice,
+                                Sampler *sampler)
+{
+    global const Medium *medium = medium_of(scene, ray->within);
+    path->course.throughput *= medium->albedo;
+    float3 light = 0.0f;
+    if (takes_shadow_rays(scene, medium)) {
+        LightSample sample;
+        sample_light(scene, ray->position, choice, next_pair(sampler), &sample);
+        float phase = phase_density(medium->anisotropy, dot(sample.direction, ray->direction));
+        if (largest(sample.light) > 0.0f)
+            light = light_arriving(scene, ray, &sample) * (phase * share_of(sample.density, phase));
+    }
+    if (has_photons(scene) && has_scattered(path))
+        light += gather_in_volume(scene, map, ray, &path->course, scene->settings->max_bounces - path->course.bounces, next_pair(sampler).x);
+    add_light(scene, path, ray, light);
+
+    float3 onward = sample_phase(medium->anisotropy, ray->direction, next_pair(sampler));
+    path->density = phase_density(medium->anisotropy, dot(onward, ray->direction));
+    path->gathered_area = map->area_per_sample;
+    path->last_bounce = ray->position;
+    path->course.bending = STRAIGHT;
+    ray->direction = onward;
+    ray->coarse = true;
+}
+
+// As `follow_course`, and on through its pauses.
+INLINED int follow_path(const Scene *scene, const PhotonMap *map, Path *path, Ray *ray, Arrival *arrival, Sampler *sampler)
+{
+    Course *course = &path->course;
+    float random = 0.0f;
+    if (HAS_SCATTERING) {
+        float2 pair = next_pair(sampler);
+        course->free_depth = -log(1.0f - pair.x);
+        course->pauses = has_photons(scene) && !has_scattered(path) ? CAMERA_PAUSES : 0.0f;
+        course->until_pause = random = pair.y;
+    }
+    for (uint pause = 0; pause < MAX_PAUSES; pause++) {
+        int fate = follow_course(scene, ray, course, arrival, sampler, false);
+        if (!HAS_SCATTERING || fate != PAUSED)
+            return fate;
+        if (course->bounces < scene->settings->max_bounces) {
+            global const Medium *medium = medium_of(scene, ray->within);
+            uint bounces_left = scene->settings->max_bounces - course->bounces - 1;
+            float3 light = gather_in_volume(scene, map, ray, course, bounces_left, (hash(as_uint(random) + pause) >> 8) * 0x1p-24f);
+            add_gathered(scene, path, ray, 0.0f, light * medium->albedo * (medium->scattering * stride_in(medium, course)));
+        }
+    }
+    return FATE_TOO_MANY_STEPS;
+}
+
 INLINED int trace_path(const Scene *scene, const PhotonMap *map, Path *path, Ray ray, Sampler *sampler)
 {
-    for (uint rough_bounces = 0; rough_bounces <= scene->settings->max_bounces; rough_bounces++) {
+    for (uint scatterings = 0; scatterings <= scene->settings->max_bounces; scatterings++) {
         Arrival arrival;
-        int fate = follow_course(scene, &ray, &path->course, &arrival, sampler, false);
+        int fate = follow_path(scene, map, path, &ray, &arrival, sampler);
+        if (HAS_DATA_PASSES && scatterings == 0)
+            note_first_sight(scene, path, &ray, &arrival, fate);
         if (has_haze(scene)) {
             add_carried(scene, path, path->course.airlight / (1.0f + top_excess(scene)));
             path->course.airlight = 0.0f;
         }
-        if (fate == FATE_ESCAPED)
-            add_sky(scene, path, &ray);
-        if (fate != FATE_HIT)
-            return fate;
-        if (arrival.material == MATERIAL_EMITTER) {
-            if (arrival.surface.front)
+        bool is_particle = HAS_SCATTERING && fate == SCATTERED;
+        if (!is_particle && (fate != FATE_HIT || arrival.material == MATERIAL_EMITTER)) {
+            float3 before = path->radiance;
+            if (fate == FATE_ESCAPED)
+                add_sky(scene, path, &ray);
+            if (fate == FATE_HIT && arrival.surface.front)
                 add_emitter(scene, path, &ray, &arrival.surface);
-            return FATE_HIT;
+            if (HAS_DATA_PASSES && scatterings == 1 && path->course.bending == BENT)
+                path->caustics += path->radiance - before;
+            return fate;
         }
         if (path->course.bounces++ >= scene->settings->max_bounces)
             break;
         float2 random = next_pair(sampler);
-        scatter(scene, map, path, &ray, &arrival.surface, random.x, sampler);
+        if (is_particle)
+            scatter_in_volume(scene, map, path, &ray, random.x, sampler);
+        else
+            scatter(scene, map, path, &ray, &arrival.surface, random.x, sampler);
         if (!survives(&path->course, random.y))
             return FATE_ABSORBED;
     }
     return FATE_TOO_MANY_BOUNCES;
 }
 
-OUTLINED float3 sample_pixel(Scene *scene, const PhotonMap *map, uint2 pixel, uint sample, global uint *losses)
+OUTLINED float3 sample_pixel(Scene *scene, const PhotonMap *map, uint2 pixel, uint sample, global DataPixel *data,
+                             global uint *losses)
 {
     global const Settings *settings = scene->settings;
     Sampler sampler = start_sampler(settings->seed, pixel.y * settings->width + pixel.x, sample);
     float2 place = convert_float2(pixel) + 0.5f + filter_offset(settings->filter, next_pair(&sampler));
     choose_band(scene, &sampler);
-    Ray ray = camera_ray(scene, place, &sampler);
+    Ray ray = camera_ray(scene, place, false, &sampler);
 
     Path path = {start_course(0), (float3)(0.0f), ray.position, INFINITY, 0.0f};
     int fate = trace_path(scene, map, &path, ray, &sampler);
-    float3 radiance = path.radiance * square(index_at(scene, medium_of(scene, ray.within), ray.position));
+    float squared_index = square(index_at(scene, medium_of(scene, ray.within), ray.position));
+    float3 radiance = path.radiance * squared_index;
+    if (HAS_DATA_PASSES) {
+        float share = 1.0f / (sample + 1.0f);
+        add_to_mean(data->caustics, path.caustics * squared_index, share);
+        add_to_mean(data->albedo, path.albedo, share);
+        add_to_mean(data->mean_normal, path.normal, share);
+        data->alpha += ((fate != FATE_ESCAPED || path.course.bounces > 0) - data->alpha) * share;
+    }
     count_loss(losses, is_finite3(radiance) ? fate : FATE_NOT_A_NUMBER);
     return is_finite3(radiance) ? radiance : 0.0f;
 }
@@ -181,9 +157,14 @@ KERNEL void render(SCENE_PARAMETERS, global const Photon *photons, global const 
     if (pixel.x >= settings->width || pixel.y >= settings->height || samples == 0)
         return;
 
-    global float4 *own = film + (size_t)(row * TILE_SIZE + inside.y) * settings->width + pixel.x;
+    size_t index = (size_t)(row * TILE_SIZE + inside.y) * settings->width + pixel.x;
+    global float4 *own = film + index * (HAS_DATA_PASSES ? sizeof(DataPixel) / sizeof(float4) : 1);
+    if (HAS_DATA_PASSES && (*own).w == 0.0f) {
+        scene.band = settings->own_band;
+        measure_pixel(&scene, pixel, (global DataPixel *)own);
+    }
     float3 mean = (*own).xyz;
     for (uint sample = (*own).w; sample < samples; sample++)
-        mean += (sample_pixel(&scene, &map, pixel, sample, losses) - mean) / (sample + 1.0f);
+        mean += (sample_pixel(&scene, &map, pixel, sample, (global DataPixel *)own, losses) - mean) / (sample + 1.0f);
     *own = (float4)(mean, greater((*own).w, samples));
 }

@@ -142,6 +142,15 @@ INLINED void emit_from_nearby(const Scene *scene, int target_number, float2 acro
     emission->ray = start_ray(origin, direction, light->may_be_enclosed ? enclosure_at(scene, origin) : (Enclosure)(0));
 }
 
+INLINED void emit_beam(const Scene *scene, float share, float2 across, Emission *emission)
+{
+    global const Light *light = emission->light;
+    float3 start = light->position + from_frame(frame_around(light->direction), (float3)(light->radius * on_disc(across), 0.0f));
+    emission->ray = start_ray(start, light->direction, enclosure_at(scene, start));
+    emission->power = light->emission / (share * scene->settings->photons.per_pass);
+    emission->density = INFINITY;
+}
+
 INLINED void emit(const Scene *scene, Sampler *sampler, Emission *emission)
 {
     global const Photons *photons = &scene->settings->photons;
@@ -153,7 +162,10 @@ INLINED void emit(const Scene *scene, Sampler *sampler, Emission *emission)
     emission->light = scene->lights + beam / photons->target_count;
     float2 random = next_pair(sampler);
     float choice = HAS_ATMOSPHERE ? next_pair(sampler).x : 0.0f;
-    if (is_distant(emission->light))
+    global const float *shares = scene->tables + photons->beam_shares + beam;
+    if (emission->light->kind == LIGHT_BEAM)
+        emit_beam(scene, shares[1] - shares[0], across, emission);
+    else if (is_distant(emission->light))
         emit_from_afar(scene, beam % photons->target_count, across, random, choice, emission);
     else
         emit_from_nearby(scene, beam % photons->target_count, across, random, emission);

@@ -35,31 +35,40 @@ INLINED bool is_walled_off(const Scene *scene, const Ray *ray, float3 normal, gl
     return distance > 0.0f && largest(light_let_through(scene, probe, distance)) == 0.0f;
 }
 
+// The runs of photons in the eight cells around a point. At a focus, one part of the pass stands for all, and
+// their number is returned; it is 0 if there are no photons. Parts go by number, which keeps twins together.
+INLINED uint runs_around(const Scene *scene, const PhotonMap *map, float3 point, uint most_scanned, float random,
+                         uint2 *runs)
+{
+    uint total = 0;
+    int3 corner = cell_at(point - map->radius, map->radius);
+    for (int i = 0; i < 8; i++) {
+        runs[i] = map->runs[cell_number(corner + (int3)(i / 4, i / 2 % 2, i % 2))];
+        total += runs[i].y - runs[i].x;
+    }
+    if (total < most_scanned)
+        return total > 0;
+    uint parts = 1 + total / most_scanned, part = (uint)(random * parts);
+    uint size = (scene->settings->photons.per_pass + parts - 1) / parts;
+    for (int i = 0; i < 8; i++)
+        runs[i] = (uint2)(first_from(map, runs[i], part * size), first_from(map, runs[i], (part + 1) * size));
+    return parts;
+}
+
 // The radiance that is reflected towards the path. `ray` starts just above the surface.
 OUTLINED float3 gather_photons(const Scene *scene, const PhotonMap *map, const Ray *ray, float3 normal, const Bsdf *bsdf,
                                const Course *course, uint most_scanned, float2 random)
 {
     uint2 runs[8];
-    uint total = 0;
-    int3 corner = cell_at(ray->position - map->radius, map->radius);
-    for (int i = 0; i < 8; i++) {
-        runs[i] = map->runs[cell_number(corner + (int3)(i / 4, i / 2 % 2, i % 2))];
-        total += runs[i].y - runs[i].x;
-    }
-    if (total == 0)
+    uint parts = runs_around(scene, map, ray->position, most_scanned, random.x, runs);
+    if (parts == 0)
         return 0.0f;
-
-    // At a focus, one part of the pass stands for all. Parts go by number, which keeps twins together.
-    uint parts = 1 + total / most_scanned, part = (uint)(random.x * parts);
-    uint part_size = (scene->settings->photons.per_pass + parts - 1) / parts;
     uint bounces_left = scene->settings->max_bounces - course->bounces;
     float inverse2 = 1.0f / square(map->radius), seen = 0.0f, choice = random.y;
     float3 sum = 0.0f;
     global const Photon *witness = 0;
     for (int i = 0; i < 8; i++) {
         uint2 run = runs[i];
-        if (parts > 1)
-            run = (uint2)(first_from(map, run, part * part_size), first_from(map, run, (part + 1) * part_size));
         for (global const Photon *photon = map->photons + run.x; photon < map->photons + run.y; photon++) {
             float3 offset = vload3(0, photon->position) - ray->position;
             float nearness = 1.0f - norm_squared(offset) * inverse2;

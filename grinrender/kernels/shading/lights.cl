@@ -59,6 +59,12 @@ INLINED void sample_light(const Scene *scene, float3 point, float choice, float2
             sample->direction = apparent.xyz;
             sample->light *= apparent.w;
         }
+    } else if (light->kind == LIGHT_BEAM) {
+        float3 offset = point - light->position;
+        sample->direction = -light->direction;
+        sample->distance = dot(offset, light->direction);
+        bool is_lit = sample->distance > 0.0f && norm(cross(offset, light->direction)) < light->radius;
+        sample->light = is_lit && light->share > 0.0f ? light->emission / (M_PI_F * square(light->radius)) : 0.0f;
     } else {
         float3 sight = light->position - point;
         sample->distance = norm(sight);

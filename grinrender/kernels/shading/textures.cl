@@ -18,15 +18,30 @@ OUTLINED float3 picture_at(const Scene *scene, global const Picture *picture, fl
                mix(texel(scene, picture, low.x, high.y), texel(scene, picture, high.x, high.y), f.x), f.y);
 }
 
+// How much of a dot is at a place. Its edge is soft, which is kinder to correlation than a sharp one.
+INLINED float dot_cover(global const Texture *texture, float2 place)
+{
+    float nearest2 = INFINITY;
+    for (int i = 0; i < 9; i++) {
+        float2 cell = floor(place) + (float2)(i % 3 - 1, i / 3 - 1);
+        uint bits = hash(hash(hash(texture->seed) + (int)cell.x) + (int)cell.y);
+        float2 offset = cell + (float2)(bits & 0xffff, bits >> 16) * 0x1p-16f - place;
+        nearest2 = lesser(dot(offset, offset), nearest2);
+    }
+    return 1.0f - smoothstep(0.75f, 1.25f, sqrt(nearest2) / texture->contrast);
+}
+
 OUTLINED float3 pattern_at(const Scene *scene, global const Texture *texture, const Surface *surface)
 {
     float3 place = surface->place * texture->frequency;
     if (scene->objects[surface->object].shape == SHAPE_GROUND)
         place.y = 0.0f;
-    if (texture->kind == TEXTURE_IMAGE || texture->kind == TEXTURE_UV_CHECKER)
+    if (texture->kind == TEXTURE_IMAGE || texture->kind == TEXTURE_UV_CHECKER || texture->kind == TEXTURE_DOTS)
         place = (float3)(surface_uv(scene, surface), 0.0f) * texture->frequency;
     if (texture->kind == TEXTURE_IMAGE)
         return picture_at(scene, &texture->picture, (float2)(place.x, 1.0f - place.y), true);
+    if (texture->kind == TEXTURE_DOTS)
+        return mix(texture->colors[0], texture->colors[1], dot_cover(texture, place.xy));
     if (texture->kind == TEXTURE_NOISE) {
         float noise = fractal_noise(place + texture->offset, texture->octaves, texture->seed).w;
         return mix(texture->colors[0], texture->colors[1], smoothstep(-0.7f, 0.7f, noise * texture->contrast));

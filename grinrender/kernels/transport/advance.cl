@@ -8,13 +8,14 @@
 INLINED int cross_uniform(const Scene *scene, global const Medium *medium, Ray *ray, Hit *hit)
 {
     Arc arc = straight_arc(ray->position, ray->direction);
-    *hit = nothing_before(INFINITY);
-    if (!meet_from_inside(scene, medium, &arc, hit))
+    *hit = nothing_before(HAS_SCATTERING ? greater(ray->range - ray->length, 0.0f) : INFINITY);
+    bool met = meet_from_inside(scene, medium, &arc, hit);
+    if (!met && hit->at == INFINITY)
         return medium->closed ? FATE_LEAKED : FATE_ESCAPED;
     ray->position += ray->direction * hit->at;
     ray->length += hit->at;
     ray->optical_length += hit->at * uniform_index(scene, medium);
-    return FATE_HIT;
+    return met ? FATE_HIT : PAUSED;
 }
 
 INLINED void find_media_beyond(const Scene *scene, uint medium, Ray *ray, Arrival *arrival)

@@ -21,6 +21,8 @@ INLINED bool go_straight(const Scene *scene, Ray *ray, float distance, Hit *hit)
     if (hit->at < INFINITY) {
         if (has_haze(scene))
             ray->columns += straight_columns(scene, ray->position, ray->direction, hit->at);
+        if (MEASURES_LENGTHS)
+            ray->optical_length += hit->at * index_at(scene, scene->media, ray->position + ray->direction * (0.5f * hit->at));
         ray->position += ray->direction * hit->at;
         ray->length += hit->at;
     }
@@ -56,8 +58,6 @@ OUTLINED int cross_air(const Scene *scene, Ray *ray, float range, Hit *hit)
                     ray->columns += straight_columns(scene, ray->position, ray->direction, INFINITY);
                 return FATE_ESCAPED;
             }
-            if (NOTES_TRAILS)
-                ray->optical_length += hit->at * sqrt(1.0f + profile_at(scene, zone * INFINITY).x);
             if (met || range < distance)
                 return met ? FATE_HIT : FATE_ESCAPED;
             note_point(scene->trail, ray->position);

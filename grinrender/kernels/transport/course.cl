@@ -18,11 +18,17 @@ typedef struct {
     bool dispersed;  // it has been in a medium that tells wavelengths apart
     float3 airlight;  // what the haze has added, in the environment's units
     float3 departure, heading;  // from the last surface
+    float free_depth;  // the optical depth that is left before it is scattered
+    float pauses, until_pause;  // how many it makes across a scattering medium, and the share of a stride left
+    float length;
+    bool is_sure;  // it is refracted wherever it can be, and never cut short
+    bool was_mirrored;
 } Course;
 
 INLINED Course start_course(uint bounces)
 {
     Course course = {(float3)(1.0f), bounces, STRAIGHT, false};
+    course.free_depth = INFINITY;
     return course;
 }
 
@@ -59,6 +65,27 @@ OUTLINED void fade_into_haze(const Scene *scene, const Ray *ray, Course *course)
     course->throughput *= let_through;
 }
 
+INLINED float stride_in(global const Medium *medium, const Course *course) { return medium->span / course->pauses; }
+
+INLINED float range_in(global const Medium *medium, const Course *course)
+{
+    if (!scatters(medium))
+        return INFINITY;
+    return lesser(course->free_depth / medium->scattering, course->pauses > 0.0f ? course->until_pause * stride_in(medium, course) : INFINITY);
+}
+
+// After a ray has gone some way through a scattering medium. A camera path is scattered at a random depth. A
+// photon never is, and grows weaker instead.
+INLINED int count_down(global const Medium *medium, const Ray *ray, Course *course, int fate, bool is_photon)
+{
+    bool collides = fate == PAUSED && ray->range == course->free_depth / medium->scattering;
+    if (is_photon)
+        course->throughput *= exp(-medium->scattering * ray->length);
+    course->free_depth = greater(course->free_depth - medium->scattering * ray->length, 0.0f);
+    course->until_pause = fate == PAUSED ? 1.0f : greater(course->until_pause - ray->length / stride_in(medium, course), 0.0f);
+    return collides ? SCATTERED : fate;
+}
+
 // On FATE_HIT the ray has come to a rough or a glowing surface.
 INLINED int follow_course(const Scene *scene, Ray *ray, Course *course, Arrival *arrival, Sampler *sampler,
                           bool is_photon)
@@ -74,7 +101,13 @@ INLINED int follow_course(const Scene *scene, Ray *ray, Course *course, Arrival 
         ray->columns = 0.0f;
         course->departure = ray->position;
         course->heading = ray->direction;
+        if (HAS_SCATTERING)
+            ray->range = range_in(medium, course);
         int fate = advance(scene, ray, arrival);
+        if (scatters(medium))
+            fate = count_down(medium, ray, course, fate, is_photon);
+        if (HAS_DATA_PASSES)
+            course->length += ray->length;
         if (has_haze(scene) && fate == FATE_HIT)
             fade_into_haze(scene, ray, course);
         course->throughput *= transmittance(medium, fate == FATE_ESCAPED ? INFINITY : ray->length);
@@ -97,9 +130,11 @@ INLINED int follow_course(const Scene *scene, Ray *ray, Course *course, Arrival 
         free_crossings += is_free;
         if (!is_free && course->bounces++ >= scene->settings->max_bounces)
             return FATE_TOO_MANY_BOUNCES;
+        is_free |= HAS_DATA_PASSES && course->is_sure;
         float2 random = is_free ? (float2)(1.0f) : next_pair(sampler);
         float3 before = ray->direction;
         if (is_mirror) {
+            course->was_mirrored = true;
             course->throughput *= reflectance_at(scene, &arrival->surface);
             reflect_ray(ray, arrival);
         } else {

@@ -50,7 +50,7 @@ INLINED bool meet_on_curve(const Scene *scene, const Flight *flight, const Curve
 
 INLINED void account_for(const Scene *scene, const Flight *flight, const Curve *curve, float span, Stage end, Ray *ray)
 {
-    if (!NOTES_TRAILS && !has_haze(scene))
+    if (!MEASURES_LENGTHS && !has_haze(scene))
         return;
     float2 lengths = lengths_of(scene, flight, curve, span, end);
     ray->length += lengths.x;

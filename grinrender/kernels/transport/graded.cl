@@ -63,6 +63,20 @@ INLINED bool meet_on_leg(const Scene *scene, global const Medium *medium, const 
     return true;
 }
 
+// Moves the ray along a leg to its range.
+OUTLINED int pause_on_leg(const Scene *scene, global const Medium *medium, const Phase *start, float end_length,
+                          const Walk *walk, Ray *ray)
+{
+    float goal = ray->range - ray->length, t = walk->span * (goal - start->length) / (end_length - start->length);
+    Phase phase = follow_leg(scene, medium, start, walk, within(t, 0.0f, walk->span));
+    t += (goal - phase.length) * rsqrt(norm_squared(phase.momentum));
+    phase = follow_leg(scene, medium, start, walk, within(t, 0.0f, walk->span));
+    ray->position = phase.position;
+    ray->direction = unit(phase.momentum);
+    ray->length = ray->range;
+    return PAUSED;
+}
+
 OUTLINED int cross_graded(const Scene *scene, global const Medium *medium, Ray *ray, Hit *hit)
 {
     int cell = -1;
@@ -76,11 +90,20 @@ OUTLINED int cross_graded(const Scene *scene, global const Medium *medium, Ray *
         if (!(end.length - phase.length < walk.clearance)) {
             if (!is_finite3(end.position + end.momentum))
                 return FATE_NOT_A_NUMBER;
-            if (meet_on_leg(scene, medium, &phase, end, &walk, ray, hit))
+            // A surface just past the range is met, or the ray might stop on the wrong side of it.
+            Ray moved = *ray;
+            if (meet_on_leg(scene, medium, &phase, end, &walk, HAS_SCATTERING ? &moved : ray, hit)) {
+                if (HAS_SCATTERING && moved.length > ray->range + 4.0f * medium->tolerance)
+                    return pause_on_leg(scene, medium, &phase, end.length, &walk, ray);
+                if (HAS_SCATTERING)
+                    *ray = moved;
                 return FATE_HIT;
+            }
             if (is_outside(medium, end.position))
                 return FATE_LEAKED;
         }
+        if (HAS_SCATTERING && ray->length + end.length > ray->range)
+            return pause_on_leg(scene, medium, &phase, end.length, &walk, ray);
         note_curve_point(scene->trail, end.position, medium->longest_leg / 128);
         phase = end;
     }

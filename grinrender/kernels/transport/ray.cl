@@ -9,6 +9,7 @@ typedef struct {
     bool is_straight;  // it goes straight through the atmosphere too
     bool blind;      // it passes every object but the ground
     float2 columns;  // of haze
+    float range;     // the length at which it stops in a scattering medium
 } Ray;
 
 typedef struct {
@@ -20,8 +21,12 @@ typedef struct {
 INLINED Ray start_ray(float3 position, float3 direction, Enclosure within)
 {
     Ray ray = {position, direction, within, 0.0f, 0.0f, false};
+    ray.range = INFINITY;
     return ray;
 }
+
+// Beside the fates that end a ray: it has stopped at its range, to be looked at or to be scattered.
+enum { PAUSED = -1, SCATTERED = -2 };
 
 #define ENDLESS_COLUMN 1e12f
 
@@ -49,6 +54,14 @@ INLINED void pass_through(Ray *ray, const Arrival *arrival, float3 direction)
 INLINED float3 transmittance(global const Medium *medium, float length)
 {
     return largest(medium->absorption) > 0.0f ? exp(medium->absorption * -lesser(length, 1e20f)) : 1.0f;
+}
+
+INLINED bool scatters(global const Medium *medium) { return HAS_SCATTERING && medium->scattering > 0.0f; }
+
+// The share that is not scattered either.
+INLINED float3 clear_transmittance(global const Medium *medium, float length)
+{
+    return transmittance(medium, length) * (scatters(medium) ? exp(-medium->scattering * length) : 1.0f);
 }
 
 INLINED bool is_boundary(uint material) { return material == MATERIAL_GLASS || material == MATERIAL_CLEAR; }

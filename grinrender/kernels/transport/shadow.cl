@@ -22,11 +22,11 @@ OUTLINED float3 light_through_boundaries(const Scene *scene, Ray ray, float dist
         if (HAS_ATMOSPHERE && fate == FATE_ESCAPED && !ray.is_straight)
             share *= haze_let_through(scene, &ray);
         if (fate == FATE_ESCAPED || (fate == FATE_HIT && ray.length >= left))
-            return share * transmittance(medium, left);
+            return share * clear_transmittance(medium, left);
         if (fate != FATE_HIT || !is_boundary(arrival.material)
             || !(leaves_light_straight(scene, &ray, &arrival) || is_faint_boundary(scene, &ray, &arrival)))
             break;
-        share *= transmittance(medium, ray.length);
+        share *= clear_transmittance(medium, ray.length);
         pass_through(&ray, &arrival, ray.direction);
     }
     return 0.0f;
@@ -38,7 +38,7 @@ INLINED float3 light_let_through(const Scene *scene, Ray ray, float distance)
     Arc arc = straight_arc(ray.position, ray.direction);
     Hit hit = nothing_before(distance);
     if (!meet_scene(scene, &arc, true, &hit))
-        return transmittance(medium_of(scene, ray.within), distance);
+        return clear_transmittance(medium_of(scene, ray.within), distance);
     if (!scene->objects[hit.object].may_be_unseen)
         return 0.0f;
     ray.is_straight = true;
