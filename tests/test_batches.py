@@ -62,6 +62,7 @@ def test_several_scenes_go_in_one_folder(render):
         (["-o", "one.png"], "Use one_####.png"),
         (["--frames", "2-9"], "there is no frame 9"),
         (["--frames", "3-1"], "expected rising ranges"),
+        (["-o", "#.png", "--stats", "1.png"], "--stats would write over"),
         (["s.yaml"], "two scenes would both write"),
         (["-o", "sky.png/#.png"], "cannot write"),
         (["--set", "objects.0.medium.index=-1"], "must stay positive"),
@@ -158,9 +159,9 @@ def test_a_finished_still_can_be_given_more_samples(render, photons):
     assert figures()["resumed_from_samples"] == 70
     assert contents("parts") == contents("whole")
 
-    for change in (("--samples", 20), ("--samples", 30, "--seed", 1)):
+    for change, resumed_from in (((), 0), (("--samples", 151), 150), (("--samples", 160, "--seed", 1), 0)):
         render(*still, *change, "-o", "parts/s.exr", "--resume")
-        assert figures()["resumed_from_samples"] == 0
+        assert figures()["resumed_from_samples"] == resumed_from
     Path("parts/.s.exr.checkpoint").write_bytes(Path("parts/.s.exr.checkpoint").read_bytes()[:999])
     render(*still, "--samples", 150, "-o", "parts/s.exr", "--resume")
     assert contents("parts") == contents("whole")
@@ -208,3 +209,12 @@ def test_a_full_disk_harms_no_finished_file(render):
     assert "cannot write out/1.exr" in child.communicate()[1]
     assert child.returncode == 1
     assert {file.name: file.read_bytes() for file in Path("out").iterdir()} == finished
+
+
+def test_a_frame_that_cannot_be_written_keeps_its_film(render):
+    words = (*STILL, "-o", "s.png", "--passes", "depth", "--set", "objects=[]")
+    Path("s.depth.png").mkdir()
+    render(*words, status=1)
+    Path("s.depth.png").rmdir()
+    render(*words, "--resume")
+    assert figures()["resumed_from_samples"] == 4

@@ -102,3 +102,10 @@ def test_paths_that_cannot_be_compared_are_bad_input(cli):
     Path("empty").mkdir()
     for pair in (("a.png", "b.png"), ("a.png", "empty"), ("empty", "empty")):
         assert cli("compare", *pair).exit_code == 2
+
+
+def test_arrays_in_folders_are_compared(cli):
+    for folder, depth in (("new", 1), ("old", 1.5)):
+        Path(folder).mkdir()
+        np.save(f"{folder}/depth.npy", np.array([[depth, np.inf]], np.float32))
+    assert [cli("compare", "new", "old", "--tolerance", limit).exit_code for limit in (0.4, 0.5)] == [1, 0]

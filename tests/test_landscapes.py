@@ -55,3 +55,9 @@ def test_an_object_on_the_planet_stands_upright_there():
     assert trace(scene(tower, atmosphere={"planet_radius": EARTH}), start, -up).length == pytest.approx(
         400, abs=0.1
     )
+
+
+def test_a_hit_on_a_far_thin_triangle_is_reported_on_its_ray():
+    tower = shape("lathe", (0, 0, -20_000), profile=[[4, -30], [3, 30]])
+    starts = np.column_stack([np.linspace(-2, 2, 30), np.linspace(-20, 20, 30), np.zeros(30)])
+    assert trace(scene(tower), starts, [0, 0, -1]).position[:, :2] == pytest.approx(starts[:, :2], abs=1e-3)

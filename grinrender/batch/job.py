@@ -8,9 +8,9 @@ from typing import Any
 
 from grinrender import __version__
 from grinrender.assets.identity import scene_digest
-from grinrender.batch.checkpoints import load_checkpoint, remove_checkpoint, save_checkpoint
+from grinrender.batch.checkpoints import checkpoint_of, load_checkpoint, remove_checkpoint, save_checkpoint
 from grinrender.batch.studio import Shift
-from grinrender.errors import GrinrenderError
+from grinrender.errors import GrinrenderError, warn
 from grinrender.integrators.film import Film, Strips
 from grinrender.integrators.losses import name_losses
 from grinrender.output.images import read_record
@@ -55,8 +55,14 @@ class Job:
     def begin(self) -> None:
         self.film = Film.blank(self.scene.render.size, self.scene.output.needs_data)
         saved = load_checkpoint(self.path, self.film, self._light) if self._rules.resume else None
-        if saved and (saved.counts.max() <= self.scene.render.samples or self._has_photon_total):
+        # One with more samples than are asked for now is of no use, but must not be lost.
+        self._spares_checkpoint = bool(
+            saved and saved.counts.max() > self.scene.render.samples and not self._has_photon_total
+        )
+        if saved and not self._spares_checkpoint:
             self.film = saved
+        elif self._rules.resume and not saved and checkpoint_of(self.path).exists():
+            warn(f"the checkpoint of {self.path} is damaged, or of another scene. Starting again.")
         self._resumed_from = float(self.film.counts.mean(dtype=float))
 
     def next_shift(self, strips: Strips) -> Shift:
@@ -77,7 +83,7 @@ class Job:
             self.save()
 
     def save(self) -> None:
-        if self.film.counts.any():
+        if self.film.counts.any() and not self._spares_checkpoint:
             save_checkpoint(self.path, self.film, self._light)
             self._saved_at, self._has_checkpoint = time.monotonic(), True
 
@@ -90,7 +96,7 @@ class Job:
         # A still that was worth a checkpoint may be given more samples.
         if not self.scene.is_animated and (self._has_checkpoint or self._rules.resume):
             self.save()
-        elif self._has_checkpoint or self._rules.resume:
+        elif (self._has_checkpoint or self._rules.resume) and not self._spares_checkpoint:
             remove_checkpoint(self.path)
 
     def figures(self) -> dict[str, Any]:

@@ -80,6 +80,8 @@ def _plan_reel(name: str, clip: Clip, numbers: list[int], output: str) -> Reel:
     if suffix in movies.FORMATS:
         if suffix == ".mp4":
             require_extra("av", "video", "MP4")
+        if clip.is_keyed("render", "size"):
+            raise InputError(f"{output}: the frames of a movie have one size. Give render.size no keys.")
         folder = named(pattern).with_suffix(".frames")
         return Reel(clip, {frame: folder / f"{frame:04}.png" for frame in numbers}, named(pattern))
     if suffix not in images.FORMATS:

@@ -2,6 +2,7 @@
 
 import math
 import os
+from bisect import bisect
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
@@ -17,12 +18,13 @@ from grinrender.batch.checkpoints import checkpoint_of
 from grinrender.batch.job import Job, Rules
 from grinrender.batch.plan import Reel
 from grinrender.batch.progress import Progress
-from grinrender.errors import GrinrenderError
+from grinrender.errors import GrinrenderError, InputError
 from grinrender.integrators.losses import BOUNCE_ALLOWANCE, warn_of_losses
 from grinrender.layout.structs import Fate
 from grinrender.output.images import read_record
 from grinrender.output.movies import write_movie
 
+UNFINISHED = "some of its frames failed. Any older movie is left as it was."
 Workforce = Callable[[Iterator[Job], Progress], Generator[Job, None, None]]
 
 
@@ -35,11 +37,13 @@ class Outcome:
 
 
 class Batch:
-    def __init__(self, reels: list[Reel], rules: Rules) -> None:
+    def __init__(self, reels: list[Reel], rules: Rules, stats: Path | None = None) -> None:
         self._reels, self._rules, self._outcome = reels, rules, Outcome()
         self._losses, self._rays = np.zeros(max(Fate) + 1, np.int64), 0
         pictures = [path for reel in reels for path in reel.paths.values()]
         outputs = [*(reel.movie for reel in reels if reel.movie), *pictures]
+        if stats and os.path.abspath(stats) in map(os.path.abspath, outputs):  # noqa: PTH100
+            raise InputError(f"--stats would write over {stats}. Give it a name of its own.")
         for path in [*{path.parent: path for path in outputs}.values(), *filter(os.path.isdir, outputs)]:
             require_writable(path)
         clear_scratch([*outputs, *map(checkpoint_of, pictures)])
@@ -61,7 +65,13 @@ class Batch:
         if writing:
             writing.result()
         for reel in self._reels:
-            if reel.movie and self._outcome.failed.keys().isdisjoint(reel.paths.values()):
+            faults = [
+                self._outcome.failed[path] for path in reel.paths.values() if path in self._outcome.failed
+            ]
+            if reel.movie and faults:
+                self._fail(reel.movie, GrinrenderError(UNFINISHED))
+                self._outcome.failed[reel.movie].exit_status = faults[0].exit_status
+            elif reel.movie:
                 self._join(reel, reel.movie)
         warn_of_losses(self._losses, self._rays, bounce_allowance=BOUNCE_ALLOWANCE)
         return self._outcome
@@ -83,13 +93,12 @@ class Batch:
                     yield job
 
     def _write(self, job: Job) -> None:
-        if job.error:
-            job.save()
-            self._fail(job.path, job.error)
-            return
         try:
+            if job.error:
+                raise job.error
             job.write()
         except GrinrenderError as error:
+            job.save()
             self._fail(job.path, error)
             return
         self._outcome.rendered.append(figures := job.figures())
@@ -104,11 +113,15 @@ class Batch:
         digest = sha256("".join(record.get("scene", "") for record in records).encode()).hexdigest()[:32]
         record = {key: value for key, value in records[0].items() if key != "pixels"} | {"scene": digest}
         numbers = list(reel.paths)
-        # With every other frame, say, the movie keeps its pace.
-        fps = reel.clip.animation.fps / (math.gcd(*np.diff(numbers).tolist()) or 1)
+        # With only some of its frames, the movie keeps its pace: each is shown until the next.
+        step = math.gcd(*np.diff(numbers).tolist()) or 1
+        shown = [
+            reel.paths[numbers[bisect(numbers, frame) - 1]]
+            for frame in range(numbers[0], numbers[-1] + 1, step)
+        ]
         try:
             write_movie(
-                movie, list(reel.paths.values()), float(fps), reel.clip.at(numbers[0]).output.quality, record
+                movie, shown, reel.clip.animation.fps / step, reel.clip.at(numbers[0]).output.quality, record
             )
         except GrinrenderError as error:
             self._fail(movie, error)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from grinrender import __version__
-from grinrender.batch.run import Outcome
+from grinrender.batch.run import UNFINISHED, Outcome
 from grinrender.errors import GrinrenderError
 
 _MOST_NAMED = 12
@@ -47,6 +47,11 @@ def raise_failures(outcome: Outcome) -> None:
     if not errors:
         return
     if not (outcome.rendered or outcome.skipped) and all(error.exit_status > 1 for error in errors):
+        # A message begins with its scene's file. One for each is enough.
+        firsts = {
+            str(error).partition(":")[0]: str(error) for error in reversed(errors) if str(error) != UNFINISHED
+        }
+        errors[0].args = ("\n".join(reversed(firsts.values())),)
         raise errors[0]
     lines = [
         f"{len(errors)} of {len(errors) + len(outcome.rendered) + outcome.skipped} files were not written."

@@ -48,7 +48,7 @@ def compare(
     With --tolerance, or with no limit at all, no pixel may fail unless --max-failing says so.
     """
     from grinrender.atomic import require_writable, write_bytes, write_text
-    from grinrender.errors import require_extra
+    from grinrender.errors import InputError, require_extra
     from grinrender.output.comparison import find_pairs, judge
     from grinrender.output.report import as_json, as_png, headline, html_page, html_section, measures_in_words
 
@@ -59,7 +59,11 @@ def compare(
         require_extra("flip_evaluator", "flip", "--max-flip")
     pairs, prints_json = find_pairs(new, reference, may_be_missing=update), json_file == Path("-")
     for path in filter(None, (report, None if prints_json else json_file)):
+        if path.resolve() in {file.resolve() for pair in pairs for file in (pair.new, pair.reference)}:
+            raise InputError(f"{path} is one of the pictures. Write to another file.")
         require_writable(path)
+    if update and not new.is_dir() and new.suffix.lower() != reference.suffix.lower():
+        raise InputError(f"--update cannot copy {new} to {reference}. Give them the same format.")
 
     verdicts, sections = [], []
     for pair in pairs:
@@ -71,7 +75,7 @@ def compare(
             require_writable(picture := diff / f"{pair.name}.diff.png")
             write_bytes(picture, as_png(verdict.views["difference"]))
         details = "; ".join(filter(None, [*verdict.faults, measures_in_words(verdict)]))
-        if update and verdict.faults and verdict.is_usable and pair.new.suffix == pair.reference.suffix:
+        if update and verdict.faults and verdict.is_usable:
             require_writable(pair.reference)
             write_bytes(pair.reference, pair.new.read_bytes())
             word, verdict.faults = "updated", []

@@ -11,7 +11,6 @@ import click
 
 from grinrender.cli.options import FILE, device_option, load_with_options, scene_options
 
-_SECONDS = click.FloatRange(0, 1e9, min_open=True)
 _KEYS = {
     "size": "render.size",
     "samples": "render.samples",
@@ -21,6 +20,12 @@ _KEYS = {
     "passes": "output.passes",
     "denoise": "output.denoise",
 }
+
+
+def _seconds(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not value > 0:
+        raise click.BadParameter(f"expected more than 0 seconds, but found {value}.")
+    return value
 
 
 def _parse_size(_: click.Context, __: click.Parameter, text: str | None) -> list[int] | None:
@@ -51,8 +56,17 @@ def _parse_size(_: click.Context, __: click.Parameter, text: str | None) -> list
 @click.option("--preview", is_flag=True, help="Image-space refraction, with 4 samples unless you give more.")
 @click.option("--frames", metavar="RANGES", help="Such as 0-47x2,60.  [default: all]")
 @click.option("--resume", is_flag=True, help="Keep what is up to date, and go on from checkpoints.")
-@click.option("--time-limit", type=_SECONDS, metavar="SECONDS", help="Fail a frame that takes longer.")
-@click.option("--checkpoint", type=_SECONDS, metavar="SECONDS", default=30, help="How often.  [default: 30]")
+@click.option(
+    "--time-limit", type=float, callback=_seconds, metavar="SECONDS", help="Fail a frame that takes longer."
+)
+@click.option(
+    "--checkpoint",
+    type=float,
+    callback=_seconds,
+    metavar="SECONDS",
+    default=30,
+    help="How often.  [default: 30]",
+)
 @click.option("--workers", type=click.IntRange(1, 256), metavar="N", help="Start a local Dask cluster.")
 @click.option("--scheduler", metavar="ADDRESS", help="Join a Dask cluster, such as tcp://host:8786.")
 @device_option
@@ -96,7 +110,7 @@ def render(
         require_extra("distributed", "dask", "a cluster")
     if stats:
         require_writable(stats)
-    batch = Batch(reels, Rules(resume, time_limit or math.inf, checkpoint))
+    batch = Batch(reels, Rules(resume, time_limit or math.inf, checkpoint), stats)
 
     workforce: Workforce = partial(work_locally, device=device)
     if workers or scheduler:

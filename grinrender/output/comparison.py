@@ -12,7 +12,7 @@ from grinrender.errors import InputError
 from grinrender.output.display import to_srgb
 from grinrender.scene.settings import Output
 
-FORMATS = (".png", ".jpg", ".jpeg", ".exr", ".hdr", ".tif", ".tiff", ".bmp", ".webp")
+FORMATS = (".png", ".jpg", ".jpeg", ".exr", ".hdr", ".tif", ".tiff", ".bmp", ".webp", ".npy")
 MEASURES = {"max_error": "maximum error", "rms": "RMS error", "failing": "failing share", "flip": "FLIP"}
 
 
@@ -98,7 +98,7 @@ def _read(verdict: Verdict, role: str, path: Path, if_absent: str) -> tuple[Arra
         verdict.faults.append(if_absent)
         return None
     try:
-        pixels, is_srgb = read_stored(path)
+        pixels, is_srgb = (_read_array(path), False) if path.suffix.lower() == ".npy" else read_stored(path)
     except InputError as error:
         verdict.faults.append(f"{role}: {error}")
         return None
@@ -108,6 +108,19 @@ def _read(verdict: Verdict, role: str, path: Path, if_absent: str) -> tuple[Arra
         verdict.faults.append(f"{role}: a NaN or infinite value at pixel ({x}, {y})")
         return None
     return pixels, is_srgb
+
+
+def _read_array(path: Path) -> Array:
+    """With three channels. A pass is infinite where rays escape, and that is compared as a large number."""
+    try:
+        values = np.atleast_3d(np.lib.format.open_memmap(path, mode="r")).astype(float)
+        return np.asarray(
+            np.clip(values[:, :, np.arange(3) % values.shape[2]], -1e30, 1e30).reshape(*values.shape[:2], 3)
+        )
+    except Exception as error:  # a damaged file fails in every way
+        raise InputError(
+            f"{path.name} cannot be read as a picture's array ({error}). Render it again."
+        ) from error
 
 
 def _flip(reference: Array, new: Array) -> float:

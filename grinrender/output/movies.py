@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from grinrender.atomic import replacing
-from grinrender.errors import GrinrenderError
+from grinrender.errors import warn
 
 FORMATS = (".mp4", ".gif", ".webp")
 _BT709 = 1
-_PALETTE_FRAMES = 12
+_PALETTE_FRAMES, _FASTEST_GIF = 12, 50
 
 
 def write_movie(path: Path, frames: list[Path], fps: float, quality: int, record: dict[str, Any]) -> None:
@@ -23,6 +23,8 @@ def write_movie(path: Path, frames: list[Path], fps: float, quality: int, record
     durations = (
         (tick * np.diff(np.rint(np.arange(len(frames) + 1) * 1000 / (fps * tick)))).astype(int).tolist()
     )
+    if suffix == ".gif" and fps > _FASTEST_GIF:
+        warn(f"browsers slow down a GIF of more than {_FASTEST_GIF} frames a second. Use MP4 or WebP.")
     with replacing(path) as scratch:
         if suffix == ".mp4":
             _write_mp4(scratch, frames, fps, quality, text)
@@ -41,13 +43,8 @@ def write_movie(path: Path, frames: list[Path], fps: float, quality: int, record
 def _pictures(frames: list[Path]) -> Iterator[Any]:
     from PIL import Image
 
-    size = None
     for frame in frames:
         with Image.open(frame) as picture:
-            if picture.size != (size := size or picture.size):
-                raise GrinrenderError(
-                    f"{frame} differs in size from the first frame. Give render.size no keys."
-                )
             yield picture.convert("RGB")
 
 

@@ -64,6 +64,8 @@ def with_cameras_light(scene: Scene) -> Scene:
     """A shadowgraph's makes its screen as bright as 1/2 where nothing is in the way."""
     if not isinstance(camera := scene.camera, Shadowgraph):
         return scene
+    if not scene.render.photons:
+        raise scene.source.error(("render", "photons"), "a shadowgraph is made by photons. Use auto.")
     x, y, z = np.subtract(camera.look_at, camera.position).tolist()
     sun = Sun(direction=(x, y, z), irradiance=(math.pi / 2,) * 3, angle=0)
     return scene.model_copy(update={"lights": (sun,), "environment": Environment()})

@@ -48,7 +48,9 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
         raise whole.source.error(("camera", "type"), problem)
     if whole.output.needs_data:
         wanted = "passes" if whole.output.passes else "denoise"
-        raise whole.source.error(("output", wanted), "the preview has no data passes. Use the path tracer.")
+        raise whole.source.error(
+            ("output", wanted), "the preview has neither data passes nor noise. Use the path tracer."
+        )
     memo.next_frame()
     scene = whole.model_copy(update={"atmosphere": None})
     parts = make_parts(scene, memo)

@@ -30,6 +30,9 @@ class Clip:
             remedy = "Add one, such as 'animation: {frames: 48}'"
             raise document.source.error(next(iter(self._tracks)), f"keys need a count of frames. {remedy}.")
 
+    def is_keyed(self, *path: str) -> bool:
+        return any(keyed[: len(path)] == path for keyed in self._tracks)
+
     def at(self, frame: int) -> Scene:
         source, animation = self._document.source, self.animation
         if not 0 <= frame < animation.frames:
@@ -39,7 +42,7 @@ class Clip:
         scene.source.places.update(source.places)
         _require_distinct_names(scene)
         changes: dict[str, Any] = {}
-        if frame and ("render", "time") not in self._tracks:
+        if frame and not self.is_keyed("render", "time"):
             time = scene.render.time + frame / animation.fps
             changes["render"] = scene.render.model_copy(update={"time": time})
         if frame and animation.orbit:

@@ -55,7 +55,10 @@ INLINED Flight take_off(const Scene *scene, float3 position, float3 direction, f
     return flight;
 }
 
-INLINED float index_squared(const Flight *flight, Stage stage) { return square(flight->sideways) + square(stage.climb); }
+INLINED float index_squared(const Flight *flight, Stage stage)
+{
+    return square(flight->sideways) + square(stage.climb);
+}
 
 // sin(x) / x and (1 - cos x) / x², of the angle that a ray has gone round the planet.
 INLINED float2 turn_ratios(float x)
@@ -155,7 +158,8 @@ INLINED float2 lengths_of(const Scene *scene, const Flight *flight, const Curve 
     }
     float2 slopes = (float2)(start.climb * force_on(flight, curve, start), end.climb * force_on(flight, curve, end));
     float2 lengths = t * (0.5f * (float2)(indices.x + indices.y, squares.x + squares.y)
-                          + t * (1.0f / 12) * (float2)(slopes.x / indices.x - slopes.y / indices.y, 2.0f * (slopes.x - slopes.y)));
+                          + t * (1.0f / 12) * (float2)(slopes.x / indices.x - slopes.y / indices.y,
+                                                       2.0f * (slopes.x - slopes.y)));
     float mean_level = 0.5f * (start.level + end.level) + t * (1.0f / 12) * (start.climb - end.climb);
     float spread = square(curvature_of(scene) * (end.level - start.level)) * (1.0f / 24);
     return (float2)(lengths.x * (stretch_of(curvature_of(scene), mean_level) + spread), lengths.y);

@@ -38,7 +38,10 @@ INLINED float2 layered_columns(const Scene *scene, int8 is_taken, float8 lengths
 }
 
 // The change of height over which these rules hold.
-INLINED float haze_stride(const Scene *scene, float level) { return 2.0f / air_of(scene)->thinning.y + 0.5f * fabs(level); }
+INLINED float haze_stride(const Scene *scene, float level)
+{
+    return 2.0f / air_of(scene)->thinning.y + 0.5f * fabs(level);
+}
 
 // Straight out to space: Chapman's function, with Ren and MacKenzie's erfcx. A flat world borrows the
 // Earth's radius, or a level ray would never get out.
@@ -48,7 +51,8 @@ INLINED float2 columns_to_space(const Scene *scene, float3 position, float3 dire
     float sine = greater(dot(direction, unit(outward_at(curvature, position))), 0.0f);
     float2 thinning = air_of(scene)->thinning;
     float2 level_ray = sqrt(M_PI_2_F * thinning * (curvature > 0.0f ? 1.0f / curvature : EARTH_RADIUS));
-    float2 masses = 2.9f * level_ray / (1.9f * level_ray * sine + sqrt(level_ray * level_ray * square(sine) + square(2.9f)));
+    float2 masses = 2.9f * level_ray / (1.9f * level_ray * sine
+                                        + sqrt(level_ray * level_ray * square(sine) + square(2.9f)));
     return masses * exp(-height * thinning) / thinning;
 }
 

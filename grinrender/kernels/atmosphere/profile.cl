@@ -21,7 +21,10 @@ INLINED float log_ratio(float x)
 INLINED float level_of(float curvature, float height) { return height * log_ratio(curvature * height); }
 
 // r / R at a level.
-INLINED float stretch_of(float curvature, float level) { return 1.0f + curvature * level * exp_ratio(curvature * level); }
+INLINED float stretch_of(float curvature, float level)
+{
+    return 1.0f + curvature * level * exp_ratio(curvature * level);
+}
 
 INLINED global const Atmosphere *air_of(const Scene *scene) { return &scene->settings->atmosphere; }
 
@@ -46,7 +49,10 @@ INLINED int layer_at(const Scene *scene, float level, bool rising)
 }
 
 // Both are m² less its value at level 0: x is the planet's part, and y the air's.
-INLINED float2 parts_in(global const Layer *layer, float level) { return layer->parts + layer->slopes * (level - layer->start); }
+INLINED float2 parts_in(global const Layer *layer, float level)
+{
+    return layer->parts + layer->slopes * (level - layer->start);
+}
 INLINED float joined(float2 parts, float dispersion) { return parts.x + parts.y * dispersion; }
 
 // n² - 1, and half the slope of m², at a level between the bottom and the top.
@@ -82,7 +88,10 @@ INLINED float level_at(const Scene *scene, float3 point)
 
 INLINED float top_excess(const Scene *scene) { return air_of(scene)->top_excess * air_dispersion(scene); }
 
-INLINED bool is_air(const Scene *scene, global const Medium *medium) { return HAS_ATMOSPHERE && medium == scene->media; }
+INLINED bool is_air(const Scene *scene, global const Medium *medium)
+{
+    return HAS_ATMOSPHERE && medium == scene->media;
+}
 
 INLINED float index_at(const Scene *scene, global const Medium *medium, float3 point)
 {

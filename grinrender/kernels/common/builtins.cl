@@ -47,7 +47,10 @@ STAND_IN float8 own_vload8(size_t i, global const float *p)
     return ((global const Unaligned *)p)[i];
 }
 
-STAND_IN void own_vstore3(float3 v, size_t i, global float *p) { p[3 * i] = v.x, p[3 * i + 1] = v.y, p[3 * i + 2] = v.z; }
+STAND_IN void own_vstore3(float3 v, size_t i, global float *p)
+{
+    p[3 * i] = v.x, p[3 * i + 1] = v.y, p[3 * i + 2] = v.z;
+}
 
 #undef dot
 #undef cross

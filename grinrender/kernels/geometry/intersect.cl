@@ -78,7 +78,8 @@ OUTLINED int objects_near(const Scene *scene, float3 point, float margin, int *f
     Traversal traversal = start_traversal(&agenda);
     Slabs slabs = {(float3)(1.0f), -point - margin, -point + margin, (int3)(0, 2, 4)};
     int count = 0;
-    if (scene->settings->ground >= 0 && fabs(loftiness(curvature_of(scene), point)) <= margin + 8.0f * ROUNDING * largest(fabs(point)))
+    float reach = margin + 8.0f * ROUNDING * largest(fabs(point));
+    if (scene->settings->ground >= 0 && fabs(loftiness(curvature_of(scene), point)) <= reach)
         found[count++] = scene->settings->ground;
     while (count < MAX_NEARBY && (found[count] = next_leaf(&traversal, scene->object_nodes, &slabs, 0.0f)) >= 0)
         count++;

@@ -143,6 +143,12 @@ INLINED void describe_surface(const Scene *scene, Hit hit, float3 point, Surface
         settle_on_solid(scene, object, point, surface);
 }
 
+// For a measurement. `position` may have been moved in from an edge, for the next ray's sake.
+INLINED float3 exact_position(const Scene *scene, const Surface *surface)
+{
+    return surface->at_edge ? world_point(scene->objects + surface->object, surface->place) : surface->position;
+}
+
 // Turns the normals against a ray that arrives along `direction`.
 INLINED void face_the_ray(Surface *surface, float3 direction)
 {

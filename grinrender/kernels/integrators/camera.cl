@@ -66,6 +66,7 @@ INLINED float3 schlieren_light(global const Camera *camera, float3 direction)
     if (!camera->has_color_filter)
         return within(1.0f - camera->cutoff + turn.x, 0.0f, 1.0f);
     float size = sqrt(dot(turn, turn));
-    float3 hue = 0.5f + (turn.x * (float3)(0.5f, -0.25f, -0.25f) + turn.y * (float3)(0.0f, 0.433f, -0.433f)) / (size + 1e-20f);
+    float3 hue = 0.5f + (turn.x * (float3)(0.5f, -0.25f, -0.25f) + turn.y * (float3)(0.0f, 0.433f, -0.433f))
+               / (size + 1e-20f);
     return hue * hue * lesser(size, 1.0f);
 }

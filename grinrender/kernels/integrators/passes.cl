@@ -23,11 +23,13 @@ INLINED void note_end(const Scene *scene, const Course *course, float2 place, fl
     data->depth = is_hit ? course->length : has_ended ? INFINITY : NAN;
     data->optical_length = is_hit ? ray->optical_length : data->depth;
     data->object_id = is_hit ? scene->objects[arrival->surface.object].number : 0;
-    vstore3(is_hit ? ray->position : NAN, 0, data->position);
+    float3 end = is_hit ? exact_position(scene, &arrival->surface) : NAN;
+    vstore3(end, 0, data->position);
     vstore3(is_hit ? arrival->surface.shading_normal : 0.0f, 0, data->normal);
-    float turn = atan2pi(norm(cross(first_direction, ray->direction - first_direction)), dot(first_direction, ray->direction));
+    float turn = atan2pi(norm(cross(first_direction, ray->direction - first_direction)),
+                         dot(first_direction, ray->direction));
     data->deflection = has_ended ? 180.0f * turn : NAN;
-    float2 shift = place - place_in_picture(scene, is_hit ? (float4)(ray->position, 1.0f) : (float4)(ray->direction, 0.0f));
+    float2 shift = place - place_in_picture(scene, is_hit ? (float4)(end, 1.0f) : (float4)(ray->direction, 0.0f));
     if (scene->settings->camera.kind == CAMERA_PANORAMA)
         shift.x -= scene->settings->width * floor(shift.x / scene->settings->width + 0.5f);
     vstore2(has_ended && !course->was_mirrored ? shift : NAN, 0, data->displacement);

@@ -46,7 +46,8 @@ OUTLINED void scatter_in_volume(const Scene *scene, const PhotonMap *map, Path *
             light = light_arriving(scene, ray, &sample) * (phase * share_of(sample.density, phase));
     }
     if (has_photons(scene) && has_scattered(path))
-        light += gather_in_volume(scene, map, ray, &path->course, scene->settings->max_bounces - path->course.bounces, next_pair(sampler).x);
+        light += gather_in_volume(scene, map, ray, &path->course,
+                                  scene->settings->max_bounces - path->course.bounces, next_pair(sampler).x);
     add_light(scene, path, ray, light);
 
     float3 onward = sample_phase(medium->anisotropy, ray->direction, next_pair(sampler));
@@ -59,7 +60,8 @@ OUTLINED void scatter_in_volume(const Scene *scene, const PhotonMap *map, Path *
 }
 
 // As `follow_course`, and on through its pauses.
-INLINED int follow_path(const Scene *scene, const PhotonMap *map, Path *path, Ray *ray, Arrival *arrival, Sampler *sampler)
+INLINED int follow_path(const Scene *scene, const PhotonMap *map, Path *path, Ray *ray, Arrival *arrival,
+                        Sampler *sampler)
 {
     Course *course = &path->course;
     float random = 0.0f;
@@ -76,8 +78,10 @@ INLINED int follow_path(const Scene *scene, const PhotonMap *map, Path *path, Ra
         if (course->bounces < scene->settings->max_bounces) {
             global const Medium *medium = medium_of(scene, ray->within);
             uint bounces_left = scene->settings->max_bounces - course->bounces - 1;
-            float3 light = gather_in_volume(scene, map, ray, course, bounces_left, (hash(as_uint(random) + pause) >> 8) * 0x1p-24f);
-            add_gathered(scene, path, ray, 0.0f, light * medium->albedo * (medium->scattering * stride_in(medium, course)));
+            float3 light = gather_in_volume(scene, map, ray, course, bounces_left,
+                                            (hash(as_uint(random) + pause) >> 8) * 0x1p-24f);
+            add_gathered(scene, path, ray, 0.0f,
+                         light * medium->albedo * (medium->scattering * stride_in(medium, course)));
         }
     }
     return FATE_TOO_MANY_STEPS;

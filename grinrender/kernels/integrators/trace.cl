@@ -24,6 +24,8 @@ OUTLINED void trace_probe(const Scene *scene, global Probe *probe)
     uint bounces = 0;
     for (int event = 0; event < MAX_PROBE_EVENTS; event++) {
         int outcome = advance(scene, &ray, &arrival);
+        if (outcome == FATE_HIT)
+            ray.position = exact_position(scene, &arrival.surface);
         note_point(scene->trail, ray.position);
         if (outcome != FATE_HIT || !(is_boundary(arrival.material) || arrival.material == MATERIAL_MIRROR)) {
             fate = outcome;

@@ -6,7 +6,8 @@
 
 // A formula in `wavelength` has one struct for each band.
 #define PARAMETERS(Type) \
-    ((global const Type *)(scene->fields + medium->parameters + (HAS_DISPERSION ? scene->band * medium->band_stride : 0)))
+    ((global const Type *)(scene->fields + medium->parameters \
+                           + (HAS_DISPERSION ? scene->band * medium->band_stride : 0)))
 
 INLINED bool is_graded(global const Medium *medium) { return HAS_GRADED_MEDIA && medium->kind != 0; }
 INLINED bool is_faint(global const Medium *medium) { return HAS_FAINT_MEDIA && medium->faint; }

@@ -23,7 +23,8 @@ INLINED Phase harmonic_follow(global const HarmonicMedium *m, const Phase *start
     end.position += combine(m->axes, moved);
     end.momentum += combine(m->axes, pushed);
     float3 middle = x + 0.5f * moved - pushed * (0.125f * t), last = x + moved;
-    float3 drops = (float3)(dot(m->stiffness * x, x), dot(m->stiffness * middle, middle), dot(m->stiffness * last, last));
+    float3 drops = (float3)(dot(m->stiffness * x, x), dot(m->stiffness * middle, middle),
+                            dot(m->stiffness * last, last));
     add_lengths(&end, m->peak + walk->shift - drops, t);
     return end;
 }

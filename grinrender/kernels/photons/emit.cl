@@ -9,7 +9,10 @@ typedef struct {
     Surface surface;  // of an emitter
 } Emission;
 
-INLINED bool is_distant(global const Light *light) { return light->kind == LIGHT_SUN || light->kind == LIGHT_ENVIRONMENT; }
+INLINED bool is_distant(global const Light *light)
+{
+    return light->kind == LIGHT_SUN || light->kind == LIGHT_ENVIRONMENT;
+}
 
 // Its centre and radius.
 INLINED float4 target_of(const Scene *scene, int number)
@@ -77,7 +80,8 @@ OUTLINED void start_upstream(const Scene *scene, float3 mark, float3 back, float
     emission->ray.coarse = true;
     if (emission->light->kind == LIGHT_SUN) {
         ray = blind_ray(ray.position, ray.direction);
-        emission->power *= cross_air(scene, &ray, INFINITY, &hit) == FATE_ESCAPED ? haze_let_through(scene, &ray) : 0.0f;
+        bool leaves = cross_air(scene, &ray, INFINITY, &hit) == FATE_ESCAPED;
+        emission->power *= leaves ? haze_let_through(scene, &ray) : 0.0f;
     }
 }
 
@@ -145,7 +149,8 @@ INLINED void emit_from_nearby(const Scene *scene, int target_number, float2 acro
 INLINED void emit_beam(const Scene *scene, float share, float2 across, Emission *emission)
 {
     global const Light *light = emission->light;
-    float3 start = light->position + from_frame(frame_around(light->direction), (float3)(light->radius * on_disc(across), 0.0f));
+    float3 start = light->position + from_frame(frame_around(light->direction),
+                                                (float3)(light->radius * on_disc(across), 0.0f));
     emission->ray = start_ray(start, light->direction, enclosure_at(scene, start));
     emission->power = light->emission / (share * scene->settings->photons.per_pass);
     emission->density = INFINITY;

@@ -56,8 +56,8 @@ INLINED uint runs_around(const Scene *scene, const PhotonMap *map, float3 point,
 }
 
 // The radiance that is reflected towards the path. `ray` starts just above the surface.
-OUTLINED float3 gather_photons(const Scene *scene, const PhotonMap *map, const Ray *ray, float3 normal, const Bsdf *bsdf,
-                               const Course *course, uint most_scanned, float2 random)
+OUTLINED float3 gather_photons(const Scene *scene, const PhotonMap *map, const Ray *ray, float3 normal,
+                               const Bsdf *bsdf, const Course *course, uint most_scanned, float2 random)
 {
     uint2 runs[8];
     uint parts = runs_around(scene, map, ray->position, most_scanned, random.x, runs);
@@ -76,7 +76,8 @@ OUTLINED float3 gather_photons(const Scene *scene, const PhotonMap *map, const R
                 continue;
             float3 back = -vload3(0, photon->direction);
             float cosine = dot(back, normal);
-            if (cosine <= 0.0f || dot(vload3(0, photon->normal), normal) < SAME_FACING || photon->bounces > bounces_left)
+            if (cosine <= 0.0f || dot(vload3(0, photon->normal), normal) < SAME_FACING
+                || photon->bounces > bounces_left)
                 continue;
 
             float4 reflected = reflected_share(bsdf, into_frame(bsdf->frame, back));

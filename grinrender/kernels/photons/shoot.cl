@@ -63,10 +63,13 @@ OUTLINED uint land_photon(const Scene *scene, const Emission *emission, Sampler 
         vstore3(vload3(0, slots[slot].power) * ((float)pauses / DEPOSITS), 0, slots[slot].power);
 
     float3 power = sent * course.throughput;
-    count_loss(losses, fate == PAUSED ? FATE_TOO_MANY_STEPS : fate == FATE_HIT && !is_finite3(power) ? FATE_NOT_A_NUMBER : fate);
-    if (fate != FATE_HIT || arrival.material == MATERIAL_EMITTER || course.bending == STRAIGHT || !is_finite3(power))
+    if (fate == FATE_HIT && !is_finite3(power))
+        fate = FATE_NOT_A_NUMBER;
+    count_loss(losses, fate == PAUSED ? FATE_TOO_MANY_STEPS : fate);
+    if (fate != FATE_HIT || arrival.material == MATERIAL_EMITTER || course.bending == STRAIGHT)
         return filled;
-    leave_photon(scene, emission, &course, just_above(&arrival.surface), ray.direction, arrival.surface.normal, power, slots);
+    leave_photon(scene, emission, &course, just_above(&arrival.surface), ray.direction, arrival.surface.normal,
+                 power, slots);
     return filled | 1;
 }
 
@@ -82,7 +85,8 @@ OUTLINED void shoot_photon(Scene *scene, uint pass, uint number, float radius, g
 
     uint twins = HAS_FAINT_MEDIA ? scene->settings->photons.twins : 1;
     for (uint twin = 0, slot = number * twins * SLOTS; twin < twins; twin++) {
-        uint filled = largest(emission.power) > 0.0f ? land_photon(scene, &emission, sampler, twin, landed + slot, losses) : 0;
+        uint filled = largest(emission.power) > 0.0f
+                    ? land_photon(scene, &emission, sampler, twin, landed + slot, losses) : 0;
         for (int i = 0; i < SLOTS; i++, slot++) {
             uint cell = NO_CELL;
             if (filled >> i & 1) {

@@ -20,7 +20,8 @@ OUTLINED float3 gather_in_volume(const Scene *scene, const PhotonMap *map, const
             float phase = phase_density(anisotropy, -dot(vload3(0, photon->direction), ray->direction));
             float density = photon->density > 0.0f ? photon->density * map->area_per_sample : -photon->density;
             float3 light = vload3(0, photon->power) * (nearness * phase * share_of(density, phase));
-            sum += HAS_DISPERSION && photon->band >= 0 ? light * band_weight(scene, course->dispersed, photon->band) : light;
+            sum += HAS_DISPERSION && photon->band >= 0
+                ? light * band_weight(scene, course->dispersed, photon->band) : light;
         }
     }
     return sum * (parts * (15.0f / 8) * M_1_PI_F * inverse2 / map->radius);

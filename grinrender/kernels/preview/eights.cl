@@ -30,7 +30,10 @@ INLINED Vectors chosen(int8 mask, Vectors yes, Vectors no)
     return (Vectors){mask ? yes.x : no.x, mask ? yes.y : no.y, mask ? yes.z : no.z};
 }
 
-INLINED Vectors all_mirrored(Vectors ways, Vectors normals) { return moved(ways, normals, -2.0f * dots(ways, normals)); }
+INLINED Vectors all_mirrored(Vectors ways, Vectors normals)
+{
+    return moved(ways, normals, -2.0f * dots(ways, normals));
+}
 
 // The w of eight texels.
 INLINED float8 depths_of(global const float4 *texels, int8 i)

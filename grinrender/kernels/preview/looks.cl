@@ -11,7 +11,8 @@ OUTLINED float3 lit_look(const Scene *scene, global const View *view, const Surf
         return surface->front ? color_at(scene, surface) : 0.0f;
     float3 normal = surface->shading_normal, light = 0.0f;
     for (global const Light *lamp = scene->lights; lamp < scene->lights + scene->settings->light_count; lamp++) {
-        float3 sight = lamp->kind == LIGHT_SUN ? lamp->direction : lamp->position - surface->position, toward = unit(sight);
+        float3 sight = lamp->kind == LIGHT_SUN ? lamp->direction : lamp->position - surface->position;
+        float3 toward = unit(sight);
         float share = greater(dot(toward, normal), 0.0f) / (norm_squared(sight) + lamp->local_area * M_1_PI_F);
         share *= lamp->kind == LIGHT_SPOT ? spot_falloff(lamp, -toward)
                : lamp->kind == LIGHT_EMITTER ? greater(-dot(toward, lamp->direction), 0.0f) : 1.0f;
@@ -23,7 +24,8 @@ OUTLINED float3 lit_look(const Scene *scene, global const View *view, const Surf
 INLINED float3 opaque_look(const Scene *scene, global const View *view, const Surface *surface, float3 direction)
 {
     if (scene->objects[surface->object].material.kind == MATERIAL_MIRROR)
-        return reflectance_at(scene, surface) * environment_toward(scene, mirrored(direction, surface->shading_normal)).xyz;
+        return reflectance_at(scene, surface) * environment_toward(scene,
+                                                                   mirrored(direction, surface->shading_normal)).xyz;
     return lit_look(scene, view, surface);
 }
 
@@ -42,7 +44,8 @@ OUTLINED bool shape_look(const Scene *scene, global const View *view, float3 sta
     return true;
 }
 
-INLINED float3 mesh_look(const Scene *scene, const Model *model, int triangle, const Fragment *fragment, float3 direction)
+INLINED float3 mesh_look(const Scene *scene, const Model *model, int triangle, const Fragment *fragment,
+                         float3 direction)
 {
     global const Piece *piece = model->pieces + model->faces[triangle].w;
     Surface surface = {scene->settings->camera.position + fragment->point, fragment->flat_normal, fragment->normal};
@@ -74,7 +77,8 @@ INLINED void sky_looks(const Scene *scene, Vectors ways, float3 *looks)
         int below = as_int(belows.lane[i]);
         float f = across.lane[i];
         // The fourth float is not used. A picture is never the last of the tables.
-        float4 color = mix(mix(vload4(0, a), vload4(0, b), f), mix(vload4(0, a + below), vload4(0, b + below), f), down.lane[i]);
+        float4 color = mix(mix(vload4(0, a), vload4(0, b), f), mix(vload4(0, a + below), vload4(0, b + below), f),
+                           down.lane[i]);
         looks[i] = color.xyz * environment->strength;
     }
 }

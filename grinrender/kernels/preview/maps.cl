@@ -14,7 +14,8 @@ typedef struct {
 // The start of the ray through a place on the screen, and its direction, which is one unit of depth long.
 INLINED void sight_line(global const View *view, float2 place, float3 *start, float3 *heading)
 {
-    float3 offset = view->from_screen[0] * (place.x - view->centre.x) + view->from_screen[1] * (place.y - view->centre.y);
+    float3 offset = view->from_screen[0] * (place.x - view->centre.x)
+                  + view->from_screen[1] * (place.y - view->centre.y);
     *start = view->is_parallel ? offset : 0.0f;
     *heading = view->from_screen[2] + (view->is_parallel ? 0.0f : offset);
 }
@@ -74,7 +75,8 @@ KERNEL void draw_maps(MODEL_PARAMETERS, global const int4 *tiles, uint first, ui
     float2 range = (float2)(INFINITY, 0.0f);
     int2 last = piece->map_corner + piece->map_size - 1;
     for (int i = 0; i < RASTER_TILE * RASTER_TILE; i++) {
-        int2 pixel = own.zw + (int2)(i % RASTER_TILE, i / RASTER_TILE), room = min(pixel - piece->map_corner, last - pixel);
+        int2 pixel = own.zw + (int2)(i % RASTER_TILE, i / RASTER_TILE);
+        int2 room = min(pixel - piece->map_corner, last - pixel);
         float4 texel = 0.0f;
         if (tile.triangles[i] >= 0 && min(room.x, room.y) > 0) {
             float3 start, heading;

@@ -127,7 +127,8 @@ INLINED float8 times_to_texels(const Passage *passage, Rays here, int map)
     }
     float8 aside = (floor(passage->places.x) + (0.5f - view->centre.x)) * dots_with(normals, view->from_screen[0])
                  + (floor(passage->places.y) + (0.5f - view->centre.y)) * dots_with(normals, view->from_screen[1]);
-    float8 plane = depths.all * dots_with(normals, view->from_screen[2]) + (view->is_parallel ? aside : aside * depths.all);
+    float8 plane = depths.all * dots_with(normals, view->from_screen[2])
+                 + (view->is_parallel ? aside : aside * depths.all);
     float8 speed = dots(normals, here.momentum);
     return speed > 0.0f ? (plane - dots(normals, here.position)) / speed : INFINITY;
 }

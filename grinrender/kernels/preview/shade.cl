@@ -76,7 +76,8 @@ OUTLINED void shade_waiting(const Shader *shader, Waiting *waiting)
 }
 
 // Returns its lane.
-INLINED int wait_in(const Shader *shader, Waiting *waiting, int piece, global float4 *pixel, float3 point, float3 heading)
+INLINED int wait_in(const Shader *shader, Waiting *waiting, int piece, global float4 *pixel, float3 point,
+                    float3 heading)
 {
     if (waiting->count == 8 || waiting->piece != piece)
         shade_waiting(shader, waiting);
@@ -126,7 +127,8 @@ INLINED void shade_sample(const Shader *shader, Waiting *glass, Waiting *backgro
         glass->sides.lane[lane] = facing < 0.0f || piece->shown ? 1.0f : -1.0f;
         if (model->view->method == PREVIEW_WYMAN) {
             global const float *own = model->thicknesses;
-            glass->entries.thicknesses.lane[lane] = dot((float3)(own[face.x], own[face.y], own[face.z]), fragment.weights);
+            glass->entries.thicknesses.lane[lane] = dot((float3)(own[face.x], own[face.y], own[face.z]),
+                                                        fragment.weights);
         }
     }
 }

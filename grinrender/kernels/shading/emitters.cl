@@ -17,7 +17,8 @@ INLINED float3 point_on_sphere(global const Object *object, float3 viewer, float
     float3 ray = in_cone(cap, random);
     float miss = distance * sqrt(dot(ray.xy, ray.xy)), depth = safe_sqrt(1.0f - miss * miss);
     float2 across = ray.xy * (distance * ray.z - depth);
-    return from_frame(frame_around(viewer / distance), (float3)(across, dot(ray.xy, ray.xy) * distance + ray.z * depth));
+    return from_frame(frame_around(viewer / distance),
+                      (float3)(across, dot(ray.xy, ray.xy) * distance + ray.z * depth));
 }
 
 // Picks a part and a place on it, evenly by area unless the shape is a sphere.
@@ -40,7 +41,8 @@ INLINED float3 point_on_emitter(const Scene *scene, global const Light *light, f
     }
     float side = *part % 2 ? 1.0f : -1.0f;
     if (object->shape == SHAPE_BOX)
-        return *part / 2 == 0 ? (float3)(side, flat) : *part / 2 == 1 ? (float3)(flat.x, side, flat.y) : (float3)(flat, side);
+        return *part / 2 == 0 ? (float3)(side, flat) : *part / 2 == 1 ? (float3)(flat.x, side, flat.y)
+            : (float3)(flat, side);
     float2 rim = *part == ROUND_PART ? on_circle(random.y) : on_disc((float2)(first, random.y));
     return (float3)(rim.x, *part == ROUND_PART ? flat.x : side, rim.y);
 }

@@ -3,7 +3,8 @@
 
 INLINED float2 latitude_longitude(global const Environment *environment, float3 direction)
 {
-    float2 turns = half_turns2((float2)(direction.x, sqrt(dot(direction.xz, direction.xz))), (float2)(-direction.z, direction.y));
+    float2 turns = half_turns2((float2)(direction.x, sqrt(dot(direction.xz, direction.xz))),
+                               (float2)(-direction.z, direction.y));
     float u = 0.5f + 0.5f * turns.x + environment->turn;
     return (float2)(u - floor(u), turns.y);
 }

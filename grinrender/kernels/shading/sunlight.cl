@@ -13,7 +13,10 @@ typedef struct {
     float3 above;  // at right angles to the wanted direction
 } Aim;
 
-INLINED float3 aimed(const Aim *aim, float sine) { return aim->up * sine + aim->forward * safe_sqrt(1.0f - sine * sine); }
+INLINED float3 aimed(const Aim *aim, float sine)
+{
+    return aim->up * sine + aim->forward * safe_sqrt(1.0f - sine * sine);
+}
 
 INLINED Ray blind_ray(float3 position, float3 direction)
 {
@@ -79,7 +82,8 @@ OUTLINED float4 apparent_direction(const Scene *scene, float3 position, float3 s
         if (sine <= 0.0f || snell2 <= 0.0f)
             return (float4)(source, scene->settings->ground < 0 && sine <= 0.0f ? ratio2 : 0.0f);
         float ways = snell < dip ? 2.0f : 1.0f;
-        return (float4)(aimed(&aim, random * ways < 1.0f ? snell : -snell), ways * lesser(sine / snell, MOST_MAGNIFICATION));
+        return (float4)(aimed(&aim, random * ways < 1.0f ? snell : -snell),
+                        ways * lesser(sine / snell, MOST_MAGNIFICATION));
     }
 
     aim.above = aim.up * cosine - aim.forward * sine;

@@ -22,7 +22,8 @@ INLINED bool go_straight(const Scene *scene, Ray *ray, float distance, Hit *hit)
         if (has_haze(scene))
             ray->columns += straight_columns(scene, ray->position, ray->direction, hit->at);
         if (MEASURES_LENGTHS)
-            ray->optical_length += hit->at * index_at(scene, scene->media, ray->position + ray->direction * (0.5f * hit->at));
+            ray->optical_length += hit->at * index_at(scene, scene->media,
+                                                      ray->position + ray->direction * (0.5f * hit->at));
         ray->position += ray->direction * hit->at;
         ray->length += hit->at;
     }

@@ -71,7 +71,8 @@ INLINED float range_in(global const Medium *medium, const Course *course)
 {
     if (!scatters(medium))
         return INFINITY;
-    return lesser(course->free_depth / medium->scattering, course->pauses > 0.0f ? course->until_pause * stride_in(medium, course) : INFINITY);
+    return lesser(course->free_depth / medium->scattering,
+                  course->pauses > 0.0f ? course->until_pause * stride_in(medium, course) : INFINITY);
 }
 
 // After a ray has gone some way through a scattering medium. A camera path is scattered at a random depth. A
@@ -82,7 +83,8 @@ INLINED int count_down(global const Medium *medium, const Ray *ray, Course *cour
     if (is_photon)
         course->throughput *= exp(-medium->scattering * ray->length);
     course->free_depth = greater(course->free_depth - medium->scattering * ray->length, 0.0f);
-    course->until_pause = fate == PAUSED ? 1.0f : greater(course->until_pause - ray->length / stride_in(medium, course), 0.0f);
+    course->until_pause = fate == PAUSED ? 1.0f
+                        : greater(course->until_pause - ray->length / stride_in(medium, course), 0.0f);
     return collides ? SCATTERED : fate;
 }
 

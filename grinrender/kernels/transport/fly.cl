@@ -63,7 +63,8 @@ INLINED void account_for(const Scene *scene, const Flight *flight, const Curve *
         float spacing = ray->length * (1.0f / 200);
         int count = 1 + (int)(lengths.x / (spacing + 1e-20f));
         for (int i = 1; i <= count; i++)
-            note_curve_point(scene->trail, place_of(scene, flight, follow_curve(flight, curve, span * i / count)), 0.5f * spacing);
+            note_curve_point(scene->trail, place_of(scene, flight, follow_curve(flight, curve, span * i / count)),
+                             0.5f * spacing);
     }
 }
 
@@ -111,7 +112,10 @@ INLINED int end_trapped(const Scene *scene, Flight *flight, Ray *ray)
     return NOTES_TRAILS ? FATE_TOO_MANY_STEPS : FATE_ESCAPED;
 }
 
-INLINED bool sees_shimmer(const Scene *scene, const Ray *ray) { return air_of(scene)->shimmer.height > 0.0f && !ray->coarse; }
+INLINED bool sees_shimmer(const Scene *scene, const Ray *ray)
+{
+    return air_of(scene)->shimmer.height > 0.0f && !ray->coarse;
+}
 
 // Turns the ray by the shimmer, and starts its flight again. Returns the time to the next turn.
 OUTLINED float turn_by_shimmer(const Scene *scene, Flight *flight, Ray *ray)
@@ -170,7 +174,8 @@ INLINED float fly_one_curve(const Scene *scene, Flight *flight, const Skyline *s
 
     float span = curve.span;
     Stage end = follow_curve(flight, &curve, span);
-    end.level = *side < 0 ? curve.bounds.x : *side > 0 ? curve.bounds.y : within(end.level, curve.bounds.x, curve.bounds.y);
+    end.level = *side < 0 ? curve.bounds.x : *side > 0 ? curve.bounds.y
+              : within(end.level, curve.bounds.x, curve.bounds.y);
     bool met = is_near && meet_on_curve(scene, flight, &curve, end, arc_tolerance, ray, hit, &span);
     account_for(scene, flight, &curve, span, met ? follow_curve(flight, &curve, span) : end, ray);
     if (met)
