@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measure import median_seconds, renderer, report
-from benchmarks.methods import loosest, ray_ends, scene, seconds
+from benchmarks.methods import error, loosest, ray_ends, scene, seconds
 from grinrender import load_scene
 from grinrender.folders import shipped
 from grinrender.media import Site
@@ -31,8 +31,8 @@ def builder(described):
 def compare_merging(name, field):
     merged = partial(swirl, field=field)
     reference = ray_ends(merged(0, 0))
-    epsilon = loosest(lambda value: merged(value, 0), reference, 1e-4, 1)
-    delta = loosest(lambda value: merged(0, value), reference, 1e-5, 0.1)
+    epsilon = loosest(lambda value: error(merged(value, 0), reference), 1e-4, 1)
+    delta = loosest(lambda value: error(merged(0, value), reference), 1e-5, 0.1)
     report(f"{name}: largest gradient tolerance within a quarter of a pixel", epsilon)
     report(f"{name}: largest index tolerance within a quarter of a pixel", delta)
     taken = seconds({"none": merged(0, 0), "gradient": merged(epsilon, 0), "index": merged(0, delta)})

@@ -15,8 +15,8 @@ MOST_SCENE_BYTES, MOST_TABLE_BYTES = 2**24, 2**28
 
 # For each: the limit, the peak of bytes on the host, and the bytes in its largest buffer on a device.
 _KINDS = {
-    "triangles": (MOST_TRIANGLES, 450, 80),
-    "cells": (MOST_CELLS, 1200, 96),
+    "triangles": (MOST_TRIANGLES, 600, 80),
+    "cells": (MOST_CELLS, 2000, 96),
     "voxels": (MOST_VOXELS, 45, 5),
     "pixels": (MOST_PIXELS, 50, 16),
 }

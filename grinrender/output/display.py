@@ -7,8 +7,15 @@ import numpy as np
 from grinrender.arrays import LUMINANCE, Array
 from grinrender.scene.settings import Output
 
+_ROWS_AT_ONCE = 64
+
 
 def to_srgb(radiance: Array, output: Output) -> Array:
+    starts = range(0, len(radiance), _ROWS_AT_ONCE)
+    return np.concatenate([_encode(radiance[start : start + _ROWS_AT_ONCE], output) for start in starts])
+
+
+def _encode(radiance: Array, output: Output) -> Array:
     exposed = np.clip(radiance * 2.0**output.exposure, 0, 1e9)
     linear = np.clip(_TONE_MAPS[output.tone_map](exposed), 0, 1)
     encoded = np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
