@@ -26,20 +26,23 @@ def require_writable(path: Path) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path beside `path`, and give it that name once it is whole and on disk."""
-    if _is_stream(path):
-        yield path
-        return
-    target = path.resolve()
-    scratch = target.with_name(f"{_scratch_prefix(target)}{secrets.token_hex(6)}.part")
     try:
-        yield scratch
-        with scratch.open("rb+") as file:
-            os.fsync(file.fileno())
-        scratch.replace(target)
+        if _is_stream(path):
+            yield path
+            return
+        target = path.resolve()
+        scratch = target.with_name(f"{_scratch_prefix(target)}{secrets.token_hex(6)}.part")
+        try:
+            yield scratch
+            with scratch.open("rb+") as file:
+                os.fsync(file.fileno())
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except BrokenPipeError:
+        raise
     except OSError as error:
         raise GrinrenderError(f"cannot write {path}: {error.strerror or error}.") from error
-    finally:
-        scratch.unlink(missing_ok=True)
 
 
 def clear_scratch(paths: Iterable[Path]) -> None:
