@@ -1,6 +1,6 @@
 # Palms beside a lake that is not there: hot sand bends the sky up into the eye.
 version: 1
-render: {size: [960, 540], samples: 64}
+render: {size: [960, 540], samples: 16}
 output: {tone_map: filmic, exposure: 0.5}
 camera: {position: [0, 1.7, 0], look_at: [0, 0, -900], focal_length: 450}
 environment: {sky: true}

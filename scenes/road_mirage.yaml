@@ -1,6 +1,6 @@
 # False water on a hot road: the sky and a lorry, mirrored in the air just above the asphalt.
 version: 1
-render: {size: [960, 600], samples: 64}
+render: {size: [960, 600], samples: 16}
 output: {tone_map: filmic, exposure: 0.6}
 camera: {position: [1.2, 1.3, 0], look_at: [0.8, 0.6, -900], focal_length: 1100}
 environment: {sky: true}
