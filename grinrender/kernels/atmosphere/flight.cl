@@ -47,7 +47,7 @@ INLINED Flight take_off(const Scene *scene, float3 position, float3 direction, f
     flight.forward = cosine > 1e-12f ? across / cosine : 0.0f;
     flight.anchor_level = level;
     flight.anchor_stretch = stretch_of(curvature_of(scene), level);
-    flight.layer = air_of(scene)->kind == PROFILE_LAYERS ? layer_at(scene, level, sine >= 0.0f) : 0;
+    flight.layer = profile_layer(scene, level, sine >= 0.0f);
     float index = sqrt(1.0f + profile_in(scene, flight.layer, level).x) * flight.anchor_stretch;
     flight.is_fresh = true;
     flight.sideways = index * cosine;

@@ -2,7 +2,7 @@
 
 INLINED float force_at(const Scene *scene, float level)
 {
-    return profile_in(scene, air_of(scene)->kind == PROFILE_LAYERS ? layer_at(scene, level, true) : 0, level).y;
+    return profile_in(scene, profile_layer(scene, level, true), level).y;
 }
 
 INLINED Curve next_curve(const Scene *scene, Flight *flight, float tolerance)

@@ -48,6 +48,12 @@ INLINED int layer_at(const Scene *scene, float level, bool rising)
     return low - (!rising && low > 0 && layers[low].start == level);
 }
 
+// A closed form is all one layer.
+INLINED int profile_layer(const Scene *scene, float level, bool rising)
+{
+    return air_of(scene)->kind == PROFILE_LAYERS ? layer_at(scene, level, rising) : 0;
+}
+
 // Both are m² less its value at level 0: x is the planet's part, and y the air's.
 INLINED float2 parts_in(global const Layer *layer, float level)
 {
@@ -78,7 +84,7 @@ OUTLINED float2 profile_at(const Scene *scene, float level)
 {
     global const Atmosphere *air = air_of(scene);
     level = within(level, air->levels.x, air->levels.y);
-    return profile_in(scene, air->kind == PROFILE_LAYERS ? layer_at(scene, level, true) : 0, level);
+    return profile_in(scene, profile_layer(scene, level, true), level);
 }
 
 INLINED float level_at(const Scene *scene, float3 point)

@@ -6,7 +6,7 @@ INLINED float slab_excess(const Scene *scene, int slab)
 {
     global const Atmosphere *air = air_of(scene);
     float level = air->levels.x + (slab + 0.5f) * air->step, twice = 2.0f * air->curvature * level;
-    float excess = profile_in(scene, air->kind == PROFILE_LAYERS ? layer_at(scene, level, true) : 0, level).x;
+    float excess = profile_in(scene, profile_layer(scene, level, true), level).x;
     return excess + (1.0f + excess) * twice * exp_ratio(twice);
 }
 
