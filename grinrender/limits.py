@@ -7,6 +7,7 @@ from pathlib import Path
 
 from grinrender.errors import InputError
 
+MOST_OBJECTS = 60_000
 MOST_TRIANGLES = 40_000_000
 MOST_CELLS = 5_000_000
 MOST_VOXELS = 512**3

@@ -45,8 +45,8 @@ def make_layers(profile: Profile, curvature: float) -> Layers:
     records = LAYER.zeros(len(floors))
     records["start"], records["parts"] = levels, parts
     records["slopes"][:-1] = np.diff(parts, axis=0) / np.diff(levels)[:, None]
-    records["least_below"] = np.minimum.accumulate(np.where(levels < 0, 0, parts.sum(axis=1)))
     total = parts.sum(axis=1)
+    records["least_below"] = np.minimum.accumulate(np.where(levels < 0, 0, total))
     records["most_fall"] = total - np.minimum.accumulate(total[::-1])[::-1]
     records["most_fall"][:-1] = np.maximum(records["most_fall"][:-1], records["most_fall"][1:])
     # Eight marks are read at once, so blanks part the joinings.

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from grinrender.atomic import replacing
+from grinrender.atomic import is_stream, replacing
 from grinrender.errors import GrinrenderError, warn
 from grinrender.integrators.film import Film
 
@@ -18,7 +18,7 @@ def checkpoint_of(picture: Path) -> Path:
 
 def save_checkpoint(picture: Path, film: Film, light: str) -> None:
     """`light` is the digest of all that the film depends on."""
-    if picture.exists() and not picture.is_file():
+    if is_stream(picture):
         return
     try:
         with replacing(checkpoint_of(picture)) as scratch, scratch.open("wb") as file:

@@ -41,6 +41,7 @@ def plan_reels(clips: list[tuple[Path, Clip]], output: str | None, frames: list[
     """Each scene gets those of `frames` that it has."""
     longest = max((clip for _, clip in clips), key=lambda clip: clip.animation.frames)
     if frames and frames[-1] >= longest.animation.frames:
+        # This raises the error for a frame that no scene has.
         longest.at(frames[-1])
     reels = []
     for file, clip in clips:

@@ -15,12 +15,12 @@ def _programs() -> list[Path]:
     return [] if os.environ.get("POCL_CACHE_DIR") else list(cache_folder("pocl").glob("??/*/"))
 
 
-def _products(program: Path) -> list[Path]:
+def _files_in(program: Path, *endings: str) -> list[Path]:
     return [
         Path(folder, name)
         for folder, _, names in os.walk(program)
         for name in names
-        if name.endswith((".bc", ".so"))
+        if name.endswith(endings)
     ]
 
 
@@ -31,7 +31,7 @@ def _stamp(file: Path) -> str:
 
 def seal_new_files() -> None:
     """A seal is an empty file with its facts in its name, so that it cannot itself be damaged."""
-    for file in (file for program in _programs() for file in _products(program)):
+    for file in (file for program in _programs() for file in _files_in(program, ".bc", ".so")):
         with suppress(OSError):
             if not any(file.parent.glob(f"{file.name}.*{_SEAL}")):
                 file.with_name(f"{file.name}.{crc32(file.read_bytes())}.{_stamp(file)}{_SEAL}").touch()
@@ -39,13 +39,7 @@ def seal_new_files() -> None:
 
 def remove_damaged_programs() -> None:
     for program in _programs():
-        seals = [
-            Path(folder, name)
-            for folder, _, names in os.walk(program)
-            for name in names
-            if name.endswith(_SEAL)
-        ]
-        if not all(map(_is_whole, seals)):
+        if not all(map(_is_whole, _files_in(program, _SEAL))):
             shutil.rmtree(program, ignore_errors=True)
 
 

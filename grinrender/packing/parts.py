@@ -129,10 +129,12 @@ def _closed(solid: Solid, which: str, where: str) -> Solid:
     from grinrender.geometry.repair import find_holes, oriented, patched
 
     assert isinstance(solid, MeshSolid)
-    holes = find_holes(solid.mesh)
-    if which == "none" or (which == "small" and not holes.are_small):
+    if which == "none":
         return solid
+    holes = find_holes(solid.mesh)
     if which == "small":
+        if not holes.are_small:
+            return solid
         warn(f"{where}: closed {holes.description}. close_holes: all does so without this warning.")
     return MeshSolid(oriented(patched(solid.mesh, holes)), solid.crease, solid.name)
 

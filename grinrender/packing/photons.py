@@ -40,14 +40,14 @@ def pack_photons(
     scene: Scene, parts: list[Part], media: PackedMedia, sources: list[Source], tables: Tables
 ) -> tuple[Array, PhotonPlan] | None:
     """None if photons are turned off, or would have nothing to carry."""
+    if not may_need_photons(scene, parts):
+        return None
     bending = [i for i, part in enumerate(parts) if isinstance(part.material, Mirror) or part.medium]
     bodies = [
         (parts[i].body, i in media.faint)
         for i in bending
         if i not in media.invisible and not parts[i].is_ground
     ]
-    if not may_need_photons(scene, parts):
-        return None
     targets = make_targets(bodies) if bodies else []
     weights = np.array([[_weight(source, target) for target in targets] for source in sources])
     if scene.render.photons == "auto" and targets:

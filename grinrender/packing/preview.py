@@ -55,12 +55,8 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
     scene = whole.model_copy(update={"atmosphere": None})
     parts = make_parts(scene, memo)
     _warn_of_what_is_left_out(whole, parts)
-    shapes = [part for part in parts if not (part.medium or isinstance(part.body.solid, MeshSolid))]
-    drawn = [
-        part
-        for part in parts
-        if (part.medium or isinstance(part.body.solid, MeshSolid)) and not _is_gas(part)
-    ]
+    shapes = [part for part in parts if _is_exact_and_opaque(part)]
+    drawn = [part for part in parts if not (_is_exact_and_opaque(part) or _is_gas(part))]
     solids = [
         memo(("tessellated", part.body.solid.key), partial(tessellated, part.body.solid)) for part in drawn
     ]
@@ -101,6 +97,10 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
             gauges.append(memo(("gauge", first, body.key), partial(make_gauge, first, body)))
     features = replace(base.features, photons=False, faint_media=False)
     return PackedPreview(buffers, features, [], triangles, None, texel_count, tuple(gauges))
+
+
+def _is_exact_and_opaque(part: Part) -> bool:
+    return not (part.medium or isinstance(part.body.solid, MeshSolid))
 
 
 def _is_gas(part: Part) -> bool:

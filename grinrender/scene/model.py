@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
+from grinrender.limits import MOST_OBJECTS
 from grinrender.scene.animation import Animation
 from grinrender.scene.atmospheres import Atmosphere
 from grinrender.scene.cameras import Camera, Perspective
@@ -17,7 +18,6 @@ from grinrender.scene.source import Source
 from grinrender.scene.values import Section, fault
 
 VERSION = 1
-MOST_OBJECTS = 60000
 
 
 def _one_or_many(value: Any) -> Any:

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from grinrender.limits import MOST_OBJECTS
 from grinrender.scene.media import FormulaText
 from grinrender.scene.values import (
     SMALLEST,
@@ -49,7 +50,7 @@ class Transform(Section):
 class Repeat(Section):
     """A row of copies, each moved from the last."""
 
-    count: Annotated[Integer, Field(ge=1, le=60000)] = 2
+    count: Annotated[Integer, Field(ge=1, le=MOST_OBJECTS)] = 2
     """How many there are in all."""
     step: Vector = (1, 0, 0)
     """From one to the next, in metres."""
