@@ -196,13 +196,23 @@ def test_a_faint_medium_changes_neither_brightness_nor_sharpness(medium, materia
     assert np.quantile(np.abs(through - without), 0.995) < 0.02 * without.mean()
 
 
-def test_a_faint_lens_focuses_as_its_formula_says():
+# From some heights a camera ray ends exactly in the floor's plane, and from others a rounding error off it.
+@pytest.mark.parametrize(
+    ("height", "floor_size"), [(0.01, 200), (0.03, 7), (0.1, 200), (1 / 3, 7), (1.9, 200)]
+)
+def test_a_faint_lens_focuses_as_its_formula_says(height, floor_size):
     # A slab with n = n0 - k x² turns rays by 2 k x L, which crowds them by 1 / (1 - 2 k L distance).
     lens = shape(
         "box", (0, 10, 0), size=[2, 0.5, 2], medium={"type": "formula", "index": "1.01 - 0.02 * x^2"}
     )
-    found = irradiance({**lens, "material": {"type": "clear"}}, lights=[NOON], width=1.2)
-    assert blocks(found) == pytest.approx(1 / (1 - 2 * 0.02 * 0.5 * 10), rel=0.01)
+    objects = (
+        shape("rectangle", size=floor_size, material={"color": 0.5}),
+        {**lens, "material": {"type": "clear"}},
+    )
+    image = picture(*objects, size=(32, 32), lights=[NOON], camera=looking_down(width=1.2, height=height))
+    found, crowding = 2 * np.pi * image.mean(axis=2), 1 / (1 - 2 * 0.02 * 0.5 * 10)
+    assert blocks(found) == pytest.approx(crowding, rel=0.01)
+    assert found.mean() == pytest.approx(crowding, rel=0.002)
 
 
 def test_the_total_is_kept_and_the_memory_is_not_its_measure():

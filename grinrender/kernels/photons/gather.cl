@@ -26,11 +26,15 @@ INLINED uint first_from(const PhotonMap *map, uint2 run, uint number)
     return run.x;
 }
 
-// Whether a wall stands between a point and a photon. The line is lifted clear of a curved surface.
+// Of a line's length. It is far above the rounding of a direction, and far below the height of any wall that matters.
+#define LEAST_LIFT 1e-3f
+
+// Whether a wall stands between a point and a photon. The line is lifted clear of a curved surface, and of a flat one
+// too: its ends may lie in that very plane, and then rounding would decide whether it is met.
 INLINED bool is_walled_off(const Scene *scene, const Ray *ray, float3 normal, global const Photon *photon)
 {
     float3 sight = vload3(0, photon->position) - ray->position, other_normal = vload3(0, photon->normal);
-    float distance = norm(sight), lift = distance * norm(other_normal - normal);
+    float distance = norm(sight), lift = distance * (norm(other_normal - normal) + LEAST_LIFT);
     Ray probe = start_ray(ray->position + unit(normal + other_normal) * lift, sight / distance, ray->within);
     return distance > 0.0f && largest(light_let_through(scene, probe, distance)) == 0.0f;
 }
