@@ -9,6 +9,10 @@
 // Without the hint, Intel's CPU runtime vectorizes across work-items and runs several times slower.
 #define KERNEL kernel __attribute__((vec_type_hint(float8)))
 
+// The number of rays in a wave that is not empty. Told that a GPU's has just one, its compiler drops the loops and
+// keeps the lists in registers. Intel's crashes otherwise.
+#define IN_WAVE(count) (WAVE == 1 ? 1 : (count))
+
 // A bound on the rounding error of a coordinate after a few operations, relative to its size.
 #define ROUNDING 0x1p-20f
 

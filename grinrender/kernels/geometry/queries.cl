@@ -76,6 +76,13 @@ INLINED int take_confined(int object, Query **confined, int *confined_count, Que
 
 OUTLINED void meet_together(const Scene *scene, Query **queries, int count)
 {
+    if (WAVE == 1) {
+        if (count > 0 && queries[0]->lone_object >= 0)
+            meet_one_object(scene, queries[0]->lone_object, &queries[0]->arc, &queries[0]->hit);
+        else if (count > 0)
+            meet_scene(scene, &queries[0]->arc, false, &queries[0]->hit);
+        return;
+    }
     Query *free[WAVE + 7], *confined[WAVE], *chosen[WAVE];
     int free_count = 0, confined_count = 0;
     for (int i = 0; i < count; i++) {

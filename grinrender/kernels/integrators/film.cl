@@ -32,6 +32,7 @@ INLINED void add_sample(const Path *path, Spot spot, global uint *losses)
 OUTLINED void expose_wave(Scene *scene, const PhotonMap *map, const Spot *spots, int count, global uint *losses)
 {
     global const Settings *settings = scene->settings;
+    count = IN_WAVE(count);
     Path paths[WAVE];
     for (int i = 0; i < count; i++) {
         uint2 pixel = spots[i].pixel;

@@ -155,6 +155,7 @@ INLINED void start_path(Scene *scene, uint2 pixel, Path *path)
 OUTLINED void trace_paths(const Scene *shared, const PhotonMap *map, Path *paths, int count)
 {
     Scene scene = *shared;
+    count = IN_WAVE(count);
     Traveller *going[WAVE];
     for (int i = 0; i < count; i++) {
         going[i] = &paths[i].traveller;

@@ -52,6 +52,7 @@ INLINED void report_end(const Traveller *traveller, global Probe *probe)
 
 OUTLINED void trace_wave(const Scene *scene, global Probe *probes, int count)
 {
+    count = IN_WAVE(count);
     Journey journeys[WAVE];
     Traveller *going[WAVE];
     for (int i = 0; i < count; i++) {

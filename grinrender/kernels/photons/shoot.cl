@@ -97,6 +97,7 @@ INLINED bool is_needless_twin(const Shot *shot)
 
 OUTLINED void follow_shots(Scene *scene, Shot *shots, int count, global uint *losses)
 {
+    count = IN_WAVE(count);
     Traveller *going[WAVE];
     int kept = 0;
     for (Shot *shot = shots; shot < shots + count; shot++) {
@@ -126,6 +127,7 @@ OUTLINED void follow_shots(Scene *scene, Shot *shots, int count, global uint *lo
 OUTLINED void shoot_wave(Scene *scene, uint pass, uint first, int count, float radius, global Photon *landed,
                          global uint2 *entries, global uint *losses)
 {
+    count = IN_WAVE(count);
     Emission emissions[WAVE];
     for (int i = 0; i < count; i++)
         emit(scene, (ulong)pass * scene->settings->photons.per_pass + first + i, emissions + i);

@@ -138,6 +138,7 @@ INLINED void cross_together(Scene *scene, Traveller **travellers, int count)
 OUTLINED void advance_together(const Scene *shared, Traveller **travellers, int count)
 {
     Scene scene = *shared;
+    count = IN_WAVE(count);
     Traveller *going[WAVE];
     for (int i = 0; i < count; i++) {
         going[i] = travellers[i];

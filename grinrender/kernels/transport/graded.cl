@@ -185,6 +185,7 @@ INLINED void try_steps(Scene *scene, Traveller **travellers, int count)
 OUTLINED void walk_together(const Scene *shared, Traveller **travellers, int count)
 {
     Scene scene = *shared;
+    count = IN_WAVE(count);
     Traveller *walking[WAVE];
     for (Traveller **from = travellers; count > 0; from = walking) {
         if (INTEGRATES)
