@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from grinrender.device.device import open_device
+from grinrender.device.device import on_device
 from grinrender.errors import InputError
 from grinrender.integrators.preview import integrator_for
 from grinrender.integrators.probes import Prober, RayEnds
-from grinrender.output.passes import finished
+from grinrender.output.denoise import finished
 from grinrender.packing.pack import pack_scene
 from grinrender.packing.preview import pack_frame
 from grinrender.scene.load import Override, load
@@ -44,9 +44,10 @@ def render(scene: Scene, *, device: str | None = None) -> NDArray[np.float32]:
 def render_passes(scene: Scene, *, device: str | None = None) -> dict[str, NDArray[Any]]:
     """The picture as `radiance`, and each of the scene's `output.passes` by name."""
     packed = pack_frame(scene)
-    rendering = integrator_for(packed)(open_device(device), packed).render(scene.render.samples)
+    integrator = integrator_for(packed)
+    rendering = on_device(device, lambda opened: integrator(opened, packed).render(scene.render.samples))
     passes: dict[str, Any] = {name: rendering.data[name].copy() for name in scene.output.passes}
-    return {"radiance": finished(rendering.image, rendering.data, scene.output), **passes}
+    return {"radiance": finished(rendering.image, rendering.data, scene), **passes}
 
 
 def trace(scene: Scene, origins: ArrayLike, directions: ArrayLike, *, device: str | None = None) -> RayEnds:
@@ -61,4 +62,4 @@ def trace(scene: Scene, origins: ArrayLike, directions: ArrayLike, *, device: st
     if not usable.all():
         raise InputError(f"ray {np.argmin(usable)} needs a finite origin, and a direction that is not zero.")
     packed = pack_scene(scene, measuring=True)
-    return Prober(open_device(device), packed).trace(starts, headings)
+    return on_device(device, lambda opened: Prober(opened, packed).trace(starts, headings))

@@ -29,7 +29,7 @@ def cache_folder(name: str) -> Path:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         folder = _until_exit() / name
-        folder.mkdir(exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
     return folder
 
 

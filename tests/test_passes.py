@@ -178,3 +178,21 @@ def test_denoising_keeps_a_pattern_that_is_seen_through_glass():
     smooth = picture(*objects, samples=8, output={"denoise": True}, **sections)
     errors = [np.abs(np.sqrt(image) - np.sqrt(truth))[20:44, 20:44].mean() for image in (smooth, noisy)]
     assert errors[0] < 0.7 * errors[1]
+
+
+def test_automatic_denoising_needs_no_denoiser_and_leaves_the_preview_alone(cli, monkeypatch):
+    def rendered(denoise, *words):
+        Path("s.yaml").write_text(
+            f"version: 1\nrender: {{size: [32, 32], samples: 2}}\n"
+            f"output: {{denoise: {denoise}, passes: depth}}\n"
+            "environment: {gradient: {zenith: 1, horizon: 0}}\nobjects: [{}]"
+        )
+        result = cli("render", "s.yaml", "-o", "s.npy", *words)
+        assert result.exit_code == 0, result.output
+        return np.load("s.npy").tobytes()
+
+    noisy, preview = rendered("false"), ("--preview", "--set", "output.passes=[]")
+    assert rendered("auto") == rendered("true") != noisy
+    assert rendered("auto", *preview) == rendered("false", *preview)
+    monkeypatch.setitem(sys.modules, "pyoidn", None)
+    assert rendered("auto") == noisy

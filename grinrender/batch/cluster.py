@@ -21,7 +21,7 @@ from grinrender.assets.identity import file_digest, files_in
 from grinrender.batch.job import Job
 from grinrender.batch.progress import Progress
 from grinrender.batch.worker import Parcel, hold, work_shift
-from grinrender.device.survey import choose, survey
+from grinrender.device.survey import Survey, is_automatic
 from grinrender.errors import GrinrenderError, InputError, warn
 from grinrender.integrators.film import Strips
 from grinrender.layout.structs import TILE_SIZE
@@ -85,10 +85,15 @@ def _connect(
 
 def _local_devices(workers: int, device: str | None) -> dict[str, str]:
     """Unless one device is named, the GPUs are dealt out."""
-    verdicts, device = survey(), device or os.environ.get("GRINRENDER_DEVICE")
-    gpus = [i for i, verdict in enumerate(verdicts) if verdict.kind == "gpu" and not verdict.fault]
-    numbers = gpus if gpus and not device else [verdicts.index(choose(verdicts, device))]
-    return {str(worker): str(numbers[worker % len(numbers)]) for worker in range(workers)}
+    survey, device = Survey(), device or os.environ.get("GRINRENDER_DEVICE")
+    chosen, entries = survey.choose(device), list(survey.verdicts)
+    if is_automatic(device) and chosen.kind == "gpu":
+        names = [
+            f"auto:{i}" for i, entry in enumerate(entries) if entry.kind == "gpu" and survey.works(entry)
+        ]
+    else:
+        names = [str(entries.index(chosen))]
+    return {str(worker): names[worker % len(names)] for worker in range(workers)}
 
 
 class _Dispatcher:
@@ -186,7 +191,7 @@ class _Dispatcher:
             job.error = result
         else:
             job.take_back(result)
-            self._progress.show(job, float(job.film.counts.mean()) / result.samples)
+            self._progress.show(job, float(job.film.counts.mean()) / result.samples, job.seconds["build"])
             if not (result.is_done or job.error):
                 self._submit(task)
         del self._running[future]

@@ -13,6 +13,7 @@ from grinrender.batch.studio import Shift
 from grinrender.errors import GrinrenderError, warn
 from grinrender.integrators.film import Film, Strips
 from grinrender.integrators.losses import name_losses
+from grinrender.output.denoise import finished
 from grinrender.output.images import read_record
 from grinrender.output.passes import pass_files, write_frame
 from grinrender.packing.camera import require_film_room
@@ -36,7 +37,7 @@ class Job:
         apart = set() if self._has_photon_total else {"samples"}
         pace = {"frames", "fps"} if scene.is_animated else set()
         self._light = scene_digest(scene, {"output": True, "render": apart, "animation": pace})
-        self._light += "+data" * scene.output.needs_data + f"+{scene.output.exposure}" * bool(render.noise)
+        self._light += "+data" * scene.needs_data + f"+{scene.output.exposure}" * bool(render.noise)
         self.record: dict[str, Any] = {
             "scene": scene_digest(scene, {"render": {"samples", "seed"}, "animation": pace}),
             "seed": render.seed,
@@ -53,9 +54,7 @@ class Job:
         return all(self.record.items() <= read_record(file).items() for file in files)
 
     def begin(self) -> None:
-        self.film = Film.blank(
-            self.scene.render.size, self.scene.output.needs_data, bool(self.scene.render.noise)
-        )
+        self.film = Film.blank(self.scene.render.size, self.scene.needs_data, bool(self.scene.render.noise))
         saved = load_checkpoint(self.path, self.film, self._light) if self._rules.resume else None
         # One with more samples than are asked for now is of no use, but must not be lost.
         self._spares_checkpoint = bool(
@@ -65,7 +64,7 @@ class Job:
             self.film = saved
         elif self._rules.resume and not saved and checkpoint_of(self.path).exists():
             warn(f"the checkpoint of {self.path} is damaged, or of another scene. Starting again.")
-        self._resumed_from = float(self.film.counts.mean(dtype=float))
+        self.resumed_from = float(self.film.counts.mean(dtype=float))
 
     def next_shift(self, strips: Strips) -> Shift:
         allowed = min(self._rules.checkpoint_seconds, self._rules.time_limit - self._spent[strips])
@@ -89,12 +88,23 @@ class Job:
             save_checkpoint(self.path, self.film, self._light)
             self._saved_at, self._has_checkpoint = time.monotonic(), True
 
+    def develop(self) -> None:
+        """Makes the picture that `write` writes."""
+        try:
+            if not self.error:
+                self._picture = finished(self.film.image, self.film.data, self.scene)
+        except GrinrenderError as error:
+            self.error = error
+        except KeyboardInterrupt:
+            self.save()
+            raise
+
     def write(self) -> None:
         devices = " + ".join(sorted({shift.device for shift in self._shifts}))
         record = {"version": __version__, **self.record, "device": devices}
         if "object_id" in self.scene.output.passes:
             record["objects"] = self.scene.object_names
-        write_frame(self.path, self.film.image, self.film.data, self.scene.output, record)
+        write_frame(self.path, self._picture, self.film.data, self.scene.output, record)
         # A still that was worth a checkpoint may be given more samples.
         if not self.scene.is_animated and (self._has_checkpoint or self._rules.resume):
             self.save()
@@ -103,14 +113,14 @@ class Job:
 
     def figures(self) -> dict[str, Any]:
         last, mean_samples = self._shifts[-1], float(self.film.counts.mean(dtype=float))
-        rendered = mean_samples - self._resumed_from
+        rendered = mean_samples - self.resumed_from
         return {
             "file": str(self.path),
             "device": last.device,
             "size": list(self.scene.render.size),
             "samples": last.samples,
             "mean_samples": mean_samples,
-            "resumed_from_samples": self._resumed_from,
+            "resumed_from_samples": self.resumed_from,
             "photons": max(shift.photons for shift in self._shifts),
             "seed": self.scene.render.seed,
             "triangles": last.triangles,

@@ -2,10 +2,11 @@
 
 from collections.abc import Generator, Iterator
 from contextlib import suppress
+from functools import partial
 
 from grinrender.batch.job import Job
 from grinrender.batch.progress import Progress
-from grinrender.batch.studio import Studio
+from grinrender.batch.studio import Shift, Studio
 from grinrender.device.device import open_device
 from grinrender.errors import DeviceError, GrinrenderError
 from grinrender.integrators.film import Strips
@@ -31,11 +32,14 @@ def work_locally(jobs: Iterator[Job], progress: Progress, device: str | None) ->
 
 
 def _finish(job: Job, studio: Studio, progress: Progress) -> None:
+    def show(shift: Shift, fraction: float) -> None:
+        progress.show(job, fraction, job.seconds["build"] + shift.seconds.get("build", 0))
+
     is_done = False
     while not (is_done or job.error):
         shift = job.next_shift(Strips())
         try:
-            studio.work(job.scene, shift, lambda share: progress.show(job, share))
+            studio.work(job.scene, shift, partial(show, shift))
         finally:
             job.take_back(shift)
         is_done = shift.is_done

@@ -7,7 +7,7 @@ from pathlib import Path
 from grinrender.errors import InputError, require_extra
 from grinrender.numbering import has_number, numbered
 from grinrender.output import images, movies
-from grinrender.output.passes import require_output_extras
+from grinrender.output.denoise import require_denoiser
 from grinrender.scene.animation import MOST_FRAMES
 from grinrender.scene.clip import Clip
 
@@ -62,7 +62,7 @@ def _require_a_valid_frame(clip: Clip, numbers: list[int]) -> None:
     errors = []
     for frame in numbers[:: -(-len(numbers) // 64)]:
         try:
-            require_output_extras(clip.at(frame).output)
+            require_denoiser(clip.at(frame).output)
             return
         except InputError as error:
             errors.append(error)

@@ -1,35 +1,61 @@
 """One bar for all frames and their samples. It is silent when not on a terminal."""
 
 from pathlib import Path
+from time import monotonic
 
 from tqdm import tqdm
 
 from grinrender.batch.job import Job
 
-_LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
+_LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {unit} left"
 
 
 class Progress:
+    """The time left comes from the pace since the first samples, so starting up and resuming do not count."""
+
     def __init__(self, frames: int) -> None:
         self._frames, self._ended = frames, 0
-        self._shares: dict[Path, float] = {}
-        self._bar = tqdm(total=frames, bar_format=_LAYOUT, disable=None, leave=False, smoothing=0, miniters=0)
+        self._fractions: dict[Path, float] = {}
+        self._compile_seconds: dict[Path, float] = {}
+        self._since: float | None = None
+        self._frames_timed = 0.0
+        self._bar = tqdm(total=frames, bar_format=_LAYOUT, unit="?", disable=None, leave=False, miniters=0)
 
-    def show(self, job: Job, share: float) -> None:
-        self._shares[job.path], samples = share, job.scene.render.samples
+    @property
+    def seconds_left(self) -> float | None:
+        if self._since is None or self._frames_timed <= 0:
+            return None
+        return (monotonic() - self._since) / self._frames_timed * (self._frames - self._done)
+
+    @property
+    def _done(self) -> float:
+        return min(self._ended + sum(self._fractions.values()), self._frames)
+
+    def show(self, job: Job, fraction: float, compile_seconds: float) -> None:
+        """`compile_seconds` is all that has gone on compiling for this job so far."""
+        path, samples = job.path, job.scene.render.samples
+        if self._since is None:
+            self._since = monotonic()
+        else:
+            self._since += compile_seconds - self._compile_seconds.get(path, 0)
+            self._frames_timed += fraction - self._fractions.get(path, job.resumed_from / samples)
+        self._fractions[path], self._compile_seconds[path] = fraction, compile_seconds
         frame = f", frame {self._ended + 1} of {self._frames}" if self._frames > 1 else ""
         self._bar.set_description_str(
-            f"{job.path.name}{frame}, sample {int(share * samples)} of {samples}", False
+            f"{path.name}{frame}, sample {int(fraction * samples)} of {samples}", False
         )
-        self._bar.update(min(self._ended + sum(self._shares.values()), self._frames) - self._bar.n)
+        self._redraw()
 
-    def end(self, path: Path, *, skipped: bool = False) -> None:
-        self._shares.pop(path, None)
+    def end(self, path: Path) -> None:
+        self._fractions.pop(path, None)
+        self._compile_seconds.pop(path, None)
         self._ended += 1
-        if skipped and not self._bar.disable:
-            # Frames that took no time must not shorten the estimate.
-            self._bar.initial += 1
-            self._bar.update(1)
+        self._redraw()
 
     def close(self) -> None:
         self._bar.close()
+
+    def _redraw(self) -> None:
+        left = self.seconds_left
+        self._bar.unit = "?" if left is None else tqdm.format_interval(max(left, 0))
+        self._bar.update(self._done - self._bar.n)

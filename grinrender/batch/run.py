@@ -63,6 +63,8 @@ class Batch:
         ):
             for job in ended:
                 progress.end(job.path)
+                # Here, and not in the writer, where a signal would have to wait for the denoiser.
+                job.develop()
                 # One frame is written while the next is rendered, and no more wait in memory.
                 if writing:
                     writing.result()
@@ -87,11 +89,11 @@ class Batch:
                     job = Job(reel.clip.at(frame), path, self._rules)
                 except GrinrenderError as error:
                     self._fail(path, error)
-                    progress.end(path, skipped=True)
+                    progress.end(path)
                     continue
                 if self._rules.resume and job.is_written():
                     self._outcome.skipped += 1
-                    progress.end(path, skipped=True)
+                    progress.end(path)
                 else:
                     job.begin()
                     yield job

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, field
 
-from grinrender.device.device import open_device
+from grinrender.device.device import Device, on_device
 from grinrender.integrators.base import Integrator
 from grinrender.integrators.film import Film
 from grinrender.integrators.preview import integrator_for
@@ -41,8 +41,14 @@ class Studio:
 
     def work(self, scene: Scene, shift: Shift, on_progress: Callable[[float], None] = lambda _: None) -> None:
         """`on_progress` is given the share of the film that is done."""
-        tracer, packed = self._load(scene, shift)
-        device = tracer.device
+        on_device(self._wanted, lambda device: self._work_on(device, scene, shift, on_progress))
+
+    def _work_on(
+        self, device: Device, scene: Scene, shift: Shift, on_progress: Callable[[float], None]
+    ) -> None:
+        if self._tracer and self._tracer.device is not device:
+            self._tracer = None
+        tracer, packed = self._load(device, scene, shift)
         shift.device, shift.triangles = device.title, packed.triangle_count
         shift.samples = packed.totals(scene.render.samples)[0]
         start, in_kernels = time.perf_counter(), device.kernel_seconds
@@ -58,7 +64,7 @@ class Studio:
             "kernels": device.kernel_seconds - in_kernels,
         }
 
-    def _load(self, scene: Scene, shift: Shift) -> tuple[Integrator, PackedScene]:
+    def _load(self, device: Device, scene: Scene, shift: Shift) -> tuple[Integrator, PackedScene]:
         if self._tracer and self._loaded and self._loaded[0] == shift.frame:
             return self._tracer, self._loaded[1]
         self._loaded, start = None, time.perf_counter()
@@ -68,7 +74,7 @@ class Studio:
             sent = self._tracer.resident.bytes_sent
             self._tracer.load(packed)
         else:
-            self._tracer = kind(open_device(self._wanted), packed)
+            self._tracer = kind(device, packed)
         self._loaded, building = (shift.frame, packed), self._tracer.build_seconds
         shift.compiled, shift.bytes_uploaded = self._tracer.compiled, self._tracer.resident.bytes_sent - sent
         shift.seconds = {"prepare": time.perf_counter() - start - building, "build": building}

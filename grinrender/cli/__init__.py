@@ -2,9 +2,7 @@
 
 import io
 import os
-import signal
 import sys
-import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -22,8 +20,7 @@ from grinrender.cli.render import render
 from grinrender.cli.schema import schema
 from grinrender.cli.trace import trace
 from grinrender.errors import GrinrenderError, GrinrenderWarning
-
-INTERRUPTED = 130
+from grinrender.interrupts import INTERRUPTED, stopping_on_signals
 
 
 def _say(message: str) -> None:
@@ -37,47 +34,42 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 @contextmanager
-def _stopping_gently() -> Iterator[None]:
-    """A batch system ends a job with SIGTERM, which then saves a checkpoint as Ctrl-C does."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
+def reporting_errors() -> Iterator[None]:
+    """Prints warnings, and turns each failure into one message and its exit status."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    waiting.shown.set()
+    with warnings.catch_warnings(action="ignore"), stopping_on_signals():
+        warnings.simplefilter("default", GrinrenderWarning)
+        warnings.showwarning = _show_warning
+        try:
+            yield
+        except GrinrenderError as error:
+            _say(f"error: {error}")
+            sys.exit(error.exit_status)
+        except MemoryError:
+            _say("error: out of memory. Make the scene or the picture smaller.")
+            sys.exit(GrinrenderError.exit_status)
+        except BrokenPipeError:
+            # Click ends quietly on this.
+            raise
+        except OSError as error:
+            _say(f"error: {error.filename or 'the output'}: {error.strerror or error}.")
+            with suppress(OSError, ValueError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(GrinrenderError.exit_status)
+        except KeyboardInterrupt:
+            _say("interrupted")
+            sys.exit(INTERRUPTED)
 
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
-        for name in ("stdout", "stderr"):
-            if getattr(sys, name) is None:
-                setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="backslashreplace")
-        with warnings.catch_warnings(action="ignore"), _stopping_gently():
-            warnings.simplefilter("default", GrinrenderWarning)
-            warnings.showwarning = _show_warning
-            try:
-                return super().invoke(ctx)
-            except GrinrenderError as error:
-                _say(f"error: {error}")
-                sys.exit(error.exit_status)
-            except MemoryError:
-                _say("error: out of memory. Make the scene or the picture smaller.")
-                sys.exit(GrinrenderError.exit_status)
-            except BrokenPipeError:
-                # Click ends quietly on this.
-                raise
-            except OSError as error:
-                _say(f"error: {error.filename or 'the output'}: {error.strerror or error}.")
-                with suppress(OSError, ValueError):
-                    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-                sys.exit(GrinrenderError.exit_status)
-            except KeyboardInterrupt:
-                _say("interrupted")
-                sys.exit(INTERRUPTED)
+        with reporting_errors():
+            return super().invoke(ctx)
 
 
 @click.group(
@@ -91,4 +83,3 @@ def main() -> None:
     # Idle BLAS threads spin, and take cores from the kernels.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
-    waiting.shown.set()

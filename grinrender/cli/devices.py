@@ -5,11 +5,11 @@ import click
 
 @click.command()
 def devices() -> None:
-    """Try each OpenCL device, and show its verdict."""
-    from grinrender.device.survey import choose, survey
+    """Try a small render on each OpenCL device, and show its verdict."""
+    from grinrender.device.survey import Survey
 
-    verdicts = survey(afresh=True)
-    for number, verdict in enumerate(verdicts):
-        click.echo(f"{number}  {verdict.kind or '-':3}  {verdict.title}: {verdict.fault or 'works'}")
-    default = choose(verdicts, os.environ.get("GRINRENDER_DEVICE"))
-    click.echo(f"The default is {verdicts.index(default)}.")
+    survey = Survey(afresh=True)
+    for number, entry in enumerate(entries := list(survey.verdicts)):
+        survey.works(entry)
+        click.echo(f"{number}  {entry.kind or '-':3}  {entry.title}: {survey.verdicts[entry]}")
+    click.echo(f"The default is {entries.index(survey.choose(os.environ.get('GRINRENDER_DEVICE')))}.")

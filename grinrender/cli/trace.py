@@ -40,7 +40,7 @@ def trace(
         raise click.UsageError("--rays and --fan both give the rays. Keep one.")
     from grinrender.assets.rays import read_rays
     from grinrender.atomic import require_writable, write_text
-    from grinrender.device.device import open_device
+    from grinrender.device.device import on_device, open_device
     from grinrender.errors import InputError
     from grinrender.geometry.fan import camera_fan, elevations
     from grinrender.integrators.probes import Prober
@@ -59,8 +59,8 @@ def trace(
     for path in filter(None, (output, plot)):
         require_writable(path)
 
+    ends = on_device(device, lambda opened: Prober(opened, packed).trace(origins, directions))
     prober = Prober(open_device(device), packed)
-    ends = prober.trace(origins, directions)
     ways = {} if rays else {"apparent_elevation": directions, "true_elevation": ends.sights(origins)}
     angles = {name: elevations(scene.curvature, origins, way) for name, way in ways.items()}
     if output:

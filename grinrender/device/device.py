@@ -2,84 +2,75 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from grinrender.arrays import Array
+from grinrender.device.drivers import DeviceEntry, open_context
 from grinrender.device.pacing import Pacer
 from grinrender.device.programs import Programs
 from grinrender.device.runtimes import runtime_environment
-from grinrender.device.survey import Verdict, choose, survey
+from grinrender.device.survey import Survey, is_automatic, warn_of_fallback
 from grinrender.errors import DeviceError, InputError
 from grinrender.limits import note_device
+
+Result = TypeVar("Result")
 
 # Launches are two-dimensional, this wide, and never higher than MAX_ROWS, which every device allows.
 ROW = 64
 MAX_ROWS = 32768
 _WAVE_KERNELS = ("render", "shoot", "trace")
 _SCALARS: dict[type, Any] = {int: np.uint32, float: np.float32}
+_opened: dict[DeviceEntry, "Device"] = {}
 
 
 def open_device(wanted: str | None = None) -> "Device":
-    return _open(choose(survey(), wanted or os.environ.get("GRINRENDER_DEVICE")))
+    wanted, survey = wanted or os.environ.get("GRINRENDER_DEVICE"), Survey()
+    entry = survey.choose(wanted)
+    if entry not in _opened:
+        # The loader reads its variables once, so those to fall back on must be loaded now.
+        spares = survey.hopeful() if _may_fall_back(wanted, entry) else []
+        variables = runtime_environment(entry.runtime, *(spare.runtime for spare in spares))
+        _opened[entry] = Device(entry, open_context(entry, variables))
+    return _opened[entry]
 
 
-@cache
-def _open(verdict: Verdict) -> "Device":
-    # Otherwise PoCL compiles each kernel again for its launch, and that code is not in the program's binary.
-    os.environ.setdefault("POCL_WORK_GROUP_SPECIALIZATION", "0")
-    with _variables(runtime_environment(verdict.runtime)):
-        import pyopencl as cl
-
-        try:
-            # The loader reads its variables once, so a program that got to it first may see other devices.
-            found = [(p.name.strip(), d.name.strip(), d) for p in cl.get_platforms() for d in p.get_devices()]
-            named = [device for *names, device in found if names == [verdict.platform, verdict.name]]
-            if not named:
-                raise DeviceError(
-                    f"{verdict.title} cannot be opened: it has gone, or this process already uses another "
-                    "OpenCL runtime. Run `grinrender devices`, and use one runtime in each process."
-                )
-            siblings = named[0].platform.get_devices()
-            numbered = siblings[verdict.number : verdict.number + 1]
-            return Device(cl, numbered[0] if numbered and numbered[0] in named else named[0], verdict)
-        except cl.Error as error:
-            raise DeviceError(
-                f"{verdict.title} cannot be opened: {error}. Run `grinrender devices`."
-            ) from error
-
-
-@contextmanager
-def _variables(variables: dict[str, str]) -> Iterator[None]:
-    """Set for a moment only: child processes and later surveys must see the user's own."""
-    before = {name: os.environ.get(name) for name in variables}
-    os.environ.update(variables)
+def on_device(wanted: str | None, work: Callable[["Device"], Result]) -> Result:
+    """If a GPU that was chosen automatically fails, that is remembered and the next device does the work."""
+    wanted = wanted or os.environ.get("GRINRENDER_DEVICE")
+    device = open_device(wanted)
     try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                del os.environ[name]
-            else:
-                os.environ[name] = value
+        return work(device)
+    except DeviceError as error:
+        survey = Survey()
+        if not _may_fall_back(wanted, device.entry) or not set(survey.hopeful()) - {device.entry}:
+            raise
+        fault = str(error).partition("\n")[0]
+    survey.record(device.entry, fault.removeprefix(device.title).strip())
+    warn_of_fallback(fault, survey.choose(wanted))
+    return on_device(wanted, work)
+
+
+def _may_fall_back(wanted: str | None, entry: DeviceEntry) -> bool:
+    return is_automatic(wanted) and entry.kind == "gpu"
 
 
 class Device:
-    def __init__(self, cl: Any, device: Any, verdict: Verdict) -> None:
-        self.title = verdict.title
-        self.is_gpu = verdict.kind == "gpu"
-        self._cl, self._device = cl, device
-        note_device(self.title, device.max_mem_alloc_size)
-        self._context = cl.Context([device])
-        self._queue = cl.CommandQueue(self._context)
-        self.programs = Programs(cl, self._context, device)
+    def __init__(self, entry: DeviceEntry, context: Any) -> None:
+        import pyopencl as cl
+
+        self.entry, self.title, self.is_gpu = entry, entry.title, entry.kind == "gpu"
+        self._cl, self._context, self._device = cl, context, context.devices[0]
+        note_device(self.title, self._device.max_mem_alloc_size)
+        with self._failures_explained():
+            self._queue = cl.CommandQueue(context)
+        self.programs = Programs(entry, context)
         self.kernel_seconds = 0.0
         self._kernels: dict[tuple[str, str], Any] = {}
-        self.least_rows = 1 if self.is_gpu else 2 * int(device.max_compute_units)
+        self.least_rows = 2 * int(self._device.max_compute_units)
         """Fewer in a launch would leave cores idle."""
         self.wave = 1 if self.is_gpu else ROW
         """How many rays one work-item takes through each stage together. A GPU does that by itself."""

@@ -1,5 +1,6 @@
-"""Programs for one device, each compiled once and then loaded from its binary."""
+"""Programs for one device. Each is compiled once, in a child process, and then loaded from its binary."""
 
+import os
 import warnings
 from contextlib import suppress
 from hashlib import sha256
@@ -7,28 +8,47 @@ from pathlib import Path
 from typing import Any
 
 from grinrender.atomic import write_bytes
-from grinrender.errors import GrinrenderError
+from grinrender.device.children import ChildError, call_in_child
+from grinrender.device.drivers import DeviceEntry, open_context
+from grinrender.device.runtimes import explained, runtime_environment
+from grinrender.errors import DeviceError, GrinrenderError, InputError
 from grinrender.folders import cache_folder, scratch_folder
 from grinrender.waiting import waiting
 
-_OPTIONS = "-cl-std=CL1.2 -cl-mad-enable -w"
-_COMPILING = "Compiling the kernels for this kind of scene, once (step {} of 2)"
+OPTIONS = "-cl-std=CL1.2 -cl-mad-enable -w"
+# Several times what the slowest compiler in `make gpu-check` needs for the largest program.
+_COMPILE_SECONDS = 600
+
+
+def time_limit(usual: float) -> float:
+    """In seconds, for a child process that compiles."""
+    text = os.environ.get("GRINRENDER_COMPILE_SECONDS") or usual
+    with suppress(ValueError):
+        if 0 < float(text) < 1e6:
+            return float(text)
+    raise InputError(f"GRINRENDER_COMPILE_SECONDS: expected seconds, such as 600, but found {text!r}.")
 
 
 class Programs:
-    def __init__(self, cl: Any, context: Any, device: Any) -> None:
-        self._cl, self._context, self._device = cl, context, device
+    def __init__(self, entry: DeviceEntry, context: Any) -> None:
+        self._entry, self._context, device = entry, context, context.devices[0]
         self._identity = f"{device.platform.version} {device.name} {device.version} {device.driver_version}"
         self._loaded: dict[str, Any] = {}
         self.compiled = 0
         """How many were not in the cache."""
+        # The simulator takes options of its own, which the name of a cached file does not hold.
+        self.compiles_here = entry.platform.startswith("Oclgrind")
+        """Whether to compile in this process, and leave the cache alone."""
 
     def __getitem__(self, source: str) -> Any:
         if source not in self._loaded:
-            name = sha256(f"{self._identity} {_OPTIONS} {source}".encode()).hexdigest()[:32]
-            file = cache_folder("programs") / f"{name}.bin"
             scratch_folder("pocl").mkdir(exist_ok=True)  # an idle worker's may have been taken for forgotten
-            with warnings.catch_warnings(action="ignore", category=self._cl.CompilerWarning):
+            if self.compiles_here:
+                self.compiled += 1
+                self._loaded[source] = _build(self._context, source)
+            else:
+                name = sha256(f"{self._identity} {OPTIONS} {source}".encode()).hexdigest()[:32]
+                file = cache_folder("programs") / f"{name}.bin"
                 self._loaded[source] = self._load(file) or self._load_or_compile(source, file)
         return self._loaded[source]
 
@@ -36,25 +56,52 @@ class Programs:
         """Processes that start together wait for the first, and do not all compile."""
         from filelock import FileLock
 
-        with FileLock(file.with_suffix(".lock")):
+        with (
+            waiting("Compiling the kernels for this kind of scene, once"),
+            FileLock(file.with_suffix(".lock")),
+        ):
             return self._load(file) or self._compile(source, file)
 
     def _load(self, file: Path) -> Any:
         """None if it is missing or damaged. Runtimes trust binaries, so the file has a checksum."""
-        with suppress(OSError, self._cl.Error):
+        with suppress(OSError, DeviceError):
             stored = file.read_bytes()
             if stored[:32] == sha256(stored[32:]).digest():
-                return self._cl.Program(self._context, [self._device], [stored[32:]]).build(_OPTIONS)
+                return _build(self._context, self._context.devices, [stored[32:]])
         return None
 
     def _compile(self, source: str, file: Path) -> Any:
         self.compiled += 1
-        with waiting(_COMPILING.format(1)):
-            program = self._cl.Program(self._context, source).build(_OPTIONS)
-        # The simulator takes options of its own, which the name of the file does not hold.
-        if not self._device.platform.name.startswith("Oclgrind"):
-            with waiting(_COMPILING.format(2)):
-                binary = bytes(program.binaries[0])
-            with suppress(GrinrenderError):
-                write_bytes(file, sha256(binary).digest() + binary)
-        return program
+        entry, seconds = self._entry, time_limit(_COMPILE_SECONDS)
+        try:
+            binary = call_in_child(
+                f"{__name__}:compile_binary", (entry, source), runtime_environment(entry.runtime), seconds
+            )
+        except ChildError as error:
+            raise DeviceError(
+                f"{entry.title} could not compile the kernels: {explained(str(error), entry.runtime)}.\n"
+                "Try another from `grinrender devices`."
+            ) from error
+        with suppress(GrinrenderError):
+            write_bytes(file, sha256(binary).digest() + binary)
+        return _build(self._context, self._context.devices, [binary])
+
+
+def compile_binary(entry: DeviceEntry, source: str) -> bytes:
+    """Runs in a child process."""
+    context = open_context(entry, {})
+    binary = bytes(_build(context, source).binaries[0])
+    if entry.kind == "gpu":
+        # A GPU's driver may leave half of the work until a binary is loaded, and then keeps the result.
+        _build(context, context.devices, [binary])
+    return binary
+
+
+def _build(context: Any, *contents: Any) -> Any:
+    import pyopencl as cl
+
+    try:
+        with warnings.catch_warnings(action="ignore", category=cl.CompilerWarning):
+            return cl.Program(context, *contents).build(OPTIONS)
+    except cl.Error as error:
+        raise DeviceError(str(error)) from error

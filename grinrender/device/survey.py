@@ -1,147 +1,162 @@
-"""Which devices work, found in child processes and remembered."""
+"""Which devices work. Each is listed and tried in child processes, and its verdict is remembered."""
 
 import json
 import os
 import platform
 import shutil
-import signal
-import subprocess
 import sys
-import tempfile
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
+from functools import cache
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
 
 from grinrender.atomic import write_text
-from grinrender.device.runtimes import find_runtimes, runtime_environment
-from grinrender.errors import DeviceError, InputError
+from grinrender.device.children import ChildError, call_in_child
+from grinrender.device.drivers import DeviceEntry
+from grinrender.device.programs import time_limit
+from grinrender.device.runtimes import explained, find_runtimes, runtime_environment
+from grinrender.errors import DeviceError, InputError, warn
 from grinrender.folders import cache_folder
 from grinrender.waiting import waiting
 
-_PROBE_SECONDS = 120
+_LISTING_SECONDS = 60
+# Twice what the slowest compiler in `make gpu-check` needs for the trial's program.
+_TRIAL_SECONDS = 120
+WORKS = "works"
 
 
-@dataclass(frozen=True)
-class Verdict:
-    runtime: str
-    name: str
-    platform: str = ""
-    kind: str = ""
-    platform_number: int = 0
-    number: int = 0
-    fault: str = ""
-    """Empty if the device works."""
-
-    @property
-    def title(self) -> str:
-        return f"{self.name} ({self.platform})" if self.platform else self.name
+def is_automatic(wanted: str | None) -> bool:
+    """`auto:N` is automatic too, but starts with device N. That deals GPUs out to workers."""
+    return (wanted or "auto").lower().partition(":")[0] == "auto"
 
 
-class _ProbeError(Exception):
-    pass
+class Survey:
+    """The devices in the order of their numbers. A device is tried when it is first wanted."""
 
+    def __init__(self, *, afresh: bool = False) -> None:
+        runtimes = find_runtimes()
+        self._file = cache_folder("devices") / f"{_fingerprint(runtimes)}.json"
+        self.verdicts: dict[DeviceEntry, str | None] = {} if afresh else self._remembered()
+        """WORKS, the fault, or None for a device that has not been tried."""
+        # A survey in which nothing worked is not trusted again.
+        if not self.hopeful():
+            with waiting("Looking for OpenCL devices"):
+                self.verdicts = {key: value for one in runtimes for key, value in _list(one).items()}
 
-def survey(*, afresh: bool = False) -> list[Verdict]:
-    """Every device. A survey in which none worked is not trusted again."""
-    runtimes = find_runtimes()
-    file = cache_folder("devices") / f"{_fingerprint(runtimes)}.json"
-    try:
-        verdicts = [] if afresh else [Verdict(**entry) for entry in json.loads(file.read_bytes())]
-    except (OSError, ValueError, TypeError):
-        verdicts = []
-    if all(verdict.fault for verdict in verdicts):
-        with waiting("Trying the OpenCL devices"):
-            verdicts = [verdict for runtime in runtimes for verdict in _try_runtime(runtime)]
-        write_text(file, json.dumps([asdict(verdict) for verdict in verdicts]))
-    return verdicts
+    def hopeful(self) -> list[DeviceEntry]:
+        """Those that work, or have not been tried."""
+        return [entry for entry, verdict in self.verdicts.items() if verdict in (WORKS, None)]
 
+    def works(self, entry: DeviceEntry) -> bool:
+        if self.verdicts[entry] is None:
+            self.record(entry, _trial(entry))
+        return self.verdicts[entry] == WORKS
 
-def choose(verdicts: list[Verdict], wanted: str | None = None) -> Verdict:
-    """`wanted` is a number from `grinrender devices`, `cpu`, `gpu`, or a part of a name."""
-    if all(verdict.fault for verdict in verdicts):
-        faults = "".join(f"\n  {verdict.title}: {verdict.fault}" for verdict in verdicts)
-        raise DeviceError(f"no OpenCL device works.{faults}\n{_remedy()}")
-    word = (wanted or "auto").lower()
-    matches = [verdict for i, verdict in enumerate(verdicts) if _answers_to(verdict, i, word)]
-    if not matches:
-        known = "; ".join(f"{i}: {verdict.title}" for i, verdict in enumerate(verdicts))
-        failure = DeviceError if word in ("cpu", "gpu") else InputError
-        raise failure(f"there is no device '{wanted}'. `grinrender devices` finds {known}.")
-    best = min(matches, key=lambda verdict: (bool(verdict.fault), verdict.kind != "gpu"))
-    if best.fault:
-        raise DeviceError(
-            f"{best.title} does not work: {best.fault}\nChoose another from `grinrender devices`."
+    def record(self, entry: DeviceEntry, verdict: str) -> None:
+        self.verdicts[entry] = verdict
+        write_text(self._file, json.dumps([[asdict(key), value] for key, value in self.verdicts.items()]))
+
+    def choose(self, wanted: str | None = None) -> DeviceEntry:
+        """`wanted` is a number from `grinrender devices`, `cpu`, `gpu`, or a part of a name."""
+        if not self.hopeful():
+            raise self._nothing_works()
+        return (
+            self._best((wanted or "").partition(":")[2])
+            if is_automatic(wanted)
+            else self._named(wanted or "")
         )
-    return best
+
+    def _best(self, preferred: str) -> DeviceEntry:
+        numbers = {entry: str(number) for number, entry in enumerate(self.verdicts)}
+        ranked = sorted(self.hopeful(), key=lambda entry: (numbers[entry] != preferred, entry.kind != "gpu"))
+        for place, entry in enumerate(ranked):
+            if "llvmpipe" in entry.name and self.verdicts[entry] is None and entry != ranked[-1]:
+                self.record(entry, "it is Mesa's software driver, which compiles for many minutes")
+            if self.works(entry):
+                if faults := [f"{failed.title}: {self.verdicts[failed]}" for failed in ranked[:place]]:
+                    warn_of_fallback("; ".join(faults), entry)
+                return entry
+        raise self._nothing_works()
+
+    def _named(self, wanted: str) -> DeviceEntry:
+        word = wanted.lower()
+        matches = [entry for number, entry in enumerate(self.verdicts) if _answers_to(entry, number, word)]
+        if not matches:
+            known = "; ".join(f"{number}: {entry.title}" for number, entry in enumerate(self.verdicts))
+            failure = DeviceError if word in ("cpu", "gpu") else InputError
+            raise failure(f"there is no device '{wanted}'. `grinrender devices` finds {known}.")
+        hopeful = self.hopeful()
+        for entry in sorted(matches, key=lambda entry: (entry not in hopeful, entry.kind != "gpu")):
+            # One that is asked for gets another chance, if it could at least be listed.
+            if entry not in hopeful and entry.kind:
+                self.verdicts[entry] = None
+            if self.works(entry):
+                return entry
+        raise DeviceError(
+            f"{entry.title} does not work: {self.verdicts[entry]}\nChoose another from `grinrender devices`."
+        )
+
+    def _remembered(self) -> dict[DeviceEntry, str | None]:
+        try:
+            return {DeviceEntry(**entry): verdict for entry, verdict in json.loads(self._file.read_bytes())}
+        except (OSError, ValueError, TypeError):
+            return {}
+
+    def _nothing_works(self) -> DeviceError:
+        faults = "".join(f"\n  {entry.title}: {verdict}" for entry, verdict in self.verdicts.items())
+        return DeviceError(f"no OpenCL device works.{faults}\n{_remedy()}")
 
 
-def _answers_to(verdict: Verdict, number: int, word: str) -> bool:
-    if word.isdigit() or word in ("auto", "cpu", "gpu"):
-        return word in ("auto", str(number), verdict.kind)
-    return word in verdict.title.lower().replace(
+def warn_of_fallback(fault: str, instead: DeviceEntry) -> None:
+    warn(
+        f"{fault.rstrip('.')}. Using {instead.title} from now on; `grinrender devices` tries them all again."
+    )
+
+
+def _list(runtime: str) -> dict[DeviceEntry, str | None]:
+    try:
+        arguments = (runtime,), runtime_environment(runtime), _LISTING_SECONDS
+        return dict.fromkeys(call_in_child("grinrender.device.drivers:list_devices", *arguments))
+    except ChildError as error:
+        return {DeviceEntry(runtime, Path(runtime).stem or "OpenCL"): explained(str(error), runtime)}
+
+
+@cache
+def _trial(entry: DeviceEntry) -> str:
+    """One process never waits for the same device twice."""
+    try:
+        with waiting(f"Trying {entry.title}, once"):
+            arguments = (entry,), runtime_environment(entry.runtime), time_limit(_TRIAL_SECONDS)
+            call_in_child("grinrender.integrators.trial:try_device", *arguments)
+    except ChildError as error:
+        return explained(str(error), entry.runtime)
+    return WORKS
+
+
+def _answers_to(entry: DeviceEntry, number: int, word: str) -> bool:
+    if word.isdigit() or word in ("cpu", "gpu"):
+        return word in (str(number), entry.kind)
+    return word in entry.title.lower().replace(
         "portable computing language", "pocl portable computing language"
     )
 
 
 def _remedy() -> str:
+    pocl = "the system's PoCL:\n  sudo apt-get install pocl-opencl-icd"
     if sys.platform == "linux" and platform.machine() == "x86_64":
         return (
-            "To mend it, install Intel's runtime, which works on AMD too (the `intel` extra):\n"
-            f"  {sys.executable} -m pip install intel-opencl-rt intel-cmplr-lib-rt\n"
-            "or the system's PoCL:\n  sudo apt-get install pocl-opencl-icd"
+            f"To mend it, install {pocl}\nor Intel's runtime, which works on AMD too (the `intel` extra):\n"
+            f"  {sys.executable} -m pip install intel-opencl-rt intel-cmplr-lib-rt"
         )
     if sys.platform == "linux":
-        return "To mend it, install the system's PoCL:\n  sudo apt-get install pocl-opencl-icd"
+        return f"To mend it, install {pocl}"
     return "To mend it, install your GPU's driver, or PoCL:\n  conda install -c conda-forge pocl"
 
 
 def _fingerprint(runtimes: list[str]) -> str:
     """Changes with whatever is known to change a verdict."""
-    variables = sorted(
-        item for item in os.environ.items() if item[0].startswith(("OCL_", "POCL_D", "CUDA_VIS"))
-    )
+    prefixes = ("OCL_", "POCL_D", "CUDA_VIS", "RUSTICL_")
+    variables = sorted(item for item in os.environ.items() if item[0].startswith(prefixes))
     stamps = [Path(runtime).stat().st_mtime_ns for runtime in runtimes if Path(runtime).is_file()]
-    facts = (runtimes, stamps, variables, sys.prefix, platform.node(), platform.release(), shutil.which("ld"))
-    return sha256(repr(facts).encode()).hexdigest()[:16]
-
-
-def _try_runtime(runtime: str) -> list[Verdict]:
-    try:
-        devices = _ask_child(runtime)
-    except _ProbeError as error:
-        return [Verdict(runtime, Path(runtime).stem or "OpenCL", fault=str(error))]
-    verdicts = []
-    for device in devices:
-        try:
-            _ask_child(runtime, str(device["platform_number"]), str(device["number"]))
-            verdicts.append(Verdict(runtime, **device))
-        except _ProbeError as error:
-            verdicts.append(Verdict(runtime, **device, fault=str(error)))
-    return verdicts
-
-
-def _ask_child(runtime: str, *arguments: str) -> Any:
-    command = [sys.executable, "-P", str(Path(__file__).with_name("probe.py")), *arguments]
-    # An empty cache, or a kernel that was linked earlier would hide a linker that has since gone.
-    with tempfile.TemporaryDirectory() as scratch:
-        variables = {**os.environ, **runtime_environment(runtime), "POCL_CACHE_DIR": scratch}
-        try:
-            child = subprocess.run(
-                command,
-                env=variables,
-                cwd=scratch,
-                capture_output=True,
-                errors="replace",
-                timeout=_PROBE_SECONDS,
-            )
-        except subprocess.TimeoutExpired as error:
-            raise _ProbeError(f"no answer in {_PROBE_SECONDS} s") from error
-    if child.returncode == 0:
-        return json.loads(child.stdout.splitlines()[-1])
-    cause = (child.stderr.strip().splitlines() or ["no message"])[-1][:200]
-    if child.returncode < 0:
-        cause = f"crashed with {signal.Signals(-child.returncode).name} ({cause})"
-    if "pocl" in runtime and not shutil.which("ld"):
-        cause += "; PoCL needs the linker `ld`, from binutils"
-    raise _ProbeError(cause)
+    machine = sys.prefix, platform.node(), platform.release(), shutil.which("ld")
+    return sha256(repr((runtimes, stamps, variables, machine)).encode()).hexdigest()[:16]

@@ -36,11 +36,13 @@ class PathTracer(Integrator):
         device, samples, pacer = self.device, self._scene.totals(wanted)[0], pacer or Pacer()
         pixels, losses = device.upload(film.pixels), device.upload(np.zeros(len(film.losses), np.uint32))
         counts, is_open = _of_tiles(film.counts).astype(np.int64), ~_of_tiles(film.settled)
+        # A GPU's work-item is slow, and takes its samples one after another.
+        least_batch = 1 if device.is_gpu else _LEAST_BATCH
         try:
             for number, start, stop in self._passes(samples):
                 gathering = None
                 while (fewest := int(counts[is_open].min(initial=samples))) < stop:
-                    goal = min(stop, fewest + max(_LEAST_BATCH, pacer.budget // (is_open.sum() * ROW)))
+                    goal = min(stop, fewest + max(least_batch, pacer.budget // (is_open.sum() * ROW)))
                     if target := self._scene.noise:
                         goal = min(goal, next_judgement(fewest))
                         if fewest == next_judgement(fewest // 2):

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from grinrender.arrays import Array
-from grinrender.errors import GrinrenderError, require_extra
 from grinrender.output.display import to_srgb
 from grinrender.output.false_color import false_color
 from grinrender.output.images import write_image, write_pixels
@@ -27,29 +26,10 @@ PASSES = {
 }
 
 
-def require_output_extras(output: Output) -> None:
-    if output.denoise:
-        require_extra("pyoidn", "denoise", "denoising")
-
-
 def pass_files(picture: Path, output: Output) -> dict[str, Path]:
     suffix = picture.suffix.lower()
     names = () if suffix == ".exr" else output.passes
     return {name: picture.with_suffix(f".{name}{'.npy' if suffix == '.npy' else '.png'}") for name in names}
-
-
-def finished(radiance: Array, data: dict[str, Array], output: Output) -> Array:
-    if not output.denoise:
-        return radiance
-    require_output_extras(output)
-    try:
-        import pyoidn
-
-        return np.asarray(
-            pyoidn.denoise(radiance, albedo=data["albedo"], normal=data["mean_normal"], hdr=True)
-        )
-    except (OSError, RuntimeError) as error:
-        raise GrinrenderError(f"Open Image Denoise failed: {error}. Render without denoise.") from error
 
 
 def write_frame(
@@ -64,7 +44,7 @@ def write_frame(
         for name in output.passes
         for i, channel in enumerate(PASSES[name][0])
     }
-    write_image(path, finished(radiance, data, output), output, record, layers)
+    write_image(path, radiance, output, record, layers)
 
 
 def _view(name: str, values: Array, output: Output) -> Array:

@@ -55,8 +55,8 @@ def require_film_room(scene: Scene) -> None:
             math.prod(scene.render.size),
             "pixels",
             "Make the picture smaller",
-            times=4 if scene.output.needs_data else 1,
-            device_bytes=4 * film_channels(scene.output.needs_data),
+            times=4 if scene.needs_data else 1,
+            device_bytes=4 * film_channels(scene.needs_data),
         )
 
 

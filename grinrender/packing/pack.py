@@ -113,7 +113,7 @@ def pack_parts(
         faint_media=keeps_photons or bool(plan and plan.twins > 1),
         atmosphere=profile is not None,
         scattering=not measuring and any(part.scatters for part in parts),
-        data_passes=not measuring and scene.output.needs_data,
+        data_passes=not measuring and scene.needs_data,
     )
     solids = [part.body.solid for part in parts]
     triangle_count = sum(len(solid.mesh.faces) for solid in solids if isinstance(solid, MeshSolid))

@@ -46,7 +46,7 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
     if not isinstance(whole.camera, Perspective | Orthographic):
         problem = f"the preview cannot draw a {whole.camera.type} picture. Use the path tracer."
         raise whole.source.error(("camera", "type"), problem)
-    if whole.output.needs_data:
+    if whole.needs_data:
         wanted = "passes" if whole.output.passes else "denoise"
         raise whole.source.error(
             ("output", wanted), "the preview has neither data passes nor noise. Use the path tracer."

@@ -131,6 +131,16 @@ class Scene(Section):
         return 1 / self.atmosphere.planet_radius if self.atmosphere and self.atmosphere.planet_radius else 0.0
 
     @property
+    def denoises(self) -> bool:
+        """The preview has no noise, so `auto` leaves it alone."""
+        return self.render.integrator == "path" if self.output.denoise == "auto" else self.output.denoise
+
+    @property
+    def needs_data(self) -> bool:
+        """Whether the film holds AOVs, to write or to guide the denoiser."""
+        return bool(self.output.passes) or self.denoises
+
+    @property
     def is_animated(self) -> bool:
         return self.animation is not None and self.animation.frames > 1
 

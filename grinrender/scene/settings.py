@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BeforeValidator, Field, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, ValidationError
 
 from grinrender.scene.values import Integer, Number, Positive, Section, Seed, listing
 
@@ -21,6 +21,7 @@ Pass = Literal[
     "displacement",
 ]
 _TOTAL = Literal["auto"] | Annotated[int, Field(ge=0, le=10**12)]
+_SWITCH = bool | Literal["auto"]
 
 
 def _photon_total(value: Any) -> Any:
@@ -29,6 +30,15 @@ def _photon_total(value: Any) -> Any:
     if type(value) not in (int, float) or not 0 <= value <= 1e12 or value % 1:
         raise ValueError("expected auto, or a whole number from 0 to 1e12")
     return int(value)
+
+
+def _switch(value: Any) -> Any:
+    if str(value).lower() == "auto":
+        return "auto"
+    try:
+        return TypeAdapter(bool).validate_python(value)
+    except ValidationError:
+        raise ValueError("expected true, false or auto") from None
 
 
 def _pass_names(value: Any) -> Any:
@@ -102,9 +112,7 @@ class Output(Section):
         tuple[Pass, ...], BeforeValidator(_pass_names, json_schema_input_type=str | list[Pass])
     ] = ()
     """Data to write with the picture: a list of names, or `all`."""
-    denoise: bool = False
-    """Smooth the noise with Open Image Denoise."""
-
-    @property
-    def needs_data(self) -> bool:
-        return bool(self.passes) or self.denoise
+    denoise: Annotated[bool | Literal["auto"], PlainValidator(_switch, json_schema_input_type=_SWITCH)] = (
+        False
+    )
+    """Smooth the noise with Open Image Denoise. `auto` does so only if that is installed and works here."""

@@ -1,0 +1,33 @@
+"""Denoising, by Open Image Denoise."""
+
+import importlib.util
+
+import numpy as np
+
+from grinrender.arrays import Array
+from grinrender.errors import GrinrenderError, require_extra, warn
+from grinrender.scene.model import Scene
+from grinrender.scene.settings import Output
+
+
+def require_denoiser(output: Output) -> None:
+    if output.denoise is True:
+        require_extra("pyoidn", "denoise", "denoising")
+
+
+def finished(radiance: Array, data: dict[str, Array], scene: Scene) -> Array:
+    """Denoised, if the scene asks for that."""
+    require_denoiser(scene.output)
+    if not scene.denoises or importlib.util.find_spec("pyoidn") is None:
+        return radiance
+    try:
+        import pyoidn
+
+        return np.asarray(
+            pyoidn.denoise(radiance, albedo=data["albedo"], normal=data["mean_normal"], hdr=True)
+        )
+    except (OSError, RuntimeError, ImportError) as error:
+        if scene.output.denoise is True:
+            raise GrinrenderError(f"Open Image Denoise failed: {error}. Render without denoise.") from error
+        warn(f"Open Image Denoise does not work here ({error}), so the picture keeps its noise.")
+        return radiance
