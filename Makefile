@@ -1,18 +1,42 @@
-# Each target sets up what it needs, in .venv.
+# Each target sets up what it needs: Python packages in .venv, and other tools in .tools.
 
 PYTHON ?= python3
 BIN := .venv/bin
-SCENE ?= scenes/knot.yaml
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+PYTEST := -m pytest --numprocesses 2 --dist loadfile
+SCENE ?= scenes/first_light.yaml
 PICTURE ?= out/$(basename $(notdir $(SCENE))).png
 
-.PHONY: render test lint docs gallery references bench oclgrind fuzz device clean
+.PHONY: render install test test-runtimes test-intel test-system-pocl test-oldest wheels-check gpu-check lint docs \
+	gallery manual-pictures references bench oclgrind fuzz device clean
 
-render: device
+# A scene can ask for no extra but the denoiser. A movie or an option may need another.
+render: device $(if $(filter %.mp4,$(PICTURE))$(OPTIONS),install)
 	$(BIN)/grinrender render $(SCENE) -o $(PICTURE) $(OPTIONS)
 	@echo "Wrote $(PICTURE)"
 
+install: .venv/with-all device
+
 test: .venv/with-dev device
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python $(PYTEST)
+
+test-runtimes: test-intel test-system-pocl
+
+test-intel test-system-pocl: test-%: .venv/with-dev .tools/%.icd
+	OCL_ICD_VENDORS=$(CURDIR)/.tools/$*.icd $(BIN)/python $(PYTEST)
+
+# Every direct dependency at the lowest version that pyproject.toml allows.
+test-oldest: .venv/with-dev
+	$(BIN)/python tools/dependencies.py oldest > .venv/oldest.txt
+	$(PYTHON) -m venv --clear .tools/oldest
+	.tools/oldest/bin/python -m pip install --quiet --constraint .venv/oldest.txt --editable '.[test]'
+	.tools/oldest/bin/python $(PYTEST)
+
+wheels-check: .venv/with-dev
+	$(BIN)/python tools/dependencies.py wheels
+
+gpu-check: .venv/with-dev .tools/gpu-compilers
+	$(BIN)/python tools/gpu_check.py $(PROGRAMS)
 
 lint: .venv/with-dev
 	$(BIN)/ruff check .
@@ -26,9 +50,12 @@ docs: .venv/with-dev
 gallery: device
 	$(BIN)/python tools/gallery.py $(SCENES)
 
+manual-pictures: install
+	$(BIN)/python tools/manual_pictures.py $(SCENES)
+
 references: device
 	rm -rf out/references
-	$(BIN)/grinrender render scenes/*.yaml --config ci --frames 0,47 -o out/references/
+	$(BIN)/grinrender render scenes/*.yaml --config ci --set output.denoise=false --frames 0,47 -o out/references/
 	$(BIN)/grinrender compare out/references tests/references --tolerance 0.02 --max-failing 0.002 \
 		--report out/references.html --update
 
@@ -44,16 +71,33 @@ oclgrind: .venv/with-dev
 fuzz: .venv/with-dev
 	$(BIN)/python tools/fuzz.py $(or $(FUZZ_SECONDS),60) $(SEED)
 
-device: .venv/with-all
+device: .venv/with-denoise
 	@sh tools/ensure-device $(BIN)
 
 clean:
-	rm -rf .venv out
+	rm -rf .venv .tools out
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/with-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(PIP) install --editable '.[$*]'
 	@$(BIN)/python -m compileall -q grinrender
+	@touch $@
+
+# These runtimes are kept out of the places where grinrender looks, so that they do not become its devices.
+.tools/intel.icd: | $(BIN)/python
+	$(PIP) install --ignore-installed --prefix .tools/intel intel-opencl-rt intel-cmplr-lib-rt
+	echo $(CURDIR)/.tools/intel/lib/libintelocl.so > $@
+
+.tools/system-pocl.icd:
+	sh tools/system-package libpocl2
+	mkdir -p .tools
+	ls /usr/lib/*/libpocl.so.2 > $@
+
+.tools/gpu-compilers: | $(BIN)/python
+	sh tools/system-package clang-15 libclc-15 rocm-device-libs libigc1 libigdfcl1 libigdgmm12
+	mkdir -p .tools
+	cd .tools && apt-get download -qq intel-opencl-icd && dpkg -x intel-opencl-icd_*.deb ocloc && rm *.deb
+	command -v ptxas >/dev/null || $(PIP) install --target .tools/cuda nvidia-cuda-nvcc-cu12
 	@touch $@

@@ -1,15 +1,12 @@
-"""Caustics under constant glass, against Mitsuba 3 and LuxCore."""
+"""Caustics under constant glass, against Mitsuba 3."""
 
 import time
 
 import numpy as np
-import trimesh
 
 from benchmarks import glass
-from benchmarks.luxcore_peer import luxcore_render
 from benchmarks.measure import OUT, median_seconds, renderer, report
 from benchmarks.mitsuba_peer import Mitsuba
-from grinrender.geometry.placement import view_axes
 from grinrender.output.images import write_image
 from grinrender.scene.settings import Output
 
@@ -39,54 +36,6 @@ def mitsuba_scene(mi, is_point):
         described["lamp"]["to_world"] = place().look_at(LAMP, [0, 0, 0], [0, 1, 0]).scale(LAMP_SIZE / 2)
         described["lamp"]["emitter"]["radiance"] = RADIANCE
     return described
-
-
-def luxcore_scene():
-    def words(values):
-        return " ".join(map(str, np.ravel(values)))
-
-    def rectangle(name, material, centre, across, along):
-        corners = [centre + a * np.array(across) + b * np.array(along) for a, b in CORNERS]
-        key = f"scene.objects.{name}"
-        return f"{key}.material = {material}\n{key}.vertices = {words(corners)}\n{key}.faces = 0 1 2 0 2 3"
-
-    smooth = OUT / "blob_with_normals.ply"
-    trimesh.load(glass.MESH, process=False).export(smooth, vertex_normal=True)
-    right, up, _ = view_axes(LAMP, [0, 0, 0]) * LAMP_SIZE / 2
-    return f"""
-        scene.camera.lookat.orig = {words(EYE)}
-        scene.camera.lookat.target = {words(AIM)}
-        scene.camera.up = 0 1 0
-        scene.camera.fieldofview = 45
-        scene.materials.grey.type = matte
-        scene.materials.grey.kd = 0.5 0.5 0.5
-        scene.materials.lamp.type = matte
-        scene.materials.lamp.kd = 0 0 0
-        scene.materials.lamp.emission = {words([RADIANCE] * 3)}
-        scene.materials.glass.type = glass
-        scene.materials.glass.interiorior = 1.5
-        scene.materials.glass.exteriorior = 1
-        scene.objects.blob.material = glass
-        scene.objects.blob.ply = "{smooth}"
-        {rectangle("floor", "grey", [0, -1.3, 0], [0, 0, 8], [8, 0, 0])}
-        {rectangle("lamp", "lamp", LAMP, up, right)}
-    """
-
-
-LUXCORE_SETTINGS = f"""
-    renderengine.type = PATHCPU
-    sampler.type = SOBOL
-    sampler.sobol.adaptive.strength = 0
-    film.width = {WIDTH}
-    film.height = {HEIGHT}
-    film.filter.type = NONE
-    film.outputs.0.type = RGB
-    film.outputs.0.filename = unused.exr
-    path.pathdepth.total = {glass.BOUNCES + 1}
-    path.pathdepth.diffuse = {glass.BOUNCES + 1}
-    path.pathdepth.specular = {glass.BOUNCES + 1}
-    path.hybridbackforward.enable = 1
-"""
 
 
 def blocks(image):
@@ -136,10 +85,7 @@ def time_to_equal_error(mitsuba):
         report(f"area light, {samples} samples: error", np.mean(errors))
         report("  time, over Mitsuba's to the same error", seconds * np.mean(errors) / peer_cost, at_most=0.2)
 
-    luxcore, taken = luxcore_render(luxcore_scene(), LUXCORE_SETTINGS, 10)
-    report("LuxCore: mean of its picture, over Mitsuba's", luxcore.mean() / halves.mean())
-    report("LuxCore: time, over Mitsuba's to the same error", taken * error(luxcore) / peer_cost)
-    write_image(OUT / "area_light.png", np.hstack([ours(64), halves.mean(axis=0), luxcore]), Output())
+    write_image(OUT / "area_light.png", np.hstack([ours(64), halves.mean(axis=0)]), Output())
 
 
 def run():

@@ -1,9 +1,13 @@
 import json
+import re
 from html.parser import HTMLParser
+from importlib.metadata import requires
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pytest
+from packaging.requirements import Requirement
 from PIL import Image
 
 from grinrender.output.images import write_image
@@ -24,7 +28,6 @@ def test_the_measures_of_a_known_difference(cli):
     (found,) = json.loads(result.stdout)["pictures"]
     assert result.exit_code == 1
     assert [found[name] for name in ("max_error", "rms", "failing")] == pytest.approx([0.5, 0.1, 0.04])
-    assert 0.01 < found["flip"] < 0.5
     assert np.count_nonzero(np.asarray(Image.open("d/a.exr.diff.png")).any(axis=2)) == 4
     assert cli("compare", "a.exr", "a.exr").exit_code == 0
 
@@ -36,7 +39,6 @@ def test_the_measures_of_a_known_difference(cli):
         ("--max-failing", 0.04, 0.03),
         ("--max-error", 0.5, 0.4),
         ("--max-rms", 0.11, 0.09),
-        ("--max-flip", 0.5, 0.001),
     ],
 )
 def test_each_threshold_decides(cli, option, passing, failing):
@@ -109,3 +111,17 @@ def test_arrays_in_folders_are_compared(cli):
         Path(folder).mkdir()
         np.save(f"{folder}/depth.npy", np.array([[depth, np.inf]], np.float32))
     assert [cli("compare", "new", "old", "--tolerance", limit).exit_code for limit in (0.4, 0.5)] == [1, 0]
+
+
+def test_flip_decides_where_it_has_wheels_and_is_named_elsewhere(cli):
+    save("a.exr", 4)
+    save("b.exr")
+    loose, tight = (
+        cli("compare", "a.exr", "b.exr", "--max-flip", limit, "--json", "-") for limit in (0.5, 0.001)
+    )
+    (wanted,) = (Requirement(one) for one in requires("grinrender") if re.match("flip.*python_version", one))
+    if wanted.marker.evaluate({"extra": "all"}) or find_spec("flip_evaluator"):
+        assert (loose.exit_code, tight.exit_code) == (0, 1)
+        assert 0.01 < json.loads(loose.stdout)["pictures"][0]["flip"] < 0.5
+    else:
+        assert (loose.exit_code, "`flip` extra" in loose.stderr) == (2, True)

@@ -18,7 +18,7 @@ LIMITS = ("--tolerance", 0.02, "--max-failing", 0.015)
 @pytest.mark.parametrize("file", SCENES, ids=lambda file: file.stem)
 def test_a_shipped_scene_renders_its_reference_without_a_warning(cli, file):
     frames = "0,47" if load(file).animation.frames > 47 else "0"
-    result = cli("render", file, "--config", "ci", "--frames", frames)
+    result = cli("render", file, "--config", "ci", "--set", "output.denoise=false", "--frames", frames)
     assert (result.exit_code, result.stderr) == (0, "")
     pictures = list(Path().glob("*.png"))
     assert pictures

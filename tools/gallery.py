@@ -25,7 +25,7 @@ NOISY = {"prism"}
 CHAPTERS = {
     "Graded glass": "knot three_balls classic_lenses luneburg_sunlight amber_caustic prism sugar_water swirl "
     "marbled_pawn",
-    "Beams": "laser_tank luneburg_fog",
+    "Beams": "first_light laser_tank luneburg_fog",
     "Hot air": "heat_shimmer plume_shadow plume_rising schlieren bos_pair",
     "Mirages": "road_mirage road_approach oasis oasis_rising oasis_shimmer sinking_poles "
     "looming_ship towering",
@@ -46,6 +46,7 @@ def even(name, index, **keys):
 TWINS = {
     "luneburg_sunlight": even("lens", 1.41, color=[0.85, 0.97, 0.97]),
     "swirl": even("tank", 1.34, color=[0.75, 0.93, 0.95]),
+    "first_light": {"objects.slab.medium.index": "1.5 + 0 * y"},
     "laser_tank": {"objects.tank.medium.gradient": [0, 0, 0]},
     "heat_shimmer": {"objects.plume.medium.drop": 0},
     "road_mirage": even_air(haze={"visibility": 110000}),
