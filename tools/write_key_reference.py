@@ -7,16 +7,23 @@ from grinrender.scene.json_schema import plain_schema
 SCHEMA = plain_schema()
 PREFACE = """# Every key
 
-Written from the schema by `make docs`. [Scenes](scenes.md) explains the format. Where a section has types,
-`type` chooses one."""
+This page lists every key of a scene file, with its default. [Scenes](scenes.md) explains the format and its
+conventions. Where a section comes in several types, its `type` key chooses one. The page is generated from
+the schema by `make docs`.
+
+These are the keys at the top level of a scene:"""
+
+
+def parts(schema):
+    """A key's schema, with those of its alternatives and its items."""
+    yield schema
+    for inner in [*schema.get("anyOf", []), *filter(None, [schema.get("items")])]:
+        yield from parts(inner)
 
 
 def choices(schema):
     """The sections that a key can hold."""
-    if "$ref" in schema:
-        return [schema["$ref"].rpartition("/")[2]]
-    inner = [*schema.get("anyOf", []), *filter(None, [schema.get("items")])]
-    return list(dict.fromkeys(name for part in inner for name in choices(part)))
+    return list(dict.fromkeys(part["$ref"].rpartition("/")[2] for part in parts(schema) if "$ref" in part))
 
 
 def written(value):
@@ -31,8 +38,8 @@ def row(key, schema, required):
     # The schema leaves out a key's description where its section has the same one.
     described = schema if "description" in schema else SCHEMA["$defs"][choices(schema)[0]]
     words = [" ".join(described["description"].split())]
-    if options := schema.get("enum"):
-        words.append(f"One of {', '.join(f'`{option}`' for option in options)}.")
+    if options := next(filter(None, (part.get("enum") for part in parts(schema))), None):
+        words.append(f"The choices are {', '.join(f'`{option}`' for option in options)}.")
     return f"| `{key}` | {'required' if required else shown} | {' '.join(words)} |".replace("|  |", "| |")
 
 
@@ -41,7 +48,7 @@ def table(section, keys):
     return ["\n".join(["| key | default | meaning |", "|---|---|---|", *rows])] if rows else []
 
 
-def chapter(title, names, done):
+def chapter(path, names, done):
     """The paragraphs on one key, then those on the sections inside it."""
     names = [name for name in names if name not in done]
     if not names:
@@ -51,25 +58,25 @@ def chapter(title, names, done):
     first = sections[0]["properties"]
     shared = [key for key in first if all(s["properties"].get(key) == first[key] for s in sections)]
     shared = [key for key in shared if key != "type"]
-    paragraphs = [f"## `{title}`"]
+    paragraphs, title = [f"## `{'.'.join(path)}`"], path[-1]
     if len(sections) == 1:
         paragraphs += [sections[0]["description"], *table(sections[0], shared)]
     else:
-        paragraphs += ["Every type takes:", *table(sections[0], shared)] if shared else []
+        paragraphs += ["Every type takes these keys:", *table(sections[0], shared)] if shared else []
         for section in sections:
             own = [key for key in section["properties"] if key not in (*shared, "type")]
             kind = section["properties"]["type"]["const"]
             paragraphs += [f"### `{title}: {{type: {kind}}}`", section["description"], *table(section, own)]
     for section in sections:
         for key, schema in section["properties"].items():
-            paragraphs += chapter(key, choices(schema), done)
+            paragraphs += chapter((*path, key), choices(schema), done)
     return paragraphs
 
 
 def key_reference():
     paragraphs, done = [PREFACE, *table(SCHEMA, SCHEMA["properties"])], set()
     for key, schema in SCHEMA["properties"].items():
-        paragraphs += chapter(key, choices(schema), done)
+        paragraphs += chapter((key,), choices(schema), done)
     return "\n\n".join(paragraphs) + "\n"
 
 

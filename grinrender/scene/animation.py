@@ -16,16 +16,17 @@ Interpolation = Literal["linear", "smooth", "step"]
 
 
 class Animation(Section):
-    """Makes the scene a sequence of frames."""
+    """An animation makes the scene a sequence of frames."""
 
     frames: Annotated[Integer, Field(ge=1, le=MOST_FRAMES)] = 1
-    """How many. They are numbered from 0."""
+    """The number of frames. They are numbered from 0."""
     fps: Annotated[Number, Field(ge=0.001, le=1000)] = 24
-    """Frames a second. The time `t` is `render.time` + frame / fps."""
+    """The frame rate, in frames per second. The time `t` of a frame is `render.time` + frame / fps."""
     orbit: Number = 0
-    """Degrees that the camera goes round its `look_at` in the whole animation. 360 makes a loop."""
+    """The angle, in degrees, by which the camera circles its `look_at` over the whole animation. 360 makes a
+    loop."""
     first_file: Annotated[Integer, Field(ge=0, le=10**9)] = 0
-    """The number that `###` or `%03d` in a file's name stands for in frame 0."""
+    """The number that `###` or `%03d` in an input file's name stands for in frame 0."""
 
 
 @dataclass(frozen=True)

@@ -34,108 +34,113 @@ def _readable(text: str) -> str:
 
 
 class Shimmer(Section):
-    """Moving eddies in a disc of air around the origin. They fade out towards its top and its rim."""
+    """Heat shimmer: moving eddies in a disc of air around the origin, which fade out towards its top and
+    rim."""
 
     strength: Annotated[Number, Field(ge=0, le=0.1)] = 2e-6
-    """How much they change the index. 1e-6 is about 1 °C."""
+    """The change in refractive index that the eddies cause. 1e-6 corresponds to about 1 °C."""
     size: Size3 = (2, 0.5, 2)
-    """Of the largest eddies, in metres. Eddies that are long along the view render faster."""
+    """The size of the largest eddies along X, Y and Z, in metres. Eddies that are long along the view render
+    faster."""
     height: Positive = 2
-    """Of the disc, in metres."""
+    """The height of the disc of turbulent air, in metres."""
     radius: Positive = 500
-    """Of the disc, in metres."""
+    """The radius of the disc of turbulent air, in metres."""
     wind: Vector = (0.5, 0.5, 0)
-    """How fast they drift, in metres a second."""
+    """The velocity at which the eddies drift, in metres per second."""
     octaves: Octaves = 1
-    """Layers of eddies, each half the size of the last."""
+    """The number of layers of eddies. Each layer is half the size of the one before."""
     seed: Seed = 0
-    """Chooses the eddies."""
+    """The random seed that chooses the pattern of eddies."""
 
 
 class Haze(Section):
-    """Dust and the air itself, which fade what is far into the horizon, and redden the sun."""
+    """Scattering by dust and air, which fades distant objects into the horizon and reddens the sun."""
 
     visibility: Annotated[Number, Field(ge=1)] = 50000
-    """The distance, in metres, at which contrast falls to 2%. Clean air has 290,000."""
+    """The distance, in metres, at which contrast falls to 2%. In clean air it is 290,000."""
     height: Annotated[Number, Field(ge=10, le=8000)] = 1200
-    """The height over which the dust thins by e, in metres."""
+    """The scale height of the dust, in metres: its density falls by a factor of e over this height."""
     angstrom: Annotated[Number, Field(ge=0, le=4)] = 1
-    """Ångström's exponent: 0 for fog, which is grey, up to 2 for smoke, which reddens."""
+    """The Ångström exponent of the dust, from 0 for fog, which is grey, to 2 for smoke, which reddens
+    light."""
 
 
 class BaseAtmosphere(Section):
     planet_radius: Annotated[Number, Field(ge=1)] | None = None
-    """In metres: 6371000 for the Earth, whose centre is then at (0, -6371000, 0). Default: flat."""
+    """The radius R of the planet, in metres (6371000 for the Earth). Its centre is at (0, -R, 0). By default
+    the world is flat."""
     shimmer: Shimmer | None = None
-    """Turbulence near the ground."""
+    """Turbulence near the ground, which makes distant objects shimmer."""
     haze: Haze | None = None
-    """Fading and reddening with distance."""
+    """Haze, which fades and reddens light with distance."""
 
 
 class Mirage(BaseAtmosphere):
     mu0: Index = 1.000233
-    """The lowest index."""
+    """The lowest refractive index of the profile."""
     mu1: Annotated[Number, Field(ge=0, le=3)] = 0.4584
-    """The strength. The default is far beyond real air, which has 0.01 at most."""
+    """The strength of the mirage. The default is greatly exaggerated: real air has 0.01 at most."""
     beta: Annotated[Number, Field(ge=1e-4, le=1e4)] = 2.303
-    """How fast it fades with height, per metre."""
+    """The rate at which the gradient dies away with height, per metre."""
 
 
 class InferiorMirage(Mirage):
-    """n² = mu0² + mu1² (1 - exp(-beta h)): hot ground, which mirrors the sky."""
+    """Air over hot ground, which appears to mirror the sky: n² = mu0² + mu1² (1 - exp(-beta h))."""
 
     type: Literal["inferior_mirage"] = "inferior_mirage"
 
 
 class SuperiorMirage(Mirage):
-    """n² = mu0² + mu1² exp(-beta h): cold ground, which bends rays back down."""
+    """Air over cold ground, which bends rising rays back down: n² = mu0² + mu1² exp(-beta h)."""
 
     type: Literal["superior_mirage"] = "superior_mirage"
 
 
 class Unbounded(BaseAtmosphere):
     top: Annotated[Height, Field(gt=0)] | None = None
-    """The index holds above it. Default: 100 km, or where the index has changed by a factor of 4."""
+    """The height, in metres, above which the index stays constant. The default is 100 km, or the height at
+    which the index has changed by a factor of 4."""
 
 
 class LinearAtmosphere(Unbounded):
-    """n = index + gradient h."""
+    """An atmosphere whose refractive index changes linearly with the height h: n = index + gradient h."""
 
     type: Literal["linear"] = "linear"
     index: Index = 1
-    """At height 0."""
+    """The refractive index at height 0."""
     gradient: Annotated[Number, Field(ge=-1e4, le=1e4)] = 0
-    """Its change for each metre of height."""
+    """The change in refractive index per metre of height."""
 
 
 class Logarithmic(Unbounded):
-    """n = index + change ln(1 + h / height), as in the wind over a hot or a cold surface."""
+    """The profile of wind over a hot or cold surface: n = index + change ln(1 + h / height)."""
 
     type: Literal["logarithmic"] = "logarithmic"
     index: Index = 1.00025
-    """At height 0."""
+    """The refractive index at height 0."""
     change: Annotated[Number, Field(ge=-1, le=1)] = 2e-6
-    """Positive over a hot surface."""
+    """The coefficient of the logarithm. It is positive over a hot surface and negative over a cold one."""
     height: Annotated[Number, Field(ge=1e-5, le=HIGHEST)] = 0.001
-    """The roughness of the surface, in metres."""
+    """The roughness length of the surface, in metres."""
 
 
 class FormulaAtmosphere(Unbounded):
-    """Any function of height."""
+    """An atmosphere whose refractive index is any function of height."""
 
     type: Literal["formula"] = "formula"
     index: Annotated[
         str, BeforeValidator(as_text, json_schema_input_type=str | float), AfterValidator(_readable)
     ] = "1"
-    """Text in h, t and wavelength."""
+    """The refractive index, as a formula in the height `h`, the time `t` and `wavelength`."""
 
 
 class Air(BaseAtmosphere):
-    """Real air, by Ciddor's formula. Give one of `preset`, `temperature` and `file`."""
+    """Real air, whose index follows Ciddor's formula. Give one of `preset`, `temperature` and `file`."""
 
     type: Literal["air"] = "air"
     preset: Preset = "standard"
-    """A ready-made profile."""
+    """The name of a built-in temperature profile."""
     temperature: (
         Annotated[
             tuple[Annotated[tuple[Height, Celsius], BeforeValidator(listing(2))], ...],
@@ -143,15 +148,16 @@ class Air(BaseAtmosphere):
         ]
         | None
     ) = None
-    """[height, °C] rows, linear in between. The last is the top."""
+    """The temperature profile, as rows of [height in metres, °C]. It is linear between rows, and the last row
+    is the top of the atmosphere."""
     file: File | None = None
-    """A radiosonde's CSV. Its first row is put at height 0."""
+    """A CSV file with a radiosonde sounding. Its first row is placed at height 0."""
     pressure: Annotated[Number, Field(gt=0, le=20000)] = 1013.25
-    """At height 0, in hPa. With a `file`, the default is its own."""
+    """The air pressure at height 0, in hPa. With a `file`, the default comes from the file."""
     humidity: Fraction = 0
-    """Relative, at every height. With a `file`, the default is its own."""
+    """The relative humidity at every height, from 0 to 1. With a `file`, the default comes from the file."""
     dispersion: bool = False
-    """Bend each colour by its own index, as the green flash needs."""
+    """Whether each wavelength is refracted by its own index, as the green flash requires."""
 
     @model_validator(mode="after")
     def _one_rising_profile(self) -> Self:

@@ -23,9 +23,9 @@ class Aimed(Section):
     """Something that stands at one point and faces another."""
 
     position: Vector = (0, 4, 0)
-    """Where it stands."""
+    """The position of the light, in metres."""
     look_at: Vector = (0, 0, 0)
-    """The point that it faces."""
+    """The point that the camera or light is aimed at, in world coordinates."""
 
     @model_validator(mode="after")
     def _faces_somewhere(self) -> Self:
@@ -37,9 +37,9 @@ class Aimed(Section):
 
 class _Camera(Aimed):
     position: Vector = (0, 1, 4)
-    """Where it stands."""
+    """The position of the camera, in metres."""
     up: Direction = (0, 1, 0)
-    """The direction that is up in the picture. Looking straight along it puts -Z at the top."""
+    """The direction that is up in the picture. If the camera looks straight along it, -Z is at the top."""
 
 
 class Perspective(_Camera):
@@ -49,11 +49,11 @@ class Perspective(_Camera):
     fov: Annotated[Number, Field(gt=0, lt=180)] = 45
     """The horizontal field of view, in degrees."""
     focal_length: Positive | None = None
-    """In millimetres, on film 36 mm wide: another way to give `fov`."""
+    """The focal length in millimetres, for film 36 mm wide. Give either this or `fov`."""
     aperture: NonNegative = 0
-    """The diameter of the lens, in metres. 0 keeps everything sharp."""
+    """The diameter of the lens, in metres, which sets the depth of field. 0 keeps everything sharp."""
     focus_distance: Positive | None = None
-    """The distance to the sharp plane. Default: that of `look_at`."""
+    """The distance to the plane that is in focus, in metres. The default is the distance to `look_at`."""
 
     @model_validator(mode="after")
     def _one_field_of_view(self) -> Self:
@@ -73,33 +73,37 @@ class Parallel(_Camera):
 
 
 class Orthographic(Parallel):
-    """A camera whose rays are parallel."""
+    """A camera whose rays are parallel, so that there is no perspective."""
 
     type: Literal["orthographic"] = "orthographic"
 
 
 class Schlieren(Parallel):
-    """Parallel rays, as bright or as coloured as they have been turned. Its own light is the background."""
+    """A schlieren camera, which shows the deflection of parallel rays as brightness or colour. It supplies
+    its own background light."""
 
     type: Literal["schlieren"] = "schlieren"
     filter: Literal["knife", "color"] = "knife"
-    """A knife edge; or a wheel whose hue shows the direction of a turn, and whose brightness its size."""
+    """The schlieren filter. A knife edge shows deflection in one direction as brightness. A colour wheel
+    shows its direction as hue and its size as brightness."""
     angle: Number = 0
-    """Where a turn brightens, or is red: degrees anticlockwise from the right of the picture."""
+    """The direction of deflection that appears brighter (or red, with the colour wheel), in degrees
+    anticlockwise from the right of the picture."""
     cutoff: Fraction = 0.5
-    """The share of the light that the knife stops when nothing turns it."""
+    """The fraction of undeflected light that the knife edge blocks."""
     range: Annotated[Number, Field(ge=1e-6, le=90)] = 0.05
-    """The turn, in degrees, that takes a ray from dark to fully bright: the angle across the source."""
+    """The deflection, in degrees, that takes a ray from dark to fully bright. It is the angular size of the
+    light source."""
 
 
 class Shadowgraph(Parallel):
-    """A screen at `position`, lit by parallel light from beyond `look_at` and by nothing else."""
+    """A shadowgraph: a screen at `position`, lit only by parallel light that comes from beyond `look_at`."""
 
     type: Literal["shadowgraph"] = "shadowgraph"
 
 
 class Panorama(_Camera):
-    """Every direction, as a latitude-longitude picture with `look_at` in the centre."""
+    """A camera that sees every direction, as a latitude-longitude picture with `look_at` in the centre."""
 
     type: Literal["panorama"] = "panorama"
 

@@ -10,12 +10,13 @@ D_LINE = 587.5618
 
 
 class Dispersion(Section):
-    """One of three laws. The medium's index is that at 587.56 nm, and n - 1 follows the law from there."""
+    """The change of refractive index with wavelength. Give one of the three laws. The medium's index is its
+    value at 587.56 nm, and n - 1 is scaled by the law at other wavelengths."""
 
     abbe: Annotated[Number, Field(ge=1)] | None = None
-    """The Abbe number: 64 for crown glass, 25 for dense flint. Lower is more colourful."""
+    """The Abbe number: 64 for crown glass, 25 for dense flint. A lower number spreads the colours more."""
     cauchy: Annotated[tuple[Number, ...], Field(min_length=2, max_length=6)] | None = None
-    """A, B, C of n = A + B / λ² + C / λ⁴, with λ in micrometres."""
+    """The coefficients [A, B, C, ...] of Cauchy's equation n = A + B / λ² + C / λ⁴, with λ in micrometres."""
     sellmeier: (
         Annotated[
             tuple[Annotated[tuple[Number, Number], BeforeValidator(listing(2))], ...],
@@ -23,7 +24,7 @@ class Dispersion(Section):
         ]
         | None
     ) = None
-    """[B, C] pairs of n² = 1 + Σ B λ² / (λ² - C), with C in square micrometres."""
+    """The [B, C] pairs of Sellmeier's equation n² = 1 + Σ B λ² / (λ² - C), with C in square micrometres."""
 
     @model_validator(mode="after")
     def _one_law(self) -> Self:

@@ -23,90 +23,92 @@ from grinrender.scene.values import (
 
 
 class Point(Section):
-    """Shines equally in all directions from one point."""
+    """A point light, which shines equally in all directions."""
 
     type: Literal["point"] = "point"
     position: Vector = (0, 4, 0)
-    """Where it stands."""
+    """The position of the light, in metres."""
     intensity: Color = (40, 40, 40)
-    """Power per steradian."""
+    """The radiant intensity (power per steradian), as a colour."""
 
 
 class Spot(Aimed):
-    """A point light confined to a cone."""
+    """A spotlight: a point light that is confined to a cone."""
 
     type: Literal["spot"] = "spot"
     intensity: Color = (40, 40, 40)
-    """Power per steradian on the axis."""
+    """The radiant intensity (power per steradian) on the axis of the cone, as a colour."""
     angle: Annotated[Number, Field(ge=0.1, le=180)] = 45
-    """Degrees across the whole cone."""
+    """The full angle of the cone, in degrees."""
     softness: Fraction = 0.2
-    """The outer share of that angle over which it fades."""
+    """The outer fraction of the cone's angle over which the light fades out."""
 
 
 class Sun(Section):
-    """A distant disc."""
+    """A directional light from an infinitely distant disc."""
 
     type: Literal["sun"] = "sun"
     direction: Direction = (1, 2, 1)
-    """Towards the sun."""
+    """The direction from the scene towards the sun."""
     irradiance: Color = (3, 3, 3)
-    """On a plane that faces it."""
+    """The irradiance on a plane that faces the sun, as a colour."""
     angle: Annotated[Number, Field(ge=0, le=180)] = 0.53
-    """Degrees across its disc. 0 is parallel light."""
+    """The angular diameter of the sun's disc, in degrees. 0 gives exactly parallel light."""
     limb_darkening: Reflectance = (0, 0, 0)
-    """How much darker its edge is than its centre. The real sun has [0.55, 0.63, 0.74]."""
+    """The fraction by which the edge of the disc is darker than its centre. The real sun has [0.55, 0.63,
+    0.74]."""
 
 
 class Area(Aimed):
-    """A glowing rectangle. Any object with an `emitter` material is an area light too."""
+    """A rectangular area light. Any object with an `emitter` material is also an area light."""
 
     type: Literal["area"] = "area"
     size: Size2 = (1, 1)
-    """Width and height, in metres."""
+    """The width and height of the rectangle, in metres."""
     radiance: Color = (10, 10, 10)
-    """From its front."""
+    """The radiance that the front of the rectangle emits, as a colour."""
 
 
 class Beam(Aimed):
-    """Parallel light from a disc, as from a laser."""
+    """A collimated beam, such as a laser's: parallel light from a disc."""
 
     type: Literal["beam"] = "beam"
     radius: Positive = 0.01
-    """Of the disc, in metres."""
+    """The radius of the beam, in metres."""
     power: Color = (1, 1, 1)
-    """Of the whole beam: its irradiance times its area."""
+    """The power of the whole beam (its irradiance times its area), as a colour."""
 
 
 Light = Annotated[Point | Spot | Sun | Area | Beam, Field(discriminator="type"), by_type("point")]
 
 
 class Gradient(Section):
-    """A sky that blends from the horizon up and down."""
+    """A sky whose colour blends from the horizon up to the zenith and down to the nadir."""
 
     zenith: Color = (0.25, 0.45, 0.9)
-    """Straight up."""
+    """The radiance of the sky straight up."""
     horizon: Color = (0.9, 0.9, 0.9)
-    """Level."""
+    """The radiance of the sky at the horizon."""
     nadir: Color = (0.2, 0.2, 0.2)
-    """Straight down."""
+    """The radiance of the sky straight down."""
 
 
 class Environment(Section):
-    """The light from beyond everything. Give one of `color`, `gradient`, `image` and `sky`."""
+    """The environment light, which surrounds the scene at an infinite distance and is its background. Give
+    one of `color`, `gradient`, `image` and `sky`."""
 
     color: Color = (0, 0, 0)
-    """The same radiance from all directions."""
+    """A constant radiance that arrives from all directions."""
     gradient: Gradient | None = None
-    """A blend with height."""
+    """A sky whose colour changes with elevation."""
     image: File | None = None
-    """A latitude-longitude picture. Its centre looks along -Z, with +X to the right."""
+    """An environment map in latitude-longitude form. Its centre lies along -Z, with +X to the right."""
     sky: bool = False
-    """The daylight or sunset that the first sun makes in the atmosphere's `haze`."""
+    """Whether to compute the daylight or sunset sky that the first sun makes in the atmosphere's `haze`."""
     strength: NonNegative = 1
-    """Multiplies the radiance."""
+    """A factor that multiplies the radiance of the environment."""
     rotate: Number = 0
-    """Turns the image about Y, in degrees."""
+    """The rotation of the environment map about the Y axis, in degrees."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

@@ -25,57 +25,58 @@ TwoColors = Annotated[tuple[Color, Color], BeforeValidator(listing(2))]
 
 
 class Checker(Section):
-    """Two colours in alternate cells."""
+    """A chequerboard texture, with two colours in alternate cells."""
 
     type: Literal["checker"] = "checker"
     colors: TwoColors = ((0.8, 0.8, 0.8), (0.1, 0.1, 0.1))
-    """The two colours."""
+    """The two colours of the cells."""
     size: Size3 = (1, 1, 1)
-    """The edges of a cell, in the object's own metres. A long edge makes stripes."""
+    """The size of a cell along X, Y and Z, in metres in the object's coordinates. Long cells make stripes."""
     repeat: Size2 | None = None
-    """Cells across U and V. Lays the pattern on the surface, in place of `size`."""
+    """The number of cells across U and V. If it is given, the pattern follows the surface's UV coordinates
+    and `size` is not used."""
 
 
 class Image(Section):
-    """A picture laid on the surface by its UV coordinates."""
+    """An image texture, mapped onto the surface by its UV coordinates."""
 
     type: Literal["image"] = "image"
     file: File
-    """PNG or JPEG (sRGB), or HDR or EXR (linear)."""
+    """The image file: PNG or JPEG (read as sRGB), or HDR or EXR (read as linear)."""
     repeat: Size2 = (1, 1)
-    """Copies across U and V."""
+    """The number of copies of the image across U and V."""
 
 
 class Noise(Section):
-    """Two colours mixed by solid fractal noise."""
+    """A solid texture that mixes two colours by fractal noise."""
 
     type: Literal["noise"] = "noise"
     colors: TwoColors = ((0.8, 0.8, 0.8), (0.1, 0.1, 0.1))
-    """The two colours."""
+    """The two colours that the noise mixes."""
     size: Size3 = (1, 1, 1)
-    """The size of the largest features, in the object's own metres."""
+    """The size of the largest features along X, Y and Z, in metres in the object's coordinates."""
     octaves: Annotated[Integer, Field(ge=1, le=12)] = 4
-    """Layers of detail, each half the size of the last."""
+    """The number of layers of noise. Each layer is half the size of the one before."""
     contrast: Positive = 1
-    """Above 1, the colours part into patches."""
+    """The contrast of the noise. Above 1, the two colours separate into patches."""
     drift: Vector = (0, 0, 0)
-    """How fast it moves through the object, in metres a second."""
+    """The velocity at which the pattern moves through the object, in metres per second."""
     seed: Seed = 0
-    """Chooses the pattern."""
+    """The random seed that chooses the pattern."""
 
 
 class Dots(Section):
-    """Dots at random places on the surface's UV: a background for measuring displacements."""
+    """Random dots in the surface's UV coordinates, as a target for background-oriented schlieren."""
 
     type: Literal["dots"] = "dots"
     colors: TwoColors = ((0.9, 0.9, 0.9), (0.02, 0.02, 0.02))
-    """The ground and the dots."""
+    """The colour of the background, then the colour of the dots."""
     repeat: Size2 = (100, 100)
-    """Cells across U and V. Each has one dot, anywhere in it."""
+    """The number of cells across U and V. Each cell has one dot at a random place."""
     radius: Annotated[Number, Field(gt=0, le=0.8)] = 0.35
-    """Of a dot, in cells."""
+    """The radius of a dot, as a fraction of a cell's width."""
     seed: Seed = 0
-    """Chooses the places."""
+    """The random seed that chooses the positions of the dots."""
 
 
 Texture = Annotated[Checker | Image | Noise | Dots, Field(discriminator="type"), by_type("image")]
@@ -96,35 +97,35 @@ Glow = Annotated[
 
 
 class Diffuse(Section):
-    """Matte, on both sides."""
+    """A matte surface with a Lambertian BSDF, on both sides."""
 
     type: Literal["diffuse"] = "diffuse"
     color: Pigment = (0.5, 0.5, 0.5)
-    """The share of light reflected: a colour or a texture."""
+    """The fraction of light that is reflected (the albedo), as a colour or a texture."""
 
 
 class Glossy(Section):
-    """A rough (GGX) varnish over a matte colour, or a rough metal."""
+    """A surface with a GGX microfacet BSDF: a rough varnish over a matte colour, or a rough metal."""
 
     type: Literal["glossy"] = "glossy"
     color: Pigment = (0.5, 0.5, 0.5)
-    """A colour or a texture."""
+    """The base colour of the paint or metal, as a colour or a texture."""
     roughness: Fraction = 0.3
-    """From polished to matte. Its square is the GGX alpha."""
+    """The roughness, from 0 (polished) to 1 (matte). Its square is the GGX alpha."""
     metallic: Fraction = 0
-    """0 is varnished paint, 1 is metal."""
+    """The blend from varnished paint (0) to metal (1)."""
 
 
 class Sea(Section):
-    """Deep water, whose waves glitter. It is meant for level surfaces."""
+    """Deep water with glittering waves. It is meant for level surfaces."""
 
     type: Literal["sea"] = "sea"
     color: Pigment = (0.004, 0.02, 0.035)
-    """What comes back from below the surface."""
+    """The fraction of light that comes back from below the surface, as a colour or a texture."""
     wind: Annotated[Number, Field(ge=0, le=40)] = 4
-    """In metres a second. It sets the slopes, by Cox and Munk's law."""
+    """The wind speed, in metres per second. It sets the slopes of the waves by Cox and Munk's law."""
     wave_size: Positive = 3
-    """Of the largest waves, in metres. They move with `render.time`."""
+    """The size of the largest waves, in metres. The waves move with `render.time`."""
 
 
 class Mirror(Section):
@@ -132,27 +133,29 @@ class Mirror(Section):
 
     type: Literal["mirror"] = "mirror"
     color: Pigment = (1, 1, 1)
-    """The share of light reflected: a colour or a texture."""
+    """The fraction of light that is reflected, as a colour or a texture."""
 
 
 class Glass(Section):
-    """The boundary of a medium, by Snell and Fresnel. Without a `medium` the index is 1.5."""
+    """A smooth dielectric surface, which refracts by Snell's law and reflects by Fresnel's equations. Without
+    a `medium`, the index inside is 1.5."""
 
     type: Literal["glass"] = "glass"
 
 
 class Clear(Section):
-    """The edge of a gas: Snell with no partial reflection, and no bounce. The default index is 1."""
+    """The boundary of a volume of gas. It refracts by Snell's law, has no partial reflection, and does not
+    count as a bounce. Without a `medium`, the index inside is 1."""
 
     type: Literal["clear"] = "clear"
 
 
 class Emitter(Section):
-    """Glows from its front, and reflects nothing."""
+    """A surface that emits light from its front and reflects nothing."""
 
     type: Literal["emitter"] = "emitter"
     radiance: Glow = (1, 1, 1)
-    """A colour or a texture."""
+    """The emitted radiance, as a colour or a texture."""
 
 
 Material = Annotated[

@@ -41,147 +41,155 @@ Octaves = Annotated[Integer, Field(ge=1, le=MAX_OCTAVES)]
 
 
 class Scattering(Section):
-    """Fog, smoke or milk in a medium."""
+    """Homogeneous scattering makes a medium a participating one, such as fog, smoke or milk."""
 
     coefficient: NonNegative = 1
-    """How often a ray meets a particle, for each metre of its curved length."""
+    """The mean number of particles that a ray meets per metre of its curved path."""
     color: Reflectance = (1, 1, 1)
-    """The share of light that a particle scatters. It absorbs the rest."""
+    """The single-scattering albedo: the fraction of light that a particle scatters. It absorbs the rest."""
     anisotropy: Annotated[Number, Field(ge=-0.99, le=0.99)] = 0
-    """Henyey and Greenstein's g: 0 scatters evenly, and more than 0 forward."""
+    """The parameter g of the Henyey-Greenstein phase function. 0 scatters equally in all directions, and
+    positive values scatter forward."""
 
 
 class BaseMedium(Section):
     absorption: Color = (0, 0, 0)
-    """Absorption for each metre of the ray's curved length."""
+    """The absorption coefficient, per metre of the ray's curved path, as a colour."""
     color: Reflectance = (1, 1, 1)
-    """The colour of white light after `depth`: an easier way to give absorption. The two add."""
+    """The colour that white light has after travelling the distance `depth`. This is an easier way to give
+    absorption, and it adds to `absorption`."""
     depth: Positive = 1
-    """The distance, in metres, at which `color` is reached."""
+    """The distance, in metres, after which white light has become `color`."""
     dispersion: Dispersion | None = None
-    """How the index changes with wavelength."""
+    """The change of the refractive index with wavelength. By default there is none."""
     scattering: Scattering | None = None
-    """Fog, smoke or milk in it."""
+    """Scattering by particles in the medium, as in fog, smoke or milk. By default there is none."""
 
 
 class Constant(BaseMedium):
-    """One index throughout."""
+    """A homogeneous medium, with the same refractive index throughout."""
 
     type: Literal["constant"] = "constant"
     index: Positive = 1.5
-    """The refractive index. With `cauchy` or `sellmeier`, the default is the material's own."""
+    """The refractive index. With `cauchy` or `sellmeier` dispersion, the default is the index that the law
+    gives."""
 
 
 class Linear(BaseMedium):
-    """n = index + gradient · position."""
+    """A gradient-index (GRIN) medium with a constant gradient: n = index + gradient · position."""
 
     type: Literal["linear"] = "linear"
     index: Number = 1.5
-    """The index at the origin."""
+    """The refractive index at the object's origin."""
     gradient: Vector = (0, 0, 0)
-    """Its change for each metre along X, Y and Z."""
+    """The change in refractive index per metre along X, Y and Z."""
 
 
 class Luneburg(BaseMedium):
-    """n² = 2 - (r / radius)²: brings parallel light to a point on its far side."""
+    """A Luneburg lens, n² = 2 - (r / radius)², which focuses parallel light to a point on its far side."""
 
     type: Literal["luneburg"] = "luneburg"
     radius: Positive | None = None
-    """Where the index is 1. Default: the farthest point of the shape."""
+    """The radius at which the index is 1, in metres. The default reaches the shape's farthest point."""
 
 
 class Rod(BaseMedium):
-    """n² = index² (1 - sqrt_a² (x² + z²)): a rod lens or graded fibre along Y."""
+    """A GRIN rod lens or graded-index fibre along Y: n² = index² (1 - sqrt_a² (x² + z²))."""
 
     type: Literal["rod"] = "rod"
     index: Positive = 1.6
-    """The index on the axis."""
+    """The refractive index on the axis."""
     sqrt_a: NonNegative = 0.5
-    """The gradient constant, per metre. Near the axis, rays repeat every 2π / sqrt_a."""
+    """The gradient constant √A, per metre. Near the axis, rays oscillate with a period of 2π / sqrt_a."""
 
 
 class Fisheye(BaseMedium):
-    """Maxwell's: n = 2 / (1 + (r / radius)²). It images each point of its rim on the opposite one."""
+    """Maxwell's fisheye, n = 2 / (1 + (r / radius)²), which images each point of its rim on the opposite
+    one."""
 
     type: Literal["fisheye"] = "fisheye"
     radius: Positive | None = None
-    """Where the index is 1. Default: the farthest point of the shape."""
+    """The radius at which the index is 1, in metres. The default reaches the shape's farthest point."""
 
 
 class Eaton(BaseMedium):
-    """n² = 2 radius / r - 1: sends light back where it came from."""
+    """An Eaton lens, n² = 2 radius / r - 1, which sends light back in the direction that it came from."""
 
     type: Literal["eaton"] = "eaton"
     radius: Positive | None = None
-    """Where the index is 1. Default: the farthest point of the shape."""
+    """The radius at which the index is 1, in metres. The default reaches the shape's farthest point."""
 
 
 class Axial(BaseMedium):
-    """n = c0 + c1 u + c2 u² + ..., with u = (y + offset) / length."""
+    """An axial GRIN profile along Y: n = c0 + c1 u + c2 u² + ..., with u = (y + offset) / length."""
 
     type: Literal["axial"] = "axial"
     coefficients: Coefficients = (1.5,)
-    """c0, c1 and so on."""
+    """The coefficients [c0, c1, ...] of the polynomial."""
     length: Positive = 1
-    """The unit of u, in metres: 0.001 for coefficients in millimetres, or the thickness of the blank."""
+    """The length, in metres, that is one unit of u: 0.001 for coefficients in millimetres, or the thickness
+    of the blank for normalised ones."""
     offset: Number = 0
-    """How far the object's origin lies above the profile's, in metres."""
+    """The height of the object's origin above the origin of the profile, in metres."""
 
 
 class Radial(BaseMedium):
-    """n = c0 + c1 u² + c2 u⁴ + ..., with u the distance from the Y axis over `radius`."""
+    """A radial GRIN profile: n = c0 + c1 u² + c2 u⁴ + ..., where u is the distance from the Y axis divided by
+    `radius`."""
 
     type: Literal["radial"] = "radial"
     coefficients: Coefficients = (1.5,)
-    """c0, c1 and so on."""
+    """The coefficients [c0, c1, ...] of the polynomial."""
     radius: Positive = 1
-    """The unit of u, in metres: 0.001 for coefficients in millimetres."""
+    """The length, in metres, that is one unit of u: 0.001 for coefficients in millimetres."""
 
 
 class SolidTexture(BaseMedium):
-    """A solid pattern that moves between two indices."""
+    """A medium whose refractive index varies between two values in a solid procedural pattern."""
 
     type: Literal["texture"] = "texture"
     pattern: Literal["noise", "marble", "wood", "gyroid"] = "noise"
-    """Which one."""
+    """The name of the pattern."""
     index: Annotated[tuple[Positive, Positive], BeforeValidator(listing(2))] = (1.45, 1.55)
-    """The index in its dark and in its light parts."""
+    """The refractive index in the dark parts of the pattern, then that in the light parts."""
     size: Positive = 0.5
-    """The size of its largest features, in metres."""
+    """The size of the pattern's largest features, in metres."""
     octaves: Octaves = 2
-    """Layers of noise, each half the size of the last."""
+    """The number of layers of noise. Each layer is half the size of the one before."""
     speed: Number = 0
-    """How fast it rises through the object, in metres a second."""
+    """The speed at which the pattern rises through the object, in metres per second."""
     seed: Seed = 0
-    """Chooses the pattern."""
+    """The random seed that chooses the pattern."""
 
 
 class HeatPlume(BaseMedium):
-    """Turbulent hot air rising along Y. In a box or a cylinder, it fades to the surrounding index."""
+    """Turbulent hot air that rises along Y. In a box or a cylinder, it fades to the surrounding index."""
 
     type: Literal["heat_plume"] = "heat_plume"
     index: Positive = 1
-    """The surrounding index. In an atmosphere, the default is the air's at the plume's centre."""
+    """The refractive index around the plume. In an atmosphere, the default is that of the air at the plume's
+    centre."""
     drop: Number = 0.002
-    """How much lower the index is in the hottest parts. The default is ten times that over a real fire."""
+    """The amount by which the index is lower in the hottest parts. The default is ten times that over a real
+    fire."""
     turbulence: NonNegative = 1
-    """The strength of the eddies. 0 is a smooth column."""
+    """The strength of the eddies. 0 gives a smooth column."""
     size: Positive | None = None
-    """The size of the largest eddies, in metres. Default: a quarter of the shape's width."""
+    """The size of the largest eddies, in metres. The default is a quarter of the shape's width."""
     speed: Number = 1
-    """How fast they rise, in metres a second."""
+    """The speed at which the eddies rise, in metres per second."""
     octaves: Octaves = 2
-    """Layers of eddies, each half the size of the last."""
+    """The number of layers of eddies. Each layer is half the size of the one before."""
     seed: Seed = 0
-    """Chooses the eddies."""
+    """The random seed that chooses the pattern of eddies."""
 
 
 class Formula(BaseMedium):
-    """Any smooth function of position and time."""
+    """A medium whose refractive index is any smooth function of position and time."""
 
     type: Literal["formula"] = "formula"
     index: FormulaText = "1.5"
-    """Text in x, y, z, r, t and wavelength."""
+    """The refractive index, as a formula in `x`, `y`, `z`, `r`, `t` and `wavelength`."""
 
 
 Smooth = Formula | Fisheye | Eaton | Axial | Radial | SolidTexture | HeatPlume
@@ -196,25 +204,28 @@ class Sampled(BaseMedium):
     """What media made of cells have in common."""
 
     index: IndexSource | None = None
-    """What to sample: a formula, or a medium such as {type: texture}."""
+    """The refractive index to sample into the cells: a formula, or a medium such as `{type: texture}`."""
     field: str | None = None
-    """The name of the values in the file. Default: its only ones."""
+    """The name of the array to read from the file. It may be left out if the file has only one."""
     values: Literal["index", "density", "temperature"] = "index"
-    """What the file holds, after `scale` and `offset`: an index, a gas's kg/m³, or the air's °C."""
+    """The quantity that the file holds, after `scale` and `offset`: a refractive index, a gas density in
+    kg/m³, or an air temperature in °C."""
     scale: Number = 1
-    """Multiplies the file's values."""
+    """A factor that multiplies the file's values."""
     offset: Number = 0
-    """Is then added to them."""
+    """A number that is added to the file's values, after `scale`."""
     missing: Number | None = None
-    """Stands for each NaN in the file, before `scale`. Default: a NaN is an error."""
+    """The value that replaces each NaN in the file, before `scale`. By default a NaN is an error."""
     gladstone_dale: Positive = 2.26e-4
-    """n - 1 for each kg/m³. The default is that of air."""
+    """The Gladstone-Dale constant, in m³/kg, which converts density to n - 1. The default is that of air."""
     pressure: Positive = 1013.25
-    """In hPa, for `values: temperature`."""
+    """The air pressure, in hPa, that is used with `values: temperature`."""
     gradient_tolerance: NonNegative | None = None
-    """ε: voxels merge where gradients differ by less, per metre. Default: from `render.accuracy`."""
+    """The octree merges voxels whose index gradients differ by less than this (ε, per metre). The default
+    follows from `render.accuracy`."""
     index_tolerance: NonNegative | None = None
-    """δ: voxels also merge where indices differ by less. Default: from `render.accuracy`."""
+    """The octree also merges voxels whose indices differ by less than this (δ). The default follows from
+    `render.accuracy`."""
 
     @model_validator(mode="after")
     def _file_keys_have_values_to_apply_to(self) -> Self:
@@ -234,17 +245,20 @@ class Sampled(BaseMedium):
 
 
 class Tetrahedra(Sampled):
-    """Values at the vertices of tetrahedra, read from a file or made to fill the shape."""
+    """A medium with values at the vertices of a tetrahedral mesh, which is read from a file or generated to
+    fill the shape."""
 
     type: Literal["tetrahedra"] = "tetrahedra"
     file: File | None = None
-    """A .vtk, .vtu, .msh, .node or .ele file. Without a `shape`, its outside is the object's surface."""
+    """A tetrahedral mesh in a .vtk, .vtu, .msh, .node or .ele file. Without a `shape`, its boundary is the
+    object's surface."""
     cells: Annotated[Integer, Field(ge=1, le=MOST_CELLS)] = 5000
-    """About how many to mesh the shape into."""
+    """The approximate number of tetrahedra to mesh the shape into."""
     max_error: Annotated[Number, Field(ge=1e-7)] | None = None
-    """Cells are split until their index is this close to that of `index`."""
+    """The largest error allowed in the sampled index. Cells are split until they match `index` this
+    closely."""
     interpolation: Literal["squared", "linear"] = "squared"
-    """Whether n² or n is linear in each cell."""
+    """The quantity that varies linearly in each cell: n² (`squared`) or n (`linear`)."""
 
     @model_validator(mode="after")
     def _has_values(self) -> Self:
@@ -255,20 +269,21 @@ class Tetrahedra(Sampled):
 
 
 class Grid(Sampled):
-    """Values at the centres of voxels, read from a file or sampled."""
+    """A medium with values at the centres of a grid of voxels, read from a file or sampled from `index`."""
 
     type: Literal["grid"] = "grid"
     file: File | None = None
-    """A .npy array indexed [x, y, z], an NRRD file, or a VTK image (.vtk, .vti)."""
+    """The volume file: a .npy array indexed [x, y, z], an NRRD file, or a VTK image (.vtk, .vti)."""
     resolution: Annotated[
         tuple[Annotated[Integer, Field(ge=1, le=4096)], ...],
         BeforeValidator(listing(3, one_for_all=True), json_schema_input_type=int | tuple[int, int, int]),
     ] = (64, 64, 64)
-    """Voxels along X, Y and Z, for `index`."""
+    """The number of voxels along X, Y and Z at which `index` is sampled."""
     bounds: Annotated[tuple[Vector, Vector], BeforeValidator(listing(2))] | None = None
-    """The low and high corner of the voxels. Default: the file's own, or else the shape's."""
+    """The low and high corners of the box that the voxels fill, in metres. The default comes from the file if
+    it has one, and otherwise from the shape."""
     interpolation: Literal["smooth", "cells"] = "smooth"
-    """A cubic spline through the values, or one gradient for each voxel."""
+    """The interpolation of the values: a cubic spline (`smooth`), or one gradient per voxel (`cells`)."""
 
     @model_validator(mode="after")
     def _has_values(self) -> Self:

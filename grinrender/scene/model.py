@@ -25,24 +25,27 @@ def _one_or_many(value: Any) -> Any:
 
 
 class Object(Section):
-    """A shape with a surface, and perhaps a medium inside."""
+    """An object is a shape with a material on its surface and, optionally, a medium inside it."""
 
     name: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
-    """For `--set` and `trace`. Default: `object0`, `object1` and so on."""
+    """The name by which `--set` and `trace` refer to the object. The defaults are `object0`, `object1` and so
+    on."""
     shape: Shape = Sphere()
-    """Its surface. Default: the outside of its tetrahedra or grid, or else a sphere."""
+    """The geometry of the object. The default is the boundary of its tetrahedra or grid, or else a sphere."""
     transform: Transform = Transform()
-    """Its place."""
+    """The scale, rotation and position of the object."""
     repeat: Annotated[
         tuple[Repeat, ...], BeforeValidator(_one_or_many, json_schema_input_type=Repeat | list[Repeat])
     ] = ()
-    """Makes a row of it. A list of these makes rows of rows."""
+    """Makes a row of copies (instances) of the object. A list of these makes rows of rows."""
     material: Material | None = None
-    """Default: `clear` for a heat plume, `glass` with any other medium, else `diffuse`."""
+    """The material of the surface. The default is `clear` for a heat plume, `glass` with any other medium,
+    and `diffuse` without one."""
     medium: Medium | None = None
-    """What fills it."""
+    """The medium that fills the object, which gives its refractive index, absorption and scattering."""
     priority: Annotated[int, Field(strict=True)] = 0
-    """Where media overlap, the highest fills the overlap. Among equals, the smallest body does."""
+    """Where media overlap, the one with the highest priority fills the overlap. Among equal priorities, the
+    smallest object does."""
 
     @model_validator(mode="after")
     def _medium_can_be_entered(self) -> Self:
@@ -81,23 +84,24 @@ class Scene(Section):
     version: Literal[1]
     """The version of the scene format."""
     extends: str | None = None
-    """A scene in the same folder to start from. This one is merged into it, as a config is."""
+    """The file name of a scene in the same folder to start from. This scene is merged into it, as a config
+    is."""
     animation: Animation | None = None
-    """Makes the scene a sequence of frames."""
+    """The number and rate of frames, if the scene is an animation."""
     render: Render = Render()
-    """How the picture is computed."""
+    """The settings that control how the picture is computed."""
     output: Output = Output()
-    """How it is written."""
+    """The settings that control how the picture is written to a file."""
     camera: Camera = Perspective()
-    """Where it is seen from."""
+    """The camera from which the scene is seen."""
     environment: Environment = Environment()
-    """The light from beyond everything."""
+    """The background, which also lights the scene. By default it is black."""
     atmosphere: Atmosphere | None = None
-    """What fills the space outside all objects. Default: a vacuum."""
+    """The air that fills the space outside all objects. The default is a vacuum."""
     lights: tuple[Light, ...] = ()
-    """A list of lights."""
+    """The list of light sources."""
     objects: Annotated[tuple[Object, ...], Field(max_length=MOST_OBJECTS)] = ()
-    """A list of objects."""
+    """The list of objects."""
 
     _source: Source = PrivateAttr(default_factory=Source)
 

@@ -48,71 +48,81 @@ def _pass_names(value: Any) -> Any:
 
 
 class Preview(Section):
-    """How `image_space` finds where a ray leaves glass."""
+    """The settings of the `image_space` integrator, which is the fast preview."""
 
     method: Literal["search", "one_interface", "wyman"] = "search"
-    """By a search of the back faces; not at all; or by an estimate from the thickness at each vertex."""
+    """The way to find where a ray leaves glass: `search` searches a depth map of the back faces,
+    `one_interface` refracts only on entry, and `wyman` estimates the exit from the thickness at each
+    vertex."""
     steps: Annotated[Integer, Field(ge=1, le=24)] = 5
-    """Of the search."""
+    """The number of steps in the binary search for the point where a ray leaves glass."""
     total_reflection: bool = False
-    """Let the search follow rays that are totally reflected inside."""
+    """Whether the search follows rays through total internal reflections."""
 
 
 class Render(Section):
-    """How the picture is computed."""
+    """These settings control how the picture is computed."""
 
     size: Annotated[tuple[Pixels, Pixels], BeforeValidator(listing(2))] = (640, 480)
-    """Width and height in pixels."""
+    """The width and height of the picture, in pixels."""
     samples: Annotated[Integer, Field(ge=1, le=2**24)] = 64
-    """Paths for each pixel. Powers of two give the least noise for their cost."""
+    """The number of samples (paths) per pixel. Powers of two give the least noise for their cost."""
     noise: Annotated[Number, Field(gt=0, le=1)] | None = None
-    """Stop each 8x8 tile when its RMS error is this share of its light. `samples` is then the most."""
+    """The noise threshold for adaptive sampling. Each 8x8 tile stops when its RMS error falls to this
+    fraction of its brightness, and `samples` becomes the maximum. By default every pixel takes all the
+    samples."""
     seed: Seed = 0
-    """Chooses the noise pattern."""
+    """The random seed, which chooses the noise pattern."""
     max_bounces: Annotated[Integer, Field(ge=0, le=4096)] = 64
-    """Surface scatterings on a path. 1 is direct light only."""
+    """The largest number of times that a path may scatter. 1 gives direct lighting only."""
     filter: Literal["gaussian", "tent", "box"] = "gaussian"
-    """The pixel filter."""
+    """The pixel reconstruction filter."""
     clamp: Positive | None = None
-    """The most that light after a diffuse or glossy bounce may add to one sample. Darkens caustics."""
+    """The most radiance that light after a diffuse or glossy bounce may add to one sample. Clamping removes
+    fireflies, but darkens caustics. By default there is no limit."""
     integrator: Literal["path", "image_space"] = "path"
-    """The path tracer, or the fast preview."""
+    """The rendering algorithm: the path tracer, or the fast image-space preview."""
     preview: Preview = Preview()
-    """How `image_space` finds where a ray leaves glass."""
+    """The settings of the `image_space` integrator."""
     tracer: Literal["analytic", "march", "verlet", "voxel_snell"] = "analytic"
-    """How rays cross graded media: on true curves, in steps of first or second order, or by voxels."""
+    """The way that rays cross gradient-index media. `analytic` follows their true curves. The others are for
+    comparison: ray marching of first or second order, and Snell's law between voxels."""
     step: Positive | None = None
-    """The length of a step or voxel, in metres. Default: 1/256 of each object's diagonal."""
+    """The length of a step or voxel, in metres, for tracers other than `analytic`. The default is 1/256 of
+    each object's diagonal."""
     accuracy: Annotated[Number, Field(ge=1e-6, le=0.1)] = 1e-4
-    """The error allowed in a curved ray, as a share of the size of its object. `trace`: 1e-5."""
+    """The error allowed in a curved ray, as a fraction of the size of the object that it crosses. For
+    `trace`, the default is 1e-5."""
     photons: Annotated[
         Literal["auto"] | int, PlainValidator(_photon_total, json_schema_input_type=_TOTAL)
     ] = "auto"
-    """Photons for the whole picture, or `auto`. 0 leaves caustics to the path tracer."""
+    """The total number of photons for photon mapping, or `auto`. 0 leaves caustics to the path tracer."""
     dispersion: bool = True
-    """False renders dispersive media at `wavelength` alone."""
+    """Whether dispersion is rendered. If false, dispersive media are rendered at `wavelength` alone."""
     wavelength: Annotated[Number, Field(ge=200, le=20000)] = 550
-    """In nanometres, for `trace` and for renders without dispersion."""
+    """The wavelength, in nanometres, for `trace` and for renders without dispersion."""
     time: Number = 0
-    """The `t` of formulas, plumes, waves and shimmer in frame 0, in seconds. With keys, in every frame."""
+    """The time `t` of frame 0, in seconds, for formulas, plumes, waves and shimmer. If it has keyframes, they
+    give the time of every frame."""
 
 
 class Output(Section):
-    """How radiance becomes a file. EXR holds it unchanged."""
+    """These settings control how the picture is written. Exposure and tone mapping do not affect EXR
+    files."""
 
     exposure: Annotated[Number, Field(ge=-64, le=64)] = 0
-    """Brightens PNG and JPEG, in stops."""
+    """The exposure adjustment of PNG and JPEG pictures, in stops. Each stop doubles the brightness."""
     tone_map: ToneMap = "clip"
-    """How PNG and JPEG show radiance above 1."""
+    """The tone mapping operator, which decides how PNG and JPEG pictures show radiance above 1."""
     quality: Annotated[Integer, Field(ge=1, le=100)] = 92
-    """JPEG quality."""
+    """The compression quality of JPEG, MP4 and WebP files, from 1 to 100."""
     half: bool = False
-    """Write an EXR's colours in 16-bit floats."""
+    """Whether the colours of an EXR file are written as 16-bit floats instead of 32-bit ones."""
     passes: Annotated[
         tuple[Pass, ...], BeforeValidator(_pass_names, json_schema_input_type=str | list[Pass])
     ] = ()
-    """Data to write with the picture: a list of names, or `all`."""
+    """The AOVs (render passes) to write with the picture, as a list of names or `all`."""
     denoise: Annotated[bool | Literal["auto"], PlainValidator(_switch, json_schema_input_type=_SWITCH)] = (
         False
     )
-    """Smooth the noise with Open Image Denoise. `auto` does so only if that is installed and works here."""
+    """Whether to denoise with Open Image Denoise. `auto` does so only if that is installed and works."""

@@ -29,16 +29,17 @@ Segments = Annotated[Integer, Field(ge=3, le=2048)]
 
 
 class Transform(Section):
-    """Places an object: scale, then rotate about x, y and z, then translate."""
+    """A transform places an object. It scales first, then rotates about X, Y and Z, then translates."""
 
     scale: Scale = (1, 1, 1)
-    """One factor, or one for each axis. A negative one mirrors."""
+    """The scale factor: one number, or one for each axis. A negative factor mirrors the object."""
     rotate: Vector = (0, 0, 0)
-    """Degrees about x, y and z, in that order."""
+    """The angles of rotation about X, Y and Z, in degrees, applied in that order."""
     translate: Vector = (0, 0, 0)
-    """Metres."""
+    """The translation along X, Y and Z, in metres."""
     on_planet: bool = False
-    """Read `translate` as x and z along the ground and y above it, and stand the object upright there."""
+    """Whether to place the object on the curved planet. The x and z of `translate` are then distances along
+    the ground, y is the height above it, and the object stands upright there."""
 
     @model_validator(mode="after")
     def _keeps_volume(self) -> Self:
@@ -48,20 +49,21 @@ class Transform(Section):
 
 
 class Repeat(Section):
-    """A row of copies, each moved from the last."""
+    """A row of copies (instances) of an object, each offset from the one before."""
 
     count: Annotated[Integer, Field(ge=1, le=MOST_OBJECTS)] = 2
-    """How many there are in all."""
+    """The number of copies, including the original."""
     step: Vector = (1, 0, 0)
-    """From one to the next, in metres."""
+    """The offset from one copy to the next, in metres."""
     scatter: Vector = (0, 0, 0)
-    """Each is also moved at random, by up to this much either way."""
+    """The largest random offset of each copy, either way along X, Y and Z, in metres."""
     spin: Annotated[Number, Field(ge=0, le=180)] = 0
-    """And turned about Y, by up to this many degrees."""
+    """The largest random rotation of each copy about Y, in degrees."""
     vary: Annotated[Number, Field(ge=0, lt=1)] = 0
-    """And scaled, by up to this share."""
+    """The largest random change in the size of each copy, as a fraction of its size."""
     seed: Seed = 0
-    """Chooses these changes. Objects with the same `repeat` stay together."""
+    """The random seed for these variations. Objects with the same `repeat` vary alike, and so stay
+    together."""
 
 
 class Sphere(Section):
@@ -69,7 +71,7 @@ class Sphere(Section):
 
     type: Literal["sphere"] = "sphere"
     radius: Positive = 1
-    """Metres."""
+    """The radius of the sphere, in metres."""
 
 
 class Box(Section):
@@ -77,7 +79,7 @@ class Box(Section):
 
     type: Literal["box"] = "box"
     size: Size3 = (1, 1, 1)
-    """Edge lengths along X, Y and Z."""
+    """The lengths of the edges along X, Y and Z, in metres."""
 
 
 class Cylinder(Section):
@@ -85,9 +87,9 @@ class Cylinder(Section):
 
     type: Literal["cylinder"] = "cylinder"
     radius: Positive = 0.5
-    """Metres."""
+    """The radius of the cylinder, in metres."""
     length: Positive = 1
-    """Metres."""
+    """The length of the cylinder along Y, in metres."""
 
 
 class Rectangle(Section):
@@ -95,48 +97,51 @@ class Rectangle(Section):
 
     type: Literal["rectangle"] = "rectangle"
     size: Size2 = (1, 1)
-    """Edge lengths along X and Z."""
+    """The lengths of the edges along X and Z, in metres."""
 
 
 class Ground(Section):
-    """All points at height 0: an endless plane, or the surface of the planet. Its UV is in metres."""
+    """The ground is all points at height 0: an infinite plane, or the surface of the planet. Its UV
+    coordinates are in metres."""
 
     type: Literal["ground"] = "ground"
 
 
 class Triangulated(Section):
     smooth: bool = True
-    """Blend normals across edges, hiding the facets."""
+    """Whether to interpolate normals across edges (smooth shading), which hides the facets."""
     crease: Annotated[Number, Field(ge=0, le=180)] = 60
-    """Edges that turn by more degrees than this stay sharp."""
+    """The crease angle, in degrees. Edges whose faces turn by more than this stay sharp."""
     deform: Annotated[tuple[FormulaText, FormulaText, FormulaText], BeforeValidator(listing(3))] | None = None
-    """How far each vertex moves along X, Y and Z: three formulas in its x, y, z and r, and in t."""
+    """The displacement of each vertex along X, Y and Z, as three formulas in its `x`, `y`, `z` and `r` and
+    the time `t`."""
 
 
 class MeshFile(Triangulated):
-    """Triangles from a file."""
+    """A triangle mesh that is read from a file."""
 
     type: Literal["mesh"] = "mesh"
     file: File
-    """OBJ, PLY, STL, OFF or glTF."""
+    """The mesh file, in OBJ, PLY, STL, OFF or glTF format."""
     up: Literal["y", "z", "x", "-y", "-z", "-x"] = "y"
-    """The file's own upward axis. CAD and most STL and PLY files have z."""
+    """The axis that points up in the file. CAD files and most STL and PLY files use z."""
     fit: Positive | None = None
-    """Centres the mesh on the origin, and scales the longest edge of its box to this many metres."""
+    """If given, the mesh is centred on the origin and scaled so that the longest edge of its bounding box is
+    this many metres."""
     close_holes: Literal["small", "all", "none"] = "small"
-    """Which holes to cover, if it holds a medium. Small ones are covered with a warning."""
+    """The holes to cover if the mesh holds a medium. `small` covers only small holes, with a warning."""
 
 
 class Torus(Triangulated):
-    """A ring around Y."""
+    """A torus (a ring) around the Y axis."""
 
     type: Literal["torus"] = "torus"
     radius: Positive = 1
-    """From the centre to the middle of the tube."""
+    """The distance from the centre of the ring to the middle of the tube, in metres."""
     tube_radius: Positive = 0.35
-    """Metres."""
+    """The radius of the tube, in metres."""
     segments: Segments = 192
-    """Divisions around the ring."""
+    """The number of divisions around the ring."""
 
     @model_validator(mode="after")
     def _has_a_hole(self) -> Self:
@@ -150,82 +155,82 @@ class Knot(Triangulated):
 
     type: Literal["knot"] = "knot"
     radius: Positive = 1
-    """From the centre to the middle of the tube, at its farthest."""
+    """The greatest distance from the centre of the knot to the middle of the tube, in metres."""
     tube_radius: Positive = 0.24
-    """Metres."""
+    """The radius of the tube, in metres."""
     turns: Annotated[Integer, Field(ge=1, le=32)] = 2
-    """Times that the tube goes around the centre."""
+    """The number of times that the tube goes around the centre."""
     lobes: Annotated[Integer, Field(ge=1, le=32)] = 3
-    """Times that it swings out and back."""
+    """The number of times that the tube swings out and back."""
     segments: Segments = 512
-    """Divisions along the tube."""
+    """The number of divisions along the tube."""
 
 
 class Blob(Triangulated):
-    """A sphere with smooth, seeded swellings."""
+    """A sphere with smooth, random bumps."""
 
     type: Literal["blob"] = "blob"
     radius: Positive = 1
-    """The mean radius."""
+    """The mean radius, in metres."""
     amplitude: Annotated[Number, Field(ge=0, le=0.9)] = 0.2
-    """The largest swelling, as a share of the radius."""
+    """The height of the largest bump, as a fraction of the radius."""
     frequency: Annotated[Number, Field(gt=0, le=64)] = 4
-    """About how many swellings go round it."""
+    """The approximate number of bumps around the sphere."""
     seed: Seed = 0
-    """Chooses the swellings."""
+    """The random seed that chooses the bumps."""
     subdivisions: Annotated[Integer, Field(ge=0, le=9)] = 6
-    """It has 20 * 4^subdivisions triangles."""
+    """The level of detail. The mesh has 20 * 4^subdivisions triangles."""
 
 
 class Lathe(Triangulated):
-    """An outline turned about Y: a vase, a tumbler, a chess piece, a lens."""
+    """A surface of revolution about the Y axis, such as a vase, a tumbler, a chess piece or a lens."""
 
     type: Literal["lathe"] = "lathe"
     profile: Annotated[
         tuple[Annotated[tuple[NonNegative, Number], BeforeValidator(listing(2))], ...],
         Field(min_length=2, max_length=1024),
     ] = ((0.5, -0.5), (0.5, 0.5))
-    """[radius, height] points. Both ends are joined to the axis."""
+    """The outline to revolve, as [radius, height] points in metres. Both ends are joined to the axis."""
     rounding: Annotated[Integer, Field(ge=0, le=6)] = 0
-    """Times that the outline's corners are cut. 4 makes it a smooth curve."""
+    """The number of times that the outline's corners are cut. 4 makes it a smooth curve."""
     segments: Segments = 128
-    """Divisions around the axis."""
+    """The number of divisions around the axis."""
 
 
 class Heightfield(Triangulated):
-    """Land that rises from height 0, by a picture or by noise."""
+    """Terrain that rises from height 0. Its heights come from a picture or from noise."""
 
     type: Literal["heightfield"] = "heightfield"
     size: Size2 = (10, 10)
-    """Edge lengths along X and Z."""
+    """The lengths of the edges along X and Z, in metres."""
     height: Number = 1
-    """Of white in the picture, or of the highest point of the noise."""
+    """The height, in metres, of white in the picture, or of the highest point of the noise."""
     file: File | None = None
-    """A grey picture, with its top towards -Z. Its values are taken as they are, not as sRGB."""
+    """A greyscale height map, with its top towards -Z. Its values are used as stored, not decoded as sRGB."""
     feature_size: Size2 | None = None
-    """Of the noise's largest hills, along X and Z. Default: a quarter of `size`."""
+    """The size of the noise's largest hills along X and Z, in metres. The default is a quarter of `size`."""
     octaves: Annotated[Integer, Field(ge=1, le=12)] = 5
-    """Layers of noise, each half the size of the last."""
+    """The number of layers of noise. Each layer is half the size of the one before."""
     ridged: bool = False
-    """Sharp crests, as of mountains and dunes."""
+    """Whether the noise has sharp crests, like mountains and dunes."""
     shore: Fraction = 0
-    """The outer share over which it sinks to 0, making an island."""
+    """The outer fraction of the terrain over which it sinks to height 0, making an island."""
     resolution: Annotated[Integer, Field(ge=2, le=4096)] | None = None
-    """Points along each edge. Default: the picture's, or 256."""
+    """The number of vertices along each edge. The default is the picture's size, or 256 for noise."""
     seed: Seed = 0
-    """Chooses the noise."""
+    """The random seed that chooses the noise."""
 
 
 class Backdrop(Triangulated):
-    """The wall of a cylinder along Y, facing inward. A picture on it reads rightly from inside."""
+    """The wall of a cylinder along Y, facing inward. An image on it reads the right way round from inside."""
 
     type: Literal["backdrop"] = "backdrop"
     radius: Positive = 10
-    """Metres."""
+    """The radius of the cylinder, in metres."""
     length: Positive = 10
-    """Metres."""
+    """The height of the wall, in metres."""
     segments: Segments = 512
-    """Divisions around the axis."""
+    """The number of divisions around the axis."""
 
 
 Shape = Annotated[
