@@ -9,7 +9,10 @@ from grinrender.cli.options import load_with_options, scene_argument, scene_opti
 @scene_argument
 @scene_options
 def check(scene_file: Path, config: str | None, assignments: tuple[str, ...]) -> None:
-    """Validate a scene and its files in every frame, without a device."""
+    """Validate a scene and its files without rendering.
+
+    Every frame is checked. No OpenCL device is needed.
+    """
     from tqdm import tqdm
 
     from grinrender.errors import InputError

@@ -17,22 +17,52 @@ def _amount(_: click.Context, __: click.Parameter, value: float | None) -> float
 @click.argument("new", type=FILE)
 @click.argument("reference", type=FILE)
 @click.option(
-    "--tolerance", default=0.0, callback=_amount, help="A pixel fails if it differs by more. White is 1."
+    "--tolerance",
+    default=0.0,
+    callback=_amount,
+    help="A pixel fails if any of its channels differs by more than this. White is 1.",
 )
 @click.option(
-    "--max-failing", "failing", type=float, callback=_amount, help="The share of pixels that may fail."
+    "--max-failing", "failing", type=float, callback=_amount, help="The fraction of pixels that may fail."
 )
-@click.option("--max-error", type=float, callback=_amount, help="The largest difference allowed.")
-@click.option("--max-rms", "rms", type=float, callback=_amount, help="The RMS difference allowed.")
-@click.option("--max-flip", "flip", type=float, callback=_amount, help="The mean FLIP error allowed.")
 @click.option(
-    "--json", "json_file", type=FILE, metavar="FILE", help="Write the figures; - is standard output."
+    "--max-error",
+    type=float,
+    callback=_amount,
+    help="The largest difference allowed in any channel of any pixel.",
 )
-@click.option("--diff", type=FILE, metavar="FOLDER", help="Write a picture of each difference.")
 @click.option(
-    "--report", type=FILE, metavar="FILE.html", help="Write a page of new, reference and difference."
+    "--max-rms", "rms", type=float, callback=_amount, help="The largest root-mean-square difference allowed."
 )
-@click.option("--update", is_flag=True, help="Make each new picture that fails the reference.")
+@click.option(
+    "--max-flip",
+    "flip",
+    type=float,
+    callback=_amount,
+    help="The largest mean FLIP (perceptual) error allowed, from 0 to 1.",
+)
+@click.option(
+    "--json",
+    "json_file",
+    type=FILE,
+    metavar="FILE",
+    help="Write the results as JSON to this file, or to standard output if it is -.",
+)
+@click.option(
+    "--diff",
+    type=FILE,
+    metavar="FOLDER",
+    help="Write a difference image into this folder for each pair that differs.",
+)
+@click.option(
+    "--report",
+    type=FILE,
+    metavar="FILE.html",
+    help="Write an HTML report that shows the new, reference and difference images.",
+)
+@click.option(
+    "--update", is_flag=True, help="Accept the changes: copy each new picture that fails over its reference."
+)
 def compare(
     new: Path,
     reference: Path,
@@ -43,9 +73,10 @@ def compare(
     update: bool,
     **given: float | None,
 ) -> None:
-    """Compare two pictures, or two folders of them.
+    """Compare a picture, or a folder of pictures, with its reference.
 
-    With --tolerance, or with no limit at all, no pixel may fail unless --max-failing says so.
+    The exit status is 1 if any picture fails. With no limits given, the pictures must be equal. With
+    --tolerance, no pixel may fail unless --max-failing allows it.
     """
     from grinrender.atomic import require_writable, write_bytes, write_text
     from grinrender.errors import InputError, require_extra

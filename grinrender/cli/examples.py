@@ -8,9 +8,9 @@ from grinrender.cli.options import FILE
 @click.command()
 @click.argument("folder", type=FILE, required=False)
 def examples(folder: Path | None) -> None:
-    """List the shipped scenes, or copy them into FOLDER.
+    """List the example scenes, or copy them into FOLDER.
 
-    The configs go in FOLDER/configs. A file that is already there is kept.
+    The preset configs are copied into FOLDER/configs. Existing files are never overwritten.
     """
     from grinrender.atomic import require_writable, write_bytes
     from grinrender.errors import warn

@@ -15,7 +15,8 @@ FILE = click.Path(path_type=Path, readable=False)
 device_option = click.option(
     "--device",
     metavar="D",
-    help="A number or a part of a name from `grinrender devices`, cpu or gpu.  [env: GRINRENDER_DEVICE]",
+    help="The OpenCL device to use: cpu, gpu, or a number or part of a name from `grinrender devices`.  "
+    "[env: GRINRENDER_DEVICE]",
 )
 
 
@@ -28,9 +29,10 @@ def scene_options(command: Command) -> Command:
         "assignments",
         metavar="KEY=VALUE",
         multiple=True,
-        help="Change one key, such as render.samples=16 or objects.lens.medium.index=1.6.",
+        help="Override one key of the scene, such as render.samples=16 or objects.lens.medium.index=1.6. "
+        "This option may be repeated.",
     )(command)
-    config_help = "draft, final, ci, or a file of settings."
+    config_help = "The settings to merge into the scene: a preset (draft, final or ci) or a YAML file."
     return click.option("--config", metavar="NAME|FILE", help=config_help)(command)
 
 

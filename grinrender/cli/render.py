@@ -58,27 +58,59 @@ def _starting_up() -> Iterator[None]:
     "-o",
     "--output",
     metavar="PATH",
-    help="A .png, .jpg, .exr, .npy, .mp4, .gif or .webp file, or a folder/. #### or %04d is the frame's "
-    "number, and {scene} the scene's name.  [default: {scene}.png, or {scene}_####.png]",
+    help="The file to write (.png, .jpg, .exr, .npy, .mp4, .gif or .webp), or a folder ending in /. In the"
+    " name, #### or %04d stands for the frame number and {scene} for the scene's name.  [default: "
+    "{scene}.png, or {scene}_####.png]",
 )
-@click.option("--size", metavar="WxH", callback=_parse_size, help="Width and height in pixels.")
-@click.option("--samples", type=int, help="Paths for each pixel.")
+@click.option(
+    "--size", metavar="WxH", callback=_parse_size, help="The width and height of the picture, in pixels."
+)
+@click.option("--samples", type=int, help="The number of samples (paths) per pixel.")
 @click.option(
     "--noise",
     type=float,
-    metavar="SHARE",
-    help="Stop where the noise is this low, such as 0.01, or else at --samples.  [then 1024]",
+    metavar="FRACTION",
+    help="Use adaptive sampling: stop each tile when its relative error falls to this level, such as 0.01."
+    " --samples is then the maximum, and defaults to 1024.",
 )
-@click.option("--seed", type=int, help="Chooses the noise pattern.")
-@click.option("--exposure", type=float, metavar="STOPS", help="Brighten all but EXR.")
-@click.option("--tone-map", metavar="NAME", help="clip, reinhard or filmic.")
-@click.option("--passes", metavar="NAMES", help="Data to write too, such as depth,deflection, or all.")
-@click.option("--denoise", is_flag=True, default=None, help="With Open Image Denoise.")
-@click.option("--preview", is_flag=True, help="Image-space refraction, with 4 samples unless you give more.")
-@click.option("--frames", metavar="RANGES", help="Such as 0-47x2,60.  [default: all]")
-@click.option("--resume", is_flag=True, help="Keep what is up to date, and go on from checkpoints.")
+@click.option("--seed", type=int, help="The random seed, which chooses the noise pattern.")
 @click.option(
-    "--time-limit", type=float, callback=_seconds, metavar="SECONDS", help="Fail a frame that takes longer."
+    "--exposure",
+    type=float,
+    metavar="STOPS",
+    help="Brighten the picture by this many stops. EXR and NumPy files are not affected.",
+)
+@click.option("--tone-map", metavar="NAME", help="The tone mapping operator: clip, reinhard or filmic.")
+@click.option(
+    "--passes",
+    metavar="NAMES",
+    help="The AOVs (render passes) to write with the picture, such as depth,deflection, or all.",
+)
+@click.option(
+    "--denoise", is_flag=True, default=None, help="Denoise the picture with Intel Open Image Denoise."
+)
+@click.option(
+    "--preview",
+    is_flag=True,
+    help="Render a fast preview by image-space refraction. --samples then defaults to 4.",
+)
+@click.option(
+    "--frames",
+    metavar="RANGES",
+    help="The frames to render. 0-47x2,60 means every second frame from 0 to 47, and frame 60.  [default: "
+    "all]",
+)
+@click.option(
+    "--resume",
+    is_flag=True,
+    help="Skip pictures that are up to date, and continue unfinished ones from their checkpoints.",
+)
+@click.option(
+    "--time-limit",
+    type=float,
+    callback=_seconds,
+    metavar="SECONDS",
+    help="Fail any frame that takes longer than this to render.",
 )
 @click.option(
     "--checkpoint",
@@ -86,12 +118,23 @@ def _starting_up() -> Iterator[None]:
     callback=_seconds,
     metavar="SECONDS",
     default=30,
-    help="How often.  [default: 30]",
+    help="The time between checkpoints of an unfinished frame.  [default: 30]",
 )
-@click.option("--workers", type=click.IntRange(1, 256), metavar="N", help="Start a local Dask cluster.")
-@click.option("--scheduler", metavar="ADDRESS", help="Join a Dask cluster, such as tcp://host:8786.")
+@click.option(
+    "--workers", type=click.IntRange(1, 256), metavar="N", help="Render on a local Dask cluster of N workers."
+)
+@click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Render on the Dask cluster whose scheduler is at this address, such as tcp://host:8786.",
+)
 @device_option
-@click.option("--stats", type=FILE, metavar="FILE.json", help="Write times and counts of lost rays.")
+@click.option(
+    "--stats",
+    type=FILE,
+    metavar="FILE.json",
+    help="Write statistics, such as timings and counts of lost rays, to this file.",
+)
 def render(
     scene_files: tuple[Path, ...],
     config: str | None,

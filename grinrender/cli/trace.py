@@ -10,16 +10,32 @@ _USUAL_FAN = 400
 @click.command()
 @scene_argument
 @scene_options
-@click.option("--rays", type=FILE, metavar="IN.csv", help="Columns x,y,z,dx,dy,dz.")
+@click.option(
+    "--rays",
+    type=FILE,
+    metavar="IN.csv",
+    help="A CSV file of rays to trace, with the columns x,y,z,dx,dy,dz.",
+)
 @click.option(
     "--fan",
     type=click.IntRange(1, 10**6),
     metavar="N",
-    help=f"Rays from the camera, up the middle of the picture.  [default without --rays: {_USUAL_FAN}]",
+    help="Trace a vertical fan of N rays from the camera, through the middle of the picture.  "
+    f"[default without --rays: {_USUAL_FAN}]",
 )
-@click.option("-o", "--output", type=FILE, metavar="OUT.csv", help="[default: standard output]")
-@click.option("--plot", type=FILE, metavar="OUT.png", help="Draw the rays and the index.")
-@click.option("--frame", type=int, default=0, metavar="N", help="Of an animation.  [default: 0]")
+@click.option(
+    "-o",
+    "--output",
+    type=FILE,
+    metavar="OUT.csv",
+    help="The CSV file to write, with one row for each ray.  [default: standard output]",
+)
+@click.option(
+    "--plot", type=FILE, metavar="OUT.png", help="Plot the rays and the refractive index in this file."
+)
+@click.option(
+    "--frame", type=int, default=0, metavar="N", help="The frame of an animation to trace.  [default: 0]"
+)
 @device_option
 def trace(
     scene_file: Path,
@@ -32,9 +48,9 @@ def trace(
     frame: int,
     device: str | None,
 ) -> None:
-    """Follow single rays, and tell where each ends.
+    """Trace individual rays, and report where each one ends.
 
-    A ray refracts at glass and clear surfaces, reflects at mirrors, and ends at any other.
+    A ray refracts at glass and clear surfaces, reflects at mirrors, and ends at any other surface.
     """
     if rays and fan:
         raise click.UsageError("--rays and --fan both give the rays. Keep one.")
