@@ -12,16 +12,15 @@ from pathlib import Path
 import nrrd
 import numpy as np
 import pytest
-import trimesh
 from ruamel.yaml import YAML
 
 import grinrender
 from grinrender.folders import shipped
-from tools import gallery
+from tools import gallery, manual_pictures
+from tools.manual_pictures import BLOCK, FILE_NAME
 
 ROOT = Path(__file__).parent.parent
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
-BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # They set up a machine or a cluster. .ci/run and test_cluster.py do the same.
 ELSEWHERE = re.compile(r"(\w+=\S+ )?(dask|sbatch|pip|source) |.*--scheduler")
 
@@ -31,10 +30,7 @@ def write_files_of_the_reader(text):
     for file in shipped("scenes").iterdir():
         if file.suffix != ".yaml" or file.name in text or file.stem == "knot":
             shutil.copy(file, "scenes")
-    shutil.copy("scenes/knot.yaml", ".")
     nrrd.write("flow.nrrd", np.full((4, 4, 4), 20.0))
-    trimesh.creation.icosphere(1).export("scan.ply")
-    Path("rays.csv").write_text("x,y,z,dx,dy,dz\n0,1,4,0,0,-1\n")
 
 
 def run_line(cli, line):
@@ -51,11 +47,11 @@ def run_line(cli, line):
     if words[0] == "compare" and not Path(words[2]).exists():
         shutil.copytree(words[1], words[2])
     result = cli(*words)
-    assert result.exit_code == 0, f"{line}\n{result.output}"
+    assert result.exit_code == int(line.endswith("# exits with 1")), f"{line}\n{result.output}"
 
 
 def run_block(cli, language, text):
-    if name := re.match(r"# (\S+\.\w+)\n", text):
+    if name := FILE_NAME.match(text):
         Path(name[1]).write_text(text)
     if language == "python":
         exec(text, {})
@@ -95,6 +91,13 @@ def test_links_lead_somewhere(name):
         file = page.parent / target if target else page
         assert file.exists(), target
         assert not anchor or anchor in anchors_of(file), f"{target}#{anchor}"
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if name != "README.md"])
+def test_every_whole_scene_is_shown_with_its_picture(name):
+    text = PAGES[name].read_text("utf-8")
+    scenes = re.findall(r"^# (\w+)\.yaml$", text, re.MULTILINE)
+    assert {f"{scene}.jpg" for scene in scenes} <= set(manual_pictures.pictures_on(text))
 
 
 def test_the_files_that_the_architecture_names_are_there():
