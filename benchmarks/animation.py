@@ -10,10 +10,10 @@ from pathlib import Path
 import psutil
 
 from benchmarks.measure import report
-from grinrender.folders import shipped
+from grinrender.support.folders import shipped
 
 FRAMES = 100
-# At the scene's own size with `draft`'s samples it would take longer, and the share would be smaller.
+# At the scene's own size with `draft`'s samples it would take longer, and the fraction would be smaller.
 SIZE = "320x240"
 ANIMATIONS = {
     "an orbit": ["animation.orbit=360"],
@@ -53,7 +53,7 @@ def run():
             figures, seconds, memory = measure(changes, Path(folder))
         report(f"{name}: seconds a frame", seconds / FRAMES)
         report(
-            f"{name}: share outside the kernels, %",
+            f"{name}: fraction outside the kernels, %",
             100 - 100 * figures["seconds"]["kernels"] / seconds,
             at_most=10,
         )

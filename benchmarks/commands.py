@@ -11,7 +11,7 @@ from pathlib import Path
 from benchmarks import glass
 from benchmarks.measure import OUT, median_seconds, report
 from benchmarks.mitsuba_peer import Mitsuba
-from grinrender.folders import PACKAGE
+from grinrender.support.folders import PACKAGE
 
 SIZE, SAMPLES = (320, 240), 16
 SCENE, PEER_SCENE, STATS = (OUT / name for name in ("draft.yaml", "draft.xml", "stats.json"))

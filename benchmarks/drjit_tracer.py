@@ -140,16 +140,16 @@ def render(name, step, width, height, samples):
     ray.maxt = dr.inf
     glow = lamp.emitter()
 
-    def share(own, other):
+    def power_heuristic(own, other):
         return dr.select(own > 0, 1 / (1 + dr.square(other / own)), 1)
 
-    def bounce(ray, inside, n, weight, density, light, depth, rng, going):
+    def bounce(ray, inside, n, weight, pdf, light, depth, rng, going):
         si, direction = _advance(field, ray, inside, n, step)
         on_glass, on_lamp = (si.shape == mi.ShapePtr(shape) for shape in (body, lamp))
         on_floor = si.is_valid() & ~on_glass & ~on_lamp
         facing = -dr.dot(direction, si.n)
-        lamp_density = dr.square(si.t) / (facing * lamp.surface_area())
-        light += weight * dr.select(on_lamp & (facing > 0), 8 * share(density, lamp_density), 0)
+        lamp_pdf = dr.square(si.t) / (facing * lamp.surface_area())
+        light += weight * dr.select(on_lamp & (facing > 0), 8 * power_heuristic(pdf, lamp_pdf), 0)
         light += weight * dr.select(si.is_valid(), 0, mi.Color3f(glass.SKY))
         going = (on_glass | on_floor) & (depth < glass.BOUNCES)
 
@@ -157,7 +157,9 @@ def render(name, step, width, height, samples):
         cosine = dr.dot(sample.d, si.n) / dr.pi
         is_lit = on_floor & going & (cosine > 0) & (sample.pdf > 0)
         is_lit &= ~scene.ray_test(si.spawn_ray_to(sample.p), is_lit)
-        light += dr.select(is_lit, weight * arriving * (0.5 * cosine * share(sample.pdf, cosine)), 0)
+        light += dr.select(
+            is_lit, weight * arriving * (0.5 * cosine * power_heuristic(sample.pdf, cosine)), 0
+        )
 
         random = pair(rng)
         refracted, inside, n = _refract(field, si, direction, inside, random.x)
@@ -166,8 +168,8 @@ def render(name, step, width, height, samples):
         weight *= dr.select(on_floor, 0.5, 1)
         survival = dr.select(depth >= 4, dr.minimum(weight, 0.95), 1)
         going &= rng.next_float32() < survival
-        density = dr.select(on_floor, scattered.z / dr.pi, 0)
-        return ray, inside & on_glass, n, weight / survival, density, light, depth + 1, rng, going
+        pdf = dr.select(on_floor, scattered.z / dr.pi, 0)
+        return ray, inside & on_glass, n, weight / survival, pdf, light, depth + 1, rng, going
 
     start = ray, mi.Bool(False), mi.Float(1), mi.Float(1), mi.Float(0), mi.Color3f(0), mi.UInt32(0), rng
     light = dr.while_loop((*start, mi.Bool(True)), lambda *state: state[-1], bounce)[5]

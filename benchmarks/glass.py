@@ -8,7 +8,7 @@ from benchmarks.mitsuba_peer import Mitsuba
 from grinrender.output.images import write_image
 from grinrender.scene.settings import Output
 from grinrender.scene.shapes import Blob
-from grinrender.shapes.make import make_solid
+from grinrender.shapes import ShapeSite, make_solid
 
 MESH = OUT / "blob.ply"
 WIDTH, HEIGHT, SAMPLES, BOUNCES = 640, 480, 32, 16
@@ -16,7 +16,7 @@ EYE, LAMP, SKY = [0, 1, 4], [2, 4, 1], [0.6, 0.7, 1.0]
 
 
 def write_mesh():
-    mesh = make_solid(Blob()).mesh
+    mesh = make_solid(Blob(), ShapeSite()).mesh
     trimesh.Trimesh(mesh.vertices, mesh.faces, process=False).export(MESH, vertex_normal=False)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from benchmarks import glass
 from benchmarks.measure import median_seconds, renderer
 from grinrender import load_scene, render_passes
-from grinrender.arrays import unit
 from grinrender.geometry.placement import view_axes
+from grinrender.support.arrays import unit
 
 PIXEL = 2 * np.tan(np.radians(45 / 2)) / glass.WIDTH
 BACKDROP, STRIDE = 5, 8

@@ -5,8 +5,8 @@ import numpy as np
 from benchmarks.measure import median_seconds, renderer, report
 from benchmarks.methods import loosest
 from grinrender import load_scene, trace
-from grinrender.arrays import unit
-from grinrender.folders import shipped
+from grinrender.support.arrays import unit
+from grinrender.support.folders import shipped
 
 SIZE, FOV, WALL = (640, 480), 45, 20
 PIXEL = 2 * np.tan(np.radians(FOV / 2)) / SIZE[0]

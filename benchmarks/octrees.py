@@ -7,10 +7,10 @@ import numpy as np
 from benchmarks.measure import median_seconds, renderer, report
 from benchmarks.methods import error, loosest, ray_ends, scene, seconds
 from grinrender import load_scene
-from grinrender.folders import shipped
 from grinrender.media import Site
 from grinrender.media.grid import grid_indices, pack_grid
 from grinrender.packing.parts import make_parts
+from grinrender.support.folders import shipped
 
 FIELD = load_scene(shipped("scenes") / "swirl.yaml").objects[0].medium.index
 TANK = {"type": "box", "size": 2.4}

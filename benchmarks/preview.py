@@ -6,13 +6,13 @@ import numpy as np
 
 from benchmarks.measure import OUT, median_seconds, report
 from grinrender.device.device import open_device
-from grinrender.folders import shipped
 from grinrender.integrators.preview import integrator_for
-from grinrender.memo import Memo
 from grinrender.output.images import write_image
 from grinrender.packing.preview import pack_frame
 from grinrender.scene.load import load
 from grinrender.scene.settings import Output
+from grinrender.support.folders import shipped
+from grinrender.support.memo import Memo
 
 SAMPLES, FRAME = 4, 7
 SWAY = ["0.15 * sin(2 * y + 3 * t)", "0.1 * sin(3 * x + 2 * t)", "0"]

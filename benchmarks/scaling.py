@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from benchmarks.measure import report
-from grinrender.folders import cache_folder
+from grinrender.support.folders import cache_folder
 
 FIELD = "1.45 + 0.05 * sin(3 * x) * cos(2 * y)"
 WRITE_MESH = (

@@ -46,8 +46,8 @@ def render_passes(scene: Scene, *, device: str | None = None) -> dict[str, NDArr
     packed = pack_frame(scene)
     integrator = integrator_for(packed)
     rendering = on_device(device, lambda opened: integrator(opened, packed).render(scene.render.samples))
-    passes: dict[str, Any] = {name: rendering.data[name].copy() for name in scene.output.passes}
-    return {"radiance": finished(rendering.image, rendering.data, scene), **passes}
+    passes: dict[str, Any] = {name: rendering.aovs[name].copy() for name in scene.output.passes}
+    return {"radiance": finished(rendering.image, rendering.aovs, scene), **passes}
 
 
 def trace(scene: Scene, origins: ArrayLike, directions: ArrayLike, *, device: str | None = None) -> RayEnds:

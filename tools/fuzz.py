@@ -22,7 +22,7 @@ from grinrender.assets.volumes import read_volume
 from grinrender.formulas.code import write_code
 from grinrender.scene.formula import parse_formula
 from grinrender.scene.shapes import MeshFile
-from grinrender.shapes.make import make_solid
+from grinrender.shapes import ShapeSite, make_solid
 
 sys.path.insert(0, str(ROOT := Path(__file__).parent.parent))
 
@@ -61,10 +61,10 @@ def samples(folder):
     """By name: the reader and a sound file."""
     import nrrd
 
-    from tests.cells import lattice_of_tetrahedra, tetrahedra_file
-    from tests.test_atmospheres import SOUNDING
-    from tests.test_field_files import VALUES, VTK_FILES
-    from tests.test_mesh_files import PRISMS, ball
+    from tests.assets.test_field_files import VALUES, VTK_FILES
+    from tests.assets.test_mesh_files import PRISMS, ball
+    from tests.atmosphere.test_atmospheres import SOUNDING
+    from tests.helpers.cells import lattice_of_tetrahedra, tetrahedra_file
 
     def written(name, write):
         write(str(folder / name))
@@ -86,7 +86,7 @@ def samples(folder):
         read_tetrahedra: cells,
         lambda path: read_volume(path, None): VTK_FILES
         | written("v.nrrd", lambda file: nrrd.write(file, VALUES)),
-        lambda path: make_solid(MeshFile(file=path)): PRISMS
+        lambda path: make_solid(MeshFile(file=path), ShapeSite()): PRISMS
         | written("m.stl", ball().export)
         | written("m.glb", ball().export),
     }

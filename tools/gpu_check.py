@@ -18,10 +18,10 @@ from typing import NamedTuple
 from grinrender import load_scene
 from grinrender.device.programs import OPTIONS
 from grinrender.device.source import program_source, sorting_source
-from grinrender.folders import shipped
 from grinrender.integrators.trial import SCENE as TRIAL
 from grinrender.packing.pack import pack_scene
 from grinrender.packing.preview import pack_frame
+from grinrender.support.folders import shipped
 
 TOOLS = Path(__file__).parent.parent / ".tools"
 CLANG = ["clang-15", "-x", "cl", *OPTIONS.split(), "-O2", "-S"]
@@ -108,7 +108,7 @@ def nvidia(file):
     ptxas = shutil.which("ptxas") or TOOLS / "cuda/nvidia/cuda_nvcc/bin/ptxas"
     log = run(ptxas, "-v", "-arch=sm_86", f"{file}.ptx", "-o", f"{file}.cubin")
     return Figures(
-        largest(r"(\d+) bytes (?:stack frame|cumulative stack)", log),
+        largest(r"(\d+) bytes (?:stack frame|cdf_of stack)", log),
         largest(r"Used (\d+) registers", log),
         largest(r"(\d+) bytes spill stores", log),
     )

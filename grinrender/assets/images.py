@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.assets.exr import open_exr
 from grinrender.assets.radiance import decode_radiance
 from grinrender.errors import InputError, warn
-from grinrender.limits import require_room
+from grinrender.support.arrays import Array
+from grinrender.support.limits import require_room
 
+# The largest finite 16-bit float.
 _LARGEST_HALF = 65504
 # No format but WebP packs more pixels than this into a byte.
 _MOST_PACKING = 20000

@@ -6,7 +6,7 @@ import struct
 from typing import Any
 
 from grinrender.errors import InputError
-from grinrender.limits import require_room
+from grinrender.support.limits import require_room
 
 _PACKINGS = ("KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression")
 

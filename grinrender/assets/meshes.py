@@ -10,12 +10,12 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.assets.mesh_headers import checked_gltf, checked_stl, ply_face_count
 from grinrender.assets.polygon_files import mesh_of_polygons, read_obj, read_off
 from grinrender.errors import InputError
 from grinrender.geometry.mesh import Mesh
-from grinrender.text import decode_text
+from grinrender.support.arrays import Array
+from grinrender.support.text import decode_text
 
 FORMATS = (".obj", ".ply", ".stl", ".off", ".glb", ".gltf")
 

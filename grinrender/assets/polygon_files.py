@@ -6,12 +6,13 @@ from itertools import islice
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.errors import InputError
 from grinrender.geometry.mesh import Mesh
 from grinrender.geometry.polygons import triangulate
-from grinrender.limits import require_room
+from grinrender.support.arrays import Array
+from grinrender.support.limits import require_room
 
+# Lines that are parsed at once, to bound the memory for their text.
 _CHUNK = 65536
 
 

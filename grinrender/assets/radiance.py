@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from grinrender.arrays import Array
-from grinrender.limits import require_room
+from grinrender.support.arrays import Array
+from grinrender.support.limits import require_room
 
 
 def decode_radiance(data: bytes) -> Array:

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.assets.tables import read_table
 from grinrender.errors import InputError
+from grinrender.support.arrays import Array
 
 
 def read_rays(path: Path) -> tuple[Array, Array]:

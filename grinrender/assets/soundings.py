@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.assets.tables import read_table
 from grinrender.errors import InputError
+from grinrender.support.arrays import Array
 
 _COLUMNS = ("geopotential height_m", "temperature_c", "pressure_hpa", "relative humidity_%")
 _OTHER_NAMES = {

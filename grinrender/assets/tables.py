@@ -10,11 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.errors import InputError
-from grinrender.limits import MOST_TABLE_BYTES
-from grinrender.text import read_text
+from grinrender.support.arrays import Array
+from grinrender.support.limits import MOST_TABLE_BYTES
+from grinrender.support.text import read_text
 
+# The header is looked for this far down, which is past any usual title block.
 _TITLE_LINES = 50
 _BLANKS = ("", "nan", "na", "n/a", "-")
 

@@ -9,20 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.assets.fields import choose_field, remembered
 from grinrender.assets.identity import family_of
 from grinrender.errors import BadKeyError, InputError
 from grinrender.geometry.mesh import distinct_rows
 from grinrender.geometry.polyhedra import CORNER_COUNTS, split_cells
 from grinrender.geometry.tetrahedra import TetMesh
-from grinrender.limits import require_room
+from grinrender.support.arrays import Array
+from grinrender.support.limits import require_room
 
 _READERS = {".vtk": "vtk", ".vtu": "vtu", ".msh": "gmsh", ".node": "tetgen", ".ele": "tetgen"}
 _COUNTS = (
     rb'(?:\n(?:POINTS|CELLS|CELL_TYPES|POINT_DATA) +|\$(?:Nodes|Elements)\s+|NumberOf(?:Points|Cells)=")'
     rb"(\d+(?: +\d+)?)"
 )
+# About the best ratio that zlib can reach. A header that promises more is damaged.
 _MOST_PACKING = 1000
 
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.assets.fields import choose_field, remembered
 from grinrender.assets.identity import family_of
 from grinrender.assets.vtk_images import read_legacy_image, read_xml_image
 from grinrender.errors import BadKeyError, InputError
 from grinrender.geometry.lattice import Lattice
-from grinrender.limits import require_room
+from grinrender.support.arrays import Array
+from grinrender.support.limits import require_room
 
 FORMATS = (".npy", ".nrrd", ".nhdr", ".vtk", ".vti")
 # The most values in a byte of each encoding of NRRD.

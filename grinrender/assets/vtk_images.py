@@ -14,8 +14,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from grinrender.arrays import Array
-from grinrender.limits import require_room
+from grinrender.support.arrays import Array
+from grinrender.support.limits import require_room
 
 Images = dict[str, tuple[Array, Array, Array]]
 

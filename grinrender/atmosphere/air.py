@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.assets.soundings import read_sounding
 from grinrender.atmosphere.ciddor import ZERO_CELSIUS, refractivity
 from grinrender.errors import blaming
 from grinrender.scene.atmospheres import Air, Preset
+from grinrender.support.arrays import Array
 
+# Standard gravity in m/s², and the gas constant of dry air in J/(kg K).
 GRAVITY, GAS_CONSTANT = 9.80665, 287.05
 
 # The International Standard Atmosphere, as [metres, °C].

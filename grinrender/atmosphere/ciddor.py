@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from grinrender.arrays import Array
+from grinrender.support.arrays import Array
 
 ZERO_CELSIUS = 273.15
 

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.atmosphere.profiles import Profile
 from grinrender.layout.structs import BUCKET_SHIFT, FIRST_BUCKET, JOININGS, LAST_BUCKET, LAYER
+from grinrender.support.arrays import Array
 
+# Bounds the table for a profile that no number of layers would fit.
 _MOST_LAYERS = 2**16 - 1
-# The error in m² that a single layer may have: at least this, and this share of the range of n².
-_LEAST_ERROR, _ERROR_SHARE = 1e-11, 3e-8
+# The error in m² that a single layer may have: at least this, and this fraction of the range of n².
+_LEAST_ERROR, _ERROR_FRACTION = 1e-11, 3e-8
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def make_layers(profile: Profile, curvature: float) -> Layers:
     planet = np.expm1(2 * curvature * levels)
     parts = np.column_stack([planet, excess * (1 + planet) - profile.excess(np.zeros(1))])
 
-    error = max(_LEAST_ERROR, _ERROR_SHARE * np.ptp(excess))
+    error = max(_LEAST_ERROR, _ERROR_FRACTION * np.ptp(excess))
     total, kept = parts.sum(axis=1), [np.unique([0, np.searchsorted(levels, 0), len(levels) - 1])]
     for coarseness in range(JOININGS - 1, -1, -1):
         kept.append(_refined(levels, total, kept[-1], error * 4**coarseness))

@@ -6,19 +6,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.atmosphere.air import air_column
 from grinrender.errors import BadKeyError
 from grinrender.formulas.values import formula_values
 from grinrender.scene import atmospheres
 from grinrender.scene.formula import parse_height_formula
 from grinrender.scene.settings import Render
+from grinrender.support.arrays import Array
 
+# In metres. Above 100 km the Earth's air no longer bends light measurably.
 _USUAL_TOP = 1e5
+# A formula is followed only while it stays within this factor of its value at the ground.
 _MOST_CHANGE = 4
 # A mirage ends where what is left of its change in n² is below this.
 _NEGLIGIBLE = 1e-10
-# Heights are sampled from this far above the ground, each this share above the last.
+# Heights are sampled from this far above the ground, each this fraction above the last.
 _FINEST, _SPACING = 1e-6, 2e-4
 
 

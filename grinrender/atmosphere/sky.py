@@ -6,13 +6,17 @@ scattered more often is stood in for by an even glow.
 
 import numpy as np
 
-from grinrender.arrays import Array, unit
 from grinrender.scene.atmospheres import Haze
+from grinrender.support.arrays import Array, unit
 
+# In metres: the mean radius, and the scale height of the air's molecules.
 EARTH_RADIUS, GAS_HEIGHT = 6371e3, 8000.0
 _WAVELENGTHS = np.array([615, 550, 465])
+# Rayleigh scattering at sea level and 550 nm, for each metre.
 _GREEN_GAS = 1.16e-5
+# Typical of continental aerosol.
 _DUST_ALBEDO, _DUST_ASYMMETRY = 0.9, 0.7
+# The sky's picture, the steps along each of its rays, and the height in metres at which they end.
 _ROWS, _COLUMNS, _STEPS, _TOP = 256, 256, 24, 60e3
 
 
@@ -50,7 +54,7 @@ def sky_picture(haze: Haze, sun: Array, irradiance: Array) -> Array:
     reach = np.sqrt((EARTH_RADIUS * sine) ** 2 + 2 * EARTH_RADIUS * _TOP) - EARTH_RADIUS * sine
     radiance, through = np.zeros((*toward_sun.shape, 3)), np.ones((len(sine), 1, 3))
     for step in range(_STEPS):
-        near, distance, far = (reach * ((step + share) / _STEPS) ** 3 for share in (0, 0.5, 1))
+        near, distance, far = (reach * ((step + fraction) / _STEPS) ** 3 for fraction in (0, 0.5, 1))
         radius = np.sqrt(EARTH_RADIUS**2 + distance * (2 * EARTH_RADIUS * sine + distance))
         columns = (far - near)[..., None] * np.exp(-(radius - EARTH_RADIUS)[..., None] / scale_heights)
         lit = sunlight(radius - EARTH_RADIUS, (EARTH_RADIUS * sun[1] + distance * toward_sun) / radius)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from grinrender.atomic import is_stream, replacing
 from grinrender.errors import GrinrenderError, warn
 from grinrender.integrators.film import Film
+from grinrender.support.atomic import is_stream, replacing
 
 FORMAT = 1
 

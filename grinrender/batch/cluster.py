@@ -1,7 +1,7 @@
 """Doing jobs on a Dask cluster.
 
-A task is one shift on one part of a frame, and carries its film there and back. So a worker that dies costs
-one shift, which Dask gives to another, and checkpoints stay with the pictures.
+A task is one work unit on one part of a frame, and carries its film there and back. So a worker that dies
+costs one unit, which Dask gives to another, and checkpoints stay with the pictures.
 """
 
 import logging
@@ -20,13 +20,15 @@ from grinrender import __version__
 from grinrender.assets.identity import file_digest, files_in
 from grinrender.batch.job import Job
 from grinrender.batch.progress import Progress
-from grinrender.batch.worker import Parcel, hold, work_shift
+from grinrender.batch.worker import Asset, hold, run_unit
 from grinrender.device.survey import Survey, is_automatic
 from grinrender.errors import GrinrenderError, InputError, warn
 from grinrender.integrators.film import Strips
 from grinrender.layout.structs import TILE_SIZE
 
+# One to work on, and one that has already arrived when that is done.
 _TASKS_A_WORKER = 2
+# Long enough for a slow network, and short enough for a person at the terminal.
 _CONNECT_SECONDS, _PATIENCE_SECONDS = 10, 10
 
 
@@ -35,7 +37,7 @@ class _Task:
     job: Job
     strips: Strips
     worker: str
-    parcels: dict[str, Any]
+    assets: dict[str, Any]
 
 
 def work_on_cluster(
@@ -100,7 +102,7 @@ class _Dispatcher:
     def __init__(self, client: Any, devices: dict[str, str], progress: Progress, frames: int) -> None:
         self._client, self._devices, self._progress, self._frames = client, devices, progress, frames
         self._running: dict[Any, _Task] = {}
-        self._parcels: dict[str, Any] = {}
+        self._assets: dict[str, Any] = {}
 
     def run(self, jobs: Iterator[Job]) -> Generator[Job, None, None]:
         from distributed import wait
@@ -141,33 +143,33 @@ class _Dispatcher:
     def _start(self, job: Job, workers: list[str]) -> bool:
         """A frame is split if there are too few to keep every worker busy."""
         try:
-            parcels = {str(path): self._parcel(path) for path in files_in(job.scene)}
+            assets = {str(path): self._asset(path) for path in files_in(job.scene)}
         except GrinrenderError as error:
             job.error = error
             return False
-        self._parcels = {
-            key: one for key, one in self._parcels.items() if any(one is p for p in parcels.values())
+        self._assets = {
+            key: one for key, one in self._assets.items() if any(one is p for p in assets.values())
         }
         parts = min(-(-len(workers) // self._frames), -(-job.scene.render.size[1] // TILE_SIZE))
         for part in range(parts):
             loads = Counter(task.worker for task in self._running.values())
-            self._submit(_Task(job, Strips(part, parts), min(workers, key=loads.__getitem__), parcels))
+            self._submit(_Task(job, Strips(part, parts), min(workers, key=loads.__getitem__), assets))
         return True
 
-    def _parcel(self, path: Path) -> Any:
-        if (digest := file_digest(path)) not in self._parcels:
-            self._parcels[digest] = self._client.submit(hold, Parcel.of(path), key=f"asset-{digest}")
-        return self._parcels[digest]
+    def _asset(self, path: Path) -> Any:
+        if (digest := file_digest(path)) not in self._assets:
+            self._assets[digest] = self._client.submit(hold, Asset.of(path), key=f"asset-{digest}")
+        return self._assets[digest]
 
     def _submit(self, task: _Task) -> None:
         arguments = (
             task.job.scene,
-            task.job.next_shift(task.strips),
-            list(task.parcels),
-            *task.parcels.values(),
+            task.job.next_unit(task.strips),
+            list(task.assets),
+            *task.assets.values(),
         )
         future = self._client.submit(
-            work_shift,
+            run_unit,
             __version__,
             self._devices,
             *arguments,

@@ -9,7 +9,7 @@ from typing import Any
 from grinrender import __version__
 from grinrender.assets.identity import scene_digest
 from grinrender.batch.checkpoints import checkpoint_of, load_checkpoint, remove_checkpoint, save_checkpoint
-from grinrender.batch.studio import Shift
+from grinrender.batch.renderer import WorkUnit
 from grinrender.errors import GrinrenderError, warn
 from grinrender.integrators.film import Film, Strips
 from grinrender.integrators.losses import name_losses
@@ -37,7 +37,7 @@ class Job:
         apart = set() if self._has_photon_total else {"samples"}
         pace = {"frames", "fps"} if scene.is_animated else set()
         self._light = scene_digest(scene, {"output": True, "render": apart, "animation": pace})
-        self._light += "+data" * scene.needs_data + f"+{scene.output.exposure}" * bool(render.noise)
+        self._light += "+data" * scene.needs_aovs + f"+{scene.output.exposure}" * bool(render.noise)
         self.record: dict[str, Any] = {
             "scene": scene_digest(scene, {"render": {"samples", "seed"}, "animation": pace}),
             "seed": render.seed,
@@ -45,7 +45,7 @@ class Job:
         }
         self.error: GrinrenderError | None = None
         self.seconds: dict[str, float] = dict.fromkeys(("prepare", "build", "render", "kernels"), 0.0)
-        self._shifts: list[Shift] = []
+        self._units: list[WorkUnit] = []
         self._spent: dict[Strips, float] = defaultdict(float)
         self._saved_at, self._has_checkpoint = time.monotonic(), False
 
@@ -54,7 +54,7 @@ class Job:
         return all(self.record.items() <= read_record(file).items() for file in files)
 
     def begin(self) -> None:
-        self.film = Film.blank(self.scene.render.size, self.scene.needs_data, bool(self.scene.render.noise))
+        self.film = Film.blank(self.scene.render.size, self.scene.needs_aovs, bool(self.scene.render.noise))
         saved = load_checkpoint(self.path, self.film, self._light) if self._rules.resume else None
         # One with more samples than are asked for now is of no use, but must not be lost.
         self._spares_checkpoint = bool(
@@ -66,21 +66,21 @@ class Job:
             warn(f"the checkpoint of {self.path} is damaged, or of another scene. Starting again.")
         self.resumed_from = float(self.film.counts.mean(dtype=float))
 
-    def next_shift(self, strips: Strips) -> Shift:
+    def next_unit(self, strips: Strips) -> WorkUnit:
         allowed = min(self._rules.checkpoint_seconds, self._rules.time_limit - self._spent[strips])
-        return Shift(self.film.part(strips), self._light, allowed)
+        return WorkUnit(self.film.part(strips), self._light, allowed)
 
-    def take_back(self, shift: Shift) -> None:
-        strips = shift.film.strips
-        self.film.take_back(shift.film)
-        self.seconds = {stage: total + shift.seconds.get(stage, 0) for stage, total in self.seconds.items()}
-        self._spent[strips] += sum(shift.seconds.get(stage, 0) for stage in ("prepare", "render"))
-        self._shifts.append(replace(shift, film=self.film))
-        if not shift.is_done and self._spent[strips] >= self._rules.time_limit:
+    def take_back(self, unit: WorkUnit) -> None:
+        strips = unit.film.strips
+        self.film.take_back(unit.film)
+        self.seconds = {stage: total + unit.seconds.get(stage, 0) for stage, total in self.seconds.items()}
+        self._spent[strips] += sum(unit.seconds.get(stage, 0) for stage in ("prepare", "render"))
+        self._units.append(replace(unit, film=self.film))
+        if not unit.is_done and self._spent[strips] >= self._rules.time_limit:
             self.error = GrinrenderError(
                 f"not done within the time limit of {self._rules.time_limit:g} s. --resume goes on with it."
             )
-        elif not shift.is_done and time.monotonic() - self._saved_at >= self._rules.checkpoint_seconds:
+        elif not unit.is_done and time.monotonic() - self._saved_at >= self._rules.checkpoint_seconds:
             self.save()
 
     def save(self) -> None:
@@ -92,7 +92,7 @@ class Job:
         """Makes the picture that `write` writes."""
         try:
             if not self.error:
-                self._picture = finished(self.film.image, self.film.data, self.scene)
+                self._picture = finished(self.film.image, self.film.aovs, self.scene)
         except GrinrenderError as error:
             self.error = error
         except KeyboardInterrupt:
@@ -100,11 +100,11 @@ class Job:
             raise
 
     def write(self) -> None:
-        devices = " + ".join(sorted({shift.device for shift in self._shifts}))
+        devices = " + ".join(sorted({unit.device for unit in self._units}))
         record = {"version": __version__, **self.record, "device": devices}
         if "object_id" in self.scene.output.passes:
             record["objects"] = self.scene.object_names
-        write_frame(self.path, self._picture, self.film.data, self.scene.output, record)
+        write_frame(self.path, self._picture, self.film.aovs, self.scene.output, record)
         # A still that was worth a checkpoint may be given more samples.
         if not self.scene.is_animated and (self._has_checkpoint or self._rules.resume):
             self.save()
@@ -112,7 +112,7 @@ class Job:
             remove_checkpoint(self.path)
 
     def figures(self) -> dict[str, Any]:
-        last, mean_samples = self._shifts[-1], float(self.film.counts.mean(dtype=float))
+        last, mean_samples = self._units[-1], float(self.film.counts.mean(dtype=float))
         rendered = mean_samples - self.resumed_from
         return {
             "file": str(self.path),
@@ -121,11 +121,11 @@ class Job:
             "samples": last.samples,
             "mean_samples": mean_samples,
             "resumed_from_samples": self.resumed_from,
-            "photons": max(shift.photons for shift in self._shifts),
+            "photons": max(unit.photons for unit in self._units),
             "seed": self.scene.render.seed,
             "triangles": last.triangles,
-            "compiled": any(shift.compiled for shift in self._shifts),
-            "bytes_uploaded": sum(shift.bytes_uploaded for shift in self._shifts),
+            "compiled": any(unit.compiled for unit in self._units),
+            "bytes_uploaded": sum(unit.bytes_uploaded for unit in self._units),
             "samples_per_second": self.film.counts.size * rendered / self.seconds["render"],
             "seconds": dict(self.seconds),
             "lost_rays": name_losses(self.film.losses),

@@ -6,7 +6,7 @@ from functools import partial
 
 from grinrender.batch.job import Job
 from grinrender.batch.progress import Progress
-from grinrender.batch.studio import Shift, Studio
+from grinrender.batch.renderer import Renderer, WorkUnit
 from grinrender.device.device import open_device
 from grinrender.errors import DeviceError, GrinrenderError
 from grinrender.integrators.film import Strips
@@ -14,13 +14,13 @@ from grinrender.integrators.film import Strips
 
 def work_locally(jobs: Iterator[Job], progress: Progress, device: str | None) -> Generator[Job, None, None]:
     """Yields each job when it is done or has failed."""
-    studio = Studio(device)
+    renderer = Renderer(device)
     # Opened first so that its limits are known. A fault in the scene is still told before its own.
     with suppress(DeviceError):
         open_device(device)
     for job in jobs:
         try:
-            _finish(job, studio, progress)
+            _finish(job, renderer, progress)
         except (DeviceError, KeyboardInterrupt):
             job.save()
             raise
@@ -31,15 +31,15 @@ def work_locally(jobs: Iterator[Job], progress: Progress, device: str | None) ->
         yield job
 
 
-def _finish(job: Job, studio: Studio, progress: Progress) -> None:
-    def show(shift: Shift, fraction: float) -> None:
-        progress.show(job, fraction, job.seconds["build"] + shift.seconds.get("build", 0))
+def _finish(job: Job, renderer: Renderer, progress: Progress) -> None:
+    def show(unit: WorkUnit, fraction: float) -> None:
+        progress.show(job, fraction, job.seconds["build"] + unit.seconds.get("build", 0))
 
     is_done = False
     while not (is_done or job.error):
-        shift = job.next_shift(Strips())
+        unit = job.next_unit(Strips())
         try:
-            studio.work(job.scene, shift, partial(show, shift))
+            renderer.work(job.scene, unit, partial(show, unit))
         finally:
-            job.take_back(shift)
-        is_done = shift.is_done
+            job.take_back(unit)
+        is_done = unit.is_done

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from grinrender.errors import InputError, require_extra
-from grinrender.numbering import has_number, numbered
 from grinrender.output import images, movies
 from grinrender.output.denoise import require_denoiser
 from grinrender.scene.animation import MOST_FRAMES
 from grinrender.scene.clip import Clip
+from grinrender.support.numbering import has_number, numbered
 
 _SCENE = "{scene}"
 
 
 @dataclass(frozen=True)
-class Reel:
+class FrameSequence:
     """The frames of one scene."""
 
     clip: Clip
@@ -37,24 +37,26 @@ def parse_frames(text: str) -> list[int]:
     return sorted(frames)
 
 
-def plan_reels(clips: list[tuple[Path, Clip]], output: str | None, frames: list[int] | None) -> list[Reel]:
+def plan_sequences(
+    clips: list[tuple[Path, Clip]], output: str | None, frames: list[int] | None
+) -> list[FrameSequence]:
     """Each scene gets those of `frames` that it has."""
     longest = max((clip for _, clip in clips), key=lambda clip: clip.animation.frames)
     if frames and frames[-1] >= longest.animation.frames:
         # This raises the error for a frame that no scene has.
         longest.at(frames[-1])
-    reels = []
+    sequences = []
     for file, clip in clips:
         count = clip.animation.frames
         if numbers := [frame for frame in frames or range(count) if frame < count]:
             _require_a_valid_frame(clip, numbers)
-            reels.append(_plan_reel(file.stem, clip, numbers, output or ""))
+            sequences.append(_plan_sequence(file.stem, clip, numbers, output or ""))
     taken = set()
-    for path in (path for reel in reels for path in reel.paths.values()):
+    for path in (path for sequence in sequences for path in sequence.paths.values()):
         if path in taken:
             raise InputError(f"two scenes would both write {path}. Put {_SCENE} in -o, or rename one scene.")
         taken.add(path)
-    return reels
+    return sequences
 
 
 def _require_a_valid_frame(clip: Clip, numbers: list[int]) -> None:
@@ -69,7 +71,7 @@ def _require_a_valid_frame(clip: Clip, numbers: list[int]) -> None:
     raise errors[0]
 
 
-def _plan_reel(name: str, clip: Clip, numbers: list[int], output: str) -> Reel:
+def _plan_sequence(name: str, clip: Clip, numbers: list[int], output: str) -> FrameSequence:
     pattern = Path(output)
     if not output or output.endswith(("/", "\\")) or (pattern.is_dir() and not pattern.suffix):
         pattern /= f"{_SCENE}_####.png" if clip.animation.frames > 1 else f"{_SCENE}.png"
@@ -84,7 +86,7 @@ def _plan_reel(name: str, clip: Clip, numbers: list[int], output: str) -> Reel:
         if clip.is_keyed("render", "size"):
             raise InputError(f"{output}: the frames of a movie have one size. Give render.size no keys.")
         folder = named(pattern).with_suffix(".frames")
-        return Reel(clip, {frame: folder / f"{frame:04}.png" for frame in numbers}, named(pattern))
+        return FrameSequence(clip, {frame: folder / f"{frame:04}.png" for frame in numbers}, named(pattern))
     if suffix not in images.FORMATS:
         endings = ", ".join(images.FORMATS + movies.FORMATS)
         raise InputError(
@@ -93,4 +95,6 @@ def _plan_reel(name: str, clip: Clip, numbers: list[int], output: str) -> Reel:
     if len(numbers) > 1 and not has_number(pattern.name):
         example = pattern.with_stem(f"{pattern.stem}_####")
         raise InputError(f"{output} can hold one frame, not {len(numbers)}. Use {example}, or --frames 0.")
-    return Reel(clip, {frame: named(pattern.with_name(numbered(pattern.name, frame))) for frame in numbers})
+    return FrameSequence(
+        clip, {frame: named(pattern.with_name(numbered(pattern.name, frame))) for frame in numbers}
+    )

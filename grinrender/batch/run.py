@@ -13,18 +13,18 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.atomic import clear_scratch, require_writable
 from grinrender.batch.checkpoints import checkpoint_of
 from grinrender.batch.job import Job, Rules
-from grinrender.batch.plan import Reel
+from grinrender.batch.plan import FrameSequence
 from grinrender.batch.progress import Progress
 from grinrender.errors import GrinrenderError, InputError
 from grinrender.integrators.losses import BOUNCE_ALLOWANCE, warn_of_losses
-from grinrender.layout.structs import Fate
+from grinrender.layout.structs import RayStatus
 from grinrender.output.images import read_record
 from grinrender.output.movies import write_movie
+from grinrender.support.atomic import clear_scratch, require_writable
 
-Workforce = Callable[[Iterator[Job], Progress], Generator[Job, None, None]]
+Executor = Callable[[Iterator[Job], Progress], Generator[Job, None, None]]
 
 
 class UnfinishedMovieError(GrinrenderError):
@@ -42,11 +42,11 @@ class Outcome:
 
 
 class Batch:
-    def __init__(self, reels: list[Reel], rules: Rules, stats: Path | None = None) -> None:
-        self._reels, self._rules, self._outcome = reels, rules, Outcome()
-        self._losses, self._rays = np.zeros(max(Fate) + 1, np.int64), 0
-        pictures = [path for reel in reels for path in reel.paths.values()]
-        outputs = [*(reel.movie for reel in reels if reel.movie), *pictures]
+    def __init__(self, sequences: list[FrameSequence], rules: Rules, stats: Path | None = None) -> None:
+        self._sequences, self._rules, self._outcome = sequences, rules, Outcome()
+        self._losses, self._rays = np.zeros(max(RayStatus) + 1, np.int64), 0
+        pictures = [path for sequence in sequences for path in sequence.paths.values()]
+        outputs = [*(sequence.movie for sequence in sequences if sequence.movie), *pictures]
         if stats and os.path.abspath(stats) in map(os.path.abspath, outputs):  # noqa: PTH100
             raise InputError(f"--stats would write over {stats}. Give it a name of its own.")
         for path in [*{path.parent: path for path in outputs}.values(), *filter(os.path.isdir, outputs)]:
@@ -54,12 +54,12 @@ class Batch:
         clear_scratch([*outputs, *map(checkpoint_of, pictures)])
         self.frames = len(pictures)
 
-    def run(self, workforce: Workforce) -> Outcome:
+    def run(self, executor: Executor) -> Outcome:
         writing: Future[None] | None = None
         with (
             closing(Progress(self.frames)) as progress,
             ThreadPoolExecutor(1) as writer,
-            closing(workforce(self._jobs(progress), progress)) as ended,
+            closing(executor(self._jobs(progress), progress)) as ended,
         ):
             for job in ended:
                 progress.end(job.path)
@@ -71,22 +71,22 @@ class Batch:
                 writing = writer.submit(self._write, job)
         if writing:
             writing.result()
-        for reel in self._reels:
+        for sequence in self._sequences:
             faults = [
-                self._outcome.failed[path] for path in reel.paths.values() if path in self._outcome.failed
+                self._outcome.failed[path] for path in sequence.paths.values() if path in self._outcome.failed
             ]
-            if reel.movie and faults:
-                self._outcome.failed[reel.movie] = UnfinishedMovieError(faults[0])
-            elif reel.movie:
-                self._join(reel, reel.movie)
+            if sequence.movie and faults:
+                self._outcome.failed[sequence.movie] = UnfinishedMovieError(faults[0])
+            elif sequence.movie:
+                self._join(sequence, sequence.movie)
         warn_of_losses(self._losses, self._rays, bounce_allowance=BOUNCE_ALLOWANCE)
         return self._outcome
 
     def _jobs(self, progress: Progress) -> Iterator[Job]:
-        for reel in self._reels:
-            for frame, path in reel.paths.items():
+        for sequence in self._sequences:
+            for frame, path in sequence.paths.items():
                 try:
-                    job = Job(reel.clip.at(frame), path, self._rules)
+                    job = Job(sequence.clip.at(frame), path, self._rules)
                 except GrinrenderError as error:
                     self._fail(path, error)
                     progress.end(path)
@@ -114,20 +114,24 @@ class Batch:
     def _fail(self, path: Path, error: GrinrenderError) -> None:
         self._outcome.failed[path] = error.bare()
 
-    def _join(self, reel: Reel, movie: Path) -> None:
-        records = [read_record(path) for path in reel.paths.values()]
+    def _join(self, sequence: FrameSequence, movie: Path) -> None:
+        records = [read_record(path) for path in sequence.paths.values()]
         digest = sha256("".join(record.get("scene", "") for record in records).encode()).hexdigest()[:32]
         record = {key: value for key, value in records[0].items() if key != "pixels"} | {"scene": digest}
-        numbers = list(reel.paths)
+        numbers = list(sequence.paths)
         # With only some of its frames, the movie keeps its pace: each is shown until the next.
         step = math.gcd(*np.diff(numbers).tolist()) or 1
         shown = [
-            reel.paths[numbers[bisect(numbers, frame) - 1]]
+            sequence.paths[numbers[bisect(numbers, frame) - 1]]
             for frame in range(numbers[0], numbers[-1] + 1, step)
         ]
         try:
             write_movie(
-                movie, shown, reel.clip.animation.fps / step, reel.clip.at(numbers[0]).output.quality, record
+                movie,
+                shown,
+                sequence.clip.animation.fps / step,
+                sequence.clip.at(numbers[0]).output.quality,
+                record,
             )
         except GrinrenderError as error:
             self._fail(movie, error)

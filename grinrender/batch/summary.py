@@ -7,6 +7,7 @@ from grinrender import __version__
 from grinrender.batch.run import Outcome, UnfinishedMovieError
 from grinrender.errors import GrinrenderError
 
+# Files in one message, so that it fits a screen.
 _MOST_NAMED = 12
 
 
@@ -29,7 +30,7 @@ def statistics(outcome: Outcome, seconds: float) -> dict[str, Any]:
     }
 
 
-def farewell(outcome: Outcome, seconds: float) -> str:
+def closing_line(outcome: Outcome, seconds: float) -> str:
     frames, kept = outcome.rendered, f" {outcome.skipped} were up to date." if outcome.skipped else ""
     if not frames:
         return f"Rendered nothing.{kept}"

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from grinrender import __version__, waiting
+from grinrender import __version__
 from grinrender.cli.check import check
 from grinrender.cli.compare import compare
 from grinrender.cli.devices import devices
@@ -20,7 +20,8 @@ from grinrender.cli.render import render
 from grinrender.cli.schema import schema
 from grinrender.cli.trace import trace
 from grinrender.errors import GrinrenderError, GrinrenderWarning
-from grinrender.interrupts import INTERRUPTED, stopping_on_signals
+from grinrender.support import waiting
+from grinrender.support.interrupts import INTERRUPTED, stopping_on_signals
 
 
 def _say(message: str) -> None:

@@ -16,8 +16,8 @@ def check(scene_file: Path, config: str | None, assignments: tuple[str, ...]) ->
     from tqdm import tqdm
 
     from grinrender.errors import InputError
-    from grinrender.memo import Memo
     from grinrender.packing.preview import pack_frame
+    from grinrender.support.memo import Memo
 
     clip, memo = load_with_options(scene_file, config, assignments), Memo()
     for frame in tqdm(range(clip.animation.frames), unit="frame", delay=1, disable=None, leave=False):

@@ -78,10 +78,10 @@ def compare(
     The exit status is 1 if any picture fails. With no limits given, the pictures must be equal. With
     --tolerance, no pixel may fail unless --max-failing allows it.
     """
-    from grinrender.atomic import require_writable, write_bytes, write_text
     from grinrender.errors import InputError, require_extra
     from grinrender.output.comparison import find_pairs, judge
     from grinrender.output.report import as_json, as_png, headline, html_page, html_section, measures_in_words
+    from grinrender.support.atomic import require_writable, write_bytes, write_text
 
     limits = {name: limit for name, limit in given.items() if limit is not None}
     if tolerance or not limits:

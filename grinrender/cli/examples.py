@@ -12,9 +12,9 @@ def examples(folder: Path | None) -> None:
 
     The preset configs are copied into FOLDER/configs. Existing files are never overwritten.
     """
-    from grinrender.atomic import require_writable, write_bytes
     from grinrender.errors import warn
-    from grinrender.folders import shipped
+    from grinrender.support.atomic import require_writable, write_bytes
+    from grinrender.support.folders import shipped
 
     if folder is None:
         for scene in sorted(shipped("scenes").glob("*.yaml")):

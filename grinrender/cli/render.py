@@ -156,14 +156,14 @@ def render(
         raise click.UsageError("--workers and --scheduler each give a cluster. Keep one.")
     start = time.perf_counter()
     with _starting_up():
-        from grinrender.atomic import require_writable, write_text
         from grinrender.batch import summary
         from grinrender.batch.cluster import work_on_cluster
         from grinrender.batch.job import Rules
         from grinrender.batch.local import work_locally
-        from grinrender.batch.plan import parse_frames, plan_reels
-        from grinrender.batch.run import Batch, Workforce
+        from grinrender.batch.plan import parse_frames, plan_sequences
+        from grinrender.batch.run import Batch, Executor
         from grinrender.errors import require_extra
+        from grinrender.support.atomic import require_writable, write_text
 
         changes = {flag: (_KEYS[flag], value) for flag, value in flags.items()}
         if flags["noise"] is not None and not preview:
@@ -172,22 +172,22 @@ def render(
             changes["preview"] = "render.integrator", "image_space"
             assignments = ("render.samples=4", *assignments)
         clips = [(file, load_with_options(file, config, assignments, **changes)) for file in scene_files]
-        reels = plan_reels(clips, output, None if frames is None else parse_frames(frames))
+        sequences = plan_sequences(clips, output, None if frames is None else parse_frames(frames))
     if workers or scheduler:
         require_extra("distributed", "dask", "a cluster")
     if stats:
         require_writable(stats)
-    batch = Batch(reels, Rules(resume, time_limit or math.inf, checkpoint), stats)
+    batch = Batch(sequences, Rules(resume, time_limit or math.inf, checkpoint), stats)
 
-    workforce: Workforce = partial(work_locally, device=device)
+    executor: Executor = partial(work_locally, device=device)
     if workers or scheduler:
-        workforce = partial(
+        executor = partial(
             work_on_cluster, frames=batch.frames, workers=workers, scheduler=scheduler, device=device
         )
-    outcome = batch.run(workforce)
+    outcome = batch.run(executor)
     seconds = time.perf_counter() - start
     if sys.stderr.isatty() and not outcome.failed:
-        click.echo(summary.farewell(outcome, seconds), err=True)
+        click.echo(summary.closing_line(outcome, seconds), err=True)
     try:
         summary.raise_failures(outcome)
     finally:

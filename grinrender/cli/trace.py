@@ -4,6 +4,7 @@ import click
 
 from grinrender.cli.options import FILE, device_option, load_with_options, scene_argument, scene_options
 
+# About one ray for each row of a small picture.
 _USUAL_FAN = 400
 
 
@@ -55,7 +56,6 @@ def trace(
     if rays and fan:
         raise click.UsageError("--rays and --fan both give the rays. Keep one.")
     from grinrender.assets.rays import read_rays
-    from grinrender.atomic import require_writable, write_text
     from grinrender.device.device import on_device, open_device
     from grinrender.errors import InputError
     from grinrender.geometry.fan import camera_fan, elevations
@@ -64,6 +64,7 @@ def trace(
     from grinrender.output.ray_plot import MOST_RAYS, require_plotting, write_ray_plot
     from grinrender.output.ray_table import format_ray_ends
     from grinrender.packing.pack import pack_scene
+    from grinrender.support.atomic import require_writable, write_text
 
     scene = load_with_options(scene_file, config, assignments).at(frame)
     origins, directions = read_rays(rays) if rays else camera_fan(scene, fan or _USUAL_FAN)

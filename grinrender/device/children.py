@@ -16,6 +16,7 @@ from typing import Any
 
 from grinrender.errors import GrinrenderError
 
+# In characters, so that a message stays a few lines long.
 _LONGEST_CAUSE = 300
 
 

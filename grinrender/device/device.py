@@ -8,21 +8,21 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.device.drivers import DeviceEntry, open_context
 from grinrender.device.pacing import Pacer
 from grinrender.device.programs import Programs
 from grinrender.device.runtimes import runtime_environment
 from grinrender.device.survey import Survey, is_automatic, warn_of_fallback
 from grinrender.errors import DeviceError, InputError
-from grinrender.limits import note_device
+from grinrender.support.arrays import Array
+from grinrender.support.limits import note_device
 
 Result = TypeVar("Result")
 
 # Launches are two-dimensional, this wide, and never higher than MAX_ROWS, which every device allows.
 ROW = 64
 MAX_ROWS = 32768
-_WAVE_KERNELS = ("render", "shoot", "trace")
+_WAVEFRONT_KERNELS = ("render", "shoot", "trace")
 _SCALARS: dict[type, Any] = {int: np.uint32, float: np.float32}
 _opened: dict[DeviceEntry, "Device"] = {}
 
@@ -72,7 +72,7 @@ class Device:
         self._kernels: dict[tuple[str, str], Any] = {}
         self.least_rows = 2 * int(self._device.max_compute_units)
         """Fewer in a launch would leave cores idle."""
-        self.wave = 1 if self.is_gpu else ROW
+        self.wavefront_size = 1 if self.is_gpu else ROW
         """How many rays one work-item takes through each stage together. A GPU does that by itself."""
 
     @contextmanager
@@ -122,7 +122,7 @@ class Device:
         with self._failures_explained():
             kernel.set_args(*(_SCALARS.get(type(value), lambda same: same)(value) for value in arguments))
             # Small groups share the work evenly among a CPU's threads.
-            group = ROW if self.is_gpu else 1 if kernel.function_name in _WAVE_KERNELS else 8
+            group = ROW if self.is_gpu else 1 if kernel.function_name in _WAVEFRONT_KERNELS else 8
             start = time.perf_counter()
             self._cl.enqueue_nd_range_kernel(self._queue, kernel, (ROW, rows), (group, 1)).wait()
             self.kernel_seconds += time.perf_counter() - start

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from time import perf_counter
 
+# Far below the 2 s after which Windows resets a GPU, and far above the cost of a launch.
 _TARGET_SECONDS = 0.25
 # A launch may take this many times as long as the smallest one does.
 _OVER_LATENCY = 1.5

@@ -7,13 +7,13 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from grinrender.atomic import write_bytes
 from grinrender.device.children import ChildError, call_in_child
 from grinrender.device.drivers import DeviceEntry, open_context
 from grinrender.device.runtimes import explained, runtime_environment
 from grinrender.errors import DeviceError, GrinrenderError, InputError
-from grinrender.folders import cache_folder, scratch_folder
-from grinrender.waiting import waiting
+from grinrender.support.atomic import write_bytes
+from grinrender.support.folders import cache_folder, scratch_folder
+from grinrender.support.waiting import waiting
 
 OPTIONS = "-cl-std=CL1.2 -cl-mad-enable -w"
 # Several times what the slowest compiler in `make gpu-check` needs for the largest program.

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.device.device import Device
+from grinrender.support.arrays import Array
 
+# In bytes: large enough that comparing a block costs more than looping over it.
 _BLOCK = 2**18
 
 

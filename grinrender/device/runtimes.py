@@ -7,8 +7,8 @@ import sys
 from hashlib import sha256
 from pathlib import Path
 
-from grinrender.atomic import write_bytes, write_text
-from grinrender.folders import cache_folder, scratch_folder
+from grinrender.support.atomic import write_bytes, write_text
+from grinrender.support.folders import cache_folder, scratch_folder
 
 SYSTEM_VENDORS = Path("/etc/OpenCL/vendors")
 DEFAULT_RUNTIME = ""

@@ -1,121 +1,170 @@
-"""The source of a program: generated declarations, then the kernel files in order of need."""
+"""The source of a program: one kernel file, with all that it includes.
 
+Includes are resolved here and not by the driver, so that a program's text is its whole identity in the cache.
+Each file is included once. Those under `generated/` are written from the scene's features and the registered
+shapes, BSDFs and media.
+"""
+
+import re
+from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from typing import Literal
 
-from grinrender.folders import PACKAGE
+from grinrender.layout.declare import Struct
+from grinrender.layout.kernel_files import read_kernel_file
 from grinrender.layout.packed import Features
 from grinrender.layout.preview import PREVIEW_CONSTANTS, PREVIEW_STRUCTS
 from grinrender.layout.structs import BUFFERS, CONSTANTS, ENUMS, PHOTON, STRUCTS
+from grinrender.materials import bsdf_codes
+from grinrender.scene.materials import BsdfFlag
+from grinrender.shapes import SHAPE_CODES
 
 Job = Literal["render", "trace", "preview"]
 
-_COMMON = "common/builtins common/math common/lanes common/trail common/sampler common/noise"
-_GEOMETRY = (
-    "geometry/arc geometry/planet geometry/bvh geometry/triangles geometry/meshes geometry/bundles "
-    "geometry/solids geometry/intersect geometry/queries geometry/surface"
-)
-_MEDIA = "media/phase media/curves media/lattice media/formula"
-_RAYS = "transport/enclosure transport/ray"
-_ATMOSPHERE = "atmosphere/profile atmosphere/flight atmosphere/skyline atmosphere/haze atmosphere/shimmer"
-_TRANSPORT = (
-    "transport/traveller transport/contact transport/graded transport/fly transport/air transport/advance "
-    "transport/refract"
-)
-_JOBS = {
-    "render": "transport/shadow shading/textures shading/bsdf shading/phase shading/environment "
-    "shading/emitters "
-    "shading/sunlight shading/lights shading/spectrum transport/course photons/emit photons/grid "
-    "photons/shoot photons/gather photons/volume integrators/camera integrators/lighting "
-    "integrators/passes integrators/path integrators/film",
-    "trace": "integrators/trace",
-    "preview": "shading/textures shading/environment shading/emitters shading/sunlight shading/lights "
-    "preview/model preview/raster preview/maps preview/eights preview/refraction preview/looks "
-    "preview/shade",
-}
+INCLUDE = re.compile(r'#include "(.+)"')
+_ENTRIES = {"render": "integrators/render.cl", "trace": "integrators/trace.cl", "preview": "preview/shade.cl"}
+# The files that move rays through media and through the atmosphere.
 _TRACERS = {
-    "analytic": "media/analytic atmosphere/layers atmosphere/exact",
-    "march": "media/march atmosphere/march",
-    "verlet": "media/march atmosphere/march",
-    "voxel_snell": "media/voxel_snell atmosphere/voxel_snell",
+    "analytic": ("media/analytic.cl", "atmosphere/exact.cl"),
+    "march": ("media/march.cl", "atmosphere/march.cl"),
+    "verlet": ("media/march.cl", "atmosphere/march.cl"),
+    "voxel_snell": ("media/voxel_snell.cl", "atmosphere/voxel_snell.cl"),
 }
 
 
 @lru_cache(8)
-def program_source(job: Job, features: Features, wave: int) -> str:
-    structs = dict.fromkeys([*STRUCTS, *PREVIEW_STRUCTS, *(code.parameters for code in features.media)])
-    return "\n".join(
-        [
-            f"#define WAVE {wave}",
-            *(f"#define {name} {value}" for name, value in _definitions(job, features).items()),
-            *(struct.declaration for struct in structs),
-            _files(_COMMON),
-            _scene_declaration(),
-            _files(f"{_GEOMETRY} {_MEDIA}"),
-            *(code.generated or _files(f"media/{code.name}") for code in features.media),
-            _files(
-                f"media/dispatch media/integrate {_RAYS} {_ATMOSPHERE} {_TRACERS[features.tracer]} "
-                f"{_TRANSPORT} {_JOBS[job]}"
-            ),
-        ]
-    )
+def program_source(job: Job, features: Features, wavefront_size: int) -> str:
+    return expanded(_ENTRIES[job], generated_files(job, features, wavefront_size))
 
 
 @cache
 def sorting_source() -> str:
     """The same for every scene, so it is compiled only once."""
-    definitions = (f"#define {name} {value}" for name, value in CONSTANTS.items())
-    return "\n".join([*definitions, PHOTON.declaration, _files("common/math photons/sort")])
+    return expanded("photons/sort.cl", {"generated/layout.cl": _defined(CONSTANTS) + PHOTON.declaration})
+
+
+def expanded(entry: str, generated: dict[str, str]) -> str:
+    """The `#line` marks keep a compiler's messages at the right file and line."""
+    lines: list[str] = []
+    included: set[str] = set()
+
+    def include(name: str) -> None:
+        included.add(name)
+        lines.append(f'#line 1 "{name}"')
+        text = generated[name] if name in generated else read_kernel_file(name)
+        for number, line in enumerate(text.split("\n"), 1):
+            found = INCLUDE.match(line) if line.startswith("#i") else None
+            if found and found[1] not in included:
+                include(found[1])
+                lines.append(f'#line {number + 1} "{name}"')
+            else:
+                lines.append("" if found else line)
+
+    include(entry)
+    return "\n".join(lines)
+
+
+def generated_files(job: Job, features: Features, wavefront_size: int) -> dict[str, str]:
+    definitions = {"WAVEFRONT_SIZE": wavefront_size, **_definitions(job, features)}
+    in_media, in_air = _TRACERS[features.tracer]
+    return {
+        "generated/layout.cl": _defined(definitions) + _declared([*STRUCTS, *PREVIEW_STRUCTS]),
+        "generated/scene.cl": _scene_declaration(),
+        "generated/shapes.cl": _shapes(),
+        "generated/bsdfs.cl": _bsdfs(),
+        "generated/media.cl": _media(features),
+        "generated/medium_tracer.cl": _included([in_media]),
+        "generated/air_tracer.cl": _included([in_air]),
+    }
 
 
 def _definitions(job: Job, features: Features) -> dict[str, object]:
-    def kinds(*, integrated: bool) -> str:
-        numbered = enumerate(features.media, 1)
-        return " ".join(
-            f"X({kind}, {code.name}, {code.parameters.name})"
-            for kind, code in numbered
-            if code.integrated == integrated
-        )
-
     return {
         **CONSTANTS,
         **PREVIEW_CONSTANTS,
         **{f"{prefix}_{item.name}": item.value for prefix, choices in ENUMS.items() for item in choices},
+        **{f"BSDF_{flag.name}": flag.value for flag in BsdfFlag},
         "HAS_GRADED_MEDIA": int(bool(features.media)),
         "INTEGRATES": int(features.tracer == "analytic" and any(code.integrated for code in features.media)),
         "HAS_CLEARANCES": int(features.clearances),
         "HAS_DISPERSION": int(features.dispersion),
         "HAS_ATMOSPHERE": int(features.atmosphere),
         "HAS_SCATTERING": int(features.scattering),
-        "HAS_DATA_PASSES": int(features.data_passes),
+        "HAS_AOVS": int(features.aovs),
         "HAS_PHOTONS": int(features.photons),
         "HAS_FAINT_MEDIA": int(features.faint_media),
-        "FOR_EACH_EXACT_MEDIUM(X)": kinds(integrated=False),
-        "FOR_EACH_INTEGRATED_MEDIUM(X)": kinds(integrated=True),
         "TRACES_CURVES": int(features.tracer == "analytic"),
         "EARLY_TURN": "0.5f" if features.tracer == "verlet" else "0.0f",
         "LANES_IN_MASKS": ",".join(map(_lanes_in, range(256))),
-        "MEASURES_LENGTHS": int(job == "trace" or features.data_passes),
-        "NOTES_TRAILS": int(job == "trace"),
+        "MEASURES_LENGTHS": int(job == "trace" or features.aovs),
+        "RECORDS_TRAILS": int(job == "trace"),
     }
+
+
+def _shapes() -> str:
+    return (
+        _included(["generated/scene.cl"])
+        + _declared(code.parameters for code in SHAPE_CODES)
+        + _included(f"shapes/{code.name}.cl" for code in SHAPE_CODES)
+        + _for_each("SHAPE", [(kind, code.name) for kind, code in enumerate(SHAPE_CODES)])
+    )
+
+
+def _bsdfs() -> str:
+    flags = bsdf_codes()
+    specular = [(kind, code.name) for kind, code in enumerate(flags) if BsdfFlag.SPECULAR in flags[code]]
+    rough = {kind: code for kind, code in enumerate(flags) if BsdfFlag.SPECULAR not in flags[code]}
+    structs = [(kind, code.name, f"{code.name.title().replace('_', '')}Bsdf") for kind, code in rough.items()]
+    return (
+        _included(["generated/scene.cl"])
+        + _declared(code.parameters for code in flags)
+        + "".join(code.generated or _included([f"bsdfs/{code.name}.cl"]) for code in flags)
+        + _for_each("ROUGH_BSDF", structs)
+        + _for_each("SPECULAR_BSDF", specular)
+        + _defined(
+            {"HAS_ROUGH_TRANSMISSION": int(any(BsdfFlag.TRANSMITS in flags[one] for one in rough.values()))}
+        )
+    )
+
+
+def _media(features: Features) -> str:
+    rows = {code: (kind, code.name, code.parameters.name) for kind, code in enumerate(features.media, 1)}
+    return (
+        _included(["generated/scene.cl"])
+        + _declared(code.parameters for code in rows)
+        + "".join(code.generated or _included([f"media/{code.name}.cl"]) for code in rows)
+        + _for_each("EXACT_MEDIUM", [row for code, row in rows.items() if not code.integrated])
+        + _for_each("INTEGRATED_MEDIUM", [row for code, row in rows.items() if code.integrated])
+    )
+
+
+def _scene_declaration() -> str:
+    pointers = [f"global const {element} *{name}" for name, element in BUFFERS.items()]
+    return (
+        _included(["common/trail.cl"])
+        + f"typedef struct {{ {'; '.join(pointers)}; Trail *trail; uint band; }} Scene;\n"
+        + f"#define SCENE_PARAMETERS {', '.join(pointers)}\n"
+        + f"#define SCENE_FROM_PARAMETERS {{{', '.join(BUFFERS)}, 0, 0}}\n"
+    )
 
 
 def _lanes_in(mask: int) -> str:
     return f"0x0{bytes(lane for lane in reversed(range(8)) if mask >> lane & 1).hex()}"
 
 
-def _scene_declaration() -> str:
-    pointers = [f"global const {element} *{name}" for name, element in BUFFERS.items()]
-    return (
-        f"typedef struct {{ {'; '.join(pointers)}; Trail *trail; uint band; }} Scene;\n"
-        f"#define SCENE_PARAMETERS {', '.join(pointers)}\n"
-        f"#define SCENE_FROM_PARAMETERS {{{', '.join(BUFFERS)}, 0, 0}}"
-    )
+def _defined(values: Mapping[str, object]) -> str:
+    return "".join(f"#define {name} {value}\n" for name, value in values.items())
 
 
-def _files(names: str) -> str:
-    # The marks keep a compiler's messages at the right file and line.
-    return "\n".join(
-        f'#line 1 "{name}.cl"\n{(PACKAGE / "kernels" / f"{name}.cl").read_text(encoding="utf-8")}'
-        for name in names.split()
-    )
+def _declared(structs: Iterable[Struct | None]) -> str:
+    return "".join(struct.declaration for struct in dict.fromkeys(structs) if struct)
+
+
+def _included(names: Iterable[str]) -> str:
+    return "".join(f'#include "{name}"\n' for name in names)
+
+
+def _for_each(name: str, rows: Iterable[tuple[object, ...]]) -> str:
+    """An X macro, from which a dispatch file makes its cases."""
+    calls = " ".join(f"X({', '.join(map(str, row))})" for row in rows)
+    return f"#define FOR_EACH_{name}(X) {calls}\n"

@@ -10,15 +10,16 @@ from functools import cache
 from hashlib import sha256
 from pathlib import Path
 
-from grinrender.atomic import write_text
 from grinrender.device.children import ChildError, call_in_child
 from grinrender.device.drivers import DeviceEntry
 from grinrender.device.programs import time_limit
 from grinrender.device.runtimes import explained, find_runtimes, runtime_environment
 from grinrender.errors import DeviceError, InputError, warn
-from grinrender.folders import cache_folder
-from grinrender.waiting import waiting
+from grinrender.support.atomic import write_text
+from grinrender.support.folders import cache_folder
+from grinrender.support.waiting import waiting
 
+# Listing takes about a second, but far longer from a cold network disk.
 _LISTING_SECONDS = 60
 # Twice what the slowest compiler in `make gpu-check` needs for the trial's program.
 _TRIAL_SECONDS = 120

@@ -10,7 +10,10 @@ from hashlib import sha256
 from grinrender.scene.formula import Node, expand
 from grinrender.scene.functions import OPERATIONS
 
-_TEMPLATE = """#line 1 "{name}"
+_TEMPLATE = """#include "media/formula.cl"
+#include "media/medium.cl"
+#include "common/noise.cl"
+#line 1 "{name}"
 INLINED float4 {name}_field(global const FormulaMedium *m, float3 point, int *cell)
 {{
     {start}

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.scene.formula import Node
 from grinrender.scene.settings import Render
+from grinrender.support.arrays import Array
 
+# Points at a time, so that the intermediate arrays stay in the processor's cache.
 _CHUNK = 16384
 
 

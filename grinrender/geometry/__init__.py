@@ -1,1 +1,1 @@
-"""Shapes, meshes and their bounding volume hierarchies."""
+"""Meshes, their bounding volume hierarchies (BVHs), lattices, and what every shape provides."""

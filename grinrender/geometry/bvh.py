@@ -1,22 +1,22 @@
-"""Bounding volume hierarchies with eight children a node."""
+"""Bounding volume BVHs with eight children a node."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.layout.structs import NODE
+from grinrender.support.arrays import Array
 
 
 @dataclass(frozen=True)
-class Hierarchy:
+class Bvh:
     nodes: Array
     """The root is first. Unused children have boxes that no ray can meet."""
     leaves: Array
     """The items of each leaf, padded with -1."""
 
 
-def build_hierarchy(boxes: Array, leaf_size: int) -> Hierarchy:
+def build_bvh(boxes: Array, leaf_size: int) -> Bvh:
     """`boxes[i]` holds the low and high corner of item i."""
     boxes = _rounded_outward(boxes)
     if leaf_size == 1 and len(boxes) <= 8:
@@ -34,16 +34,16 @@ def build_hierarchy(boxes: Array, leaf_size: int) -> Hierarchy:
     inner_count = (children >= 0).sum(axis=1)
     nodes["inner_lanes"], nodes["first_inner"] = 2**inner_count - 1, children[:, 0]
     nodes["leaf_base"] = ~children[np.arange(len(nodes)), np.minimum(inner_count, 7)] - inner_count
-    return Hierarchy(nodes, leaves)
+    return Bvh(nodes, leaves)
 
 
 def build_object_nodes(boxes: Array, numbers: Array) -> Array:
-    """A hierarchy whose leaves are the given numbers of the boxes."""
-    hierarchy = build_hierarchy(boxes, leaf_size=1)
-    children = hierarchy.nodes["children"]
+    """A BVH whose leaves are the given numbers of the boxes."""
+    bvh = build_bvh(boxes, leaf_size=1)
+    children = bvh.nodes["children"]
     is_leaf = (children < 0) & (~children < len(boxes))
-    children[is_leaf] = ~numbers[hierarchy.leaves[~children[is_leaf], 0]]
-    return hierarchy.nodes
+    children[is_leaf] = ~numbers[bvh.leaves[~children[is_leaf], 0]]
+    return bvh.nodes
 
 
 def _rounded_outward(boxes: Array) -> Array:

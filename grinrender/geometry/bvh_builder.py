@@ -1,4 +1,4 @@
-"""The hierarchy builder: a binary tree of binned surface-area splits, gathered into nodes of eight.
+"""The BVH builder: a binary tree of binned surface-area splits, gathered into nodes of eight.
 
 A leaf costs the same whether it holds one item or is full, so costs count leaves, not items. The
 gathering is the one of least total area (Ylitie, Karras and Laine 2017).
@@ -6,10 +6,11 @@ gathering is the one of least total area (Ylitie, Karras and Laine 2017).
 
 import numpy as np
 
-from grinrender.arrays import Array
-from grinrender.jit import compiled
 from grinrender.layout.structs import BVH_DEPTH
+from grinrender.support.arrays import Array
+from grinrender.support.jit import compiled
 
+# Of the surface area heuristic (SAH). More bins hardly improve a tree.
 BINS = 32
 # From this depth on, ranges are simply halved, so that no input can make the tree too deep.
 BALANCED_DEPTH = BVH_DEPTH - 24
@@ -139,25 +140,25 @@ def _binary_tree(boxes: Array, order: Array, leaf_size: int) -> tuple[Array, Arr
 @compiled
 def _plan_gathering(bounds: Array, first_child: Array) -> Array:
     """[branch, k]: how many of k places in a node go to its first child; 0 if it stays whole."""
-    areas, shares = np.zeros((len(bounds), 9)), np.zeros((len(bounds), 9), np.int64)
+    areas, left_lanes = np.zeros((len(bounds), 9)), np.zeros((len(bounds), 9), np.int64)
     for branch in range(len(bounds) - 1, -1, -1):
         left = first_child[branch]
         if left > 0:
             for places in range(2, 9):
                 areas[branch, places] = np.inf
-                for share in range(1, places):
-                    area = areas[left, share] + areas[left + 1, places - share]
+                for left_count in range(1, places):
+                    area = areas[left, left_count] + areas[left + 1, places - left_count]
                     if area < areas[branch, places]:
-                        areas[branch, places], shares[branch, places] = area, share
+                        areas[branch, places], left_lanes[branch, places] = area, left_count
             areas[branch, 1] = _area(bounds[branch]) + areas[branch, 8]
             for places in range(2, 8):
                 if areas[branch, 1] < areas[branch, places]:
-                    areas[branch, places], shares[branch, places] = areas[branch, 1], 0
-    return shares
+                    areas[branch, places], left_lanes[branch, places] = areas[branch, 1], 0
+    return left_lanes
 
 
 @compiled
-def _gather(first_child: Array, shares: Array) -> Array:
+def _gather(first_child: Array, left_lanes: Array) -> Array:
     """The branches in each node, padded with -1. Nodes are numbered in the order in which they appear."""
     members = np.full((len(first_child) // 2 + 1, 8), -1, np.int64)
     roots, node = [0], 0
@@ -165,10 +166,10 @@ def _gather(first_child: Array, shares: Array) -> Array:
         used, waiting = 0, [(roots[node], 8)]
         while waiting:
             branch, places = waiting.pop()
-            share = shares[branch, places]
-            if share > 0:
-                waiting.append((first_child[branch] + 1, places - share))
-                waiting.append((first_child[branch], share))
+            left_count = left_lanes[branch, places]
+            if left_count > 0:
+                waiting.append((first_child[branch] + 1, places - left_count))
+                waiting.append((first_child[branch], left_count))
             else:
                 members[node, used] = branch
                 used += 1

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from grinrender.arrays import Array, unit
 from grinrender.geometry.placement import view_axes
 from grinrender.geometry.planet import upward
 from grinrender.scene.cameras import Parallel, Perspective
 from grinrender.scene.model import Scene
+from grinrender.support.arrays import Array, unit
 
 
 def camera_fan(scene: Scene, count: int) -> tuple[Array, Array]:

@@ -8,10 +8,10 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from grinrender.arrays import Array
 from grinrender.geometry.placement import Placement
-from grinrender.geometry.solids import Body, MeshSolid
+from grinrender.geometry.solids import Body
 from grinrender.layout.structs import LATTICE
+from grinrender.support.arrays import Array
 
 # In voxels. It covers the overshoot and the shortest hop of kernels/media/lattice.cl.
 _MARGIN = 0.05
@@ -72,7 +72,7 @@ def surface_voxels(lattice: Lattice, bodies: Iterable[Body]) -> Array:
     marks = np.zeros(lattice.counts, bool)
     rounding = 2.0**-20 * np.abs(lattice.corner).max() * np.abs(lattice.inverse).sum(axis=0).max()
     for body in bodies:
-        if isinstance(body.solid, MeshSolid):
+        if body.solid.mesh:
             from grinrender.geometry.rasterize import mark_triangles
 
             vertices = lattice.to_voxels(body.placement.to_world(body.solid.mesh.vertices))
@@ -94,9 +94,5 @@ def _mark_exact_shape(lattice: Lattice, body: Body, margin: float, marks: Array)
     first_slice = placement.to_local(lattice.to_points(np.full(3, 0.5)))[:, None, None]
     first_slice = first_slice + edges[1, :, None, None] * j + edges[2, :, None, None] * k
     for i in range(low[0], high[0]):
-        centres = np.abs(first_slice + edges[0, :, None, None] * i)
-        nearest, farthest = (
-            body.solid.gauge(*np.maximum(centres - half, 0)),
-            body.solid.gauge(*centres + half),
-        )
-        marks[i, low[1] : high[1], low[2] : high[2]] |= (nearest <= 1) & (farthest >= 1)
+        centres = first_slice + edges[0, :, None, None] * i
+        marks[i, low[1] : high[1], low[2] : high[2]] |= body.solid.may_cross(centres, half)

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.errors import InputError
+from grinrender.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Mesh:
         return moved
 
     def to_arrays(self) -> dict[str, Array]:
-        """With what is dear to find out."""
+        """With what is expensive to find out."""
         arrays = {"vertices": self.vertices, "faces": self.faces, "open_edges": self.open_edges}
         return arrays | {"volume": np.array(self.volume)} | ({} if self.uvs is None else {"uvs": self.uvs})
 

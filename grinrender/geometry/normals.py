@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from grinrender.arrays import Array, unit
 from grinrender.geometry.mesh import Mesh
-from grinrender.jit import compiled
+from grinrender.support.arrays import Array, unit
+from grinrender.support.jit import compiled
 
 
 def corner_normals(mesh: Mesh, crease: float) -> Array:

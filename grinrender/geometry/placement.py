@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from grinrender.arrays import Array, unit
 from grinrender.scene.shapes import Transform
+from grinrender.support.arrays import Array, unit
 
 
 @dataclass(frozen=True)

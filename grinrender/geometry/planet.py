@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from grinrender.arrays import Array, unit
 from grinrender.geometry.placement import Placement
+from grinrender.support.arrays import Array, unit
 
 
 def upward(curvature: float, points: Array) -> Array:

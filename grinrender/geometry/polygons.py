@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.errors import InputError
+from grinrender.support.arrays import Array
 
+# Ear clipping takes time with the square of this.
 MOST_CONCAVE_CORNERS = 5000
 
 

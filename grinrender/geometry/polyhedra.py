@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from grinrender.arrays import Array
+from grinrender.support.arrays import Array
 
 CORNER_COUNTS = {"tetra": 4, "pyramid": 5, "wedge": 6, "hexahedron": 8}
 _FACES: dict[str, list[tuple[int, ...]]] = {

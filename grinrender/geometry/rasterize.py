@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from grinrender.arrays import Array
-from grinrender.jit import compiled
+from grinrender.support.arrays import Array
+from grinrender.support.jit import compiled
 
 # Points and edges that line up along an axis no longer do after this shear.
 _SHEAR = np.array([[1, 0.0113, 0], [0.0173, 1, 0], [0.2917, 0.4139, 1]])

@@ -4,15 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.geometry.mesh import Mesh, cleaned, distinct_rows
 from grinrender.geometry.rasterize import winding_numbers
-from grinrender.jit import compiled
+from grinrender.support.arrays import Array
+from grinrender.support.jit import compiled
 
-# Vertices on open edges are one if nearer than this share of the mesh's coordinates.
+# Vertices on open edges are one if nearer than this fraction of the mesh's coordinates.
 _CRACK = 2e-6
-# As shares of the mesh's area: one hole, and all of them.
+# As fractions of the mesh's area: one hole, and all of them.
 _SMALL_HOLE, _SMALL_HOLES = 0.15, 0.35
+# Points of a body that vote on whether it lies inside another.
 _WITNESSES = 16
 
 
@@ -23,7 +24,7 @@ def repaired(mesh: Mesh) -> Mesh:
 def _welded(mesh: Mesh) -> Mesh:
     loose, vertices = np.unique(mesh.open_edges), mesh.vertices.copy()
     cell = 4 * _CRACK * float(np.abs(vertices).max())
-    # Two near points share a cell in at least one of four shifted grids.
+    # Two near points fraction a cell in at least one of four shifted grids.
     for shift in (0.1, 0.35, 0.6, 0.85):
         cells, which = distinct_rows(np.floor(vertices[loose].astype(float) / cell + shift))
         first = np.empty(len(cells), np.int64)
@@ -117,18 +118,18 @@ class Holes:
     numbers: Array
     """Of the hole at each edge."""
     centres: Array
-    shares: Array
+    fractions: Array
     """Of the mesh's area."""
 
     @property
     def are_small(self) -> bool:
-        return bool(self.shares.max() <= _SMALL_HOLE and self.shares.sum() <= _SMALL_HOLES)
+        return bool(self.fractions.max() <= _SMALL_HOLE and self.fractions.sum() <= _SMALL_HOLES)
 
     @property
     def description(self) -> str:
-        largest, count = self.shares.argmax(), len(self.shares)
+        largest, count = self.fractions.argmax(), len(self.fractions)
         x, y, z = np.round(self.centres[largest], 9) + 0
-        where = f"at ({x:.4g}, {y:.4g}, {z:.4g}) with {100 * self.shares[largest]:.2g}% of its area"
+        where = f"at ({x:.4g}, {y:.4g}, {z:.4g}) with {100 * self.fractions[largest]:.2g}% of its area"
         return f"a hole {where}" if count == 1 else f"{count:,} holes, the largest {where}"
 
 

@@ -1,30 +1,46 @@
-"""What the other stages need to know of a shape: its extent, its volume, whether it is closed."""
+"""What every shape provides on the host. The shapes themselves are in grinrender/shapes."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.geometry.mesh import Mesh
 from grinrender.geometry.placement import Placement
-from grinrender.layout.structs import ShapeKind
-from grinrender.scene.values import LARGEST
+from grinrender.layout.packed import ShapeCode
+from grinrender.support.arrays import Array
+
+BoundingSphere = tuple[Array, float]
+"""A centre and a radius."""
+# Sampled surface points may miss the farthest one by a little.
+_RADIUS_MARGIN = 1.01
 
 
 class Solid(ABC):
     """A shape in its object's own coordinates."""
 
-    kind: ShapeKind
-    closed = True
+    code: ClassVar[ShapeCode]
     extent: Array
-    """The kernels' shape is stretched by this: half the size of an exact shape, or 1 for a mesh."""
+    """The kernels' local coordinates are stretched by this: half the size of an exact shape, or 1 for a mesh.
+    """
+    parameters: Array | None = None
+    """A record of `code.parameters`."""
+    closed = True
+    is_unbounded = False
+    """It has no bounding box, and lies at height 0."""
+    has_uvs = True
+    name = "the shape"
+    mesh: Mesh | None = None
+    """The triangles that the kernels intersect through a BVH. None for an exact shape."""
+    crease: float | None = None
+    """Those that turn by more degrees than this keep a sharp edge. None shows the facets."""
 
     @abstractmethod
     def support(self, direction: Array) -> float:
-        """The largest dot product of `direction` with any of its points."""
+        """The largest dot product of `direction` with any of its points. Its bounds follow from this."""
 
     @abstractmethod
     def farthest(self, *, from_y_axis: bool = False) -> float:
@@ -34,23 +50,50 @@ class Solid(ABC):
     @abstractmethod
     def volume(self) -> float: ...
 
+    @abstractmethod
+    def primitive_areas(self) -> Array:
+        """In the kernels' local coordinates, by the number of the primitive."""
+
+    @abstractmethod
+    def contains(self, points: Array) -> Array: ...
+
+    @abstractmethod
+    def surface_points(self) -> Array:
+        """Points all over its surface, or a rounding error inside."""
+
+    @abstractmethod
+    def tessellation(self) -> Mesh:
+        """Triangles that are close enough to it for the preview."""
+
+    @abstractmethod
+    def photon_target(self, placement: Placement, most: int) -> list[BoundingSphere]:
+        """Up to that many spheres to aim photons at. `spheres_around` suits any bounded shape."""
+
+    def may_cross(self, centres: Array, half_sizes: Array) -> Array:
+        """Whether its surface may cross boxes in the kernels' local coordinates, indexed [axis, ...]."""
+        return np.ones(centres.shape[1:], bool)
+
+    def polyhedron(self) -> Mesh | None:
+        """Its exact surface, if that is made of flat faces."""
+        return None
+
+    def mean_projection(self, scale: Array) -> float:
+        """The area that is seen of it, over its local area. A convex body shows a quarter (Cauchy)."""
+        return float(scale.prod() ** (2 / 3) / 4)
+
+    @property
+    def texture_scale(self) -> Array:
+        """From the kernels' local coordinates to those of a solid texture."""
+        return self.extent
+
     @property
     def key(self) -> Hashable:
         """Equal for solids that are the same."""
-        return self.kind, self.extent.tobytes()
-
-    def gauge(self, x: Array, y: Array, z: Array) -> Array:
-        """How many times the kernels' exact shape must be enlarged to reach |x|, |y|, |z|."""
-        return np.asarray(np.maximum(np.maximum(x, y), z))
-
-    def contains(self, points: Array) -> Array:
-        return self.gauge(*np.abs(points / self.extent).T) <= 1
-
-    def surface_points(self) -> Array:
-        """Points all over its surface, or a rounding error inside."""
-        points = _cube_of_points()
-        points = points[np.abs(points).max(axis=1) == 1]
-        return np.asarray(points / self.gauge(*np.abs(points).T)[:, None] * self.extent * (1 - 1e-9))
+        return (
+            self.code.name,
+            self.extent.tobytes(),
+            None if self.parameters is None else self.parameters.tobytes(),
+        )
 
     def sample_points(self) -> Array:
         """Points throughout it."""
@@ -64,125 +107,53 @@ class Solid(ABC):
         return np.array([[-self.support(-row) for row in rows], [self.support(row) for row in rows]])
 
 
+class SymmetricSolid(Solid):
+    """A convex exact shape that is its own mirror image along each axis. One function then describes it."""
+
+    @abstractmethod
+    def gauge(self, x: Array, y: Array, z: Array) -> Array:
+        """Minkowski's gauge: how many times the kernels' shape must be enlarged to reach |x|, |y|, |z|."""
+
+    def contains(self, points: Array) -> Array:
+        return self.gauge(*np.abs(points / self.extent).T) <= 1
+
+    def surface_points(self) -> Array:
+        points = _cube_of_points()
+        points = points[np.abs(points).max(axis=1) == 1]
+        return np.asarray(points / self.gauge(*np.abs(points).T)[:, None] * self.extent * (1 - 1e-9))
+
+    def may_cross(self, centres: Array, half_sizes: Array) -> Array:
+        distances = np.abs(centres)
+        nearest, farthest = np.maximum(distances - half_sizes, 0), distances + half_sizes
+        return (self.gauge(*nearest) <= 1) & (self.gauge(*farthest) >= 1)
+
+    def photon_target(self, placement: Placement, most: int) -> list[BoundingSphere]:
+        return spheres_around(self, placement, most)
+
+
 def _cube_of_points() -> Array:
     return np.asarray(np.mgrid[-16:17, -16:17, -16:17].reshape(3, -1).T / 16)
 
 
-class SphereSolid(Solid):
-    kind = ShapeKind.SPHERE
+def spheres_around(solid: Solid, placement: Placement, most: int) -> list[BoundingSphere]:
+    """One sphere, or a row of them along a slender solid if that is a smaller mark."""
+    low, high = solid.bounds()
+    size = np.abs((high - low) * placement.scale)
+    axis, middle = size.argmax(), (low + high) / 2
+    stretched = (solid.surface_points() - middle) * placement.scale
+    whole = min(
+        float(np.linalg.norm(size)) / 2, _RADIUS_MARGIN * float(np.linalg.norm(stretched, axis=1).max())
+    )
 
-    def __init__(self, radius: float) -> None:
-        self.extent = np.full(3, radius)
+    def radius(count: int) -> float:
+        return (
+            float(np.linalg.norm(size / np.where(np.arange(3) == axis, count, 1))) / 2 if count > 1 else whole
+        )
 
-    def gauge(self, x: Array, y: Array, z: Array) -> Array:
-        return np.asarray(np.sqrt(x * x + y * y + z * z))
-
-    def support(self, direction: Array) -> float:
-        return float(np.linalg.norm(direction * self.extent))
-
-    def farthest(self, *, from_y_axis: bool = False) -> float:
-        return float(self.extent[0])
-
-    @property
-    def volume(self) -> float:
-        return float(4 / 3 * np.pi * self.extent.prod())
-
-
-class BoxSolid(Solid):
-    kind = ShapeKind.BOX
-
-    def __init__(self, size: tuple[float, float, float]) -> None:
-        self.extent = self._corner = np.array(size) / 2
-
-    def support(self, direction: Array) -> float:
-        return float(np.abs(direction) @ self._corner)
-
-    def farthest(self, *, from_y_axis: bool = False) -> float:
-        return float(np.linalg.norm(self._corner[::2] if from_y_axis else self._corner))
-
-    @property
-    def volume(self) -> float:
-        return float(8 * self._corner.prod())
-
-
-class RectangleSolid(BoxSolid):
-    kind = ShapeKind.RECTANGLE
-    closed = False
-
-    def __init__(self, size: tuple[float, float]) -> None:
-        super().__init__((size[0], 0, size[1]))
-        self.extent = np.array([size[0], max(size), size[1]]) / 2
-
-    def gauge(self, x: Array, y: Array, z: Array) -> Array:
-        return np.where(y > 0, np.inf, np.maximum(x, z))
-
-
-class GroundSolid(RectangleSolid):
-    """The kernels know its true shape. On the host it is a square too large to have edges."""
-
-    kind = ShapeKind.GROUND
-
-    def __init__(self) -> None:
-        super().__init__((LARGEST, LARGEST))
-        self.extent = np.ones(3)
-
-
-class CylinderSolid(Solid):
-    kind = ShapeKind.CYLINDER
-
-    def __init__(self, radius: float, length: float) -> None:
-        self.extent = np.array([radius, length / 2, radius])
-
-    def gauge(self, x: Array, y: Array, z: Array) -> Array:
-        return np.asarray(np.maximum(np.sqrt(x * x + z * z), y))
-
-    def support(self, direction: Array) -> float:
-        x, y, z = direction * self.extent
-        return float(np.hypot(x, z) + abs(y))
-
-    def farthest(self, *, from_y_axis: bool = False) -> float:
-        return float(self.extent[0] if from_y_axis else np.hypot(*self.extent[:2]))
-
-    @property
-    def volume(self) -> float:
-        return float(2 * np.pi * self.extent.prod())
-
-
-class MeshSolid(Solid):
-    kind = ShapeKind.MESH
-
-    def __init__(self, mesh: Mesh, crease: float | None, name: str = "the mesh") -> None:
-        self.mesh, self.name = mesh, name
-        self.crease = crease
-        """None shows the facets."""
-        self.closed = mesh.closed
-        self.extent = np.ones(3)
-
-    @property
-    def key(self) -> Hashable:
-        return self
-
-    def contains(self, points: Array) -> Array:
-        from grinrender.geometry.rasterize import winding_numbers
-
-        return winding_numbers(self.mesh.corners, points) > 0
-
-    def surface_points(self) -> Array:
-        return self.mesh.vertices.astype(float)
-
-    def support(self, direction: Array) -> float:
-        return float((self.mesh.vertices @ direction).max())
-
-    def bounds(self, matrix: Array | None = None) -> Array:
-        rows = (np.eye(3) if matrix is None else matrix) @ self.mesh.vertices.T
-        return np.array([rows.min(axis=1), rows.max(axis=1)])
-
-    def farthest(self, *, from_y_axis: bool = False) -> float:
-        return float(np.linalg.norm(self.mesh.vertices[:, :: 2 if from_y_axis else 1], axis=1).max())
-
-    @property
-    def volume(self) -> float:
-        return self.mesh.volume
+    count = min(range(1, most + 1), key=lambda count: count * radius(count) ** 2)
+    centres = np.tile(middle, (count, 1))
+    centres[:, axis] = low[axis] + (np.arange(count) + 0.5) / count * (high - low)[axis]
+    return [(centre, radius(count)) for centre in placement.to_world(centres)]
 
 
 @dataclass(frozen=True)

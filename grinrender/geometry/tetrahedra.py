@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.geometry.mesh import Mesh
+from grinrender.support.arrays import Array
 
 _FACES = np.array([[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]])
 _EDGES = np.array([[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]])

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.device.device import Device
 from grinrender.device.pacing import Pacer
 from grinrender.device.resident import Resident
@@ -17,13 +16,14 @@ from grinrender.integrators.film import Film
 from grinrender.integrators.losses import BOUNCE_ALLOWANCE, warn_of_losses
 from grinrender.layout.packed import PackedScene
 from grinrender.layout.structs import BUFFERS
+from grinrender.support.arrays import Array
 
 
 @dataclass(frozen=True)
 class Rendering:
     image: Array
     """Linear radiance, indexed [row from the top, column, channel]."""
-    data: dict[str, Array]
+    aovs: dict[str, Array]
 
 
 class Integrator(ABC):
@@ -37,7 +37,10 @@ class Integrator(ABC):
         """Goes on to another frame or scene."""
         self._scene = scene
         self._buffers = [self.resident.buffer(name, scene.buffers[name]) for name in BUFFERS]
-        source, start = program_source(self.job, scene.features, self.device.wave), time.perf_counter()
+        source, start = (
+            program_source(self.job, scene.features, self.device.wavefront_size),
+            time.perf_counter(),
+        )
         compiled_before = self.device.programs.compiled
         self._build(source)
         self.compiled = self.device.programs.compiled > compiled_before
@@ -47,7 +50,7 @@ class Integrator(ABC):
     def _build(self, source: str) -> None: ...
 
     @abstractmethod
-    def expose(self, film: Film, wanted: int, pacer: Pacer | None = None) -> Generator[float, None, None]:
+    def accumulate(self, film: Film, wanted: int, pacer: Pacer | None = None) -> Generator[float, None, None]:
         """Goes on from what the film holds, and yields about how many samples its mean pixel has.
 
         However it ends, the film is left fit to go on from.
@@ -55,12 +58,12 @@ class Integrator(ABC):
 
     def render(self, wanted: int, pacer: Pacer | None = None) -> Rendering:
         scene = self._scene
-        film = Film.blank(scene.size, scene.features.data_passes, scene.noise is not None)
-        for _ in self.expose(film, wanted, pacer):
+        film = Film.blank(scene.size, scene.features.aovs, scene.noise is not None)
+        for _ in self.accumulate(film, wanted, pacer):
             pass
         rays = int(film.counts.sum(dtype=float)) + scene.photons_shot(wanted, film.counts)
         warn_of_losses(film.losses, rays, bounce_allowance=BOUNCE_ALLOWANCE)
-        return Rendering(film.image, film.data)
+        return Rendering(film.image, film.aovs)
 
     def _collect(self, losses: Any, film: Film) -> None:
         counts = np.zeros(len(film.losses), np.uint32)

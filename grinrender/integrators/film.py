@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grinrender.arrays import Array
-from grinrender.layout.structs import DATA_PIXEL, TILE_SIZE, Fate, film_channels
+from grinrender.layout.structs import AOV_PIXEL, TILE_SIZE, RayStatus, film_channels
+from grinrender.support.arrays import Array
 
-SETTLED = -1
+CONVERGED = -1
 
 
 class Strips(NamedTuple):
@@ -24,18 +24,18 @@ class Strips(NamedTuple):
 @dataclass
 class Film:
     pixels: Array
-    """[row, column]: the mean radiance and its number of samples; then perhaps the rest of a DataPixel."""
+    """[row, column]: the mean radiance and its number of samples; then perhaps the rest of a AovPixel."""
     earlier: Array
-    """With a target for noise: the radiance when it was last judged, and the samples then, or SETTLED."""
-    losses: Array = field(default_factory=lambda: np.zeros(max(Fate) + 1, np.int64))
-    """Counts by fate."""
+    """With a target for noise: the radiance when it was last checked, and the samples then, or CONVERGED."""
+    losses: Array = field(default_factory=lambda: np.zeros(max(RayStatus) + 1, np.int64))
+    """Counts by status."""
     strips: Strips = field(default_factory=Strips)
 
     @classmethod
-    def blank(cls, size: tuple[int, int], has_data: bool = False, is_judged: bool = False) -> "Film":
+    def blank(cls, size: tuple[int, int], has_aovs: bool = False, is_adaptive: bool = False) -> "Film":
         pixels, earlier = (
             np.zeros((size[1], size[0], channels), np.float32)
-            for channels in (film_channels(has_data), 4 * is_judged)
+            for channels in (film_channels(has_aovs), 4 * is_adaptive)
         )
         return cls(pixels, earlier)
 
@@ -44,12 +44,12 @@ class Film:
         return self.pixels[..., 3]
 
     @property
-    def settled(self) -> Array:
-        return np.asarray((self.earlier[..., 3:] == SETTLED).any(axis=2))
+    def converged(self) -> Array:
+        return np.asarray((self.earlier[..., 3:] == CONVERGED).any(axis=2))
 
     def has(self, samples: int) -> bool:
         """Whether every pixel has that many, or needs no more."""
-        return bool(np.all((self.counts >= samples) | self.settled))
+        return bool(np.all((self.counts >= samples) | self.converged))
 
     @property
     def image(self) -> Array:
@@ -57,12 +57,12 @@ class Film:
         return np.stack([np.maximum(self.pixels[..., channel], 0) for channel in range(3)], axis=-1)
 
     @property
-    def data(self) -> dict[str, Array]:
+    def aovs(self) -> dict[str, Array]:
         """Each pass by name, indexed [row, column] and perhaps [channel]. Empty for a plain film."""
         if self.pixels.shape[2] == film_channels(False):
             return {}
-        records = self.pixels.view(DATA_PIXEL.dtype)[..., 0]
-        fields = {name: records[name] for name in (DATA_PIXEL.dtype.names or ())[2:]}
+        records = self.pixels.view(AOV_PIXEL.dtype)[..., 0]
+        fields = {name: records[name] for name in (AOV_PIXEL.dtype.names or ())[2:]}
         return fields | {
             "object_id": fields["object_id"].astype(np.uint32),
             "displacement": fields["displacement"][..., :2],

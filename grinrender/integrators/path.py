@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.device.device import MAX_ROWS, ROW
 from grinrender.device.pacing import Pacer
+from grinrender.integrators.adaptive import next_check, update_convergence
 from grinrender.integrators.base import Integrator
 from grinrender.integrators.film import Film
-from grinrender.integrators.noise import judge_tiles, next_judgement
 from grinrender.integrators.photons import PhotonMap
 from grinrender.layout.structs import TILE_SIZE
+from grinrender.support.arrays import Array
 
 # Several samples of a pixel in a row find their geometry in the cache, and their branches foreseen.
 _LEAST_BATCH, _MOST_BATCH = 32, 256
@@ -32,10 +32,10 @@ class PathTracer(Integrator):
         if self._scene.features.photons:
             self.photon_map.load(source, self._buffers, self._scene.photons)
 
-    def expose(self, film: Film, wanted: int, pacer: Pacer | None = None) -> Generator[float, None, None]:
+    def accumulate(self, film: Film, wanted: int, pacer: Pacer | None = None) -> Generator[float, None, None]:
         device, samples, pacer = self.device, self._scene.totals(wanted)[0], pacer or Pacer()
         pixels, losses = device.upload(film.pixels), device.upload(np.zeros(len(film.losses), np.uint32))
-        counts, is_open = _of_tiles(film.counts).astype(np.int64), ~_of_tiles(film.settled)
+        counts, is_open = _of_tiles(film.counts).astype(np.int64), ~_of_tiles(film.converged)
         # A GPU's work-item is slow, and takes its samples one after another.
         least_batch = 1 if device.is_gpu else _LEAST_BATCH
         try:
@@ -44,11 +44,11 @@ class PathTracer(Integrator):
                 while (fewest := int(counts[is_open].min(initial=samples))) < stop:
                     goal = min(stop, fewest + max(least_batch, pacer.budget // (is_open.sum() * ROW)))
                     if target := self._scene.noise:
-                        goal = min(goal, next_judgement(fewest))
-                        if fewest == next_judgement(fewest // 2):
+                        goal = min(goal, next_check(fewest))
+                        if fewest == next_check(fewest // 2):
                             device.download(pixels, film.pixels)
-                            judge_tiles(film, fewest, target)
-                            is_open = ~_of_tiles(film.settled)
+                            update_convergence(film, fewest, target)
+                            is_open = ~_of_tiles(film.converged)
                             if not is_open.any():
                                 return
                     # A pass is shot again for each part of a picture, and after a stop.

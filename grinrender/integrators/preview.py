@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.device.pacing import Pacer
 from grinrender.integrators.base import Integrator
 from grinrender.integrators.film import Film
@@ -13,6 +12,7 @@ from grinrender.integrators.path import PathTracer
 from grinrender.integrators.probes import Prober
 from grinrender.layout.packed import PackedScene
 from grinrender.layout.preview import BOXES, GROUP, MODEL_BUFFERS, RASTER_TILE, PackedPreview, grid_for
+from grinrender.support.arrays import Array
 
 # The work in a first launch, of vertices or of tiles.
 _MANY, _FEW = 2**18, 256
@@ -25,7 +25,7 @@ class Previewer(Integrator):
     def _build(self, source: str) -> None:
         self._kernels = {name: self.device.kernel(source, name) for name in _STAGES}
 
-    def expose(self, film: Film, wanted: int, pacer: Pacer | None = None) -> Generator[float, None, None]:
+    def accumulate(self, film: Film, wanted: int, pacer: Pacer | None = None) -> Generator[float, None, None]:
         """All at once, whatever the film holds."""
         scene, device, grid = self._scene, self.device, grid_for(wanted)
         assert isinstance(scene, PackedPreview)

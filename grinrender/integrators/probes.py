@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.arrays import Array, unit
 from grinrender.device.device import Device
 from grinrender.device.pacing import Pacer
 from grinrender.device.source import program_source
 from grinrender.integrators.losses import warn_of_losses
 from grinrender.layout.packed import PackedScene
-from grinrender.layout.structs import BUFFERS, PROBE, Fate
+from grinrender.layout.structs import BUFFERS, PROBE, RayStatus
+from grinrender.support.arrays import Array, unit
 
+# Points along one ray: more than a plot has pixels.
 _TRAIL_ROOM = 4096
 
 
@@ -44,14 +45,16 @@ class Prober:
     def __init__(self, device: Device, scene: PackedScene) -> None:
         self._device, self._names = device, scene.object_names
         self._scene_buffers = [device.upload(scene.buffers[name]) for name in BUFFERS]
-        self._source = program_source("trace", scene.features, device.wave)
+        self._source = program_source("trace", scene.features, device.wavefront_size)
 
     def trace(self, origins: Array, directions: Array) -> RayEnds:
         probes, _ = self._trace(origins, directions, trail_room=0)
-        fates = probes["fate"]
-        warn_of_losses(np.bincount(fates, minlength=max(Fate) + 1), len(fates))
+        statuses = probes["status"]
+        warn_of_losses(np.bincount(statuses, minlength=max(RayStatus) + 1), len(statuses))
         return RayEnds(
-            status=np.select([fates == Fate.HIT, fates == Fate.ESCAPED], ["hit", "escaped"], "limit"),
+            status=np.select(
+                [statuses == RayStatus.HIT, statuses == RayStatus.ESCAPED], ["hit", "escaped"], "limit"
+            ),
             object=np.array([*self._names, ""])[probes["object"]],
             position=probes["position"][:, :3].astype(float),
             direction=probes["direction"][:, :3].astype(float),

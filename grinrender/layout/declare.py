@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.arrays import Array
+from grinrender.support.arrays import Array
 
 _SCALARS = {"float": "<f4", "int": "<i4", "uint": "<u4"}
 

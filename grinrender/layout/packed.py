@@ -6,13 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.layout.declare import Struct
+from grinrender.support.arrays import Array
+
+
+@dataclass(frozen=True)
+class ShapeCode:
+    """The kernel code of one shape; see kernels/shapes/shape.cl."""
+
+    name: str
+    """The prefix of its functions, and the name of its file in kernels/shapes."""
+    parameters: Struct | None = None
 
 
 @dataclass(frozen=True)
 class MediumCode:
-    """The kernel code of one kind of graded medium; see kernels/media/phase.cl."""
+    """The kernel code of one kind of graded medium; see kernels/media/medium.cl."""
 
     name: str
     """The prefix of its functions, and the name of its file in kernels/media."""
@@ -38,7 +47,7 @@ class Features:
     """Shadow rays go straight through some medium, and photons carry the difference."""
     atmosphere: bool
     scattering: bool
-    data_passes: bool
+    aovs: bool
 
 
 @dataclass(frozen=True)
@@ -59,7 +68,7 @@ class PhotonPlan:
 class NoiseTarget(NamedTuple):
     level: float
     dark: float
-    """It is added to each radiance that noise is a share of."""
+    """It is added to each radiance that noise is a fraction of."""
     least_samples: float
     """Within one pass of photons, their noise does not show as a change."""
 

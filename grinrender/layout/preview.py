@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass
 from enum import IntEnum
 
-from grinrender.arrays import Array
 from grinrender.layout.declare import Struct
 from grinrender.layout.packed import PackedScene
+from grinrender.support.arrays import Array
 
 Method = IntEnum("Method", "SEARCH ONE_INTERFACE WYMAN")
+# Samples along a tile, whose depths then fit the first-level cache; triangles in a group; and the most
+# samples along a pixel.
 RASTER_TILE, GROUP, FINEST_GRID = 32, 64, 8
 PREVIEW_CONSTANTS = {
     "RASTER_TILE": RASTER_TILE,

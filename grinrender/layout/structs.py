@@ -4,36 +4,36 @@ from enum import IntEnum
 
 from grinrender.layout.declare import Struct
 
-ShapeKind = IntEnum("ShapeKind", "MESH SPHERE BOX CYLINDER RECTANGLE GROUND")
-MaterialKind = IntEnum("MaterialKind", "DIFFUSE GLOSSY MIRROR GLASS CLEAR EMITTER")
 TextureKind = IntEnum("TextureKind", "PLAIN CHECKER UV_CHECKER IMAGE NOISE DOTS")
 LightKind = IntEnum("LightKind", "POINT SPOT SUN BEAM EMITTER ENVIRONMENT")
 CameraKind = IntEnum("CameraKind", "PERSPECTIVE ORTHOGRAPHIC PANORAMA SCHLIEREN")
 FilterKind = IntEnum("FilterKind", "BOX TENT GAUSSIAN")
 ProfileKind = IntEnum("ProfileKind", "LAYERS LINEAR EXPONENTIAL")
-Fate = IntEnum(
-    "Fate", "HIT ESCAPED ABSORBED TOO_MANY_BOUNCES TOO_MANY_STEPS NESTED_TOO_DEEP LEAKED NOT_A_NUMBER"
+RayStatus = IntEnum(
+    "RayStatus", "HIT ESCAPED ABSORBED TOO_MANY_BOUNCES TOO_MANY_STEPS NESTED_TOO_DEEP LEAKED NOT_A_NUMBER"
 )
 
 ENUMS: dict[str, type[IntEnum]] = {
-    "SHAPE": ShapeKind,
-    "MATERIAL": MaterialKind,
     "TEXTURE": TextureKind,
     "LIGHT": LightKind,
     "CAMERA": CameraKind,
     "FILTER": FilterKind,
     "PROFILE": ProfileKind,
-    "FATE": Fate,
+    "STATUS": RayStatus,
 }
 
+# A tile's 64 pixels are one row of a launch.
 TILE_SIZE = 8
 # Of the binary tree. A node that spans d of its levels leaves at most min(2^d - 1, 7) boxes waiting.
 BVH_DEPTH = 54
+# Wavelengths: so many that a prism's spectrum shows no steps.
 BANDS = 1024
+# Two passes of a radix sort order the photons' cells. A chunk is one work-item's.
 SORT_BITS, SORT_CHUNKS = 9, 256
 PHOTON_CELLS = 2 ** (2 * SORT_BITS)
 # In scattering media, a photon is left at this many places along its way.
 DEPOSITS = 4
+# Levels of detail of an atmosphere's layers, each with four times the error of the last.
 JOININGS = 14
 # Layers are found by the leading bits of a float: 16 buckets for each doubling, from 2^-14 m to 2^24 m.
 BUCKET_SHIFT, FIRST_BUCKET, LAST_BUCKET = 19, 16 * (127 - 14), 16 * (127 + 24)
@@ -62,8 +62,8 @@ NODE = Struct(
     "Node", planes="float8[6]", children="int[8]", inner_lanes="uint", first_inner="int", leaf_base="int"
 )
 # x, y and z of the first corners of eight triangles, then of the second and third.
-PACKET = Struct("Packet", corners="float8[9]")
-SHADING = Struct("Shading", normals="float[9]", uvs="float[7]")
+TRIANGLE_BLOCK = Struct("TriangleBlock", corners="float8[9]")
+VERTEX_ATTRIBUTES = Struct("VertexAttributes", normals="float[9]", uvs="float[7]")
 
 PICTURE = Struct("Picture", texels="uint", width="int", height="int")
 TEXTURE = Struct(
@@ -79,14 +79,11 @@ TEXTURE = Struct(
 )
 MATERIAL = Struct(
     "Material",
-    kind="uint",
-    alpha="float",
-    metallic="float",
-    varnish="float",  # its reflectance head-on
+    bsdf="uint",
+    flags="uint",
+    parameters="uint",  # where its BSDF's own struct is in `tables`
+    is_polished="uint",
     color=TEXTURE,
-    wave_offset="float3",
-    wave_frequency="float",
-    wave_slope="float",
 )
 OBJECT = Struct(
     "Object",
@@ -97,16 +94,18 @@ OBJECT = Struct(
     world_sizes="float3",  # the sum of the sizes of `to_world`'s columns
     origin="float3",
     shape="uint",
+    parameters="uint",  # where its shape's own struct is in `tables`
     number="uint",  # among the scene's objects, from 1
+    has_bvh="uint",
     first_node="uint",
-    first_packet="uint",
+    first_block="uint",
     reach="float",  # the largest local coordinate
     grain="float",  # arcs that are nearer to each other than this meet few triangles between them
     medium="uint",  # 0 for an opaque object
     light="uint",
     contact="float",  # surfaces nearer than this touch it
     may_touch="uint",
-    may_be_unseen="uint",  # its boundary may have the same index on both sides
+    may_pass_shadow_rays="uint",  # its boundary may have the same index on both sides
     material=MATERIAL,
 )
 LATTICE = Struct("Lattice", to_voxels="float3[3]", corner="float3", last="float3", strides="int2")
@@ -124,9 +123,9 @@ MEDIUM = Struct(
     kind="uint",  # 0 for a uniform medium
     index="float",  # of a uniform medium
     parameters="uint",  # where a graded medium's own struct is in `fields`
-    material="uint",
+    object="int",  # that it fills
     closed="uint",
-    lone_object="int",  # the only one that a ray inside can meet, or -1
+    only_object="int",  # the only one that a ray inside can meet, or -1
     faint="uint",  # its index is so near 1 that shadow rays go straight through
     squared="uint",  # dispersion multiplies n² - 1, not n - 1
     dispersion="uint",  # where its scale and shift for each band are in `fields`, or 0
@@ -137,7 +136,7 @@ MEDIUM = Struct(
     accuracy="float",
     tolerance="float",
     shortest_arc="float",
-    longest_leg="float",
+    longest_segment="float",
     step="float",
     max_steps="int",
 )
@@ -148,16 +147,16 @@ LIGHT = Struct(
     emission="float3",
     limb="float3",  # how much darker a sun's edge is than its centre
     kind="uint",
-    share="float",  # how often it is chosen
+    pmf="float",  # the probability that a shadow ray is sent to it
     cap="float",  # 1 - cos of a cone's half angle
     soft_edge="float",
     radius="float",  # of a beam
     object="int",
-    part_shares="uint",
-    part_count="int",
+    primitive_cdf="uint",
+    primitive_count="int",
     local_area="float",
     determinant="float",
-    may_be_enclosed="uint",
+    may_be_in_medium="uint",
 )
 ENVIRONMENT = Struct(
     "Environment",
@@ -165,8 +164,8 @@ ENVIRONMENT = Struct(
     horizon="float3",
     nadir="float3",
     picture=PICTURE,
-    row_shares="uint",
-    column_shares="uint",
+    row_cdf="uint",
+    column_cdfs="uint",
     strength="float",
     turn="float",
     light="uint",
@@ -177,7 +176,7 @@ PHOTONS = Struct(
     world_high="float3",
     targets="uint",
     target_count="int",
-    beam_shares="uint",  # for each light, for each target
+    beam_cdf="uint",  # for each light, for each target
     beam_count="int",
     per_pass="uint",  # 0 in a frame that has none
     twins="uint",  # 2 if each has a twin, or else 1
@@ -185,7 +184,8 @@ PHOTONS = Struct(
 PHOTON = Struct(
     "Photon",
     position="float[3]",
-    density="float",  # of photons like it; if it was faintly bent, minus that of the shadow ray it corrects
+    # Of emitting it, times the photons in a pass. If it was faintly bent, minus that of its shadow ray.
+    pdf="float",
     direction="float[3]",
     bounces="uint",  # and in the high 16 bits, the medium in which it was left, if it is not on a surface
     normal="float[3]",
@@ -249,7 +249,7 @@ CAMERA = Struct(
     pixel_size="float",
     lens_radius="float",
     focus_distance="float",
-    may_be_enclosed="uint",
+    may_be_in_medium="uint",
     knife="float2",  # its direction, over the range in radians
     cutoff="float",
     has_color_filter="uint",
@@ -269,16 +269,16 @@ SETTINGS = Struct(
     clamp="float",
     light_count="int",
     sun_count="uint",  # suns come first among the lights
-    light_shares="uint",
+    light_cdf="uint",
     start_margin="float",
     band_count="uint",
     band_colors="uint",
     own_band="uint",  # the nearest to `render.wavelength`
 )
-# A pixel of a film with data passes. A plain film has only the first two fields. Those before `depth`
+# A pixel of a film with AOVs. A plain film has only the first two fields. Those before `depth`
 # are means of the samples, and the rest are of the ray through the pixel's centre.
-DATA_PIXEL = Struct(
-    "DataPixel",
+AOV_PIXEL = Struct(
+    "AovPixel",
     radiance="float[3]",
     samples="float",
     caustics="float[3]",
@@ -299,15 +299,15 @@ PROBE = Struct(
     direction="float3",
     length="float",
     optical_length="float",
-    fate="int",
+    status="int",
     object="int",
     trail_length="uint",
 )
 
 STRUCTS = (
-    *(NODE, PACKET, SHADING, PICTURE, TEXTURE, MATERIAL, OBJECT),
+    *(NODE, TRIANGLE_BLOCK, VERTEX_ATTRIBUTES, PICTURE, TEXTURE, MATERIAL, OBJECT),
     *(LATTICE, CELL, MEDIUM, LIGHT, ENVIRONMENT, PHOTONS, PHOTON),
-    *(LAYER, SHIMMER, ATMOSPHERE, CAMERA, SETTINGS, DATA_PIXEL, PROBE),
+    *(LAYER, SHIMMER, ATMOSPHERE, CAMERA, SETTINGS, AOV_PIXEL, PROBE),
 )
 
 # The buffers of a scene, in the order in which every kernel takes them, with their element types.
@@ -316,8 +316,8 @@ BUFFERS = {
     "objects": "Object",
     "object_nodes": "Node",
     "nodes": "Node",
-    "packets": "Packet",
-    "shading": "Shading",
+    "blocks": "TriangleBlock",
+    "attributes": "VertexAttributes",
     "media": "Medium",
     "fields": "float4",
     "lights": "Light",
@@ -325,5 +325,5 @@ BUFFERS = {
 }
 
 
-def film_channels(has_data: bool) -> int:
-    return DATA_PIXEL.dtype.itemsize // 4 if has_data else 4
+def film_channels(has_aovs: bool) -> int:
+    return AOV_PIXEL.dtype.itemsize // 4 if has_aovs else 4

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.geometry.lattice import Lattice, surface_voxels
 from grinrender.geometry.solids import Body
+from grinrender.support.arrays import Array
 
+# One byte each, so that a map fits the second-level cache.
 _VOXELS = 80**3
 _MOST_ALONG_AN_AXIS = 512
+# In voxels. Each costs a pass over the map, and longer steps are rare.
 _FARTHEST = 48
 
 

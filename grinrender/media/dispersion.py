@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.errors import BadKeyError
 from grinrender.media.field import Field, Uniform
 from grinrender.scene.dispersion import D_LINE, Dispersion
+from grinrender.support.arrays import Array
 
+# The Fraunhofer lines, in nanometres, between which the Abbe number is defined.
 _F_LINE, _C_LINE = 486.1327, 656.2725
 
 

@@ -6,14 +6,14 @@ from functools import singledispatch
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.assets.identity import version_of
 from grinrender.geometry.solids import Body, Solid
 from grinrender.layout.packed import MediumCode
 from grinrender.media.profiles import uses_time
-from grinrender.memo import Memo
 from grinrender.scene.media import BaseMedium, Medium
 from grinrender.scene.settings import Render
+from grinrender.support.arrays import Array
+from grinrender.support.memo import Memo
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Graded:
     """A record of `code.parameters`, and anything that follows it. With two axes, one row for each band."""
     index_range: tuple[float, float]
     surfaces: tuple[Body, ...] | None = None
-    """For a medium of many short legs: those to keep a map of clearances from."""
+    """For a medium of many short segments: those to keep a map of clearances from."""
     squared: bool = False
     """Its curves are those of a simple n², not of a simple n."""
 

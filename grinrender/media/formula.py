@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.errors import BadKeyError
 from grinrender.formulas.code import write_code
 from grinrender.formulas.values import formula_values, values_by_band
@@ -14,6 +13,7 @@ from grinrender.media.field import Field, Graded, Site, Uniform, build_field
 from grinrender.media.profiles import formula_of
 from grinrender.scene.formula import Node
 from grinrender.scene.media import Smooth
+from grinrender.support.arrays import Array
 
 FORMULA = Struct("FormulaMedium", origin="float3", axes="float3[3]", constants="uint")
 _BLAMED_KEYS = ("coefficients", "drop", "index", "radius")

@@ -4,19 +4,20 @@ import math
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.assets.volumes import read_volume
 from grinrender.errors import blaming, warn
 from grinrender.geometry.lattice import Lattice, surface_voxels
 from grinrender.geometry.mesh import Mesh, cleaned, voxel_hull
-from grinrender.geometry.solids import MeshSolid, Solid
+from grinrender.geometry.solids import Solid
 from grinrender.layout.declare import Struct, followed_by
 from grinrender.layout.packed import MediumCode
 from grinrender.layout.structs import LATTICE, SPLINE_PADDING
-from grinrender.limits import require_room
 from grinrender.media.field import Field, Graded, Site, build_field, own_solid
 from grinrender.media.sampled import index_sampler, indices_from_file, merging_tolerances
 from grinrender.scene.media import Grid
+from grinrender.shapes.mesh import MeshSolid
+from grinrender.support.arrays import Array
+from grinrender.support.limits import require_room
 
 CELLS = MediumCode("voxels", Struct("VoxelsMedium", lattice=LATTICE, values="uint", octree="uint"))
 SPLINE = MediumCode(

@@ -13,37 +13,35 @@ from pathlib import Path
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.errors import BadKeyError
 from grinrender.geometry.lattice import Lattice, surface_voxels
 from grinrender.geometry.mesh import Mesh, voxel_hull
 from grinrender.geometry.placement import Placement
-from grinrender.geometry.solids import Body, BoxSolid, MeshSolid, Solid
+from grinrender.geometry.solids import Body, Solid
 from grinrender.geometry.tetrahedra import TetMesh
-from grinrender.stash import stashed
+from grinrender.shapes.mesh import MeshSolid
+from grinrender.support.arrays import Array
+from grinrender.support.disk_cache import cached_on_disk
 
+# Several times what TetGen needs for a sound surface.
 BASE_SECONDS, SECONDS_PER_CELL = 60, 5e-4
+# A surface is meshed exactly only if the cells that were asked for can cover its triangles.
 _CELLS_PER_TRIANGLE = 3
+# About how many TetGen makes in each voxel of a covering mesh.
 _CELLS_PER_VOXEL = 24
 _CHILD = Path(__file__).with_name("tetgen_child.py")
 
 
 def fits_exactly(solid: Solid, count: int) -> bool:
-    if isinstance(solid, MeshSolid):
+    if solid.mesh:
         return _CELLS_PER_TRIANGLE * len(solid.mesh.faces) <= count
-    return isinstance(solid, BoxSolid)
+    return solid.polyhedron() is not None
 
 
 def fill(solid: Solid, count: int) -> TetMesh:
-    if not fits_exactly(solid, count):
-        surface = _cover(solid, count)
-    elif isinstance(solid, MeshSolid):
-        surface = Mesh(solid.mesh.vertices.astype(float), solid.mesh.faces)
-    else:
-        cube = voxel_hull(np.ones((1, 1, 1), bool))
-        surface = Mesh((2 * cube.vertices - 1) * solid.extent, cube.faces)
-    name = solid.name if isinstance(solid, MeshSolid) else "the shape"
-    return cached((surface.vertices, surface.faces, count), lambda: _run_tetgen(surface, count, name))
+    exact = solid.polyhedron() if fits_exactly(solid, count) else None
+    surface = Mesh(exact.vertices.astype(float), exact.faces) if exact else _cover(solid, count)
+    return cached((surface.vertices, surface.faces, count), lambda: _run_tetgen(surface, count, solid.name))
 
 
 def cached(inputs: tuple[Array | float | str, ...], make: Callable[[], TetMesh]) -> TetMesh:
@@ -51,7 +49,7 @@ def cached(inputs: tuple[Array | float | str, ...], make: Callable[[], TetMesh])
         mesh = make()
         return {"vertices": mesh.vertices, "cells": mesh.cells}
 
-    return TetMesh(**stashed("Making tetrahedra", ("tetrahedra", *inputs), build))
+    return TetMesh(**cached_on_disk("Making tetrahedra", ("tetrahedra", *inputs), build))
 
 
 def _cover(solid: Solid, count: int) -> Mesh:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from grinrender.arrays import Array
-from grinrender.jit import compiled
+from grinrender.support.arrays import Array
+from grinrender.support.jit import compiled
 
+# A node of this level is wider than any lattice may be.
 _TOP_LEVEL = 12
 
 

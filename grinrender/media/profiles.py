@@ -12,7 +12,7 @@ _PATTERNS = {
     "wood": "0.5 + 0.5 * cos(2 * pi * hypot(x, z) / size + 3 * fbm(u / 2, v / 6, w / 2, octaves))",
     "gyroid": "0.5 + (sin(pi * u) * cos(pi * v) + sin(pi * v) * cos(pi * w) + sin(pi * w) * cos(pi * u)) / 3",
 }
-# The Eaton lens is infinite at its centre. This share of its radius rounds that off.
+# The Eaton lens is infinite at its centre. This fraction of its radius rounds that off.
 _EATON_CORE = 2e-5
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.atmosphere.air import GAS_CONSTANT
 from grinrender.atmosphere.ciddor import ZERO_CELSIUS
 from grinrender.errors import BadKeyError
@@ -13,7 +12,9 @@ from grinrender.media.field import Site
 from grinrender.media.formula import require_positive
 from grinrender.media.profiles import formula_of
 from grinrender.scene.media import Sampled
+from grinrender.support.arrays import Array
 
+# A gas bends rays very little, so its tolerance follows its own range of index, times this.
 _GAS_CARE = 100
 
 

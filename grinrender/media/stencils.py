@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from grinrender.arrays import Array
-from grinrender.jit import compiled
+from grinrender.support.arrays import Array
+from grinrender.support.jit import compiled
 
 
 @compiled

@@ -6,10 +6,11 @@ A step of s voxels can miss it only if w < s / 4. So a smooth field takes long s
 
 import numpy as np
 
-from grinrender.arrays import Array
-from grinrender.jit import compiled
 from grinrender.layout.structs import SPLINE_BLOCK as BLOCK
+from grinrender.support.arrays import Array
+from grinrender.support.jit import compiled
 
+# In voxels. It must fit a byte.
 _LONGEST = 96
 
 

@@ -8,6 +8,7 @@ import sys
 import numpy as np
 import tetgen
 
+# TetGen takes a largest volume, not a count, so that volume is adjusted up to this many times.
 _ATTEMPTS = 5
 
 

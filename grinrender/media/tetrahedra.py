@@ -2,21 +2,22 @@
 
 import numpy as np
 
-from grinrender.arrays import Array, unit
 from grinrender.assets.tetrahedra import read_tetrahedra
 from grinrender.errors import BadKeyError, blaming
 from grinrender.geometry.lattice import Lattice, surface_voxels
 from grinrender.geometry.mesh import cleaned
-from grinrender.geometry.solids import MeshSolid, Solid
+from grinrender.geometry.solids import Solid
 from grinrender.geometry.tetrahedra import TetMesh, refined
 from grinrender.layout.declare import Struct, followed_by
 from grinrender.layout.packed import MediumCode
 from grinrender.layout.structs import CELL, LATTICE
-from grinrender.limits import MOST_CELLS, require_room
 from grinrender.media import meshing
 from grinrender.media.field import Field, Graded, Site, build_field, own_solid
 from grinrender.media.sampled import index_sampler, indices_from_file, merging_tolerances
 from grinrender.scene.media import Tetrahedra
+from grinrender.shapes.mesh import MeshSolid
+from grinrender.support.arrays import Array, unit
+from grinrender.support.limits import MOST_CELLS, require_room
 
 TETRAHEDRA = Struct(
     "TetrahedraMedium",
@@ -32,6 +33,7 @@ TETRAHEDRA = Struct(
     octree="uint",
 )
 CODE = MediumCode("tetrahedra", TETRAHEDRA)
+# In degrees. The outside of a simulation's cells has true edges, which must stay sharp.
 _CREASE = 30
 # In voxels: how far from a cell a voxel still lists it, and so how far a shape may stand outside the cells.
 _LIST_MARGIN = 0.1

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.atmosphere.profiles import make_profile
 from grinrender.geometry.fan import elevations
 from grinrender.geometry.planet import heights_of, upward
 from grinrender.integrators.probes import Prober, RayEnds
 from grinrender.output.ray_plot import RAY_COLOR, save_figure
 from grinrender.scene.model import Scene
-from grinrender.scene.shapes import Ground
+from grinrender.support.arrays import Array
 
+# More rays would merge into a solid area; and the points along each.
 _MOST_RAYS, _POINTS = 48, 600
 _COLORS = {"object": RAY_COLOR, "ground": "#868e96", "sky": "#1c7ed6", "limit": "#ae3ec9"}
 
@@ -27,7 +27,7 @@ def write_air_plot(
     figure = Figure(figsize=(13, 4.6), dpi=120, layout="constrained")
     profile, diagram, transfer = figure.subplots(1, 3, width_ratios=[1, 3.2, 1.8])
     named = zip(scene.object_names, scene.objects, strict=True)
-    on_ground = np.isin(ends.object, [name for name, item in named if isinstance(item.shape, Ground)])
+    on_ground = np.isin(ends.object, [name for name, item in named if item.shape.is_unbounded])
     kinds = np.select(
         [on_ground, ends.status == "hit", ends.status == "escaped"], ["ground", "object", "sky"], "limit"
     )

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.assets.images import from_srgb, read_stored
 from grinrender.errors import InputError
 from grinrender.output.display import to_srgb
 from grinrender.scene.settings import Output
+from grinrender.support.arrays import Array
 
 FORMATS = (".png", ".jpg", ".jpeg", ".exr", ".hdr", ".tif", ".tiff", ".bmp", ".webp", ".npy")
-MEASURES = {"max_error": "maximum error", "rms": "RMS error", "failing": "failing share", "flip": "FLIP"}
+MEASURES = {"max_error": "maximum error", "rms": "RMS error", "failing": "failing fraction", "flip": "FLIP"}
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ import importlib.util
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.errors import GrinrenderError, require_extra, warn
 from grinrender.scene.model import Scene
 from grinrender.scene.settings import Output
+from grinrender.support.arrays import Array
 
 
 def require_denoiser(output: Output) -> None:

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from grinrender.arrays import LUMINANCE, Array
 from grinrender.scene.settings import Output
+from grinrender.support.arrays import LUMINANCE, Array
 
+# Bounds the temporary arrays of a large picture.
 _ROWS_AT_ONCE = 64
 
 
@@ -16,8 +17,8 @@ def to_srgb(radiance: Array, output: Output) -> Array:
 
 
 def _encode(radiance: Array, output: Output) -> Array:
-    exposed = np.clip(radiance * 2.0**output.exposure, 0, 1e9)
-    linear = np.clip(_TONE_MAPS[output.tone_map](exposed), 0, 1)
+    accumulated = np.clip(radiance * 2.0**output.exposure, 0, 1e9)
+    linear = np.clip(_TONE_MAPS[output.tone_map](accumulated), 0, 1)
     encoded = np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
     return np.asarray(np.rint(255 * encoded), np.uint8)
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.arrays import Array
-from grinrender.atomic import write_bytes
 from grinrender.output.display import to_srgb
 from grinrender.scene.settings import Output
+from grinrender.support.arrays import Array
+from grinrender.support.atomic import write_bytes
 
 FORMATS = (".png", ".jpg", ".jpeg", ".exr", ".npy")
 _KEY = "grinrender"

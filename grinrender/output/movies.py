@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.atomic import replacing
 from grinrender.errors import warn
+from grinrender.support.atomic import replacing
 
 FORMATS = (".mp4", ".gif", ".webp")
+# Its code in ITU-T H.273.
 _BT709 = 1
+# Frames that a GIF's colours are chosen from; and the frame rate above which viewers slow a GIF down.
 _PALETTE_FRAMES, _FASTEST_GIF = 12, 50
 
 

@@ -1,15 +1,15 @@
-"""A picture with its data passes: as layers of an EXR, or as arrays or false-colour pictures beside it."""
+"""A picture with its AOVs: as layers of an EXR, or as arrays or false-colour pictures beside it."""
 
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.output.display import to_srgb
 from grinrender.output.false_color import false_color
 from grinrender.output.images import write_image, write_pixels
 from grinrender.scene.settings import Output
+from grinrender.support.arrays import Array
 
 # The names of each pass's channels, and its unit.
 PASSES = {

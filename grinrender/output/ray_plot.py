@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.arrays import Array
-from grinrender.atomic import replacing
 from grinrender.errors import InputError, require_extra
-from grinrender.folders import cache_folder
+from grinrender.support.arrays import Array
+from grinrender.support.atomic import replacing
+from grinrender.support.folders import cache_folder
 
 FORMATS = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
+# More would merge into a solid area.
 MOST_RAYS = 200
 RAY_COLOR = "#e8590c"
+# Samples of the index along a panel: about one for each of its pixels.
 _RESOLUTION = 720
 _PLANES = {2: (0, 1), 0: (2, 1), 1: (0, 2)}
 

@@ -5,8 +5,8 @@ import io
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.integrators.probes import RayEnds
+from grinrender.support.arrays import Array
 
 COLUMNS = ("status", "object", "x", "y", "z", "dx", "dy", "dz", "length", "optical_length")
 

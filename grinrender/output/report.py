@@ -5,8 +5,8 @@ import io
 import json
 from html import escape
 
-from grinrender.arrays import Array
 from grinrender.output.comparison import MEASURES, Verdict
+from grinrender.support.arrays import Array
 
 _PAGE = """<!doctype html>
 <html lang="en">

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.assets.identity import version_of
 from grinrender.atmosphere.layers import level_of, make_layers
 from grinrender.atmosphere.profiles import Profile, make_profile, mirage_terms
@@ -10,17 +9,19 @@ from grinrender.atmosphere.sky import GAS_HEIGHT, extinctions
 from grinrender.geometry.lattice import corners_of
 from grinrender.geometry.planet import heights_of
 from grinrender.layout.structs import ATMOSPHERE, SHIMMER, ProfileKind
-from grinrender.memo import Memo
 from grinrender.packing.camera import pixel_angle
 from grinrender.packing.tables import Tables
 from grinrender.scene.atmospheres import FormulaAtmosphere, LinearAtmosphere, Mirage, Shimmer
 from grinrender.scene.formula import parse_height_formula
 from grinrender.scene.model import Scene
+from grinrender.support.arrays import Array
+from grinrender.support.memo import Memo
 
-# In radians. A seen ray is held to a share of a pixel, and a traced ray to what 32 bits can show.
-_PIXEL_SHARE, _FINEST, _TRACED_ARCS = 1 / 4, 1e-7, 1e-6
+# In radians. A seen ray is held to a fraction of a pixel, and a traced ray to what 32 bits can show.
+_PIXEL_FRACTION, _FINEST, _TRACED_ARCS = 1 / 4, 1e-7, 1e-6
 # A scattered ray is allowed this many times `render.accuracy`.
 _SCATTERED = 10
+# The most curves, and straight steps, of one ray; and the default number of steps up through the air.
 _CURVES, _STEPS, _STEPS_ACROSS = 100_000, 2_000_000, 1024
 
 
@@ -39,7 +40,7 @@ def pack_atmosphere(
     reaches_shimmer, key = least_top <= profile.top, (profile, least_top, curvature)
     profile, heights, excess = tables.memo(("sampled air", key), lambda: _sampled(*key))
 
-    seen = _FINEST if measuring else max(min(render.accuracy, _PIXEL_SHARE * pixel_angle(scene)), _FINEST)
+    seen = _FINEST if measuring else max(min(render.accuracy, _PIXEL_FRACTION * pixel_angle(scene)), _FINEST)
     tolerances = np.array([seen, _SCATTERED * render.accuracy])
     ends = np.array([profile.bottom, profile.top], float)
     highest = _highest_level(object_nodes, curvature)

@@ -2,14 +2,14 @@ import math
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.geometry.placement import view_axes
 from grinrender.layout.structs import CAMERA, CameraKind, film_channels
-from grinrender.limits import require_room
 from grinrender.packing.parts import Part
 from grinrender.scene.cameras import Camera, Parallel, Perspective, Schlieren, Shadowgraph
 from grinrender.scene.lights import Environment, Sun
 from grinrender.scene.model import Scene
+from grinrender.support.arrays import Array
+from grinrender.support.limits import require_room
 
 
 def pixel_angle(scene: Scene) -> float:
@@ -43,7 +43,7 @@ def pack_camera(camera: Camera, size: tuple[int, int], parts: list[Part]) -> Arr
 
     reach = half_face @ np.abs(axes[:2])
     filled = (part.padded_bounds for part in parts if part.medium)
-    record["may_be_enclosed"] = any(
+    record["may_be_in_medium"] = any(
         np.all((low - reach <= camera.position) & (high + reach >= camera.position)) for low, high in filled
     )
     return record
@@ -55,8 +55,8 @@ def require_film_room(scene: Scene) -> None:
             math.prod(scene.render.size),
             "pixels",
             "Make the picture smaller",
-            times=4 if scene.needs_data else 1,
-            device_bytes=4 * film_channels(scene.needs_data),
+            times=4 if scene.needs_aovs else 1,
+            device_bytes=4 * film_channels(scene.needs_aovs),
         )
 
 

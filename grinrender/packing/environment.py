@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from grinrender.arrays import LUMINANCE, Array, cumulative, unit
 from grinrender.assets.identity import file_version
 from grinrender.atmosphere.sky import lifted, sky_picture
 from grinrender.errors import BadKeyError
 from grinrender.layout.structs import ENVIRONMENT, LIGHT, LightKind
-from grinrender.packing.lights import Source
+from grinrender.packing.lights import LightSource
 from grinrender.packing.tables import Tables
 from grinrender.scene.atmospheres import Haze
 from grinrender.scene.lights import Sun
 from grinrender.scene.model import Scene
+from grinrender.support.arrays import LUMINANCE, Array, cdf_of, unit
 
 
-def pack_environment(scene: Scene, tables: Tables) -> tuple[Array, Source]:
+def pack_environment(scene: Scene, tables: Tables) -> tuple[Array, LightSource]:
     """Its record, and itself as a light."""
     environment, light = scene.environment, LIGHT.new(kind=LightKind.ENVIRONMENT)
     if environment.image is None and not environment.sky:
@@ -22,7 +22,7 @@ def pack_environment(scene: Scene, tables: Tables) -> tuple[Array, Source]:
         colors = np.array([sky.zenith, sky.horizon, sky.nadir] if sky else [environment.color] * 3)
         zenith, horizon, nadir = colors * environment.strength
         irradiance = float(np.pi * environment.strength * colors.mean(axis=0) @ LUMINANCE)
-        source = Source(light, irradiance, 4 * np.pi, takes_shadow_rays=False)
+        source = LightSource(light, irradiance, 4 * np.pi, takes_shadow_rays=False)
         return ENVIRONMENT.new(zenith=zenith, horizon=horizon, nadir=nadir), source
 
     if environment.image:
@@ -32,25 +32,25 @@ def pack_environment(scene: Scene, tables: Tables) -> tuple[Array, Source]:
         haze, direction, sunlight = key = _sky_of(scene)
         pixels = tables.memo(("sky", key), lambda: sky_picture(haze, np.array(direction), np.array(sunlight)))
         picture = tables.add_picture(pixels)
-    rows, columns, mean, extent = tables.memo(("sky shares", key), lambda: _sampling(pixels))
+    rows, columns, mean, extent = tables.memo(("sky cdfs", key), lambda: _sampling(pixels))
     record = ENVIRONMENT.new(
         picture=picture,
-        row_shares=tables.add(rows),
-        column_shares=tables.add(columns),
+        row_cdf=tables.add(rows),
+        column_cdfs=tables.add(columns),
         strength=environment.strength,
         turn=0 if environment.sky else environment.rotate / 360 % 1,
     )
     strength, is_peaked = np.pi * environment.strength * mean, mean > 0 and not environment.sky
-    return record, Source(light, strength, extent, takes_shadow_rays=is_peaked)
+    return record, LightSource(light, strength, extent, takes_shadow_rays=is_peaked)
 
 
 def _sampling(pixels: Array) -> tuple[Array, Array, float, float]:
-    """The shares of rows and of their columns, the mean, and the solid angle of a patch as peaked as it."""
+    """The cdfs of rows and of their columns, the mean, and the solid angle of a patch as peaked as it."""
     latitude_weights = np.sin(np.pi * (np.arange(len(pixels)) + 0.5) / len(pixels))[:, None]
     weights = _as_filtered(pixels @ LUMINANCE) * latitude_weights
     mean = weights.mean() / latitude_weights.mean()
     extent = 4 * np.pi * mean * weights.mean() / max(np.mean(weights**2 / latitude_weights), 1e-300)
-    rows, columns = (cumulative(one).astype(np.float32) for one in (weights.sum(axis=1), weights))
+    rows, columns = (cdf_of(one).astype(np.float32) for one in (weights.sum(axis=1), weights))
     return rows, columns, float(mean), float(extent)
 
 

@@ -4,30 +4,34 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.atmosphere.ciddor import dry_refractivity
 from grinrender.atmosphere.profiles import Profile
 from grinrender.errors import warn
 from grinrender.geometry.planet import heights_of
-from grinrender.geometry.solids import Body, MeshSolid
+from grinrender.geometry.solids import Body
 from grinrender.layout.declare import Pool
 from grinrender.layout.packed import MediumCode
-from grinrender.layout.structs import MEDIUM, MaterialKind
+from grinrender.layout.structs import MEDIUM
 from grinrender.media import Field, Graded, Site, build_field
 from grinrender.media.clearance import clearance_map
 from grinrender.media.dispersion import scales_and_shifts
-from grinrender.memo import Memo
 from grinrender.packing.parts import Part, ground_under
 from grinrender.scene.atmospheres import Air
 from grinrender.scene.media import BaseMedium, Constant, HeatPlume
 from grinrender.scene.model import Scene
 from grinrender.scene.source import dotted
+from grinrender.support.arrays import Array
+from grinrender.support.memo import Memo
 
 # A traced ray is a measurement, so the arcs that decide which face it meets are as tight as can be.
 _MEASURING_ACCURACY, _MEASURING_ARC_ACCURACY = 1e-5, 1e-6
+# Coarser arcs would move silhouettes by more than a pixel.
 _COARSEST_ARC_ACCURACY = 1e-3
+# A medium whose index is this near 1 turns light so little that straight shadow rays can stand in for it.
 _FAINT = 0.03
+# Segments between two surfaces. It bounds a launch, and is far more than an untrapped ray needs.
 _CURVE_STEPS = 50_000
+# The default number of straight steps across an object, and the most that 32 bits can tell apart.
 _STEPS_ACROSS = 256
 _MOST_STEPS_ACROSS = 100_000
 # A marched ray may go this many times across its object between two surfaces.
@@ -61,7 +65,7 @@ def pack_media(
     arc_accuracy = _MEASURING_ARC_ACCURACY if measuring else min(accuracy, _COARSEST_ARC_ACCURACY)
 
     def beside(part: Part, other: Part) -> Body:
-        return ground_under(part.body, scene.curvature) if other.is_ground else other.body
+        return ground_under(part.body, scene.curvature) if other.is_unbounded else other.body
 
     def site_of(i: int) -> Site:
         others = tuple(beside(parts[i], parts[k]) for k in neighbours[i])
@@ -75,7 +79,7 @@ def pack_media(
 
     pool = Pool(unit=16)
     pool.add(np.zeros(1))  # so that an offset of 0 can mean none
-    records, faint, invisible = [MEDIUM.new(index=1, lone_object=-1, faint=True)], set(), set()
+    records, faint, invisible = [MEDIUM.new(index=1, only_object=-1, faint=True)], set(), set()
     if isinstance(scene.atmosphere, Air) and scene.atmosphere.dispersion and len(wavelengths) > 1:
         factors = dry_refractivity(wavelengths) / dry_refractivity(render.wavelength)
         records[0]["dispersion"] = pool.add(np.column_stack([factors, 0 * factors]).astype(np.float32))
@@ -84,15 +88,18 @@ def pack_media(
         assert part.medium
         record = MEDIUM.new(
             absorption=absorption_of(part.medium),
-            material=MaterialKind[part.material.type.upper()],
+            object=i,
             closed=part.body.solid.closed,
-            lone_object=i if part.body.solid.closed and not sites[i].neighbours else -1,
+            only_object=i if part.body.solid.closed and not sites[i].neighbours else -1,
             low=part.padded_bounds[0],
             high=part.padded_bounds[1],
         )
         if fog := part.medium.scattering:
             record["scattering"], record["anisotropy"] = fog.coefficient, fog.anisotropy
-            record["albedo"][:3], record["span"] = fog.color, part.body.diagonal if not part.is_ground else 1
+            record["albedo"][:3], record["span"] = (
+                fog.color,
+                part.body.diagonal if not part.is_unbounded else 1,
+            )
         with scene.source.section(*part.key, "medium"):
             dispersion = scales_and_shifts(part.medium.dispersion, field, wavelengths)
         if dispersion is not None:
@@ -118,7 +125,7 @@ def pack_media(
 def _pack_graded(scene: Scene, part: Part, site: Site, field: Graded, record: Array, pool: Pool) -> None:
     record["parameters"], record["squared"] = pool.add(field.data), field.squared
     record["band_stride"] = field.data[0].nbytes // 16 if field.depends_on_wavelength else 0
-    record["accuracy"], record["shortest_arc"], record["longest_leg"] = (
+    record["accuracy"], record["shortest_arc"], record["longest_segment"] = (
         site.accuracy,
         part.contact,
         part.body.diagonal,
@@ -148,7 +155,7 @@ def _build(scene: Scene, part: Part, site: Site, profile: Profile | None) -> Fie
 
 def _check_open_surface(scene: Scene, part: Part) -> None:
     solid, key, is_graded = part.body.solid, (*part.key, "shape"), not isinstance(part.medium, Constant)
-    if isinstance(solid, MeshSolid):
+    if solid.mesh:
         from grinrender.geometry.repair import find_holes
 
         opening = f"{solid.name} has {find_holes(solid.mesh).description}"

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from grinrender.arrays import Array, unit
-from grinrender.geometry.solids import MeshSolid
 from grinrender.layout.structs import OBJECT
 from grinrender.packing.materials import pack_material
 from grinrender.packing.meshes import MeshStore
 from grinrender.packing.parts import Part
 from grinrender.packing.tables import Tables
 from grinrender.scene.model import Scene
+from grinrender.shapes import SHAPE_CODES
+from grinrender.support.arrays import Array, unit
 
 
 def pack_objects(
@@ -17,17 +17,18 @@ def pack_objects(
 ) -> Array:
     objects = OBJECT.stack([object_record(scene, part, tables) for part in parts])
     for record, part in zip(objects, parts, strict=True):
-        if isinstance(solid := part.body.solid, MeshSolid):
-            record["first_node"], record["first_packet"] = (
+        if (solid := part.body.solid).mesh:
+            record["has_bvh"] = True
+            record["first_node"], record["first_block"] = (
                 meshes[solid].first_node,
-                meshes[solid].first_packet,
+                meshes[solid].first_block,
             )
             record["reach"] = np.abs(solid.mesh.vertices).max()
             record["grain"] = meshes[solid].grain
     for i, others in neighbours.items():
         objects["may_touch"][i] = len(others) > 0
         objects["may_touch"][others] = True
-        objects["may_be_unseen"][i] = any(parts[other].medium for other in others)
+        objects["may_pass_shadow_rays"][i] = any(parts[other].medium for other in others)
     return objects
 
 
@@ -43,7 +44,8 @@ def object_record(scene: Scene, part: Part, tables: Tables) -> Array:
         upward=unit(placement.inverse[1]),
         world_sizes=np.abs(placement.matrix).sum(axis=1),
         origin=placement.origin,
-        shape=solid.kind,
+        shape=SHAPE_CODES.index(solid.code),
+        parameters=0 if solid.parameters is None else tables.add(solid.parameters),
         number=part.number,
         contact=part.contact,
         material=material,

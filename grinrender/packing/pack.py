@@ -3,10 +3,8 @@
 import numpy as np
 
 from grinrender.geometry.bvh import build_object_nodes
-from grinrender.geometry.solids import MeshSolid
 from grinrender.layout.packed import Features, NoiseTarget, PackedScene
 from grinrender.layout.structs import PHOTONS, SETTINGS, FilterKind, LightKind
-from grinrender.memo import Memo
 from grinrender.packing.atmosphere import pack_atmosphere, profile_of
 from grinrender.packing.camera import pack_camera, require_film_room, with_cameras_light
 from grinrender.packing.environment import pack_environment
@@ -19,6 +17,7 @@ from grinrender.packing.photons import may_need_photons, pack_photons
 from grinrender.packing.spectrum import visible_bands
 from grinrender.packing.tables import Tables
 from grinrender.scene.model import Scene
+from grinrender.support.memo import Memo
 
 # Of white. Noise in anything much darker is not seen.
 _DARK = 0.1
@@ -66,9 +65,9 @@ def pack_parts(
         media.records["faint"] = False
     for i, number in media.numbers.items():
         objects["medium"][i] = number
-        objects["may_be_unseen"][i] |= i in unseen
+        objects["may_pass_shadow_rays"][i] |= i in unseen
 
-    boxed = np.flatnonzero([not part.is_ground for part in parts])
+    boxed = np.flatnonzero([not part.is_unbounded for part in parts])
     object_nodes = build_object_nodes(
         np.array([parts[i].padded_bounds for i in boxed]).reshape(-1, 2, 3), boxed
     )
@@ -77,7 +76,7 @@ def pack_parts(
         environment=environment,
         photons=photons,
         atmosphere=pack_atmosphere(scene, profile, object_nodes, wavelengths, tables, measuring),
-        ground=next((i for i, part in enumerate(parts) if part.is_ground), -1),
+        ground=next((i for i, part in enumerate(parts) if part.is_unbounded), -1),
         width=render.size[0],
         height=render.size[1],
         seed=render.seed,
@@ -86,7 +85,7 @@ def pack_parts(
         clamp=render.clamp or np.inf,
         light_count=light_count,
         sun_count=np.sum(lights["kind"] == LightKind.SUN),
-        light_shares=tables.add_shares(lights["share"][:light_count]),
+        light_cdf=tables.add_cdf(lights["pmf"][:light_count]),
         start_margin=min((part.contact for part in parts if part.medium), default=0) / 2,
         own_band=np.abs(wavelengths - render.wavelength).argmin(),
         band_count=len(wavelengths),
@@ -113,10 +112,10 @@ def pack_parts(
         faint_media=keeps_photons or bool(plan and plan.twins > 1),
         atmosphere=profile is not None,
         scattering=not measuring and any(part.scatters for part in parts),
-        data_passes=not measuring and scene.needs_data,
+        aovs=not measuring and scene.needs_aovs,
     )
     solids = [part.body.solid for part in parts]
-    triangle_count = sum(len(solid.mesh.faces) for solid in solids if isinstance(solid, MeshSolid))
+    triangle_count = sum(len(solid.mesh.faces) for solid in solids if solid.mesh)
     two_passes = 2 * plan.samples_per_pass if plan else 0
     noise = NoiseTarget(render.noise, _DARK / 2**scene.output.exposure, two_passes) if render.noise else None
     return PackedScene(buffers, features, [part.name for part in parts], triangle_count, plan, noise)

@@ -1,30 +1,27 @@
 """The objects of a scene with their shapes made, area lights included."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from grinrender.arrays import Array
-from grinrender.assets.identity import file_version, version_of
-from grinrender.errors import warn
+from grinrender.assets.identity import file_version
 from grinrender.geometry.placement import Placement, rotation_about, view_axes
-from grinrender.geometry.planet import heights_of, onto_planet, stood_on_planet, upward
-from grinrender.geometry.solids import Body, GroundSolid, MeshSolid, RectangleSolid, Solid
-from grinrender.limits import require_room
+from grinrender.geometry.planet import heights_of, stood_on_planet, upward
+from grinrender.geometry.solids import Body, Solid
 from grinrender.media import own_solid
-from grinrender.memo import Memo
-from grinrender.packing.deform import deformed
 from grinrender.scene.cameras import Aimed, Shadowgraph
 from grinrender.scene.lights import Area
 from grinrender.scene.materials import Diffuse, Emitter, Material
 from grinrender.scene.media import Grid, Medium, Tetrahedra
 from grinrender.scene.model import Object, Scene
-from grinrender.scene.shapes import Heightfield, MeshFile, Triangulated
 from grinrender.scene.source import KeyPath
-from grinrender.shapes.make import make_solid
+from grinrender.shapes import ShapeSite, make_solid
+from grinrender.shapes.rectangle import RectangleSolid
+from grinrender.support.arrays import Array
+from grinrender.support.limits import require_room
+from grinrender.support.memo import Memo
 
-# Surfaces touch when nearer than this share of their coordinates: 64 steps of a 32-bit float.
+# Surfaces touch when nearer than this fraction of their coordinates: 64 steps of a 32-bit float.
 CONTACT = 2.0**-17
 
 
@@ -47,13 +44,13 @@ class Part:
         return bool(self.medium and self.medium.scattering)
 
     @property
-    def is_ground(self) -> bool:
-        return isinstance(self.body.solid, GroundSolid)
+    def is_unbounded(self) -> bool:
+        return self.body.solid.is_unbounded
 
     @property
     def magnitude(self) -> float:
         """The size of the coordinates that its rounding errors are relative to."""
-        if self.is_ground:
+        if self.is_unbounded:
             return 0.0
         return float(max(np.abs(self.body.bounds).max(), np.abs(self.body.placement.origin).max()))
 
@@ -70,7 +67,7 @@ def make_parts(scene: Scene, memo: Memo | None = None, *, measuring: bool = Fals
     parts, memo, meshes, triangles = [], memo or Memo(), set(), 0
     for i, (name, item) in enumerate(zip(scene.object_names, scene.objects, strict=True)):
         solid = _solid_of(scene, i, memo)
-        if isinstance(solid, MeshSolid) and solid not in meshes:
+        if solid.mesh and solid not in meshes:
             meshes.add(solid)
             triangles += len(solid.mesh.faces)
             with scene.source.section("objects", i, "shape"):
@@ -110,34 +107,17 @@ def _solid_of(scene: Scene, number: int, memo: Memo) -> Solid:
         with scene.source.section("objects", number, "medium"):
             if own := memo(("own solid", *key), lambda: own_solid(medium)):
                 return own
+    site = ShapeSite(
+        scene.render,
+        memo,
+        keep=not scene.is_animated,
+        holds_medium=item.filling is not None,
+        curvature=scene.curvature * item.transform.on_planet,
+        scale=item.transform.scale,
+        place=str(scene.source.place(("objects", number, "shape"))) if item.filling else "",
+    )
     with scene.source.section("objects", number, "shape"):
-        still = shape.model_copy(update={"deform": None}) if isinstance(shape, Triangulated) else shape
-        solid = memo(("solid", version_of(still)), lambda: make_solid(still, keep=not scene.is_animated))
-        if isinstance(shape, MeshFile) and item.filling and not solid.closed:
-            where = f"{scene.source.place(('objects', number, 'shape'))}: {shape.file.name}"
-            solid = memo(
-                ("closed", solid, shape.close_holes), partial(_closed, solid, shape.close_holes, where)
-            )
-        if isinstance(shape, Triangulated) and shape.deform:
-            solid = deformed(solid, shape.deform, scene.render, memo)
-    if isinstance(shape, Heightfield) and item.transform.on_planet and scene.curvature:
-        bending = solid, scene.curvature, item.transform.scale
-        return memo(("curved", *bending), lambda: _curved(*bending))
-    return solid
-
-
-def _closed(solid: Solid, which: str, where: str) -> Solid:
-    from grinrender.geometry.repair import find_holes, oriented, patched
-
-    assert isinstance(solid, MeshSolid)
-    if which == "none":
-        return solid
-    holes = find_holes(solid.mesh)
-    if which == "small":
-        if not holes.are_small:
-            return solid
-        warn(f"{where}: closed {holes.description}. close_holes: all does so without this warning.")
-    return MeshSolid(oriented(patched(solid.mesh, holes)), solid.crease, solid.name)
+        return make_solid(shape, site)
 
 
 def _copies(item: Object) -> list[Placement]:
@@ -156,12 +136,6 @@ def _copies(item: Object) -> list[Placement]:
     return placements
 
 
-def _curved(land: Solid, curvature: float, scale: tuple[float, float, float]) -> Solid:
-    assert isinstance(land, MeshSolid)
-    vertices = onto_planet(curvature, land.mesh.vertices * np.array(scale)) / scale
-    return MeshSolid(land.mesh.with_vertices(vertices.astype(np.float32)), land.crease, land.name)
-
-
 def ground_under(body: Body, curvature: float) -> Body:
     """A rectangle that stands in for the ground around a body."""
     centre = body.bounds.mean(axis=0)
@@ -176,10 +150,10 @@ def ground_under(body: Body, curvature: float) -> Body:
 def find_neighbours(parts: list[Part], curvature: float) -> dict[int, Array]:
     """For each part with a medium, the others whose bounds meet its own."""
     bounds = np.array([part.padded_bounds for part in parts]).reshape(-1, 2, 3)
-    is_ground, neighbours = np.array([part.is_ground for part in parts], bool), {}
+    is_unbounded, neighbours = np.array([part.is_unbounded for part in parts], bool), {}
     for i in (i for i, part in enumerate(parts) if part.medium):
         meets = np.all((bounds[:, 0] <= bounds[i, 1]) & (bounds[:, 1] >= bounds[i, 0]), axis=1)
-        meets[is_ground] = abs(heights_of(curvature, bounds[i].mean(axis=0))) < parts[i].body.diagonal
+        meets[is_unbounded] = abs(heights_of(curvature, bounds[i].mean(axis=0))) < parts[i].body.diagonal
         meets[i] = False
         neighbours[i] = np.flatnonzero(meets)
     return neighbours

@@ -4,21 +4,22 @@ import math
 
 import numpy as np
 
-from grinrender.arrays import Array, unit
 from grinrender.layout.packed import PhotonPlan
 from grinrender.layout.structs import DEPOSITS, PHOTONS, LightKind
 from grinrender.packing.camera import pixel_angle
-from grinrender.packing.lights import Source
+from grinrender.packing.lights import LightSource
 from grinrender.packing.media import PackedMedia
 from grinrender.packing.parts import Part
 from grinrender.packing.tables import Tables
 from grinrender.packing.targets import Target, make_targets
 from grinrender.scene.cameras import Parallel
 from grinrender.scene.lights import Beam
-from grinrender.scene.materials import Diffuse, Glossy, Mirror, Sea
 from grinrender.scene.model import Scene
+from grinrender.support.arrays import Array, unit
 
+# Fewer would not pay for their sort, and more would not stay in the processor's cache.
 FEWEST_PER_PASS, MOST_PER_PASS = 2**15, 2**19
+# Camera paths for each pass and for each photon, which keeps photons to a part of a render's time.
 _PATHS_PER_PASS, _PATHS_PER_PHOTON = 2**18, 2
 # Bounces find a light of more steradians than this well enough by themselves.
 _BROAD = 1.0
@@ -26,27 +27,28 @@ _BROAD = 1.0
 _TOO_BROAD_FOR_RIPPLES = 0.05
 # The first radius holds this many photons of a beam that is neither focused nor spread.
 _PHOTONS_IN_RADIUS = 24
+# The range of the first radius: a smaller one shows no more detail, and a larger one visibly blurs.
 _LEAST_PIXELS, _MOST_PIXELS = 1.5, 5
 
 
 def may_need_photons(scene: Scene, parts: list[Part]) -> bool:
-    bends = any(isinstance(part.material, Mirror) or part.medium for part in parts)
+    bends = any(part.material.is_specular or part.medium for part in parts)
     has_beam = any(isinstance(light, Beam) for light in scene.lights)
-    is_rough = any(isinstance(part.material, Diffuse | Glossy | Sea) or part.scatters for part in parts)
+    is_rough = any(part.material.is_rough or part.scatters for part in parts)
     return bool(scene.render.photons) and (bends or has_beam) and is_rough
 
 
 def pack_photons(
-    scene: Scene, parts: list[Part], media: PackedMedia, sources: list[Source], tables: Tables
+    scene: Scene, parts: list[Part], media: PackedMedia, sources: list[LightSource], tables: Tables
 ) -> tuple[Array, PhotonPlan] | None:
     """None if photons are turned off, or would have nothing to carry."""
     if not may_need_photons(scene, parts):
         return None
-    bending = [i for i, part in enumerate(parts) if isinstance(part.material, Mirror) or part.medium]
+    bending = [i for i, part in enumerate(parts) if part.material.is_specular or part.medium]
     bodies = [
         (parts[i].body, i in media.faint)
         for i in bending
-        if i not in media.invisible and not parts[i].is_ground
+        if i not in media.invisible and not parts[i].is_unbounded
     ]
     targets = make_targets(bodies) if bodies else []
     weights = np.array([[_weight(source, target) for target in targets] for source in sources])
@@ -61,10 +63,10 @@ def pack_photons(
     if not weights.any():
         return None
     # The weights are guesses, so a part of the photons is spread evenly.
-    shares = 0.9 * weights / weights.sum() + 0.1 * (weights > 0) / np.count_nonzero(weights)
+    pmf = 0.9 * weights / weights.sum() + 0.1 * (weights > 0) / np.count_nonzero(weights)
 
     per_pass, samples_per_pass = _schedule(scene)
-    bounds = np.array([part.padded_bounds for part in parts if not part.is_ground] or np.zeros((1, 2, 3)))
+    bounds = np.array([part.padded_bounds for part in parts if not part.is_unbounded] or np.zeros((1, 2, 3)))
     low, high = bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)
     margin = 1e-4 * np.abs(bounds).max()
     twins = 2 if media.faint - media.invisible else 1
@@ -74,16 +76,16 @@ def pack_photons(
         world_high=high + margin,
         targets=tables.add(np.array([[*target.centre, target.radius] for target in targets], np.float32)),
         target_count=len(targets),
-        beam_shares=tables.add_shares(shares.ravel()),
-        beam_count=shares.size,
+        beam_cdf=tables.add_cdf(pmf.ravel()),
+        beam_count=pmf.size,
         per_pass=per_pass,
         twins=twins,
     )
-    radius = _first_radius(scene, targets, per_pass * shares.sum(axis=0))
+    radius = _first_radius(scene, targets, per_pass * pmf.sum(axis=0))
     return record, PhotonPlan(per_pass, samples_per_pass, radius, twins, slots)
 
 
-def _without_broad_lights(weights: Array, sources: list[Source], targets: list[Target]) -> Array:
+def _without_broad_lights(weights: Array, sources: list[LightSource], targets: list[Target]) -> Array:
     breadths = np.array([[s.extent * s.falloff(t.centre, t.radius) for t in targets] for s in sources])
     corrects = np.outer([s.takes_shadow_rays for s in sources], [t.faint for t in targets])
     kept = weights * (breadths <= np.where(corrects, _TOO_BROAD_FOR_RIPPLES, _BROAD))
@@ -91,7 +93,7 @@ def _without_broad_lights(weights: Array, sources: list[Source], targets: list[T
     return np.asarray(kept if kept.any() else weights * corrects)
 
 
-def _weight(source: Source, target: Target) -> float:
+def _weight(source: LightSource, target: Target) -> float:
     """By the target's radius, not its area, so that a small lens beside a large one gets its photons."""
     if source.record["kind"] == LightKind.BEAM:
         return 0

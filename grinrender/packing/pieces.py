@@ -2,41 +2,28 @@
 
 import numpy as np
 
-from grinrender.arrays import Array, unit
 from grinrender.formulas.values import formula_values
-from grinrender.geometry.lattice import corners_of
-from grinrender.geometry.mesh import Mesh, cleaned, voxel_hull
-from grinrender.geometry.solids import Body, MeshSolid, Solid
+from grinrender.geometry.mesh import cleaned
+from grinrender.geometry.solids import Body, Solid
 from grinrender.layout.preview import PIECE, RASTER_TILE, Gauge
-from grinrender.layout.structs import ShapeKind
 from grinrender.media import Graded, Site, build_field
 from grinrender.media.profiles import formula_of
 from grinrender.packing.media import absorption_of
 from grinrender.packing.pack import pack_parts
 from grinrender.packing.parts import Part
 from grinrender.scene import media
-from grinrender.scene.materials import Diffuse, Glass
+from grinrender.scene.materials import Diffuse
 from grinrender.scene.model import Scene
-from grinrender.scene.shapes import Blob, Lathe
-from grinrender.shapes.make import make_solid
+from grinrender.shapes.mesh import MeshSolid
+from grinrender.support.arrays import Array, unit
 
+# In degrees, which keeps the edges of a box or a cylinder sharp; and the index of crown glass.
 _CREASE, _USUAL_INDEX = 30, 1.5
 
 
 def tessellated(solid: Solid) -> MeshSolid:
-    if isinstance(solid, MeshSolid):
-        return solid
-    if solid.kind in (ShapeKind.SPHERE, ShapeKind.CYLINDER):
-        is_ball = solid.kind == ShapeKind.SPHERE
-        shape = make_solid(Blob(amplitude=0, subdivisions=5) if is_ball else Lathe(profile=((1, -1), (1, 1))))
-        assert isinstance(shape, MeshSolid)
-        mesh = shape.mesh
-    elif solid.kind == ShapeKind.BOX:
-        cube = voxel_hull(np.ones((1, 1, 1), bool))
-        mesh = Mesh(2 * cube.vertices - 1, cube.faces)
-    else:
-        mesh = Mesh(corners_of(np.array([[-1, 0, -1], [1, 0, 1]])), np.array([[0, 1, 5], [0, 5, 4]]))
-    return MeshSolid(cleaned(Mesh(mesh.vertices * np.ptp(solid.bounds(), axis=0) / 2, mesh.faces)), _CREASE)
+    mesh = solid.mesh or cleaned(solid.tessellation())
+    return MeshSolid(mesh, solid.crease if solid.mesh else _CREASE)
 
 
 def glass_record(scene: Scene, part: Part) -> Array:
@@ -45,7 +32,7 @@ def glass_record(scene: Scene, part: Part) -> Array:
     if medium is None:
         return PIECE.new()
     record = PIECE.new(
-        absorption=absorption_of(medium), reflects=isinstance(part.material, Glass), index=_USUAL_INDEX
+        absorption=absorption_of(medium), reflects=not part.material.is_null, index=_USUAL_INDEX
     )
     source = medium.index if isinstance(medium, media.Sampled) else medium
     if isinstance(source, media.Smooth | str):
@@ -86,8 +73,7 @@ def tiles_of(piece: int, side: int, corner: Array, size: Array) -> Array:
 
 def make_gauge(first_vertex: int, body: Body) -> Gauge:
     """From just under each vertex, against its normal."""
-    assert isinstance(body.solid, MeshSolid)
-    mesh = body.solid.mesh
+    mesh = body.solid.tessellation()
     sums = [
         np.bincount(mesh.faces.ravel(), np.repeat(column, 3), len(mesh.vertices))
         for column in mesh.area_vectors.T

@@ -1,4 +1,4 @@
-"""A scene packed for the image-space preview. No hierarchy is built over its triangles."""
+"""A scene packed for the image-space preview. No BVH is built over its triangles."""
 
 import math
 from dataclasses import replace
@@ -6,16 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from grinrender.arrays import Array, unit
 from grinrender.errors import warn
 from grinrender.geometry.lattice import corners_of
 from grinrender.geometry.placement import view_axes
-from grinrender.geometry.solids import Body, MeshSolid
+from grinrender.geometry.solids import Body
 from grinrender.layout.packed import PackedScene
 from grinrender.layout.preview import PIECE, VIEW, Gauge, Method, PackedPreview
 from grinrender.layout.structs import LIGHT, OBJECT, LightKind, TextureKind
-from grinrender.limits import require_room
-from grinrender.memo import Memo
 from grinrender.packing.objects import object_record
 from grinrender.packing.pack import pack_parts, pack_scene
 from grinrender.packing.parts import Part, make_parts
@@ -24,11 +21,14 @@ from grinrender.packing.tables import Tables
 from grinrender.packing.topology import Topology, make_topology
 from grinrender.scene.cameras import Orthographic, Perspective
 from grinrender.scene.lights import Area, Beam
-from grinrender.scene.materials import Clear, Emitter, Glossy, Sea
 from grinrender.scene.media import Constant, Linear
 from grinrender.scene.model import Scene
+from grinrender.shapes.mesh import MeshSolid
+from grinrender.support.arrays import Array, unit
+from grinrender.support.limits import require_room
+from grinrender.support.memo import Memo
 
-# As a share of the distance to `look_at`.
+# As a fraction of the distance to `look_at`.
 _NEAR = 1e-4
 _BY_UV = TextureKind.IMAGE, TextureKind.UV_CHECKER, TextureKind.DOTS
 
@@ -46,10 +46,10 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
     if not isinstance(whole.camera, Perspective | Orthographic):
         problem = f"the preview cannot draw a {whole.camera.type} picture. Use the path tracer."
         raise whole.source.error(("camera", "type"), problem)
-    if whole.needs_data:
+    if whole.needs_aovs:
         wanted = "passes" if whole.output.passes else "denoise"
         raise whole.source.error(
-            ("output", wanted), "the preview has neither data passes nor noise. Use the path tracer."
+            ("output", wanted), "the preview has neither AOVs nor noise. Use the path tracer."
         )
     memo.next_frame()
     scene = whole.model_copy(update={"atmosphere": None})
@@ -100,17 +100,17 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
 
 
 def _is_exact_and_opaque(part: Part) -> bool:
-    return not (part.medium or isinstance(part.body.solid, MeshSolid))
+    return not (part.medium or part.body.solid.mesh)
 
 
 def _is_gas(part: Part) -> bool:
-    return isinstance(part.material, Clear) and not isinstance(part.medium, Constant | Linear)
+    return part.material.is_null and not isinstance(part.medium, Constant | Linear)
 
 
 def _warn_of_what_is_left_out(scene: Scene, parts: list[Part]) -> None:
     media = [part.medium for part in parts if part.medium]
     opaque = [part for part in parts if not part.medium]
-    has_meshes = any(isinstance(part.body.solid, MeshSolid) for part in opaque)
+    has_meshes = any(part.body.solid.mesh for part in opaque)
     others = sorted({medium.type for medium in media if not isinstance(medium, Constant | Linear)})
     present = {
         "the atmosphere": scene.atmosphere,
@@ -118,9 +118,9 @@ def _warn_of_what_is_left_out(scene: Scene, parts: list[Part]) -> None:
         "scattering": any(part.scatters for part in parts),
         "beams": any(isinstance(light, Beam) for light in scene.lights),
         "dispersion": any(medium.dispersion for medium in media),
-        "shadows": any(not isinstance(part.material, Emitter) for part in opaque),
-        "caustics": media and any(not isinstance(part.material, Emitter) for part in opaque),
-        "gloss": any(isinstance(part.material, Glossy | Sea) for part in opaque),
+        "shadows": any(not part.material.emits for part in opaque),
+        "caustics": media and any(not part.material.emits for part in opaque),
+        "gloss": any(part.material.has_gloss for part in opaque),
         "meshes and other glass seen through glass": len(media) > 1 or (media and has_meshes),
         "depth of field": isinstance(scene.camera, Perspective) and scene.camera.aperture,
     }

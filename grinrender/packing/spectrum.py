@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from grinrender.arrays import Array, cumulative
 from grinrender.layout.structs import BANDS
+from grinrender.support.arrays import Array, cdf_of
 
 # The CIE 1931 observer, after Wyman, Sloan and Shirley (2013).
 # Each lobe is a height, a centre, and the widths below and above it.
@@ -34,7 +34,7 @@ def visible_bands() -> tuple[Array, Array]:
     edges = np.arange(380, 731)
     fine = _colors(edges[:-1] + 0.5)
     keenness = fine @ (1 / fine.sum(axis=0))
-    wavelengths = np.interp((np.arange(BANDS) + 0.5) / BANDS, cumulative(keenness), edges)
+    wavelengths = np.interp((np.arange(BANDS) + 0.5) / BANDS, cdf_of(keenness), edges)
     colors = _colors(wavelengths) / fine.sum(axis=0)
     colors /= colors.sum(axis=1, keepdims=True)
     return wavelengths, colors / colors.mean(axis=0)

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from grinrender.arrays import Array, cumulative
 from grinrender.assets.identity import file_version
 from grinrender.assets.images import read_image
 from grinrender.errors import blaming
 from grinrender.layout.declare import Pool
 from grinrender.layout.structs import PICTURE
-from grinrender.memo import Memo
+from grinrender.support.arrays import Array, cdf_of
+from grinrender.support.memo import Memo
 
 
 class Tables(Pool):
@@ -19,8 +19,8 @@ class Tables(Pool):
         self.memo = memo
         self._pictures: dict[Path, tuple[Array, Array]] = {}
 
-    def add_shares(self, weights: Array) -> int:
-        return self.add(cumulative(weights).astype(np.float32))
+    def add_cdf(self, weights: Array) -> int:
+        return self.add(cdf_of(weights).astype(np.float32))
 
     def add_picture(self, pixels: Array) -> Array:
         return PICTURE.new(texels=self.add(pixels), width=pixels.shape[1], height=pixels.shape[0])

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.geometry.solids import Body
+from grinrender.support.arrays import Array
 
+# The pdf of a photon is a sum over all targets, so they must be few. The second is for one slender body.
 _MOST_TARGETS = 32
 _MOST_PIECES = 8
+# For rounding, at the rim of a target.
 _MARGIN = 1.001
 
 
@@ -24,7 +26,9 @@ def make_targets(bodies: list[tuple[Body, bool]]) -> list[Target]:
     """Each body comes with whether it is faint."""
     pieces = min(_MOST_PIECES, max(1, _MOST_TARGETS // len(bodies)))
     targets = [
-        Target(centre, radius, faint) for body, faint in bodies for centre, radius in _spheres(body, pieces)
+        Target(centre, radius, faint)
+        for body, faint in bodies
+        for centre, radius in body.solid.photon_target(body.placement, pieces)
     ]
     groups = [targets]
     while len(groups) < min(_MOST_TARGETS, len(targets)):
@@ -41,22 +45,3 @@ def _around(targets: list[Target]) -> Target:
     centre = ((centres - radii[:, None]).min(axis=0) + (centres + radii[:, None]).max(axis=0)) / 2
     radius = float(np.max(np.linalg.norm(centres - centre, axis=1) + radii))
     return Target(centre, _MARGIN * radius, any(target.faint for target in targets))
-
-
-def _spheres(body: Body, most: int) -> list[tuple[Array, float]]:
-    """One sphere, or a row of them along a slender body if that is a smaller mark."""
-    (low, high), placement = body.solid.bounds(), body.placement
-    size = np.abs((high - low) * placement.scale)
-    axis, middle = size.argmax(), (low + high) / 2
-    stretched = (body.solid.surface_points() - middle) * placement.scale
-    whole = min(float(np.linalg.norm(size)) / 2, 1.01 * float(np.linalg.norm(stretched, axis=1).max()))
-
-    def radius(count: int) -> float:
-        return (
-            float(np.linalg.norm(size / np.where(np.arange(3) == axis, count, 1))) / 2 if count > 1 else whole
-        )
-
-    count = min(range(1, most + 1), key=lambda count: count * radius(count) ** 2)
-    centres = np.tile(middle, (count, 1))
-    centres[:, axis] = low[axis] + (np.arange(count) + 0.5) / count * (high - low)[axis]
-    return [(centre, radius(count)) for centre in placement.to_world(centres)]

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.geometry.mesh import Mesh
 from grinrender.layout.declare import round_up
 from grinrender.layout.preview import GROUP
-from grinrender.layout.structs import SHADING
+from grinrender.layout.structs import VERTEX_ATTRIBUTES
+from grinrender.support.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ def make_topology(meshes: list[Mesh], mirrored: list[bool], with_uvs: bool) -> T
     first_vertices = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes)])
     first_groups = np.cumsum([0, *(-(-len(mesh.faces) // GROUP) for mesh in meshes)])
     faces = np.zeros((GROUP * round_up(first_groups[-1], 8), 4), np.int32)
-    faces[:, 3], shading = -1, SHADING.zeros(len(faces) * with_uvs)
+    faces[:, 3], shading = -1, VERTEX_ATTRIBUTES.zeros(len(faces) * with_uvs)
     for piece, mesh in enumerate(meshes):
         wound = mesh.flipped() if mirrored[piece] else mesh
         own = slice(GROUP * first_groups[piece], GROUP * first_groups[piece] + len(mesh.faces))
@@ -39,6 +39,6 @@ def make_topology(meshes: list[Mesh], mirrored: list[bool], with_uvs: bool) -> T
         "faces": faces,
         "fans": others[np.argsort(corners.ravel(), kind="stable")],
         "fan_starts": np.concatenate([[0], np.cumsum(counts)]).astype(np.int32),
-        "shading": shading,
+        "attributes": shading,
     }
     return Topology(buffers, first_vertices, first_groups, meshes)

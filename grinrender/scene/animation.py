@@ -6,11 +6,12 @@ from typing import Annotated, Any, Literal, cast, get_args
 import numpy as np
 from pydantic import Field
 
-from grinrender.arrays import Array
 from grinrender.errors import suggest
 from grinrender.scene.source import KeyPath, Source
 from grinrender.scene.values import LARGEST, Integer, Number, Section, as_color
+from grinrender.support.arrays import Array
 
+# Over eleven hours at 24 frames a second. More is a slip.
 MOST_FRAMES = 1_000_000
 Interpolation = Literal["linear", "smooth", "step"]
 

@@ -21,6 +21,7 @@ from grinrender.scene.values import (
     listing,
 )
 
+# In metres: ten times the depth of the Earth's air.
 HIGHEST = 1e6
 Height = Annotated[Number, Field(ge=-HIGHEST, le=HIGHEST)]
 Index = Annotated[Number, Field(ge=0.1, le=10)]

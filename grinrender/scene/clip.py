@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from grinrender.arrays import unit
 from grinrender.scene.animation import Animation, find_tracks
 from grinrender.scene.cameras import Camera
 from grinrender.scene.document import Document
@@ -16,6 +15,7 @@ from grinrender.scene.explain import explain
 from grinrender.scene.model import Scene
 from grinrender.scene.overrides import value_at
 from grinrender.scene.source import KeyPath
+from grinrender.support.arrays import unit
 
 
 class Clip:

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from grinrender.scene.values import Number, Section, fault, listing
 
+# Helium's d line, in nanometres, at which catalogues give an index.
 D_LINE = 587.5618
 
 

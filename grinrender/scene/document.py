@@ -11,6 +11,7 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 from grinrender.errors import InputError
 from grinrender.scene.source import KeyPath, Place, Source
 
+# These two keep aliases that expand without end from exhausting the memory or the stack.
 MAX_VALUES = 1_000_000
 MAX_DEPTH = 32
 _TAG = "tag:yaml.org,2002:"

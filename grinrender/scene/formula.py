@@ -11,9 +11,11 @@ from functools import cached_property
 from grinrender.errors import suggest
 from grinrender.scene.functions import OPERATIONS, SHORTHANDS
 
+# These three keep a formula's tree within Python's stack, and its kernel quick to compile.
 MAX_LENGTH = 4000
 MAX_DEPTH = 150
 MAX_OCTAVES = 12
+# Whole powers up to this become products, which are faster than `pow` and take negative bases.
 _LARGEST_WRITTEN_OUT_POWER = 16
 _OPERATORS = {ast.Add: "_add", ast.Sub: "_subtract", ast.Mult: "_multiply", ast.Div: "_divide"}
 _USER_FUNCTIONS = sorted(name for name in (*OPERATIONS, *SHORTHANDS) if not name.startswith("_"))

@@ -6,14 +6,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from grinrender.errors import InputError, suggest, warn
-from grinrender.folders import shipped
-from grinrender.limits import MOST_SCENE_BYTES
 from grinrender.scene.clip import Clip
 from grinrender.scene.document import Document, parse
 from grinrender.scene.overrides import assign, overlay
 from grinrender.scene.source import Source
-from grinrender.text import read_text
+from grinrender.support.folders import shipped
+from grinrender.support.limits import MOST_SCENE_BYTES
+from grinrender.support.text import read_text
 
+# A longer chain of `extends` is taken for a loop.
 _MOST_BASES = 16
 
 

@@ -1,6 +1,7 @@
 """The `material` of an object, and the textures that can stand for its colour."""
 
-from typing import Annotated, Any, Literal
+from enum import IntFlag, auto
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
@@ -96,16 +97,62 @@ Glow = Annotated[
 ]
 
 
-class Diffuse(Section):
+class BsdfFlag(IntFlag):
+    """All that the rest of the renderer knows of a material. With no flag, it is a rough reflector."""
+
+    SPECULAR = auto()
+    """It scatters into single directions, so it makes caustics and takes no shadow rays."""
+    TRANSMITS = auto()
+    """It lets light into the medium of its object."""
+    NULL = auto()
+    """It is no real surface, and crossing it costs no bounce."""
+    EMITS = auto()
+    """It is a light, and scatters nothing."""
+
+
+class BaseMaterial(Section):
+    flags: ClassVar[BsdfFlag]
+    # Inside an object that transmits and has no `medium`.
+    default_index: ClassVar[float] = 1.0
+    # It is rough but not diffuse, which is how the preview draws it.
+    has_gloss: ClassVar[bool] = False
+
+    @property
+    def transmits(self) -> bool:
+        return BsdfFlag.TRANSMITS in self.flags
+
+    @property
+    def is_specular(self) -> bool:
+        return BsdfFlag.SPECULAR in self.flags
+
+    @property
+    def is_null(self) -> bool:
+        return BsdfFlag.NULL in self.flags
+
+    @property
+    def emits(self) -> bool:
+        return BsdfFlag.EMITS in self.flags
+
+    @property
+    def is_rough(self) -> bool:
+        return not (self.is_specular or self.emits)
+
+
+class Diffuse(BaseMaterial):
     """A matte surface with a Lambertian BSDF, on both sides."""
+
+    flags = BsdfFlag(0)
 
     type: Literal["diffuse"] = "diffuse"
     color: Pigment = (0.5, 0.5, 0.5)
     """The fraction of light that is reflected (the albedo), as a colour or a texture."""
 
 
-class Glossy(Section):
+class Glossy(BaseMaterial):
     """A surface with a GGX microfacet BSDF: a rough varnish over a matte colour, or a rough metal."""
+
+    flags = BsdfFlag(0)
+    has_gloss = True
 
     type: Literal["glossy"] = "glossy"
     color: Pigment = (0.5, 0.5, 0.5)
@@ -116,8 +163,11 @@ class Glossy(Section):
     """The blend from varnished paint (0) to metal (1)."""
 
 
-class Sea(Section):
+class Sea(BaseMaterial):
     """Deep water with glittering waves. It is meant for level surfaces."""
+
+    flags = BsdfFlag(0)
+    has_gloss = True
 
     type: Literal["sea"] = "sea"
     color: Pigment = (0.004, 0.02, 0.035)
@@ -128,30 +178,39 @@ class Sea(Section):
     """The size of the largest waves, in metres. The waves move with `render.time`."""
 
 
-class Mirror(Section):
+class Mirror(BaseMaterial):
     """A perfect mirror, on both sides."""
+
+    flags = BsdfFlag.SPECULAR
 
     type: Literal["mirror"] = "mirror"
     color: Pigment = (1, 1, 1)
     """The fraction of light that is reflected, as a colour or a texture."""
 
 
-class Glass(Section):
+class Glass(BaseMaterial):
     """A smooth dielectric surface, which refracts by Snell's law and reflects by Fresnel's equations. Without
     a `medium`, the index inside is 1.5."""
+
+    flags = BsdfFlag.SPECULAR | BsdfFlag.TRANSMITS
+    default_index = 1.5
 
     type: Literal["glass"] = "glass"
 
 
-class Clear(Section):
+class Clear(BaseMaterial):
     """The boundary of a volume of gas. It refracts by Snell's law, has no partial reflection, and does not
     count as a bounce. Without a `medium`, the index inside is 1."""
+
+    flags = BsdfFlag.SPECULAR | BsdfFlag.TRANSMITS | BsdfFlag.NULL
 
     type: Literal["clear"] = "clear"
 
 
-class Emitter(Section):
+class Emitter(BaseMaterial):
     """A surface that emits light from its front and reflects nothing."""
+
+    flags = BsdfFlag.EMITS
 
     type: Literal["emitter"] = "emitter"
     radiance: Glow = (1, 1, 1)

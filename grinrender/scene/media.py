@@ -4,7 +4,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from grinrender.limits import MOST_CELLS, MOST_VOXELS
 from grinrender.scene.dispersion import Dispersion
 from grinrender.scene.formula import MAX_OCTAVES, parse_formula
 from grinrender.scene.values import (
@@ -22,6 +21,7 @@ from grinrender.scene.values import (
     fault,
     listing,
 )
+from grinrender.support.limits import MOST_CELLS, MOST_VOXELS
 
 
 def as_text(value: Any) -> Any:

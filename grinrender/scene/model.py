@@ -5,17 +5,17 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
-from grinrender.limits import MOST_OBJECTS
 from grinrender.scene.animation import Animation
 from grinrender.scene.atmospheres import Atmosphere
 from grinrender.scene.cameras import Camera, Perspective
 from grinrender.scene.lights import Environment, Light
-from grinrender.scene.materials import Clear, Diffuse, Emitter, Glass, Material
+from grinrender.scene.materials import Clear, Diffuse, Glass, Material
 from grinrender.scene.media import Constant, HeatPlume, Medium
 from grinrender.scene.settings import Output, Render
-from grinrender.scene.shapes import Ground, Repeat, Shape, Sphere, Transform
+from grinrender.scene.shapes import Repeat, Shape, Sphere, Transform
 from grinrender.scene.source import Source
 from grinrender.scene.values import Section, fault
+from grinrender.support.limits import MOST_OBJECTS
 
 VERSION = 1
 
@@ -49,17 +49,17 @@ class Object(Section):
 
     @model_validator(mode="after")
     def _medium_can_be_entered(self) -> Self:
-        if self.medium and not isinstance(self.surface, Glass | Clear):
+        if self.medium and not self.surface.transmits:
             raise fault("medium", f"no ray can enter a {self.surface.type} object. Make it glass or clear.")
         return self
 
     @model_validator(mode="after")
     def _ground_stays_put(self) -> Self:
-        if isinstance(self.shape, Ground):
+        if self.shape.is_unbounded:
             if self.transform != Transform() or self.repeat:
                 key = "repeat" if self.repeat else "transform"
                 raise fault(key, "the ground is always at height 0. Remove this, or use a rectangle.")
-            if isinstance(self.surface, Emitter):
+            if self.surface.emits:
                 raise fault("material", "the ground is too large to be a light. Use a rectangle.")
         return self
 
@@ -73,9 +73,9 @@ class Object(Section):
     @property
     def filling(self) -> Medium | None:
         """The medium, given or implied. None for an opaque object."""
-        if self.medium or not isinstance(self.surface, Glass | Clear):
+        if self.medium or not self.surface.transmits:
             return self.medium
-        return Constant(index=1.5 if isinstance(self.surface, Glass) else 1.0)
+        return Constant(index=self.surface.default_index)
 
 
 class Scene(Section):
@@ -123,7 +123,7 @@ class Scene(Section):
 
     @model_validator(mode="after")
     def _one_ground(self) -> Self:
-        if sum(isinstance(item.shape, Ground) for item in self.objects) > 1:
+        if sum(item.shape.is_unbounded for item in self.objects) > 1:
             raise fault("objects", "two of them are the ground. Keep one.")
         if sum(math.prod(row.count for row in item.repeat) for item in self.objects) > MOST_OBJECTS:
             raise fault("objects", f"with their copies there are more than {MOST_OBJECTS:,}. Repeat fewer.")
@@ -140,7 +140,7 @@ class Scene(Section):
         return self.render.integrator == "path" if self.output.denoise == "auto" else self.output.denoise
 
     @property
-    def needs_data(self) -> bool:
+    def needs_aovs(self) -> bool:
         """Whether the film holds AOVs, to write or to guide the denoiser."""
         return bool(self.output.passes) or self.denoises
 

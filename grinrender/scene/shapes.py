@@ -1,10 +1,9 @@
 """The `shape` and `transform` of an object. Every shape is centred on the origin."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from grinrender.limits import MOST_OBJECTS
 from grinrender.scene.media import FormulaText
 from grinrender.scene.values import (
     SMALLEST,
@@ -24,6 +23,7 @@ from grinrender.scene.values import (
     fault,
     listing,
 )
+from grinrender.support.limits import MOST_OBJECTS
 
 Segments = Annotated[Integer, Field(ge=3, le=2048)]
 
@@ -66,7 +66,12 @@ class Repeat(Section):
     together."""
 
 
-class Sphere(Section):
+class BaseShape(Section):
+    # It has no bounding box, and lies at height 0.
+    is_unbounded: ClassVar[bool] = False
+
+
+class Sphere(BaseShape):
     """An exact sphere."""
 
     type: Literal["sphere"] = "sphere"
@@ -74,7 +79,7 @@ class Sphere(Section):
     """The radius of the sphere, in metres."""
 
 
-class Box(Section):
+class Box(BaseShape):
     """An exact box."""
 
     type: Literal["box"] = "box"
@@ -82,7 +87,7 @@ class Box(Section):
     """The lengths of the edges along X, Y and Z, in metres."""
 
 
-class Cylinder(Section):
+class Cylinder(BaseShape):
     """An exact, capped cylinder along Y."""
 
     type: Literal["cylinder"] = "cylinder"
@@ -92,7 +97,7 @@ class Cylinder(Section):
     """The length of the cylinder along Y, in metres."""
 
 
-class Rectangle(Section):
+class Rectangle(BaseShape):
     """A flat rectangle facing +Y."""
 
     type: Literal["rectangle"] = "rectangle"
@@ -100,14 +105,16 @@ class Rectangle(Section):
     """The lengths of the edges along X and Z, in metres."""
 
 
-class Ground(Section):
+class Ground(BaseShape):
     """The ground is all points at height 0: an infinite plane, or the surface of the planet. Its UV
     coordinates are in metres."""
+
+    is_unbounded = True
 
     type: Literal["ground"] = "ground"
 
 
-class Triangulated(Section):
+class Triangulated(BaseShape):
     smooth: bool = True
     """Whether to interpolate normals across edges (smooth shading), which hides the facets."""
     crease: Annotated[Number, Field(ge=0, le=180)] = 60

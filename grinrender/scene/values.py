@@ -18,7 +18,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from grinrender.errors import suggest
-from grinrender.numbering import numbered
+from grinrender.support.numbering import numbered
 
 # Squares and cubes of these still fit in the kernels' 32-bit floats.
 LARGEST = 1e12

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from grinrender.arrays import Array, unit
 from grinrender.geometry.mesh import Mesh
-from grinrender.limits import require_room
 from grinrender.scene.shapes import Backdrop, Blob, Heightfield, Knot, Lathe, Torus
 from grinrender.shapes.terrain import terrain_heights
+from grinrender.support.arrays import Array, unit
+from grinrender.support.limits import require_room
+
+Generated = Torus | Knot | Blob | Lathe | Heightfield | Backdrop
 
 
-def generate(shape: Torus | Knot | Blob | Lathe | Heightfield | Backdrop) -> Mesh:
+def generate(shape: Generated) -> Mesh:
     require_room(_triangles_in(shape), "triangles", "Give it fewer segments or points")
     match shape:
         case Heightfield():
@@ -28,7 +30,7 @@ def generate(shape: Torus | Knot | Blob | Lathe | Heightfield | Backdrop) -> Mes
             return _lathe(shape)
 
 
-def _triangles_in(shape: Torus | Knot | Blob | Lathe | Heightfield | Backdrop) -> int:
+def _triangles_in(shape: Generated) -> int:
     """About how many, or at least."""
     match shape:
         case Lathe():

@@ -2,22 +2,23 @@
 
 import numpy as np
 
-from grinrender.arrays import Array
 from grinrender.assets.images import read_image
 from grinrender.errors import BadKeyError, blaming
 from grinrender.scene.shapes import Heightfield
+from grinrender.support.arrays import Array
 
+# Points along an edge by default; and the most in all, whose triangles are near the limit on those.
 _USUAL_RESOLUTION, _MOST_POINTS = 256, 4096**2
 
 
 def terrain_heights(shape: Heightfield) -> Array:
     """Indexed along +X, and then along -Z."""
-    shares = _from_picture(shape) if shape.file else _from_noise(shape)
+    fractions = _from_picture(shape) if shape.file else _from_noise(shape)
     if shape.shore:
-        out = np.hypot(*np.meshgrid(*(np.linspace(-1, 1, count) for count in shares.shape), indexing="ij"))
+        out = np.hypot(*np.meshgrid(*(np.linspace(-1, 1, count) for count in fractions.shape), indexing="ij"))
         inland = np.clip((1 - out) / shape.shore, 0, 1)
-        shares = shares * inland**2 * (3 - 2 * inland)
-    return np.asarray(shape.height * (shares if shape.file else shares / (shares.max() or 1)))
+        fractions = fractions * inland**2 * (3 - 2 * inland)
+    return np.asarray(shape.height * (fractions if shape.file else fractions / (fractions.max() or 1)))
 
 
 def _from_picture(shape: Heightfield) -> Array:

@@ -1,6 +1,8 @@
 // `tracer: analytic` in the atmosphere: the next curve of a ray.
 
-INLINED void cross_mirage(global const Atmosphere *air, Stage now, float tolerance, Curve *curve)
+#include "atmosphere/layers.cl"
+
+INLINED void cross_mirage(global const Atmosphere *air, AirSample now, float tolerance, Curve *curve)
 {
     float rest = air->amount * exp(-air->rate * now.level), negligible = tolerance * fabs(now.climb);
     if (fabs(rest) < 0.5f * negligible) {
@@ -15,32 +17,32 @@ INLINED void cross_mirage(global const Atmosphere *air, Stage now, float toleran
     curve->span = sqrt(4.0f * MOST_TURN2 / (square(now.climb) + 2.0f * fabs(rest))) / air->rate;
 }
 
-INLINED Curve next_curve(const Scene *scene, Flight *flight, float tolerance)
+INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, float tolerance)
 {
     global const Atmosphere *air = air_of(scene);
     Curve curve = {0.0f, 0.0f, 0.0f, 0.0f, air->levels, (int2)(0)};
     if (air->kind == PROFILE_LAYERS) {
-        cross_layers(scene, flight, tolerance, &curve);
+        cross_layers(scene, air_ray, tolerance, &curve);
     } else if (air->kind == PROFILE_LINEAR) {
-        curve.pull = air->amount * (1.0f + (air->base + air->amount * flight->now.level));
+        curve.pull = air->amount * (1.0f + (air->base + air->amount * air_ray->now.level));
         curve.k2 = square(air->amount);
         curve.span = sqrt(4.0f * MOST_TURN2) / fabs(air->amount);
     } else {
-        cross_mirage(air, flight->now, tolerance, &curve);
+        cross_mirage(air, air_ray->now, tolerance, &curve);
     }
     return curve;
 }
 
 // `side` is as `end_at_bounds` gives it, and `is_own` tells a bound of the curve's own from one imposed on it.
-INLINED void finish_curve(const Scene *scene, Flight *flight, const Curve *curve, Stage end, int side, bool is_own,
-                          float tolerance)
+INLINED void finish_curve(const Scene *scene, AirRay *air_ray, const Curve *curve, AirSample end, int side,
+                          bool is_own, float tolerance)
 {
     // A level ray on a ridge of the index would swing across it in steps of no length.
     if (side != 0)
         end.climb = side * greater(fabs(end.climb), 0.1f * tolerance);
-    flight->now = end;
+    air_ray->now = end;
     if (air_of(scene)->kind == PROFILE_LAYERS) {
         int known = !is_own ? -1 : side < 0 ? curve->layers.x : curve->layers.y;
-        flight->layer = known >= 0 ? known : layer_at(scene, end.level, end.climb >= 0.0f);
+        air_ray->layer = known >= 0 ? known : layer_at(scene, end.level, end.climb >= 0.0f);
     }
 }

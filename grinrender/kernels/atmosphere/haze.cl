@@ -1,7 +1,12 @@
 // Haze: the air's molecules and its dust, each thinning exponentially with height. A ray adds up a column
 // of each, in metres at the density of the ground.
 
+#include "atmosphere/profile.cl"
+#include "common/lanes.cl"
+
+// The mean radius, in metres.
 #define EARTH_RADIUS 6371e3f
+// Enough strides to reach a height where no haze is left. A longer ray takes longer strides.
 #define MOST_COLUMN_PIECES 16
 
 INLINED bool has_haze(const Scene *scene) { return HAS_ATMOSPHERE && air_of(scene)->thinning.x > 0.0f; }
@@ -27,8 +32,7 @@ OUTLINED float2 mean_densities(const Scene *scene, float from, float to, float s
 }
 
 // The columns of up to eight such parabolas, by Gauss's two points.
-INLINED float2 layered_columns(const Scene *scene, int8 is_taken, float8 lengths, float8 from, float8 middle,
-                               float8 to)
+INLINED float2 layered_columns(const Scene *scene, int8 is_taken, float8 lengths, float8 from, float8 middle, float8 to)
 {
     float8 mean = (from + 4.0f * middle + to) * (1.0f / 6), spread = (to - from) * 0.2886751f;
     float8 first = greater8(mean - spread, 0.0f), second = greater8(mean + spread, 0.0f);

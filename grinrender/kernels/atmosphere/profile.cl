@@ -4,6 +4,9 @@
 // flat, exactly, with the index m = n r / R in place of n. So everything from here on is a flat world of
 // horizontal layers, and z is called the level. Only `layers` profiles are ever curved.
 
+#include "geometry/planet.cl"
+#include "media/dispatch.cl"
+
 // The lanes of the atmosphere's tolerances: for rays that the camera sees directly, and for the others.
 INLINED float for_ray(float2 values, bool coarse) { return coarse ? values.y : values.x; }
 
@@ -83,7 +86,7 @@ INLINED float2 profile_in(const Scene *scene, int layer_number, float level)
 OUTLINED float2 profile_at(const Scene *scene, float level)
 {
     global const Atmosphere *air = air_of(scene);
-    level = within(level, air->levels.x, air->levels.y);
+    level = clamped(level, air->levels.x, air->levels.y);
     return profile_in(scene, profile_layer(scene, level, true), level);
 }
 

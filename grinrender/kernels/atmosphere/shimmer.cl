@@ -1,6 +1,8 @@
 // Shimmer: noise on top of the profile, in a disc of air on the ground. A ray in it follows the profile's
 // exact curves, and is turned by the noise at even intervals: the leapfrog method, of the second order.
 
+#include "common/noise.cl"
+
 // In cells of the finest noise.
 #define SHIMMER_STEP 0.25f
 

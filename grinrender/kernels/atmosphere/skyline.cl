@@ -1,6 +1,10 @@
-// Where a flight may meet objects. Each box that its plane cuts is a rectangle in that plane: from a near
-// run to a far one, and up to a top level. A skyline has room for eight.
+// The skyline: where a ray in the atmosphere may hit objects. Each box that its plane cuts is a rectangle in that
+// plane: from a near run to a far one, and up to a top level. A skyline has room for eight.
 
+#include "atmosphere/air_ray.cl"
+#include "transport/ray.cl"
+
+// BVH nodes that are opened. Any others count with their whole boxes, which only costs time.
 #define SKYLINE_NODES 12
 
 typedef struct {
@@ -9,16 +13,16 @@ typedef struct {
 
 INLINED float8 along(const float8 *v, float3 way) { return v[0] * way.x + v[1] * way.y + v[2] * way.z; }
 
-INLINED Skyline node_skyline(const Scene *scene, const Flight *flight, global const Node *node)
+INLINED Skyline node_skyline(const Scene *scene, const AirRay *air_ray, global const Node *node)
 {
     global const float8 *p = node->planes;
-    float3 anchor = flight->anchor, normal = cross(flight->up, flight->forward);
+    float3 anchor = air_ray->anchor, normal = cross(air_ray->up, air_ray->forward);
     float8 centre[3] = {0.5f * (p[0] + p[1]) - anchor.x, 0.5f * (p[2] + p[3]) - anchor.y,
                         0.5f * (p[4] + p[5]) - anchor.z};
     float8 size[3] = {0.5f * (p[1] - p[0]), 0.5f * (p[3] - p[2]), 0.5f * (p[5] - p[4])};
     float8 farthest = fabs(centre[0]) + fabs(centre[1]) + fabs(centre[2]) + along(size, 1.0f);
     float8 margin = 4.0f * ROUNDING * (farthest + largest(fabs(anchor)));
-    float8 ahead = along(centre, flight->forward), depth = along(size, fabs(flight->forward)) + margin;
+    float8 ahead = along(centre, air_ray->forward), depth = along(size, fabs(air_ray->forward)) + margin;
     int8 is_cut = fabs(along(centre, normal)) <= along(size, fabs(normal)) + margin;
 
     // A run is measured on the ground and round its curve.
@@ -33,13 +37,13 @@ INLINED Skyline node_skyline(const Scene *scene, const Flight *flight, global co
 }
 
 // Made of the objects' own boxes, as far as they can be found in a few steps.
-OUTLINED void refine_skyline(const Scene *scene, const Flight *flight, Skyline *skyline)
+OUTLINED void refine_skyline(const Scene *scene, const AirRay *air_ray, Skyline *skyline)
 {
     Lanes near = {(float8)(INFINITY)}, far = {(float8)(-INFINITY)}, top = far;
     int queue[SKYLINE_NODES] = {0}, queued = 1, count = 0;
     for (int next = 0; next < queued; next++) {
         global const Node *node = scene->object_nodes + queue[next];
-        Skyline boxes = node_skyline(scene, flight, node);
+        Skyline boxes = node_skyline(scene, air_ray, node);
         Lanes nears = {boxes.near}, fars = {boxes.far}, tops = {boxes.top};
         for (uint cut = lane_mask(boxes.far >= 0.0f); cut; cut &= cut - 1) {
             int lane = first_lane(cut);
@@ -56,13 +60,13 @@ OUTLINED void refine_skyline(const Scene *scene, const Flight *flight, Skyline *
     *skyline = (Skyline){near.all, far.all, top.all};
 }
 
-INLINED Skyline skyline_of(const Scene *scene, const Flight *flight, const Ray *ray, bool is_brief)
+INLINED Skyline skyline_of(const Scene *scene, const AirRay *air_ray, const Ray *ray, bool is_brief)
 {
-    Skyline skyline = node_skyline(scene, flight, scene->object_nodes);
-    if (ray->blind)
+    Skyline skyline = node_skyline(scene, air_ray, scene->object_nodes);
+    if (ray->ignores_objects)
         skyline.far = -INFINITY;
     else if (!is_brief && (lane_mask(skyline.far >= 0.0f) & scene->object_nodes->inner_lanes))
-        refine_skyline(scene, flight, &skyline);
+        refine_skyline(scene, air_ray, &skyline);
     return skyline;
 }
 

@@ -28,7 +28,7 @@ STAND_IN float own_rsqrt(float x)
     { \
         return as_float##N((as_uint##N(a) & 0x7fffffffu) | (as_uint##N(b) & 0x80000000u)); \
     } \
-    STAND_IN float##N own_mix(float##N a, float##N b, float share) { return a + (b - a) * share; }
+    STAND_IN float##N own_mix(float##N a, float##N b, float fraction) { return a + (b - a) * fraction; }
 STAND_INS_OF_WIDTH()
 STAND_INS_OF_WIDTH(2)
 STAND_INS_OF_WIDTH(3)

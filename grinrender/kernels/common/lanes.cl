@@ -1,5 +1,7 @@
 // Reductions across the eight lanes of a vector. On x86 each has an instruction of its own.
 
+#include "common/math.cl"
+
 #if defined(__clang__) && defined(__AVX__)
 
 INLINED uint lane_mask(int8 chosen) { return __builtin_ia32_movmskps256(as_float8(chosen)); }

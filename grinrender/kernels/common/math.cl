@@ -1,5 +1,8 @@
 // Small numerical helpers. Several stand in for built-ins whose care for NaN and overflow costs time.
 
+#include "generated/layout.cl"
+#include "common/builtins.cl"
+
 // CPU runtimes inline everything they can, which multiplies compile time for large functions.
 #define OUTLINED static __attribute__((noinline))
 #ifndef INLINED
@@ -9,9 +12,9 @@
 // Without the hint, Intel's CPU runtime vectorizes across work-items and runs several times slower.
 #define KERNEL kernel __attribute__((vec_type_hint(float8)))
 
-// The number of rays in a wave that is not empty. Told that a GPU's has just one, its compiler drops the loops and
+// The number of rays in a wavefront that is not empty. Told that a GPU's has just one, its compiler drops the loops and
 // keeps the lists in registers. Intel's crashes otherwise.
-#define IN_WAVE(count) (WAVE == 1 ? 1 : (count))
+#define RAYS_IN_WAVEFRONT(count) (WAVEFRONT_SIZE == 1 ? 1 : (count))
 
 // A bound on the rounding error of a coordinate after a few operations, relative to its size.
 #define ROUNDING 0x1p-20f
@@ -25,7 +28,7 @@ INLINED float lesser(float a, float b) { return LESSER(a, b); }
 INLINED float greater(float a, float b) { return GREATER(a, b); }
 INLINED float8 lesser8(float8 a, float8 b) { return LESSER(a, b); }
 INLINED float8 greater8(float8 a, float8 b) { return GREATER(a, b); }
-INLINED float within(float x, float low, float high) { return lesser(greater(x, low), high); }
+INLINED float clamped(float x, float low, float high) { return lesser(greater(x, low), high); }
 INLINED float safe_sqrt(float x) { return sqrt(greater(x, 0.0f)); }
 
 INLINED float3 clamped3(float3 v, float3 low, float3 high)

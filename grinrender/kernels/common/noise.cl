@@ -1,6 +1,9 @@
 // Perlin's improved noise (2002): a quintic fade between gradients along a cube's twelve edges.
 // The corners of the cell are the eight lanes, and a hash takes the place of the permutation table.
 
+#include "common/lanes.cl"
+#include "common/sampler.cl"
+
 // The gradient in xyz, and the value, within about ±1, in w.
 OUTLINED float4 perlin(float3 point, uint seed)
 {

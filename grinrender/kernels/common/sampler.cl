@@ -4,6 +4,8 @@
 // A sample depends on the seed, the pixel and its own number only: never on how many samples
 // there are, nor on how they are split into launches.
 
+#include "common/math.cl"
+
 typedef struct {
     union {
         float8 all;
@@ -64,7 +66,7 @@ INLINED void start_sampler(Sampler *sampler, uint seed, uint pixel, uint sample)
 }
 
 // Two numbers in [0, 1).
-INLINED float2 next_pair(Sampler *sampler)
+INLINED float2 next_2d(Sampler *sampler)
 {
     if (sampler->pairs_drawn % 4 == 0 && sampler->pairs_drawn > 0)
         refill(sampler);
@@ -72,21 +74,22 @@ INLINED float2 next_pair(Sampler *sampler)
     return pair;
 }
 
-INLINED float2 on_disc(float2 random) { return sqrt(random.x) * on_circle(random.y); }
+INLINED float2 sample_disc(float2 random) { return sqrt(random.x) * on_circle(random.y); }
 
 // Uniform in a cone around z. `cap` is 1 - cos of its half angle, which stays exact when it is narrow.
-INLINED float3 in_cone(float cap, float2 random)
+INLINED float3 sample_cone(float cap, float2 random)
 {
     float drop = cap * random.x;
     return (float3)(safe_sqrt(drop * (2.0f - drop)) * on_circle(random.y), 1.0f - drop);
 }
 
-// Finds `*random` among `count` intervals of running shares, and stretches it to be used again.
-INLINED int choose_interval(global const float *shares, int count, float *random)
+// Inverts a piecewise-linear cdf of `count` intervals: finds the one that holds `*random`, and stretches it to be used
+// again.
+INLINED int sample_cdf(global const float *cdf, int count, float *random)
 {
     int low = 0;
     for (int width = count; width > 1; width -= width / 2)
-        low += shares[low + width / 2] <= *random ? width / 2 : 0;
-    *random = lesser((*random - shares[low]) / (shares[low + 1] - shares[low]), 0x1.fffffep-1f);
+        low += cdf[low + width / 2] <= *random ? width / 2 : 0;
+    *random = lesser((*random - cdf[low]) / (cdf[low + 1] - cdf[low]), 0x1.fffffep-1f);
     return low;
 }

@@ -1,19 +1,21 @@
 // The piece of a ray that is tested against surfaces: origin + chord u + side sag u (1 - u).
 // A straight ray is the case of sag 0, and then u may run on past 1.
 
+#include "common/lanes.cl"
+
 typedef struct {
     float3 origin, chord, side;
     float sag;
 } Arc;
 
-// What an arc meets. `at` starts as the largest u to look at, and shrinks with each hit.
+// What an arc hits. `at` starts as the largest u to look at, and shrinks with each hit.
 typedef struct {
     float at;
     int object;
-    int part;  // a triangle's slot, or the face of a box or cylinder
+    int primitive;  // a triangle's slot, or the face of a box or cylinder
 } Hit;
 
-INLINED Hit nothing_before(float limit)
+INLINED Hit no_hit_before(float limit)
 {
     Hit hit = {limit, -1, 0};
     return hit;
@@ -57,16 +59,16 @@ INLINED Arc local_arc(global const Object *object, const Arc *arc)
     return result;
 }
 
-// Of two parts that are met at once the lower is kept, so the order in which they are tried does not matter.
+// Of two parts that are hit at once the lower is kept, so the order in which they are tried does not matter.
 // Seldom is more than one lane a candidate, so a loop has the answer sooner than a reduction.
-INLINED void keep_nearest(float8 distances, int first_part, Hit *hit)
+INLINED void keep_nearest(float8 distances, int first_primitive, Hit *hit)
 {
     Lanes found = {distances};
-    for (uint met = lane_mask((distances <= hit->at) & (distances < INFINITY)); met; met &= met - 1) {
-        int lane = first_lane(met);
-        if (found.lane[lane] < hit->at || (found.lane[lane] == hit->at && first_part + lane < hit->part)) {
+    for (uint hits = lane_mask((distances <= hit->at) & (distances < INFINITY)); hits; hits &= hits - 1) {
+        int lane = first_lane(hits);
+        if (found.lane[lane] < hit->at || (found.lane[lane] == hit->at && first_primitive + lane < hit->primitive)) {
             hit->at = found.lane[lane];
-            hit->part = first_part + lane;
+            hit->primitive = first_primitive + lane;
         }
     }
 }
@@ -75,6 +77,6 @@ INLINED bool keep_if_nearer(Hit found, int object, Hit *hit)
 {
     if (!(found.at < hit->at))
         return false;
-    hit->at = found.at, hit->object = object, hit->part = found.part;
+    hit->at = found.at, hit->object = object, hit->primitive = found.primitive;
     return true;
 }

@@ -1,28 +1,22 @@
-// Heights over a planet, and its ground. A flat world is the case of no curvature.
+// Heights over a planet. A flat world is the case of no curvature.
 //
 // The planet's centre is at (0, -R, 0). Nothing here subtracts R from a distance: in 32 bits that would
 // leave half a metre of noise.
 
+#include "generated/scene.cl"
+
 INLINED float curvature_of(const Scene *scene) { return scene->settings->atmosphere.curvature; }
 
 // (r² - R²) / 2R, which has the sign of the height and is quadratic along a line.
-INLINED float loftiness(float curvature, float3 point) { return point.y + 0.5f * curvature * norm_squared(point); }
+INLINED float quadratic_height(float curvature, float3 point)
+{
+    return point.y + 0.5f * curvature * norm_squared(point);
+}
 
 // Its gradient: upward, and r / R long.
 INLINED float3 outward_at(float curvature, float3 point) { return point * curvature + (float3)(0.0f, 1.0f, 0.0f); }
 
 INLINED float height_of(float curvature, float3 point)
 {
-    return 2.0f * loftiness(curvature, point) / (1.0f + norm(outward_at(curvature, point)));
-}
-
-INLINED void meet_ground(float curvature, const Arc *arc, Hit *hit)
-{
-    float3 bend = -arc->side * arc->sag, outward = outward_at(curvature, arc->origin);
-    float a = dot(outward, bend) + 0.5f * curvature * norm_squared(arc->chord);
-    float b = dot(outward, arc->chord - bend), c = loftiness(curvature, arc->origin);
-    float q = -0.5f * (b + copysign(sqrt(b * b - 4.0f * a * c), b));
-    float u = c / q > 0.0f ? c / q : q / a;
-    if (u > 0.0f && u < hit->at)
-        hit->at = u;
+    return 2.0f * quadratic_height(curvature, point) / (1.0f + norm(outward_at(curvature, point)));
 }

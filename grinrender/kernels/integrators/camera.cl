@@ -1,5 +1,9 @@
 // From a pixel to a ray. The filter is sampled, not weighted, so each pixel stands alone.
 
+#include "shading/environment.cl"
+#include "transport/ray.cl"
+
+// The standard deviation in pixels that makes the filter one pixel wide at half its height.
 #define GAUSSIAN_WIDTH 0.42f
 
 INLINED float2 filter_offset(uint filter, float2 random)
@@ -31,15 +35,15 @@ INLINED Ray camera_ray(const Scene *scene, float2 place, bool is_pinhole, Sample
         start.xy = film;
         heading.xy = 0.0f;
     } else if (camera->kind == CAMERA_PANORAMA) {
-        float2 share = place / size;
-        heading = panorama_direction((float2)(share.x - floor(share.x), within(share.y, 0.0f, 1.0f)));
+        float2 fraction = place / size;
+        heading = panorama_direction((float2)(fraction.x - floor(fraction.x), clamped(fraction.y, 0.0f, 1.0f)));
     } else if (camera->lens_radius > 0.0f && !is_pinhole) {
-        start.xy = camera->lens_radius * on_disc(next_pair(sampler));
+        start.xy = camera->lens_radius * sample_disc(next_2d(sampler));
         heading -= start / camera->focus_distance;
     }
     float3 position = camera->position + combine(camera->axes, start);
-    Enclosure within = camera->may_be_enclosed ? enclosure_at(scene, position) : (Enclosure)(0);
-    return start_ray(position, unit(combine(camera->axes, heading)), within);
+    MediumStack media = camera->may_be_in_medium ? media_at(scene, position) : (MediumStack)(0);
+    return start_ray(position, unit(combine(camera->axes, heading)), media);
 }
 
 // The reverse: where a point is seen along a straight ray. With a w of 0, it is a direction.
@@ -62,7 +66,7 @@ INLINED float3 schlieren_light(global const Camera *camera, float3 direction)
         return 0.0f;
     float2 turn = (float2)(dot(own.xy, camera->knife), own.y * camera->knife.x - own.x * camera->knife.y) / -own.z;
     if (!camera->has_color_filter)
-        return within(1.0f - camera->cutoff + turn.x, 0.0f, 1.0f);
+        return clamped(1.0f - camera->cutoff + turn.x, 0.0f, 1.0f);
     float size = sqrt(dot(turn, turn));
     float3 hue = 0.5f + (turn.x * (float3)(0.5f, -0.25f, -0.25f) + turn.y * (float3)(0.0f, 0.433f, -0.433f))
                / (size + 1e-20f);

@@ -1,31 +1,35 @@
-// The light that a path finds.
+// The light that a path finds, and the weights of multiple importance sampling (MIS) between its estimators.
 //
-// Radiance divided by n² is constant along a ray and across a boundary, so that is what paths carry: each
-// source is divided by the n² around it, and the sum is multiplied by the n² at the camera.
+// Radiance divided by n² is constant along a ray and across a boundary, so that is what paths carry: each source is
+// divided by the n² around it, and the sum is multiplied by the n² at the camera.
 //
-// Light that comes straight to a rough surface or a particle is shared between the shadow ray and the bounce.
-// Light that was bent on its way is shared between the photons and the bounce.
+// Light that comes straight to a rough surface or a particle is weighted between next-event estimation (the shadow ray)
+// and BSDF sampling (the bounce). Light that was bent on its way is weighted between the photons and the bounce.
+
+#include "integrators/camera.cl"
+#include "photons/emit.cl"
+#include "transport/path_state.cl"
 
 typedef struct {
-    Traveller traveller;  // first, so that a pointer to it is one to the path
-    Course course;
+    RayState ray_state;  // first, so that a pointer to it is one to the path
+    PathState state;
     Sampler sampler;
     float3 radiance;
     float3 last_bounce;
-    float density;        // of the last rough bounce's direction; infinite before the first
+    float pdf;            // of the last rough bounce's direction; infinite before the first
     float gathered_area;  // for each sample, across that direction
     float camera_index;
     uint scatterings, pauses;
-    uint dice;  // for the gathers at its pauses
-    float3 caustics, albedo, normal;  // for the data passes
+    uint seed;                        // for the gathers at its pauses
+    float3 caustics, albedo, normal;  // for the AOVs
 } Path;
 
-INLINED bool has_scattered(const Path *path) { return path->density < INFINITY; }
+INLINED bool has_scattered(const Path *path) { return path->pdf < INFINITY; }
 
 // `light` has been divided by n², and has come through the path.
 INLINED void add_carried(const Scene *scene, Path *path, float3 light)
 {
-    if (HAS_DISPERSION && path->course.dispersed)
+    if (HAS_DISPERSION && path->state.dispersed)
         light *= band_color(scene, scene->band);
     if (has_scattered(path) && largest(light) > scene->settings->clamp)
         light *= scene->settings->clamp / largest(light);
@@ -34,39 +38,39 @@ INLINED void add_carried(const Scene *scene, Path *path, float3 light)
 
 INLINED void add_light(const Scene *scene, Path *path, const Ray *ray, float3 light)
 {
-    float index = index_at(scene, medium_of(scene, ray->within), ray->position);
-    add_carried(scene, path, light * path->course.throughput / square(index));
+    float index = index_at(scene, medium_of(scene, ray->media), ray->position);
+    add_carried(scene, path, light * path->state.throughput / square(index));
 }
 
 INLINED bool has_photons(const Scene *scene) { return HAS_PHOTONS && scene->settings->photons.per_pass > 0; }
 
 INLINED bool competes_with_photons(const Scene *scene, const Path *path)
 {
-    return has_photons(scene) && has_scattered(path) && path->course.bending == BENT;
+    return has_photons(scene) && has_scattered(path) && path->state.bending == BENT;
 }
 
-INLINED bool competes_with_shadow_ray(const Path *path) { return has_scattered(path) && path->course.bending != BENT; }
+INLINED bool competes_with_shadow_ray(const Path *path) { return has_scattered(path) && path->state.bending != BENT; }
 
 INLINED void add_emitter(const Scene *scene, Path *path, const Ray *ray, const Surface *surface)
 {
     global const Light *light = scene->lights + scene->objects[surface->object].light;
-    float rival = 0.0f;
+    float other_pdf = 0.0f;
     if (competes_with_shadow_ray(path))
-        rival = light->share * emitter_density(scene, light, surface, path->last_bounce);
+        other_pdf = light->pmf * emitter_pdf(scene, light, surface, path->last_bounce);
     if (competes_with_photons(scene, path))
-        rival = path->gathered_area * emitter_photon_density(scene, light, surface, -ray->direction, -1);
-    add_light(scene, path, ray, color_at(scene, surface) * share_of(path->density, rival));
+        other_pdf = path->gathered_area * emitter_photon_pdf(scene, light, surface, -ray->direction, -1);
+    add_light(scene, path, ray, emitted_radiance(scene, surface) * power_heuristic(path->pdf, other_pdf));
 }
 
-// The bounce's share of a distant light, whose directions shadow rays and photons pick with these densities.
-INLINED float distant_share(const Scene *scene, const Path *path, global const Light *light, float shadow_density,
-                            float photon_density)
+// The bounce's MIS weight for a distant light, whose directions shadow rays and photons pick with these pdfs.
+INLINED float distant_mis_weight(const Scene *scene, const Path *path, global const Light *light, float shadow_pdf,
+                                 float photon_pdf)
 {
-    float rival = competes_with_shadow_ray(path) ? light->share * shadow_density : 0.0f;
+    float other_pdf = competes_with_shadow_ray(path) ? light->pmf * shadow_pdf : 0.0f;
     if (competes_with_photons(scene, path))
-        rival = path->gathered_area * photon_density
-              * aiming_density(scene, light, path->course.departure, path->course.heading, -1);
-    return share_of(path->density, rival);
+        other_pdf = path->gathered_area * photon_pdf
+              * aiming_pdf(scene, light, path->state.departure, path->state.heading, -1);
+    return power_heuristic(path->pdf, other_pdf);
 }
 
 INLINED void add_sky(const Scene *scene, Path *path, const Ray *ray)
@@ -78,12 +82,12 @@ INLINED void add_sky(const Scene *scene, Path *path, const Ray *ray)
     }
     float4 sky = environment_toward(scene, ray->direction);
     global const Light *environment = scene->lights + settings->environment.light;
-    float3 radiance = sky.xyz * distant_share(scene, path, environment, sky.w, sky_photon_density(scene, sky));
+    float3 radiance = sky.xyz * distant_mis_weight(scene, path, environment, sky.w, sky_photon_pdf(scene, sky));
     for (global const Light *sun = scene->lights; sun < scene->lights + settings->sun_count; sun++) {
         if (0.5f * norm_squared(ray->direction - sun->direction) < sun->cap) {
-            float density = sun_density(sun);
-            radiance += sun->emission * limb_darkening(sun, ray->direction) * haze_let_through(scene, ray)
-                      * (density * distant_share(scene, path, sun, density, density));
+            float pdf = sun_pdf(sun);
+            radiance += sun->emission * limb_darkening(sun, ray->direction) * escape_transmittance(scene, ray)
+                      * (pdf * distant_mis_weight(scene, path, sun, pdf, pdf));
         }
     }
     add_light(scene, path, ray, radiance);
@@ -92,9 +96,10 @@ INLINED void add_sky(const Scene *scene, Path *path, const Ray *ray)
 // The light of a sample that reaches the start of a ray.
 INLINED float3 light_arriving(const Scene *scene, const Ray *ray, const LightSample *sample)
 {
-    Ray shadow_ray = start_ray(ray->position, sample->direction, ray->within);
-    return sample->light * (HAS_ATMOSPHERE && sample->curves ? sunlight_let_through(scene, shadow_ray)
-                                                             : light_let_through(scene, shadow_ray, sample->distance));
+    Ray shadow_ray = start_ray(ray->position, sample->direction, ray->media);
+    return sample->light * (HAS_ATMOSPHERE && sample->curves ? sun_transmittance(scene, shadow_ray)
+                                                             : shadow_transmittance(scene, shadow_ray,
+                                                                                    sample->distance));
 }
 
 INLINED bool takes_shadow_rays(const Scene *scene, global const Medium *medium)
@@ -102,23 +107,36 @@ INLINED bool takes_shadow_rays(const Scene *scene, global const Medium *medium)
     return (!is_graded(medium) || is_faint(medium)) && scene->settings->light_count > 0;
 }
 
-INLINED float3 direct_light(const Scene *scene, const Ray *ray, const Surface *surface, const Bsdf *bsdf, float choice,
-                            float2 random)
+// Next-event estimation. Light that a BSDF transmits is looked for from the far side of the surface.
+INLINED float3 sample_direct_light(const Scene *scene, const Ray *ray, const Interaction *interaction,
+                                   const Bsdf *bsdf, float eta, float choice, float2 random)
 {
     LightSample sample;
     sample_light(scene, ray->position, choice, random, &sample);
-    if (!(largest(sample.light) > 0.0f && dot(sample.direction, surface->normal) > 0.0f))
+    float cosine = dot(sample.direction, interaction->surface.normal);
+    Ray start = *ray;
+    if (HAS_ROUGH_TRANSMISSION && bsdf->transmits) {
+        if (cosine * dot(sample.direction, bsdf->frame.z) <= 0.0f)
+            return 0.0f;
+        if (cosine < 0.0f) {
+            pass_through(&start, interaction, sample.direction);
+            // The caller divides by the n² of the near side.
+            sample.light *= square(eta);
+        }
+        cosine = takes_shadow_rays(scene, medium_of(scene, start.media)) ? fabs(cosine) : 0.0f;
+    }
+    if (!(largest(sample.light) > 0.0f && cosine > 0.0f))
         return 0.0f;
-    float4 reflected = reflected_share(bsdf, into_frame(bsdf->frame, sample.direction));
-    if (largest(reflected.xyz) <= 0.0f)
+    float4 value = bsdf_eval_pdf(bsdf, sample.direction);
+    if (largest(value.xyz) <= 0.0f)
         return 0.0f;
-    return light_arriving(scene, ray, &sample) * reflected.xyz * share_of(sample.density, reflected.w);
+    return light_arriving(scene, &start, &sample) * value.xyz * power_heuristic(sample.pdf, value.w);
 }
 
 // Light that photons have brought to the first place where the path is scattered is a caustic.
 INLINED void add_gathered(const Scene *scene, Path *path, const Ray *ray, float3 direct, float3 gathered)
 {
-    if (HAS_DATA_PASSES && !has_scattered(path)) {
+    if (HAS_AOVS && !has_scattered(path)) {
         float3 before = path->radiance;
         add_light(scene, path, ray, gathered);
         path->caustics += path->radiance - before;

@@ -3,173 +3,185 @@
 // Until it is first scattered, a path gathers photons at even strides through scattering media, so that it
 // cannot miss a thin beam. Afterwards it gathers them only where it is scattered.
 
+#include "integrators/aovs.cl"
+#include "photons/volume.cl"
+
+// Gathers across a medium's diagonal. More cost time, and fewer leave a thin beam noisy.
 #define CAMERA_PAUSES 48.0f
 
-INLINED void scatter(const Scene *scene, const PhotonMap *map, Path *path, Ray *ray, const Surface *surface,
+// At a rough surface: next-event estimation, a gather of photons, and a sample of the BSDF.
+INLINED void scatter(const Scene *scene, const PhotonMap *map, Path *path, Ray *ray, const Interaction *interaction,
                      float choice, Sampler *sampler)
 {
-    Bsdf bsdf = bsdf_at(scene, surface, ray->direction);
-    ray->position = path->last_bounce = just_above(surface);
+    const Surface *surface = &interaction->surface;
+    BsdfQuery query = bsdf_query(scene, ray, interaction, HAS_ROUGH_TRANSMISSION);
+    Bsdf bsdf;
+    prepare_bsdf(scene, &query, &bsdf);
+    ray->position = offset_above(surface);
     float3 direct = 0.0f, gathered = 0.0f;
-    if (takes_shadow_rays(scene, medium_of(scene, ray->within)))
-        direct = direct_light(scene, ray, surface, &bsdf, choice, next_pair(sampler));
+    if (takes_shadow_rays(scene, medium_of(scene, ray->media))
+        || (HAS_ROUGH_TRANSMISSION && bsdf.transmits
+            && takes_shadow_rays(scene, medium_of(scene, interaction->beyond))))
+        direct = sample_direct_light(scene, ray, interaction, &bsdf, query.eta, choice, next_2d(sampler));
     if (has_photons(scene)) {
         uint most = has_scattered(path) ? MOST_SCANNED_LATER : MOST_SCANNED_FIRST;
-        gathered = gather_photons(scene, map, ray, surface->normal, &bsdf, &path->course, most, next_pair(sampler));
+        gathered = gather_photons(scene, map, ray, surface->normal, &bsdf, &path->state, most, next_2d(sampler));
     }
     add_gathered(scene, path, ray, direct, gathered);
 
-    float3 onward = sample_bsdf(&bsdf, next_pair(sampler));
-    float4 reflected = reflected_share(&bsdf, onward);
-    ray->direction = unit(from_frame(bsdf.frame, onward));
-    float cosine = dot(ray->direction, surface->normal);
-    path->course.throughput *= reflected.w > 0.0f && cosine > 0.0f ? reflected.xyz / reflected.w : 0.0f;
-    path->course.bending = STRAIGHT;
+    BsdfSample sample = sample_bsdf(&bsdf, surface->normal, next_2d(sampler));
+    ray->direction = sample.direction;
+    if (sample.is_transmitted)
+        pass_through(ray, interaction, sample.direction);
     // A polished surface shows what it mirrors.
-    ray->coarse |= bsdf.lobe_share == 0.0f || bsdf.alpha > 0.01f;
-    path->density = reflected.w;
-    path->gathered_area = cosine * map->area_per_sample;
+    ray->coarse |= !interaction->material->is_polished;
+    path->state.throughput *= sample.weight;
+    path->state.bending = STRAIGHT;
+    path->last_bounce = ray->position;
+    path->pdf = sample.pdf;
+    // Photons are gathered only on the near side, so they do not compete with a transmitted ray.
+    path->gathered_area = sample.is_transmitted ? 0.0f : dot(sample.direction, surface->normal) * map->area_per_sample;
 }
 
 OUTLINED void scatter_in_volume(const Scene *scene, const PhotonMap *map, Path *path, Ray *ray, float choice,
                                 Sampler *sampler)
 {
-    global const Medium *medium = medium_of(scene, ray->within);
-    path->course.throughput *= medium->albedo;
+    global const Medium *medium = medium_of(scene, ray->media);
+    path->state.throughput *= medium->albedo;
     float3 light = 0.0f;
     if (takes_shadow_rays(scene, medium)) {
         LightSample sample;
-        sample_light(scene, ray->position, choice, next_pair(sampler), &sample);
-        float phase = phase_density(medium->anisotropy, dot(sample.direction, ray->direction));
+        sample_light(scene, ray->position, choice, next_2d(sampler), &sample);
+        float phase = phase_pdf(medium->anisotropy, dot(sample.direction, ray->direction));
         if (largest(sample.light) > 0.0f)
-            light = light_arriving(scene, ray, &sample) * (phase * share_of(sample.density, phase));
+            light = light_arriving(scene, ray, &sample) * (phase * power_heuristic(sample.pdf, phase));
     }
     if (has_photons(scene) && has_scattered(path))
-        light += gather_in_volume(scene, map, ray, &path->course,
-                                  scene->settings->max_bounces - path->course.bounces, next_pair(sampler).x);
+        light += gather_in_volume(scene, map, ray, &path->state,
+                                  scene->settings->max_bounces - path->state.bounces, next_2d(sampler).x);
     add_light(scene, path, ray, light);
 
-    float3 onward = sample_phase(medium->anisotropy, ray->direction, next_pair(sampler));
-    path->density = phase_density(medium->anisotropy, dot(onward, ray->direction));
+    float3 onward = sample_phase(medium->anisotropy, ray->direction, next_2d(sampler));
+    path->pdf = phase_pdf(medium->anisotropy, dot(onward, ray->direction));
     path->gathered_area = map->area_per_sample;
     path->last_bounce = ray->position;
-    path->course.bending = STRAIGHT;
+    path->state.bending = STRAIGHT;
     ray->direction = onward;
     ray->coarse = true;
 }
 
 // From the camera, a rough surface or a particle.
-INLINED void start_flight(const Scene *scene, Path *path)
+INLINED void start_free_path(const Scene *scene, Path *path)
 {
     if (HAS_SCATTERING) {
-        float2 random = next_pair(&path->sampler);
-        path->course.free_depth = -log(1.0f - random.x);
-        path->course.pauses = has_photons(scene) && !has_scattered(path) ? CAMERA_PAUSES : 0.0f;
-        path->course.until_pause = random.y;
-        path->dice = as_uint(random.y);
+        float2 random = next_2d(&path->sampler);
+        path->state.free_depth = -log(1.0f - random.x);
+        path->state.pauses = has_photons(scene) && !has_scattered(path) ? CAMERA_PAUSES : 0.0f;
+        path->state.until_pause = random.y;
+        path->seed = as_uint(random.y);
         path->pauses = 0;
     }
 }
 
 INLINED int gather_at_pause(const Scene *scene, const PhotonMap *map, Path *path)
 {
-    const Ray *ray = &path->traveller.ray;
-    const Course *course = &path->course;
-    if (course->bounces < scene->settings->max_bounces) {
-        global const Medium *medium = medium_of(scene, ray->within);
-        uint bounces_left = scene->settings->max_bounces - course->bounces - 1;
-        float3 light = gather_in_volume(scene, map, ray, course, bounces_left,
-                                        (hash(path->dice + path->pauses) >> 8) * 0x1p-24f);
-        add_gathered(scene, path, ray, 0.0f, light * medium->albedo * (medium->scattering * stride_in(medium, course)));
+    const Ray *ray = &path->ray_state.ray;
+    const PathState *state = &path->state;
+    if (state->bounces < scene->settings->max_bounces) {
+        global const Medium *medium = medium_of(scene, ray->media);
+        uint bounces_left = scene->settings->max_bounces - state->bounces - 1;
+        float3 light = gather_in_volume(scene, map, ray, state, bounces_left,
+                                        (hash(path->seed + path->pauses) >> 8) * 0x1p-24f);
+        add_gathered(scene, path, ray, 0.0f, light * medium->albedo * (medium->scattering * stride_in(medium, state)));
     }
-    return ++path->pauses < MAX_PAUSES ? GOES_ON : FATE_TOO_MANY_STEPS;
+    return ++path->pauses < MAX_PAUSES ? STATUS_ACTIVE : STATUS_TOO_MANY_STEPS;
 }
 
 // The path has ended on a light, or in some other way.
-INLINED void add_last_light(const Scene *scene, Path *path, int fate)
+INLINED void add_last_light(const Scene *scene, Path *path, int status)
 {
-    const Traveller *traveller = &path->traveller;
+    const RayState *ray_state = &path->ray_state;
     float3 before = path->radiance;
-    if (fate == FATE_ESCAPED)
-        add_sky(scene, path, &traveller->ray);
-    if (fate == FATE_HIT && traveller->arrival.surface.front)
-        add_emitter(scene, path, &traveller->ray, &traveller->arrival.surface);
-    if (HAS_DATA_PASSES && path->scatterings == 1 && path->course.bending == BENT)
+    if (status == STATUS_ESCAPED)
+        add_sky(scene, path, &ray_state->ray);
+    if (status == STATUS_HIT && ray_state->interaction.surface.front)
+        add_emitter(scene, path, &ray_state->ray, &ray_state->interaction.surface);
+    if (HAS_AOVS && path->scatterings == 1 && path->state.bending == BENT)
         path->caustics += path->radiance - before;
 }
 
 // After its ray has been advanced.
 INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path)
 {
-    Ray *ray = &path->traveller.ray;
-    const Arrival *arrival = &path->traveller.arrival;
-    int fate = follow_course(scene, &path->traveller, &path->course, &path->sampler, false);
-    if (HAS_SCATTERING && fate == PAUSED)
-        fate = gather_at_pause(scene, map, path);
-    if (fate == GOES_ON)
-        return fate;
-    if (HAS_DATA_PASSES && path->scatterings == 0)
-        note_first_sight(scene, path, ray, arrival, fate);
+    Ray *ray = &path->ray_state.ray;
+    const Interaction *interaction = &path->ray_state.interaction;
+    int status = update_path_state(scene, &path->ray_state, &path->state, &path->sampler, false);
+    if (HAS_SCATTERING && status == STATUS_PAUSED)
+        status = gather_at_pause(scene, map, path);
+    if (status == STATUS_ACTIVE)
+        return status;
+    if (HAS_AOVS && path->scatterings == 0)
+        record_denoiser_guides(scene, path, ray, interaction, status);
     if (has_haze(scene)) {
-        add_carried(scene, path, path->course.airlight / (1.0f + top_excess(scene)));
-        path->course.airlight = 0.0f;
+        add_carried(scene, path, path->state.airlight / (1.0f + top_excess(scene)));
+        path->state.airlight = 0.0f;
     }
-    bool is_particle = HAS_SCATTERING && fate == SCATTERED;
-    if (!is_particle && (fate != FATE_HIT || arrival->material == MATERIAL_EMITTER)) {
-        add_last_light(scene, path, fate);
-        return fate;
+    bool is_particle = HAS_SCATTERING && status == STATUS_SCATTERED;
+    if (!is_particle && (status != STATUS_HIT || emits(interaction->material))) {
+        add_last_light(scene, path, status);
+        return status;
     }
-    if (path->course.bounces++ >= scene->settings->max_bounces)
-        return FATE_TOO_MANY_BOUNCES;
-    float2 random = next_pair(&path->sampler);
+    if (path->state.bounces++ >= scene->settings->max_bounces)
+        return STATUS_TOO_MANY_BOUNCES;
+    float2 random = next_2d(&path->sampler);
     if (is_particle)
         scatter_in_volume(scene, map, path, ray, random.x, &path->sampler);
     else
-        scatter(scene, map, path, ray, &arrival->surface, random.x, &path->sampler);
-    if (!survives(&path->course, random.y))
-        return FATE_ABSORBED;
+        scatter(scene, map, path, ray, interaction, random.x, &path->sampler);
+    if (!survives_roulette(&path->state, random.y))
+        return STATUS_ABSORBED;
     path->scatterings++;
-    start_flight(scene, path);
-    return GOES_ON;
+    start_free_path(scene, path);
+    return STATUS_ACTIVE;
 }
 
 INLINED void start_path(Scene *scene, uint2 pixel, Path *path)
 {
-    float2 place = convert_float2(pixel) + 0.5f + filter_offset(scene->settings->filter, next_pair(&path->sampler));
+    float2 place = convert_float2(pixel) + 0.5f + filter_offset(scene->settings->filter, next_2d(&path->sampler));
     choose_band(scene, &path->sampler);
-    Ray ray = path->traveller.ray = camera_ray(scene, place, false, &path->sampler);
-    path->traveller.band = scene->band;
-    path->camera_index = index_at(scene, medium_of(scene, ray.within), ray.position);
-    path->course = start_course(0);
+    Ray ray = path->ray_state.ray = camera_ray(scene, place, false, &path->sampler);
+    path->ray_state.band = scene->band;
+    path->camera_index = index_at(scene, medium_of(scene, ray.media), ray.position);
+    path->state = start_path_state(0);
     path->radiance = 0.0f;
     path->last_bounce = ray.position;
-    path->density = INFINITY;
+    path->pdf = INFINITY;
     path->gathered_area = 0.0f;
     path->scatterings = 0;
-    if (HAS_DATA_PASSES)
+    if (HAS_AOVS)
         path->caustics = path->albedo = path->normal = 0.0f;
-    start_flight(scene, path);
+    start_free_path(scene, path);
 }
 
-// Each is left with its fate in its traveller.
+// Each is left with its status in its ray state.
 OUTLINED void trace_paths(const Scene *shared, const PhotonMap *map, Path *paths, int count)
 {
     Scene scene = *shared;
-    count = IN_WAVE(count);
-    Traveller *going[WAVE];
+    count = RAYS_IN_WAVEFRONT(count);
+    RayState *active[WAVEFRONT_SIZE];
     for (int i = 0; i < count; i++) {
-        going[i] = &paths[i].traveller;
-        depart(&scene, &going[i]->ray, &paths[i].course);
+        active[i] = &paths[i].ray_state;
+        reset_for_advance(&scene, &active[i]->ray, &paths[i].state);
     }
     while (count > 0) {
-        advance_together(&scene, going, count);
+        advance_wavefront(&scene, active, count);
         int kept = 0;
         for (int i = 0; i < count; i++) {
-            Path *path = (Path *)going[i];
-            attend_to(&scene, going[i]);
-            if ((going[i]->fate = extend_path(&scene, map, path)) == GOES_ON) {
-                depart(&scene, &going[i]->ray, &path->course);
-                going[kept++] = going[i];
+            Path *path = (Path *)active[i];
+            select_band(&scene, active[i]);
+            if ((active[i]->status = extend_path(&scene, map, path)) == STATUS_ACTIVE) {
+                reset_for_advance(&scene, &active[i]->ray, &path->state);
+                active[kept++] = active[i];
             }
         }
         count = kept;

@@ -1,20 +1,22 @@
 // `tracer: analytic`: each medium follows its own true curves, in closed form or integrated.
 
-INLINED Phase next_leg(const Scene *scene, global const Medium *medium, Phase *start, Walk *walk)
+#include "media/integrate.cl"
+
+INLINED RaySample next_segment(const Scene *scene, global const Medium *medium, RaySample *start, Stepper *stepper)
 {
-#define LEG(kind, name, Type) case kind: return name##_leg(PARAMETERS(Type), start, walk);
+#define SEGMENT(kind, name, Type) case kind: return name##_segment(PARAMETERS(Type), start, stepper);
     switch (medium->kind) {
-        FOR_EACH_EXACT_MEDIUM(LEG)
-        default: return INTEGRATES ? end_of_step(start, walk) : *start;
+        FOR_EACH_EXACT_MEDIUM(SEGMENT)
+        default: return INTEGRATES ? end_of_step(start, stepper) : *start;
     }
 }
 
-INLINED Phase follow_leg(const Scene *scene, global const Medium *medium, const Phase *start, const Walk *walk,
-                         float t)
+INLINED RaySample follow_segment(const Scene *scene, global const Medium *medium, const RaySample *start,
+                                 const Stepper *stepper, float t)
 {
-#define FOLLOW(kind, name, Type) case kind: return name##_follow(PARAMETERS(Type), start, walk, t);
+#define FOLLOW(kind, name, Type) case kind: return name##_follow(PARAMETERS(Type), start, stepper, t);
     switch (medium->kind) {
         FOR_EACH_EXACT_MEDIUM(FOLLOW)
-        default: return INTEGRATES ? follow_integrated(start, walk, t) : *start;
+        default: return INTEGRATES ? follow_integrated(start, stepper, t) : *start;
     }
 }

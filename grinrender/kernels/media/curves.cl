@@ -3,11 +3,13 @@
 // With α = |∇n| and x = αt, the catenary is written in sinh(x)/x and its relatives, so that nothing is
 // divided by α and it goes over into a straight line as the gradient vanishes.
 
-// Legs stay below this x, where the series are exact to the last bit.
+#include "media/medium.cl"
+
+// Segments stay below this x, where the series are exact to the last bit.
 #define CATENARY_SPAN 0.25f
 
 // The exact ray after t, from a point where the index is n and has this gradient.
-INLINED Phase follow_catenary(const Phase *start, float n, float3 gradient, float t)
+INLINED RaySample follow_catenary(const RaySample *start, float n, float3 gradient, float t)
 {
     float steepness2 = norm_squared(gradient), climb = dot(gradient, start->momentum);
     float xx = steepness2 * t * t;
@@ -22,22 +24,22 @@ INLINED Phase follow_catenary(const Phase *start, float n, float3 gradient, floa
     float distance = t * (n * sinh_ratio + climb * t * series.x);
     float optical = t * (n * n + t * (n * climb * square(sinh_ratio)
                                       + 2.0f * t * series.z * (n * n * steepness2 + climb * climb)));
-    Phase end = {start->position + start->momentum * t + gradient * (t * t * (n * series.x + climb * t * series.y)),
-                 start->momentum + gradient * distance, start->length + distance,
-                 start->optical_length + optical};
+    RaySample end = {start->position + start->momentum * t + gradient * (t * t * (n * series.x + climb * t * series.y)),
+                     start->momentum + gradient * distance, start->length + distance,
+                     start->optical_length + optical};
     return end;
 }
 
-INLINED float catenary_span(const Walk *walk, float steepness)
+INLINED float catenary_span(const Stepper *stepper, float steepness)
 {
-    float inverse = 1.0f / walk->index;
-    return lesser(leg_length(walk, square(steepness * inverse)) * inverse, CATENARY_SPAN / steepness);
+    float inverse = 1.0f / stepper->index;
+    return lesser(segment_length(stepper, square(steepness * inverse)) * inverse, CATENARY_SPAN / steepness);
 }
 
 // `force` is n ∇n.
-INLINED Phase follow_parabola(const Phase *start, float3 force, float t)
+INLINED RaySample follow_parabola(const RaySample *start, float3 force, float t)
 {
-    Phase end = *start;
+    RaySample end = *start;
     float3 middle = start->momentum + force * (0.5f * t);
     end.position += middle * t;
     end.momentum += force * t;
@@ -58,16 +60,16 @@ DEFINE_EXIT_TIMES(4)
 DEFINE_EXIT_TIMES(8)
 
 // The parabola whose force is ∇n times this passes through the catenary's point at t.
-INLINED float matching_index(const Walk *walk, float3 momentum, float t)
+INLINED float matching_index(const Stepper *stepper, float3 momentum, float t)
 {
-    return walk->index * (1.0f + norm_squared(walk->slope) * t * t * (1.0f / 12))
-         + dot(walk->slope, momentum) * t * (1.0f / 3);
+    return stepper->index * (1.0f + norm_squared(stepper->slope) * t * t * (1.0f / 12))
+         + dot(stepper->slope, momentum) * t * (1.0f / 3);
 }
 
 // A catenary among cells. Their pieces join with one gradient each, so the index is carried along.
-INLINED Phase carry_catenary(const Phase *start, Walk *walk)
+INLINED RaySample carry_catenary(const RaySample *start, Stepper *stepper)
 {
-    Phase end = follow_catenary(start, walk->index, walk->slope, walk->span);
-    walk->next_index = walk->index + dot(walk->slope, end.position - start->position);
+    RaySample end = follow_catenary(start, stepper->index, stepper->slope, stepper->span);
+    stepper->next_index = stepper->index + dot(stepper->slope, end.position - start->position);
     return end;
 }

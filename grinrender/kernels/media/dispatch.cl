@@ -4,6 +4,9 @@
 // shift to n or n², which keeps every closed form, and then scaling, which bends nothing. So rays cross
 // a medium in its shifted index, and only boundaries and optical lengths see the scale.
 
+#include "generated/scene.cl"
+#include "generated/media.cl"
+
 // A formula in `wavelength` has one struct for each band.
 #define PARAMETERS(Type) \
     ((global const Type *)(scene->fields + medium->parameters \

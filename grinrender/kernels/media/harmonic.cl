@@ -1,7 +1,9 @@
 // n² = peak - Σ (ω x)² over three perpendicular axes: the Luneburg lens and the graded rod, however
 // they are scaled. Along each axis a ray is a harmonic oscillator.
 
-// Legs stay below this phase angle, where the series for sine and cosine are exact to the last bit.
+#include "media/medium.cl"
+
+// Segments stay below this phase angle, where the series for sine and cosine are exact to the last bit.
 #define HARMONIC_SPAN 0.4f
 
 INLINED float4 harmonic_field(global const HarmonicMedium *m, float3 point, int *cell)
@@ -11,7 +13,8 @@ INLINED float4 harmonic_field(global const HarmonicMedium *m, float3 point, int 
     return (float4)(combine(m->axes, m->stiffness * x) * (-1.0f / n), n);
 }
 
-INLINED Phase harmonic_follow(global const HarmonicMedium *m, const Phase *start, const Walk *walk, float t)
+INLINED RaySample harmonic_follow(global const HarmonicMedium *m, const RaySample *start, const Stepper *stepper,
+                                  float t)
 {
     float3 x = project(m->axes, start->position - m->origin), p = project(m->axes, start->momentum);
     float3 aa = m->stiffness * (t * t);
@@ -19,20 +22,21 @@ INLINED Phase harmonic_follow(global const HarmonicMedium *m, const Phase *start
     float3 swing = t * (1.0f - aa * (1.0f / 6 - aa * (1.0f / 120 - aa * (1.0f / 5040))));
     float3 moved = p * swing - x * versine, pushed = -m->stiffness * x * swing - p * versine;
 
-    Phase end = *start;
+    RaySample end = *start;
     end.position += combine(m->axes, moved);
     end.momentum += combine(m->axes, pushed);
     float3 middle = x + 0.5f * moved - pushed * (0.125f * t), last = x + moved;
     float3 drops = (float3)(dot(m->stiffness * x, x), dot(m->stiffness * middle, middle),
                             dot(m->stiffness * last, last));
-    add_lengths(&end, m->peak + walk->shift - drops, t);
+    add_lengths(&end, m->peak + stepper->shift - drops, t);
     return end;
 }
 
-INLINED Phase harmonic_leg(global const HarmonicMedium *m, const Phase *start, Walk *walk)
+INLINED RaySample harmonic_segment(global const HarmonicMedium *m, const RaySample *start, Stepper *stepper)
 {
     float4 field = harmonic_field(m, start->position, 0);
     float stiffest = largest(m->stiffness) + 3.0f * norm_squared(field.xyz), inverse = 1.0f / field.w;
-    walk->span = lesser(leg_length(walk, stiffest * square(inverse)) * inverse, HARMONIC_SPAN * rsqrt(stiffest));
-    return harmonic_follow(m, start, walk, walk->span);
+    stepper->span = lesser(segment_length(stepper, stiffest * square(inverse)) * inverse,
+                           HARMONIC_SPAN * rsqrt(stiffest));
+    return harmonic_follow(m, start, stepper, stepper->span);
 }

@@ -3,10 +3,14 @@
 // An octree is one byte a voxel: 0 where a surface passes, or else 1 plus the level of the node that
 // the voxel is merged into. A node of level k is 2^k voxels wide.
 
+#include "common/lanes.cl"
+#include "generated/scene.cl"
+#include "media/curves.cl"
+
 #define SURFACE_VOXEL 0
 #define SINGLE_VOXEL 1
 
-// Legs run this many voxels past a face, and are never shorter than the second, so that a ray along a
+// Segments run this many voxels past a face, and are never shorter than the second, so that a ray along a
 // face cannot stick. Surfaces are marked with a margin that covers both.
 #define OVERSHOOT 0.002f
 #define SHORTEST_HOP 0.03f
@@ -37,17 +41,17 @@ INLINED float8 node_depths(global const Lattice *lattice, float3 place, int3 vox
 
 INLINED float8 outward(float3 v) { return (float8)(-v, 0.0f, v, 0.0f); }
 
-// The span of the curve with `walk`'s slope through a box, up to `longest`.
-INLINED float span_through(global const Lattice *lattice, float8 depths, float3 momentum, const Walk *walk,
+// The span of the curve with `stepper`'s slope through a box, up to `longest`.
+INLINED float span_through(global const Lattice *lattice, float8 depths, float3 momentum, const Stepper *stepper,
                            bool is_catenary, float longest)
 {
     float3 speed = combine(lattice->to_voxels, momentum);
-    float8 pull = outward(combine(lattice->to_voxels, walk->slope));
+    float8 pull = outward(combine(lattice->to_voxels, stepper->slope));
     depths += OVERSHOOT;
-    float t = least_of(exit_times8(depths, outward(speed), is_catenary ? pull * walk->index : pull));
+    float t = least_of(exit_times8(depths, outward(speed), is_catenary ? pull * stepper->index : pull));
     t = lesser(t, longest);
-    if (is_catenary && norm_squared(walk->slope) * t * t > 1e-4f)
-        t = least_of(exit_times8(depths, outward(speed), pull * matching_index(walk, momentum, t)));
+    if (is_catenary && norm_squared(stepper->slope) * t * t > 1e-4f)
+        t = least_of(exit_times8(depths, outward(speed), pull * matching_index(stepper, momentum, t)));
     return lesser(greater(t, SHORTEST_HOP / largest(fabs(speed))), longest);
 }
 

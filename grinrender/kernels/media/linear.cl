@@ -1,18 +1,20 @@
 // n = index + gradient · position (Cao et al. 2010, section 3.1).
 
+#include "media/curves.cl"
+
 INLINED float4 linear_field(global const LinearMedium *m, float3 point, int *cell)
 {
     return (float4)(m->gradient, m->index + dot(m->gradient, point - m->origin));
 }
 
-INLINED Phase linear_follow(global const LinearMedium *m, const Phase *start, const Walk *walk, float t)
+INLINED RaySample linear_follow(global const LinearMedium *m, const RaySample *start, const Stepper *stepper, float t)
 {
-    return follow_catenary(start, walk->index, m->gradient, t);
+    return follow_catenary(start, stepper->index, m->gradient, t);
 }
 
-INLINED Phase linear_leg(global const LinearMedium *m, const Phase *start, Walk *walk)
+INLINED RaySample linear_segment(global const LinearMedium *m, const RaySample *start, Stepper *stepper)
 {
-    walk->index = linear_field(m, start->position, 0).w + walk->shift;
-    walk->span = catenary_span(walk, m->steepness);
-    return linear_follow(m, start, walk, walk->span);
+    stepper->index = linear_field(m, start->position, 0).w + stepper->shift;
+    stepper->span = catenary_span(stepper, m->steepness);
+    return linear_follow(m, start, stepper, stepper->span);
 }

@@ -1,6 +1,8 @@
 // `grid` with `interpolation: smooth`: the cubic B-spline through the voxels' values. The coefficients
 // are stored less `base`, for the sake of gases, with SPLINE_PADDING more on every side.
 
+#include "media/lattice.cl"
+
 // A single voxel swells the spline over four, so a step of this many samples every feature.
 #define SPLINE_STRIDE 3.0f
 

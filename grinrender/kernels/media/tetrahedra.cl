@@ -5,6 +5,8 @@
 // Each cell's faces are moved outward by `skin`. A ray therefore leaves a cell only when it is
 // well inside the next, and cannot go round an edge or a vertex without advancing.
 
+#include "media/lattice.cl"
+
 INLINED float4 along_normals(global const Cell *cell, float3 v)
 {
     return cell->normals[0] * v.x + cell->normals[1] * v.y + cell->normals[2] * v.z;
@@ -49,19 +51,22 @@ INLINED float4 tetrahedra_field(global const TetrahedraMedium *m, float3 point, 
     return (float4)(slope.xyz / index, index);
 }
 
-INLINED Phase tetrahedra_follow(global const TetrahedraMedium *m, const Phase *start, const Walk *walk, float t)
+INLINED RaySample tetrahedra_follow(global const TetrahedraMedium *m, const RaySample *start, const Stepper *stepper,
+                                    float t)
 {
-    return m->squared ? follow_parabola(start, walk->slope, t) : follow_catenary(start, walk->index, walk->slope, t);
+    return m->squared ? follow_parabola(start, stepper->slope, t)
+         : follow_catenary(start, stepper->index, stepper->slope, t);
 }
 
-INLINED float longest_span(global const TetrahedraMedium *m, const Walk *walk, float3 momentum)
+INLINED float longest_span(global const TetrahedraMedium *m, const Stepper *stepper, float3 momentum)
 {
     if (!m->squared)
-        return catenary_span(walk, norm(walk->slope));
-    return lesser(CATENARY_SPAN * sqrt(norm_squared(momentum) / norm_squared(walk->slope)), walk->longest_leg);
+        return catenary_span(stepper, norm(stepper->slope));
+    return lesser(CATENARY_SPAN * sqrt(norm_squared(momentum) / norm_squared(stepper->slope)),
+                  stepper->longest_segment);
 }
 
-INLINED bool plan_across_node(global const TetrahedraMedium *m, const Phase *start, Walk *walk)
+INLINED bool plan_across_node(global const TetrahedraMedium *m, const RaySample *start, Stepper *stepper)
 {
     global const Lattice *lattice = &m->lattice;
     float3 place = lattice_place(lattice, start->position);
@@ -72,50 +77,51 @@ INLINED bool plan_across_node(global const TetrahedraMedium *m, const Phase *sta
     float8 depths = node_depths(lattice, place, at, level);
     if (least_of(depths) < 0.0f)
         return false;
-    walk->slope = ARRAY(Cell, m, cells)[ARRAY(int, m, lists)[ARRAY(int, m, list_starts)[voxel]]].slope.xyz;
-    float longest = CATENARY_SPAN * (m->squared ? norm(start->momentum) : 1.0f) / norm(walk->slope);
-    walk->span = span_through(lattice, depths, start->momentum, walk, !m->squared, longest);
-    walk->clearance = INFINITY;
-    walk->cell = -1;
+    stepper->slope = ARRAY(Cell, m, cells)[ARRAY(int, m, lists)[ARRAY(int, m, list_starts)[voxel]]].slope.xyz;
+    float longest = CATENARY_SPAN * (m->squared ? norm(start->momentum) : 1.0f) / norm(stepper->slope);
+    stepper->span = span_through(lattice, depths, start->momentum, stepper, !m->squared, longest);
+    stepper->clearance = INFINITY;
+    stepper->cell = -1;
     return true;
 }
 
-INLINED void plan_across_cell(global const TetrahedraMedium *m, const Phase *start, Walk *walk)
+INLINED void plan_across_cell(global const TetrahedraMedium *m, const RaySample *start, Stepper *stepper)
 {
-    global const Cell *cell = ARRAY(Cell, m, cells) + (walk->cell < 0 ? find_cell(m, start->position) : walk->cell);
-    walk->slope = cell->slope.xyz;
+    global const Cell *cell = ARRAY(Cell, m, cells)
+                            + (stepper->cell < 0 ? find_cell(m, start->position) : stepper->cell);
+    stepper->slope = cell->slope.xyz;
     float4 depths = depths_in(cell, start->position - m->origin);
-    float4 speeds = along_normals(cell, start->momentum), slopes = along_normals(cell, walk->slope);
-    float4 pulls = m->squared ? slopes : slopes * walk->index, times = exit_times4(depths, speeds, pulls);
-    float longest = longest_span(m, walk, start->momentum), t = least_of4(times);
+    float4 speeds = along_normals(cell, start->momentum), slopes = along_normals(cell, stepper->slope);
+    float4 pulls = m->squared ? slopes : slopes * stepper->index, times = exit_times4(depths, speeds, pulls);
+    float longest = longest_span(m, stepper, start->momentum), t = least_of4(times);
     if (!m->squared) {
-        pulls = slopes * matching_index(walk, start->momentum, lesser(t, longest));
+        pulls = slopes * matching_index(stepper, start->momentum, lesser(t, longest));
         times = exit_times4(depths, speeds, pulls);
         t = least_of4(times);
     }
 
-    walk->cell = cell->neighbours[face_of(times, t)];
-    walk->span = greater(t, m->skin);
+    stepper->cell = cell->neighbours[face_of(times, t)];
+    stepper->span = greater(t, m->skin);
     if (t > longest) {
-        walk->cell = cell - ARRAY(Cell, m, cells);
-        walk->span = longest;
-    } else if (walk->cell < 0) {
+        stepper->cell = cell - ARRAY(Cell, m, cells);
+        stepper->span = longest;
+    } else if (stepper->cell < 0) {
         // The surface may stand a little outside the cells.
-        walk->span += lesser(m->gap_step, longest);
+        stepper->span += lesser(m->gap_step, longest);
     }
 
-    // The clearances leave out a surface that the cells fit exactly. It can be met only where the
+    // The clearances leave out a surface that the cells fit exactly. It can be hit only where the
     // cells end, or close to an edge.
-    t = walk->span;
+    t = stepper->span;
     uint near_faces = lane_mask((depths - (speeds + pulls * (0.5f * t)) * t < 32.0f * m->skin).s01230123) & 15;
-    if (walk->cell < 0 || (near_faces & (near_faces - 1)))
-        walk->clearance = 0.0f;
+    if (stepper->cell < 0 || (near_faces & (near_faces - 1)))
+        stepper->clearance = 0.0f;
 }
 
-INLINED Phase tetrahedra_leg(global const TetrahedraMedium *m, const Phase *start, Walk *walk)
+INLINED RaySample tetrahedra_segment(global const TetrahedraMedium *m, const RaySample *start, Stepper *stepper)
 {
-    walk->index = walk->next_index;
-    if (!(m->has_merged_nodes && plan_across_node(m, start, walk)))
-        plan_across_cell(m, start, walk);
-    return m->squared ? follow_parabola(start, walk->slope, walk->span) : carry_catenary(start, walk);
+    stepper->index = stepper->next_index;
+    if (!(m->has_merged_nodes && plan_across_node(m, start, stepper)))
+        plan_across_cell(m, start, stepper);
+    return m->squared ? follow_parabola(start, stepper->slope, stepper->span) : carry_catenary(start, stepper);
 }

@@ -1,6 +1,8 @@
 // `grid` with `interpolation: cells` (Cao et al. 2010, section 3.2): one gradient for each voxel or
 // merged node, which a ray crosses on one catenary. A voxel holds its gradient in voxels, and its index.
 
+#include "media/lattice.cl"
+
 // In voxels: how far a hop may bend, and how far ahead voxels are fetched.
 #define HOP_BEND 0.01f
 #define LOOK_AHEAD 4.0f
@@ -21,36 +23,36 @@ INLINED float4 voxels_field(global const VoxelsMedium *m, float3 point, int *cel
     return (float4)(voxel_slope(m, voxel, fabs(offset) > 0.501f), greater(index, 0.5f * voxel.w));
 }
 
-INLINED Phase voxels_follow(global const VoxelsMedium *m, const Phase *start, const Walk *walk, float t)
+INLINED RaySample voxels_follow(global const VoxelsMedium *m, const RaySample *start, const Stepper *stepper, float t)
 {
-    return follow_catenary(start, walk->index, walk->slope, t);
+    return follow_catenary(start, stepper->index, stepper->slope, t);
 }
 
-// Most legs cross one small voxel almost straight. Then its far face is found as for a straight line and
+// Most segments cross one small voxel almost straight. Then its far face is found as for a straight line and
 // corrected once for the bend, and the first terms of the catenary are all that count.
-INLINED bool hop_across(global const VoxelsMedium *m, float3 offset, float3 speed, const Phase *start, Walk *walk,
-                        Phase *end)
+INLINED bool hop_across(global const VoxelsMedium *m, float3 offset, float3 speed, const RaySample *start,
+                        Stepper *stepper, RaySample *end)
 {
     float3 slowness = 1.0f / speed, to_faces = copysign((float3)(0.5f + OVERSHOOT), speed) - offset;
     float straight = smallest(to_faces * slowness);
-    float3 drift = combine(m->lattice.to_voxels, walk->slope) * (0.5f * walk->index * square(straight));
+    float3 drift = combine(m->lattice.to_voxels, stepper->slope) * (0.5f * stepper->index * square(straight));
     float t = smallest((to_faces - drift) * slowness);
     if (!(largest(fabs(drift)) < HOP_BEND && fabs(t - straight) < 0.1f * straight && largest(fabs(offset)) <= 0.5f))
         return false;
 
-    float rise = dot(walk->slope, start->momentum) * t;
-    float3 bend = walk->slope * ((0.5f * walk->index + rise * (1.0f / 6)) * t * t);
-    float bend_rise = dot(walk->slope, bend), mean_index = walk->index + 0.5f * rise + bend_rise * (1.0f / 3);
+    float rise = dot(stepper->slope, start->momentum) * t;
+    float3 bend = stepper->slope * ((0.5f * stepper->index + rise * (1.0f / 6)) * t * t);
+    float bend_rise = dot(stepper->slope, bend), mean_index = stepper->index + 0.5f * rise + bend_rise * (1.0f / 3);
     float length = mean_index * t;
-    Phase beyond = {start->position + start->momentum * t + bend, start->momentum + walk->slope * length,
-                    start->length + length, start->optical_length + length * mean_index};
+    RaySample beyond = {start->position + start->momentum * t + bend, start->momentum + stepper->slope * length,
+                        start->length + length, start->optical_length + length * mean_index};
     *end = beyond;
-    walk->span = t;
-    walk->next_index = walk->index + rise + bend_rise;
+    stepper->span = t;
+    stepper->next_index = stepper->index + rise + bend_rise;
     return true;
 }
 
-INLINED Phase voxels_leg(global const VoxelsMedium *m, const Phase *start, Walk *walk)
+INLINED RaySample voxels_segment(global const VoxelsMedium *m, const RaySample *start, Stepper *stepper)
 {
     global const Lattice *lattice = &m->lattice;
     float3 place = lattice_place(lattice, start->position);
@@ -58,16 +60,16 @@ INLINED Phase voxels_leg(global const VoxelsMedium *m, const Phase *start, Walk 
     int number = voxel_number(lattice, at), node = ARRAY(uchar, m, octree)[number];
     float4 voxel = ARRAY(float4, m, values)[number];
 
-    walk->slope = voxel_slope(m, voxel, 0);
-    walk->index = walk->next_index;
-    walk->clearance = INFINITY;
+    stepper->slope = voxel_slope(m, voxel, 0);
+    stepper->index = stepper->next_index;
+    stepper->clearance = INFINITY;
 
     float3 speed = combine(lattice->to_voxels, start->momentum);
     int ahead = voxel_number(lattice, voxel_at(lattice, place + speed * (LOOK_AHEAD / largest(fabs(speed)))));
     prefetch(ARRAY(float4, m, values) + ahead, 1);
     prefetch(ARRAY(uchar, m, octree) + ahead, 1);
-    Phase end;
-    if (node == SINGLE_VOXEL && hop_across(m, place - convert_float3(at) - 0.5f, speed, start, walk, &end))
+    RaySample end;
+    if (node == SINGLE_VOXEL && hop_across(m, place - convert_float3(at) - 0.5f, speed, start, stepper, &end))
         return end;
 
     float8 depths = node_depths(lattice, place, at, max(node - 1, 0));
@@ -76,11 +78,11 @@ INLINED Phase voxels_leg(global const VoxelsMedium *m, const Phase *start, Walk 
         // The box reaches from the lattice's face outward without end.
         node = SURFACE_VOXEL;
         depths = beyond ? (float8)(1e9f) : beyond.s45670123 ? -depths.s45670123 : depths;
-        walk->slope = voxel_slope(m, voxel, beyond.s012 | beyond.s456);
+        stepper->slope = voxel_slope(m, voxel, beyond.s012 | beyond.s456);
     }
-    walk->clearance = node == SURFACE_VOXEL ? 0.0f : INFINITY;
-    float steepness = norm(walk->slope);
-    float longest = node == SURFACE_VOXEL ? catenary_span(walk, steepness) : CATENARY_SPAN / steepness;
-    walk->span = span_through(lattice, depths, start->momentum, walk, true, longest);
-    return carry_catenary(start, walk);
+    stepper->clearance = node == SURFACE_VOXEL ? 0.0f : INFINITY;
+    float steepness = norm(stepper->slope);
+    float longest = node == SURFACE_VOXEL ? catenary_span(stepper, steepness) : CATENARY_SPAN / steepness;
+    stepper->span = span_through(lattice, depths, start->momentum, stepper, true, longest);
+    return carry_catenary(start, stepper);
 }

@@ -1,10 +1,14 @@
 // Sending photons out. A beam is one light aimed at one target: a sphere around something that bends
-// light. Beams may overlap, so the density of a photon is the sum over all of its light's beams.
+// light. Beams may overlap, so the pdf of a photon is the sum over all of its light's beams.
+
+#include "shading/lights.cl"
+#include "shading/spectrum.cl"
+#include "transport/shadow.cl"
 
 typedef struct {
     Ray ray;
     float3 power;
-    float density;  // of photons like it, by area and projected solid angle; infinite from a point or parallel light
+    float pdf;  // of photons like it, by area and projected solid angle; infinite from a point or parallel light
     global const Light *light;
     Surface surface;  // of an emitter
     Sampler sampler;
@@ -32,58 +36,58 @@ INLINED float4 aiming_cone(global const Light *light, float4 target, float3 orig
 }
 
 // How many photons of a pass take this line: by area across it from a distant light, and otherwise by
-// solid angle at `origin`. The line is known to meet the target `sure`, whatever rounding says.
-OUTLINED float aiming_density(const Scene *scene, global const Light *light, float3 origin, float3 direction, int sure)
+// solid angle at `origin`. The line is known to hit the target `sure`, whatever rounding says.
+OUTLINED float aiming_pdf(const Scene *scene, global const Light *light, float3 origin, float3 direction, int sure)
 {
     global const Photons *photons = &scene->settings->photons;
-    global const float *shares = scene->tables + photons->beam_shares + (light - scene->lights) * photons->target_count;
-    float density = 0.0f;
+    global const float *cdf = scene->tables + photons->beam_cdf + (light - scene->lights) * photons->target_count;
+    float pdf = 0.0f;
     for (int i = 0; i < photons->target_count; i++) {
         float4 target = target_of(scene, i);
-        float share = shares[i + 1] - shares[i];
+        float pmf = cdf[i + 1] - cdf[i];
         if (is_distant(light)) {
             if (i == sure || norm_squared(cross(target.xyz - origin, direction)) <= square(target.w))
-                density += share / (M_PI_F * square(target.w));
+                pdf += pmf / (M_PI_F * square(target.w));
         } else {
             float4 cone = aiming_cone(light, target, origin);
             if (i == sure || 0.5f * norm_squared(direction - cone.xyz) <= cone.w)
-                density += share / (2.0f * M_PI_F * cone.w);
+                pdf += pmf / (2.0f * M_PI_F * cone.w);
         }
     }
-    return density * photons->per_pass;
+    return pdf * photons->per_pass;
 }
 
-INLINED float emitter_photon_density(const Scene *scene, global const Light *light, const Surface *surface,
-                                     float3 direction, int sure)
+INLINED float emitter_photon_pdf(const Scene *scene, global const Light *light, const Surface *surface,
+                                 float3 direction, int sure)
 {
     float area = light->local_area * stretch_at(scene, light, surface);
-    return aiming_density(scene, light, surface->position, direction, sure) / (area * dot(direction, surface->normal));
+    return aiming_pdf(scene, light, surface->position, direction, sure) / (area * dot(direction, surface->normal));
 }
 
 // `sky` is as `environment_toward` gives it.
-INLINED float sky_photon_density(const Scene *scene, float4 sky)
+INLINED float sky_photon_pdf(const Scene *scene, float4 sky)
 {
     return scene->settings->environment.picture.width > 0 ? sky.w : 0.25f * M_1_PI_F;
 }
 
-INLINED float sun_density(global const Light *sun) { return 1.0f / (2.0f * M_PI_F * sun->cap); }
+INLINED float sun_pdf(global const Light *sun) { return 1.0f / (2.0f * M_PI_F * sun->cap); }
 
 // In an atmosphere, a photon starts where a ray that is sent back from its mark has got to.
 OUTLINED void start_upstream(const Scene *scene, float3 mark, float3 back, float distance, Emission *emission)
 {
-    // A mark may be under the ground, which the photon then meets on its way.
-    Ray ray = blind_ray(mark, back);
+    // A mark may be under the ground, which the photon then hits on its way.
+    Ray ray = ray_without_objects(mark, back);
     Hit hit;
-    if (cross_air(scene, &ray, distance, &hit) == FATE_HIT) {
+    if (cross_air(scene, &ray, distance, &hit) == STATUS_HIT) {
         ray.position.y += ROUNDING * (largest(fabs(ray.position)) + distance);
         cross_air(scene, &ray, distance, &hit);
     }
-    emission->ray = start_ray(ray.position, -ray.direction, (Enclosure)(0));
+    emission->ray = start_ray(ray.position, -ray.direction, (MediumStack)(0));
     emission->ray.coarse = true;
     if (emission->light->kind == LIGHT_SUN) {
-        ray = blind_ray(ray.position, ray.direction);
-        bool leaves = cross_air(scene, &ray, INFINITY, &hit) == FATE_ESCAPED;
-        emission->power *= leaves ? haze_let_through(scene, &ray) : 0.0f;
+        ray = ray_without_objects(ray.position, ray.direction);
+        bool leaves = cross_air(scene, &ray, INFINITY, &hit) == STATUS_ESCAPED;
+        emission->power *= leaves ? escape_transmittance(scene, &ray) : 0.0f;
     }
 }
 
@@ -94,30 +98,30 @@ INLINED void emit_from_afar(const Scene *scene, int target_number, float2 across
     float4 target = target_of(scene, target_number);
     float3 back;
     if (light->kind == LIGHT_SUN) {
-        back = from_frame(frame_around(light->direction), in_cone(light->cap, random));
+        back = from_frame(frame_around(light->direction), sample_cone(light->cap, random));
         emission->power = light->emission * limb_darkening(light, back);
         if (HAS_ATMOSPHERE) {
             float4 apparent = apparent_direction(scene, target.xyz, back, choice);
             back = apparent.xyz;
             emission->power *= apparent.w;
         }
-        emission->density = sun_density(light);
+        emission->pdf = sun_pdf(light);
     } else {
-        back = in_cone(2.0f, random);
+        back = sample_cone(2.0f, random);
         float4 sky = scene->settings->environment.picture.width > 0 ? sample_environment(scene, random, &back)
                                                                     : environment_toward(scene, back);
-        emission->density = sky_photon_density(scene, sky);
-        emission->power = emission->density > 0.0f ? sky.xyz / emission->density : 0.0f;
+        emission->pdf = sky_photon_pdf(scene, sky);
+        emission->power = emission->pdf > 0.0f ? sky.xyz / emission->pdf : 0.0f;
     }
-    float3 point = target.xyz + from_frame(frame_around(back), (float3)(target.w * on_disc(across), 0.0f));
-    float aimed = aiming_density(scene, light, point, back, target_number);
+    float3 point = target.xyz + from_frame(frame_around(back), (float3)(target.w * sample_disc(across), 0.0f));
+    float aimed = aiming_pdf(scene, light, point, back, target_number);
     emission->power /= aimed;
-    emission->density *= aimed;
+    emission->pdf *= aimed;
 
     global const Photons *photons = &scene->settings->photons;
     float3 to_outside = ((back > 0.0f ? photons->world_high : photons->world_low) - point) / back;
     float distance = greater(smallest(back == 0.0f ? (float3)(INFINITY) : to_outside), 0.0f);
-    emission->ray = start_ray(point + back * distance, -back, (Enclosure)(0));
+    emission->ray = start_ray(point + back * distance, -back, (MediumStack)(0));
     if (HAS_ATMOSPHERE)
         start_upstream(scene, point, back, 1.1f * distance + 0.1f * target.w, emission);
 }
@@ -129,33 +133,33 @@ INLINED void emit_from_nearby(const Scene *scene, int target_number, float2 acro
     float3 origin = light->position;
     if (light->kind == LIGHT_EMITTER) {
         Hit hit = {0.0f, light->object, 0};
-        float3 place = point_on_emitter(scene, light, (float3)(0.0f), random, &hit.part);
-        describe_surface(scene, hit, world_point(scene->objects + light->object, place), surface);
+        float3 place = sample_shape(scene, light, (float3)(0.0f), random, &hit.primitive);
+        compute_surface(scene, hit, world_point(scene->objects + light->object, place), surface);
         origin = surface->position;
     }
     float4 cone = aiming_cone(light, target_of(scene, target_number), origin);
-    float3 direction = unit(from_frame(frame_around(cone.xyz), in_cone(cone.w, across)));
+    float3 direction = unit(from_frame(frame_around(cone.xyz), sample_cone(cone.w, across)));
     if (light->kind == LIGHT_EMITTER) {
-        emission->density = emitter_photon_density(scene, light, surface, direction, target_number);
-        emission->power = emission->density > 0.0f ? color_at(scene, surface) / emission->density : 0.0f;
-        origin = just_above(surface);
+        emission->pdf = emitter_photon_pdf(scene, light, surface, direction, target_number);
+        emission->power = emission->pdf > 0.0f ? emitted_radiance(scene, surface) / emission->pdf : 0.0f;
+        origin = offset_above(surface);
     } else {
-        emission->density = INFINITY;
-        emission->power = light->emission / aiming_density(scene, light, origin, direction, target_number);
+        emission->pdf = INFINITY;
+        emission->power = light->emission / aiming_pdf(scene, light, origin, direction, target_number);
         if (light->kind == LIGHT_SPOT)
             emission->power *= spot_falloff(light, direction);
     }
-    emission->ray = start_ray(origin, direction, light->may_be_enclosed ? enclosure_at(scene, origin) : (Enclosure)(0));
+    emission->ray = start_ray(origin, direction, light->may_be_in_medium ? media_at(scene, origin) : (MediumStack)(0));
 }
 
-INLINED void emit_beam(const Scene *scene, float share, float2 across, Emission *emission)
+INLINED void emit_beam(const Scene *scene, float pmf, float2 across, Emission *emission)
 {
     global const Light *light = emission->light;
     float3 start = light->position + from_frame(frame_around(light->direction),
-                                                (float3)(light->radius * on_disc(across), 0.0f));
-    emission->ray = start_ray(start, light->direction, enclosure_at(scene, start));
-    emission->power = light->emission / (share * scene->settings->photons.per_pass);
-    emission->density = INFINITY;
+                                                (float3)(light->radius * sample_disc(across), 0.0f));
+    emission->ray = start_ray(start, light->direction, media_at(scene, start));
+    emission->power = light->emission / (pmf * scene->settings->photons.per_pass);
+    emission->pdf = INFINITY;
 }
 
 INLINED void emit(Scene *scene, ulong serial, Emission *emission)
@@ -167,29 +171,29 @@ INLINED void emit(Scene *scene, ulong serial, Emission *emission)
     emission->band = scene->band;
     global const Photons *photons = &scene->settings->photons;
     // Choosing the beam with the same pair as the line keeps each beam's lines evenly spread.
-    float2 across = next_pair(sampler);
+    float2 across = next_2d(sampler);
     float first = across.x;
-    int beam = choose_interval(scene->tables + photons->beam_shares, photons->beam_count, &first);
+    int beam = sample_cdf(scene->tables + photons->beam_cdf, photons->beam_count, &first);
     across.x = first;
     emission->light = scene->lights + beam / photons->target_count;
-    float2 random = next_pair(sampler);
-    float choice = HAS_ATMOSPHERE ? next_pair(sampler).x : 0.0f;
-    global const float *shares = scene->tables + photons->beam_shares + beam;
+    float2 random = next_2d(sampler);
+    float choice = HAS_ATMOSPHERE ? next_2d(sampler).x : 0.0f;
+    global const float *cdf = scene->tables + photons->beam_cdf + beam;
     if (emission->light->kind == LIGHT_BEAM)
-        emit_beam(scene, shares[1] - shares[0], across, emission);
+        emit_beam(scene, cdf[1] - cdf[0], across, emission);
     else if (is_distant(emission->light))
         emit_from_afar(scene, beam % photons->target_count, across, random, choice, emission);
     else
         emit_from_nearby(scene, beam % photons->target_count, across, random, emission);
 }
 
-// The density with which a shadow ray from `point` finds the same light.
-INLINED float shadow_ray_density(const Scene *scene, const Emission *emission, float3 point)
+// The pdf with which a shadow ray from `point` finds the same light.
+INLINED float shadow_ray_pdf(const Scene *scene, const Emission *emission, float3 point)
 {
     global const Light *light = emission->light;
     if (light->kind == LIGHT_EMITTER)
-        return light->share * emitter_density(scene, light, &emission->surface, point);
+        return light->pmf * emitter_pdf(scene, light, &emission->surface, point);
     if (light->kind == LIGHT_ENVIRONMENT)
-        return light->share * environment_toward(scene, -emission->ray.direction).w;
-    return light->kind == LIGHT_SUN ? light->share * sun_density(light) : INFINITY;
+        return light->pmf * environment_toward(scene, -emission->ray.direction).w;
+    return light->kind == LIGHT_SUN ? light->pmf * sun_pdf(light) : INFINITY;
 }

@@ -3,6 +3,12 @@
 // A bounce can find the same light by chance, so the two share it by multiple importance sampling
 // (Georgiev et al. 2012). Photons then carry small lights, and bounces large lights and sharp gloss.
 
+#include "photons/grid.cl"
+#include "shading/lights.cl"
+#include "shading/spectrum.cl"
+#include "transport/path_state.cl"
+#include "transport/shadow.cl"
+
 // The most photons looked at, on average, at a path's first rough surface and at its later ones.
 #define MOST_SCANNED_FIRST 512
 #define MOST_SCANNED_LATER 64
@@ -30,13 +36,13 @@ INLINED uint first_from(const PhotonMap *map, uint2 run, uint number)
 #define LEAST_LIFT 1e-3f
 
 // Whether a wall stands between a point and a photon. The line is lifted clear of a curved surface, and of a flat one
-// too: its ends may lie in that very plane, and then rounding would decide whether it is met.
-INLINED bool is_walled_off(const Scene *scene, const Ray *ray, float3 normal, global const Photon *photon)
+// too: its ends may lie in that very plane, and then rounding would decide whether it is hit.
+INLINED bool is_photon_occluded(const Scene *scene, const Ray *ray, float3 normal, global const Photon *photon)
 {
     float3 sight = vload3(0, photon->position) - ray->position, other_normal = vload3(0, photon->normal);
     float distance = norm(sight), lift = distance * (norm(other_normal - normal) + LEAST_LIFT);
-    Ray probe = start_ray(ray->position + unit(normal + other_normal) * lift, sight / distance, ray->within);
-    return distance > 0.0f && largest(light_let_through(scene, probe, distance)) == 0.0f;
+    Ray probe = start_ray(ray->position + unit(normal + other_normal) * lift, sight / distance, ray->media);
+    return distance > 0.0f && largest(shadow_transmittance(scene, probe, distance)) == 0.0f;
 }
 
 // The runs of photons in the eight cells around a point. At a focus, one part of the pass stands for all, and
@@ -61,16 +67,16 @@ INLINED uint runs_around(const Scene *scene, const PhotonMap *map, float3 point,
 
 // The radiance that is reflected towards the path. `ray` starts just above the surface.
 OUTLINED float3 gather_photons(const Scene *scene, const PhotonMap *map, const Ray *ray, float3 normal,
-                               const Bsdf *bsdf, const Course *course, uint most_scanned, float2 random)
+                               const Bsdf *bsdf, const PathState *state, uint most_scanned, float2 random)
 {
     uint2 runs[8];
     uint parts = runs_around(scene, map, ray->position, most_scanned, random.x, runs);
     if (parts == 0)
         return 0.0f;
-    uint bounces_left = scene->settings->max_bounces - course->bounces;
+    uint bounces_left = scene->settings->max_bounces - state->bounces;
     float inverse2 = 1.0f / square(map->radius), seen = 0.0f, choice = random.y;
     float3 sum = 0.0f;
-    global const Photon *witness = 0;
+    global const Photon *tested = 0;
     for (int i = 0; i < 8; i++) {
         uint2 run = runs[i];
         for (global const Photon *photon = map->photons + run.x; photon < map->photons + run.y; photon++) {
@@ -84,15 +90,16 @@ OUTLINED float3 gather_photons(const Scene *scene, const PhotonMap *map, const R
                 || photon->bounces > bounces_left)
                 continue;
 
-            float4 reflected = reflected_share(bsdf, into_frame(bsdf->frame, back));
-            float density = photon->density > 0.0f ? photon->density * cosine * map->area_per_sample : -photon->density;
-            if (!(reflected.w > 0.0f && density > 0.0f))
+            float4 reflected = bsdf_eval_pdf(bsdf, back);
+            float pdf = photon->pdf > 0.0f ? photon->pdf * cosine * map->area_per_sample : -photon->pdf;
+            if (!(reflected.w > 0.0f && pdf > 0.0f))
                 continue;
             // The BSDF's cosine is that of the shading normal; the real one is in the photons' spacing.
-            float weight = nearness * share_of(density, reflected.w) / greater(cosine, 0.1f * dot(back, bsdf->frame.z));
+            float weight = nearness * power_heuristic(pdf, reflected.w)
+                         / greater(cosine, 0.1f * dot(back, bsdf->frame.z));
             float3 light = vload3(0, photon->power) * reflected.xyz * weight;
             if (HAS_DISPERSION && photon->band >= 0)
-                light *= band_weight(scene, course->dispersed, photon->band);
+                light *= band_weight(scene, state->dispersed, photon->band);
             sum += light;
 
             // One photon, chosen in proportion to its light, is looked at for walls on behalf of all.
@@ -100,13 +107,13 @@ OUTLINED float3 gather_photons(const Scene *scene, const PhotonMap *map, const R
             seen += size;
             if (choice * seen < size) {
                 choice *= seen / size;
-                witness = photon;
+                tested = photon;
             } else if (seen > size) {
                 choice = (choice * seen - size) / (seen - size);
             }
         }
     }
-    if (!witness || is_walled_off(scene, ray, normal, witness))
+    if (!tested || is_photon_occluded(scene, ray, normal, tested))
         return 0.0f;
     return sum * (parts * 2.0f * M_1_PI_F * inverse2);
 }

@@ -1,5 +1,7 @@
 // The hash grid of photons. Its cells are two radii wide, so a gather looks at eight.
 
+#include "common/sampler.cl"
+
 // A block of 4 x 4 x 4 cells stays together in memory, and no two neighbours share a number.
 INLINED uint cell_number(int3 cell)
 {

@@ -7,142 +7,148 @@
 // In scattering media a photon is also left at even strides along its way, with its power times the stride.
 // DEPOSITS of these are kept, at random.
 
+#include "photons/emit.cl"
+#include "photons/grid.cl"
+#include "transport/path_state.cl"
+
 #define SLOTS (1 + HAS_SCATTERING * DEPOSITS)
+// Across a medium's diagonal: a few more than DEPOSITS, since most photons cross only a part of it.
 #define PHOTON_PAUSES 6.0f
 
 typedef struct {
-    Traveller traveller;  // first, so that a pointer to it is one to the shot
-    Course course;
+    RayState ray_state;  // first, so that a pointer to it is one to the path
+    PathState state;
     Sampler sampler;
     const Emission *emission;
     float3 sent;
     global Photon *slots;  // the first is for a surface
     uint filled;           // a mask of them
-    uint dice, deposits, pauses;
-} Shot;
+    uint seed, deposits, pauses;
+} PhotonPath;
 
-INLINED void leave_photon(const Scene *scene, const Emission *emission, const Course *course, float3 position,
+INLINED void leave_photon(const Scene *scene, const Emission *emission, const PathState *state, float3 position,
                           float3 direction, float3 normal, float3 power, global Photon *photon)
 {
-    bool faint = course->bending == FAINTLY_BENT;
+    bool faint = state->bending == FAINTLY_BENT;
     vstore3(position, 0, photon->position);
     vstore3(power, 0, photon->power);
     vstore3(direction, 0, photon->direction);
     vstore3(normal, 0, photon->normal);
-    photon->density = faint ? -shadow_ray_density(scene, emission, position) : emission->density;
-    photon->bounces = faint ? 0 : course->bounces - 1;
-    photon->band = course->dispersed ? (int)scene->band : -1;
+    photon->pdf = faint ? -shadow_ray_pdf(scene, emission, position) : emission->pdf;
+    photon->bounces = faint ? 0 : state->bounces - 1;
+    photon->band = state->dispersed ? (int)scene->band : -1;
 }
 
-INLINED void start_shot(const Emission *emission, bool is_twin, global Photon *slots, Shot *shot)
+INLINED void start_photon_path(const Emission *emission, bool is_twin, global Photon *slots, PhotonPath *path)
 {
-    shot->traveller.ray = emission->ray;
-    shot->traveller.ray.unbending = is_twin;
-    shot->traveller.band = emission->band;
-    shot->course = start_course(1);
-    shot->course.bending = emission->light->kind == LIGHT_BEAM ? BENT : STRAIGHT;
-    shot->sampler = emission->sampler;
-    shot->emission = emission;
-    shot->sent = is_twin ? -emission->power : emission->power;
-    shot->slots = slots;
-    shot->filled = shot->deposits = shot->pauses = 0;
+    path->ray_state.ray = emission->ray;
+    path->ray_state.ray.ignores_faint_media = is_twin;
+    path->ray_state.band = emission->band;
+    path->state = start_path_state(1);
+    path->state.bending = emission->light->kind == LIGHT_BEAM ? BENT : STRAIGHT;
+    path->sampler = emission->sampler;
+    path->emission = emission;
+    path->sent = is_twin ? -emission->power : emission->power;
+    path->slots = slots;
+    path->filled = path->deposits = path->pauses = 0;
     if (HAS_SCATTERING) {
-        float2 random = next_pair(&shot->sampler);
-        shot->course.pauses = PHOTON_PAUSES;
-        shot->course.until_pause = random.x;
-        shot->dice = as_uint(random.y);
+        float2 random = next_2d(&path->sampler);
+        path->state.pauses = PHOTON_PAUSES;
+        path->state.until_pause = random.x;
+        path->seed = as_uint(random.y);
     }
 }
 
-INLINED int deposit_at_pause(const Scene *scene, Shot *shot)
+INLINED int deposit_at_pause(const Scene *scene, PhotonPath *path)
 {
-    const Ray *ray = &shot->traveller.ray;
-    const Course *course = &shot->course;
-    if (course->bending != STRAIGHT) {
-        uint count = ++shot->deposits, slot = count <= DEPOSITS ? count : 1 + hash(shot->dice + count) % count;
+    const Ray *ray = &path->ray_state.ray;
+    const PathState *state = &path->state;
+    if (state->bending != STRAIGHT) {
+        uint count = ++path->deposits, slot = count <= DEPOSITS ? count : 1 + hash(path->seed + count) % count;
         if (slot <= DEPOSITS) {
-            float3 power = shot->sent * course->throughput * stride_in(medium_of(scene, ray->within), course);
-            leave_photon(scene, shot->emission, course, ray->position, ray->direction, 0.0f, power, shot->slots + slot);
-            shot->slots[slot].bounces |= innermost(ray->within) << 16;
-            shot->filled |= 1 << slot;
+            float3 power = path->sent * state->throughput * stride_in(medium_of(scene, ray->media), state);
+            leave_photon(scene, path->emission, state, ray->position, ray->direction, 0.0f, power, path->slots + slot);
+            path->slots[slot].bounces |= active_medium(ray->media) << 16;
+            path->filled |= 1 << slot;
         }
     }
-    return !(largest(course->throughput) > 1e-7f) ? FATE_ABSORBED
-         : ++shot->pauses < MAX_PAUSES ? GOES_ON : FATE_TOO_MANY_STEPS;
+    return !(largest(state->throughput) > 1e-7f) ? STATUS_ABSORBED
+         : ++path->pauses < MAX_PAUSES ? STATUS_ACTIVE : STATUS_TOO_MANY_STEPS;
 }
 
-INLINED void land_photon(const Scene *scene, Shot *shot, int fate, global uint *losses)
+INLINED void land_photon(const Scene *scene, PhotonPath *path, int status, global uint *losses)
 {
-    for (uint slot = 1; shot->deposits > DEPOSITS && slot < SLOTS; slot++) {
-        global float *power = shot->slots[slot].power;
-        vstore3(vload3(0, power) * ((float)shot->deposits / DEPOSITS), 0, power);
+    for (uint slot = 1; path->deposits > DEPOSITS && slot < SLOTS; slot++) {
+        global float *power = path->slots[slot].power;
+        vstore3(vload3(0, power) * ((float)path->deposits / DEPOSITS), 0, power);
     }
-    const Arrival *arrival = &shot->traveller.arrival;
-    float3 power = shot->sent * shot->course.throughput;
-    if (fate == FATE_HIT && !is_finite3(power))
-        fate = FATE_NOT_A_NUMBER;
-    count_loss(losses, fate);
-    if (fate == FATE_HIT && arrival->material != MATERIAL_EMITTER && shot->course.bending != STRAIGHT) {
-        leave_photon(scene, shot->emission, &shot->course, just_above(&arrival->surface), shot->traveller.ray.direction,
-                     arrival->surface.normal, power, shot->slots);
-        shot->filled |= 1;
+    const Interaction *interaction = &path->ray_state.interaction;
+    float3 power = path->sent * path->state.throughput;
+    if (status == STATUS_HIT && !is_finite3(power))
+        status = STATUS_NOT_A_NUMBER;
+    count_loss(losses, status);
+    if (status == STATUS_HIT && !emits(interaction->material) && path->state.bending != STRAIGHT) {
+        leave_photon(scene, path->emission, &path->state, offset_above(&interaction->surface),
+                     path->ray_state.ray.direction,
+                     interaction->surface.normal, power, path->slots);
+        path->filled |= 1;
     }
 }
 
 // Light that is surely bent has no shadow ray, and so nothing for a twin to take back.
-INLINED bool is_needless_twin(const Shot *shot)
+INLINED bool is_needless_twin(const PhotonPath *path)
 {
-    return HAS_FAINT_MEDIA && shot->traveller.ray.unbending && shot->course.bending == BENT;
+    return HAS_FAINT_MEDIA && path->ray_state.ray.ignores_faint_media && path->state.bending == BENT;
 }
 
-OUTLINED void follow_shots(Scene *scene, Shot *shots, int count, global uint *losses)
+OUTLINED void trace_photons(Scene *scene, PhotonPath *paths, int count, global uint *losses)
 {
-    count = IN_WAVE(count);
-    Traveller *going[WAVE];
+    count = RAYS_IN_WAVEFRONT(count);
+    RayState *active[WAVEFRONT_SIZE];
     int kept = 0;
-    for (Shot *shot = shots; shot < shots + count; shot++) {
-        depart(scene, &shot->traveller.ray, &shot->course);
-        going[kept] = &shot->traveller;
-        kept += largest(shot->emission->power) > 0.0f && !is_needless_twin(shot);
+    for (PhotonPath *path = paths; path < paths + count; path++) {
+        reset_for_advance(scene, &path->ray_state.ray, &path->state);
+        active[kept] = &path->ray_state;
+        kept += largest(path->emission->power) > 0.0f && !is_needless_twin(path);
     }
     while ((count = kept) > 0) {
-        advance_together(scene, going, count);
+        advance_wavefront(scene, active, count);
         kept = 0;
         for (int i = 0; i < count; i++) {
-            Shot *shot = (Shot *)going[i];
-            attend_to(scene, going[i]);
-            int fate = follow_course(scene, going[i], &shot->course, &shot->sampler, true);
-            if (HAS_SCATTERING && fate == PAUSED)
-                fate = deposit_at_pause(scene, shot);
-            if (fate == GOES_ON)
-                depart(scene, &going[i]->ray, &shot->course);
-            if (fate == GOES_ON && !is_needless_twin(shot))
-                going[kept++] = going[i];
+            PhotonPath *path = (PhotonPath *)active[i];
+            select_band(scene, active[i]);
+            int status = update_path_state(scene, active[i], &path->state, &path->sampler, true);
+            if (HAS_SCATTERING && status == STATUS_PAUSED)
+                status = deposit_at_pause(scene, path);
+            if (status == STATUS_ACTIVE)
+                reset_for_advance(scene, &active[i]->ray, &path->state);
+            if (status == STATUS_ACTIVE && !is_needless_twin(path))
+                active[kept++] = active[i];
             else
-                land_photon(scene, shot, fate == GOES_ON ? FATE_ABSORBED : fate, losses);
+                land_photon(scene, path, status == STATUS_ACTIVE ? STATUS_ABSORBED : status, losses);
         }
     }
 }
 
-OUTLINED void shoot_wave(Scene *scene, uint pass, uint first, int count, float radius, global Photon *landed,
-                         global uint2 *entries, global uint *losses)
+OUTLINED void shoot_wavefront(Scene *scene, uint pass, uint first, int count, float radius, global Photon *landed,
+                              global uint2 *entries, global uint *losses)
 {
-    count = IN_WAVE(count);
-    Emission emissions[WAVE];
+    count = RAYS_IN_WAVEFRONT(count);
+    Emission emissions[WAVEFRONT_SIZE];
     for (int i = 0; i < count; i++)
         emit(scene, (ulong)pass * scene->settings->photons.per_pass + first + i, emissions + i);
 
     uint twins = HAS_FAINT_MEDIA ? scene->settings->photons.twins : 1;
     for (uint twin = 0; twin < twins; twin++) {
-        Shot shots[WAVE];
+        PhotonPath paths[WAVEFRONT_SIZE];
         for (int i = 0; i < count; i++)
-            start_shot(emissions + i, twin, landed + ((first + i) * twins + twin) * SLOTS, shots + i);
-        follow_shots(scene, shots, count, losses);
+            start_photon_path(emissions + i, twin, landed + ((first + i) * twins + twin) * SLOTS, paths + i);
+        trace_photons(scene, paths, count, losses);
         for (int i = 0; i < count * SLOTS; i++) {
-            const Shot *shot = shots + i / SLOTS;
-            global Photon *photon = shot->slots + i % SLOTS;
+            const PhotonPath *path = paths + i / SLOTS;
+            global Photon *photon = path->slots + i % SLOTS;
             uint cell = NO_CELL;
-            if (shot->filled >> i % SLOTS & 1) {
+            if (path->filled >> i % SLOTS & 1) {
                 photon->number = first + i / SLOTS;
                 cell = cell_number(cell_at(vload3(0, photon->position), radius));
             }
@@ -152,13 +158,14 @@ OUTLINED void shoot_wave(Scene *scene, uint pass, uint first, int count, float r
 }
 
 #if HAS_PHOTONS
-// `first` counts from the start of the pass. One work-item in every WAVE does the photons of them all.
+// `first` counts from the start of the pass. One work-item in every WAVEFRONT_SIZE does the photons of them all.
 KERNEL void shoot(SCENE_PARAMETERS, global Photon *landed, global uint2 *entries, global uint *losses, float radius,
                   uint pass, uint first, uint count)
 {
     Scene scene = SCENE_FROM_PARAMETERS;
     uint item = work_item();
-    if (item % WAVE == 0 && item < count)
-        shoot_wave(&scene, pass, first + item, min(count - item, (uint)WAVE), radius, landed, entries, losses);
+    if (item % WAVEFRONT_SIZE == 0 && item < count)
+        shoot_wavefront(&scene, pass, first + item, min(count - item, (uint)WAVEFRONT_SIZE), radius, landed, entries,
+                        losses);
 }
 #endif

@@ -1,6 +1,8 @@
 // Filing photons by cell, with a stable radix sort that uses no atomics: each work-item counts, and then
 // moves, its own chunk. The order, and so the picture, is the same on any number of threads.
 
+#include "common/math.cl"
+
 INLINED uint2 own_chunk(uint count)
 {
     uint length = (count + SORT_CHUNKS - 1) / SORT_CHUNKS;

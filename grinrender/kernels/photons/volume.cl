@@ -1,15 +1,19 @@
 // The light that photons bring to a point in a scattering medium, by Epanechnikov's kernel in three dimensions.
 
+#include "photons/gather.cl"
+#include "shading/phase.cl"
+
+// Far fewer than at a surface, since a camera ray gathers at many points.
 #define MOST_SCANNED_IN_VOLUME 48
 
 // The radiance that a particle there would scatter back along the ray, if it absorbed none. A path that is
 // scattered there can find the same light, as a bounce can at a surface.
-OUTLINED float3 gather_in_volume(const Scene *scene, const PhotonMap *map, const Ray *ray, const Course *course,
+OUTLINED float3 gather_in_volume(const Scene *scene, const PhotonMap *map, const Ray *ray, const PathState *state,
                                  uint bounces_left, float random)
 {
     uint2 runs[8];
     uint parts = runs_around(scene, map, ray->position, MOST_SCANNED_IN_VOLUME, random, runs);
-    uint medium = innermost(ray->within);
+    uint medium = active_medium(ray->media);
     float inverse2 = 1.0f / square(map->radius), anisotropy = scene->media[medium].anisotropy;
     float3 sum = 0.0f;
     for (int i = 0; i < 8 && parts > 0; i++) {
@@ -17,11 +21,11 @@ OUTLINED float3 gather_in_volume(const Scene *scene, const PhotonMap *map, const
             float nearness = 1.0f - norm_squared(vload3(0, photon->position) - ray->position) * inverse2;
             if (nearness <= 0.0f || photon->bounces >> 16 != medium || (photon->bounces & 0xffff) > bounces_left)
                 continue;
-            float phase = phase_density(anisotropy, -dot(vload3(0, photon->direction), ray->direction));
-            float density = photon->density > 0.0f ? photon->density * map->area_per_sample : -photon->density;
-            float3 light = vload3(0, photon->power) * (nearness * phase * share_of(density, phase));
+            float phase = phase_pdf(anisotropy, -dot(vload3(0, photon->direction), ray->direction));
+            float pdf = photon->pdf > 0.0f ? photon->pdf * map->area_per_sample : -photon->pdf;
+            float3 light = vload3(0, photon->power) * (nearness * phase * power_heuristic(pdf, phase));
             sum += HAS_DISPERSION && photon->band >= 0
-                ? light * band_weight(scene, course->dispersed, photon->band) : light;
+                ? light * band_weight(scene, state->dispersed, photon->band) : light;
         }
     }
     return sum * (parts * (15.0f / 8) * M_1_PI_F * inverse2 / map->radius);

@@ -2,9 +2,11 @@
 // depths. Each piece of glass has its own map, a texel for each pixel of its box on the screen. To follow
 // total reflection it has a second, of its nearest front faces.
 
+#include "preview/raster.cl"
+
 enum { BACK_MAP, FRONT_MAP };
 
-// Where the ray of a sample meets its triangle.
+// Where the ray of a sample hits its triangle.
 typedef struct {
     float3 point, weights;
     float3 flat_normal, normal;
@@ -38,9 +40,9 @@ INLINED Fragment fragment_of(const Model *model, int triangle, float3 start, flo
     float3 a = model->vertices[face.x].xyz;
     float3 ab = model->vertices[face.y].xyz - a, ac = model->vertices[face.z].xyz - a;
     float3 area = cross(ab, ac), lever = cross(start - a, heading);
-    float2 shares = (float2)(-dot(ac, lever), dot(ab, lever)) / dot(area, heading);
+    float2 barycentrics = (float2)(-dot(ac, lever), dot(ab, lever)) / dot(area, heading);
     // Snapping may have put the sample just outside.
-    float3 weights = clamped3((float3)(1.0f - shares.x - shares.y, shares), 1e-9f, 1.0f);
+    float3 weights = clamped3((float3)(1.0f - barycentrics.x - barycentrics.y, barycentrics), 1e-9f, 1.0f);
 
     Fragment fragment = {.weights = weights / sum3(weights), .flat_normal = unit(area)};
     weights = fragment.weights;

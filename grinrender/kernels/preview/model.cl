@@ -3,8 +3,11 @@
 // Positions are in the world's axes, from the camera. Each object is a piece, whose triangles come in groups
 // of 64 in the order of its file. On the screen, a vertex is snapped to a whole number of SUBPIXELS.
 
+#include "common/math.cl"
+
 // Beyond this many pixels a triangle is clipped, so that products of snapped coordinates fit in 64 bits.
 #define GUARD_BAND 65536.0f
+// The near plane, and the four sides of the guard band.
 #define CLIPPING_PLANES 5
 
 typedef struct {

@@ -1,10 +1,13 @@
 // The rasterizer. A work-item owns a square tile of samples, and draws the triangles in order, so the result
 // does not depend on threads. Edge functions are exact integers, so neighbours leave no crack between them.
 
+#include "common/lanes.cl"
+#include "preview/model.cl"
+
 typedef struct {
-    int2 corner;  // in pixels
+    int2 corner;          // in pixels
     int per_pixel, size;  // samples along a pixel's edge, and along the tile's
-    float order;  // 1 keeps the nearest face, and -1 the farthest
+    float order;          // 1 keeps the nearest face, and -1 the farthest
     float keys[RASTER_TILE * RASTER_TILE];
     int triangles[RASTER_TILE * RASTER_TILE];
 } Tile;
@@ -101,11 +104,11 @@ INLINED uint reaches_of(global const Boxes *boxes, const Tile *tile, Reaches *re
 
 INLINED void draw_group(const Model *model, Tile *tile, int group, int wanted)
 {
-    for (int packet = 8 * group; packet < 8 * group + 8; packet++) {
+    for (int block = 8 * group; block < 8 * group + 8; block++) {
         Reaches reaches;
-        uint lanes = reaches_of(model->boxes + packet, tile, &reaches);
-        for (lanes &= lane_mask(model->boxes[packet].facing * (float)wanted >= 0.0f); lanes; lanes &= lanes - 1) {
-            int lane = first_lane(lanes), triangle = 8 * packet + lane;
+        uint lanes = reaches_of(model->boxes + block, tile, &reaches);
+        for (lanes &= lane_mask(model->boxes[block].facing * (float)wanted >= 0.0f); lanes; lanes &= lanes - 1) {
+            int lane = first_lane(lanes), triangle = 8 * block + lane;
             int4 face = model->faces[triangle];
             int4 a = model->snapped[face.x], b = model->snapped[face.y], c = model->snapped[face.z];
             int4 reach = convert_int4((float4)(reaches.left.lane[lane], reaches.top.lane[lane],

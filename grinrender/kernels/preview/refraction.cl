@@ -1,5 +1,10 @@
 // Eight rays through a piece of glass, by its maps alone.
 
+#include "media/curves.cl"
+#include "preview/maps.cl"
+#include "preview/vectors.cl"
+
+// Bounds the loop. A ray that is still inside then leaves along the surface.
 #define MOST_TOTAL_REFLECTIONS 8
 // A totally reflected ray is searched over the whole piece, and may go only a little way.
 #define MORE_STEPS_AFTER_REFLECTION 2
@@ -29,11 +34,12 @@ OUTLINED void bend_on(const Passage *passage, const Lanes *times, Rays *rays)
 {
     Lanes indices = {passage->index}, lengths = {passage->start.length};
     for (int i = 0; i < 8; i++) {
-        Phase phase = {lane_of(&passage->start.position, i), lane_of(&passage->start.momentum, i), lengths.lane[i]};
-        phase = follow_catenary(&phase, indices.lane[i], passage->piece->gradient, times->lane[i]);
-        set_lane(&rays->position, i, phase.position);
-        set_lane(&rays->momentum, i, phase.momentum);
-        lengths.lane[i] = phase.length;
+        RaySample sample = {lane_of(&passage->start.position, i), lane_of(&passage->start.momentum, i),
+                            lengths.lane[i]};
+        sample = follow_catenary(&sample, indices.lane[i], passage->piece->gradient, times->lane[i]);
+        set_lane(&rays->position, i, sample.position);
+        set_lane(&rays->momentum, i, sample.momentum);
+        lengths.lane[i] = sample.length;
     }
     rays->length = lengths.all;
 }
@@ -133,7 +139,7 @@ INLINED float8 times_to_texels(const Passage *passage, Rays here, int map)
     return speed > 0.0f ? (plane - dots(normals, here.position)) / speed : INFINITY;
 }
 
-// The times at which the rays meet the surface, and its outward normals there. A first search runs over the
+// The times at which the rays hit the surface, and its outward normals there. A first search runs over the
 // depths of the back faces.
 INLINED float8 find_exits(Passage *passage, float2 depth_range, bool was_reflected, Vectors *normals)
 {
@@ -174,8 +180,8 @@ INLINED float8 estimate_exits(Passage *passage, const Entries *entries, Vectors 
                       / dots_with(entries->sights, passage->view->from_screen[2]);
     float8 outside = acos(lesser8(-dots(entries->sights, entries->normals), 1.0f));
     float8 inside = acos(lesser8(-dots(passage->start.momentum, entries->normals) / passage->index, 1.0f));
-    float8 share = outside > 0.01f ? inside / outside : 1.0f / passage->index;
-    float8 t = (along_view * share + entries->thicknesses.all * (1.0f - share)) / passage->index;
+    float8 fraction = outside > 0.01f ? inside / outside : 1.0f / passage->index;
+    float8 t = (along_view * fraction + entries->thicknesses.all * (1.0f - fraction)) / passage->index;
     int8 is_on_map = try_moving(passage, 0, -1.0f, t) >= 0.0f;
     // Off the map, a ray is taken to leave by the silhouette.
     Vectors aside = moved(passage->start.momentum, entries->sights, -dots(passage->start.momentum, entries->sights));

@@ -1,6 +1,9 @@
 // The third pass: the nearest faces are drawn and shaded, in a square grid of samples to each pixel. Samples
 // of the same piece of glass, and those of the background, wait until there are eight.
 
+#include "preview/refraction.cl"
+#include "preview/surfaces.cl"
+
 #define BACKGROUND (-1)
 
 typedef struct {
@@ -17,16 +20,16 @@ typedef struct {
     float weight;  // of a sample
 } Shader;
 
-INLINED void add_look(const Shader *shader, global float4 *pixel, float3 look)
+INLINED void add_radiance(const Shader *shader, global float4 *pixel, float3 radiance)
 {
-    if (!is_finite3(look)) {
-        atomic_inc(shader->losses + FATE_NOT_A_NUMBER);
-        look = 0.0f;
+    if (!is_finite3(radiance)) {
+        atomic_inc(shader->losses + STATUS_NOT_A_NUMBER);
+        radiance = 0.0f;
     }
-    *pixel += (float4)(look * shader->weight, 1.0f);
+    *pixel += (float4)(radiance * shader->weight, 1.0f);
 }
 
-INLINED void glass_looks(const Shader *shader, const Waiting *waiting, float3 *looks)
+INLINED void shade_glass(const Shader *shader, const Waiting *waiting, float3 *radiances)
 {
     global const Piece *piece = shader->model->pieces + waiting->piece;
     const Entries *entries = &waiting->entries;
@@ -40,8 +43,8 @@ INLINED void glass_looks(const Shader *shader, const Waiting *waiting, float3 *l
     }
     float3 reflections[8];
     Vectors back = all_mirrored(entries->sights, entries->normals);
-    looks_along(shader->scene, shader->model->view, &rays.position, &rays.momentum, looks);
-    looks_along(shader->scene, shader->model->view, &entries->points, &back, reflections);
+    shade_along(shader->scene, shader->model->view, &rays.position, &rays.momentum, radiances);
+    shade_along(shader->scene, shader->model->view, &entries->points, &back, reflections);
 
     float8 cos_in = fabs(dots(entries->sights, entries->normals)), cos_out = sqrt(greater8(cosines2, 0.0f));
     float8 s = (ratios * cos_in - cos_out) / (ratios * cos_in + cos_out);
@@ -55,7 +58,7 @@ INLINED void glass_looks(const Shader *shader, const Waiting *waiting, float3 *l
         kept = (Vectors){exp(kept.x), exp(kept.y), exp(kept.z)};
     }
     for (int i = 0; i < 8; i++)
-        looks[i] = mix(looks[i] * lane_of(&kept, i), reflections[i], reflectances.lane[i]);
+        radiances[i] = mix(radiances[i] * lane_of(&kept, i), reflections[i], reflectances.lane[i]);
 }
 
 // Lanes beyond the count hold earlier samples, or zeros. They are shaded too, and thrown away.
@@ -63,15 +66,15 @@ OUTLINED void shade_waiting(const Shader *shader, Waiting *waiting)
 {
     if (waiting->count == 0)
         return;
-    float3 looks[8];
+    float3 radiances[8];
     Entries *entries = &waiting->entries;
     entries->sights = units(entries->sights);
     if (waiting->piece == BACKGROUND)
-        looks_along(shader->scene, shader->model->view, &entries->points, &entries->sights, looks);
+        shade_along(shader->scene, shader->model->view, &entries->points, &entries->sights, radiances);
     else
-        glass_looks(shader, waiting, looks);
+        shade_glass(shader, waiting, radiances);
     for (int i = 0; i < waiting->count; i++)
-        add_look(shader, waiting->pixels[i], looks[i]);
+        add_radiance(shader, waiting->pixels[i], radiances[i]);
     waiting->count = 0;
 }
 
@@ -100,11 +103,11 @@ INLINED float2 place_on_map(const Model *model, global const Piece *piece, float
     return place;
 }
 
-INLINED void shade_sample(const Shader *shader, Waiting *glass, Waiting *background, global float4 *pixel, float2 place,
-                          int triangle)
+INLINED void shade_sample(const Shader *shader, Waiting *glass, Waiting *background, global float4 *pixel,
+                          float2 place, int triangle)
 {
     const Model *model = shader->model;
-    float3 start, heading, look;
+    float3 start, heading, radiance;
     sight_line(model->view, place, &start, &heading);
     if (triangle < 0) {
         wait_in(shader, background, BACKGROUND, pixel, start, heading);
@@ -114,10 +117,11 @@ INLINED void shade_sample(const Shader *shader, Waiting *glass, Waiting *backgro
     global const Piece *piece = model->pieces + face.w;
     Fragment fragment = fragment_of(model, triangle, start, heading);
     if (model->view->has_shapes
-        && shape_look(shader->scene, model->view, start, unit(heading), fragment.depth * norm(heading), &look)) {
-        add_look(shader, pixel, look);
+        && shade_exact_shape(shader->scene, model->view, start, unit(heading), fragment.depth * norm(heading),
+                             &radiance)) {
+        add_radiance(shader, pixel, radiance);
     } else if (piece->index == 0.0f) {
-        add_look(shader, pixel, mesh_look(shader->scene, model, triangle, &fragment, unit(heading)));
+        add_radiance(shader, pixel, shade_mesh(shader->scene, model, triangle, &fragment, unit(heading)));
     } else {
         int lane = wait_in(shader, glass, face.w, pixel, fragment.point, heading);
         float facing = dot(heading, fragment.flat_normal);

@@ -1,6 +1,8 @@
 // The light from beyond everything. An image is sampled by its brightness; colours and gradients
 // are smooth enough to be left to the BSDF.
 
+#include "shading/textures.cl"
+
 // With u = 1/2 along -Z, and v = 0 straight up.
 INLINED float2 panorama_place(float3 direction)
 {
@@ -22,19 +24,19 @@ INLINED float3 panorama_direction(float2 place)
     return unit((float3)(-around.y * down.y, down.x, around.x * down.y));
 }
 
-// The radiance in xyz, and in w the density with which `sample_environment` picks this direction.
+// The radiance in xyz, and in w the pdf with which `sample_environment` picks this direction.
 INLINED float4 environment_image(const Scene *scene, float2 place, float3 direction)
 {
     global const Environment *environment = &scene->settings->environment;
     int width = environment->picture.width, height = environment->picture.height;
     // Even a NaN must give a texel.
-    int x = within(place.x * width, 0.0f, width - 1), y = within(place.y * height, 0.0f, height - 1);
-    global const float *rows = scene->tables + environment->row_shares + y;
-    global const float *columns = scene->tables + environment->column_shares + y * (width + 1) + x;
-    float share = (rows[1] - rows[0]) * (columns[1] - columns[0]);
+    int x = clamped(place.x * width, 0.0f, width - 1), y = clamped(place.y * height, 0.0f, height - 1);
+    global const float *rows = scene->tables + environment->row_cdf + y;
+    global const float *columns = scene->tables + environment->column_cdfs + y * (width + 1) + x;
+    float pmf = (rows[1] - rows[0]) * (columns[1] - columns[0]);
     float sine = greater(sqrt(dot(direction.xz, direction.xz)), 1e-7f);
     return (float4)(picture_at(scene, &environment->picture, place, false) * environment->strength,
-                    share * width * height / (2.0f * M_PI_F * M_PI_F * sine));
+                    pmf * width * height / (2.0f * M_PI_F * M_PI_F * sine));
 }
 
 INLINED float4 environment_toward(const Scene *scene, float3 direction)
@@ -52,10 +54,11 @@ INLINED float4 sample_environment(const Scene *scene, float2 random, float3 *dir
     global const Environment *environment = &scene->settings->environment;
     int width = environment->picture.width, height = environment->picture.height;
     float across = random.x, down = random.y;
-    int y = choose_interval(scene->tables + environment->row_shares, height, &down);
-    int x = choose_interval(scene->tables + environment->column_shares + y * (width + 1), width, &across);
-    // Rounding must not carry the place into the next texel, whose density differs.
-    float2 place = (float2)((x + within(across, 0.002f, 0.998f)) / width, (y + within(down, 0.002f, 0.998f)) / height);
+    int y = sample_cdf(scene->tables + environment->row_cdf, height, &down);
+    int x = sample_cdf(scene->tables + environment->column_cdfs + y * (width + 1), width, &across);
+    // Rounding must not carry the place into the next texel, whose pdf differs.
+    float2 place = (float2)((x + clamped(across, 0.002f, 0.998f)) / width,
+                            (y + clamped(down, 0.002f, 0.998f)) / height);
     float turned = place.x - environment->turn;
     *direction = panorama_direction((float2)(turned - floor(turned), place.y));
     return environment_image(scene, place, *direction);

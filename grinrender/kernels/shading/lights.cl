@@ -1,20 +1,24 @@
-// Choosing a light to look at from a point.
+// Light sampling: choosing a light, and a direction towards it, for next-event estimation.
+
+#include "shading/emitters.cl"
+#include "shading/environment.cl"
+#include "shading/sunlight.cl"
 
 typedef struct {
     float3 direction;
-    float3 light;  // what arrives, divided by the density of choosing it
+    float3 light;  // what arrives, divided by the pdf of choosing it
     float distance;
-    float density;  // by solid angle; infinite for a light that no ray can hit
-    bool curves;    // its shadow ray follows the atmosphere
+    float pdf;    // by solid angle; infinite for a light that no ray can hit
+    bool curves;  // its shadow ray follows the atmosphere
 } LightSample;
 
-// Veach's power heuristic: the weight of the strategy with density `own`.
-INLINED float share_of(float own, float other) { return 1.0f / (1.0f + square(other / own)); }
+// Veach's power heuristic: the weight of the strategy with pdf `own`.
+INLINED float power_heuristic(float own, float other) { return 1.0f / (1.0f + square(other / own)); }
 
 INLINED float spot_falloff(global const Light *light, float3 outward)
 {
     float drop = 0.5f * norm_squared(outward - light->direction);
-    float inside = within((light->cap - drop) / light->soft_edge, 0.0f, 1.0f);
+    float inside = clamped((light->cap - drop) / light->soft_edge, 0.0f, 1.0f);
     return inside * inside * (3.0f - 2.0f * inside);
 }
 
@@ -23,36 +27,36 @@ INLINED void sample_emitter(const Scene *scene, global const Light *light, float
 {
     global const Object *object = scene->objects + light->object;
     Hit hit = {0.0f, light->object, 0};
-    float3 place = point_on_emitter(scene, light, local_point(object, point), random, &hit.part);
+    float3 place = sample_shape(scene, light, local_point(object, point), random, &hit.primitive);
     Surface surface;
-    describe_surface(scene, hit, world_point(object, place), &surface);
+    compute_surface(scene, hit, world_point(object, place), &surface);
 
     // Stop short of the emitter, and of any glass that touches it.
     float3 sight = surface.position + surface.normal * (2.0f * surface.gap) - point;
     sample->distance = norm(sight);
     sample->direction = sight / sample->distance;
     sample->distance *= 1.0f - 64.0f * ROUNDING;
-    sample->density = emitter_density(scene, light, &surface, point);
-    bool facing = dot(sample->direction, surface.normal) < 0.0f && sample->density > 0.0f;
-    sample->light = facing ? color_at(scene, &surface) / sample->density : 0.0f;
+    sample->pdf = emitter_pdf(scene, light, &surface, point);
+    bool facing = dot(sample->direction, surface.normal) < 0.0f && sample->pdf > 0.0f;
+    sample->light = facing ? emitted_radiance(scene, &surface) / sample->pdf : 0.0f;
 }
 
 INLINED void sample_light(const Scene *scene, float3 point, float choice, float2 random, LightSample *sample)
 {
     global const Settings *settings = scene->settings;
     global const Light *light =
-        scene->lights + choose_interval(scene->tables + settings->light_shares, settings->light_count, &choice);
-    sample->distance = sample->density = INFINITY;
+        scene->lights + sample_cdf(scene->tables + settings->light_cdf, settings->light_count, &choice);
+    sample->distance = sample->pdf = INFINITY;
     sample->curves = HAS_ATMOSPHERE && light->kind == LIGHT_SUN;
     if (light->kind == LIGHT_EMITTER) {
         sample_emitter(scene, light, point, random, sample);
     } else if (light->kind == LIGHT_ENVIRONMENT) {
         float4 sky = sample_environment(scene, random, &sample->direction);
-        sample->density = sky.w;
+        sample->pdf = sky.w;
         sample->light = sky.w > 0.0f ? sky.xyz / sky.w : 0.0f;
     } else if (light->kind == LIGHT_SUN) {
-        sample->direction = from_frame(frame_around(light->direction), in_cone(light->cap, random));
-        sample->density = 1.0f / (2.0f * M_PI_F * light->cap);
+        sample->direction = from_frame(frame_around(light->direction), sample_cone(light->cap, random));
+        sample->pdf = 1.0f / (2.0f * M_PI_F * light->cap);
         sample->light = light->emission * limb_darkening(light, sample->direction);
         if (HAS_ATMOSPHERE) {
             float4 apparent = apparent_direction(scene, point, sample->direction, choice);
@@ -64,7 +68,7 @@ INLINED void sample_light(const Scene *scene, float3 point, float choice, float2
         sample->direction = -light->direction;
         sample->distance = dot(offset, light->direction);
         bool is_lit = sample->distance > 0.0f && norm(cross(offset, light->direction)) < light->radius;
-        sample->light = is_lit && light->share > 0.0f ? light->emission / (M_PI_F * square(light->radius)) : 0.0f;
+        sample->light = is_lit && light->pmf > 0.0f ? light->emission / (M_PI_F * square(light->radius)) : 0.0f;
     } else {
         float3 sight = light->position - point;
         sample->distance = norm(sight);
@@ -73,7 +77,7 @@ INLINED void sample_light(const Scene *scene, float3 point, float choice, float2
         if (light->kind == LIGHT_SPOT)
             sample->light *= spot_falloff(light, -sample->direction);
     }
-    sample->light /= light->share;
-    sample->density *= light->share;
+    sample->light /= light->pmf;
+    sample->pdf *= light->pmf;
 }
 

@@ -1,13 +1,16 @@
 // Dispersion. Each path and each photon has one of BANDS equally likely wavelengths. It takes that
 // wavelength's colour only if it enters a medium that disperses; the colours average to white.
 
+#include "common/sampler.cl"
+#include "generated/scene.cl"
+
 // A dispersed path sees the dispersed photons of its own part of the spectrum, one of this many.
 #define SPECTRUM_PARTS 16
 
 INLINED void choose_band(Scene *scene, Sampler *sampler)
 {
     if (HAS_DISPERSION)
-        scene->band = (uint)(next_pair(sampler).x * scene->settings->band_count);
+        scene->band = (uint)(next_2d(sampler).x * scene->settings->band_count);
 }
 
 INLINED float3 band_color(const Scene *scene, uint band)

@@ -4,6 +4,9 @@
 // and fold: a mirage of the sun. In a flat world, and for a steep ray, Snell's law gives both. Otherwise
 // each is found by shooting rays that see no objects.
 
+#include "transport/air.cl"
+
+// Bounds the root finding, which converges faster than linearly and usually ends much sooner.
 #define AIMING_SHOTS 16
 // The sun is a line at the edge of its mirage, and infinitely bright there.
 #define MOST_MAGNIFICATION 20.0f
@@ -18,26 +21,26 @@ INLINED float3 aimed(const Aim *aim, float sine)
     return aim->up * sine + aim->forward * safe_sqrt(1.0f - sine * sine);
 }
 
-INLINED Ray blind_ray(float3 position, float3 direction)
+INLINED Ray ray_without_objects(float3 position, float3 direction)
 {
-    Ray ray = start_ray(position, direction, (Enclosure)(0));
-    ray.blind = ray.coarse = true;
+    Ray ray = start_ray(position, direction, (MediumStack)(0));
+    ray.ignores_objects = ray.coarse = true;
     return ray;
 }
 
 // The angle by which a ray leaves too high. One that does not leave counts as far too low.
 OUTLINED float miss_of(const Scene *scene, const Aim *aim, float sine)
 {
-    Ray ray = blind_ray(aim->position, aimed(aim, sine));
+    Ray ray = ray_without_objects(aim->position, aimed(aim, sine));
     Hit hit;
-    bool leaves = cross_air(scene, &ray, INFINITY, &hit) == FATE_ESCAPED && !is_trapped(&ray);
+    bool leaves = cross_air(scene, &ray, INFINITY, &hit) == STATUS_ESCAPED && !is_trapped(&ray);
     return leaves ? dot(ray.direction, aim->above) : -0.1f;
 }
 
 // The sine between two that miss on opposite sides, by the Illinois method; and the rate of the miss there.
 INLINED float2 home_in(const Scene *scene, const Aim *aim, float2 sines, float2 misses)
 {
-    float sine, miss, nudge = within(0.25f * (sines.y - sines.x), -3e-3f, 3e-3f);
+    float sine, miss, nudge = clamped(0.25f * (sines.y - sines.x), -3e-3f, 3e-3f);
     for (int shot = 0; shot < AIMING_SHOTS; shot++) {
         sine = mix(sines.x, sines.y, misses.x / (misses.x - misses.y));
         miss = miss_of(scene, aim, sine);
@@ -58,7 +61,7 @@ INLINED float dip_at(const Scene *scene, float level, float excess)
     float lowest = scene->settings->ground >= 0 ? 0.0f : air->levels.x;
     float drop = excess - profile_at(scene, lowest).x;
     if (air->kind == PROFILE_LAYERS) {
-        float inside = within(level, air->levels.x, air->levels.y);
+        float inside = clamped(level, air->levels.x, air->levels.y);
         global const Layer *layer = layers_of(scene) + layer_at(scene, inside, true);
         drop = joined(parts_in(layer, inside), 1.0f) - layer->least_below + 2.0f * air->curvature * (level - inside);
     }

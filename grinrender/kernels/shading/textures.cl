@@ -1,5 +1,8 @@
 // Colours that vary over a surface.
 
+#include "common/noise.cl"
+#include "shapes/dispatch.cl"
+
 INLINED float3 texel(const Scene *scene, global const Picture *picture, int x, int y)
 {
     return vload3(y * picture->width + x, scene->tables + picture->texels);
@@ -33,9 +36,7 @@ INLINED float dot_cover(global const Texture *texture, float2 place)
 
 OUTLINED float3 pattern_at(const Scene *scene, global const Texture *texture, const Surface *surface)
 {
-    float3 place = surface->place * texture->frequency;
-    if (scene->objects[surface->object].shape == SHAPE_GROUND)
-        place.y = 0.0f;
+    float3 place = surface->p_local * texture->frequency;
     if (texture->kind == TEXTURE_IMAGE || texture->kind == TEXTURE_UV_CHECKER || texture->kind == TEXTURE_DOTS)
         place = (float3)(surface_uv(scene, surface), 0.0f) * texture->frequency;
     if (texture->kind == TEXTURE_IMAGE)
@@ -52,15 +53,20 @@ OUTLINED float3 pattern_at(const Scene *scene, global const Texture *texture, co
     return texture->colors[(cell.x ^ cell.y ^ cell.z) & 1];
 }
 
-INLINED float3 color_at(const Scene *scene, const Surface *surface)
+INLINED float3 color_at(const Scene *scene, global const Material *material, const Surface *surface)
 {
-    global const Texture *texture = &scene->objects[surface->object].material.color;
+    global const Texture *texture = &material->color;
     return texture->kind == TEXTURE_PLAIN ? texture->colors[0] : pattern_at(scene, texture, surface);
 }
 
-// No surface reflects more than it is given, whatever its texture holds.
-INLINED float3 reflectance_at(const Scene *scene, const Surface *surface)
+INLINED float3 emitted_radiance(const Scene *scene, const Surface *surface)
 {
-    float3 color = color_at(scene, surface);
+    return color_at(scene, &scene->objects[surface->object].material, surface);
+}
+
+// No surface reflects more than it is given, whatever its texture holds.
+INLINED float3 reflectance_at(const Scene *scene, global const Material *material, const Surface *surface)
+{
+    float3 color = color_at(scene, material, surface);
     return LESSER(color, (float3)(1.0f));
 }

@@ -1,168 +1,172 @@
-// Moving rays to their next surfaces. Every kind of ray goes through `advance_together`.
+// Moving rays to their next surfaces. Every kind of ray goes through `advance_wavefront`.
 //
-// In a uniform medium that is one straight test. Boundaries with the same medium on both sides, such
-// as the part of a liquid that lies inside its glass, are passed without stopping.
+// In a uniform medium that is one straight test. Boundaries with the same medium on both sides, such as the part of a
+// liquid that lies inside its glass, are passed without stopping.
 //
-// Each stage is done for all the rays of a wave before the next. A ray's own steps each wait for the last, but a
-// processor can overlap those of different rays. No ray's result depends on the others.
+// A wavefront is a batch of rays that all go through each stage before the next. A ray's own steps each wait for the
+// last, but a processor can overlap those of different rays. No ray's result depends on the others.
 
+#include "transport/air.cl"
+#include "transport/contact.cl"
+
+// Bounds a loop for a GPU's sake. A ray that passes it is counted as lost.
 #define MAX_HIDDEN_BOUNDARIES 256
 
-INLINED int set_off(const Scene *scene, Traveller *traveller)
+INLINED int start_advance(const Scene *scene, RayState *ray_state)
 {
-    Ray *ray = &traveller->ray;
+    Ray *ray = &ray_state->ray;
     if (!is_finite3(ray->position + ray->direction))
-        return FATE_NOT_A_NUMBER;
-    traveller->medium = medium_of(scene, ray->within);
-    if (is_graded(traveller->medium) && !(HAS_FAINT_MEDIA && ray->unbending)) {
-        start_crossing(scene, traveller);
-        return GOES_ON;
+        return STATUS_NOT_A_NUMBER;
+    ray_state->medium = medium_of(scene, ray->media);
+    if (is_graded(ray_state->medium) && !(HAS_FAINT_MEDIA && ray->ignores_faint_media)) {
+        start_medium_traversal(scene, ray_state);
+        return STATUS_ACTIVE;
     }
-    if (is_air(scene, traveller->medium) && !ray->is_straight)
-        return cross_air(scene, ray, INFINITY, &traveller->query.hit);
-    return look_ahead(traveller, straight_arc(ray->position, ray->direction),
-                      HAS_SCATTERING ? greater(ray->range - ray->length, 0.0f) : INFINITY);
+    if (is_air(scene, ray_state->medium) && !ray->is_straight)
+        return cross_air(scene, ray, INFINITY, &ray_state->query.hit);
+    return request_intersection(ray_state, straight_arc(ray->position, ray->direction),
+                                HAS_SCATTERING ? greater(ray->range - ray->length, 0.0f) : INFINITY);
 }
 
-INLINED int finish_straight(const Scene *scene, Traveller *traveller)
+INLINED int finish_straight(const Scene *scene, RayState *ray_state)
 {
-    Ray *ray = &traveller->ray;
-    Hit hit = traveller->query.hit;
+    Ray *ray = &ray_state->ray;
+    Hit hit = ray_state->query.hit;
     if (hit.at == INFINITY)
-        return traveller->medium->closed ? FATE_LEAKED : FATE_ESCAPED;
+        return ray_state->medium->closed ? STATUS_LEAKED : STATUS_ESCAPED;
     ray->position += ray->direction * hit.at;
     ray->length += hit.at;
     if (MEASURES_LENGTHS)
-        ray->optical_length += hit.at * uniform_index(scene, traveller->medium);
-    return hit.object >= 0 ? FATE_HIT : PAUSED;
+        ray->optical_length += hit.at * uniform_index(scene, ray_state->medium);
+    return hit.object >= 0 ? STATUS_HIT : STATUS_PAUSED;
 }
 
-INLINED void find_media_beyond(const Scene *scene, uint medium, Ray *ray, Arrival *arrival)
+INLINED void find_media_beyond(const Scene *scene, uint medium, Ray *ray, Interaction *interaction)
 {
-    const Surface *surface = &arrival->surface;
+    const Surface *surface = &interaction->surface;
     if (!scene->media[medium].closed) {
         // An open surface, such as that of a pond, has its medium behind it however it was reached.
-        ray->within = known_to_be(ray->within, medium, !surface->front);
-        arrival->beyond = known_to_be(ray->within, medium, surface->front);
+        ray->media = set_inside(ray->media, medium, !surface->front);
+        interaction->beyond = set_inside(ray->media, medium, surface->front);
     } else if (surface->at_edge) {
-        // A ray that touches an edge may meet the wrong one of its two faces first.
-        arrival->beyond = known_to_be(ray->within, medium, surface->front);
+        // A ray that touches an edge may hit the wrong one of its two faces first.
+        interaction->beyond = set_inside(ray->media, medium, surface->front);
     } else {
-        arrival->beyond = surface->front ? entering(ray->within, medium) : leaving(ray->within, medium);
+        interaction->beyond = surface->front ? push_medium(ray->media, medium) : pop_medium(ray->media, medium);
     }
 }
 
-// Fills in the arrival. A ray goes on through a boundary that is hidden.
-INLINED int arrive(const Scene *scene, Traveller *traveller)
+// Fills in the interaction. A ray goes on through a boundary that is hidden.
+INLINED int compute_interaction(const Scene *scene, RayState *ray_state)
 {
-    Ray *ray = &traveller->ray;
-    Arrival *arrival = &traveller->arrival;
-    global const Object *object = scene->objects + traveller->query.hit.object;
-    describe_surface(scene, traveller->query.hit, ray->position, &arrival->surface);
-    face_the_ray(&arrival->surface, ray->direction);
-    ray->position = arrival->surface.position;
-    arrival->beyond = ray->within;
+    Ray *ray = &ray_state->ray;
+    Interaction *interaction = &ray_state->interaction;
+    global const Object *object = scene->objects + ray_state->query.hit.object;
+    compute_surface(scene, ray_state->query.hit, ray->position, &interaction->surface);
+    face_forward(&interaction->surface, ray->direction);
+    ray->position = interaction->surface.position;
+    interaction->beyond = ray->media;
     if (object->medium) {
-        if (arrival->surface.front && is_full(ray->within))
-            return FATE_NESTED_TOO_DEEP;
-        find_media_beyond(scene, object->medium, ray, arrival);
+        if (interaction->surface.front && is_full(ray->media))
+            return STATUS_NESTED_TOO_DEEP;
+        find_media_beyond(scene, object->medium, ray, interaction);
     }
     if (object->may_touch)
-        meet_touching_surfaces(scene, ray, arrival);
+        merge_touching_surfaces(scene, ray, interaction);
 
-    object = scene->objects + arrival->surface.object;
-    arrival->material = object->material.kind;
+    object = scene->objects + interaction->surface.object;
+    interaction->material = &object->material;
     if (!object->medium)
-        return FATE_HIT;
-    uint near = innermost(ray->within), far = innermost(arrival->beyond);
+        return STATUS_HIT;
+    uint near = active_medium(ray->media), far = active_medium(interaction->beyond);
     if (near != far) {
-        // Of boundaries that are met at once, that of the higher medium gives the material.
-        arrival->material = scene->media[max(near, far)].material;
-        return FATE_HIT;
+        // Of boundaries that are hit at once, that of the higher medium gives the material.
+        interaction->material = &scene->objects[scene->media[max(near, far)].object].material;
+        return STATUS_HIT;
     }
-    pass_through(ray, arrival, ray->direction);
-    return ++traveller->hidden_boundaries < MAX_HIDDEN_BOUNDARIES ? GOES_ON : FATE_TOO_MANY_STEPS;
+    pass_through(ray, interaction, ray->direction);
+    return ++ray_state->hidden_boundaries < MAX_HIDDEN_BOUNDARIES ? STATUS_ACTIVE : STATUS_TOO_MANY_STEPS;
 }
 
-// Where two surfaces cross, rounding can carry a ray over one of them. It looks again, once.
-INLINED int look_again(const Scene *scene, Traveller *traveller)
+// Where two surfaces cross, rounding can carry a ray over one of them. Its media are then looked up again, once.
+INLINED int recover_from_leak(const Scene *scene, RayState *ray_state)
 {
-    if (traveller->looked_again)
-        return FATE_LEAKED;
-    traveller->ray.within = enclosure_at(scene, traveller->ray.position);
-    traveller->looked_again = true;
-    return GOES_ON;
+    if (ray_state->has_recovered)
+        return STATUS_LEAKED;
+    ray_state->ray.media = media_at(scene, ray_state->ray.position);
+    ray_state->has_recovered = true;
+    return STATUS_ACTIVE;
 }
 
 // From where they are to the first surface of any kind.
-INLINED void cross_together(Scene *scene, Traveller **travellers, int count)
+INLINED void traverse_wavefront(Scene *scene, RayState **ray_states, int count)
 {
-    Traveller *straight[WAVE], *curving[WAVE];
-    Query *queries[WAVE];
+    RayState *straight[WAVEFRONT_SIZE], *curving[WAVEFRONT_SIZE];
+    RayQuery *queries[WAVEFRONT_SIZE];
     int straight_count = 0, curving_count = 0;
     for (int i = 0; i < count; i++) {
-        Traveller *traveller = straight[straight_count] = curving[curving_count] = travellers[i];
-        queries[straight_count] = &traveller->query;
-        attend_to(scene, traveller);
-        traveller->fate = set_off(scene, traveller);
-        straight_count += traveller->fate == LOOKS_AHEAD;
-        curving_count += traveller->fate == GOES_ON;
+        RayState *ray_state = straight[straight_count] = curving[curving_count] = ray_states[i];
+        queries[straight_count] = &ray_state->query;
+        select_band(scene, ray_state);
+        ray_state->status = start_advance(scene, ray_state);
+        straight_count += ray_state->status == STATUS_QUERYING;
+        curving_count += ray_state->status == STATUS_ACTIVE;
     }
     if (straight_count > 0)
-        meet_together(scene, queries, straight_count);
+        intersect_wavefront(scene, queries, straight_count);
     for (int i = 0; i < straight_count; i++) {
-        attend_to(scene, straight[i]);
-        straight[i]->fate = finish_straight(scene, straight[i]);
+        select_band(scene, straight[i]);
+        straight[i]->status = finish_straight(scene, straight[i]);
     }
     while (HAS_GRADED_MEDIA && curving_count > 0) {
-        walk_together(scene, curving, curving_count);
-        int looking = 0;
+        step_wavefront(scene, curving, curving_count);
+        int querying = 0;
         for (int i = 0; i < curving_count; i++) {
-            Traveller *traveller = curving[looking] = curving[i];
-            queries[looking] = &traveller->query;
-            attend_to(scene, traveller);
-            if (traveller->fate == LOOKS_AHEAD)
-                looking += (traveller->fate = look_along_leg(scene, traveller)) == LOOKS_AHEAD;
+            RayState *ray_state = curving[querying] = curving[i];
+            queries[querying] = &ray_state->query;
+            select_band(scene, ray_state);
+            if (ray_state->status == STATUS_QUERYING)
+                querying += (ray_state->status = query_segment(scene, ray_state)) == STATUS_QUERYING;
         }
-        meet_together(scene, queries, looking);
+        intersect_wavefront(scene, queries, querying);
         curving_count = 0;
-        for (int i = 0; i < looking; i++) {
-            Traveller *traveller = curving[curving_count] = curving[i];
-            attend_to(scene, traveller);
-            curving_count += (traveller->fate = finish_leg(scene, traveller)) == GOES_ON;
+        for (int i = 0; i < querying; i++) {
+            RayState *ray_state = curving[curving_count] = curving[i];
+            select_band(scene, ray_state);
+            curving_count += (ray_state->status = finish_segment(scene, ray_state)) == STATUS_ACTIVE;
         }
     }
 }
 
-// Sets the fate of each.
-OUTLINED void advance_together(const Scene *shared, Traveller **travellers, int count)
+// Sets the status of each.
+OUTLINED void advance_wavefront(const Scene *shared, RayState **ray_states, int count)
 {
     Scene scene = *shared;
-    count = IN_WAVE(count);
-    Traveller *going[WAVE];
+    count = RAYS_IN_WAVEFRONT(count);
+    RayState *active[WAVEFRONT_SIZE];
     for (int i = 0; i < count; i++) {
-        going[i] = travellers[i];
-        going[i]->looked_again = false;
-        going[i]->hidden_boundaries = 0;
+        active[i] = ray_states[i];
+        active[i]->has_recovered = false;
+        active[i]->hidden_boundaries = 0;
     }
     while (count > 0) {
-        cross_together(&scene, going, count);
+        traverse_wavefront(&scene, active, count);
         int kept = 0;
         for (int i = 0; i < count; i++) {
-            Traveller *traveller = going[kept] = going[i];
-            if (traveller->fate == FATE_HIT)
-                traveller->fate = arrive(&scene, traveller);
-            else if (traveller->fate == FATE_LEAKED)
-                traveller->fate = look_again(&scene, traveller);
-            kept += traveller->fate == GOES_ON;
+            RayState *ray_state = active[kept] = active[i];
+            if (ray_state->status == STATUS_HIT)
+                ray_state->status = compute_interaction(&scene, ray_state);
+            else if (ray_state->status == STATUS_LEAKED)
+                ray_state->status = recover_from_leak(&scene, ray_state);
+            kept += ray_state->status == STATUS_ACTIVE;
         }
         count = kept;
     }
 }
 
-INLINED int advance(const Scene *scene, Traveller *traveller)
+INLINED int advance(const Scene *scene, RayState *ray_state)
 {
-    traveller->band = scene->band;
-    advance_together(scene, &traveller, 1);
-    return traveller->fate;
+    ray_state->band = scene->band;
+    advance_wavefront(scene, &ray_state, 1);
+    return ray_state->status;
 }

@@ -1,6 +1,9 @@
 // Crossing the atmosphere. Above its top and below its bottom the air is still, and rays are straight.
-// Between them a ray flies, unless it is so steep that it would hardly bend among the objects.
+// Between them a ray follows curves, unless it is so steep that it would hardly bend among the objects.
 
+#include "transport/air_curves.cl"
+
+// A ray passes between still and graded air only a few times. One that passes this is counted as lost.
 #define MAX_ZONES 8
 
 INLINED bool hardly_bends(const Scene *scene, const Ray *ray, float level)
@@ -12,12 +15,12 @@ INLINED bool hardly_bends(const Scene *scene, const Ray *ray, float level)
         && !sees_shimmer(scene, ray);
 }
 
-// Whether a surface is met within a distance. The ray is moved there, or by the distance if that is finite.
+// Whether a surface is hit within a distance. The ray is moved there, or by the distance if that is finite.
 INLINED bool go_straight(const Scene *scene, Ray *ray, float distance, Hit *hit)
 {
     Arc arc = straight_arc(ray->position, ray->direction);
-    *hit = nothing_before(distance);
-    bool met = !ray->blind && meet_scene(scene, &arc, false, hit);
+    *hit = no_hit_before(distance);
+    bool is_hit = !ray->ignores_objects && intersect_scene(scene, &arc, false, hit);
     if (hit->at < INFINITY) {
         if (has_haze(scene))
             ray->columns += straight_columns(scene, ray->position, ray->direction, hit->at);
@@ -27,7 +30,7 @@ INLINED bool go_straight(const Scene *scene, Ray *ray, float distance, Hit *hit)
         ray->position += ray->direction * hit->at;
         ray->length += hit->at;
     }
-    return met;
+    return is_hit;
 }
 
 // The distance from still air to the graded air, on a straight line.
@@ -35,7 +38,8 @@ INLINED float distance_to_zone(const Scene *scene, const Ray *ray, int zone)
 {
     global const Atmosphere *air = air_of(scene);
     float height = zone > 0 ? air->heights.y : air->heights.x;
-    float depth = loftiness(air->curvature, ray->position) - loftiness(air->curvature, (float3)(0.0f, height, 0.0f));
+    float depth = quadratic_height(air->curvature, ray->position)
+                - quadratic_height(air->curvature, (float3)(0.0f, height, 0.0f));
     float speed = dot(ray->direction, outward_at(air->curvature, ray->position));
     return exit_times4((float4)(zone * depth), (float4)(-zone * speed), (float4)(-zone * air->curvature)).x;
 }
@@ -48,27 +52,27 @@ OUTLINED int cross_air(const Scene *scene, Ray *ray, float range, Hit *hit)
     // Air in which nothing bends has no depth, and no layers.
     bool is_even = air->levels.x == air->levels.y;
     int zone = level > air->levels.y || is_even ? 1 : level < air->levels.x ? -1 : 0;
-    if (zone == 0 && range == INFINITY && !ray->blind && hardly_bends(scene, ray, level))
-        return go_straight(scene, ray, INFINITY, hit) ? FATE_HIT : leave_steeply(scene, ray, level);
+    if (zone == 0 && range == INFINITY && !ray->ignores_objects && hardly_bends(scene, ray, level))
+        return go_straight(scene, ray, INFINITY, hit) ? STATUS_HIT : leave_steeply(scene, ray, level);
 
     for (int i = 0; i < MAX_ZONES; i++) {
         if (zone != 0) {
             // A ray that has come out at the top cannot get back in.
             float distance = is_even || (i > 0 && zone > 0) ? INFINITY : distance_to_zone(scene, ray, zone);
-            bool met = go_straight(scene, ray, lesser(distance, range), hit);
+            bool is_hit = go_straight(scene, ray, lesser(distance, range), hit);
             if (hit->at == INFINITY) {
                 if (has_haze(scene))
                     ray->columns += straight_columns(scene, ray->position, ray->direction, INFINITY);
-                return FATE_ESCAPED;
+                return STATUS_ESCAPED;
             }
-            if (met || range < distance)
-                return met ? FATE_HIT : FATE_ESCAPED;
-            note_point(scene->trail, ray->position);
+            if (is_hit || range < distance)
+                return is_hit ? STATUS_HIT : STATUS_ESCAPED;
+            record_point(scene->trail, ray->position);
             level = zone > 0 ? air->levels.y : air->levels.x;
         }
-        int fate = fly(scene, ray, level, range, hit, &zone);
-        if (fate != GOES_ON)
-            return fate;
+        int status = trace_air_curves(scene, ray, level, range, hit, &zone);
+        if (status != STATUS_ACTIVE)
+            return status;
     }
-    return FATE_TOO_MANY_STEPS;
+    return STATUS_TOO_MANY_STEPS;
 }

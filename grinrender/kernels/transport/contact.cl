@@ -1,12 +1,14 @@
 // Surfaces that touch: water against a tumbler, a glass on a table.
 //
-// Rounding decides which of two coincident surfaces a ray meets first, and stepping off that one
-// would skip the other. So every surface within a short reach along the normal is met at once: all
+// Rounding decides which of two coincident surfaces a ray hits first, and stepping off that one
+// would skip the other. So every surface within a short reach along the normal is hit at once: all
 // their media change together, and an opaque one among them is the one that is seen.
 
-OUTLINED void meet_touching_surfaces(const Scene *scene, Ray *ray, Arrival *arrival)
+#include "transport/ray.cl"
+
+OUTLINED void merge_touching_surfaces(const Scene *scene, Ray *ray, Interaction *interaction)
 {
-    Surface *surface = &arrival->surface;
+    Surface *surface = &interaction->surface;
     float3 point = surface->position, inward = -surface->normal;
     int own = surface->object;
     float own_reach = scene->objects[own].contact, gap = surface->gap;
@@ -16,19 +18,19 @@ OUTLINED void meet_touching_surfaces(const Scene *scene, Ray *ray, Arrival *arri
         global const Object *other = scene->objects + nearby[i];
         float reach = greater(own_reach, other->contact);
         Arc probe = straight_arc(point - inward * reach, inward);
-        Hit hit = nothing_before(2.0f * reach);
-        if (nearby[i] == own || reach == 0.0f || !meet_one_object(scene, nearby[i], &probe, &hit))
+        Hit hit = no_hit_before(2.0f * reach);
+        if (nearby[i] == own || reach == 0.0f || !intersect_one_object(scene, nearby[i], &probe, &hit))
             continue;
 
         gap = greater(gap, fabs(hit.at - reach) + 0.5f * reach);
         if (other->medium) {
             bool enters = dot(normal_at(scene, hit, point), inward) < 0.0f;
-            ray->within = known_to_be(ray->within, other->medium, !enters);
-            arrival->beyond = known_to_be(arrival->beyond, other->medium, enters);
+            ray->media = set_inside(ray->media, other->medium, !enters);
+            interaction->beyond = set_inside(interaction->beyond, other->medium, enters);
         } else if (scene->objects[surface->object].medium) {
             Surface opaque;
-            describe_surface(scene, hit, point, &opaque);
-            face_the_ray(&opaque, inward);
+            compute_surface(scene, hit, point, &opaque);
+            face_forward(&opaque, inward);
             if (dot(opaque.normal, ray->direction) < 0.0f)
                 *surface = opaque;
         }

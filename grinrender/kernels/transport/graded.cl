@@ -1,12 +1,17 @@
-// Crossing a graded medium. It hands out legs of the true ray. Where a surface may be near, the arc
-// through a leg's ends and middle is tested, and a hit is then moved onto the true ray. Arcs share
-// their ends, so they form an unbroken path.
+// Crossing a gradient-index medium, which supplies the true ray as a series of curved segments. Where a surface may be
+// near, the parabolic arc through a segment's ends and middle is intersected with the scene, and a hit is then moved
+// onto the true ray. Neighbouring arcs share their ends, so they form an unbroken path.
+
+#include "media/integrate.cl"
+#include "media/lattice.cl"
+#include "transport/ray_state.cl"
+#include "generated/medium_tracer.cl"
 
 // Arcs are tested a little past their ends, so that no surface falls between two of them.
 #define ARC_OVERLAP (1.0f / 256)
 
-// `bulge` is four times the way from the middle of the chord to that of the leg. Below `noise` it is rounding.
-// `*lead` says how far the leg's parameter lags behind the arc's: u = t + lead t (1 - t).
+// `bulge` is four times the way from the middle of the chord to that of the segment. Below `noise` it is rounding.
+// `*lead` says how far the segment's parameter lags behind the arc's: u = t + lead t (1 - t).
 INLINED Arc arc_through(float3 start, float3 end, float3 bulge, float noise, float *lead)
 {
     Arc arc = straight_arc(start, end - start);
@@ -26,32 +31,32 @@ INLINED bool is_outside(global const Medium *medium, float3 point)
     return !(largest(medium->low - point) <= 0.0f && largest(point - medium->high) <= 0.0f);
 }
 
-INLINED void start_crossing(const Scene *scene, Traveller *traveller)
+INLINED void start_medium_traversal(const Scene *scene, RayState *ray_state)
 {
-    global const Medium *medium = traveller->medium;
-    const Ray *ray = &traveller->ray;
+    global const Medium *medium = ray_state->medium;
+    const Ray *ray = &ray_state->ray;
     int cell = -1;
     float4 field = graded_field_at(scene, medium, ray->position, &cell);
-    Crossing *crossing = &traveller->crossing;
-    crossing->start = (Phase){ray->position, ray->direction * field.w, 0.0f, 0.0f};
-    crossing->walk = (Walk){.slope = field.xyz, .cell = cell, .next_index = field.w,
-                            .clearance = clearance_at(scene, medium, ray->position),
-                            .shift = dispersion_of(scene, medium).y, .tolerance = medium->tolerance,
-                            .longest_leg = medium->longest_leg};
-    crossing->legs = 0;
+    MediumTraversal *traversal = &ray_state->traversal;
+    traversal->start = (RaySample){ray->position, ray->direction * field.w, 0.0f, 0.0f};
+    traversal->stepper = (Stepper){.slope = field.xyz, .cell = cell, .next_index = field.w,
+                                   .clearance = clearance_at(scene, medium, ray->position),
+                                   .shift = dispersion_of(scene, medium).y, .tolerance = medium->tolerance,
+                                   .longest_segment = medium->longest_segment};
+    traversal->segments = 0;
 }
 
-INLINED int look_along_leg(const Scene *scene, Traveller *traveller)
+INLINED int query_segment(const Scene *scene, RayState *ray_state)
 {
-    global const Medium *medium = traveller->medium;
-    Crossing *crossing = &traveller->crossing;
-    const Phase *start = &crossing->start;
-    float3 end = crossing->end.position;
-    if (!is_finite3(end + crossing->end.momentum))
-        return FATE_NOT_A_NUMBER;
-    float span = crossing->walk.span, length = crossing->end.length - start->length;
+    global const Medium *medium = ray_state->medium;
+    MediumTraversal *traversal = &ray_state->traversal;
+    const RaySample *start = &traversal->start;
+    float3 end = traversal->end.position;
+    if (!is_finite3(end + traversal->end.momentum))
+        return STATUS_NOT_A_NUMBER;
+    float span = traversal->stepper.span, length = traversal->end.length - start->length;
     // The middle is that of Hermite's cubic. Steps are straight.
-    float3 bulge = TRACES_CURVES ? (start->momentum - crossing->end.momentum) * (0.5f * span) : 0.0f;
+    float3 bulge = TRACES_CURVES ? (start->momentum - traversal->end.momentum) * (0.5f * span) : 0.0f;
     if (length < medium->shortest_arc) {
         // Its ends are too close for their difference to give a direction.
         length = medium->shortest_arc;
@@ -59,27 +64,27 @@ INLINED int look_along_leg(const Scene *scene, Traveller *traveller)
         end = start->position + start->momentum * span;
     }
     float noise = medium->shortest_arc * (1.0f / 16);
-    crossing->arc_span = span;
-    return look_ahead(traveller, arc_through(start->position, end, bulge, noise, &crossing->lead),
-                      1.0f + ARC_OVERLAP + 2.0f * noise / length);
+    traversal->arc_span = span;
+    return request_intersection(ray_state, arc_through(start->position, end, bulge, noise, &traversal->lead),
+                                1.0f + ARC_OVERLAP + 2.0f * noise / length);
 }
 
-// Moves a ray to where the traveller's arc has met a surface.
-INLINED void move_to_hit(const Scene *scene, const Traveller *traveller, Ray *ray)
+// Moves a ray to where the ray state's arc has hit a surface.
+INLINED void move_to_hit(const Scene *scene, const RayState *ray_state, Ray *ray)
 {
-    global const Medium *medium = traveller->medium;
-    const Crossing *crossing = &traveller->crossing;
-    const Arc *arc = &traveller->query.arc;
+    global const Medium *medium = ray_state->medium;
+    const MediumTraversal *traversal = &ray_state->traversal;
+    const Arc *arc = &ray_state->query.arc;
     // One step of Newton's method puts the hit on the true ray, unless the ray only grazes.
-    float u = traveller->query.hit.at, span = crossing->arc_span, t = span * (u - crossing->lead * u * (1.0f - u));
-    float3 point = arc_point(arc, u), normal = normal_at(scene, traveller->query.hit, point);
-    Phase end = follow_leg(scene, medium, &crossing->start, &crossing->walk, t);
+    float u = ray_state->query.hit.at, span = traversal->arc_span, t = span * (u - traversal->lead * u * (1.0f - u));
+    float3 point = arc_point(arc, u), normal = normal_at(scene, ray_state->query.hit, point);
+    RaySample end = follow_segment(scene, medium, &traversal->start, &traversal->stepper, t);
     float correction = dot(normal, point - end.position) / dot(normal, end.momentum);
     if (!MEASURES_LENGTHS && fabs(correction) < 1e-3f * span) {
         point = end.position + end.momentum * correction;
-        end.momentum += (crossing->end.momentum - crossing->start.momentum) * (correction / span);
+        end.momentum += (traversal->end.momentum - traversal->start.momentum) * (correction / span);
     } else if (fabs(correction) < 0.02f * span) {
-        end = follow_leg(scene, medium, &crossing->start, &crossing->walk, t + correction);
+        end = follow_segment(scene, medium, &traversal->start, &traversal->stepper, t + correction);
         point = end.position;
     }
     // The arc decided which side was hit, so the direction must agree with it.
@@ -91,110 +96,111 @@ INLINED void move_to_hit(const Scene *scene, const Traveller *traveller, Ray *ra
         ray->optical_length += end.optical_length * dispersion_of(scene, medium).x;
 }
 
-// Moves the ray along a leg to its range.
-OUTLINED int pause_on_leg(const Scene *scene, Traveller *traveller)
+// Moves the ray along a segment to its range.
+OUTLINED int pause_on_segment(const Scene *scene, RayState *ray_state)
 {
-    global const Medium *medium = traveller->medium;
-    const Phase *start = &traveller->crossing.start, *end = &traveller->crossing.end;
-    const Walk *walk = &traveller->crossing.walk;
-    Ray *ray = &traveller->ray;
-    float goal = ray->range - ray->length, t = walk->span * (goal - start->length) / (end->length - start->length);
-    Phase phase = follow_leg(scene, medium, start, walk, within(t, 0.0f, walk->span));
-    t += (goal - phase.length) * rsqrt(norm_squared(phase.momentum));
-    phase = follow_leg(scene, medium, start, walk, within(t, 0.0f, walk->span));
-    ray->position = phase.position;
-    ray->direction = unit(phase.momentum);
+    global const Medium *medium = ray_state->medium;
+    const RaySample *start = &ray_state->traversal.start, *end = &ray_state->traversal.end;
+    const Stepper *stepper = &ray_state->traversal.stepper;
+    Ray *ray = &ray_state->ray;
+    float goal = ray->range - ray->length, t = stepper->span * (goal - start->length) / (end->length - start->length);
+    RaySample sample = follow_segment(scene, medium, start, stepper, clamped(t, 0.0f, stepper->span));
+    t += (goal - sample.length) * rsqrt(norm_squared(sample.momentum));
+    sample = follow_segment(scene, medium, start, stepper, clamped(t, 0.0f, stepper->span));
+    ray->position = sample.position;
+    ray->direction = unit(sample.momentum);
     ray->length = ray->range;
-    return PAUSED;
+    return STATUS_PAUSED;
 }
 
-INLINED int count_leg(Traveller *traveller)
+INLINED int count_segment(RayState *ray_state)
 {
-    return ++traveller->crossing.legs < traveller->medium->max_steps ? GOES_ON : FATE_TOO_MANY_STEPS;
+    return ++ray_state->traversal.segments < ray_state->medium->max_steps ? STATUS_ACTIVE : STATUS_TOO_MANY_STEPS;
 }
 
-// The leg is clear of surfaces.
-INLINED int pass_leg(const Scene *scene, Traveller *traveller)
+// The segment is clear of surfaces.
+INLINED int skip_segment(const Scene *scene, RayState *ray_state)
 {
-    Crossing *crossing = &traveller->crossing;
-    if (HAS_SCATTERING && traveller->ray.length + crossing->end.length > traveller->ray.range)
-        return pause_on_leg(scene, traveller);
-    note_curve_point(scene->trail, crossing->end.position, traveller->medium->longest_leg / 128);
-    crossing->start = crossing->end;
-    return count_leg(traveller);
+    MediumTraversal *traversal = &ray_state->traversal;
+    if (HAS_SCATTERING && ray_state->ray.length + traversal->end.length > ray_state->ray.range)
+        return pause_on_segment(scene, ray_state);
+    record_curve_point(scene->trail, traversal->end.position, ray_state->medium->longest_segment / 128);
+    traversal->start = traversal->end;
+    return count_segment(ray_state);
 }
 
-INLINED int take_leg(const Scene *scene, Traveller *traveller)
+INLINED int take_segment(const Scene *scene, RayState *ray_state)
 {
-    global const Medium *medium = traveller->medium;
-    Crossing *crossing = &traveller->crossing;
-    Walk *walk = &crossing->walk;
-    if (is_integrated(medium) && !is_step_good(medium, walk))
-        return count_leg(traveller);
-    crossing->end = next_leg(scene, medium, &crossing->start, walk);
+    global const Medium *medium = ray_state->medium;
+    MediumTraversal *traversal = &ray_state->traversal;
+    Stepper *stepper = &traversal->stepper;
+    if (is_integrated(medium) && !is_step_good(medium, stepper))
+        return count_segment(ray_state);
+    traversal->end = next_segment(scene, medium, &traversal->start, stepper);
     if (!MEASURES_LENGTHS)
-        crossing->end.optical_length = 0.0f;
-    // The clearances of its two ends may cover a leg between them.
-    float of_start = walk->clearance, of_end = walk->clearance = clearance_at(scene, medium, crossing->end.position);
-    bool is_clear = of_start > 0.0f && crossing->end.length - crossing->start.length < of_start + of_end;
-    return is_clear ? pass_leg(scene, traveller) : LOOKS_AHEAD;
+        traversal->end.optical_length = 0.0f;
+    // The clearances of its two ends may cover a segment between them.
+    float of_start = stepper->clearance,
+                    of_end = stepper->clearance = clearance_at(scene, medium, traversal->end.position);
+    bool is_clear = of_start > 0.0f && traversal->end.length - traversal->start.length < of_start + of_end;
+    return is_clear ? skip_segment(scene, ray_state) : STATUS_QUERYING;
 }
 
-// The leg's arc has been met.
-INLINED int finish_leg(const Scene *scene, Traveller *traveller)
+// The segment's arc has been intersected with the scene.
+INLINED int finish_segment(const Scene *scene, RayState *ray_state)
 {
-    if (traveller->query.hit.object < 0) {
-        bool has_leaked = is_outside(traveller->medium, traveller->crossing.end.position);
-        return has_leaked ? FATE_LEAKED : pass_leg(scene, traveller);
+    if (ray_state->query.hit.object < 0) {
+        bool has_leaked = is_outside(ray_state->medium, ray_state->traversal.end.position);
+        return has_leaked ? STATUS_LEAKED : skip_segment(scene, ray_state);
     }
     if (!HAS_SCATTERING) {
-        move_to_hit(scene, traveller, &traveller->ray);
-        return FATE_HIT;
+        move_to_hit(scene, ray_state, &ray_state->ray);
+        return STATUS_HIT;
     }
-    // A surface just past the range is met, or the ray might stop on the wrong side of it.
-    Ray moved = traveller->ray;
-    move_to_hit(scene, traveller, &moved);
-    if (moved.length > moved.range + 4.0f * traveller->medium->tolerance)
-        return pause_on_leg(scene, traveller);
-    traveller->ray = moved;
-    return FATE_HIT;
+    // A surface just past the range is hit, or the ray might stop on the wrong side of it.
+    Ray moved = ray_state->ray;
+    move_to_hit(scene, ray_state, &moved);
+    if (moved.length > moved.range + 4.0f * ray_state->medium->tolerance)
+        return pause_on_segment(scene, ray_state);
+    ray_state->ray = moved;
+    return STATUS_HIT;
 }
 
-INLINED void try_steps(Scene *scene, Traveller **travellers, int count)
+INLINED void try_steps(Scene *scene, RayState **ray_states, int count)
 {
-    Traveller *stepping[WAVE];
+    RayState *stepping[WAVEFRONT_SIZE];
     int steps = 0;
     for (int i = 0; i < count; i++) {
-        if (is_integrated(travellers[i]->medium)) {
-            Traveller *one = stepping[steps++] = travellers[i];
-            attend_to(scene, one);
-            start_step(scene, one->medium, &one->crossing.start, &one->crossing.walk);
+        if (is_integrated(ray_states[i]->medium)) {
+            RayState *one = stepping[steps++] = ray_states[i];
+            select_band(scene, one);
+            start_step(scene, one->medium, &one->traversal.start, &one->traversal.stepper);
         }
     }
 #pragma unroll 1
     for (int stage = 1; stage < 4; stage++) {
         for (int i = 0; i < steps; i++) {
-            Traveller *one = stepping[i];
-            attend_to(scene, one);
-            take_stage(scene, one->medium, &one->crossing.start, &one->crossing.walk, stage);
+            RayState *one = stepping[i];
+            select_band(scene, one);
+            take_stage(scene, one->medium, &one->traversal.start, &one->traversal.stepper, stage);
         }
     }
 }
 
-// Takes legs, each ray in turn, until all are near a surface or have stopped.
-OUTLINED void walk_together(const Scene *shared, Traveller **travellers, int count)
+// Takes segments, each ray in turn, until all are near a surface or have stopped.
+OUTLINED void step_wavefront(const Scene *shared, RayState **ray_states, int count)
 {
     Scene scene = *shared;
-    count = IN_WAVE(count);
-    Traveller *walking[WAVE];
-    for (Traveller **from = travellers; count > 0; from = walking) {
+    count = RAYS_IN_WAVEFRONT(count);
+    RayState *walking[WAVEFRONT_SIZE];
+    for (RayState **from = ray_states; count > 0; from = walking) {
         if (INTEGRATES)
             try_steps(&scene, from, count);
         int kept = 0;
         for (int i = 0; i < count; i++) {
-            Traveller *traveller = walking[kept] = from[i];
-            attend_to(&scene, traveller);
-            kept += (traveller->fate = take_leg(&scene, traveller)) == GOES_ON;
+            RayState *ray_state = walking[kept] = from[i];
+            select_band(&scene, ray_state);
+            kept += (ray_state->status = take_segment(&scene, ray_state)) == STATUS_ACTIVE;
         }
         count = kept;
     }

@@ -1,61 +1,64 @@
 // A ray between surfaces, and the surface that it comes to.
 
+#include "transport/medium_stack.cl"
+
 typedef struct {
     float3 position, direction;
-    Enclosure within;
+    MediumStack media;
     float length, optical_length;
-    bool unbending;  // it goes straight through faint media, as shadow rays do
-    bool coarse;     // it has been scattered, so the atmosphere need not be followed to a part of a pixel
-    bool is_straight;  // it goes straight through the atmosphere too
-    bool blind;      // it passes every object but the ground
-    float2 columns;  // of haze
-    float range;     // the length at which it stops in a scattering medium
+    bool ignores_faint_media;  // it goes straight through faint media, as shadow rays do
+    bool coarse;               // it has been scattered, so the atmosphere need not be followed to a part of a pixel
+    bool is_straight;          // it goes straight through the atmosphere too
+    bool ignores_objects;      // it passes every object but the ground
+    float2 columns;            // of haze
+    float range;               // the length at which it stops in a scattering medium
 } Ray;
 
 typedef struct {
-    Surface surface;   // its normals face the ray
-    Enclosure beyond;  // the media on its other side
-    uint material;
-} Arrival;
+    Surface surface;     // its normals face the ray
+    MediumStack beyond;  // the media on its other side
+    global const Material *material;
+} Interaction;
 
-INLINED Ray start_ray(float3 position, float3 direction, Enclosure within)
+INLINED Ray start_ray(float3 position, float3 direction, MediumStack media)
 {
-    Ray ray = {position, direction, within, 0.0f, 0.0f, false};
+    Ray ray = {position, direction, media, 0.0f, 0.0f, false};
     ray.range = INFINITY;
     return ray;
 }
 
-// What becomes of a ray, beside the fates that end it.
+// What becomes of a ray, beside the statuses that end it.
 enum {
-    GOES_ON = 0,
-    PAUSED = -1,     // at its range, to be looked at
-    SCATTERED = -2,  // at its range, by a particle
-    LOOKS_AHEAD = -3,  // its query must be met before it can go on
+    STATUS_ACTIVE = 0,
+    STATUS_PAUSED = -1,     // at its range, to be looked at
+    STATUS_SCATTERED = -2,  // at its range, by a particle
+    STATUS_QUERYING = -3,   // its query must be intersected before it can go on
 };
 
+// In metres: more haze than lets any light through, which marks a ray that a duct has trapped.
 #define ENDLESS_COLUMN 1e12f
 
 INLINED bool is_trapped(const Ray *ray) { return ray->columns.x >= ENDLESS_COLUMN; }
 
-INLINED global const Medium *medium_of(const Scene *scene, Enclosure enclosure)
+INLINED global const Medium *medium_of(const Scene *scene, MediumStack stack)
 {
-    return scene->media + innermost(enclosure);
+    return scene->media + active_medium(stack);
 }
 
-INLINED void turn_back(Ray *ray, const Arrival *arrival, float3 direction)
+INLINED void turn_back(Ray *ray, const Interaction *interaction, float3 direction)
 {
-    ray->position = just_above(&arrival->surface);
+    ray->position = offset_above(&interaction->surface);
     ray->direction = direction;
 }
 
-INLINED void pass_through(Ray *ray, const Arrival *arrival, float3 direction)
+INLINED void pass_through(Ray *ray, const Interaction *interaction, float3 direction)
 {
-    ray->position = just_below(&arrival->surface);
+    ray->position = offset_below(&interaction->surface);
     ray->direction = direction;
-    ray->within = arrival->beyond;
+    ray->media = interaction->beyond;
 }
 
-// Beer and Lambert: the share of light left after a length, which may be infinite.
+// Beer and Lambert: the fraction of light left after a length, which may be infinite.
 INLINED float3 transmittance(global const Medium *medium, float length)
 {
     return largest(medium->absorption) > 0.0f ? exp(medium->absorption * -lesser(length, 1e20f)) : 1.0f;
@@ -63,11 +66,8 @@ INLINED float3 transmittance(global const Medium *medium, float length)
 
 INLINED bool scatters(global const Medium *medium) { return HAS_SCATTERING && medium->scattering > 0.0f; }
 
-// The share that is not scattered either.
+// The fraction that is not scattered either.
 INLINED float3 clear_transmittance(global const Medium *medium, float length)
 {
     return transmittance(medium, length) * (scatters(medium) ? exp(-medium->scattering * length) : 1.0f);
 }
-
-INLINED bool is_boundary(uint material) { return material == MATERIAL_GLASS || material == MATERIAL_CLEAR; }
-INLINED bool is_specular(uint material) { return is_boundary(material) || material == MATERIAL_MIRROR; }

@@ -2,60 +2,64 @@
 // media let them by: there photons carry the difference between the true light and the straight.
 // Those to a sun follow the curves of the atmosphere.
 
+#include "transport/advance.cl"
+#include "transport/boundary.cl"
+
+// Bounds a loop for a GPU's sake. A shadow ray that passes it finds no light.
 #define MAX_SHADOW_BOUNDARIES 64
 
-INLINED float3 haze_let_through(const Scene *scene, const Ray *ray)
+INLINED float3 escape_transmittance(const Scene *scene, const Ray *ray)
 {
     return is_trapped(ray) ? 0.0f : has_haze(scene) ? haze_transmittance(scene, ray->columns) : 1.0f;
 }
 
-OUTLINED float3 light_through_boundaries(const Scene *scene, Ray start, float distance)
+OUTLINED float3 transmittance_through_boundaries(const Scene *scene, Ray start, float distance)
 {
-    Traveller traveller;
-    Ray *ray = &traveller.ray;
-    const Arrival *arrival = &traveller.arrival;
+    RayState ray_state;
+    Ray *ray = &ray_state.ray;
+    const Interaction *interaction = &ray_state.interaction;
     *ray = start;
-    ray->unbending = ray->coarse = true;
-    float3 share = 1.0f;
+    ray->ignores_faint_media = ray->coarse = true;
+    float3 transmitted = 1.0f;
     for (int i = 0; i < MAX_SHADOW_BOUNDARIES; i++) {
-        global const Medium *medium = medium_of(scene, ray->within);
+        global const Medium *medium = medium_of(scene, ray->media);
         float left = distance - dot(ray->position - start.position, ray->direction);
         ray->length = 0.0f;
-        int fate = advance(scene, &traveller);
-        if (HAS_ATMOSPHERE && fate == FATE_ESCAPED && !ray->is_straight)
-            share *= haze_let_through(scene, ray);
-        if (fate == FATE_ESCAPED || (fate == FATE_HIT && ray->length >= left))
-            return share * clear_transmittance(medium, left);
-        if (fate != FATE_HIT || !is_boundary(arrival->material)
-            || !(leaves_light_straight(scene, ray, arrival) || is_faint_boundary(scene, ray, arrival)))
+        int status = advance(scene, &ray_state);
+        if (HAS_ATMOSPHERE && status == STATUS_ESCAPED && !ray->is_straight)
+            transmitted *= escape_transmittance(scene, ray);
+        if (status == STATUS_ESCAPED || (status == STATUS_HIT && ray->length >= left))
+            return transmitted * clear_transmittance(medium, left);
+        if (status != STATUS_HIT || !is_specular(interaction->material) || !transmits(interaction->material)
+            || !(leaves_light_straight(scene, ray, interaction) || is_faint_boundary(scene, ray, interaction)))
             break;
-        share *= clear_transmittance(medium, ray->length);
-        pass_through(ray, arrival, ray->direction);
+        transmitted *= clear_transmittance(medium, ray->length);
+        pass_through(ray, interaction, ray->direction);
     }
     return 0.0f;
 }
 
-// The share of light that comes straight to the start of a ray from `distance` along it.
-INLINED float3 light_let_through(const Scene *scene, Ray ray, float distance)
+// The fraction of light that comes straight to the start of a ray from `distance` along it.
+INLINED float3 shadow_transmittance(const Scene *scene, Ray ray, float distance)
 {
     Arc arc = straight_arc(ray.position, ray.direction);
-    Hit hit = nothing_before(distance);
-    if (!meet_scene(scene, &arc, true, &hit))
-        return clear_transmittance(medium_of(scene, ray.within), distance);
-    if (!scene->objects[hit.object].may_be_unseen)
+    Hit hit = no_hit_before(distance);
+    if (!intersect_scene(scene, &arc, true, &hit))
+        return clear_transmittance(medium_of(scene, ray.media), distance);
+    if (!scene->objects[hit.object].may_pass_shadow_rays)
         return 0.0f;
     ray.is_straight = true;
-    return light_through_boundaries(scene, ray, distance);
+    return transmittance_through_boundaries(scene, ray, distance);
 }
 
 // The same for a ray that follows the atmosphere to a sun.
-INLINED float3 sunlight_let_through(const Scene *scene, Ray ray)
+INLINED float3 sun_transmittance(const Scene *scene, Ray ray)
 {
     ray.coarse = true;
     if (!hardly_bends(scene, &ray, level_at(scene, ray.position)))
-        return light_through_boundaries(scene, ray, INFINITY);
-    float3 share = light_let_through(scene, ray, INFINITY);
-    if (has_haze(scene) && largest(share) > 0.0f)
-        share *= haze_transmittance(scene, columns_to_space(scene, ray.position, ray.direction));
-    return share;
+        return transmittance_through_boundaries(scene, ray, INFINITY);
+    float3 transmitted = shadow_transmittance(scene, ray, INFINITY);
+    if (has_haze(scene) && largest(transmitted) > 0.0f)
+        transmitted *= haze_transmittance(scene, columns_to_space(scene, ray.position, ray.direction));
+    return transmitted;
 }

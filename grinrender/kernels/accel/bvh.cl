@@ -1,0 +1,108 @@
+// Walking an 8-wide bounding volume BVH, nearest box first.
+//
+// A curved arc is tested as its chord, against boxes padded by how far it strays from the chord.
+// The padding is folded into the origin, once for near planes and once for far, so it is free.
+
+#include "geometry/arc.cl"
+
+typedef struct {
+    float3 inverse, near_shift, far_shift;
+    uint near[3], far[3];  // in bytes: which of a node's planes the ray hits first and last, on each axis
+} Slabs;
+
+typedef struct {
+    float distance;
+    int child;  // a node, or the complement of a leaf
+} StackEntry;
+
+typedef struct {
+    StackEntry stack[BVH_STACK];  // the builder's depth limit keeps this from overflowing
+} TraversalStack;
+
+// Apart from its storage, so that it can stay in registers.
+typedef struct {
+    TraversalStack *storage;
+    int depth;
+} Traversal;
+
+// An arc strays from its chord by up to a quarter of its sag: this far from halfway, with room for its overlap.
+#define STRAY_MIDDLE 0.125f
+#define STRAY_REACH 0.13f
+
+// `margin` widens every box.
+INLINED Slabs slabs_of(const Arc *arc, float margin)
+{
+    float3 origin = arc->origin;
+    float3 padding = 0.5f * ROUNDING * largest(fabs(origin)) + margin;
+    if (is_curved(arc)) {
+        origin += arc->side * (STRAY_MIDDLE * arc->sag);
+        padding += fabs(arc->side) * (STRAY_REACH * arc->sag);
+    }
+    float3 size = fabs(arc->chord);
+    Slabs slabs;
+    slabs.inverse = 1.0f / copysign(GREATER(size, (float3)(1e-20f)), arc->chord);
+    slabs.near_shift = -origin * slabs.inverse - padding * fabs(slabs.inverse);
+    slabs.far_shift = -origin * slabs.inverse + padding * fabs(slabs.inverse);
+    int3 backward = (slabs.inverse < 0.0f) & 32, near = (int3)(0, 64, 128) + backward, far = near ^ 32;
+    slabs.near[0] = near.x, slabs.near[1] = near.y, slabs.near[2] = near.z;
+    slabs.far[0] = far.x, slabs.far[1] = far.y, slabs.far[2] = far.z;
+    return slabs;
+}
+
+INLINED Traversal start_traversal(TraversalStack *storage)
+{
+    StackEntry root = {0.0f, 0};
+    storage->stack[0] = root;
+    Traversal traversal = {storage, 1};
+    return traversal;
+}
+
+// Which of a node's boxes the ray passes through before `limit`, and where it enters each.
+INLINED uint intersect_boxes(global const Node *node, const Slabs *slabs, float limit, float8 *entry)
+{
+#define PLANES(offset) *(global const float8 *)((global const char *)node->planes + slabs->offset)
+    *entry = greater8(greater8(PLANES(near[0]) * slabs->inverse.x + slabs->near_shift.x,
+                               PLANES(near[1]) * slabs->inverse.y + slabs->near_shift.y),
+                      greater8(PLANES(near[2]) * slabs->inverse.z + slabs->near_shift.z, 0.0f));
+    float8 exit = lesser8(lesser8(PLANES(far[0]) * slabs->inverse.x + slabs->far_shift.x,
+                                  PLANES(far[1]) * slabs->inverse.y + slabs->far_shift.y),
+                          lesser8(PLANES(far[2]) * slabs->inverse.z + slabs->far_shift.z, limit));
+    return lane_mask(*entry <= exit);
+}
+
+// The next leaf that the ray may touch before `limit`, or -1 when there is none.
+INLINED int next_leaf(Traversal *traversal, global const Node *nodes, const Slabs *slabs, float limit)
+{
+    StackEntry *stack = traversal->storage->stack;
+    while (traversal->depth > 0) {
+        StackEntry next = stack[--traversal->depth];
+        if (next.distance > limit)
+            continue;
+        while (next.child >= 0) {
+            global const Node *node = nodes + next.child;
+            Lanes entry;
+            uint mask = intersect_boxes(node, slabs, limit, &entry.all);
+            if (!mask)
+                break;
+            int lane = first_lane(mask), base = traversal->depth;
+            next.child = node->children[lane];
+            next.distance = entry.lane[lane];
+            // Keep the nearest in hand, and stack the others with the farthest lowest.
+            for (mask &= mask - 1; mask; mask &= mask - 1) {
+                lane = first_lane(mask);
+                StackEntry other = {entry.lane[lane], node->children[lane]};
+                bool nearer = other.distance < next.distance;
+                StackEntry later = {greater(other.distance, next.distance), nearer ? next.child : other.child};
+                next.child = nearer ? other.child : next.child;
+                next.distance = lesser(other.distance, next.distance);
+                int slot = traversal->depth++;
+                for (; slot > base && stack[slot - 1].distance < later.distance; slot--)
+                    stack[slot] = stack[slot - 1];
+                stack[slot] = later;
+            }
+        }
+        if (next.child < 0)
+            return ~next.child;
+    }
+    return -1;
+}

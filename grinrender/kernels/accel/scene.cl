@@ -1,0 +1,63 @@
+// Intersecting an arc with the scene: one BVH over the objects, and each object in its local coordinates.
+
+#include "accel/bvh.cl"
+#include "geometry/planet.cl"
+#include "shapes/dispatch.cl"
+
+INLINED bool intersect_object(const Scene *scene, int index, const Arc *world_arc, bool any_hit, Hit *hit)
+{
+    return keep_if_nearer(intersect_shape(scene, scene->objects + index, world_arc, hit->at, any_hit), index, hit);
+}
+
+OUTLINED bool intersect_one_object(const Scene *scene, int index, const Arc *arc, Hit *hit)
+{
+    return intersect_object(scene, index, arc, false, hit);
+}
+
+// All but the ground, which has no box.
+OUTLINED bool intersect_objects(const Scene *scene, const Arc *arc, bool any_hit, Hit *hit)
+{
+    Slabs slabs = slabs_of(arc, 0.0f);
+    if (!scene->object_nodes->inner_lanes) {
+        // With eight objects or fewer, each is its own lane, and sorting them costs more than it saves.
+        Lanes entry;
+        for (uint hits = intersect_boxes(scene->object_nodes, &slabs, hit->at, &entry.all); hits; hits &= hits - 1) {
+            int lane = first_lane(hits), index = ~scene->object_nodes->children[lane];
+            if (entry.lane[lane] <= hit->at && intersect_object(scene, index, arc, any_hit, hit) && any_hit)
+                break;
+        }
+        return hit->object >= 0;
+    }
+    TraversalStack storage;
+    Traversal traversal = start_traversal(&storage);
+    for (int index; (index = next_leaf(&traversal, scene->object_nodes, &slabs, hit->at)) >= 0;) {
+        if (intersect_object(scene, index, arc, any_hit, hit) && any_hit)
+            break;
+    }
+    return hit->object >= 0;
+}
+
+INLINED bool intersect_scene(const Scene *scene, const Arc *arc, bool any_hit, Hit *hit)
+{
+    if (scene->settings->ground >= 0)
+        intersect_one_object(scene, scene->settings->ground, arc, hit);
+    return intersect_objects(scene, arc, any_hit, hit);
+}
+
+// The room in a list of the objects whose bounds hold one point.
+#define MAX_NEARBY 16
+
+// Lists the objects whose bounds hold a point, or come within `margin` of it.
+OUTLINED int objects_near(const Scene *scene, float3 point, float margin, int *found)
+{
+    TraversalStack storage;
+    Traversal traversal = start_traversal(&storage);
+    Slabs slabs = {(float3)(1.0f), -point - margin, -point + margin, {0, 64, 128}, {32, 96, 160}};
+    int count = 0;
+    float reach = margin + 8.0f * ROUNDING * largest(fabs(point));
+    if (scene->settings->ground >= 0 && fabs(quadratic_height(curvature_of(scene), point)) <= reach)
+        found[count++] = scene->settings->ground;
+    while (count < MAX_NEARBY && (found[count] = next_leaf(&traversal, scene->object_nodes, &slabs, 0.0f)) >= 0)
+        count++;
+    return count;
+}

@@ -1,0 +1,31 @@
+// The smooth boundary between two media, by Snell's law and Fresnel's equations.
+
+#include "bsdfs/bsdf.cl"
+
+// Fresnel's reflectance for unpolarised light.
+INLINED float fresnel(float cos_in, float cos_out, float eta)
+{
+    float2 a = (float2)(eta * cos_in, cos_in), b = (float2)(cos_out, eta * cos_out);
+    float2 amplitudes = (a - b) / (a + b);
+    return 0.5f * dot(amplitudes, amplitudes);
+}
+
+// Refracts, or reflects if that is total or `random` falls below the reflectance. A second attempt takes the
+// geometric normal, if the shading normal has sent the ray back out of the surface.
+INLINED BsdfSample dielectric_sample(const Scene *scene, const BsdfQuery *query, float random)
+{
+    const Surface *surface = query->surface;
+    float3 incoming = query->incoming;
+    float eta = query->eta;
+    float3 normal = dot(incoming, surface->shading_normal) < 0.0f ? surface->shading_normal : surface->normal;
+    for (int attempt = 0; attempt < 2; attempt++, normal = surface->normal) {
+        float cos_in = -dot(incoming, normal);
+        float cos2_out = (1.0f - eta) * (1.0f + eta) + square(eta * cos_in), cos_out = safe_sqrt(cos2_out);
+        if (cos2_out < 0.0f || (random < 1.0f && random < fresnel(cos_in, cos_out, eta)))
+            break;
+        float3 direction = unit(incoming * eta + normal * (eta * cos_in - cos_out));
+        if (attempt == 1 || dot(direction, surface->normal) < 0.0f)
+            return (BsdfSample){direction, (float3)(1.0f), INFINITY, true};
+    }
+    return specular_reflection(query, (float3)(1.0f));
+}

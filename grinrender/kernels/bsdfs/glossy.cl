@@ -1,0 +1,77 @@
+// A GGX microfacet lobe over a diffuse base: varnished paint, rough metal, and the sea.
+
+#include "bsdfs/bsdf.cl"
+#include "shading/textures.cl"
+
+// The lobe is sampled at least this often, or its highlights on a bright base would be noisy.
+#define LEAST_LOBE_PROBABILITY 0.25f
+
+typedef struct {
+    float3 view;               // towards the viewer
+    float3 diffuse, specular;  // the albedo of the base, and the lobe's reflectance head-on
+    float alpha;
+    float lobe_probability;
+} GlossyBsdf;
+
+INLINED float schlick_weight(float cosine) { return square(square(1.0f - cosine)) * (1.0f - cosine); }
+
+// The normal among waves: noise that travels along x as it changes.
+OUTLINED float3 wavy_normal(global const GlossyParameters *own, const Surface *surface)
+{
+    float3 place = (float3)(surface->position.x, 0.0f, surface->position.z) * own->wave_frequency;
+    float4 noise = fractal_noise(place + own->wave_offset, 3, 0);
+    float3 slope = (float3)(noise.x, 0.0f, noise.z) * own->wave_slope;
+    return unit(surface->shading_normal * (1.0f + dot(slope, surface->shading_normal)) - slope);
+}
+
+INLINED Frame glossy_prepare(const Scene *scene, const BsdfQuery *query, GlossyBsdf *bsdf)
+{
+    global const GlossyParameters *own = BSDF_PARAMETERS(GlossyParameters, query);
+    const Surface *surface = query->surface;
+    float3 color = reflectance_at(scene, query->material, surface);
+    float3 normal = own->wave_slope > 0.0f ? wavy_normal(own, surface) : surface->shading_normal;
+    bool seen_from_below = dot(query->incoming, normal) >= 0.0f;
+    Frame frame = frame_around(seen_from_below ? surface->normal : normal);
+
+    bsdf->view = into_frame(frame, -query->incoming);
+    bsdf->view.z = greater(bsdf->view.z, 1e-6f);
+    float grazing = schlick_weight(bsdf->view.z);
+    bsdf->alpha = own->alpha;
+    bsdf->specular = mix((float3)(own->varnish), color, own->metallic);
+    // The base gets what the varnish lets in, and Schlick's weight averages 1/21 on the way out.
+    bsdf->diffuse = color * ((1.0f - own->metallic) * (1.0f - own->varnish) * (1.0f - grazing) * (21.0f / 20));
+    float lobe = mix(largest(bsdf->specular), 1.0f, grazing) + 1e-6f;
+    bsdf->lobe_probability = greater(lobe / (lobe + largest(bsdf->diffuse)), LEAST_LOBE_PROBABILITY);
+    return frame;
+}
+
+// Smith's masking term for one direction: its cosine times (1 + 2Λ).
+INLINED float masked_cosine(float3 v, float alpha) { return sqrt(square(alpha) * dot(v.xy, v.xy) + v.z * v.z); }
+
+INLINED float4 glossy_eval_pdf(const GlossyBsdf *bsdf, float3 light)
+{
+    if (light.z <= 0.0f)
+        return 0.0f;
+    float4 base = (float4)(bsdf->diffuse, 1.0f) * (light.z * M_1_PI_F);
+    float3 view = bsdf->view, halfway = unit(view + light);
+    float alpha2 = square(bsdf->alpha);
+    float facets = M_1_PI_F / (alpha2 * square(dot(halfway.xy, halfway.xy) / alpha2 + square(halfway.z)));
+    float view_mask = masked_cosine(view, bsdf->alpha), light_mask = masked_cosine(light, bsdf->alpha);
+    float3 reflectance = mix(bsdf->specular, (float3)(1.0f), schlick_weight(lesser(dot(view, halfway), 1.0f)));
+    float3 lobe = reflectance * (0.5f * facets * light.z / (light.z * view_mask + view.z * light_mask));
+    return (float4)(lobe + base.xyz * (1.0f - schlick_weight(light.z)),
+                    mix(base.w, 0.5f * facets / (view.z + view_mask), bsdf->lobe_probability));
+}
+
+INLINED float3 glossy_sample(const GlossyBsdf *bsdf, float2 random)
+{
+    if (random.x >= bsdf->lobe_probability) {
+        random.x = (random.x - bsdf->lobe_probability) / (1.0f - bsdf->lobe_probability);
+        return sample_cosine_hemisphere(random);
+    }
+    // Visible normals, from a spherical cap (Dupuy and Benyoub 2023).
+    random.x /= bsdf->lobe_probability;
+    float3 stretch = (float3)(bsdf->alpha, bsdf->alpha, 1.0f), view = unit(bsdf->view * stretch);
+    float3 halfway = unit((sample_cone(1.0f + view.z, random) + view) * stretch);
+    return reflected_direction(-bsdf->view, halfway);
+}

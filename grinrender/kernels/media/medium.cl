@@ -1,0 +1,56 @@
+// What a graded medium provides.
+//
+// Rays are followed in the parameter t with ds = n dt, carrying the momentum p = n × tangent. Then
+// r' = p and p' = n ∇n, and a fold is no special case. A medium NAME, whose parameters `m` are a
+// struct of its own, always has
+//
+//   float4 NAME_field(m, point, &cell)      ∇n in xyz, and n in w. `cell` is the medium's own note
+//                                           of where it last looked, or -1.
+//
+// If its rays have a closed form, it supplies them in segments:
+//
+//   RaySample NAME_segment(m, &start, &stepper)        sets `stepper.span` and returns the end. Near surfaces, an
+//                                           arc must stay within `stepper.tolerance` of the segment.
+//   RaySample NAME_follow(m, &start, &stepper, t)  the true ray, anywhere on that segment
+//
+// Otherwise they are integrated, and it has
+//
+//   float NAME_stride(m, point, direction)  a distance within which no feature can hide
+
+#include "common/math.cl"
+
+// An array that follows a medium's struct.
+#define ARRAY(Type, m, offset) ((global const Type *)((global const float4 *)(m) + (m)->offset))
+
+typedef struct {
+    float3 position, momentum;
+    float length, optical_length;
+} RaySample;
+
+// What a ray carries from one segment to the next, inside one medium.
+typedef struct {
+    float4 stages[4];  // of an integrated segment: n ∇n, and n
+    float3 slope;      // the ∇n or n ∇n that is constant along the segment
+    int3 voxel;
+    int cell;
+    float index, next_index;
+    float span, next_span;  // 0 before the first segment
+    float clearance;        // no surface is nearer than this to the start of the segment
+    float shift;            // of n or n², by dispersion
+    float tolerance, longest_segment;
+} Stepper;
+
+// The length of a segment whose curvature changes by at most `twist` for each metre. The arc through
+// its ends and its middle then strays from it by at most twist length³ / 125.
+INLINED float segment_length(const Stepper *stepper, float twist)
+{
+    return lesser(rough_cbrt(110.0f * stepper->tolerance / twist), stepper->longest_segment);
+}
+
+// Adds the lengths of a segment to its end, by Simpson's rule from n² at its start, middle and end.
+INLINED void add_lengths(RaySample *end, float3 squared_indices, float t)
+{
+    float3 weights = (float3)(1.0f, 4.0f, 1.0f) * (t * (1.0f / 6));
+    end->length += dot(weights, sqrt(squared_indices));
+    end->optical_length += dot(weights, squared_indices);
+}

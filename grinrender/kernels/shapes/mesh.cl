@@ -1,0 +1,95 @@
+// A mesh of triangles, which are its primitives. The BVH and the triangle tests are in accel/.
+
+#include "accel/streams.cl"
+#include "shapes/shape.cl"
+
+typedef struct {
+    float3 a, b, c;
+} Triangle;
+
+INLINED Triangle triangle_in(const Scene *scene, int slot)
+{
+    global const float *v = corners_in(scene, slot);
+    Triangle triangle = {(float3)(v[0], v[8], v[16]), (float3)(v[24], v[32], v[40]),
+                         (float3)(v[48], v[56], v[64])};
+    return triangle;
+}
+
+INLINED Hit mesh_intersect(const Scene *scene, global const Object *object, const Arc *arc, float limit, bool any_hit)
+{
+    MeshQuery query;
+    start_mesh_query(*arc, limit, &query);
+    intersect_mesh_single(scene, object, &query, any_hit);
+    return query.hit;
+}
+
+INLINED float3 mesh_normal(const Scene *scene, global const Object *object, int primitive, float3 p_local)
+{
+    Triangle triangle = triangle_in(scene, primitive);
+    return cross(triangle.b - triangle.a, triangle.c - triangle.a);
+}
+
+// Textures keep the true place: in a far, thin triangle the safe one may be a long way from it.
+INLINED void mesh_surface(const Scene *scene, global const Object *object, float3 point, Surface *surface)
+{
+    Triangle triangle = triangle_in(scene, surface->primitive);
+    float3 ab = triangle.b - triangle.a, ac = triangle.c - triangle.a, from_a = surface->p_local - triangle.a;
+    float3 normal = cross(ab, ac);
+    float3 turned = cross(normal, from_a);
+    float inverse2 = 1.0f / norm_squared(normal), wb = dot(ac, turned) * inverse2, wc = -dot(ab, turned) * inverse2;
+    float3 weights = (float3)(1.0f - wb - wc, wb, wc), safe = weights;
+
+    float3 spans = fabs(ab) + fabs(ac);
+    float3 error = ROUNDING * (fabs(point) + object->world_sizes * largest(fabs(triangle.a) + spans));
+    float margin = EDGE_MARGIN * largest(combine_sizes(object->to_local, error));
+    // No edge is longer than the sum of the spans, and that settles nearly every point.
+    float3 margins = 0.0f;
+    surface->at_edge = !(square(greater(smallest(weights), 0.0f)) > square(sum3(spans) * margin) * inverse2);
+    if (surface->at_edge) {
+        margins = sqrt((float3)(norm_squared(ac - ab), norm_squared(ac), norm_squared(ab)) * inverse2) * margin;
+        surface->at_edge = !(smallest(weights - margins) > 0.0f);
+    }
+    if (surface->at_edge) {
+        safe = GREATER(weights, LESSER(margins, (float3)(0.3f)));
+        safe /= sum3(safe);
+        weights = GREATER(weights, (float3)(1e-9f));
+        weights /= sum3(weights);
+    }
+    surface->position = world_point(object, triangle.a + ab * safe.y + ac * safe.z);
+    surface->weights = weights;
+    surface->normal = world_normal(object, normal);
+    surface->gap = dot(fabs(surface->normal), error);
+
+    global const float *normals = scene->attributes[surface->primitive].normals;
+    float3 blend = vload3(0, normals) * weights.x + vload3(1, normals) * weights.y + vload3(2, normals) * weights.z;
+    surface->shading_normal = dot(blend, normal) > 0.0f ? world_normal(object, blend) : surface->normal;
+}
+
+INLINED float2 mesh_uv(const Scene *scene, const Surface *surface)
+{
+    global const float *uvs = scene->attributes[surface->primitive].uvs;
+    float3 w = surface->weights;
+    return vload2(0, uvs) * w.x + vload2(1, uvs) * w.y + vload2(2, uvs) * w.z;
+}
+
+INLINED float3 mesh_sample(const Scene *scene, global const Light *light, float3 viewer, float2 random, int *primitive)
+{
+    float first = random.x;
+    *primitive = sample_primitive(scene, light, &first) + 8 * scene->objects[light->object].first_block;
+    Triangle triangle = triangle_in(scene, *primitive);
+    return mix(triangle.a, mix(triangle.b, triangle.c, random.y), sqrt(first));
+}
+
+INLINED float mesh_pdf(global const Light *light, float3 p_local, float3 viewer)
+{
+    return uniform_area_pdf(light);
+}
+
+// A point is inside if the first triangle that it sees is a back.
+INLINED bool mesh_is_behind(const Scene *scene, global const Object *object, float3 p_local)
+{
+    // No modelled edge is likely to lie along this direction.
+    Arc probe = straight_arc(p_local, (float3)(0.5257f, 0.6882f, 0.4999f));
+    Hit hit = mesh_intersect(scene, object, &probe, INFINITY, false);
+    return hit.at < INFINITY && dot(mesh_normal(scene, object, hit.primitive, p_local), probe.chord) > 0.0f;
+}

@@ -1,0 +1,254 @@
+// Following a ray through the graded part of the atmosphere, as a series of curves in closed form.
+//
+// The ground is a level, so it is hit on the true ray however it is grazed. Other objects are intersected with arcs, as
+// in a graded medium, but only for the curves that reach into the skyline.
+
+#include "atmosphere/haze.cl"
+#include "atmosphere/shimmer.cl"
+#include "atmosphere/skyline.cl"
+#include "transport/graded.cl"
+#include "generated/air_tracer.cl"
+
+// No curve is longer, in metres, and a ray that has gone a hundred times as far is trapped.
+#define LONGEST_CURVE 1e6f
+
+// Whether a curve hits an object. If so, `*span` and the ray are moved there.
+INLINED bool intersect_along_curve(const Scene *scene, const AirRay *air_ray, const Curve *curve, AirSample end,
+                                   float tolerance, Ray *ray, Hit *hit, float *span)
+{
+    float3 start = place_of(scene, air_ray, air_ray->now), finish = place_of(scene, air_ray, end);
+    float rounding = ROUNDING * largest(fabs(start) + fabs(finish)), length = norm(finish - start), lead = 0.0f;
+    Arc arc = straight_arc(start, finish - start);
+    if (!(length > 64.0f * rounding)) {
+        // Its ends are too close for their difference to give a direction.
+        arc.chord = heading_of(scene, air_ray, air_ray->now) * greater(*span, 1e-9f);
+        length = norm(arc.chord);
+    } else if (curve->k2 != 0.0f || fabs(end.climb - air_ray->now.climb) + curvature_of(scene) * length > tolerance) {
+        float3 middle = place_of(scene, air_ray, follow_curve(air_ray, curve, 0.5f * *span));
+        arc = arc_through(start, finish, 4.0f * (middle - start) - 2.0f * arc.chord, 0.5f * tolerance * length, &lead);
+    }
+    *hit = no_hit_before(1.0f + 2.0f * rounding / length);
+    if (!intersect_objects(scene, &arc, false, hit))
+        return false;
+
+    // One step of Newton's method puts the hit on the true ray, unless the ray only grazes.
+    float u = hit->at, found = *span * (u - lead * u * (1.0f - u));
+    ray->position = arc_point(&arc, u);
+    ray->direction = arc_tangent(&arc, u);
+    if (!ray->coarse) {
+        float3 normal = normal_at(scene, *hit, ray->position);
+        AirSample sample = follow_curve(air_ray, curve, found);
+        float3 heading = heading_of(scene, air_ray, sample);
+        float speed = dot(normal, heading) / (1.0f - 0.25f * curve->k2 * found * found);
+        float correction = dot(normal, ray->position - place_of(scene, air_ray, sample)) / speed;
+        if (fabs(correction) < 0.02f * *span && speed * dot(normal, ray->direction) > 0.0f) {
+            sample = follow_curve(air_ray, curve, found += correction);
+            ray->position = place_of(scene, air_ray, sample);
+            ray->direction = heading_of(scene, air_ray, sample);
+        }
+    }
+    ray->direction = unit(ray->direction);
+    *span = found;
+    return true;
+}
+
+INLINED void account_for(const Scene *scene, const AirRay *air_ray, const Curve *curve, float span, AirSample end,
+                         Ray *ray)
+{
+    if (!MEASURES_LENGTHS && !has_haze(scene))
+        return;
+    float2 lengths = lengths_of(scene, air_ray, curve, span, end);
+    ray->length += lengths.x;
+    ray->optical_length += lengths.y;
+    if (has_haze(scene)) {
+        float sag = 0.5f * span * (air_ray->now.climb - end.climb);
+        ray->columns += lengths.x * mean_densities(scene, air_ray->now.level, end.level, sag);
+    }
+    if (RECORDS_TRAILS && scene->trail) {
+        float spacing = ray->length * (1.0f / 200);
+        int count = 1 + (int)(lengths.x / (spacing + 1e-20f));
+        for (int i = 1; i <= count; i++)
+            record_curve_point(scene->trail, place_of(scene, air_ray, follow_curve(air_ray, curve, span * i / count)),
+                               0.5f * spacing);
+    }
+}
+
+INLINED void update_ray(const Scene *scene, const AirRay *air_ray, Ray *ray)
+{
+    ray->position = place_of(scene, air_ray, air_ray->now);
+    ray->direction = unit(heading_of(scene, air_ray, air_ray->now));
+}
+
+// A steep ray with nothing ahead leaves at once, by Snell's law. It is put above the top.
+INLINED int leave_steeply(const Scene *scene, Ray *ray, float level)
+{
+    if (has_haze(scene))
+        ray->columns += columns_to_space(scene, ray->position, ray->direction);
+    float3 up = unit(outward_at(curvature_of(scene), ray->position));
+    float sine = dot(ray->direction, up), excess = profile_at(scene, level).x;
+    float onward = safe_sqrt(sine * sine + (top_excess(scene) - excess) / (1.0f + excess));
+    ray->direction = unit(ray->direction + up * (onward - sine));
+    ray->position += up * (2.0f * air_of(scene)->heights.y);
+    return STATUS_ESCAPED;
+}
+
+// A ray that will see nothing but such a sky need not be followed to a part of a pixel.
+INLINED bool faces_smooth_sky(const Scene *scene, float3 direction)
+{
+    bool is_smooth = air_of(scene)->sun_clearance < INFINITY;
+    for (global const Light *sun = scene->lights; sun < scene->lights + scene->settings->sun_count; sun++)
+        is_smooth &= norm(direction - sun->direction) > sqrt(2.0f * sun->cap) + air_of(scene)->sun_clearance;
+    return is_smooth;
+}
+
+INLINED bool cannot_fold(const Scene *scene, const AirRay *air_ray)
+{
+    return TRACES_CURVES && air_of(scene)->kind == PROFILE_LAYERS
+        && square(air_ray->now.climb) > 2.0f * layers_of(scene)[air_ray->layer].most_fall;
+}
+
+// A ray that a duct never lets go sees the haze of the horizon.
+INLINED int end_trapped(const Scene *scene, AirRay *air_ray, Ray *ray)
+{
+    if (!RECORDS_TRAILS)
+        air_ray->now = (AirSample){0.0f, air_ray->now.level, 0.0f};
+    update_ray(scene, air_ray, ray);
+    ray->columns = ENDLESS_COLUMN;
+    return RECORDS_TRAILS ? STATUS_TOO_MANY_STEPS : STATUS_ESCAPED;
+}
+
+INLINED bool sees_shimmer(const Scene *scene, const Ray *ray)
+{
+    return air_of(scene)->shimmer.height > 0.0f && !ray->coarse;
+}
+
+// Turns the ray by the shimmer, and starts its ray again. Returns the time to the next turn.
+OUTLINED float turn_by_shimmer(const Scene *scene, AirRay *air_ray, Ray *ray)
+{
+    global const Shimmer *shimmer = &air_of(scene)->shimmer;
+    update_ray(scene, air_ray, ray);
+    float interval = shimmer_interval(shimmer, ray->direction), index = sqrt(index_squared(air_ray, air_ray->now));
+    float4 change = shimmer_at(shimmer, ray->position, air_ray->up, air_ray->now.level) * interval;
+    ray->optical_length += change.w;
+    *air_ray = start_air_ray(scene, ray->position, unit(ray->direction + change.xyz / index), air_ray->now.level);
+    return shimmer_wait(shimmer, ray->position, ray->direction, interval) / index;
+}
+
+// Keeps a curve on the ray's side of a level.
+INLINED float2 fenced(float2 bounds, AirSample now, float level)
+{
+    bool above = now.level > level || (now.level == level && now.climb >= 0.0f);
+    return above ? (float2)(greater(bounds.x, level), bounds.y) : (float2)(bounds.x, lesser(bounds.y, level));
+}
+
+// Whether a curve reaches into the skyline. If so, it is shortened until an arc can stand for it, or until
+// it no longer does.
+INLINED bool comes_near(const Skyline *skyline, const AirRay *air_ray, Curve *curve, int *side, float tolerance)
+{
+    AirSample now = air_ray->now, end = follow_curve(air_ray, curve, curve->span);
+    bool dips = now.climb < 0.0f && end.climb > 0.0f;
+    float clear = clear_run(skyline, now.run, dips ? curve->bounds.x : lesser(now.level, end.level));
+    if (clear > end.run - now.run)
+        return false;
+    // The run grows at most 7% faster than the span.
+    float unseen = 0.93f * clear / air_ray->sideways, past = 1.1f * (last_run(skyline) - now.run) / air_ray->sideways;
+    float for_arc = lesser(arc_span(air_ray, curve, tolerance), greater(past, 1e-3f * curve->span));
+    if (curve->span > greater(unseen, for_arc)) {
+        curve->span = greater(unseen, for_arc);
+        *side = 0;
+    }
+    return !(unseen > for_arc);
+}
+
+// Moves a ray along its next curve, within `bounds`. Returns the span, or -1 if an object was hit.
+INLINED float trace_one_curve(const Scene *scene, AirRay *air_ray, const Skyline *skyline, float2 bounds,
+                              float longest, Ray *ray, Hit *hit, int *side)
+{
+    global const Atmosphere *air = air_of(scene);
+    float tolerance = for_ray(air->tolerances, ray->coarse), arc_tolerance = for_ray(air->arc_tolerances, ray->coarse);
+    Curve curve = next_curve(scene, air_ray, tolerance);
+    float2 own_bounds = curve.bounds;
+    if (has_haze(scene)) {
+        float level = air_ray->now.level, stride = haze_stride(scene, level);
+        bounds = (float2)(greater(bounds.x, level - 0.6f * stride), lesser(bounds.y, level + stride));
+    }
+    curve.bounds = (float2)(greater(bounds.x, own_bounds.x), lesser(bounds.y, own_bounds.y));
+    curve.span = lesser(curve.span, longest);
+    *side = end_at_bounds(air_ray, &curve);
+    bool is_near = comes_near(skyline, air_ray, &curve, side, arc_tolerance);
+
+    float span = curve.span;
+    AirSample end = follow_curve(air_ray, &curve, span);
+    end.level = *side < 0 ? curve.bounds.x : *side > 0 ? curve.bounds.y
+              : clamped(end.level, curve.bounds.x, curve.bounds.y);
+    bool is_hit = is_near && intersect_along_curve(scene, air_ray, &curve, end, arc_tolerance, ray, hit, &span);
+    account_for(scene, air_ray, &curve, span, is_hit ? follow_curve(air_ray, &curve, span) : end, ray);
+    if (is_hit)
+        return -1.0f;
+    bool is_own = *side != 0 && end.level == (*side < 0 ? own_bounds.x : own_bounds.y);
+    if (*side != 0 && end.level == (*side < 0 ? air->levels.x : air->levels.y))
+        air_ray->now = end;
+    else
+        finish_curve(scene, air_ray, &curve, end, *side, is_own, tolerance);
+    return span;
+}
+
+// From `level`, to a surface or to still air. In the latter case `*side` is -1 below and 1 above.
+INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float range, Hit *hit, int *side)
+{
+    global const Atmosphere *air = air_of(scene);
+    bool may_relax = !ray->coarse && faces_smooth_sky(scene, ray->direction);
+    AirRay air_ray = start_air_ray(scene, ray->position, ray->direction, level);
+    Skyline skyline = skyline_of(scene, &air_ray, ray, ray->coarse);
+    float2 zone = air->levels;
+    if (scene->settings->ground >= 0)
+        zone = level >= 0.0f ? (float2)(0.0f, zone.y) : (float2)(zone.x, 0.0f);
+    float wait = INFINITY;
+    if (sees_shimmer(scene, ray))
+        wait = 0.5f * shimmer_interval(&air->shimmer, ray->direction) * rsqrt(index_squared(&air_ray, air_ray.now));
+
+    for (int step = 0, lonely_folds = 0; step < air->max_steps; step++) {
+        AirSample now = air_ray.now;
+        float2 bounds = wait < INFINITY ? fenced(zone, now, air->shimmer.height) : zone;
+        bool in_shimmer = wait < INFINITY && bounds.y <= air->shimmer.height;
+        if (now.climb > 0.0f && now.level >= 0.0f && !in_shimmer && range == INFINITY
+            && clear_run(&skyline, now.run, now.level) == INFINITY) {
+            ray->coarse |= may_relax && cannot_fold(scene, &air_ray);
+            if (square(now.climb) > for_ray(air->steep_climbs2, ray->coarse)) {
+                update_ray(scene, &air_ray, ray);
+                return leave_steeply(scene, ray, now.level);
+            }
+        }
+
+        float longest = lesser(lesser(range, LONGEST_CURVE), in_shimmer ? wait : INFINITY), span = 0.0f;
+        *side = 0;
+#if TRACES_CURVES
+        span = cross_eight_layers(scene, &air_ray, &skyline, bounds, longest, for_ray(air->tolerances, ray->coarse),
+                                  ray);
+        if (RECORDS_TRAILS && span > 0.0f)
+            record_curve_point(scene->trail, place_of(scene, &air_ray, air_ray.now), ray->length * (1.0f / 400));
+#endif
+        if (span == 0.0f && (span = trace_one_curve(scene, &air_ray, &skyline, bounds, longest, ray, hit, side)) < 0.0f)
+            return STATUS_HIT;
+        AirSample end = air_ray.now;
+        if (!(fabs(end.run + end.climb) < INFINITY))
+            return STATUS_NOT_A_NUMBER;
+
+        bool is_out = *side != 0 && end.level == (*side < 0 ? zone.x : zone.y);
+        if (is_out || (range -= span) <= 0.0f) {
+            update_ray(scene, &air_ray, ray);
+            *hit = (Hit){0.0f, scene->settings->ground, 0};
+            bool is_ground = hit->object >= 0 && end.level == 0.0f && (*side < 0) == (level >= 0.0f);
+            return !is_out ? STATUS_ESCAPED : is_ground ? STATUS_HIT : STATUS_ACTIVE;
+        }
+        if ((now.climb < 0.0f) != (end.climb < 0.0f))
+            lonely_folds += !in_shimmer && now.run > last_run(&skyline);
+        if (lonely_folds > 2 || end.run > 100.0f * LONGEST_CURVE)
+            return end_trapped(scene, &air_ray, ray);
+        if (in_shimmer && (wait -= span) <= 0.0f) {
+            wait = turn_by_shimmer(scene, &air_ray, ray);
+            skyline = skyline_of(scene, &air_ray, ray, wait < INFINITY);
+        }
+    }
+    return STATUS_TOO_MANY_STEPS;
+}

@@ -1,0 +1,172 @@
+// The state of a path, and what happens to it between two rough surfaces: absorption, haze, specular bounces and
+// Russian roulette. Camera paths and photons share this code, so they agree on which light has been bent.
+
+#include "atmosphere/haze.cl"
+#include "shading/environment.cl"
+#include "transport/boundary.cl"
+#include "transport/ray_state.cl"
+
+// These two bound loops that `max_bounces` does not. A ray that passes either is counted as lost.
+#define MAX_FREE_CROSSINGS 1024
+#define MAX_PAUSES 16384
+// A path needs this many to go through two pieces of glass, and cutting it sooner shows as noise.
+#define BOUNCES_BEFORE_ROULETTE 4
+// Even a path that loses nothing is cut now and then, until its weight has doubled.
+#define MOST_SURVIVAL 0.95f
+// Limits the weight that a photon can gain at one shading normal.
+#define MOST_NORMAL_CORRECTION 4.0f
+
+// Shadow rays find light that is straight, and stand in for light that is faintly bent.
+enum { STRAIGHT, FAINTLY_BENT, BENT };
+
+typedef struct {
+    float3 throughput;
+    uint bounces, free_crossings;
+    global const Medium *medium;  // since the last surface
+    int bending;                  // since the last rough surface or the light
+    bool dispersed;               // it has been in a medium that tells wavelengths apart
+    float3 airlight;              // what the haze has added, in the environment's units
+    float3 departure, heading;    // from the last surface
+    float free_depth;             // the optical depth that is left before it is scattered
+    float pauses, until_pause;    // how many it makes across a scattering medium, and the fraction of a stride left
+    float length;
+    bool always_refracts;  // it is refracted wherever it can be, and never cut short
+    bool was_mirrored;
+} PathState;
+
+INLINED PathState start_path_state(uint bounces)
+{
+    PathState state = {.throughput = (float3)(1.0f), .bounces = bounces, .bending = STRAIGHT};
+    state.free_depth = INFINITY;
+    return state;
+}
+
+INLINED void record_bending(PathState *state, bool faintly)
+{
+    state->bending = max(state->bending, faintly ? (int)FAINTLY_BENT : (int)BENT);
+}
+
+INLINED bool survives_roulette(PathState *state, float random)
+{
+    // The square root keeps the survivors' weights low: they would show as speckles.
+    float weight = largest(state->throughput);
+    if (state->bounces <= BOUNCES_BEFORE_ROULETTE || weight >= 2.0f)
+        return weight > 0.0f;
+    float survival = lesser(sqrt(weight), MOST_SURVIVAL);
+    state->throughput /= survival;
+    return random < survival;
+}
+
+// Shading normals make scattering unsymmetric. This makes photons agree with camera paths (Veach 1997).
+INLINED float normal_correction(const Surface *surface, float3 before, float3 after)
+{
+    float ratio = dot(before, surface->shading_normal) * dot(after, surface->normal)
+                / (dot(before, surface->normal) * dot(after, surface->shading_normal));
+    return lesser(fabs(ratio), MOST_NORMAL_CORRECTION);
+}
+
+// Haze takes light from a ray, and puts that of the horizon in its place (Koschmieder 1924).
+OUTLINED void fade_into_haze(const Scene *scene, const Ray *ray, PathState *state)
+{
+    float3 level = (float3)(ray->direction.x, 0.0f, ray->direction.z + 1e-12f);
+    float3 transmitted = haze_transmittance(scene, ray->columns);
+    state->airlight += state->throughput * (1.0f - transmitted) * environment_toward(scene, unit(level)).xyz;
+    state->throughput *= transmitted;
+}
+
+INLINED float stride_in(global const Medium *medium, const PathState *state) { return medium->span / state->pauses; }
+
+INLINED float range_in(global const Medium *medium, const PathState *state)
+{
+    if (!scatters(medium))
+        return INFINITY;
+    return lesser(state->free_depth / medium->scattering,
+                  state->pauses > 0.0f ? state->until_pause * stride_in(medium, state) : INFINITY);
+}
+
+// After a ray has gone some way through a scattering medium. A camera path is scattered at a random depth. A
+// photon never is, and grows weaker instead.
+INLINED int count_down_in_volume(global const Medium *medium, const Ray *ray, PathState *state, int status,
+                                 bool is_photon)
+{
+    bool collides = status == STATUS_PAUSED && ray->range == state->free_depth / medium->scattering;
+    if (is_photon)
+        state->throughput *= exp(-medium->scattering * ray->length);
+    state->free_depth = greater(state->free_depth - medium->scattering * ray->length, 0.0f);
+    state->until_pause = status == STATUS_PAUSED ? 1.0f
+                       : greater(state->until_pause - ray->length / stride_in(medium, state), 0.0f);
+    return collides ? STATUS_SCATTERED : status;
+}
+
+// Before a ray is advanced.
+INLINED void reset_for_advance(const Scene *scene, Ray *ray, PathState *state)
+{
+    global const Medium *medium = state->medium = medium_of(scene, ray->media);
+    if (is_graded(medium))
+        record_bending(state, is_faint(medium));
+    state->dispersed |= disperses(medium);
+    ray->length = 0.0f;
+    ray->columns = 0.0f;
+    if (HAS_PHOTONS) {
+        state->departure = ray->position;
+        state->heading = ray->direction;
+    }
+    if (HAS_SCATTERING)
+        ray->range = range_in(medium, state);
+}
+
+INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *interaction, PathState *state,
+                             Sampler *sampler, bool is_photon)
+{
+    bool is_mirror = !transmits(interaction->material);
+    // Even the fraction that is reflected depends on the index beyond.
+    state->dispersed |= disperses(medium_of(scene, interaction->beyond));
+    bool unseen = !is_mirror && leaves_light_straight(scene, ray, interaction);
+    if (!unseen)
+        record_bending(state, !is_mirror && is_faint_boundary(scene, ray, interaction));
+    bool is_unturned = unseen || (HAS_FAINT_MEDIA && ray->ignores_faint_media);
+    bool is_free = is_unturned || is_null(interaction->material);
+    if (is_free && ++state->free_crossings >= MAX_FREE_CROSSINGS)
+        return STATUS_TOO_MANY_STEPS;
+    if (is_unturned) {
+        pass_through(ray, interaction, ray->direction);
+        return STATUS_ACTIVE;
+    }
+
+    if (!is_free && state->bounces++ >= scene->settings->max_bounces)
+        return STATUS_TOO_MANY_BOUNCES;
+    is_free |= HAS_AOVS && state->always_refracts;
+    float2 random = is_free ? (float2)(1.0f) : next_2d(sampler);
+    float3 before = ray->direction;
+    state->was_mirrored |= is_mirror;
+    state->throughput *= bounce_specularly(scene, ray, interaction, random.x);
+    if (is_photon)
+        state->throughput *= normal_correction(&interaction->surface, before, ray->direction);
+    return is_free || survives_roulette(state, random.y) ? STATUS_ACTIVE : STATUS_ABSORBED;
+}
+
+// After a ray has been advanced. On STATUS_HIT it has come to a rough or a glowing surface.
+INLINED int update_path_state(const Scene *scene, RayState *ray_state, PathState *state, Sampler *sampler,
+                              bool is_photon)
+{
+    Ray *ray = &ray_state->ray;
+    int status = ray_state->status;
+    if (scatters(state->medium))
+        status = count_down_in_volume(state->medium, ray, state, status, is_photon);
+    if (HAS_AOVS)
+        state->length += ray->length;
+    if (has_haze(scene) && status == STATUS_HIT)
+        fade_into_haze(scene, ray, state);
+    state->throughput *= transmittance(state->medium, status == STATUS_ESCAPED ? INFINITY : ray->length);
+    const Interaction *interaction = &ray_state->interaction;
+    if (status == STATUS_HIT && is_specular(interaction->material))
+        return scatter_specular(scene, ray, interaction, state, sampler, is_photon);
+    state->free_crossings = 0;
+    return status;
+}
+
+INLINED void count_loss(global uint *losses, int status)
+{
+    if (status != STATUS_HIT && status != STATUS_ESCAPED && status != STATUS_ABSORBED)
+        atomic_inc(losses + status);
+}

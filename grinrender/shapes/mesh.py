@@ -1,0 +1,154 @@
+"""A mesh of triangles: read from a file, or generated from a few numbers."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from grinrender.assets.identity import scene_digest, version_of
+from grinrender.errors import BadKeyError, InputError, warn
+from grinrender.geometry.mesh import Mesh, cleaned
+from grinrender.geometry.placement import Placement, rotation_about
+from grinrender.geometry.planet import onto_planet
+from grinrender.geometry.solids import BoundingSphere, Solid, spheres_around
+from grinrender.layout.packed import ShapeCode
+from grinrender.scene import shapes
+from grinrender.shapes import procedural
+from grinrender.shapes.deform import deformed, time_of
+from grinrender.shapes.shape import ShapeSite, make_solid
+from grinrender.support.arrays import Array
+from grinrender.support.disk_cache import cached_on_disk
+
+# This many sizes from its origin, 32 bits resolve only a ten-thousandth of a mesh.
+_FARTHEST_SIZES = 1000
+_UPRIGHT = {
+    name: rotation_about(axis, degrees)
+    for name, axis, degrees in (
+        ("y", 0, 0),
+        ("-y", 0, 180),
+        ("z", 0, -90),
+        ("-z", 0, 90),
+        ("x", 2, 90),
+        ("-x", 2, -90),
+    )
+}
+
+
+class MeshSolid(Solid):
+    code = ShapeCode("mesh")
+    mesh: Mesh
+
+    def __init__(self, mesh: Mesh, crease: float | None, name: str = "the mesh") -> None:
+        self.mesh, self.crease, self.name = mesh, crease, name
+        self.closed, self.has_uvs, self.extent = mesh.closed, mesh.uvs is not None, np.ones(3)
+
+    def with_mesh(self, mesh: Mesh) -> "MeshSolid":
+        return MeshSolid(mesh, self.crease, self.name)
+
+    @property
+    def key(self) -> Hashable:
+        return self
+
+    def contains(self, points: Array) -> Array:
+        from grinrender.geometry.rasterize import winding_numbers
+
+        return winding_numbers(self.mesh.corners, points) > 0
+
+    def surface_points(self) -> Array:
+        return self.mesh.vertices.astype(float)
+
+    def support(self, direction: Array) -> float:
+        return float((self.mesh.vertices @ direction).max())
+
+    def bounds(self, matrix: Array | None = None) -> Array:
+        rows = (np.eye(3) if matrix is None else matrix) @ self.mesh.vertices.T
+        return np.array([rows.min(axis=1), rows.max(axis=1)])
+
+    def farthest(self, *, from_y_axis: bool = False) -> float:
+        return float(np.linalg.norm(self.mesh.vertices[:, :: 2 if from_y_axis else 1], axis=1).max())
+
+    @property
+    def volume(self) -> float:
+        return self.mesh.volume
+
+    def primitive_areas(self) -> Array:
+        return np.asarray(np.linalg.norm(self.mesh.area_vectors, axis=1))
+
+    def tessellation(self) -> Mesh:
+        return self.mesh
+
+    def polyhedron(self) -> Mesh:
+        return self.mesh
+
+    def photon_target(self, placement: Placement, most: int) -> list[BoundingSphere]:
+        return spheres_around(self, placement, most)
+
+
+@make_solid.register
+def _triangulated(shape: shapes.MeshFile | procedural.Generated, site: ShapeSite) -> Solid:
+    """Each stage is kept for the next frame, which may change only the later ones."""
+    memo, still = site.memo, shape.model_copy(update={"deform": None})
+    solid = memo(("solid", version_of(still)), lambda: _undeformed(still, site.keep))
+    if isinstance(shape, shapes.MeshFile) and site.holds_medium and not solid.closed:
+        solid = memo(
+            ("closed", solid, shape.close_holes), lambda: _closed(solid, shape.close_holes, site.place)
+        )
+    if moves := shape.deform:
+        key = "deformed", solid, moves, time_of(moves, site.render), site.render.wavelength
+        solid = memo(key, lambda: solid.with_mesh(deformed(solid.mesh, moves, site.render)))
+    if isinstance(shape, shapes.Heightfield) and site.curvature:
+        solid = memo(("curved", solid, site.curvature, site.scale), lambda: _curved(solid, site))
+    return solid
+
+
+def _undeformed(shape: shapes.MeshFile | procedural.Generated, keep: bool) -> MeshSolid:
+    name = shape.file.name if isinstance(shape, shapes.MeshFile) else f"the {shape.type}"
+
+    def make() -> Mesh:
+        return (
+            _from_file(shape) if isinstance(shape, shapes.MeshFile) else cleaned(procedural.generate(shape))
+        )
+
+    if keep:
+        inputs = "mesh", name, scene_digest(shape, {})
+        mesh = Mesh.from_arrays(cached_on_disk(f"Preparing {name}", inputs, lambda: make().to_arrays()))
+    return MeshSolid(mesh if keep else make(), shape.crease if shape.smooth else None, name)
+
+
+def _closed(solid: MeshSolid, which: str, place: str) -> MeshSolid:
+    from grinrender.geometry.repair import find_holes, oriented, patched
+
+    if which == "none":
+        return solid
+    holes = find_holes(solid.mesh)
+    if which == "small":
+        if not holes.are_small:
+            return solid
+        where = f"{place}: {solid.name}"
+        warn(f"{where}: closed {holes.description}. close_holes: all does so without this warning.")
+    return solid.with_mesh(oriented(patched(solid.mesh, holes)))
+
+
+def _curved(land: MeshSolid, site: ShapeSite) -> MeshSolid:
+    vertices = onto_planet(site.curvature, land.mesh.vertices * np.array(site.scale)) / site.scale
+    return land.with_mesh(land.mesh.with_vertices(vertices.astype(np.float32)))
+
+
+def _from_file(shape: shapes.MeshFile) -> Mesh:
+    from grinrender.assets.meshes import read_mesh
+    from grinrender.geometry.repair import repaired
+
+    try:
+        mesh = read_mesh(shape.file)
+        vertices = mesh.vertices @ _UPRIGHT[shape.up].T
+        used = vertices[np.bincount(mesh.faces.ravel(), minlength=len(vertices)) > 0]
+        size, centre = float(np.ptp(used, axis=0).max()), (used.min(axis=0) + used.max(axis=0)) / 2
+        if shape.fit and size > 0:
+            vertices = (vertices - centre) * (shape.fit / size)
+        elif 0 < size < np.abs(centre).max() / _FARTHEST_SIZES:
+            warn(
+                f"{shape.file.name} is {size:.3g} across and {np.abs(centre).max():.3g} from its origin, "
+                f"where 32 bits lose its detail. Give it fit: {size:.3g} to centre it."
+            )
+        return repaired(cleaned(Mesh(vertices, mesh.faces, mesh.uvs)))
+    except InputError as error:
+        raise BadKeyError("file", f"{shape.file.name}: {error}") from error

@@ -1,0 +1,24 @@
+"""Array types and small vector helpers shared by every stage."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+LUMINANCE = np.array([0.2126, 0.7152, 0.0722])
+
+
+def unit(vectors: ArrayLike) -> Array:
+    """Normalise along the last axis. A zero vector stays zero."""
+    values = np.asarray(vectors, dtype=np.float64)
+    lengths = np.linalg.norm(values, axis=-1, keepdims=True)
+    return np.asarray(values / np.where(lengths > 0, lengths, 1))
+
+
+def cdf_of(weights: Array) -> Array:
+    """The cdf along the last axis, from 0 to exactly 1. It is uniform where all weights are 0."""
+    usable = np.where(weights.sum(axis=-1, keepdims=True) > 0, weights, 1.0)
+    sums = np.cumsum(usable, axis=-1, dtype=np.float64)
+    return np.concatenate([np.zeros_like(sums[..., :1]), sums / sums[..., -1:]], axis=-1)

@@ -1,0 +1,63 @@
+"""How large a job may be. The limits are looked at before anything of that size is allocated."""
+
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from grinrender.errors import InputError
+
+# A medium's number must fit 16 bits. The other limits keep a job within the memory of a large workstation.
+MOST_OBJECTS = 60_000
+MOST_TRIANGLES = 40_000_000
+MOST_CELLS = 5_000_000
+MOST_VOXELS = 512**3
+MOST_PIXELS = 16384**2
+MOST_SCENE_BYTES, MOST_TABLE_BYTES = 2**24, 2**28
+
+# For each: the limit, the peak of bytes on the host, and the bytes in its largest buffer on a device.
+_KINDS = {
+    "triangles": (MOST_TRIANGLES, 600, 80),
+    "cells": (MOST_CELLS, 2000, 96),
+    "voxels": (MOST_VOXELS, 45, 5),
+    "pixels": (MOST_PIXELS, 50, 16),
+}
+_largest_buffers: dict[str, int] = {}
+
+
+def note_device(title: str, largest_buffer: int) -> None:
+    """From now on, jobs must fit this device too."""
+    _largest_buffers.clear()
+    _largest_buffers[title] = largest_buffer
+
+
+def require_room(
+    count: int, kind: str, remedy: str, *, device_bytes: int | None = None, times: int = 1
+) -> None:
+    """`times` multiplies the usual bytes on the host."""
+    most, host_bytes, usual_device_bytes = _KINDS[kind]
+    if count > most:
+        raise InputError(f"{count:,} {kind} are more than the limit of {most:,}. {remedy}.")
+    rooms = [
+        (f"in one buffer, and {name} allows", device_bytes or usual_device_bytes, size)
+        for name, size in _largest_buffers.items()
+    ]
+    for where, each, room in [*rooms, ("of memory, and there are", times * host_bytes, _memory())]:
+        if count * each > room:
+            raise InputError(
+                f"{count:,} {kind} need about {count * each >> 20:,} MiB {where} {room >> 20:,}. {remedy}."
+            )
+
+
+def _memory() -> int:
+    """The least of the machine's, a container's and this process's own."""
+    sizes = [sys.maxsize]
+    with suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(ValueError, OSError):
+        sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    with suppress(ImportError):
+        import resource
+
+        sizes += [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    return min(size for size in sizes if size > 0)

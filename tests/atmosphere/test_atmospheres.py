@@ -1,0 +1,240 @@
+"""Single rays in atmospheres, against published figures, closed forms and a float64 integrator."""
+
+import csv
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from grinrender import GrinrenderWarning, InputError, trace
+from grinrender.support.folders import shipped
+from tests.helpers.air_reference import EARTH, height, to_wall
+from tests.helpers.build import scene, shape
+
+GROUND = {"name": "ground", "shape": {"type": "ground"}}
+MU0, MU1, BETA = 1.000233, 0.4584, 2.303
+
+
+def wall(distance):
+    return {"name": "wall", **shape("rectangle", (0, 0, -distance), rotate=(90, 0, 0), size=4 * distance)}
+
+
+def fan(radians):
+    return np.column_stack([np.zeros(np.size(radians)), np.sin(radians), -np.cos(radians)])
+
+
+def index_at_ground(**air):
+    ends = trace(scene(wall(1), atmosphere=air, render={"wavelength": 633}), [0, 0, 0], [0, 0, -1])
+    return ends.optical_length[0] / ends.length[0]
+
+
+@pytest.mark.parametrize(("celsius", "hpa", "index"), [(20, 1013.25, 1.000271800), (50, 1000, 1.000243285)])
+def test_dry_air_has_the_index_that_nist_gives(celsius, hpa, index):
+    from grinrender.atmosphere.ciddor import refractivity
+
+    assert 1 + refractivity(633, celsius, 100 * hpa, 0) == pytest.approx(index, abs=1e-9)
+    found = index_at_ground(temperature=[[0, celsius], [10, celsius]], pressure=hpa)
+    assert found == pytest.approx(index, abs=3e-7)
+
+
+def test_starlight_is_refracted_as_in_the_table_of_erfa():
+    rows = [[0, 7], [11000, 7 - 71.5], [80000, 7 - 71.5]]
+    air = {"temperature": rows, "pressure": 1005, "humidity": 0.8, "planet_radius": 6378120}
+    seen = np.radians(90 - np.array([45, 60, 70, 80]))
+    ends = trace(scene(GROUND, atmosphere=air, render={"wavelength": 574}), [0, 1e-3, 0], fan(seen))
+    arcseconds = 3600 * np.degrees(seen - np.arctan2(ends.direction[:, 1], -ends.direction[:, 2]))
+    assert arcseconds == pytest.approx([58.16, 100.51, 158.63, 319.13], rel=2e-3)
+
+
+def test_a_level_ray_in_standard_air_curves_a_sixth_as_much_as_the_earth():
+    ends = trace(scene(wall(5000), atmosphere={"planet_radius": EARTH}), [0, 10, 0], [0, 0, -1])
+    assert -ends.direction[0, 1] * EARTH / 5000 == pytest.approx(0.17, abs=0.005)
+
+
+@pytest.mark.parametrize("kind", ["inferior_mirage", "superior_mirage"])
+def test_rays_fold_at_the_height_where_the_index_equals_their_invariant(kind):
+    is_inferior, start = kind == "inferior_mirage", 0.8
+    rest = MU1**2 * np.exp(-BETA * start)
+    angle = -0.25 if is_inferior else 0.12
+    invariant2 = (MU0**2 + (MU1**2 - rest if is_inferior else rest)) * np.cos(angle) ** 2
+    fraction = (invariant2 - MU0**2) / MU1**2
+    fold = -np.log(1 - fraction if is_inferior else fraction) / BETA
+
+    def ends_on_sheet(level):
+        sheet = {"name": "sheet", **shape("rectangle", (0, level, 0), size=16)}
+        return trace(scene(sheet, wall(7), atmosphere={"type": kind}), [0, start, 0], fan(angle)).object[0]
+
+    inward = 1e-4 * np.sign(start - fold)
+    assert (ends_on_sheet(fold + inward), ends_on_sheet(fold - inward)) == ("sheet", "wall")
+
+
+def inferior(h):
+    return np.sqrt(MU0**2 + MU1**2 * (1 - np.exp(-BETA * h)))
+
+
+# The atmosphere, its index, the camera's height, the distance of the wall, and the widest angle.
+PROFILES = {
+    "inferior": ({"type": "inferior_mirage"}, inferior, 1, 12, 0.5),
+    "inferior from high": ({"type": "inferior_mirage"}, inferior, 40, 230, 0.38),
+    "superior": (
+        {"type": "superior_mirage"},
+        lambda h: np.sqrt(MU0**2 + MU1**2 * np.exp(-BETA * h)),
+        0.5,
+        6,
+        0.4,
+    ),
+    "linear": ({"type": "linear", "index": 1.2, "gradient": 0.03}, lambda h: 1.2 + 0.03 * h, 2, 20, 0.5),
+    "logarithmic": (
+        {"type": "logarithmic"},
+        lambda h: 1.00025 + 2e-6 * np.log(1 + h / 0.001),
+        1.2,
+        900,
+        0.007,
+    ),
+    "formula": (
+        {"type": "formula", "index": "1.0003 - 1e-5 * tanh((h - 30) / 8)"},
+        lambda h: 1.0003 - 1e-5 * np.tanh((h - 30) / 8),
+        12,
+        30_000,
+        0.005,
+    ),
+}
+
+
+def compare_with_reference(name, radius, **render):
+    """The errors in position and lengths over the distance, and in direction."""
+    atmosphere, index, eye, distance, widest = PROFILES[name]
+    directions, radius = fan(np.linspace(-widest, widest, 12)), radius and min(radius, 200 * distance)
+    described = scene(
+        GROUND, wall(distance), atmosphere=atmosphere | {"planet_radius": radius}, render=render
+    )
+    ends = trace(described, [0, eye, 0], directions)
+    expected = np.array([to_wall(index, [0, eye, 0], way, distance, radius) for way in directions])
+    found = np.column_stack([ends.position, ends.direction, ends.length, ends.optical_length])
+    assert render or list(ends.object == "wall") == list(expected[:, 2] < -distance * (1 - 1e-9))
+    # Where a ray grazes the ground, its place along it is far less sure than its height.
+    errors = np.abs(found - expected) / [*[distance] * 3, 1, 1, 1, distance, distance]
+    return errors[ends.object == "wall"].max(axis=1)
+
+
+@pytest.mark.parametrize("radius", [None, EARTH], ids=["flat", "round"])
+@pytest.mark.parametrize("name", PROFILES)
+def test_each_profile_agrees_with_the_reference(name, radius):
+    assert compare_with_reference(name, radius).max() < 2e-5
+
+
+@pytest.mark.parametrize("tracer", ["march", "voxel_snell"])
+def test_the_stepping_tracers_converge(tracer):
+    coarse, fine = (
+        np.median(compare_with_reference("inferior", None, tracer=tracer, step=step))
+        for step in (0.04, 0.002)
+    )
+    assert fine < 3e-3
+    assert fine < coarse / 4
+
+
+def test_a_ray_lands_on_the_round_ground_from_millimetres_and_from_orbit():
+    for eye in (0.002, 2, 400e3):
+        dip = np.arccos(EARTH / (EARTH + eye))
+        vacuum = {"type": "linear", "planet_radius": EARTH}
+        ends = trace(scene(GROUND, atmosphere=vacuum), [0, eye, 0], fan(-dip * np.array([0.97, 1.03, 2])))
+        assert list(ends.status) == ["escaped", "hit", "hit"]
+        along = (EARTH + eye) * np.sin(2 * dip)
+        assert ends.length[2] == pytest.approx(along - np.sqrt(along**2 - eye * (2 * EARTH + eye)), rel=2e-3)
+        assert np.abs(height(ends.position[1:], EARTH)).max() < 1e-5 * eye
+
+
+def test_a_ray_that_a_duct_never_lets_go_is_reported():
+    duct = scene(GROUND, atmosphere={"preset": "duct", "planet_radius": EARTH})
+    with pytest.warns(GrinrenderWarning, match="1 of 2 rays"):
+        assert list(trace(duct, [0, 30, 0], fan([0, 0.02])).status) == ["limit", "escaped"]
+
+
+def test_a_glass_slab_in_an_atmosphere_is_entered_from_the_local_index():
+    slab = shape("box", (0, 0, -2), size=[20, 20, 2], material="glass")
+    liquid = {"type": "linear", "index": 1.2}
+    ends = trace(scene(slab, wall(2), atmosphere=liquid), [0, 1, 0], fan(0.5))
+    assert ends.direction[0, 1] == pytest.approx(1.2 / 1.5 * np.sin(0.5), abs=1e-6)
+
+
+def shimmering(time=0, eye=1, **shimmer):
+    air = {"type": "inferior_mirage", "mu1": 0.01, "shimmer": {"radius": 60, "strength": 1e-4, **shimmer}}
+    described = scene(GROUND, wall(100), atmosphere=air, render={"time": time})
+    return trace(described, [[x, eye, 0] for x in np.linspace(-20, 20, 200)], [0, 0.004, -1]).direction
+
+
+def test_shimmer_is_seeded_moves_and_stays_near_the_ground():
+    still = shimmering(strength=0)
+    assert np.array_equal(shimmering(), shimmering())
+    for other in (still, shimmering(seed=1), shimmering(time=2)):
+        assert np.std(shimmering() - other) > 2e-5
+    assert np.std(shimmering(strength=2e-5) - still) == pytest.approx(
+        np.std(shimmering() - still) / 5, rel=0.05
+    )
+    assert shimmering(eye=2.1) == pytest.approx(shimmering(eye=2.1, strength=0), abs=2e-7)
+
+
+def test_shimmer_turns_rays_by_the_gradient_of_their_optical_length():
+    """Fermat's principle, which no mere jitter of the rays would keep."""
+    air = {"type": "linear", "shimmer": {"radius": 6, "strength": 2e-3, "size": 1, "height": 4}}
+    across = np.linspace(-2, 2, 201)
+    ends = trace(scene(wall(6), atmosphere=air), [[x, 1, 6] for x in across], [0, 0, -1])
+    turns = (ends.direction[1:] + ends.direction[:-1]) / 2
+    expected = np.cumsum(np.sum(turns * np.diff(ends.position, axis=0), axis=1))
+    assert np.ptp(expected) > 1e-3
+    assert ends.optical_length[1:] - ends.optical_length[0] == pytest.approx(
+        expected, abs=0.04 * np.ptp(expected)
+    )
+
+
+SOUNDING = """time,pressure_hPa,geopotential height_m,temperature_C,relative humidity_%
+2020-01-01 12:00,900.0,1000,5.0,50
+2020-01-01 12:00,890.0,1090,,
+2020-01-01 12:00,880.0,1180,9.0,50
+2020-01-01 12:00,881.0,1175,9.0,50
+2020-01-01 12:00,5.0,84000,-80.0,50
+"""
+
+
+def test_a_sounding_is_the_same_as_its_rows_written_out(tmp_path):
+    (tmp_path / "ascent.csv").write_text(SOUNDING)
+    rows = {"temperature": [[0, 5], [180, 9], [83000, -80]], "pressure": 900, "humidity": 0.5}
+    from_file, inline = (
+        trace(scene(atmosphere=air | {"planet_radius": EARTH}), [0, 2, 0], fan([0, 0.1])).direction
+        for air in ({"file": str(tmp_path / "ascent.csv")}, rows)
+    )
+    assert from_file == pytest.approx(inline, abs=1e-7)
+    (tmp_path / "ascent.csv").write_text(SOUNDING.replace("9.0,", "282.1,"))
+    with pytest.raises(InputError, match=r"ascent.csv:4: temperature_c: .* Check its unit"):
+        trace(scene(atmosphere={"file": str(tmp_path / "ascent.csv")}), [0, 2, 0], fan(0))
+
+
+@pytest.mark.parametrize(
+    ("atmosphere", "message"),
+    [
+        ({"temperature": [[5, 10], [2, 10]]}, "temperature: 2 m comes after 5 m"),
+        ({"preset": "duct", "temperature": [[0, 10]]}, "Keep one"),
+        ({"type": "linear", "gradient": -0.1, "top": 20}, "gradient: the index is .* Lower the top"),
+        ({"type": "formula", "index": "1 + x"}, "index: "),
+    ],
+)
+def test_a_bad_atmosphere_is_refused(atmosphere, message):
+    with pytest.raises(InputError, match=f"atmosphere.*{message}"):
+        trace(scene(atmosphere=atmosphere), [0, 1, 0], fan(0))
+
+
+def test_a_fan_from_the_camera_shows_the_inverted_image_and_is_plotted(cli):
+    result = cli("trace", shipped("scenes") / "omega_sunset.yaml", "--fan", 300, "--plot", "fan.png")
+    rows = list(csv.DictReader(io.StringIO(result.stdout)))
+    apparent = [float(row["apparent_elevation"]) for row in rows]
+    assert np.diff(apparent) == pytest.approx(1.5 * 600 / 960 / 300, rel=1e-3)
+    slopes = np.diff([float(row["true_elevation"]) for row in rows if row["status"] == "escaped"])
+    assert slopes[0] < 0 < slopes[-1]
+    sky_colored = (
+        np.abs(np.asarray(Image.open("fan.png").convert("RGB"), int) - (28, 126, 214)).sum(axis=2) < 90
+    )
+    assert sky_colored.sum() > 1000
+    Path("rays.csv").write_text("x,y,z,dx,dy,dz")
+    assert cli("trace", shipped("scenes") / "oasis.yaml", "--fan", 3, "--rays", "rays.csv").exit_code == 2

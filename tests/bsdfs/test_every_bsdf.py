@@ -1,0 +1,114 @@
+"""Direct tests of each material in the schema. A new one gets them without being listed."""
+
+from typing import get_args
+
+import numpy as np
+import pytest
+
+from grinrender.packing.pack import pack_scene
+from grinrender.scene.materials import Material
+from tests.helpers.build import directions, scene, shape, unit
+from tests.helpers.probes import SIGNIFICANCE, Cone, probe, uniform
+
+KINDS = get_args(get_args(Material)[0])
+VARIANTS = [{"roughness": 0.6}, {"roughness": 1}, {"metallic": 1}, {"metallic": 0.5, "roughness": 0.45}]
+MATERIALS = [
+    kind(**keys, **({"color": 1} if "color" in kind.model_fields else {}))
+    for kind in KINDS
+    for keys in [{}, *VARIANTS]
+    if keys.keys() <= kind.model_fields.keys()
+]
+COUNT = 40_000
+
+
+def each(is_wanted):
+    chosen = [material for material in MATERIALS if is_wanted(material)]
+    names = [f"{one.type} {one.model_dump(exclude_unset=True, exclude={'color'})}" for one in chosen]
+    return pytest.mark.parametrize("material", chosen, ids=names)
+
+
+def ask(material, incoming, eta=1, **inputs):
+    incoming = np.atleast_2d(incoming)
+    incoming = np.column_stack([incoming, np.full(len(incoming), eta)])
+    described = scene(shape("sphere", material=material.model_dump()))
+    return probe("probe_bsdf", pack_scene(described), incoming=incoming, **inputs)
+
+
+def arriving(degrees):
+    angle = np.radians(degrees)
+    return np.array([0.8 * np.sin(angle), 0.6 * np.sin(angle), -np.cos(angle)])
+
+
+def etas(material):
+    return (1 / 1.5, 1.5) if material.transmits else (1,)
+
+
+@each(lambda material: material.is_rough)
+@pytest.mark.parametrize("degrees", [0, 40, 70])
+def test_samples_follow_the_pdf_and_weigh_the_value_over_it(material, degrees):
+    # Around the mirror direction, where the bins are finest.
+    cone = Cone(arriving(degrees) * [1, 1, -1], -1)
+    for eta in etas(material):
+        found = ask(material, arriving(degrees), eta, random=uniform(COUNT))
+        sampled = found["sampled"][found["weight"][:, 3] > 0, :3]
+        pdf = ask(material, arriving(degrees), eta, asked=cone.grid())["value"][:, 3]
+        assert cone.p_value(unit(sampled), COUNT, pdf) > SIGNIFICANCE
+        assert cone.p_value(unit(sampled), COUNT, 0.9 * pdf) < SIGNIFICANCE
+
+        lit = found["weight"][:, 0] > 0
+        value = ask(material, arriving(degrees), eta, asked=found["sampled"][lit, :3])["value"]
+        assert np.allclose(found["weight"][lit, :3], value[:, :3] / value[:, 3:], rtol=2e-3, atol=1e-4)
+
+
+@each(lambda material: material.is_rough)
+def test_reflection_is_reciprocal(material):
+    a, b = (unit(np.abs(directions(500, seed)) * [1, 1, 0.5] + [-0.4, -0.5, 0.5]) for seed in (0, 1))
+
+    def bsdf(view, light):
+        found = ask(material, -view, asked=light)
+        return found["value"][:, :3] / np.sum(light * found["shading_normal"][:, :3], axis=1, keepdims=True)
+
+    assert bsdf(a, b).min() > 0
+    assert np.allclose(bsdf(a, b), bsdf(b, a), rtol=1e-3)
+
+
+@each(lambda material: not material.emits)
+@pytest.mark.parametrize("degrees", [0, 40, 70, 88])
+def test_a_white_surface_makes_no_energy_and_keeps_to_its_flags(material, degrees):
+    for eta in etas(material):
+        found = ask(material, arriving(degrees), eta, random=uniform(COUNT))
+        weights, is_transmitted = found["weight"][:, :3], found["sampled"][:, 3] > 0
+        assert weights.min() >= 0
+        # Single scattering loses most of the light between the roughest microfacets, but never all.
+        assert 0.2 < weights.mean() < 1.005
+        lit = weights.any(axis=1)
+        assert np.array_equal(found["sampled"][lit, 2] < 0, is_transmitted[lit])
+        assert material.transmits or not is_transmitted.any()
+        assert np.isinf(found["weight"][:, 3]).all() == material.is_specular
+
+
+@each(lambda material: material.is_specular)
+@pytest.mark.parametrize("degrees", [0, 30, 60, 85])
+def test_a_specular_path_is_as_likely_backwards(material, degrees):
+    random = (np.arange(2000)[:, None] + 0.5) / 2000
+    for eta in etas(material):
+        sampled = ask(material, arriving(degrees), eta, random=random)["sampled"]
+        for onward, count in zip(*np.unique(sampled, axis=0, return_counts=True), strict=True):
+            # From the far side, the surface is seen upside down.
+            flip = np.array([1, 1, -1 if onward[3] else 1])
+            back = ask(material, -onward[:3] * flip, 1 / eta if onward[3] else eta, random=random)["sampled"]
+            returns = np.abs(back[:, :3] * flip + arriving(degrees)).max(axis=1) < 1e-4
+            assert returns.sum() == pytest.approx(count, abs=2)
+
+
+@pytest.mark.parametrize("degrees", [10, 45, np.degrees(np.arctan(1.5)), 80])
+def test_glass_follows_snell_and_fresnel(degrees):
+    glass = next(material for material in MATERIALS if material.type == "glass")
+    sampled = ask(glass, arriving(degrees), 1 / 1.5, random=(np.arange(10**4)[:, None] + 0.5) / 1e4)[
+        "sampled"
+    ]
+    outside = np.radians(degrees)
+    inside = np.arcsin(np.sin(outside) / 1.5)
+    s, p = (ratio(outside - inside) / ratio(outside + inside) for ratio in (np.sin, np.tan))
+    assert 1 - sampled[:, 3].mean() == pytest.approx((s**2 + p**2) / 2, abs=2e-4)
+    assert sampled[-1, :3] == pytest.approx(arriving(np.degrees(inside)), abs=1e-6)

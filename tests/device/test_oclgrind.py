@@ -1,0 +1,55 @@
+"""The kernels under a simulator that reports what a CPU forgives: bad addresses and races."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from grinrender.support.folders import shipped
+
+pytestmark = pytest.mark.oclgrind
+
+
+@pytest.fixture
+def simulate(tmp_path):
+    libraries = sorted(Path("/usr/lib").glob("**/liboclgrind-rt-icd.so"))
+    assert libraries, "oclgrind is missing. Run: sudo apt-get install oclgrind"
+    (tmp_path / "oclgrind.icd").write_text(f"{libraries[0]}\n")
+    variables = {
+        "OCL_ICD_VENDORS": str(tmp_path / "oclgrind.icd"),
+        "OCLGRIND_DATA_RACES": "1",
+        "GRINRENDER_DEVICE": "oclgrind",
+        # The optimizer makes instructions that the simulator lacks.
+        "OCLGRIND_BUILD_OPTIONS": "-cl-opt-disable -DINLINED=static",
+    }
+
+    def run(*words):
+        command = [sys.executable, "-m", "grinrender", *map(str, words)]
+        result = subprocess.run(
+            command, env=os.environ | variables, cwd=tmp_path, capture_output=True, text=True
+        )
+        return result.returncode, [line for line in result.stderr.splitlines() if "max_bounces" not in line][
+            :30
+        ]
+
+    return run
+
+
+SCENES = [file for file in sorted(shipped("scenes").glob("*.yaml")) if "extends:" not in file.read_text()]
+SMALL = ("--size", "13x9", "--samples", 2, "--frames", 0, "--set", "render.photons=200")
+
+
+@pytest.mark.parametrize("file", SCENES, ids=lambda file: file.stem)
+def test_render(simulate, file):
+    coarse = ("--set", "objects.dancer.shape.segments=8") if file.stem == "dancer" else ()
+    assert simulate("render", file, *SMALL, *coarse) == (0, [])
+
+
+@pytest.mark.parametrize("tracer", ["analytic", "march"])
+def test_trace(simulate, tmp_path, tracer):
+    rows = "".join(f"{x / 10},1.5,4,0,0,-1\n" for x in range(-10, 10))
+    (tmp_path / "rays.csv").write_text(f"x,y,z,dx,dy,dz\n{rows}")
+    options = ("--rays", "rays.csv", "--set", f"render.tracer={tracer}")
+    assert simulate("trace", shipped("scenes") / "knot.yaml", *options) == (0, [])

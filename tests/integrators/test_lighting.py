@@ -1,0 +1,121 @@
+"""Lights and materials against closed forms."""
+
+import numpy as np
+import pytest
+
+from grinrender.output.images import write_image
+from grinrender.scene.settings import Output
+from tests.helpers.build import floor, looking_down, picture, shape
+
+
+def irradiance(*objects, x=0, **sections):
+    """On the floor, at (x, 0, 0)."""
+    return np.pi / 0.5 * picture(floor(0.5), *objects, camera=looking_down(x), **sections).mean()
+
+
+def under_a_square(side, height):
+    half = side / 2 / np.hypot(side / 2, height)
+    return 4 * half * np.arctan(half)
+
+
+def test_point_light():
+    lamp = {"type": "point", "position": [3, 4, 0], "intensity": 50}
+    assert irradiance(lights=[lamp]) == pytest.approx(50 * 0.8 / 25, rel=1e-3)
+
+
+@pytest.mark.parametrize(("x", "expected"), [(0, 10), (1, 40 * 2 / 5**1.5), (1.3, 0)])
+def test_spot_light(x, expected):
+    lamp = {"type": "spot", "position": [0, 2, 0], "angle": 60, "softness": 0.05}
+    assert irradiance(x=x, lights=[lamp]) == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("angle", [0, 0.53, 40])
+def test_sun(angle):
+    sun = {"type": "sun", "direction": [3, 4, 0], "irradiance": 2, "angle": angle}
+    assert irradiance(lights=[sun]) == pytest.approx(1.6, rel=3e-3)
+
+
+def test_lights_add_up():
+    lights = [{"position": [0, 2, 0]}, {"type": "sun", "direction": [0, 1, 0]}]
+    assert irradiance(lights=lights, environment={"color": 0.5}) == pytest.approx(13 + np.pi / 2, rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("lamp", "expected"),
+    [
+        (shape("sphere", (0, 2, 0), radius=0.5), np.pi / 16),
+        (shape("sphere", (0, 2, 0), scale=[1, 0.2, 1]), np.pi / (1 + 4 - 0.04)),
+        (shape("blob", (0, 2, 0), radius=0.5, amplitude=0, subdivisions=5), np.pi / 16),
+        (shape("cylinder", (0, 2.5, 0), radius=1), np.pi / 5),
+        (shape("box", (0, 2.5, 0), scale=[2, 1, 2]), under_a_square(2, 2)),
+        (shape("rectangle", (0, 2, 0), rotate=(180, 0, 0), size=3), under_a_square(3, 2)),
+        (shape("rectangle", (0, 2, 0), size=3), 0),
+    ],
+    ids=["sphere", "spheroid", "mesh", "cylinder", "box", "rectangle", "facing away"],
+)
+def test_glowing_objects(lamp, expected):
+    assert irradiance({**lamp, "material": {"type": "emitter"}}, samples=256) == pytest.approx(
+        expected, rel=0.01
+    )
+
+
+def test_area_light():
+    lamp = {"type": "area", "position": [0, 1, 0], "size": 2, "radiance": 3}
+    assert irradiance(lights=[lamp]) == pytest.approx(3 * under_a_square(2, 1), rel=5e-3)
+
+
+def test_shadows_fall_from_opaque_things_only():
+    lights, cover = [{"position": [0, 2, 0]}], shape("box", (0, 1, 0), size=0.3, material={"color": 0})
+    assert irradiance(cover, lights=lights) == 0
+    assert irradiance({**cover, "material": {"type": "clear"}}, lights=lights) == pytest.approx(10, rel=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:.*max_bounces")
+@pytest.mark.parametrize(("bounces", "expected"), [(1, 0.6), (2, 0.6 + 0.36), (200, 0.6 / 0.4)])
+def test_bounces_in_a_sphere_form_a_geometric_series(bounces, expected):
+    room, lamp = shape("sphere", material={"color": 0.6}), {"position": [0, 0, 0], "intensity": np.pi}
+    image = picture(room, lights=[lamp], camera={"position": [0, 0, 0.5]}, render={"max_bounces": bounces})
+    assert image.mean() == pytest.approx(expected, rel=0.01)
+
+
+def test_an_environment_image_is_sampled_by_its_brightness(tmp_path):
+    sky = np.full((32, 64, 3), 0.1, np.float32)
+    sky[8, 40] = 5000
+    write_image(tmp_path / "sky.exr", sky, Output())
+    polar = 8.5 / 32 * np.pi
+    expected = 0.1 * np.pi + 5000 * np.cos(polar) * np.sin(polar) * (np.pi / 32) ** 2
+    image = picture(floor(0.5), camera=looking_down(), environment={"image": str(tmp_path / "sky.exr")})
+    assert 2 * np.pi * image.mean() == pytest.approx(expected, rel=0.01)
+    assert image.std() < 0.1 * image.mean()
+
+
+@pytest.mark.parametrize("degrees", [0, 56.31, 80])
+def test_fresnel_reflectance(degrees):
+    incoming = np.radians(degrees) + 1e-6
+    refracted = np.arcsin(np.sin(incoming) / 1.5)
+    across = np.sin(incoming - refracted) / np.sin(incoming + refracted)
+    along = np.tan(incoming - refracted) / np.tan(incoming + refracted)
+    ink = shape("box", (0, -1, 0), size=[9, 2, 9], medium={"absorption": 1000})
+    camera = {"type": "orthographic", "width": 0.01, "position": [np.sin(incoming), np.cos(incoming), 0]}
+    seen = picture(ink, camera=camera, environment={"color": 1}, samples=1024).mean()
+    assert seen == pytest.approx((across**2 + along**2) / 2, rel=0.01)
+
+
+@pytest.mark.parametrize("roughness", [0.2, 0.6])
+def test_glossy_metal_has_the_ggx_peak(roughness):
+    metal = shape("rectangle", material={"type": "glossy", "color": 1, "metallic": 1, "roughness": roughness})
+    sun = {"type": "sun", "direction": [0, 1, 0], "irradiance": 1, "angle": 0}
+    seen = picture(metal, camera=looking_down(), lights=[sun]).mean()
+    assert seen == pytest.approx(1 / (4 * np.pi * roughness**4), rel=1e-3)
+
+
+@pytest.mark.parametrize("metallic", [0, 1])
+def test_glossy_sampling_agrees_with_light_sampling_and_makes_no_light(tmp_path, metallic):
+    write_image(tmp_path / "white.exr", np.ones((8, 16, 3), np.float32), Output())
+    ball = shape("sphere", material={"type": "glossy", "color": 1, "metallic": metallic, "roughness": 0.5})
+    plain, sampled = (
+        picture(ball, camera={"fov": 15}, environment=sky, samples=256).mean()
+        for sky in ({"color": 1}, {"image": str(tmp_path / "white.exr")})
+    )
+    assert plain == pytest.approx(sampled, rel=5e-3)
+    assert 0.85 < plain < 1.005
