@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from grinrender import InputError, limits
+from grinrender import InputError
 from grinrender.packing.pack import pack_scene
+from grinrender.support import limits
 from grinrender.support.folders import PACKAGE
 from tests.helpers.batches import COMMAND, start
 from tests.helpers.build import scene, shape
