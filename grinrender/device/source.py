@@ -142,7 +142,8 @@ def _scene_declaration() -> str:
     pointers = [f"global const {element} *{name}" for name, element in BUFFERS.items()]
     return (
         _included(["common/trail.cl"])
-        + f"typedef struct {{ {'; '.join(pointers)}; Trail *trail; uint band; }} Scene;\n"
+        + f"typedef struct {{ {'; '.join(pointers)};\n"
+        + "    Trail *trail; uint band; global uint *losses; } Scene;\n"
         + f"#define SCENE_PARAMETERS {', '.join(pointers)}\n"
         + f"#define SCENE_FROM_PARAMETERS {{{', '.join(BUFFERS)}, 0, 0}}\n"
     )

@@ -129,7 +129,8 @@ class Holes:
     def description(self) -> str:
         largest, count = self.fractions.argmax(), len(self.fractions)
         x, y, z = np.round(self.centres[largest], 9) + 0
-        where = f"at ({x:.4g}, {y:.4g}, {z:.4g}) with {100 * self.fractions[largest]:.2g}% of its area"
+        percent = float(f"{100 * self.fractions[largest]:.2g}")
+        where = f"at ({x:.4g}, {y:.4g}, {z:.4g}) with {percent:g}% of its area"
         return f"a hole {where}" if count == 1 else f"{count:,} holes, the largest {where}"
 
 

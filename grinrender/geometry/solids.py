@@ -29,6 +29,8 @@ class Solid(ABC):
     parameters: Array | None = None
     """A record of `code.parameters`."""
     closed = True
+    outward = np.array([0.0, 1, 0])
+    """The mean direction that an open one faces."""
     is_unbounded = False
     """It has no bounding box, and lies at height 0."""
     has_uvs = True
@@ -80,6 +82,11 @@ class Solid(ABC):
     def mean_projection(self, scale: Array) -> float:
         """The area that is seen of it, over its local area. A convex body shows a quarter (Cauchy)."""
         return float(scale.prod() ** (2 / 3) / 4)
+
+    @property
+    def is_sheet(self) -> bool:
+        """It is open on purpose, as the surface of a pond is, and not a solid with a hole."""
+        return not self.closed
 
     @property
     def texture_scale(self) -> Array:
@@ -166,6 +173,11 @@ class Body:
     @cached_property
     def bounds(self) -> Array:
         return np.asarray(self.solid.bounds(self.placement.matrix) + self.placement.origin)
+
+    @cached_property
+    def own_bounds(self) -> Array:
+        """In the object's own coordinates."""
+        return self.solid.bounds()
 
     @property
     def key(self) -> Hashable:

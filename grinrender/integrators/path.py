@@ -76,11 +76,11 @@ class PathTracer(Integrator):
     def _shoot(self, number: int, losses: Any) -> tuple[Any, ...]:
         """The kernel's arguments for gathering the photons of a pass."""
         if not (plan := self._scene.photons):
-            return None, None, 1.0, 0.0
+            return None, None, 1.0, 0.0, 0
         self.photon_map.fill(number, losses or self.resident.scratch("uncounted", 64))
         radius = plan.radius(number)
         area = math.pi * radius**2 / max(plan.samples_per_pass, 1)
-        return self.photon_map.photons, self.photon_map.runs, radius, area
+        return self.photon_map.photons, self.photon_map.runs, radius, area, number
 
     def _add_samples(
         self, tiles: Array, batch: int, arguments: tuple[Any, ...], pacer: Pacer

@@ -7,7 +7,7 @@ import numpy as np
 
 from grinrender.support.arrays import Array
 
-_SCALARS = {"float": "<f4", "int": "<i4", "uint": "<u4"}
+_SCALARS = {"float": "<f4", "int": "<i4", "uint": "<u4", "short": "<i2"}
 
 
 class Struct:
@@ -37,7 +37,7 @@ class Struct:
     def _member(self, field: str, kind: "str | Struct") -> tuple[np.dtype[Any], int, str]:
         if isinstance(kind, Struct):
             return kind.dtype, kind.alignment, f"{kind.name} {field}"
-        match = re.fullmatch(r"(float|int|uint)(\d*)(?:\[(\d+)])?", kind)
+        match = re.fullmatch(r"(float|int|uint|short)(\d*)(?:\[(\d+)])?", kind)
         assert match, kind
         scalar, width, count = match.groups()
         lanes = 4 if width == "3" else int(width or 1)
@@ -45,7 +45,7 @@ class Struct:
             self._padded.add(field)
         shape = ((int(count),) if count else ()) + ((lanes,) if width else ())
         line = f"{scalar}{width} {field}" + (f"[{count}]" if count else "")
-        return np.dtype((_SCALARS[scalar], shape)), 4 * lanes, line
+        return np.dtype((_SCALARS[scalar], shape)), np.dtype(_SCALARS[scalar]).itemsize * lanes, line
 
     def zeros(self, count: int) -> Array:
         return np.zeros(count, self.dtype)

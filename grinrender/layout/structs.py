@@ -120,6 +120,8 @@ MEDIUM = Struct(
     span="float",  # the diagonal of its bounds
     low="float3",  # a ray outside these bounds has leaked
     high="float3",
+    region_low="float3",  # behind an open surface, in that object's local coordinates
+    region_high="float3",
     kind="uint",  # 0 for a uniform medium
     index="float",  # of a uniform medium
     parameters="uint",  # where a graded medium's own struct is in `fields`
@@ -174,6 +176,8 @@ PHOTONS = Struct(
     "Photons",
     world_low="float3",  # distant light starts outside these bounds
     world_high="float3",
+    focus="float3",  # the gather radius grows with the distance from it, beyond its own radius
+    focus_inverse_radius="float",
     targets="uint",
     target_count="int",
     beam_cdf="uint",  # for each light, for each target
@@ -191,7 +195,8 @@ PHOTON = Struct(
     normal="float[3]",
     number="uint",  # in its pass
     power="float[3]",
-    band="int",  # -1 unless it was dispersed
+    band="short",  # -1 unless it was dispersed
+    level="short",  # of its radius; see kernels/photons/grid.cl
 )
 # One of an atmosphere's; see kernels/atmosphere/profile.cl. The last in a table holds only the top.
 LAYER = Struct(
@@ -261,6 +266,8 @@ SETTINGS = Struct(
     photons=PHOTONS,
     atmosphere=ATMOSPHERE,
     ground="int",  # the object, or -1
+    sheets="uint",  # the open objects whose media go on behind them without end
+    sheet_count="int",
     width="uint",
     height="uint",
     seed="uint",

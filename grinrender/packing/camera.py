@@ -42,7 +42,7 @@ def pack_camera(camera: Camera, size: tuple[int, int], parts: list[Part]) -> Arr
         half_face = (np.array(size) / 2 + 2) * camera.width / size[0]
 
     reach = half_face @ np.abs(axes[:2])
-    filled = (part.padded_bounds for part in parts if part.medium)
+    filled = (part.medium_bounds for part in parts if part.medium)
     record["may_be_in_medium"] = any(
         np.all((low - reach <= camera.position) & (high + reach >= camera.position)) for low, high in filled
     )

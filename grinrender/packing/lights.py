@@ -45,7 +45,7 @@ def gather_sources(
     for i, part in enumerate(parts):
         if part.material.emits:
             sources.append(_emitter(i, part, meshes, tables))
-    filled = np.array([part.padded_bounds for part in parts if part.medium]).reshape(-1, 2, 3)
+    filled = np.array([part.medium_bounds for part in parts if part.medium]).reshape(-1, 2, 3)
     for source in sources:
         if source.position is not None:
             is_emitter = source.record["kind"] == LightKind.EMITTER

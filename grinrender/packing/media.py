@@ -1,23 +1,24 @@
 """The media of a scene, numbered by precedence."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from grinrender.atmosphere.ciddor import dry_refractivity
 from grinrender.atmosphere.profiles import Profile
-from grinrender.errors import warn
+from grinrender.errors import InputError, warn
 from grinrender.geometry.planet import heights_of
-from grinrender.geometry.solids import Body
 from grinrender.layout.declare import Pool
 from grinrender.layout.packed import MediumCode
 from grinrender.layout.structs import MEDIUM
 from grinrender.media import Field, Graded, Site, build_field
 from grinrender.media.clearance import clearance_map
 from grinrender.media.dispersion import scales_and_shifts
-from grinrender.packing.parts import Part, ground_under
+from grinrender.packing.parts import Part, ground_under, overlap_test
+from grinrender.packing.regions import regions_behind
 from grinrender.scene.atmospheres import Air
-from grinrender.scene.media import BaseMedium, Constant, HeatPlume
+from grinrender.scene.media import BaseMedium, HeatPlume
 from grinrender.scene.model import Scene
 from grinrender.scene.source import dotted
 from grinrender.support.arrays import Array
@@ -36,6 +37,8 @@ _STEPS_ACROSS = 256
 _MOST_STEPS_ACROSS = 100_000
 # A marched ray may go this many times across its object between two surfaces.
 _CROSSINGS = 16
+# After this many mean free paths, most of a beam has been scattered.
+_SCATTERING_LENGTHS = 2
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,8 @@ class PackedMedia:
     codes: tuple[MediumCode, ...]
     numbers: dict[int, int]
     """The medium of each part that has one."""
+    indices: dict[int, float]
+    """A typical index for each."""
     faint: set[int]
     """The parts whose index is nowhere far from 1."""
     invisible: set[int]
@@ -64,15 +69,38 @@ def pack_media(
     accuracy = _MEASURING_ACCURACY if measuring and not render.given("accuracy") else render.accuracy
     arc_accuracy = _MEASURING_ARC_ACCURACY if measuring else min(accuracy, _COARSEST_ARC_ACCURACY)
 
-    def beside(part: Part, other: Part) -> Body:
-        return ground_under(part.body, scene.curvature) if other.is_unbounded else other.body
+    def site_of(filled: Part, others: Array) -> Site:
+        beside = tuple(
+            ground_under(filled.body, scene.curvature) if parts[k].is_unbounded else parts[k].body
+            for k in others
+        )
+        return Site(filled.body, render, accuracy, beside, wavelengths, scene.is_animated, memo)
 
-    def site_of(i: int) -> Site:
-        others = tuple(beside(parts[i], parts[k]) for k in neighbours[i])
-        return Site(parts[i].body, render, accuracy, others, wavelengths, scene.is_animated, memo)
+    def fill(i: int) -> tuple[Part, Site, Field]:
+        """The part with the body that its medium is built in."""
+        part = parts[i]
+        _check_holes(scene, part)
+        if not (part.is_graded and part.has_endless_medium):
+            return part, (site := site_of(part, neighbours[i])), _build(scene, part, site, profile)
+        *deeper, shallowest = (replace(part, body=region) for region in regions_behind(scene, part, parts))
+        meeting = overlap_test(parts, scene.curvature)
+        for filled in deeper:
+            # The index need not stay positive where the scene has nothing.
+            with suppress(InputError):
+                return (
+                    filled,
+                    (site := site_of(filled, meeting(filled))),
+                    _build(scene, filled, site, profile),
+                )
+        return (
+            shallowest,
+            (site := site_of(shallowest, meeting(shallowest))),
+            _build(scene, shallowest, site, profile),
+        )
 
-    sites = {i: site_of(i) for i in neighbours}
-    fields = {i: _build(scene, parts[i], site, profile) for i, site in sites.items()}
+    fillings = {i: fill(i) for i in neighbours}
+    fields = {i: field for i, (_, _, field) in fillings.items()}
+    indices = {i: float(np.mean(field.index_range)) for i, field in fields.items()}
     graded = {field.code.name: field.code for field in fields.values() if isinstance(field, Graded)}
     codes = tuple(graded[name] for name in sorted(graded))
     order = sorted(fields, key=lambda i: (parts[i].priority, -parts[i].body.volume, i))
@@ -84,21 +112,22 @@ def pack_media(
         factors = dry_refractivity(wavelengths) / dry_refractivity(render.wavelength)
         records[0]["dispersion"] = pool.add(np.column_stack([factors, 0 * factors]).astype(np.float32))
     for i in order:
-        part, field = parts[i], fields.pop(i)
+        part, (filled, site, field) = parts[i], fillings.pop(i)
+        del fields[i]
         assert part.medium
         record = MEDIUM.new(
             absorption=absorption_of(part.medium),
             object=i,
             closed=part.body.solid.closed,
-            only_object=i if part.body.solid.closed and not sites[i].neighbours else -1,
-            low=part.padded_bounds[0],
-            high=part.padded_bounds[1],
+            only_object=i if part.body.solid.closed and not site.neighbours else -1,
+            low=filled.padded_bounds[0],
+            high=filled.padded_bounds[1],
         )
         if fog := part.medium.scattering:
             record["scattering"], record["anisotropy"] = fog.coefficient, fog.anisotropy
             record["albedo"][:3], record["span"] = (
                 fog.color,
-                part.body.diagonal if not part.is_unbounded else 1,
+                _span(part),
             )
         with scene.source.section(*part.key, "medium"):
             dispersion = scales_and_shifts(part.medium.dispersion, field, wavelengths)
@@ -112,14 +141,18 @@ def pack_media(
         if isinstance(field, Graded):
             record["kind"], record["tolerance"] = (
                 1 + codes.index(field.code),
-                arc_accuracy * part.body.diagonal / 2,
+                arc_accuracy * filled.body.diagonal / 2,
             )
-            _pack_graded(scene, part, sites[i], field, record, pool)
+            _pack_graded(scene, filled, site, field, record, pool)
+            if filled is not part:
+                record["region_low"][:3], record["region_high"][:3] = (
+                    filled.body.own_bounds / part.body.solid.extent
+                )
         else:
             record["index"] = field.index
         records.append(record)
     numbers = {i: rank for rank, i in enumerate(order, 1)}
-    return PackedMedia(MEDIUM.stack(records), pool.joined(), codes, numbers, faint, invisible)
+    return PackedMedia(MEDIUM.stack(records), pool.joined(), codes, numbers, indices, faint, invisible)
 
 
 def _pack_graded(scene: Scene, part: Part, site: Site, field: Graded, record: Array, pool: Pool) -> None:
@@ -145,28 +178,36 @@ def _build(scene: Scene, part: Part, site: Site, profile: Profile | None) -> Fie
     if profile and isinstance(medium, HeatPlume) and not medium.given("index"):
         height = heights_of(scene.curvature, part.body.bounds.mean(axis=0, keepdims=True))
         medium = medium.model_copy(update={"index": float(profile.index(height)[0])})
-    if not part.body.solid.closed:
-        _check_open_surface(scene, part)
     with scene.source.section(*part.key, "medium"):
         place = tuple(body.key for body in site.surfaces)
         key = site.key_of(medium), place, site.accuracy, site.wavelengths.tobytes(), site.is_animated
         return site.memo(("field", key), lambda: build_field(medium, site))
 
 
-def _check_open_surface(scene: Scene, part: Part) -> None:
-    solid, key, is_graded = part.body.solid, (*part.key, "shape"), not isinstance(part.medium, Constant)
-    if solid.mesh:
-        from grinrender.geometry.repair import find_holes
+def _check_holes(scene: Scene, part: Part) -> None:
+    solid, key = part.body.solid, (*part.key, "shape")
+    if solid.closed or solid.is_sheet:
+        return
+    from grinrender.geometry.repair import find_holes
 
-        opening = f"{solid.name} has {find_holes(solid.mesh).description}"
-        if is_graded:
-            raise scene.source.error(
-                key,
-                f"{opening}. A graded medium needs a closed shape: repair it, or use close_holes: all.",
-            )
-        warn(f"{scene.source.place(key)}: {dotted(key)}: {opening}. Its medium goes on behind each face.")
-    elif is_graded:
-        raise scene.source.error(key, "a graded medium needs a closed shape. Use a thin box.")
+    opening = f"{solid.name} has {find_holes(solid.tessellation()).description}"
+    if part.is_graded:
+        raise scene.source.error(
+            key,
+            f"{opening}. A graded medium needs a closed shape or a sheet: "
+            "repair it, or use close_holes: all.",
+        )
+    warn(f"{scene.source.place(key)}: {dotted(key)}: {opening}. Its medium goes on behind each face.")
+
+
+def _span(part: Part) -> float:
+    """The length that is divided into strides for photons in a scattering medium. Behind a sheet it is how
+    far light gets, if that is less.
+    """
+    assert part.medium and part.medium.scattering
+    if part.body.solid.closed:
+        return part.body.diagonal
+    return min(part.body.diagonal, _SCATTERING_LENGTHS / part.medium.scattering.coefficient)
 
 
 def absorption_of(medium: BaseMedium) -> Array:

@@ -25,10 +25,12 @@ def pack_objects(
             )
             record["reach"] = np.abs(solid.mesh.vertices).max()
             record["grain"] = meshes[solid].grain
+    # An object may lie in a pond of its own index, far below the surface.
+    has_pond = any(part.has_endless_medium for part in parts)
     for i, others in neighbours.items():
         objects["may_touch"][i] = len(others) > 0
         objects["may_touch"][others] = True
-        objects["may_pass_shadow_rays"][i] = any(parts[other].medium for other in others)
+        objects["may_pass_shadow_rays"][i] = has_pond or any(parts[other].medium for other in others)
     return objects
 
 

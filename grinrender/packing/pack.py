@@ -71,7 +71,10 @@ def pack_parts(
     object_nodes = build_object_nodes(
         np.array([parts[i].padded_bounds for i in boxed]).reshape(-1, 2, 3), boxed
     )
+    sheets = np.flatnonzero([part.has_endless_medium for part in parts]).astype(np.int32)
     settings = SETTINGS.new(
+        sheets=tables.add(sheets),
+        sheet_count=len(sheets),
         camera=pack_camera(scene.camera, render.size, parts),
         environment=environment,
         photons=photons,

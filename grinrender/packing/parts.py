@@ -1,5 +1,6 @@
 """The objects of a scene with their shapes made, area lights included."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from grinrender.media import own_solid
 from grinrender.scene.cameras import Aimed, Shadowgraph
 from grinrender.scene.lights import Area
 from grinrender.scene.materials import Diffuse, Emitter, Material
-from grinrender.scene.media import Grid, Medium, Tetrahedra
+from grinrender.scene.media import Constant, Grid, Medium, Tetrahedra
 from grinrender.scene.model import Object, Scene
 from grinrender.scene.source import KeyPath
 from grinrender.shapes import ShapeSite, make_solid
@@ -42,6 +43,18 @@ class Part:
     @property
     def scatters(self) -> bool:
         return bool(self.medium and self.medium.scattering)
+
+    @property
+    def is_graded(self) -> bool:
+        return bool(self.medium) and not isinstance(self.medium, Constant)
+
+    @property
+    def has_endless_medium(self) -> bool:
+        return bool(self.medium) and self.body.solid.is_sheet
+
+    @property
+    def medium_bounds(self) -> Array:
+        return np.array([[-np.inf] * 3, [np.inf] * 3]) if self.has_endless_medium else self.padded_bounds
 
     @property
     def is_unbounded(self) -> bool:
@@ -149,11 +162,21 @@ def ground_under(body: Body, curvature: float) -> Body:
 
 def find_neighbours(parts: list[Part], curvature: float) -> dict[int, Array]:
     """For each part with a medium, the others whose bounds meet its own."""
+    meeting = overlap_test(parts, curvature)
+    return {
+        i: np.setdiff1d(meeting(part), i, assume_unique=True) for i, part in enumerate(parts) if part.medium
+    }
+
+
+def overlap_test(parts: list[Part], curvature: float) -> Callable[[Part], Array]:
+    """A function that lists the parts whose bounds meet those of any part."""
     bounds = np.array([part.padded_bounds for part in parts]).reshape(-1, 2, 3)
-    is_unbounded, neighbours = np.array([part.is_unbounded for part in parts], bool), {}
-    for i in (i for i, part in enumerate(parts) if part.medium):
-        meets = np.all((bounds[:, 0] <= bounds[i, 1]) & (bounds[:, 1] >= bounds[i, 0]), axis=1)
-        meets[is_unbounded] = abs(heights_of(curvature, bounds[i].mean(axis=0))) < parts[i].body.diagonal
-        meets[i] = False
-        neighbours[i] = np.flatnonzero(meets)
-    return neighbours
+    is_unbounded = np.array([part.is_unbounded for part in parts], bool)
+
+    def meeting(part: Part) -> Array:
+        low, high = own = part.padded_bounds
+        meets = np.all((bounds[:, 0] <= high) & (bounds[:, 1] >= low), axis=1)
+        meets[is_unbounded] = abs(heights_of(curvature, own.mean(axis=0))) < part.body.diagonal
+        return np.flatnonzero(meets)
+
+    return meeting

@@ -1,17 +1,20 @@
 """How many photons there are, where they are aimed, and how far they are gathered from."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
 from grinrender.layout.packed import PhotonPlan
 from grinrender.layout.structs import DEPOSITS, PHOTONS, LightKind
+from grinrender.packing.aiming import Aim, aim_at, focus_of, whole_ground
 from grinrender.packing.camera import pixel_angle
 from grinrender.packing.lights import LightSource
 from grinrender.packing.media import PackedMedia
 from grinrender.packing.parts import Part
 from grinrender.packing.tables import Tables
-from grinrender.packing.targets import Target, make_targets
+from grinrender.packing.targets import Target, make_targets, whole_of
+from grinrender.packing.view import View, guess_view
 from grinrender.scene.cameras import Parallel
 from grinrender.scene.lights import Beam
 from grinrender.scene.model import Scene
@@ -29,6 +32,8 @@ _TOO_BROAD_FOR_RIPPLES = 0.05
 _PHOTONS_IN_RADIUS = 24
 # The range of the first radius: a smaller one shows no more detail, and a larger one visibly blurs.
 _LEAST_PIXELS, _MOST_PIXELS = 1.5, 5
+# The largest parts, and the strongest lights, that are aimed by the view. Each pair adds about ten targets.
+_MOST_LARGE, _MOST_AIMING = 3, 4
 
 
 def may_need_photons(scene: Scene, parts: list[Part]) -> bool:
@@ -45,15 +50,22 @@ def pack_photons(
     if not may_need_photons(scene, parts):
         return None
     bending = [i for i, part in enumerate(parts) if part.material.is_specular or part.medium]
-    bodies = [
-        (parts[i].body, i in media.faint)
-        for i in bending
-        if i not in media.invisible and not parts[i].is_unbounded
-    ]
+    bending = [i for i in bending if i not in media.invisible]
+    view = guess_view(scene, parts, media.indices)
+    aims = _aims_at_large_parts(parts, bending, media, sources, view)
+    bodies = [(parts[i].body, i in media.faint) for i in bending if i not in aims]
     targets = make_targets(bodies) if bodies else []
     weights = np.array([[_weight(source, target) for target in targets] for source in sources])
+    # The target by which each is judged, and the fraction that it gets of that one's weight.
+    mains = list(targets)
+    for aim, row in ((aim, row) for own in aims.values() for row, aim in enumerate(own)):
+        column = (np.arange(len(sources)) == row) * _weight(sources[row], aim.main)
+        weights = np.column_stack([weights, np.outer(column, aim.fractions)])
+        targets, mains = targets + aim.targets, mains + [aim.main] * len(aim.targets)
     if scene.render.photons == "auto" and targets:
-        weights = _without_broad_lights(weights, sources, targets)
+        weights = _without_broad_lights(weights, sources, mains)
+    is_used = weights.any(axis=0) if aims else np.ones(len(targets), bool)
+    weights, targets = weights[:, is_used], list(compress(targets, np.ravel(is_used)))
     for i, source in enumerate(sources):
         if source.record["kind"] == LightKind.BEAM:
             # It is its own target, and counts as much as the light that has most.
@@ -68,10 +80,16 @@ def pack_photons(
     per_pass, samples_per_pass = _schedule(scene)
     bounds = np.array([part.padded_bounds for part in parts if not part.is_unbounded] or np.zeros((1, 2, 3)))
     low, high = bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)
+    if any(part.is_unbounded for part in parts):
+        # Or a photon that is aimed at the ground might start on it.
+        low[1], high[1] = min(low[1], 0), max(high[1], 0)
     margin = 1e-4 * np.abs(bounds).max()
     twins = 2 if media.faint - media.invisible else 1
     slots = twins * (1 + DEPOSITS * any(part.scatters for part in parts))
+    focus, reach = focus_of(view) if any(target.is_outer for target in targets) else (0, math.inf)
     record = PHOTONS.new(
+        focus=focus,
+        focus_inverse_radius=1 / (reach or math.inf),
         world_low=low - margin,
         world_high=high + margin,
         targets=tables.add(np.array([[*target.centre, target.radius] for target in targets], np.float32)),
@@ -83,6 +101,28 @@ def pack_photons(
     )
     radius = _first_radius(scene, targets, per_pass * pmf.sum(axis=0))
     return record, PhotonPlan(per_pass, samples_per_pass, radius, twins, slots)
+
+
+def _aims_at_large_parts(
+    parts: list[Part], bending: list[int], media: PackedMedia, sources: list[LightSource], view: View
+) -> dict[int, list[Aim]]:
+    """For each part that is far larger than what the camera sees of its light: an aim for each source."""
+    nearest = view.points[view.distances < 2 * view.distances.min()]
+    aims, extent = {}, float(np.linalg.norm(np.ptp(nearest, axis=0)))
+    for i in sorted(bending, key=lambda i: -parts[i].body.diagonal)[:_MOST_LARGE]:
+        part, index = parts[i], media.indices.get(i, 0)
+        if part.body.diagonal < extent:
+            break
+        whole = whole_ground(parts, view) if part.is_unbounded else whole_of(part.body, i in media.faint)
+        strengths = [source.strength * source.falloff(view.points[0], extent) for source in sources]
+        strongest = np.argsort(strengths)[-_MOST_AIMING:]
+        own = [
+            aim_at(part, index, whole, source, view) if row in strongest else None
+            for row, source in enumerate(sources)
+        ]
+        if part.is_unbounded or any(own):
+            aims[i] = [aim or Aim([whole], np.ones(1), whole) for aim in own]
+    return aims
 
 
 def _without_broad_lights(weights: Array, sources: list[LightSource], targets: list[Target]) -> Array:
@@ -121,9 +161,17 @@ def _schedule(scene: Scene) -> tuple[int, float]:
 
 def _first_radius(scene: Scene, targets: list[Target], photons: Array) -> float:
     """Large enough to hold some photons, and no smaller than the pixels can show."""
-    aimed_at = [(target, count) for target, count in zip(targets, photons, strict=True) if count > 0]
-    radii = [target.radius * math.sqrt(_PHOTONS_IN_RADIUS / count) for target, count in aimed_at]
+    radii = {
+        i: target.radius * math.sqrt(_PHOTONS_IN_RADIUS / count)
+        for i, (target, count) in enumerate(zip(targets, photons, strict=True))
+        if count > 0 and not target.is_outer
+    }
     camera = scene.camera
-    places = np.array([camera.look_at, *(t.centre for t, _ in aimed_at if not isinstance(camera, Parallel))])
+    places = np.array(
+        [camera.look_at, *(targets[i].centre for i in radii if not isinstance(camera, Parallel))]
+    )
     pixel = pixel_angle(scene) * np.linalg.norm(np.subtract(places, camera.position), axis=1).min()
-    return max(_LEAST_PIXELS * pixel, min(radii), min(max(radii), _MOST_PIXELS * pixel))
+    # The radius of an aimed photon grows with its distance by itself, so only the nearest target counts.
+    aimed = sorted(radii.pop(i) for i in list(radii) if targets[i].is_aimed)
+    wanted = [*radii.values(), *aimed[:1]]
+    return max(_LEAST_PIXELS * pixel, min(wanted), min(max(wanted), _MOST_PIXELS * pixel))

@@ -20,6 +20,15 @@ class Target:
     radius: float
     faint: bool
     """It holds a faint medium, whose photons correct shadow rays."""
+    is_aimed: bool = False
+    """Whether it is the part of a large surface whose light the camera can see."""
+    is_outer: bool = False
+    """It surrounds the targets that the camera sees, and its photons are sparse."""
+
+
+def whole_of(body: Body, faint: bool) -> Target:
+    ((centre, radius),) = body.solid.photon_target(body.placement, 1)
+    return Target(centre, _MARGIN * radius, faint)
 
 
 def make_targets(bodies: list[tuple[Body, bool]]) -> list[Target]:

@@ -26,6 +26,8 @@ from grinrender.scene.values import (
 from grinrender.support.limits import MOST_OBJECTS
 
 Segments = Annotated[Integer, Field(ge=3, le=2048)]
+Points = Annotated[Integer, Field(ge=2, le=4096)]
+Moves = Annotated[tuple[FormulaText, FormulaText, FormulaText], BeforeValidator(listing(3))]
 
 
 class Transform(Section):
@@ -85,6 +87,20 @@ class Box(BaseShape):
     type: Literal["box"] = "box"
     size: Size3 = (1, 1, 1)
     """The lengths of the edges along X, Y and Z, in metres."""
+    deform: Moves | None = None
+    """The displacement of each point along X, Y and Z, as three formulas in its `x`, `y`, `z` and `r` and the
+    time `t`.
+
+    It makes the shape a smooth mesh, such as water with waves.
+    """
+    resolution: Annotated[
+        tuple[Points, Points, Points],
+        BeforeValidator(listing(3, one_for_all=True), json_schema_input_type=int | tuple[int, int, int]),
+    ] = (128, 128, 128)
+    """The number of that mesh's points along X, Y and Z, or one number for all.
+
+    It is used only with `deform`.
+    """
 
 
 class Cylinder(BaseShape):
@@ -103,6 +119,20 @@ class Rectangle(BaseShape):
     type: Literal["rectangle"] = "rectangle"
     size: Size2 = (1, 1)
     """The lengths of the edges along X and Z, in metres."""
+    deform: Moves | None = None
+    """The displacement of each point along X, Y and Z, as three formulas in its `x`, `y`, `z` and `r` and the
+    time `t`.
+
+    It makes the shape a smooth mesh, such as water with waves.
+    """
+    resolution: Annotated[
+        tuple[Points, Points],
+        BeforeValidator(listing(2, one_for_all=True), json_schema_input_type=int | tuple[int, int]),
+    ] = (128, 128)
+    """The number of that mesh's points along X and Z, or one number for all.
+
+    It is used only with `deform`.
+    """
 
 
 class Ground(BaseShape):
@@ -119,7 +149,7 @@ class Triangulated(BaseShape):
     """Whether to interpolate normals across edges (smooth shading), which hides the facets."""
     crease: Annotated[Number, Field(ge=0, le=180)] = 60
     """The crease angle, in degrees. Edges whose faces turn by more than this stay sharp."""
-    deform: Annotated[tuple[FormulaText, FormulaText, FormulaText], BeforeValidator(listing(3))] | None = None
+    deform: Moves | None = None
     """The displacement of each vertex along X, Y and Z, as three formulas in its `x`, `y`, `z` and `r` and
     the time `t`."""
 
@@ -222,7 +252,7 @@ class Heightfield(Triangulated):
     """Whether the noise has sharp crests, like mountains and dunes."""
     shore: Fraction = 0
     """The outer fraction of the terrain over which it sinks to height 0, making an island."""
-    resolution: Annotated[Integer, Field(ge=2, le=4096)] | None = None
+    resolution: Points | None = None
     """The number of vertices along each edge. The default is the picture's size, or 256 for noise."""
     seed: Seed = 0
     """The random seed that chooses the noise."""

@@ -6,6 +6,7 @@ from grinrender.geometry.mesh import Mesh, voxel_hull
 from grinrender.geometry.solids import Solid, SymmetricSolid
 from grinrender.layout.packed import ShapeCode
 from grinrender.scene.shapes import Box
+from grinrender.shapes.panels import FACES, deformed_panels
 from grinrender.shapes.shape import ShapeSite, make_solid
 from grinrender.support.arrays import Array
 
@@ -42,4 +43,6 @@ class BoxSolid(SymmetricSolid):
 
 @make_solid.register
 def _box(shape: Box, site: ShapeSite) -> Solid:
+    if shape.deform:
+        return deformed_panels(shape, np.divide(shape.size, 2), shape.resolution, FACES, site)
     return BoxSolid(shape.size)

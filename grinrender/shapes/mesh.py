@@ -1,6 +1,7 @@
 """A mesh of triangles: read from a file, or generated from a few numbers."""
 
 from collections.abc import Hashable
+from functools import cached_property
 
 import numpy as np
 
@@ -10,16 +11,22 @@ from grinrender.geometry.mesh import Mesh, cleaned
 from grinrender.geometry.placement import Placement, rotation_about
 from grinrender.geometry.planet import onto_planet
 from grinrender.geometry.solids import BoundingSphere, Solid, spheres_around
+from grinrender.layout.declare import Struct
 from grinrender.layout.packed import ShapeCode
 from grinrender.scene import shapes
 from grinrender.shapes import procedural
 from grinrender.shapes.deform import deformed, time_of
 from grinrender.shapes.shape import ShapeSite, make_solid
-from grinrender.support.arrays import Array
+from grinrender.support.arrays import Array, unit
 from grinrender.support.disk_cache import cached_on_disk
 
 # This many sizes from its origin, 32 bits resolve only a ten-thousandth of a mesh.
 _FARTHEST_SIZES = 1000
+MESH = Struct("MeshParameters", outward="float3")
+# No modelled edge is likely to lie along it.
+_ANY_DIRECTION = np.array([0.5257, 0.6882, 0.4999])
+# A sheet shows at least this fraction of its area from the front. A hemisphere shows half.
+_SHEET = 0.6
 _UPRIGHT = {
     name: rotation_about(axis, degrees)
     for name, axis, degrees in (
@@ -34,15 +41,30 @@ _UPRIGHT = {
 
 
 class MeshSolid(Solid):
-    code = ShapeCode("mesh")
+    code = ShapeCode("mesh", MESH)
     mesh: Mesh
 
-    def __init__(self, mesh: Mesh, crease: float | None, name: str = "the mesh") -> None:
-        self.mesh, self.crease, self.name = mesh, crease, name
+    def __init__(
+        self, mesh: Mesh, crease: float | None, name: str = "the mesh", *, is_meant_open: bool = False
+    ) -> None:
+        self.mesh, self.crease, self.name, self._is_meant_open = mesh, crease, name, is_meant_open
         self.closed, self.has_uvs, self.extent = mesh.closed, mesh.uvs is not None, np.ones(3)
+        # By Stokes' theorem, the sum of its faces' areas follows from its open edges alone.
+        starts, ends = mesh.vertices[mesh.open_edges].astype(float).transpose(1, 0, 2)
+        self._net_area = np.cross(ends, starts).sum(axis=0) / 2
+        has_front = np.linalg.norm(self._net_area) > 1e-6 * np.linalg.norm(ends - starts, axis=1).sum() ** 2
+        self.outward = unit(self._net_area) if has_front else _ANY_DIRECTION
+        self.parameters = MESH.new(outward=self.outward)
 
     def with_mesh(self, mesh: Mesh) -> "MeshSolid":
-        return MeshSolid(mesh, self.crease, self.name)
+        return MeshSolid(mesh, self.crease, self.name, is_meant_open=self._is_meant_open)
+
+    @cached_property
+    def is_sheet(self) -> bool:
+        return not self.closed and (
+            self._is_meant_open
+            or bool(np.linalg.norm(self._net_area) > _SHEET * self.primitive_areas().sum())
+        )
 
     @property
     def key(self) -> Hashable:
@@ -88,16 +110,24 @@ def _triangulated(shape: shapes.MeshFile | procedural.Generated, site: ShapeSite
     """Each stage is kept for the next frame, which may change only the later ones."""
     memo, still = site.memo, shape.model_copy(update={"deform": None})
     solid = memo(("solid", version_of(still)), lambda: _undeformed(still, site.keep))
-    if isinstance(shape, shapes.MeshFile) and site.holds_medium and not solid.closed:
+    if (
+        isinstance(shape, shapes.MeshFile)
+        and site.holds_medium
+        and not (solid.closed or (solid.is_sheet and shape.close_holes != "all"))
+    ):
         solid = memo(
             ("closed", solid, shape.close_holes), lambda: _closed(solid, shape.close_holes, site.place)
         )
-    if moves := shape.deform:
-        key = "deformed", solid, moves, time_of(moves, site.render), site.render.wavelength
-        solid = memo(key, lambda: solid.with_mesh(deformed(solid.mesh, moves, site.render)))
+    if shape.deform:
+        solid = moved(solid, shape.deform, site)
     if isinstance(shape, shapes.Heightfield) and site.curvature:
         solid = memo(("curved", solid, site.curvature, site.scale), lambda: _curved(solid, site))
     return solid
+
+
+def moved(solid: MeshSolid, moves: tuple[str, str, str], site: ShapeSite) -> MeshSolid:
+    key = "deformed", solid, moves, time_of(moves, site.render), site.render.wavelength
+    return site.memo(key, lambda: solid.with_mesh(deformed(solid.mesh, moves, site.render)))
 
 
 def _undeformed(shape: shapes.MeshFile | procedural.Generated, keep: bool) -> MeshSolid:
@@ -111,7 +141,8 @@ def _undeformed(shape: shapes.MeshFile | procedural.Generated, keep: bool) -> Me
     if keep:
         inputs = "mesh", name, scene_digest(shape, {})
         mesh = Mesh.from_arrays(cached_on_disk(f"Preparing {name}", inputs, lambda: make().to_arrays()))
-    return MeshSolid(mesh if keep else make(), shape.crease if shape.smooth else None, name)
+    crease, is_generated = shape.crease if shape.smooth else None, not isinstance(shape, shapes.MeshFile)
+    return MeshSolid(mesh if keep else make(), crease, name, is_meant_open=is_generated)
 
 
 def _closed(solid: MeshSolid, which: str, place: str) -> MeshSolid:

@@ -48,7 +48,7 @@ def _angles(count: int) -> Array:
     return 2 * np.pi * (np.arange(count + 1) % count) / count
 
 
-def _sheet(points: Array, v: Array | None = None) -> Mesh:
+def sheet(points: Array, v: Array | None = None) -> Mesh:
     """Two triangles for each cell of a grid of points indexed [u, v]."""
     columns, rows = points.shape[:2]
     index = np.arange(columns * rows).reshape(columns, rows)
@@ -64,13 +64,13 @@ def _revolve(outline: Array, segments: int) -> Mesh:
         np.broadcast_arrays(-radius * np.sin(around), height, -radius * np.cos(around)), axis=-1
     )
     along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(outline, axis=0), axis=1))])
-    return _sheet(points, along / (along[-1] or 1))
+    return sheet(points, along / (along[-1] or 1))
 
 
 def _heightfield(shape: Heightfield) -> Mesh:
     heights = terrain_heights(shape)
     x, z = np.meshgrid(*(np.linspace(-0.5, 0.5, count) for count in heights.shape), indexing="ij")
-    return _sheet(np.stack([x * shape.size[0], heights, -z * shape.size[1]], axis=-1))
+    return sheet(np.stack([x * shape.size[0], heights, -z * shape.size[1]], axis=-1))
 
 
 def _torus(shape: Torus) -> Mesh:
@@ -107,7 +107,7 @@ def _knot(shape: Knot) -> Mesh:
     binormal = np.cross(normal, unit(tangent))
     across = _angles(max(6, shape.segments // 8))[:, None]
     tube = normal[:, None] * np.cos(across) + binormal[:, None] * np.sin(across)
-    return _sheet(shape.radius * centre[:, None] + shape.tube_radius * tube)
+    return sheet(shape.radius * centre[:, None] + shape.tube_radius * tube)
 
 
 def _blob(shape: Blob) -> Mesh:

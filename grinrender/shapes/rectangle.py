@@ -8,6 +8,7 @@ from grinrender.geometry.solids import Solid
 from grinrender.layout.packed import ShapeCode
 from grinrender.scene.shapes import Rectangle
 from grinrender.shapes.box import BoxSolid
+from grinrender.shapes.panels import deformed_panels
 from grinrender.shapes.shape import ShapeSite, make_solid
 from grinrender.support.arrays import Array
 
@@ -38,4 +39,7 @@ class RectangleSolid(BoxSolid):
 
 @make_solid.register
 def _rectangle(shape: Rectangle, site: ShapeSite) -> Solid:
+    if shape.deform:
+        (x, z), (columns, rows) = shape.size, shape.resolution
+        return deformed_panels(shape, np.array([x, 0, z]) / 2, (columns, 1, rows), ["+y"], site)
     return RectangleSolid(shape.size)

@@ -25,6 +25,13 @@ def fan(radians):
     return np.column_stack([np.zeros(np.size(radians)), np.sin(radians), -np.cos(radians)])
 
 
+def test_an_object_is_hit_on_the_curve_when_the_atmosphere_is_the_only_medium():
+    air, distances = {"type": "linear", "index": 1.5, "gradient": -0.05, "top": 10}, np.linspace(0.5, 6, 40)
+    starts = np.column_stack([0 * distances, 0 * distances + 2, distances - 6.5])
+    ends = trace(scene(wall(6.5), atmosphere=air), starts, [0, 0, -1])
+    assert ends.position[:, 1] == pytest.approx(2 - 28 * (np.cosh(distances / 28) - 1), abs=2e-5)
+
+
 def index_at_ground(**air):
     ends = trace(scene(wall(1), atmosphere=air, render={"wavelength": 633}), [0, 0, 0], [0, 0, -1])
     return ends.optical_length[0] / ends.length[0]

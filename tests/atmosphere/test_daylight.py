@@ -49,6 +49,17 @@ def test_layers_pass_on_all_the_sunlight_that_enters_them(radius, angle):
     assert image.mean() == pytest.approx(np.sin(0.4), rel=0.015)
 
 
+def test_the_sun_at_the_edge_of_its_mirage_reaches_its_true_brightness():
+    # Its rays are nearly level at the wall, and 40 times as close together. They come from above and below.
+    air, local = {"type": "linear", "index": 1, "gradient": 0.05, "top": 10}, 0.017
+    elevation = np.arccos(1.1 * np.cos(local) / 1.5)
+    facing = shape("rectangle", (-1, 2, 0), rotate=(0, 0, -90), size=0.01, material={"color": 1})
+    camera = {"type": "orthographic", "width": 1e-5, "position": [-0.999, 2, 0], "look_at": [-1, 2, 0]}
+    keys = {"atmosphere": air, "camera": camera, "lights": [sun(elevation, angle=0)], "render": DIRECT}
+    found = picture(facing, size=(2, 2), samples=4096, **keys).mean()
+    assert found == pytest.approx(2 * np.sin(elevation) / np.tan(local), rel=0.02)
+
+
 def test_a_shadow_ends_where_the_curved_ray_lands():
     air = {"type": "linear", "index": 1.5, "gradient": -0.05, "top": 10}
     roof = shape("rectangle", (50, 8, 0), size=100, material={"color": 0})
@@ -75,6 +86,17 @@ def test_the_sun_lights_a_wall_until_it_is_half_a_degree_below_the_horizon():
     # The disc is flattened by a sixth there, and its light is thinned as much.
     assert lit == pytest.approx(0.84, abs=0.04)
     assert dark == 0
+
+
+def test_photons_bring_the_sky_as_the_atmosphere_has_bent_it():
+    air = {"type": "linear", "index": 1.3, "gradient": -0.06, "top": 5}
+    ball, sky = shape("sphere", (0, 1.5, 0), material="glass"), {"gradient": {"zenith": 0.2, "horizon": 3}}
+    sections = {"atmosphere": air, "environment": sky, "camera": looking_down(width=0.5)}
+    with_photons, without = (
+        picture(WHITE_GROUND, ball, render={"photons": count}, samples=256, **sections).mean()
+        for count in (1_000_000, 0)
+    )
+    assert with_photons == pytest.approx(without, rel=0.02)
 
 
 def test_photons_and_bounces_agree_on_a_caustic_in_an_atmosphere():

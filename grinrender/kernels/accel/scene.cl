@@ -44,20 +44,26 @@ INLINED bool intersect_scene(const Scene *scene, const Arc *arc, bool any_hit, H
     return intersect_objects(scene, arc, any_hit, hit);
 }
 
-// The room in a list of the objects whose bounds hold one point.
-#define MAX_NEARBY 16
-
-// Lists the objects whose bounds hold a point, or come within `margin` of it.
-OUTLINED int objects_near(const Scene *scene, float3 point, float margin, int *found)
-{
+// A search for the objects whose bounds hold a point, or come within a margin of it.
+typedef struct {
     TraversalStack storage;
-    Traversal traversal = start_traversal(&storage);
-    Slabs slabs = {(float3)(1.0f), -point - margin, -point + margin, {0, 64, 128}, {32, 96, 160}};
-    int count = 0;
+    Traversal traversal;
+    Slabs slabs;
+    int ground;  // -1 if it is not near, or has been found
+} NearbySearch;
+
+INLINED void start_nearby_search(const Scene *scene, float3 point, float margin, NearbySearch *search)
+{
+    search->traversal = start_traversal(&search->storage);
+    search->slabs = (Slabs){(float3)(1.0f), -point - margin, -point + margin, {0, 64, 128}, {32, 96, 160}};
     float reach = margin + 8.0f * ROUNDING * largest(fabs(point));
-    if (scene->settings->ground >= 0 && fabs(quadratic_height(curvature_of(scene), point)) <= reach)
-        found[count++] = scene->settings->ground;
-    while (count < MAX_NEARBY && (found[count] = next_leaf(&traversal, scene->object_nodes, &slabs, 0.0f)) >= 0)
-        count++;
-    return count;
+    search->ground = fabs(quadratic_height(curvature_of(scene), point)) <= reach ? scene->settings->ground : -1;
+}
+
+// -1 when there are no more.
+OUTLINED int next_nearby(const Scene *scene, NearbySearch *search)
+{
+    int ground = search->ground;
+    search->ground = -1;
+    return ground >= 0 ? ground : next_leaf(&search->traversal, scene->object_nodes, &search->slabs, 0.0f);
 }

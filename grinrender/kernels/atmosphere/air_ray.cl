@@ -12,7 +12,6 @@
 // So a fold is no special case, and the time to any level is the root of a quadratic.
 
 #include "atmosphere/profile.cl"
-#include "media/curves.cl"
 
 // A bound on k² τ² / 4, within which the series for t is exact to the last bit.
 #define MOST_TURN2 0.15f

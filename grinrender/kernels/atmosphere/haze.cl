@@ -2,7 +2,6 @@
 // of each, in metres at the density of the ground.
 
 #include "atmosphere/profile.cl"
-#include "common/lanes.cl"
 
 // The mean radius, in metres.
 #define EARTH_RADIUS 6371e3f

@@ -74,6 +74,12 @@ INLINED float2 next_2d(Sampler *sampler)
     return pair;
 }
 
+INLINED uint sample_number(const Sampler *sampler) { return reversed(sampler->reversed_sample); }
+
+// A weight with no bound would leave fireflies, and a fixed cap on it a bias. So caps grow by this factor as a render
+// goes on, which is slowly enough for the noise to vanish too.
+INLINED float cap_growth(uint round) { return sqrt(round + 1.0f); }
+
 INLINED float2 sample_disc(float2 random) { return sqrt(random.x) * on_circle(random.y); }
 
 // Uniform in a cone around z. `cap` is 1 - cos of its half angle, which stays exact when it is narrow.

@@ -42,8 +42,7 @@ INLINED Ray camera_ray(const Scene *scene, float2 place, bool is_pinhole, Sample
         heading -= start / camera->focus_distance;
     }
     float3 position = camera->position + combine(camera->axes, start);
-    MediumStack media = camera->may_be_in_medium ? media_at(scene, position) : (MediumStack)(0);
-    return start_ray(position, unit(combine(camera->axes, heading)), media);
+    return start_ray_in_media(scene, position, unit(combine(camera->axes, heading)), camera->may_be_in_medium);
 }
 
 // The reverse: where a point is seen along a straight ray. With a w of 0, it is a direction.

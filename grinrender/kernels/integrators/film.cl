@@ -12,7 +12,7 @@ typedef struct {
     uint sample;
 } FilmSample;
 
-INLINED void add_sample(const Path *path, FilmSample target, global uint *losses)
+INLINED void add_sample(const Scene *scene, const Path *path, FilmSample target)
 {
     float squared_index = square(path->camera_index), weight = 1.0f / (target.sample + 1.0f);
     float3 radiance = path->radiance * squared_index, mean = (*target.own).xyz;
@@ -28,12 +28,11 @@ INLINED void add_sample(const Path *path, FilmSample target, global uint *losses
         radiance = 0.0f;
         status = STATUS_NOT_A_NUMBER;
     }
-    count_loss(losses, status);
+    count_loss(scene, status);
     *target.own = (float4)(mix(mean, radiance, weight), target.sample + 1.0f);
 }
 
-OUTLINED void render_wavefront(Scene *scene, const PhotonMap *map, const FilmSample *targets, int count,
-                               global uint *losses)
+OUTLINED void render_wavefront(Scene *scene, const PhotonMap *map, const FilmSample *targets, int count)
 {
     global const Settings *settings = scene->settings;
     count = RAYS_IN_WAVEFRONT(count);
@@ -46,12 +45,12 @@ OUTLINED void render_wavefront(Scene *scene, const PhotonMap *map, const FilmSam
         start_path(scene, targets[i].pixel, paths + i);
     trace_paths(scene, map, paths, count);
     for (int i = 0; i < count; i++)
-        add_sample(paths + i, targets[i], losses);
+        add_sample(scene, paths + i, targets[i]);
 }
 
 // `corner` is the tile's on the picture, and `top` its first row on the film.
 OUTLINED void render_pixels(Scene *scene, const PhotonMap *map, global float4 *film, uint2 corner, uint top,
-                            uint first_item, uint samples, global uint *losses)
+                            uint first_item, uint samples)
 {
     global const Settings *settings = scene->settings;
     FilmSample targets[WAVEFRONT_SIZE];
@@ -69,27 +68,28 @@ OUTLINED void render_pixels(Scene *scene, const PhotonMap *map, global float4 *f
         for (uint sample = (*own).w; sample < samples; sample++) {
             targets[count++] = (FilmSample){own, pixel, sample};
             if (count == WAVEFRONT_SIZE) {
-                render_wavefront(scene, map, targets, count, losses);
+                render_wavefront(scene, map, targets, count);
                 count = 0;
             }
         }
     }
     if (count > 0)
-        render_wavefront(scene, map, targets, count, losses);
+        render_wavefront(scene, map, targets, count);
 }
 
 // Dimension 0 runs over the pixels of a tile, and dimension 1 over a list of tiles. The film has every `strips`-th
 // row of tiles, from `strip` on.
 KERNEL void render(SCENE_PARAMETERS, global const Photon *photons, global const uint2 *runs, float radius,
-                   float area_per_sample, global float4 *film, global uint *losses, uint strip, uint strips,
+                   float area_per_sample, uint pass, global float4 *film, global uint *losses, uint strip, uint strips,
                        uint samples, global const uint *tiles, uint first)
 {
     if (get_global_id(0) % WAVEFRONT_SIZE != 0)
         return;
     Scene scene = SCENE_FROM_PARAMETERS;
-    PhotonMap map = {photons, runs, radius, area_per_sample};
+    scene.losses = losses;
+    PhotonMap map = {photons, runs, radius, area_per_sample, cap_growth(pass)};
     uint tile = tiles[first + get_global_id(1)];
     uint tiles_across = (settings->width + TILE_SIZE - 1) / TILE_SIZE, row = tile / tiles_across;
     uint2 corner = (uint2)(tile % tiles_across, strip + row * strips) * (uint)TILE_SIZE;
-    render_pixels(&scene, &map, film, corner, row * TILE_SIZE, get_global_id(0), samples, losses);
+    render_pixels(&scene, &map, film, corner, row * TILE_SIZE, get_global_id(0), samples);
 }

@@ -109,10 +109,10 @@ INLINED bool takes_shadow_rays(const Scene *scene, global const Medium *medium)
 
 // Next-event estimation. Light that a BSDF transmits is looked for from the far side of the surface.
 INLINED float3 sample_direct_light(const Scene *scene, const Ray *ray, const Interaction *interaction,
-                                   const Bsdf *bsdf, float eta, float choice, float2 random)
+                                   const Bsdf *bsdf, float eta, float choice, Sampler *sampler)
 {
     LightSample sample;
-    sample_light(scene, ray->position, choice, random, &sample);
+    sample_light(scene, ray->position, choice, sampler, &sample);
     float cosine = dot(sample.direction, interaction->surface.normal);
     Ray start = *ray;
     if (HAS_ROUGH_TRANSMISSION && bsdf->transmits) {

@@ -19,10 +19,11 @@ INLINED void scatter(const Scene *scene, const PhotonMap *map, Path *path, Ray *
     prepare_bsdf(scene, &query, &bsdf);
     ray->position = offset_above(surface);
     float3 direct = 0.0f, gathered = 0.0f;
+    float area = gathered_area_at(scene, map, ray->position);
     if (takes_shadow_rays(scene, medium_of(scene, ray->media))
         || (HAS_ROUGH_TRANSMISSION && bsdf.transmits
             && takes_shadow_rays(scene, medium_of(scene, interaction->beyond))))
-        direct = sample_direct_light(scene, ray, interaction, &bsdf, query.eta, choice, next_2d(sampler));
+        direct = sample_direct_light(scene, ray, interaction, &bsdf, query.eta, choice, sampler);
     if (has_photons(scene)) {
         uint most = has_scattered(path) ? MOST_SCANNED_LATER : MOST_SCANNED_FIRST;
         gathered = gather_photons(scene, map, ray, surface->normal, &bsdf, &path->state, most, next_2d(sampler));
@@ -40,7 +41,7 @@ INLINED void scatter(const Scene *scene, const PhotonMap *map, Path *path, Ray *
     path->last_bounce = ray->position;
     path->pdf = sample.pdf;
     // Photons are gathered only on the near side, so they do not compete with a transmitted ray.
-    path->gathered_area = sample.is_transmitted ? 0.0f : dot(sample.direction, surface->normal) * map->area_per_sample;
+    path->gathered_area = sample.is_transmitted ? 0.0f : dot(sample.direction, surface->normal) * area;
 }
 
 OUTLINED void scatter_in_volume(const Scene *scene, const PhotonMap *map, Path *path, Ray *ray, float choice,
@@ -51,7 +52,7 @@ OUTLINED void scatter_in_volume(const Scene *scene, const PhotonMap *map, Path *
     float3 light = 0.0f;
     if (takes_shadow_rays(scene, medium)) {
         LightSample sample;
-        sample_light(scene, ray->position, choice, next_2d(sampler), &sample);
+        sample_light(scene, ray->position, choice, sampler, &sample);
         float phase = phase_pdf(medium->anisotropy, dot(sample.direction, ray->direction));
         if (largest(sample.light) > 0.0f)
             light = light_arriving(scene, ray, &sample) * (phase * power_heuristic(sample.pdf, phase));
@@ -63,7 +64,7 @@ OUTLINED void scatter_in_volume(const Scene *scene, const PhotonMap *map, Path *
 
     float3 onward = sample_phase(medium->anisotropy, ray->direction, next_2d(sampler));
     path->pdf = phase_pdf(medium->anisotropy, dot(onward, ray->direction));
-    path->gathered_area = map->area_per_sample;
+    path->gathered_area = gathered_area_at(scene, map, ray->position);
     path->last_bounce = ray->position;
     path->state.bending = STRAIGHT;
     ray->direction = onward;

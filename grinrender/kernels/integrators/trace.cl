@@ -10,12 +10,13 @@
 INLINED Ray start_probe(const Scene *scene, float3 position, float3 direction)
 {
     float back = scene->settings->start_margin + 4.0f * ROUNDING * largest(fabs(position));
-    MediumStack before = media_at(scene, position - direction * back);
-    if (all(before == media_at(scene, position + direction * back)))
-        return start_ray(position, direction, before);
-    Ray ray = start_ray(position - direction * back, direction, before);
+    Ray ray = start_ray_in_media(scene, position - direction * back, direction, true);
+    if (all(ray.media == start_ray_in_media(scene, position + direction * back, direction, true).media)) {
+        ray.position = position;
+        return ray;
+    }
     ray.length = -back;
-    ray.optical_length = -back * index_at(scene, medium_of(scene, before), position);
+    ray.optical_length = -back * index_at(scene, medium_of(scene, ray.media), position);
     return ray;
 }
 
@@ -96,5 +97,6 @@ KERNEL void sample_index(SCENE_PARAMETERS, global float4 *points, uint first, ui
         return;
     Scene scene = SCENE_FROM_PARAMETERS;
     float3 point = points[first + item].xyz;
-    points[first + item].w = index_at(&scene, medium_of(&scene, media_at(&scene, point)), point);
+    points[first + item].w = index_at(&scene, medium_of(&scene, start_ray_in_media(&scene, point, 0.0f, true).media),
+                                      point);
 }

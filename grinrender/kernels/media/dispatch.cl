@@ -4,7 +4,7 @@
 // shift to n or n², which keeps every closed form, and then scaling, which bends nothing. So rays cross
 // a medium in its shifted index, and only boundaries and optical lengths see the scale.
 
-#include "generated/scene.cl"
+#include "media/region.cl"
 #include "generated/media.cl"
 
 // A formula in `wavelength` has one struct for each band.
@@ -59,6 +59,8 @@ INLINED float uniform_index(const Scene *scene, global const Medium *medium)
 INLINED float filling_index(const Scene *scene, global const Medium *medium, float3 point)
 {
     int cell = -1;
+    if (has_region(medium))
+        point = nearest_in_region(scene, medium, point);
     return is_graded(medium) ? graded_field_at(scene, medium, point, &cell).w * dispersion_of(scene, medium).x
                              : uniform_index(scene, medium);
 }

@@ -2,7 +2,6 @@
 // Its stages lie at 0, 1/4, 7/10 and 1, and the last is the first of the next step.
 
 #include "media/dispatch.cl"
-#include "media/medium.cl"
 
 // The estimate is that of the lower order, and the ray follows the higher. So a step may be allowed
 // this fraction of the error that is allowed to the whole ray.

@@ -5,7 +5,6 @@
 // turn first and half with the gradient at the end, so its error falls with the square of the step.
 
 #include "media/dispatch.cl"
-#include "media/medium.cl"
 
 INLINED RaySample follow_segment(const Scene *scene, global const Medium *medium, const RaySample *start,
                                  const Stepper *stepper, float t)

@@ -2,7 +2,6 @@
 // refracted or totally reflected at its faces. The voxels are cubes of edge `step` along the world's axes.
 
 #include "media/dispatch.cl"
-#include "media/medium.cl"
 
 INLINED RaySample follow_segment(const Scene *scene, global const Medium *medium, const RaySample *start,
                                  const Stepper *stepper, float t)

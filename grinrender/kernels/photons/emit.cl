@@ -13,6 +13,7 @@ typedef struct {
     Surface surface;  // of an emitter
     Sampler sampler;
     uint band;
+    float cap_growth;
 } Emission;
 
 INLINED bool is_distant(global const Light *light)
@@ -45,6 +46,8 @@ OUTLINED float aiming_pdf(const Scene *scene, global const Light *light, float3 
     for (int i = 0; i < photons->target_count; i++) {
         float4 target = target_of(scene, i);
         float pmf = cdf[i + 1] - cdf[i];
+        if (pmf == 0.0f)
+            continue;
         if (is_distant(light)) {
             if (i == sure || norm_squared(cross(target.xyz - origin, direction)) <= square(target.w))
                 pdf += pmf / (M_PI_F * square(target.w));
@@ -72,23 +75,65 @@ INLINED float sky_photon_pdf(const Scene *scene, float4 sky)
 
 INLINED float sun_pdf(global const Light *sun) { return 1.0f / (2.0f * M_PI_F * sun->cap); }
 
-// In an atmosphere, a photon starts where a ray that is sent back from its mark has got to.
-OUTLINED void start_upstream(const Scene *scene, float3 mark, float3 back, float distance, Emission *emission)
+// Moves a ray that has come to the ground over to its other side.
+INLINED void cross_ground(const Scene *scene, Ray *ray, float distance)
 {
-    // A mark may be under the ground, which the photon then hits on its way.
-    Ray ray = ray_without_objects(mark, back);
-    Hit hit;
-    if (cross_air(scene, &ray, distance, &hit) == STATUS_HIT) {
-        ray.position.y += ROUNDING * (largest(fabs(ray.position)) + distance);
-        cross_air(scene, &ray, distance, &hit);
+    float3 up = unit(outward_at(curvature_of(scene), ray->position));
+    float step = 4.0f * ROUNDING * (largest(fabs(ray->position)) + distance) + 1e-20f;
+    ray->position += up * copysign(step, dot(ray->direction, up));
+}
+
+// The cosine of one degree. Real air turns light by less, and a picture's small sun then keeps the photons drawn for
+// it.
+#define SLIGHT_TURN 0.99985f
+
+// A photon of the environment was drawn as if it came straight to `point`. `escaped` says where it really comes from.
+INLINED void refract_environment(const Scene *scene, float3 point, float3 back, const Ray *escaped, Emission *emission)
+{
+    if (dot(escaped->direction, back) < SLIGHT_TURN && emission->pdf > 0.0f) {
+        float4 sky = environment_toward(scene, escaped->direction);
+        float aimed = emission->pdf / sky_photon_pdf(scene, environment_toward(scene, back));
+        emission->power = sky.xyz / emission->pdf;
+        emission->pdf = aimed * sky_photon_pdf(scene, sky);
     }
-    emission->ray = start_ray(ray.position, -ray.direction, (MediumStack)(0));
-    emission->ray.coarse = true;
-    if (emission->light->kind == LIGHT_SUN) {
-        ray = ray_without_objects(ray.position, ray.direction);
-        bool leaves = cross_air(scene, &ray, INFINITY, &hit) == STATUS_ESCAPED;
-        emission->power *= leaves ? escape_transmittance(scene, &ray) : 0.0f;
+    emission->power *= square(index_at(scene, scene->media, point) / index_at(scene, scene->media, escaped->position));
+}
+
+// Follows a photon's way backwards from a point of its target, by `distance`, which takes it past every bounded object.
+// It goes on past the ground too, if that lies farther upstream. The photon then hits the ground on its way.
+OUTLINED void start_upstream(const Scene *scene, float3 point, float3 back, float distance, Emission *emission)
+{
+    Ray ray = ray_without_objects(point, back);
+    Hit hit = no_hit_before(INFINITY);
+    if (HAS_ATMOSPHERE) {
+        if (cross_air(scene, &ray, distance, &hit) == STATUS_HIT) {
+            cross_ground(scene, &ray, distance);
+            cross_air(scene, &ray, distance, &hit);
+        }
+        Ray onward = ray_without_objects(ray.position, ray.direction);
+        int status = cross_air(scene, &onward, INFINITY, &hit);
+        if (status == STATUS_HIT) {
+            cross_ground(scene, &onward, distance);
+            ray = onward;
+            onward = ray_without_objects(ray.position, ray.direction);
+            status = cross_air(scene, &onward, INFINITY, &hit);
+        }
+        if (emission->light->kind == LIGHT_SUN)
+            emission->power *= status == STATUS_ESCAPED ? escape_transmittance(scene, &onward) : 0.0f;
+        else
+            refract_environment(scene, point, back, &onward, emission);
+    } else {
+        ray.position += back * distance;
+        Arc arc = straight_arc(ray.position, back);
+        if (scene->settings->ground >= 0 && intersect_one_object(scene, scene->settings->ground, &arc, &hit)) {
+            ray.position += back * hit.at;
+            cross_ground(scene, &ray, distance + hit.at);
+        }
     }
+    // The medium behind a sheet has no end, so light from there has been through all of it.
+    emission->ray = start_ray_in_media(scene, ray.position, -ray.direction, scene->settings->sheet_count > 0);
+    emission->ray.coarse = HAS_ATMOSPHERE;
+    emission->power *= clear_transmittance(medium_of(scene, emission->ray.media), INFINITY);
 }
 
 INLINED void emit_from_afar(const Scene *scene, int target_number, float2 across, float2 random, float choice,
@@ -101,7 +146,7 @@ INLINED void emit_from_afar(const Scene *scene, int target_number, float2 across
         back = from_frame(frame_around(light->direction), sample_cone(light->cap, random));
         emission->power = light->emission * limb_darkening(light, back);
         if (HAS_ATMOSPHERE) {
-            float4 apparent = apparent_direction(scene, target.xyz, back, choice);
+            float4 apparent = apparent_direction(scene, target.xyz, back, choice, emission->cap_growth);
             back = apparent.xyz;
             emission->power *= apparent.w;
         }
@@ -121,9 +166,7 @@ INLINED void emit_from_afar(const Scene *scene, int target_number, float2 across
     global const Photons *photons = &scene->settings->photons;
     float3 to_outside = ((back > 0.0f ? photons->world_high : photons->world_low) - point) / back;
     float distance = greater(smallest(back == 0.0f ? (float3)(INFINITY) : to_outside), 0.0f);
-    emission->ray = start_ray(point + back * distance, -back, (MediumStack)(0));
-    if (HAS_ATMOSPHERE)
-        start_upstream(scene, point, back, 1.1f * distance + 0.1f * target.w, emission);
+    start_upstream(scene, point, back, HAS_ATMOSPHERE ? 1.1f * distance + 0.1f * target.w : distance, emission);
 }
 
 INLINED void emit_from_nearby(const Scene *scene, int target_number, float2 across, float2 random, Emission *emission)
@@ -149,7 +192,7 @@ INLINED void emit_from_nearby(const Scene *scene, int target_number, float2 acro
         if (light->kind == LIGHT_SPOT)
             emission->power *= spot_falloff(light, direction);
     }
-    emission->ray = start_ray(origin, direction, light->may_be_in_medium ? media_at(scene, origin) : (MediumStack)(0));
+    emission->ray = start_ray_in_media(scene, origin, direction, light->may_be_in_medium);
 }
 
 INLINED void emit_beam(const Scene *scene, float pmf, float2 across, Emission *emission)
@@ -157,13 +200,15 @@ INLINED void emit_beam(const Scene *scene, float pmf, float2 across, Emission *e
     global const Light *light = emission->light;
     float3 start = light->position + from_frame(frame_around(light->direction),
                                                 (float3)(light->radius * sample_disc(across), 0.0f));
-    emission->ray = start_ray(start, light->direction, media_at(scene, start));
+    emission->ray = start_ray_in_media(scene, start, light->direction, true);
     emission->power = light->emission / (pmf * scene->settings->photons.per_pass);
     emission->pdf = INFINITY;
 }
 
-INLINED void emit(Scene *scene, ulong serial, Emission *emission)
+INLINED void emit(Scene *scene, uint pass, uint number, Emission *emission)
 {
+    ulong serial = (ulong)pass * scene->settings->photons.per_pass + number;
+    emission->cap_growth = cap_growth(pass);
     // The streams from the top down, which no pixel has.
     Sampler *sampler = &emission->sampler;
     start_sampler(sampler, scene->settings->seed, ~(uint)(serial >> 32), (uint)serial);

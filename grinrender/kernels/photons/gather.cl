@@ -14,13 +14,22 @@
 #define MOST_SCANNED_LATER 64
 // A photon counts if its surface faces the same way within this cosine.
 #define SAME_FACING 0.7f
+// In the first pass, a photon's cosine with the real normal counts as at least this much of that with the shading one.
+#define LEAST_COSINE 0.1f
 
 typedef struct {
     global const Photon *photons;
     global const uint2 *runs;
     float radius;
     float area_per_sample;  // of the kernel, over the number of samples that share a pass's photons
+    float cap_growth;
 } PhotonMap;
+
+// For the MIS weights, which need only agree between a gather and the bounce from the same point.
+INLINED float gathered_area_at(const Scene *scene, const PhotonMap *map, float3 point)
+{
+    return HAS_PHOTONS ? map->area_per_sample * square(radius_scale_at(scene, point)) : 0.0f;
+}
 
 // The first photon in a run whose number is at least `number`.
 INLINED uint first_from(const PhotonMap *map, uint2 run, uint number)
@@ -47,13 +56,14 @@ INLINED bool is_photon_occluded(const Scene *scene, const Ray *ray, float3 norma
 
 // The runs of photons in the eight cells around a point. At a focus, one part of the pass stands for all, and
 // their number is returned; it is 0 if there are no photons. Parts go by number, which keeps twins together.
-INLINED uint runs_around(const Scene *scene, const PhotonMap *map, float3 point, uint most_scanned, float random,
-                         uint2 *runs)
+INLINED uint runs_around(const Scene *scene, const PhotonMap *map, float3 point, int level, uint most_scanned,
+                         float random, uint2 *runs)
 {
     uint total = 0;
-    int3 corner = cell_at(point - map->radius, map->radius);
+    float radius = map->radius * (1 << level);
+    int3 corner = cell_at(point - radius, radius);
     for (int i = 0; i < 8; i++) {
-        runs[i] = map->runs[cell_number(corner + (int3)(i / 4, i / 2 % 2, i % 2))];
+        runs[i] = map->runs[cell_number(corner + (int3)(i / 4, i / 2 % 2, i % 2), level)];
         total += runs[i].y - runs[i].x;
     }
     if (total < most_scanned)
@@ -65,16 +75,16 @@ INLINED uint runs_around(const Scene *scene, const PhotonMap *map, float3 point,
     return parts;
 }
 
-// The radiance that is reflected towards the path. `ray` starts just above the surface.
-OUTLINED float3 gather_photons(const Scene *scene, const PhotonMap *map, const Ray *ray, float3 normal,
-                               const Bsdf *bsdf, const PathState *state, uint most_scanned, float2 random)
+OUTLINED float3 gather_level(const Scene *scene, const PhotonMap *map, int level, float area, const Ray *ray,
+                             float3 normal, const Bsdf *bsdf, const PathState *state, uint most_scanned, float2 random)
 {
     uint2 runs[8];
-    uint parts = runs_around(scene, map, ray->position, most_scanned, random.x, runs);
+    uint parts = runs_around(scene, map, ray->position, level, most_scanned, random.x, runs);
     if (parts == 0)
         return 0.0f;
     uint bounces_left = scene->settings->max_bounces - state->bounces;
-    float inverse2 = 1.0f / square(map->radius), seen = 0.0f, choice = random.y;
+    float inverse2 = 1.0f / square(map->radius * (1 << level)), least_cosine = LEAST_COSINE / map->cap_growth;
+    float seen = 0.0f, choice = random.y;
     float3 sum = 0.0f;
     global const Photon *tested = 0;
     for (int i = 0; i < 8; i++) {
@@ -87,16 +97,16 @@ OUTLINED float3 gather_photons(const Scene *scene, const PhotonMap *map, const R
             float3 back = -vload3(0, photon->direction);
             float cosine = dot(back, normal);
             if (cosine <= 0.0f || dot(vload3(0, photon->normal), normal) < SAME_FACING
-                || photon->bounces > bounces_left)
+                || photon->bounces > bounces_left || photon->level != level)
                 continue;
 
             float4 reflected = bsdf_eval_pdf(bsdf, back);
-            float pdf = photon->pdf > 0.0f ? photon->pdf * cosine * map->area_per_sample : -photon->pdf;
+            float pdf = photon->pdf > 0.0f ? photon->pdf * cosine * area : -photon->pdf;
             if (!(reflected.w > 0.0f && pdf > 0.0f))
                 continue;
             // The BSDF's cosine is that of the shading normal; the real one is in the photons' spacing.
             float weight = nearness * power_heuristic(pdf, reflected.w)
-                         / greater(cosine, 0.1f * dot(back, bsdf->frame.z));
+                         / greater(cosine, least_cosine * dot(back, bsdf->frame.z));
             float3 light = vload3(0, photon->power) * reflected.xyz * weight;
             if (HAS_DISPERSION && photon->band >= 0)
                 light *= band_weight(scene, state->dispersed, photon->band);
@@ -116,4 +126,16 @@ OUTLINED float3 gather_photons(const Scene *scene, const PhotonMap *map, const R
     if (!tested || is_photon_occluded(scene, ray, normal, tested))
         return 0.0f;
     return sum * (parts * 2.0f * M_1_PI_F * inverse2);
+}
+
+// The radiance that is reflected towards the path. `ray` starts just above the surface.
+INLINED float3 gather_photons(const Scene *scene, const PhotonMap *map, const Ray *ray, float3 normal,
+                              const Bsdf *bsdf, const PathState *state, uint most_scanned, float2 random)
+{
+    int2 levels = levels_around(radius_scale_at(scene, ray->position));
+    float area = gathered_area_at(scene, map, ray->position);
+    float3 sum = 0.0f;
+    for (int level = levels.x; level <= levels.y; level++)
+        sum += gather_level(scene, map, level, area, ray, normal, bsdf, state, most_scanned, random);
+    return sum;
 }

@@ -46,6 +46,7 @@ INLINED void start_photon_path(const Emission *emission, bool is_twin, global Ph
     path->ray_state.band = emission->band;
     path->state = start_path_state(1);
     path->state.bending = emission->light->kind == LIGHT_BEAM ? BENT : STRAIGHT;
+    path->state.cap_growth = emission->cap_growth;
     path->sampler = emission->sampler;
     path->emission = emission;
     path->sent = is_twin ? -emission->power : emission->power;
@@ -76,7 +77,7 @@ INLINED int deposit_at_pause(const Scene *scene, PhotonPath *path)
          : ++path->pauses < MAX_PAUSES ? STATUS_ACTIVE : STATUS_TOO_MANY_STEPS;
 }
 
-INLINED void land_photon(const Scene *scene, PhotonPath *path, int status, global uint *losses)
+INLINED void land_photon(const Scene *scene, PhotonPath *path, int status)
 {
     for (uint slot = 1; path->deposits > DEPOSITS && slot < SLOTS; slot++) {
         global float *power = path->slots[slot].power;
@@ -86,11 +87,10 @@ INLINED void land_photon(const Scene *scene, PhotonPath *path, int status, globa
     float3 power = path->sent * path->state.throughput;
     if (status == STATUS_HIT && !is_finite3(power))
         status = STATUS_NOT_A_NUMBER;
-    count_loss(losses, status);
+    count_loss(scene, status);
     if (status == STATUS_HIT && !emits(interaction->material) && path->state.bending != STRAIGHT) {
         leave_photon(scene, path->emission, &path->state, offset_above(&interaction->surface),
-                     path->ray_state.ray.direction,
-                     interaction->surface.normal, power, path->slots);
+                     path->ray_state.ray.direction, interaction->surface.normal, power, path->slots);
         path->filled |= 1;
     }
 }
@@ -101,7 +101,7 @@ INLINED bool is_needless_twin(const PhotonPath *path)
     return HAS_FAINT_MEDIA && path->ray_state.ray.ignores_faint_media && path->state.bending == BENT;
 }
 
-OUTLINED void trace_photons(Scene *scene, PhotonPath *paths, int count, global uint *losses)
+OUTLINED void trace_photons(Scene *scene, PhotonPath *paths, int count)
 {
     count = RAYS_IN_WAVEFRONT(count);
     RayState *active[WAVEFRONT_SIZE];
@@ -125,32 +125,34 @@ OUTLINED void trace_photons(Scene *scene, PhotonPath *paths, int count, global u
             if (status == STATUS_ACTIVE && !is_needless_twin(path))
                 active[kept++] = active[i];
             else
-                land_photon(scene, path, status == STATUS_ACTIVE ? STATUS_ABSORBED : status, losses);
+                land_photon(scene, path, status == STATUS_ACTIVE ? STATUS_ABSORBED : status);
         }
     }
 }
 
 OUTLINED void shoot_wavefront(Scene *scene, uint pass, uint first, int count, float radius, global Photon *landed,
-                              global uint2 *entries, global uint *losses)
+                              global uint2 *entries)
 {
     count = RAYS_IN_WAVEFRONT(count);
     Emission emissions[WAVEFRONT_SIZE];
     for (int i = 0; i < count; i++)
-        emit(scene, (ulong)pass * scene->settings->photons.per_pass + first + i, emissions + i);
+        emit(scene, pass, first + i, emissions + i);
 
     uint twins = HAS_FAINT_MEDIA ? scene->settings->photons.twins : 1;
     for (uint twin = 0; twin < twins; twin++) {
         PhotonPath paths[WAVEFRONT_SIZE];
         for (int i = 0; i < count; i++)
             start_photon_path(emissions + i, twin, landed + ((first + i) * twins + twin) * SLOTS, paths + i);
-        trace_photons(scene, paths, count, losses);
+        trace_photons(scene, paths, count);
         for (int i = 0; i < count * SLOTS; i++) {
             const PhotonPath *path = paths + i / SLOTS;
             global Photon *photon = path->slots + i % SLOTS;
             uint cell = NO_CELL;
             if (path->filled >> i % SLOTS & 1) {
                 photon->number = first + i / SLOTS;
-                cell = cell_number(cell_at(vload3(0, photon->position), radius));
+                float3 position = vload3(0, photon->position);
+                int level = photon->level = choose_level(scene, position, photon->number);
+                cell = cell_number(cell_at(position, radius * (1 << level)), level);
             }
             entries[photon - landed] = (uint2)(cell, photon - landed);
         }
@@ -163,9 +165,9 @@ KERNEL void shoot(SCENE_PARAMETERS, global Photon *landed, global uint2 *entries
                   uint pass, uint first, uint count)
 {
     Scene scene = SCENE_FROM_PARAMETERS;
+    scene.losses = losses;
     uint item = work_item();
     if (item % WAVEFRONT_SIZE == 0 && item < count)
-        shoot_wavefront(&scene, pass, first + item, min(count - item, (uint)WAVEFRONT_SIZE), radius, landed, entries,
-                        losses);
+        shoot_wavefront(&scene, pass, first + item, min(count - item, (uint)WAVEFRONT_SIZE), radius, landed, entries);
 }
 #endif

@@ -16,14 +16,13 @@ typedef struct {
 typedef struct {
     const Scene *scene;
     const Model *model;
-    global uint *losses;
     float weight;  // of a sample
 } Shader;
 
 INLINED void add_radiance(const Shader *shader, global float4 *pixel, float3 radiance)
 {
     if (!is_finite3(radiance)) {
-        atomic_inc(shader->losses + STATUS_NOT_A_NUMBER);
+        atomic_inc(shader->scene->losses + STATUS_NOT_A_NUMBER);
         radiance = 0.0f;
     }
     *pixel += (float4)(radiance * shader->weight, 1.0f);
@@ -165,11 +164,12 @@ KERNEL void shade(SCENE_PARAMETERS, MODEL_PARAMETERS, global float4 *film, globa
     if (work_item() >= count)
         return;
     Scene scene = SCENE_FROM_PARAMETERS;
+    scene.losses = losses;
     Model model = MODEL_FROM_PARAMETERS;
     uint number = first + work_item(), edge = RASTER_TILE / grid, across = (settings->width + edge - 1) / edge;
     Tile tile;
     clear_tile(&tile, (int2)(number % across * edge, number / across * edge), grid, 1.0f);
     draw(&model, &tile, (int2)(0, view->group_count), 0);
-    Shader shader = {&scene, &model, losses, 1.0f / (grid * grid)};
+    Shader shader = {&scene, &model, 1.0f / (grid * grid)};
     shade_tile(&shader, &tile, film);
 }

@@ -4,6 +4,9 @@
 #include "shading/environment.cl"
 #include "shading/sunlight.cl"
 
+// Samples that share a cap: about those of a small picture's pass of photons.
+#define SAMPLES_PER_CAP 16
+
 typedef struct {
     float3 direction;
     float3 light;  // what arrives, divided by the pdf of choosing it
@@ -41,9 +44,10 @@ INLINED void sample_emitter(const Scene *scene, global const Light *light, float
     sample->light = facing ? emitted_radiance(scene, &surface) / sample->pdf : 0.0f;
 }
 
-INLINED void sample_light(const Scene *scene, float3 point, float choice, float2 random, LightSample *sample)
+INLINED void sample_light(const Scene *scene, float3 point, float choice, Sampler *sampler, LightSample *sample)
 {
     global const Settings *settings = scene->settings;
+    float2 random = next_2d(sampler);
     global const Light *light =
         scene->lights + sample_cdf(scene->tables + settings->light_cdf, settings->light_count, &choice);
     sample->distance = sample->pdf = INFINITY;
@@ -59,7 +63,8 @@ INLINED void sample_light(const Scene *scene, float3 point, float choice, float2
         sample->pdf = 1.0f / (2.0f * M_PI_F * light->cap);
         sample->light = light->emission * limb_darkening(light, sample->direction);
         if (HAS_ATMOSPHERE) {
-            float4 apparent = apparent_direction(scene, point, sample->direction, choice);
+            float growth = cap_growth(sample_number(sampler) / SAMPLES_PER_CAP);
+            float4 apparent = apparent_direction(scene, point, sample->direction, choice, growth);
             sample->direction = apparent.xyz;
             sample->light *= apparent.w;
         }

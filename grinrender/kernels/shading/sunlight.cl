@@ -8,7 +8,7 @@
 
 // Bounds the root finding, which converges faster than linearly and usually ends much sooner.
 #define AIMING_SHOTS 16
-// The sun is a line at the edge of its mirage, and infinitely bright there.
+// The sun is a line at the edge of its mirage, and infinitely bright there. This cap is that of the first samples.
 #define MOST_MAGNIFICATION 20.0f
 
 typedef struct {
@@ -69,7 +69,7 @@ INLINED float dip_at(const Scene *scene, float level, float excess)
 }
 
 // The direction to look in for light from `source`, and in w what its irradiance is multiplied by.
-OUTLINED float4 apparent_direction(const Scene *scene, float3 position, float3 source, float random)
+OUTLINED float4 apparent_direction(const Scene *scene, float3 position, float3 source, float random, float growth)
 {
     global const Atmosphere *air = air_of(scene);
     Aim aim = {position, unit(outward_at(air->curvature, position))};
@@ -86,7 +86,7 @@ OUTLINED float4 apparent_direction(const Scene *scene, float3 position, float3 s
             return (float4)(source, scene->settings->ground < 0 && sine <= 0.0f ? ratio2 : 0.0f);
         float ways = snell < dip ? 2.0f : 1.0f;
         return (float4)(aimed(&aim, random * ways < 1.0f ? snell : -snell),
-                        ways * lesser(sine / snell, MOST_MAGNIFICATION));
+                        ways * lesser(sine / snell, MOST_MAGNIFICATION * growth));
     }
 
     aim.above = aim.up * cosine - aim.forward * sine;
@@ -99,7 +99,7 @@ OUTLINED float4 apparent_direction(const Scene *scene, float3 position, float3 s
     bool down = has_down && (!has_up || random < 0.5f);
     float2 found = home_in(scene, &aim, (float2)(0.0f, down ? ends.y : ends.x),
                            (float2)(level_miss, down ? down_miss : miss_of(scene, &aim, ends.x)));
-    float magnification = lesser(ratio2 / fabs(found.y * cosine), MOST_MAGNIFICATION);
+    float magnification = lesser(ratio2 / fabs(found.y * cosine), MOST_MAGNIFICATION * growth);
     return (float4)(aimed(&aim, found.x), magnification * (has_up + has_down));
 }
 

@@ -1,19 +1,7 @@
 // A mesh of triangles, which are its primitives. The BVH and the triangle tests are in accel/.
 
-#include "accel/streams.cl"
 #include "shapes/shape.cl"
-
-typedef struct {
-    float3 a, b, c;
-} Triangle;
-
-INLINED Triangle triangle_in(const Scene *scene, int slot)
-{
-    global const float *v = corners_in(scene, slot);
-    Triangle triangle = {(float3)(v[0], v[8], v[16]), (float3)(v[24], v[32], v[40]),
-                         (float3)(v[48], v[56], v[64])};
-    return triangle;
-}
+#include "shapes/triangle_edges.cl"
 
 INLINED Hit mesh_intersect(const Scene *scene, global const Object *object, const Arc *arc, float limit, bool any_hit)
 {
@@ -26,36 +14,36 @@ INLINED Hit mesh_intersect(const Scene *scene, global const Object *object, cons
 INLINED float3 mesh_normal(const Scene *scene, global const Object *object, int primitive, float3 p_local)
 {
     Triangle triangle = triangle_in(scene, primitive);
-    return cross(triangle.b - triangle.a, triangle.c - triangle.a);
+    return cross(triangle.corners[1] - triangle.corners[0], triangle.corners[2] - triangle.corners[0]);
 }
 
-// Textures keep the true place: in a far, thin triangle the safe one may be a long way from it.
 INLINED void mesh_surface(const Scene *scene, global const Object *object, float3 point, Surface *surface)
 {
     Triangle triangle = triangle_in(scene, surface->primitive);
-    float3 ab = triangle.b - triangle.a, ac = triangle.c - triangle.a, from_a = surface->p_local - triangle.a;
+    float3 a = triangle.corners[0], ab = triangle.corners[1] - a, ac = triangle.corners[2] - a;
+    float3 from_a = surface->p_local - a;
     float3 normal = cross(ab, ac);
     float3 turned = cross(normal, from_a);
     float inverse2 = 1.0f / norm_squared(normal), wb = dot(ac, turned) * inverse2, wc = -dot(ab, turned) * inverse2;
-    float3 weights = (float3)(1.0f - wb - wc, wb, wc), safe = weights;
+    float3 weights = (float3)(1.0f - wb - wc, wb, wc);
 
     float3 spans = fabs(ab) + fabs(ac);
-    float3 error = ROUNDING * (fabs(point) + object->world_sizes * largest(fabs(triangle.a) + spans));
+    float3 error = ROUNDING * (fabs(point) + object->world_sizes * largest(fabs(a) + spans));
     float margin = EDGE_MARGIN * largest(combine_sizes(object->to_local, error));
     // No edge is longer than the sum of the spans, and that settles nearly every point.
-    float3 margins = 0.0f;
     surface->at_edge = !(square(greater(smallest(weights), 0.0f)) > square(sum3(spans) * margin) * inverse2);
     if (surface->at_edge) {
-        margins = sqrt((float3)(norm_squared(ac - ab), norm_squared(ac), norm_squared(ab)) * inverse2) * margin;
+        float3 margins = sqrt((float3)(norm_squared(ac - ab), norm_squared(ac), norm_squared(ab)) * inverse2) * margin;
         surface->at_edge = !(smallest(weights - margins) > 0.0f);
     }
+    // The weights of a sliver are inexact along it, so they only give the plane to put the point back on.
+    float3 p_local = surface->p_local - normal * (dot(normal, from_a - ab * wb - ac * wc) * inverse2);
     if (surface->at_edge) {
-        safe = GREATER(weights, LESSER(margins, (float3)(0.3f)));
-        safe /= sum3(safe);
+        p_local = clear_of_creases(scene, object, surface->primitive, normal, p_local, margin);
         weights = GREATER(weights, (float3)(1e-9f));
         weights /= sum3(weights);
     }
-    surface->position = world_point(object, triangle.a + ab * safe.y + ac * safe.z);
+    surface->position = world_point(object, p_local);
     surface->weights = weights;
     surface->normal = world_normal(object, normal);
     surface->gap = dot(fabs(surface->normal), error);
@@ -77,7 +65,7 @@ INLINED float3 mesh_sample(const Scene *scene, global const Light *light, float3
     float first = random.x;
     *primitive = sample_primitive(scene, light, &first) + 8 * scene->objects[light->object].first_block;
     Triangle triangle = triangle_in(scene, *primitive);
-    return mix(triangle.a, mix(triangle.b, triangle.c, random.y), sqrt(first));
+    return mix(triangle.corners[0], mix(triangle.corners[1], triangle.corners[2], random.y), sqrt(first));
 }
 
 INLINED float mesh_pdf(global const Light *light, float3 p_local, float3 viewer)
@@ -88,8 +76,7 @@ INLINED float mesh_pdf(global const Light *light, float3 p_local, float3 viewer)
 // A point is inside if the first triangle that it sees is a back.
 INLINED bool mesh_is_behind(const Scene *scene, global const Object *object, float3 p_local)
 {
-    // No modelled edge is likely to lie along this direction.
-    Arc probe = straight_arc(p_local, (float3)(0.5257f, 0.6882f, 0.4999f));
+    Arc probe = straight_arc(p_local, SHAPE_PARAMETERS(MeshParameters, object)->outward);
     Hit hit = mesh_intersect(scene, object, &probe, INFINITY, false);
     return hit.at < INFINITY && dot(mesh_normal(scene, object, hit.primitive, p_local), probe.chord) > 0.0f;
 }

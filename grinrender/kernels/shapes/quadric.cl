@@ -30,7 +30,8 @@ INLINED float sphere_root(const Arc *arc, float low, float high, float at_low, f
 OUTLINED float next_sphere_crossing(const Arc *arc, float low, float limit)
 {
     float width = limit - low;
-    for (int i = 0; i < 96 && low < limit; i++) {
+    // Each of its three turning points costs at most 20 halvings down to the least width, and twice that back up.
+    for (int i = 0; i < 256 && low < limit; i++) {
         float high = lesser(low + width, limit);
         float3 p0 = arc_point(arc, low), p2 = arc_point(arc, high);
         float3 p1 = p0 + arc_tangent(arc, low) * (0.5f * (high - low));

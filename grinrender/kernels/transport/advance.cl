@@ -17,15 +17,21 @@ INLINED int start_advance(const Scene *scene, RayState *ray_state)
     Ray *ray = &ray_state->ray;
     if (!is_finite3(ray->position + ray->direction))
         return STATUS_NOT_A_NUMBER;
-    ray_state->medium = medium_of(scene, ray->media);
-    if (is_graded(ray_state->medium) && !(HAS_FAINT_MEDIA && ray->ignores_faint_media)) {
-        start_medium_traversal(scene, ray_state);
-        return STATUS_ACTIVE;
+    if (ray->is_nested_too_deep)
+        return STATUS_NESTED_TOO_DEEP;
+    global const Medium *medium = ray_state->medium = medium_of(scene, ray->media);
+    float limit = HAS_SCATTERING ? greater(ray->range - ray->length, 0.0f) : INFINITY;
+    if (is_graded(medium) && !(HAS_FAINT_MEDIA && ray->ignores_faint_media)) {
+        float outside = has_region(medium) ? distance_to_region(scene, medium, ray->position, ray->direction) : 0.0f;
+        if (outside == 0.0f) {
+            start_medium_traversal(scene, ray_state);
+            return STATUS_ACTIVE;
+        }
+        limit = lesser(outside, limit);
     }
-    if (is_air(scene, ray_state->medium) && !ray->is_straight)
+    if (is_air(scene, medium) && !ray->is_straight)
         return cross_air(scene, ray, INFINITY, &ray_state->query.hit);
-    return request_intersection(ray_state, straight_arc(ray->position, ray->direction),
-                                HAS_SCATTERING ? greater(ray->range - ray->length, 0.0f) : INFINITY);
+    return request_intersection(ray_state, straight_arc(ray->position, ray->direction), limit);
 }
 
 INLINED int finish_straight(const Scene *scene, RayState *ray_state)
@@ -34,26 +40,36 @@ INLINED int finish_straight(const Scene *scene, RayState *ray_state)
     Hit hit = ray_state->query.hit;
     if (hit.at == INFINITY)
         return ray_state->medium->closed ? STATUS_LEAKED : STATUS_ESCAPED;
+    bool is_outside_region = has_region(ray_state->medium), is_within_range = hit.at < ray->range - ray->length;
+    if (MEASURES_LENGTHS) {
+        float3 middle = ray->position + ray->direction * (0.5f * hit.at);
+        ray->optical_length += hit.at * (is_outside_region ? filling_index(scene, ray_state->medium, middle)
+                                         : uniform_index(scene, ray_state->medium));
+    }
     ray->position += ray->direction * hit.at;
     ray->length += hit.at;
-    if (MEASURES_LENGTHS)
-        ray->optical_length += hit.at * uniform_index(scene, ray_state->medium);
-    return hit.object >= 0 ? STATUS_HIT : STATUS_PAUSED;
+    return hit.object >= 0 ? STATUS_HIT : is_outside_region && is_within_range ? STATUS_AT_REGION : STATUS_PAUSED;
 }
 
 INLINED void find_media_beyond(const Scene *scene, uint medium, Ray *ray, Interaction *interaction)
 {
     const Surface *surface = &interaction->surface;
+    bool *overflows = &ray->is_nested_too_deep;
     if (!scene->media[medium].closed) {
         // An open surface, such as that of a pond, has its medium behind it however it was reached.
-        ray->media = set_inside(ray->media, medium, !surface->front);
-        interaction->beyond = set_inside(ray->media, medium, surface->front);
+        ray->media = set_inside(ray->media, medium, !surface->front, overflows);
+        interaction->beyond = set_inside(ray->media, medium, surface->front, overflows);
     } else if (surface->at_edge) {
         // A ray that touches an edge may hit the wrong one of its two faces first.
-        interaction->beyond = set_inside(ray->media, medium, surface->front);
+        interaction->beyond = set_inside(ray->media, medium, surface->front, overflows);
     } else {
         interaction->beyond = surface->front ? push_medium(ray->media, medium) : pop_medium(ray->media, medium);
     }
+}
+
+INLINED int count_hidden_boundary(RayState *ray_state)
+{
+    return ++ray_state->hidden_boundaries < MAX_HIDDEN_BOUNDARIES ? STATUS_ACTIVE : STATUS_TOO_MANY_STEPS;
 }
 
 // Fills in the interaction. A ray goes on through a boundary that is hidden.
@@ -67,12 +83,13 @@ INLINED int compute_interaction(const Scene *scene, RayState *ray_state)
     ray->position = interaction->surface.position;
     interaction->beyond = ray->media;
     if (object->medium) {
-        if (interaction->surface.front && is_full(ray->media))
-            return STATUS_NESTED_TOO_DEEP;
+        ray->is_nested_too_deep = interaction->surface.front && is_full(ray->media);
         find_media_beyond(scene, object->medium, ray, interaction);
     }
     if (object->may_touch)
         merge_touching_surfaces(scene, ray, interaction);
+    if (ray->is_nested_too_deep)
+        return STATUS_NESTED_TOO_DEEP;
 
     object = scene->objects + interaction->surface.object;
     interaction->material = &object->material;
@@ -85,7 +102,7 @@ INLINED int compute_interaction(const Scene *scene, RayState *ray_state)
         return STATUS_HIT;
     }
     pass_through(ray, interaction, ray->direction);
-    return ++ray_state->hidden_boundaries < MAX_HIDDEN_BOUNDARIES ? STATUS_ACTIVE : STATUS_TOO_MANY_STEPS;
+    return count_hidden_boundary(ray_state);
 }
 
 // Where two surfaces cross, rounding can carry a ray over one of them. Its media are then looked up again, once.
@@ -93,7 +110,7 @@ INLINED int recover_from_leak(const Scene *scene, RayState *ray_state)
 {
     if (ray_state->has_recovered)
         return STATUS_LEAKED;
-    ray_state->ray.media = media_at(scene, ray_state->ray.position);
+    ray_state->ray.media = media_at(scene, ray_state->ray.position, &ray_state->ray.is_nested_too_deep);
     ray_state->has_recovered = true;
     return STATUS_ACTIVE;
 }
@@ -158,6 +175,8 @@ OUTLINED void advance_wavefront(const Scene *shared, RayState **ray_states, int 
                 ray_state->status = compute_interaction(&scene, ray_state);
             else if (ray_state->status == STATUS_LEAKED)
                 ray_state->status = recover_from_leak(&scene, ray_state);
+            else if (HAS_GRADED_MEDIA && ray_state->status == STATUS_AT_REGION)
+                ray_state->status = count_hidden_boundary(ray_state);
             kept += ray_state->status == STATUS_ACTIVE;
         }
         count = kept;

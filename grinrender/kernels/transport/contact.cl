@@ -13,20 +13,21 @@ OUTLINED void merge_touching_surfaces(const Scene *scene, Ray *ray, Interaction 
     int own = surface->object;
     float own_reach = scene->objects[own].contact, gap = surface->gap;
 
-    int nearby[MAX_NEARBY];
-    for (int i = objects_near(scene, point, own_reach, nearby) - 1; i >= 0; i--) {
-        global const Object *other = scene->objects + nearby[i];
+    NearbySearch search;
+    start_nearby_search(scene, point, own_reach, &search);
+    for (int index; (index = next_nearby(scene, &search)) >= 0;) {
+        global const Object *other = scene->objects + index;
         float reach = greater(own_reach, other->contact);
         Arc probe = straight_arc(point - inward * reach, inward);
         Hit hit = no_hit_before(2.0f * reach);
-        if (nearby[i] == own || reach == 0.0f || !intersect_one_object(scene, nearby[i], &probe, &hit))
+        if (index == own || reach == 0.0f || !intersect_one_object(scene, index, &probe, &hit))
             continue;
 
         gap = greater(gap, fabs(hit.at - reach) + 0.5f * reach);
         if (other->medium) {
             bool enters = dot(normal_at(scene, hit, point), inward) < 0.0f;
-            ray->media = set_inside(ray->media, other->medium, !enters);
-            interaction->beyond = set_inside(interaction->beyond, other->medium, enters);
+            ray->media = set_inside(ray->media, other->medium, !enters, &ray->is_nested_too_deep);
+            interaction->beyond = set_inside(interaction->beyond, other->medium, enters, &ray->is_nested_too_deep);
         } else if (scene->objects[surface->object].medium) {
             Surface opaque;
             compute_surface(scene, hit, point, &opaque);

@@ -3,7 +3,6 @@
 // onto the true ray. Neighbouring arcs share their ends, so they form an unbroken path.
 
 #include "media/integrate.cl"
-#include "media/lattice.cl"
 #include "transport/ray_state.cl"
 #include "generated/medium_tracer.cl"
 
@@ -69,6 +68,20 @@ INLINED int query_segment(const Scene *scene, RayState *ray_state)
                                 1.0f + ARC_OVERLAP + 2.0f * noise / length);
 }
 
+// Whether an object other than `own` lies between two points that are close together.
+OUTLINED bool is_parted(const Scene *scene, int own, float3 from, float3 to)
+{
+    Arc way = straight_arc(from, to - from);
+    NearbySearch search;
+    start_nearby_search(scene, from, largest(fabs(way.chord)), &search);
+    for (int index; (index = next_nearby(scene, &search)) >= 0;) {
+        Hit hit = no_hit_before(1.0f);
+        if (index != own && intersect_one_object(scene, index, &way, &hit))
+            return true;
+    }
+    return false;
+}
+
 // Moves a ray to where the ray state's arc has hit a surface.
 INLINED void move_to_hit(const Scene *scene, const RayState *ray_state, Ray *ray)
 {
@@ -77,7 +90,7 @@ INLINED void move_to_hit(const Scene *scene, const RayState *ray_state, Ray *ray
     const Arc *arc = &ray_state->query.arc;
     // One step of Newton's method puts the hit on the true ray, unless the ray only grazes.
     float u = ray_state->query.hit.at, span = traversal->arc_span, t = span * (u - traversal->lead * u * (1.0f - u));
-    float3 point = arc_point(arc, u), normal = normal_at(scene, ray_state->query.hit, point);
+    float3 on_arc = arc_point(arc, u), point = on_arc, normal = normal_at(scene, ray_state->query.hit, point);
     RaySample end = follow_segment(scene, medium, &traversal->start, &traversal->stepper, t);
     float correction = dot(normal, point - end.position) / dot(normal, end.momentum);
     if (!MEASURES_LENGTHS && fabs(correction) < 1e-3f * span) {
@@ -87,6 +100,10 @@ INLINED void move_to_hit(const Scene *scene, const RayState *ray_state, Ray *ray
         end = follow_segment(scene, medium, &traversal->start, &traversal->stepper, t + correction);
         point = end.position;
     }
+    // The move must not take it through another surface, such as the wall of a pool.
+    if (medium->only_object < 0 && largest(fabs(point - on_arc)) > medium->shortest_arc
+        && is_parted(scene, ray_state->query.hit.object, on_arc, point))
+        point = on_arc;
     // The arc decided which side was hit, so the direction must agree with it.
     float3 tangent = arc_tangent(arc, u);
     ray->direction = unit(dot(normal, tangent) * dot(normal, end.momentum) > 0.0f ? end.momentum : tangent);
@@ -146,11 +163,34 @@ INLINED int take_segment(const Scene *scene, RayState *ray_state)
     return is_clear ? skip_segment(scene, ray_state) : STATUS_QUERYING;
 }
 
+// Moves the ray to the place `u` on its segment's arc, where it leaves the medium's region.
+OUTLINED int leave_region(const Scene *scene, RayState *ray_state, float u)
+{
+    const MediumTraversal *traversal = &ray_state->traversal;
+    Ray *ray = &ray_state->ray;
+    float t = traversal->arc_span * (u - traversal->lead * u * (1.0f - u));
+    RaySample end = follow_segment(scene, ray_state->medium, &traversal->start, &traversal->stepper, t);
+    if (HAS_SCATTERING && ray->length + end.length > ray->range)
+        return pause_on_segment(scene, ray_state);
+    ray->position = arc_point(&ray_state->query.arc, u);
+    ray->direction = unit(end.momentum);
+    ray->length += end.length;
+    ray->optical_length += end.optical_length * dispersion_of(scene, ray_state->medium).x;
+    record_point(scene->trail, ray->position);
+    return STATUS_AT_REGION;
+}
+
 // The segment's arc has been intersected with the scene.
 INLINED int finish_segment(const Scene *scene, RayState *ray_state)
 {
+    if (has_region(ray_state->medium)) {
+        float u = region_exit(scene, ray_state->medium, &ray_state->query.arc);
+        if (u < ray_state->query.hit.at)
+            return leave_region(scene, ray_state, u);
+    }
     if (ray_state->query.hit.object < 0) {
-        bool has_leaked = is_outside(ray_state->medium, ray_state->traversal.end.position);
+        bool has_leaked = !has_region(ray_state->medium)
+                       && is_outside(ray_state->medium, ray_state->traversal.end.position);
         return has_leaked ? STATUS_LEAKED : skip_segment(scene, ray_state);
     }
     if (!HAS_SCATTERING) {

@@ -28,23 +28,29 @@ INLINED MediumStack push_medium(MediumStack stack, uint medium) { return replace
 INLINED MediumStack pop_medium(MediumStack stack, uint medium) { return replace_one(stack, medium, 0); }
 INLINED bool is_full(MediumStack stack) { return !slots_of(stack, 0); }
 
-// Unlike `push_medium` and `pop_medium`, this does no harm when done twice.
-INLINED MediumStack set_inside(MediumStack stack, uint medium, bool inside)
+// Unlike `push_medium` and `pop_medium`, this does no harm when done twice. It notes if there was no room.
+INLINED MediumStack set_inside(MediumStack stack, uint medium, bool inside, bool *overflows)
 {
     if (!inside)
         return pop_medium(stack, medium);
-    return slots_of(stack, medium) ? stack : push_medium(stack, medium);
+    if (slots_of(stack, medium))
+        return stack;
+    *overflows |= is_full(stack);
+    return push_medium(stack, medium);
 }
 
-// The media that hold a point.
-OUTLINED MediumStack media_at(const Scene *scene, float3 point)
+// The media that hold a point. That behind a sheet, such as a pond's surface, reaches beyond the sheet's bounds.
+OUTLINED MediumStack media_at(const Scene *scene, float3 point, bool *overflows)
 {
+    global const int *sheets = (global const int *)(scene->tables + scene->settings->sheets);
+    global const int *last_sheet = sheets + scene->settings->sheet_count;
     MediumStack stack = 0;
-    int nearby[MAX_NEARBY];
-    for (int i = objects_near(scene, point, 0.0f, nearby) - 1; i >= 0; i--) {
-        global const Object *object = scene->objects + nearby[i];
-        if (scene->media[object->medium].closed && is_behind_shape(scene, object, point))
-            stack = push_medium(stack, object->medium);
+    NearbySearch search;
+    start_nearby_search(scene, point, 0.0f, &search);
+    for (int index; (index = sheets < last_sheet ? *sheets++ : next_nearby(scene, &search)) >= 0;) {
+        global const Object *object = scene->objects + index;
+        if (object->medium && is_behind_shape(scene, object, point))
+            stack = set_inside(stack, object->medium, true, overflows);
     }
     return stack;
 }

@@ -13,7 +13,7 @@
 #define BOUNCES_BEFORE_ROULETTE 4
 // Even a path that loses nothing is cut now and then, until its weight has doubled.
 #define MOST_SURVIVAL 0.95f
-// Limits the weight that a photon can gain at one shading normal.
+// The weight that a photon of the first pass can gain at one shading normal.
 #define MOST_NORMAL_CORRECTION 4.0f
 
 // Shadow rays find light that is straight, and stand in for light that is faintly bent.
@@ -30,6 +30,7 @@ typedef struct {
     float free_depth;             // the optical depth that is left before it is scattered
     float pauses, until_pause;    // how many it makes across a scattering medium, and the fraction of a stride left
     float length;
+    float cap_growth;      // of a photon's pass
     bool always_refracts;  // it is refracted wherever it can be, and never cut short
     bool was_mirrored;
 } PathState;
@@ -58,11 +59,11 @@ INLINED bool survives_roulette(PathState *state, float random)
 }
 
 // Shading normals make scattering unsymmetric. This makes photons agree with camera paths (Veach 1997).
-INLINED float normal_correction(const Surface *surface, float3 before, float3 after)
+INLINED float normal_correction(const Surface *surface, float3 before, float3 after, float most)
 {
     float ratio = dot(before, surface->shading_normal) * dot(after, surface->normal)
                 / (dot(before, surface->normal) * dot(after, surface->shading_normal));
-    return lesser(fabs(ratio), MOST_NORMAL_CORRECTION);
+    return lesser(fabs(ratio), most);
 }
 
 // Haze takes light from a ray, and puts that of the horizon in its place (Koschmieder 1924).
@@ -141,7 +142,8 @@ INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *in
     state->was_mirrored |= is_mirror;
     state->throughput *= bounce_specularly(scene, ray, interaction, random.x);
     if (is_photon)
-        state->throughput *= normal_correction(&interaction->surface, before, ray->direction);
+        state->throughput *= normal_correction(&interaction->surface, before, ray->direction,
+                                               MOST_NORMAL_CORRECTION * state->cap_growth);
     return is_free || survives_roulette(state, random.y) ? STATUS_ACTIVE : STATUS_ABSORBED;
 }
 
@@ -163,10 +165,4 @@ INLINED int update_path_state(const Scene *scene, RayState *ray_state, PathState
         return scatter_specular(scene, ray, interaction, state, sampler, is_photon);
     state->free_crossings = 0;
     return status;
-}
-
-INLINED void count_loss(global uint *losses, int status)
-{
-    if (status != STATUS_HIT && status != STATUS_ESCAPED && status != STATUS_ABSORBED)
-        atomic_inc(losses + status);
 }

@@ -10,6 +10,7 @@ typedef struct {
     bool coarse;               // it has been scattered, so the atmosphere need not be followed to a part of a pixel
     bool is_straight;          // it goes straight through the atmosphere too
     bool ignores_objects;      // it passes every object but the ground
+    bool is_nested_too_deep;   // its medium stack has overflowed
     float2 columns;            // of haze
     float range;               // the length at which it stops in a scattering medium
 } Ray;
@@ -27,12 +28,24 @@ INLINED Ray start_ray(float3 position, float3 direction, MediumStack media)
     return ray;
 }
 
+// The same, in whatever media hold its start.
+INLINED Ray start_ray_in_media(const Scene *scene, float3 position, float3 direction, bool may_be_in_medium)
+{
+    Ray ray = start_ray(position, direction, (MediumStack)(0));
+    bool overflows = false;
+    if (may_be_in_medium)
+        ray.media = media_at(scene, position, &overflows);
+    ray.is_nested_too_deep = overflows;
+    return ray;
+}
+
 // What becomes of a ray, beside the statuses that end it.
 enum {
     STATUS_ACTIVE = 0,
     STATUS_PAUSED = -1,     // at its range, to be looked at
     STATUS_SCATTERED = -2,  // at its range, by a particle
     STATUS_QUERYING = -3,   // its query must be intersected before it can go on
+    STATUS_AT_REGION = -4,  // it has entered or left the region of a medium, and must set off again
 };
 
 // In metres: more haze than lets any light through, which marks a ray that a duct has trapped.
@@ -70,4 +83,10 @@ INLINED bool scatters(global const Medium *medium) { return HAS_SCATTERING && me
 INLINED float3 clear_transmittance(global const Medium *medium, float length)
 {
     return transmittance(medium, length) * (scatters(medium) ? exp(-medium->scattering * length) : 1.0f);
+}
+
+INLINED void count_loss(const Scene *scene, int status)
+{
+    if (status != STATUS_HIT && status != STATUS_ESCAPED && status != STATUS_ABSORBED)
+        atomic_inc(scene->losses + status);
 }

@@ -5,8 +5,8 @@
 #include "transport/advance.cl"
 #include "transport/boundary.cl"
 
-// Bounds a loop for a GPU's sake. A shadow ray that passes it finds no light.
-#define MAX_SHADOW_BOUNDARIES 64
+// Bounds a loop for a GPU's sake. A shadow ray that passes it is counted as lost.
+#define MAX_SHADOW_BOUNDARIES 1024
 
 INLINED float3 escape_transmittance(const Scene *scene, const Ray *ray)
 {
@@ -30,12 +30,14 @@ OUTLINED float3 transmittance_through_boundaries(const Scene *scene, Ray start, 
             transmitted *= escape_transmittance(scene, ray);
         if (status == STATUS_ESCAPED || (status == STATUS_HIT && ray->length >= left))
             return transmitted * clear_transmittance(medium, left);
+        count_loss(scene, status);
         if (status != STATUS_HIT || !is_specular(interaction->material) || !transmits(interaction->material)
             || !(leaves_light_straight(scene, ray, interaction) || is_faint_boundary(scene, ray, interaction)))
-            break;
+            return 0.0f;
         transmitted *= clear_transmittance(medium, ray->length);
         pass_through(ray, interaction, ray->direction);
     }
+    count_loss(scene, STATUS_TOO_MANY_STEPS);
     return 0.0f;
 }
 
