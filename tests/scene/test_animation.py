@@ -207,12 +207,12 @@ def test_a_moving_camera_builds_nothing_again(monkeypatch):
     )
     pack_scene(animated.at(0), memo=memo)
     for builder in (
-        "parts.make_solid",
-        "meshes._pack",
-        "media.build_field",
-        "media.clearance_map",
-        "atmosphere.make_layers",
-        "environment.sky_picture",
+        "shapes.mesh._undeformed",
+        "packing.meshes._pack",
+        "packing.media.build_field",
+        "packing.media.clearance_map",
+        "packing.atmosphere.make_layers",
+        "packing.environment.sky_picture",
     ):
-        monkeypatch.delattr(f"grinrender.packing.{builder}")
+        monkeypatch.delattr(f"grinrender.{builder}")
     assert pack_scene(animated.at(1), memo=memo).triangle_count == 144

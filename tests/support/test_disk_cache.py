@@ -74,5 +74,4 @@ def test_a_terminal_sees_the_seconds_of_compiling_count_up():
         while more := os.read(ours, 4096):
             shown += more
     assert child.wait() == 0
-    assert len(set(re.findall(rb"\(step 1 of 2\)\.\.\. (\S+) s", shown))) > 1
-    assert b"(step 2 of 2)" in shown
+    assert len(set(re.findall(rb"Compiling the kernels[^\r]*\.\.\. (\S+) s", shown))) > 1
