@@ -25,6 +25,7 @@ NOISY = {"prism"}
 CHAPTERS = {
     "Graded glass": "knot three_balls classic_lenses luneburg_sunlight amber_caustic prism sugar_water swirl "
     "marbled_pawn",
+    "Water": "pool pool_underwater",
     "Beams": "first_light laser_tank luneburg_fog",
     "Hot air": "heat_shimmer plume_shadow plume_rising schlieren bos_pair",
     "Mirages": "road_mirage road_approach oasis oasis_rising oasis_shimmer sinking_poles "
