@@ -3,7 +3,7 @@
 import numpy as np
 import trimesh
 
-from benchmarks.measure import OUT, median_seconds, renderer, report
+from benchmarks.measure import OUT, median_seconds, renderer, report, require
 from benchmarks.mitsuba_peer import Mitsuba
 from grinrender.output.images import write_image
 from grinrender.scene.settings import Output
@@ -94,10 +94,10 @@ def run():
 
     ours, reference = constant(256), np.mean([peer(64, seed) for seed in range(1, 5)], axis=0)
     difference = blocks(ours) / blocks(reference) - 1
-    report(
+    require(
         "difference of the mean from Mitsuba's, %", 100 * abs(ours.mean() / reference.mean() - 1), at_most=1
     )
-    report("RMS difference of 16 x 16 blocks, %", 100 * np.sqrt(np.mean(difference**2)), at_most=1)
+    require("RMS difference of 16 x 16 blocks, %", 100 * np.sqrt(np.mean(difference**2)), at_most=1)
 
     other_seed = renderer(scene(), **{"render.seed": 1})
     noise = np.std(constant(16) - other_seed(16))

@@ -1,6 +1,7 @@
 """Timing and reporting."""
 
 import statistics
+import sys
 import time
 from pathlib import Path
 
@@ -28,6 +29,13 @@ def median_seconds(contenders, rounds=5):
             work()
             seconds[name].append(time.perf_counter() - start)
     return {name: statistics.median(times[1:]) for name, times in seconds.items()}
+
+
+def require(label, value, *, at_most):
+    """For agreement with a peer. A time means nothing if the pictures differ, so this ends the run."""
+    report(label, value, at_most=at_most)
+    if not value <= at_most:
+        sys.exit(f"failed: {label}")
 
 
 def report(label, value, *, at_least=None, at_most=None):
