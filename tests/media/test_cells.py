@@ -169,6 +169,17 @@ def test_rays_along_faces_edges_and_vertices_neither_stick_nor_leak(tmp_path, ki
 
 
 @pytest.mark.filterwarnings("ignore:.*max_bounces")
+def test_a_segment_that_is_cut_short_at_the_surface_does_not_leak(tmp_path):
+    file = tetrahedra_file(tmp_path / "cells.vtu", *lattice_of_tetrahedra(4))
+    index = "1.5 + 0.05 * (abs(x) + abs(y - z))"
+    body = filled({"type": "tetrahedra", "file": file, "index": index, "interpolation": "linear"})
+    # These graze the back face, about one longest segment into a cell.
+    ways = [0.7203, 0.6782, -0.1452] + 1e-3 * np.random.default_rng(0).normal(size=(20_000, 3))
+    ends = trace(scene(body, screen(), render={"max_bounces": 1}), [-0.99985, -0.87268, -0.80677], ways)
+    assert ends.length.min() > 1
+
+
+@pytest.mark.filterwarnings("ignore:.*max_bounces")
 @pytest.mark.parametrize("body", ["box", "cylinder", "blob", "coarse torus"])
 @pytest.mark.parametrize("kind", [*KINDS, "formula"])
 def test_no_ray_leaks(kind, body):

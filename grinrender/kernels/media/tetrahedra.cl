@@ -111,10 +111,11 @@ INLINED void plan_across_cell(global const TetrahedraMedium *m, const RaySample 
     }
 
     // The clearances leave out a surface that the cells fit exactly. It can be hit only where the
-    // cells end, or close to an edge.
+    // cells end, close to an edge, or where a segment is cut short at a face.
+    bool is_cut_short = t > longest;
     t = stepper->span;
     uint near_faces = lane_mask((depths - (speeds + pulls * (0.5f * t)) * t < 32.0f * m->skin).s01230123) & 15;
-    if (stepper->cell < 0 || (near_faces & (near_faces - 1)))
+    if (stepper->cell < 0 || (is_cut_short ? near_faces : near_faces & (near_faces - 1)))
         stepper->clearance = 0.0f;
 }
 
