@@ -84,6 +84,8 @@ def test_the_search_beats_wymans_estimate_which_beats_one_interface(compass):
     assert 3 * search < wyman < one / 5
 
 
+# Total reflection keeps a few grazing rays inside for thousands of bounces.
+@pytest.mark.filterwarnings("ignore:.*max_bounces")
 def test_the_search_follows_the_curve_in_a_linear_medium(compass):
     errors = exit_errors(egg({"type": "linear", "index": 1.3, "gradient": [0.1, 0.15, 0]}), compass)
     assert np.median(errors) < 0.1

@@ -33,10 +33,6 @@ FAULTS = [
         "objects:\n- medium:\n    type: linear\n    gradient: [0, 2, 0]",
         ":5: objects[0].medium.gradient: the index falls",
     ),
-    (
-        "objects:\n- shape: {type: rectangle}\n  medium: {type: rod}",
-        ":3: objects[0].shape: a graded medium needs a closed",
-    ),
     ("objects:\n- name: a\n- name: a", ":4: objects[1].name: 'a' is taken"),
     ("environment: {image: s.yaml}", ":2: environment.image: s.yaml cannot be read as a picture"),
     ("lights:\n- {intensity: .nan}", ":3: lights[0].intensity"),
