@@ -7,7 +7,7 @@ PYTEST := -m pytest --numprocesses 2 --dist loadfile
 SCENE ?= scenes/first_light.yaml
 PICTURE ?= out/$(basename $(notdir $(SCENE))).png
 
-.PHONY: render install test test-crossed test-mitsuba test-runtimes test-intel test-system-pocl test-oldest wheels-check gpu-check lint docs \
+.PHONY: render install test test-exhaustive test-mitsuba test-runtimes test-intel test-system-pocl test-oldest wheels-check gpu-check lint docs \
 	gallery manual-pictures references bench oclgrind fuzz device clean
 
 # A scene can ask for no extra but the denoiser. A movie or an option may need another.
@@ -20,7 +20,7 @@ install: .venv/with-all device
 test: .venv/with-dev device
 	$(BIN)/python $(PYTEST)
 
-test-crossed: .venv/with-dev device
+test-exhaustive: .venv/with-dev device
 	POCL_MAX_PTHREAD_COUNT=1 $(BIN)/python -m pytest --numprocesses auto -m exhaustive
 
 test-mitsuba: .venv/with-bench device

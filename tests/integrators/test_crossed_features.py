@@ -1,8 +1,8 @@
 """The same light however the scene is modelled.
 
 Every shape, surface, light and place of the camera is crossed with photons, gradients and an atmosphere.
-`make test` covers every pair of these and of the checks, and `make test-crossed` every combination with every
-check.
+`make test` covers every pair of these and of the checks, and `make test-exhaustive` every combination with
+every check.
 """
 
 from dataclasses import replace
@@ -93,13 +93,13 @@ def error_of(case, name):
     return settled(partial(difference_of, *twins_of(case)[name]))
 
 
-# Each set of media has its own kernels with an atmosphere, and those take long to compile.
+# Each set of media has its own kernels with an atmosphere and with photons, and those take long to compile.
 QUICK = pairwise(
     [
         (*vars(case).values(), name)
         for case in CASES
         for name in checks_of(case)
-        if not (case.has_air and name in list(NEARLY_CONSTANT)[1:])
+        if not ((case.has_air or case.has_photons) and name in list(NEARLY_CONSTANT)[1:])
     ]
 )
 

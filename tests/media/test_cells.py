@@ -15,6 +15,7 @@ from grinrender.packing.pack import pack_scene
 from tests.helpers import reference
 from tests.helpers.build import directions, filled, rays_at_origin, scene, screen, shape
 from tests.helpers.cells import lattice_of_tetrahedra, tetrahedra_file
+from tests.helpers.marks import exhaustive
 from tests.integrators.test_furnace import assert_invisible
 
 WAVY = "1.4 + 0.08 * sin(2*x) * cos(1.5*y) - 0.05 * z^2"
@@ -84,8 +85,21 @@ def test_the_order_of_tetrahedra(interpolation):
     assert fine < 0.01
 
 
-@pytest.mark.parametrize("tracer", ["march", "voxel_snell"])
-@pytest.mark.parametrize("kind", [*KINDS, "formula"])
+QUICK_STEPPING = {
+    ("smooth", "march"),
+    ("cells", "march"),
+    ("squared", "voxel_snell"),
+    ("linear", "voxel_snell"),
+}
+
+
+@pytest.mark.parametrize(
+    ("kind", "tracer"),
+    [
+        pair if pair in QUICK_STEPPING else exhaustive(*pair)
+        for pair in product([*KINDS, "formula"], ["march", "voxel_snell"])
+    ],
+)
 def test_stepping_converges_to_the_same_rays(kind, tracer):
     box = shape("box", size=2, medium={**KINDS.get(kind, {"type": "formula"}), "index": WAVY})
     exact = trace(scene(box, screen()), *RAYS).position
@@ -252,7 +266,9 @@ FURNACE = {
 }
 
 
-@pytest.mark.parametrize("name", FURNACE)
+@pytest.mark.parametrize(
+    "name", [exhaustive(name) if name in ("fisheye", "axial", "heat_plume") else name for name in FURNACE]
+)
 def test_furnace(name):
     assert_invisible(shape("sphere", medium=FURNACE[name]), samples=128)
 

@@ -14,6 +14,7 @@ from grinrender.scene.formula import parse_formula
 from grinrender.scene.settings import Render
 from tests.helpers import reference
 from tests.helpers.build import directions, rays_at_origin, scene, screen, shape
+from tests.helpers.marks import exhaustive
 
 EVERY_FUNCTION = (
     "1.5 + 0.02 * (sin(2*x) * cos(y) + tan(z/2) + asin(x/2) * acos(y/2) + atan(3*z) + atan2(x, 2+y) + sinh(x)"
@@ -79,10 +80,10 @@ def test_the_error_stays_within_the_accuracy(accuracy):
     ("text", "profile"),
     [
         ("exp(-({})^2)", lambda u: np.exp(-(u**2))),
-        ("1 / (1 + ({})^2)^2", lambda u: 1 / (1 + u**2) ** 2),
+        exhaustive("1 / (1 + ({})^2)^2", lambda u: 1 / (1 + u**2) ** 2),
         ("max(0, 1 - abs({}))", lambda u: np.maximum(0, 1 - abs(u))),
-        ("1 / cosh({})^2", lambda u: 1 / np.cosh(np.clip(u, -99, 99)) ** 2),
-        (
+        exhaustive("1 / cosh({})^2", lambda u: 1 / np.cosh(np.clip(u, -99, 99)) ** 2),
+        exhaustive(
             "smoothstep(-1, 0, {0}) * smoothstep(1, 0, {0})",
             lambda u: np.maximum(0, 1 - abs(u)) ** 2 * (1 + 2 * abs(u)),
         ),
