@@ -108,7 +108,7 @@ def nvidia(file):
     ptxas = shutil.which("ptxas") or TOOLS / "cuda/nvidia/cuda_nvcc/bin/ptxas"
     log = run(ptxas, "-v", "-arch=sm_86", f"{file}.ptx", "-o", f"{file}.cubin")
     return Figures(
-        largest(r"(\d+) bytes (?:stack frame|cdf_of stack)", log),
+        largest(r"(\d+) bytes (?:stack frame|cumulative stack)", log),
         largest(r"Used (\d+) registers", log),
         largest(r"(\d+) bytes spill stores", log),
     )

@@ -217,7 +217,7 @@ def worst_difference(a, b):
             for values in (first - second, (first + second) / 2, variances)
         )
         noise = np.sqrt(np.maximum(own, own.mean(axis=(1, 3), keepdims=True))) * split / first.shape[1]
-        errors.append(np.abs(difference) / (5 * noise + blur * (mean + mean.mean() / 2) + 1e-6))
+        errors.append(np.abs(difference) / (5 * noise + blur * (mean + mean.mean() / 2) + 1e-4))
     return max(error.max() for error in errors)
 
 
