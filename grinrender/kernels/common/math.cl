@@ -4,7 +4,12 @@
 #include "common/builtins.cl"
 
 // CPU runtimes inline everything they can, which multiplies compile time for large functions.
+// Intel's GPU compiler crashes on large programs unless their calls go by the stack, and is far faster if they do.
+#if WAVEFRONT_SIZE == 1 && defined(cl_intel_subgroups)
+#define OUTLINED static __attribute__((noinline, annotate("igc-force-stackcall")))
+#else
 #define OUTLINED static __attribute__((noinline))
+#endif
 #ifndef INLINED
 #define INLINED static inline __attribute__((always_inline))
 #endif
