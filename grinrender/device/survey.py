@@ -21,7 +21,7 @@ from grinrender.support.waiting import waiting
 
 # Listing takes about a second, but far longer from a cold network disk.
 _LISTING_SECONDS = 60
-# Twice what the slowest compiler in `make gpu-check` needs for the trial's program.
+# Ten times what the slowest compiler in `make gpu-check` needs for the trial's program.
 _TRIAL_SECONDS = 120
 WORKS = "works"
 
