@@ -69,36 +69,29 @@ def pack_media(
     accuracy = _MEASURING_ACCURACY if measuring and not render.given("accuracy") else render.accuracy
     arc_accuracy = _MEASURING_ARC_ACCURACY if measuring else min(accuracy, _COARSEST_ARC_ACCURACY)
 
-    def site_of(filled: Part, others: Array) -> Site:
+    def fill(filled: Part, others: Array) -> tuple[Part, Site, Field]:
         beside = tuple(
             ground_under(filled.body, scene.curvature) if parts[k].is_unbounded else parts[k].body
             for k in others
         )
-        return Site(filled.body, render, accuracy, beside, wavelengths, scene.is_animated, memo)
+        site = Site(filled.body, render, accuracy, beside, wavelengths, scene.is_animated, memo)
+        return filled, site, _build(scene, filled, site, profile)
 
-    def fill(i: int) -> tuple[Part, Site, Field]:
+    def filling_of(i: int) -> tuple[Part, Site, Field]:
         """The part with the body that its medium is built in."""
         part = parts[i]
         _check_holes(scene, part)
         if not (part.is_graded and part.has_endless_medium):
-            return part, (site := site_of(part, neighbours[i])), _build(scene, part, site, profile)
+            return fill(part, neighbours[i])
         *deeper, shallowest = (replace(part, body=region) for region in regions_behind(scene, part, parts))
         meeting = overlap_test(parts, scene.curvature)
         for filled in deeper:
             # The index need not stay positive where the scene has nothing.
             with suppress(InputError):
-                return (
-                    filled,
-                    (site := site_of(filled, meeting(filled))),
-                    _build(scene, filled, site, profile),
-                )
-        return (
-            shallowest,
-            (site := site_of(shallowest, meeting(shallowest))),
-            _build(scene, shallowest, site, profile),
-        )
+                return fill(filled, meeting(filled))
+        return fill(shallowest, meeting(shallowest))
 
-    fillings = {i: fill(i) for i in neighbours}
+    fillings = {i: filling_of(i) for i in neighbours}
     fields = {i: field for i, (_, _, field) in fillings.items()}
     indices = {i: float(np.mean(field.index_range)) for i, field in fields.items()}
     graded = {field.code.name: field.code for field in fields.values() if isinstance(field, Graded)}
@@ -125,10 +118,7 @@ def pack_media(
         )
         if fog := part.medium.scattering:
             record["scattering"], record["anisotropy"] = fog.coefficient, fog.anisotropy
-            record["albedo"][:3], record["span"] = (
-                fog.color,
-                _span(part),
-            )
+            record["albedo"][:3], record["span"] = fog.color, _span(part)
         with scene.source.section(*part.key, "medium"):
             dispersion = scales_and_shifts(part.medium.dispersion, field, wavelengths)
         if dispersion is not None:
@@ -139,10 +129,8 @@ def pack_media(
             record["faint"] = True
             faint.add(i)
         if isinstance(field, Graded):
-            record["kind"], record["tolerance"] = (
-                1 + codes.index(field.code),
-                arc_accuracy * filled.body.diagonal / 2,
-            )
+            record["kind"] = 1 + codes.index(field.code)
+            record["tolerance"] = arc_accuracy * filled.body.diagonal / 2
             _pack_graded(scene, filled, site, field, record, pool)
             if filled is not part:
                 record["region_low"][:3], record["region_high"][:3] = (

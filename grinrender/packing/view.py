@@ -72,10 +72,8 @@ def _camera_rays(scene: Scene) -> tuple[Array, Array]:
     camera, (width, height) = scene.camera, scene.render.size
     axes = view_axes(camera.position, camera.look_at, camera.up)
     x, y = np.indices((GRID, GRID)).reshape(2, -1) / (GRID - 1) - 0.5
-    film, position = (
-        np.column_stack([x, y * height / width]) @ axes[:2],
-        np.tile(camera.position, (GRID**2, 1)),
-    )
+    film = np.column_stack([x, y * height / width]) @ axes[:2]
+    position = np.tile(camera.position, (GRID**2, 1))
     if isinstance(camera, Parallel):
         return position + film * camera.width, np.tile(-axes[2], (GRID**2, 1))
     if isinstance(camera, Perspective):
