@@ -83,6 +83,7 @@ def test_a_strangers_scene_does_nothing_but_fail(cli, text):
     assert sorted(file.name for file in Path().iterdir()) == ["pickled.npy", "s.yaml"]
 
 
+@pytest.mark.exhaustive
 def test_two_first_runs_at_once_and_then_a_damaged_cache():
     Path("s.yaml").write_text("version: 1\nrender: {size: [16, 16]}\nenvironment: {color: 1}\nobjects: [{}]")
     variables = os.environ | {"GRINRENDER_CACHE": "cache"}

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.helpers.build import picture, shape
+from tests.helpers.marks import exhaustive
 
 GRADED = {"type": "linear", "gradient": [0.1, 0.35, 0]}
 CLOSE = {"position": [0, 0.6, 3], "fov": 45}
@@ -39,7 +40,7 @@ def test_what_is_lossless_is_invisible(name):
     assert_invisible(*SCENES[name], samples=1024)
 
 
-@pytest.mark.parametrize("tracer", ["march", "verlet"])
+@pytest.mark.parametrize("tracer", [exhaustive("march"), "verlet"])
 def test_stepping_loses_nothing(tracer):
     assert_invisible(*SCENES["linear"], render={"tracer": tracer, "step": 0.05})
 

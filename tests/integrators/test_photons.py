@@ -13,6 +13,7 @@ from grinrender.packing.pack import pack_scene
 from grinrender.packing.photons import MOST_PER_PASS
 from grinrender.scene.settings import Output
 from tests.helpers.build import floor, looking_down, picture, scene, shape
+from tests.helpers.marks import exhaustive
 
 NOON = {"type": "sun", "direction": [0, 1, 0], "irradiance": 1, "angle": 0}
 LUNEBURG = shape("sphere", (0, 3, 0), medium={"type": "luneburg"})
@@ -181,7 +182,7 @@ def test_light_does_not_turn_a_corner():
 
 @pytest.mark.parametrize("material", ["clear", "glass"])
 @pytest.mark.parametrize(
-    "medium", [{"type": "heat_plume", "drop": 1e-5}, {"index": 1.00001}], ids=["plume", "air"]
+    "medium", [{"type": "heat_plume", "drop": 1e-5}, exhaustive({"index": 1.00001})], ids=["plume", "air"]
 )
 def test_a_faint_medium_changes_neither_brightness_nor_sharpness(medium, material):
     gas, post = (

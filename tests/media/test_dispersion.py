@@ -7,6 +7,7 @@ from grinrender.integrators.probes import Prober
 from grinrender.packing.pack import pack_scene
 from tests.helpers import reference
 from tests.helpers.build import floor, looking_down, picture, rays_at_origin, scene, screen, shape
+from tests.helpers.marks import exhaustive
 
 BK7 = {"sellmeier": [[1.03961212, 0.00600069867], [0.231792344, 0.0200179144], [1.01046945, 103.560653]]}
 F_LINE, D_LINE, C_LINE = 486.1327, 587.5618, 656.2725
@@ -106,7 +107,7 @@ def under_a_wedge(medium, **render):
     )
 
 
-@pytest.mark.parametrize("name", PRISMS)
+@pytest.mark.parametrize("name", [exhaustive(name) if "formula" in name else name for name in PRISMS])
 def test_a_prism_bends_blue_photons_most_and_keeps_their_power(name):
     medium = PRISMS[name]
     x, extra = np.linspace(-4, 4, 200), np.maximum(under_a_wedge(medium) - 1, 0)

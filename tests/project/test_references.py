@@ -8,14 +8,27 @@ import pytest
 
 from grinrender.scene.load import load
 from grinrender.support.folders import shipped
+from tests.helpers.marks import exhaustive
 
 ROOT = Path(__file__).parents[2]
 REFERENCES = ROOT / "tests" / "references"
 SCENES = sorted(shipped("scenes").glob("*.yaml"))
+# These take longest, and vary another scene or need kernels of their own.
+SLOW = {
+    "road_approach",
+    "oasis_rising",
+    "oasis_shimmer",
+    "plume_rising",
+    "swirl",
+    "classic_lenses",
+    "luneburg_fog",
+}
 LIMITS = ("--tolerance", 0.02, "--max-failing", 0.015)
 
 
-@pytest.mark.parametrize("file", SCENES, ids=lambda file: file.stem)
+@pytest.mark.parametrize(
+    "file", [exhaustive(file) if file.stem in SLOW else file for file in SCENES], ids=lambda file: file.stem
+)
 def test_a_shipped_scene_renders_its_reference_without_a_warning(cli, file):
     frames = "0,47" if load(file).animation.frames > 47 else "0"
     result = cli("render", file, "--config", "ci", "--set", "output.denoise=false", "--frames", frames)
