@@ -32,7 +32,7 @@ INLINED bool intersect_along_curve(const Scene *scene, const AirRay *air_ray, co
         return false;
 
     // One step of Newton's method puts the hit on the true ray, unless the ray only grazes.
-    float u = hit->at, found = *span * (u - lead * u * (1.0f - u));
+    float u = hit->at, found = *span * segment_fraction(u, lead);
     ray->position = arc_point(&arc, u);
     ray->direction = arc_tangent(&arc, u);
     if (!ray->coarse) {
@@ -43,7 +43,11 @@ INLINED bool intersect_along_curve(const Scene *scene, const AirRay *air_ray, co
         float correction = dot(normal, ray->position - place_of(scene, air_ray, sample)) / speed;
         if (fabs(correction) < 0.02f * *span && speed * dot(normal, ray->direction) > 0.0f) {
             sample = follow_curve(air_ray, curve, found += correction);
-            ray->position = place_of(scene, air_ray, sample);
+            float3 point = place_of(scene, air_ray, sample);
+            // The move must not take it through another surface, such as a wall that stands on this one.
+            if (largest(fabs(point - ray->position)) <= rounding
+                || !is_parted(scene, hit->object, ray->position, point))
+                ray->position = point;
             ray->direction = heading_of(scene, air_ray, sample);
         }
     }

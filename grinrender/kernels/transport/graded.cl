@@ -25,6 +25,12 @@ INLINED Arc arc_through(float3 start, float3 end, float3 bulge, float noise, flo
     return arc;
 }
 
+// The segment's parameter, from 0 to 1, at the place `u` on its arc.
+INLINED float segment_fraction(float u, float lead)
+{
+    return u - lead * u * (1.0f - u);
+}
+
 INLINED bool is_outside(global const Medium *medium, float3 point)
 {
     return !(largest(medium->low - point) <= 0.0f && largest(point - medium->high) <= 0.0f);
@@ -89,7 +95,7 @@ INLINED void move_to_hit(const Scene *scene, const RayState *ray_state, Ray *ray
     const MediumTraversal *traversal = &ray_state->traversal;
     const Arc *arc = &ray_state->query.arc;
     // One step of Newton's method puts the hit on the true ray, unless the ray only grazes.
-    float u = ray_state->query.hit.at, span = traversal->arc_span, t = span * (u - traversal->lead * u * (1.0f - u));
+    float u = ray_state->query.hit.at, span = traversal->arc_span, t = span * segment_fraction(u, traversal->lead);
     float3 on_arc = arc_point(arc, u), point = on_arc, normal = normal_at(scene, ray_state->query.hit, point);
     RaySample end = follow_segment(scene, medium, &traversal->start, &traversal->stepper, t);
     float correction = dot(normal, point - end.position) / dot(normal, end.momentum);
@@ -168,7 +174,7 @@ OUTLINED int leave_region(const Scene *scene, RayState *ray_state, float u)
 {
     const MediumTraversal *traversal = &ray_state->traversal;
     Ray *ray = &ray_state->ray;
-    float t = traversal->arc_span * (u - traversal->lead * u * (1.0f - u));
+    float t = traversal->arc_span * segment_fraction(u, traversal->lead);
     RaySample end = follow_segment(scene, ray_state->medium, &traversal->start, &traversal->stepper, t);
     if (HAS_SCATTERING && ray->length + end.length > ray->range)
         return pause_on_segment(scene, ray_state);
