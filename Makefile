@@ -65,7 +65,7 @@ references: device
 	$(BIN)/grinrender compare out/references tests/references --tolerance 0.02 --max-failing 0.002 \
 		--report out/references.html --update
 
-bench: .venv/with-bench device
+bench: .venv/with-bench .tools/bpy/installed device
 	@ls /usr/lib/*/libLLVM*19*.so* >/dev/null 2>&1 || test -n "$$DRJIT_LIBLLVM_PATH" || \
 		sh tools/system-package libllvm19
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(BENCHMARKS)
@@ -100,6 +100,13 @@ $(BIN)/python:
 	sh tools/system-package libpocl2
 	mkdir -p .tools
 	ls /usr/lib/*/libpocl.so.2 > $@
+
+# Blender needs Python 3.11, and a NumPy of its own.
+.tools/bpy/installed:
+	sh tools/system-package libxi6 libxxf86vm1 libxfixes3 libxrender1 libgl1 libxkbcommon0 libsm6
+	$(PYTHON) -m venv .tools/bpy
+	.tools/bpy/bin/python -m pip install --quiet 'bpy==5.0.*'
+	@touch $@
 
 .tools/gpu-compilers: | $(BIN)/python
 	sh tools/system-package clang-15 libclc-15 rocm-device-libs libigc1 libigdfcl1 libigdgmm12

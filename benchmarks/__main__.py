@@ -8,6 +8,7 @@ from benchmarks.measure import OUT
 from grinrender import GrinrenderWarning
 
 NAMES = (
+    "equal_error",
     "glass",
     "runge_kutta",
     "commands",

@@ -1,5 +1,6 @@
 """Mitsuba 3, in a process of its own: its LLVM and PoCL's do not mix."""
 
+import json
 import multiprocessing
 import os
 from concurrent.futures import ProcessPoolExecutor
@@ -23,6 +24,40 @@ class Mitsuba:
     def renderer(self, describe, *arguments):
         """`describe(mitsuba, *arguments)` gives the scene's dictionary. It is loaded once."""
         return lambda samples, seed=0: self.call(_render, describe, arguments, samples, seed)
+
+
+def translated(mi, plain):
+    """From the JSON of `ordinary_scenes.plain_description`, with Mitsuba's best sampler."""
+    plain, place = json.loads(plain), mi.ScalarTransform4f
+
+    def rgb(values):
+        return {"type": "rgb", "value": values}
+
+    def shape_of(item):
+        diffuse = {"type": "diffuse", "reflectance": rgb(item.get("color", [0, 0, 0]))}
+        glass = {"type": "dielectric", "int_ior": item.get("index"), "ext_ior": 1.0}
+        shape = {"bsdf": glass if "index" in item else {"type": "twosided", "bsdf": diffuse}}
+        if "radiance" in item:
+            shape["emitter"] = {"type": "area", "radiance": rgb(item["radiance"])}
+        if "file" in item:
+            return shape | {"type": "ply", "filename": item["file"]}
+        return shape | {"type": "rectangle", "to_world": place(item["to_world"])}
+
+    width, height = plain["size"]
+    sky = {"sky": {"type": "constant", "radiance": rgb(plain["sky"])}} if any(plain["sky"]) else {}
+    return {
+        "type": "scene",
+        "integrator": {"type": "path", "max_depth": plain["max_bounces"] + 1},
+        "sensor": {
+            "type": "perspective",
+            "fov": plain["fov"],
+            "to_world": place(plain["camera"]).rotate([0, 1, 0], 180),
+            "film": {"type": "hdrfilm", "width": width, "height": height, "rfilter": {"type": "box"}},
+            "sampler": {"type": "multijitter"},
+        },
+        **sky,
+        **{f"shape{i}": shape_of(item) for i, item in enumerate(plain["objects"])},
+    }
 
 
 def _choose_variant():

@@ -7,6 +7,7 @@ import numpy as np
 
 from grinrender.errors import GrinrenderError, warn
 from grinrender.integrators.film import Film
+from grinrender.layout.structs import film_channels
 from grinrender.support.atomic import is_stream, replacing
 
 FORMAT = 1
@@ -39,8 +40,10 @@ def load_checkpoint(picture: Path, blank: Film, light: str) -> Film | None:
             film = Film(saved["pixels"].astype(np.float32), earlier, saved["losses"].astype(np.int64))
     except Exception:  # a damaged archive fails in every way
         return None
-    fits = all(
-        getattr(film, name).shape == getattr(blank, name).shape for name in ("pixels", "earlier", "losses")
+    # A film without splats goes on without them.
+    shapes = blank.pixels.shape, (*blank.counts.shape, film_channels(blank.has_aovs))
+    fits = film.pixels.shape in shapes and all(
+        getattr(film, name).shape == getattr(blank, name).shape for name in ("earlier", "losses")
     )
     return film if fits and np.isfinite(film.pixels[..., :4]).all() and film.counts.min() >= 0 else None
 

@@ -16,7 +16,7 @@ from grinrender.integrators.losses import name_losses
 from grinrender.output.denoise import finished
 from grinrender.output.images import read_record
 from grinrender.output.passes import pass_files, write_frame
-from grinrender.packing.camera import require_film_room
+from grinrender.packing.camera import has_splats, require_film_room
 from grinrender.scene.model import Scene
 
 
@@ -54,7 +54,8 @@ class Job:
         return all(self.record.items() <= read_record(file).items() for file in files)
 
     def begin(self) -> None:
-        self.film = Film.blank(self.scene.render.size, self.scene.needs_aovs, bool(self.scene.render.noise))
+        render = self.scene.render
+        self.film = Film.blank(render.size, self.scene.needs_aovs, bool(render.noise), has_splats(self.scene))
         saved = load_checkpoint(self.path, self.film, self._light) if self._rules.resume else None
         # One with more samples than are asked for now is of no use, but must not be lost.
         self._spares_checkpoint = bool(

@@ -12,7 +12,7 @@ from typing import Literal
 
 from grinrender.layout.declare import Struct
 from grinrender.layout.kernel_files import read_kernel_file
-from grinrender.layout.packed import Features
+from grinrender.layout.packed import Features, MediumCode
 from grinrender.layout.preview import PREVIEW_CONSTANTS, PREVIEW_STRUCTS
 from grinrender.layout.structs import BUFFERS, CONSTANTS, ENUMS, PHOTON, STRUCTS
 from grinrender.materials import bsdf_codes
@@ -86,6 +86,8 @@ def _definitions(job: Job, features: Features) -> dict[str, object]:
         **{f"BSDF_{flag.name}": flag.value for flag in BsdfFlag},
         "HAS_GRADED_MEDIA": int(bool(features.media)),
         "INTEGRATES": int(features.tracer == "analytic" and any(code.integrated for code in features.media)),
+        "HAS_SINGLE_SEGMENTS": int(features.tracer != "analytic" or any(map(_is_exact, features.media))),
+        "HAS_MANY_SEGMENTS": int(features.clearances or any(code.cellular for code in features.media)),
         "HAS_CLEARANCES": int(features.clearances),
         "HAS_DISPERSION": int(features.dispersion),
         "HAS_ATMOSPHERE": int(features.atmosphere),
@@ -133,9 +135,14 @@ def _media(features: Features) -> str:
         _included(["generated/scene.cl"])
         + _declared(code.parameters for code in rows)
         + "".join(code.generated or _included([f"media/{code.name}.cl"]) for code in rows)
-        + _for_each("EXACT_MEDIUM", [row for code, row in rows.items() if not code.integrated])
+        + _for_each("EXACT_MEDIUM", [row for code, row in rows.items() if _is_exact(code)])
+        + _for_each("CELLULAR_MEDIUM", [row for code, row in rows.items() if code.cellular])
         + _for_each("INTEGRATED_MEDIUM", [row for code, row in rows.items() if code.integrated])
     )
+
+
+def _is_exact(code: MediumCode) -> bool:
+    return not (code.integrated or code.cellular)
 
 
 def _scene_declaration() -> str:

@@ -12,24 +12,28 @@ from grinrender.scene.functions import OPERATIONS
 
 _TEMPLATE = """#include "media/formula.cl"
 #include "media/medium.cl"
-#include "common/noise.cl"
 #line 1 "{name}"
-INLINED float4 {name}_field(global const FormulaMedium *m, float3 point, int *cell)
+OUTLINED vfloat4 {name}_varying_field(global const FormulaMedium *m, vfloat4 point)
 {{
     {start}
     {field}
 }}
 
-INLINED float {name}_stride(global const FormulaMedium *m, float3 point, float3 direction)
+INLINED vfloat {name}_varying_stride(global const FormulaMedium *m, vfloat4 point, vfloat4 direction, vint is_coarse)
 {{
     {start}
-    float pace2 = 1e-30f;
+    vfloat pace2 = 1e-30f;
     {stride}
 }}
+
+INLINED float4 {name}_field(global const FormulaMedium *m, float3 point, int *cell)
+{{
+    return first_lane_of({name}_varying_field(m, broadcast(point.xyzz)));
+}}
 """
-_SINUSOIDS = ("cos", "sin")
 _START = """global const float *c = ARRAY(float, m, constants);
-    float3 place = project(m->axes, point - m->origin);"""
+    vfloat4 place = vproject(m->axes, offset_from(m->origin, point));"""
+_AXES, _ONE, _ZERO = "xyz", "(vfloat)(1.0f)", "(vfloat)(0.0f)"
 
 
 @dataclass(frozen=True)
@@ -41,16 +45,16 @@ class FormulaCode:
 
 def write_code(formula: Node) -> FormulaCode:
     constants: dict[Node, int] = {}
-    field = _Function(constants, formula)
-    field.lines.append(f"return (float4)({field.gradient(formula)}, {field.value(formula)});")
+    field = _Function(constants)
+    field.lines.append(f"return {field.in_world(formula, field.value(formula))};")
 
-    stride = _Function(constants, formula)
+    stride = _Function(constants)
     for node in field.differentiated:
         for quantity, allowance in OPERATIONS[node.operation].guards:
             if (subject := _bind(quantity, node)).varies_in_space:
-                slope, room = stride.gradient(subject), stride.value(_bind(allowance, node))
-                stride.lines.append(f"pace2 = greater(norm_squared({slope}) / square({room}), pace2);")
-    stride.lines.append("return rsqrt(lesser(pace2, 1e30f));")
+                slope, room = stride.in_world(subject, _ZERO), stride.value(_bind(allowance, node))
+                stride.lines.append(f"pace2 = vgreater(vnorm_squared({slope}) / ({room} * {room}), pace2);")
+    stride.lines.append("return 1.0f / sqrt(vlesser(pace2, 1e30f));")
 
     bodies = {"field": "\n    ".join(field.lines), "stride": "\n    ".join(stride.lines)}
     name = f"formula{sha256(repr(bodies).encode()).hexdigest()[:12]}"
@@ -61,67 +65,47 @@ def _bind(rule: str, node: Node) -> Node:
     return expand(rule, f=node, **dict(zip("abcd", node.arguments, strict=False)))
 
 
-def _angles_in(node: Node) -> list[Node]:
-    """The arguments of its sines and cosines that vary in space."""
-    angles: list[Node] = []
-    seen, waiting = set(), [node]
-    while waiting:
-        if (part := waiting.pop()).varies_in_space and part not in seen:
-            seen.add(part)
-            angles += part.arguments[:1] if part.operation in _SINUSOIDS else ()
-            waiting += part.arguments
-    return angles
-
-
 class _Function:
-    """Statements that each compute one node's value, or its gradient by the chain rule."""
+    """Statements that each compute one node's value, or a partial derivative of it by the chain rule."""
 
-    def __init__(self, constants: dict[Node, int], formula: Node) -> None:
+    def __init__(self, constants: dict[Node, int]) -> None:
         self.lines: list[str] = []
         self.differentiated: list[Node] = []
         self._constants = constants
         self._values: dict[Node, str] = {}
-        self._gradients: dict[Node, str] = {}
-        self._plain_angles = [angle for angle in dict.fromkeys(_angles_in(formula)) if not _angles_in(angle)]
-        self._lanes: dict[Node, tuple[str, int]] = {}
+        self._gradients: dict[Node, dict[str, str]] = {}
 
     def value(self, node: Node) -> str:
         if not node.varies_in_space:
-            return f"c[{self._constants.setdefault(node, len(self._constants))}]"
+            return f"(vfloat)(c[{self._constants.setdefault(node, len(self._constants))}])"
         if not node.arguments:
             return f"place.{node.operation}"
-        if node.operation in _SINUSOIDS:
-            vector, lane = self._lane_of(node.arguments[0])
-            return f"{vector}.s{lane + 4 * _SINUSOIDS.index(node.operation)}"
         if node not in self._values:
             code = OPERATIONS[node.operation].opencl.format(*map(self.value, node.arguments))
-            self._values[node] = self._declare("float4" if node.operation == "_noise" else "float", code)
+            self._values[node] = self._declare("vfloat4" if node.operation == "_noise" else "vfloat", code)
         return self._values[node]
 
-    def gradient(self, node: Node) -> str:
+    def in_world(self, node: Node, w: str) -> str:
+        """Its gradient along the world's axes."""
+        parts = ", ".join(self._gradient(node).get(axis, _ZERO) for axis in _AXES)
+        return f"vcombine(m->axes, (vfloat4){{{parts}, {w}}})"
+
+    def _gradient(self, node: Node) -> dict[str, str]:
+        """The derivative along each of the object's axes on which it depends."""
         if not node.arguments:
-            return f"m->axes[{'xyz'.index(node.operation)}]"
+            return {node.operation: _ONE}
         if node not in self._gradients:
-            pairs = zip(node.arguments, OPERATIONS[node.operation].slopes, strict=True)
-            terms = [
-                self._term(argument, slope, node) for argument, slope in pairs if argument.varies_in_space
-            ]
-            self._gradients[node] = self._declare("float3", " + ".join(terms))
+            terms: dict[str, list[str]] = {}
+            for argument, slope in zip(node.arguments, OPERATIONS[node.operation].slopes, strict=True):
+                for axis, inner in self._gradient(argument).items() if argument.varies_in_space else ():
+                    terms.setdefault(axis, []).append(self._term(inner, slope, node))
+            self._gradients[node] = {
+                axis: self._declare("vfloat", " + ".join(own)) for axis, own in terms.items()
+            }
             self.differentiated.append(node)
         return self._gradients[node]
 
-    def _lane_of(self, angle: Node) -> tuple[str, int]:
-        """A vector of cosines and sines, and the angle's lane in it. Four angles cost as much as one."""
-        if angle not in self._lanes:
-            others = [other for other in self._plain_angles if other != angle and other not in self._lanes]
-            group = [angle, *others[:3]] if angle in self._plain_angles else [angle]
-            lanes = [*map(self.value, group), "0.0f", "0.0f", "0.0f"][:4]
-            vector = self._declare("float8", f"cosines_and_sines((float4)({', '.join(lanes)}))")
-            self._lanes |= {member: (vector, lane) for lane, member in enumerate(group)}
-        return self._lanes[angle]
-
-    def _term(self, argument: Node, slope: str, node: Node) -> str:
-        inner = self.gradient(argument)
+    def _term(self, inner: str, slope: str, node: Node) -> str:
         return {"1": inner, "-1": f"-{inner}"}.get(slope) or f"{inner} * {self.value(_bind(slope, node))}"
 
     def _declare(self, kind: str, code: str) -> str:

@@ -58,7 +58,7 @@ class Integrator(ABC):
 
     def render(self, wanted: int, pacer: Pacer | None = None) -> Rendering:
         scene = self._scene
-        film = Film.blank(scene.size, scene.features.aovs, scene.noise is not None)
+        film = Film.blank(scene.size, scene.features.aovs, scene.noise is not None, scene.has_splats)
         for _ in self.accumulate(film, wanted, pacer):
             pass
         rays = int(film.counts.sum(dtype=float)) + scene.photons_shot(wanted, film.counts)

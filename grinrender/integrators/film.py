@@ -24,7 +24,8 @@ class Strips(NamedTuple):
 @dataclass
 class Film:
     pixels: Array
-    """[row, column]: the mean radiance and its number of samples; then perhaps the rest of a AovPixel."""
+    """[row, column]: the mean radiance and its number of samples; then perhaps the rest of an AovPixel;
+    then perhaps nine splats. See kernels/integrators/film.cl."""
     earlier: Array
     """With a target for noise: the radiance when it was last checked, and the samples then, or CONVERGED."""
     losses: Array = field(default_factory=lambda: np.zeros(max(RayStatus) + 1, np.int64))
@@ -32,10 +33,12 @@ class Film:
     strips: Strips = field(default_factory=Strips)
 
     @classmethod
-    def blank(cls, size: tuple[int, int], has_aovs: bool = False, is_adaptive: bool = False) -> "Film":
+    def blank(
+        cls, size: tuple[int, int], has_aovs: bool = False, is_adaptive: bool = False, has_splats: bool = False
+    ) -> "Film":
         pixels, earlier = (
             np.zeros((size[1], size[0], channels), np.float32)
-            for channels in (film_channels(has_aovs), 4 * is_adaptive)
+            for channels in (film_channels(has_aovs, has_splats), 4 * is_adaptive)
         )
         return cls(pixels, earlier)
 
@@ -52,21 +55,43 @@ class Film:
         return bool(np.all((self.counts >= samples) | self.converged))
 
     @property
+    def has_aovs(self) -> bool:
+        return self.pixels.shape[2] in (film_channels(True), film_channels(True, has_splats=True))
+
+    @property
+    def has_splats(self) -> bool:
+        return bool(self.pixels.shape[2] > film_channels(self.has_aovs))
+
+    @property
     def image(self) -> Array:
+        radiance = self._filtered(4) if self.has_splats else self.pixels
         # The twins of photons can take back a little more than a shadow ray gave.
-        return np.stack([np.maximum(self.pixels[..., channel], 0) for channel in range(3)], axis=-1)
+        return np.stack([np.maximum(radiance[..., channel], 0) for channel in range(3)], axis=-1)
 
     @property
     def aovs(self) -> dict[str, Array]:
         """Each pass by name, indexed [row, column] and perhaps [channel]. Empty for a plain film."""
-        if self.pixels.shape[2] == film_channels(False):
+        if not self.has_aovs:
             return {}
-        records = self.pixels.view(AOV_PIXEL.dtype)[..., 0]
+        records = self.pixels[..., : film_channels(True)].view(AOV_PIXEL.dtype)[..., 0]
         fields = {name: records[name] for name in (AOV_PIXEL.dtype.names or ())[2:]}
+        if self.has_splats:
+            means = self._filtered(12)
+            fields |= {"caustics": means[..., 4:7], "alpha": means[..., 7], "albedo": means[..., 8:11]}
         return fields | {
             "object_id": fields["object_id"].astype(np.uint32),
             "displacement": fields["displacement"][..., :2],
         }
+
+    def _filtered(self, channels: int) -> Array:
+        """The first channels of the splats that fall on each pixel, over their weight."""
+        height, width = self.counts.shape
+        splats = self.pixels[..., film_channels(self.has_aovs) :].reshape(height, width, 3, 3, -1)
+        sums = np.zeros((height + 2, width + 2, channels), np.float32)
+        for y, x in np.ndindex(3, 3):
+            sums[y : y + height, x : x + width] += splats[:, :, y, x, :channels]
+        sums = sums[1:-1, 1:-1]
+        return np.asarray(sums / np.maximum(sums[..., 3:4], 1e-30))
 
     def part(self, strips: Strips) -> "Film":
         """A copy of some rows, with no losses yet."""

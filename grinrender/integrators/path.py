@@ -55,7 +55,7 @@ class PathTracer(Integrator):
                     is_new = start >= counts.max() and film.strips.first == 0
                     gathering = gathering or self._shoot(number, losses if is_new else None)
                     behind = np.flatnonzero(is_open & (counts < goal))
-                    arguments = (*gathering, pixels, losses, *film.strips, int(goal))
+                    arguments = (*gathering, pixels, losses, *film.strips, int(film.has_splats), int(goal))
                     for tiles in self._add_samples(behind, int(goal - fewest), arguments, pacer):
                         counts[tiles] = goal
                         yield float(np.where(is_open, counts, samples).mean())

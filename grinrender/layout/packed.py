@@ -30,6 +30,8 @@ class MediumCode:
     """Its rays have no closed form."""
     generated: str = ""
     """Source that takes the place of the file."""
+    cellular: bool = False
+    """Its rays are many short catenaries, which it supplies for several rays at once."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ class PackedScene:
     triangle_count: int
     photons: PhotonPlan | None
     noise: NoiseTarget | None
+    has_splats: bool
 
     @property
     def size(self) -> tuple[int, int]:

@@ -39,7 +39,10 @@ JOININGS = 14
 BUCKET_SHIFT, FIRST_BUCKET, LAST_BUCKET = 19, 16 * (127 - 14), 16 * (127 + 24)
 # Coefficients on each side of a spline, and the edge of a block of voxels that share a longest step.
 SPLINE_PADDING, SPLINE_BLOCK = 3, 4
+# The last bits of a voxel's gradient, which hold its entry in the octree.
+OCTREE_BITS = 15
 CONSTANTS = {
+    "OCTREE_BITS": OCTREE_BITS,
     "SPLINE_PADDING": SPLINE_PADDING,
     "SPLINE_BLOCK": SPLINE_BLOCK,
     "DEPOSITS": DEPOSITS,
@@ -106,6 +109,7 @@ OBJECT = Struct(
     contact="float",  # surfaces nearer than this touch it
     may_touch="uint",
     may_pass_shadow_rays="uint",  # its boundary may have the same index on both sides
+    splits_paths="uint",  # a camera path follows both its reflection and its refraction
     material=MATERIAL,
 )
 LATTICE = Struct("Lattice", to_voxels="float3[3]", corner="float3", last="float3", strides="int2")
@@ -135,8 +139,8 @@ MEDIUM = Struct(
     clearance_lattice=LATTICE,
     clearances="uint",  # where its map is in `fields`, or 0
     clearance_unit="float",
-    accuracy="float",
-    tolerance="float",
+    accuracies="float2",  # for fine rays and for coarse ones
+    tolerances="float2",
     shortest_arc="float",
     longest_segment="float",
     step="float",
@@ -332,5 +336,7 @@ BUFFERS = {
 }
 
 
-def film_channels(has_aovs: bool) -> int:
-    return AOV_PIXEL.dtype.itemsize // 4 if has_aovs else 4
+def film_channels(has_aovs: bool, has_splats: bool = False) -> int:
+    """A splat is radiance and its weight; then with AOVs caustics, alpha, albedo and a spare."""
+    own, splat = (AOV_PIXEL.dtype.itemsize // 4, 12) if has_aovs else (4, 4)
+    return own + 9 * splat * has_splats

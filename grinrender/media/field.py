@@ -15,6 +15,8 @@ from grinrender.scene.settings import Render
 from grinrender.support.arrays import Array
 from grinrender.support.memo import Memo
 
+_COARSENING, _COARSEST, _COARSE_PART_OF_RANGE = 30, 0.01, 0.03
+
 
 @dataclass(frozen=True)
 class Site:
@@ -38,6 +40,11 @@ class Site:
             update={"absorption": (0, 0, 0), "color": (1, 1, 1), "depth": 1, "scattering": None}
         )
         return version_of(untinted), self.body.solid.key, time, self.render.wavelength
+
+    def coarse_accuracy(self, index_range: tuple[float, float]) -> float:
+        """For rays whose light is blurred or weak. It stays a small part of all that the medium can bend."""
+        most = min(_COARSEST, _COARSE_PART_OF_RANGE * (index_range[1] - index_range[0]))
+        return max(self.accuracy, min(_COARSENING * self.accuracy, most))
 
     @property
     def surfaces(self) -> tuple[Body, ...]:

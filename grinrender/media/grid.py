@@ -11,7 +11,7 @@ from grinrender.geometry.mesh import Mesh, cleaned, voxel_hull
 from grinrender.geometry.solids import Solid
 from grinrender.layout.declare import Struct, followed_by
 from grinrender.layout.packed import MediumCode
-from grinrender.layout.structs import LATTICE, SPLINE_PADDING
+from grinrender.layout.structs import LATTICE, OCTREE_BITS, SPLINE_PADDING
 from grinrender.media.field import Field, Graded, Site, build_field, own_solid
 from grinrender.media.sampled import index_sampler, indices_from_file, merging_tolerances
 from grinrender.scene.media import Grid
@@ -19,7 +19,7 @@ from grinrender.shapes.mesh import MeshSolid
 from grinrender.support.arrays import Array
 from grinrender.support.limits import require_room
 
-CELLS = MediumCode("voxels", Struct("VoxelsMedium", lattice=LATTICE, values="uint", octree="uint"))
+CELLS = MediumCode("voxels", Struct("VoxelsMedium", lattice=LATTICE, values="uint"), cellular=True)
 SPLINE = MediumCode(
     "spline",
     Struct(
@@ -61,7 +61,7 @@ def grid_indices(medium: Grid, site: Site) -> tuple[Lattice, Array]:
     bounds = medium.bounds or solid.bounds()
     if medium.file is None:
         with blaming("resolution"):
-            each = 17 if medium.interpolation == "cells" else None
+            each = 16 if medium.interpolation == "cells" else None
             require_room(math.prod(medium.resolution), "voxels", "Lower it", device_bytes=each)
         lattice, sample = Lattice.filling(bounds, medium.resolution), index_sampler(medium, site)
         indices = np.empty(lattice.counts)
@@ -91,9 +91,9 @@ def pack_grid(medium: Grid, site: Site, lattice: Lattice, indices: Array) -> Gra
         return Graded(CELLS, _cells(placed, indices, site, np.array([*epsilon * edges, delta])), index_range)
     # An eighth of the turn that a gradient of ε gives across the object.
     size = float(np.linalg.norm(np.ptp(site.body.solid.bounds(), axis=0)))
-    return Graded(
-        SPLINE, _spline(placed, indices, max(epsilon * size / 8, delta)), index_range, site.surfaces
-    )
+    fine = max(epsilon * size / 8, delta)
+    tolerances = fine, fine * site.coarse_accuracy(index_range) / site.accuracy
+    return Graded(SPLINE, _spline(placed, indices, tolerances), index_range, site.surfaces)
 
 
 def _cells(lattice: Lattice, indices: Array, site: Site, tolerances: Array) -> Array:
@@ -104,22 +104,25 @@ def _cells(lattice: Lattice, indices: Array, site: Site, tolerances: Array) -> A
     octree = build_octree(voxels, voxels, surface_voxels(lattice, site.surfaces), tolerances)
     average_gradients(voxels, octree)
     voxels[..., 3] = indices
-    return followed_by(CELLS.parameters.new(lattice=lattice.record()), values=voxels, octree=octree)
+    bits = voxels.view(np.int32)[..., 0]
+    bits &= ~OCTREE_BITS
+    bits |= octree
+    return followed_by(CELLS.parameters.new(lattice=lattice.record()), values=voxels)
 
 
-def _spline(lattice: Lattice, indices: Array, tolerance: float) -> Array:
+def _spline(lattice: Lattice, indices: Array, tolerances: tuple[float, float]) -> Array:
     from grinrender.media.stencils import spline_coefficients
-    from grinrender.media.strides import stride_map
+    from grinrender.media.strides import stride_maps
 
     base = _base(indices)
     values = spline_coefficients(
         np.subtract(indices, base, out=np.empty(indices.shape, np.float32)), SPLINE_PADDING
     )
-    steps = stride_map(values, SPLINE_PADDING, tolerance)
+    steps = stride_maps(values, SPLINE_PADDING, tolerances)
     record = SPLINE.parameters.new(
         lattice=lattice.record(),
         padded_strides=(values[0].size, values.shape[2]),
-        block_strides=(steps[0].size, steps.shape[2]),
+        block_strides=(steps.shape[1] * steps.shape[2], steps.shape[2]),
         base=base,
         least=indices.min() / 4,
     )

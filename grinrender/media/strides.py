@@ -14,9 +14,13 @@ from grinrender.support.jit import compiled
 _LONGEST = 96
 
 
-def stride_map(coefficients: Array, padding: int, tolerance: float) -> Array:
-    """In voxels, for each block of them. A feature lower than `tolerance` may be missed."""
-    allowed = 8 * (tolerance / (_roughness(coefficients, padding) + 1e-30)) ** 0.25
+def stride_maps(coefficients: Array, padding: int, tolerances: tuple[float, float]) -> Array:
+    """In voxels, for each block of them and each tolerance. A feature lower than that may be missed."""
+    roughness = _roughness(coefficients, padding) + 1e-30
+    return np.stack([_within_reach(8 * (each / roughness) ** 0.25) for each in tolerances], axis=-1)
+
+
+def _within_reach(allowed: Array) -> Array:
     nearby = strides = np.minimum(allowed, _LONGEST).astype(np.uint8)
     # A step must suit every block that it reaches.
     for gap in range(0, _LONGEST, BLOCK):

@@ -11,6 +11,9 @@ from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array
 from grinrender.support.limits import require_room
 
+# Splats gain nothing at the border, and take ten times the memory. This is room for 2560 x 1440 pixels.
+_NARROWEST_WITH_SPLATS, _MOST_SPLAT_BYTES = 8, 600 * 2**20
+
 
 def pixel_angle(scene: Scene) -> float:
     """At the middle of the picture. For parallel rays, it is that of a pixel at `look_at`."""
@@ -49,14 +52,23 @@ def pack_camera(camera: Camera, size: tuple[int, int], parts: list[Part]) -> Arr
     return record
 
 
+def has_splats(scene: Scene) -> bool:
+    """Whether samples count for the pixels around their own; see kernels/integrators/filter.cl."""
+    render = scene.render
+    size = math.prod(render.size) * 4 * film_channels(scene.needs_aovs, has_splats=True)
+    is_wanted = render.filter != "box" and render.integrator == "path" and not scene.denoises
+    return is_wanted and min(render.size) >= _NARROWEST_WITH_SPLATS and size <= _MOST_SPLAT_BYTES
+
+
 def require_film_room(scene: Scene) -> None:
+    channels = film_channels(scene.needs_aovs, has_splats(scene))
     with scene.source.section("render", "size"):
         require_room(
             math.prod(scene.render.size),
             "pixels",
             "Make the picture smaller",
-            times=4 if scene.needs_aovs else 1,
-            device_bytes=4 * film_channels(scene.needs_aovs),
+            times=channels // 4 if has_splats(scene) else 4 if scene.needs_aovs else 1,
+            device_bytes=4 * channels,
         )
 
 

@@ -15,6 +15,9 @@ from grinrender.scene.lights import Beam, Point, Spot, Sun
 from grinrender.scene.model import Scene
 from grinrender.support.arrays import LUMINANCE, Array, unit
 
+# The mean square of the radiance from all directions, over the square of its mean.
+_BRIGHT_CONTRAST = 5
+
 
 @dataclass(frozen=True)
 class LightSource:
@@ -70,6 +73,17 @@ def pack_lights(scene: Scene, sources: list[LightSource]) -> Array:
         lights["pmf"][lights["kind"] == LightKind.BEAM] = 0
         lights["pmf"] /= lights["pmf"].sum() or 1
     return lights
+
+
+def has_bright_lamps(scene: Scene, sources: list[LightSource]) -> bool:
+    """Whether some light that a ray can hit is far brighter than the light from all round."""
+    camera = scene.camera
+    falloffs = [s.falloff(camera.look_at, 0.1 * math.dist(camera.position, camera.look_at)) for s in sources]
+    irradiances = np.array([source.strength for source in sources]) * falloffs
+    solid_angles = np.array([source.extent for source in sources]) * falloffs
+    is_seen = solid_angles > 0
+    mean_square = np.sum(irradiances[is_seen] ** 2 / solid_angles[is_seen]) / (4 * math.pi)
+    return bool(mean_square > _BRIGHT_CONTRAST * (irradiances.sum() / (4 * math.pi)) ** 2)
 
 
 def _cap(degrees_across: float) -> float:

@@ -67,7 +67,7 @@ def pack_media(
 ) -> PackedMedia:
     render = scene.render
     accuracy = _MEASURING_ACCURACY if measuring and not render.given("accuracy") else render.accuracy
-    arc_accuracy = _MEASURING_ARC_ACCURACY if measuring else min(accuracy, _COARSEST_ARC_ACCURACY)
+    arc_accuracy = _MEASURING_ARC_ACCURACY if measuring else _COARSEST_ARC_ACCURACY
 
     def fill(filled: Part, others: Array) -> tuple[Part, Site, Field]:
         beside = tuple(
@@ -130,7 +130,8 @@ def pack_media(
             faint.add(i)
         if isinstance(field, Graded):
             record["kind"] = 1 + codes.index(field.code)
-            record["tolerance"] = arc_accuracy * filled.body.diagonal / 2
+            record["accuracies"] = accuracies = accuracy, site.coarse_accuracy(field.index_range)
+            record["tolerances"] = np.minimum(accuracies, arc_accuracy) * filled.body.diagonal / 2
             _pack_graded(scene, filled, site, field, record, pool)
             if filled is not part:
                 record["region_low"][:3], record["region_high"][:3] = (
@@ -146,11 +147,7 @@ def pack_media(
 def _pack_graded(scene: Scene, part: Part, site: Site, field: Graded, record: Array, pool: Pool) -> None:
     record["parameters"], record["squared"] = pool.add(field.data), field.squared
     record["band_stride"] = field.data[0].nbytes // 16 if field.depends_on_wavelength else 0
-    record["accuracy"], record["shortest_arc"], record["longest_segment"] = (
-        site.accuracy,
-        part.contact,
-        part.body.diagonal,
-    )
+    record["shortest_arc"], record["longest_segment"] = part.contact, part.body.diagonal
     record["step"], record["max_steps"] = _steps(scene, part)
     surfaces = field.surfaces if scene.render.tracer == "analytic" else site.surfaces
     if surfaces is not None:

@@ -6,9 +6,9 @@ from grinrender.geometry.bvh import build_object_nodes
 from grinrender.layout.packed import Features, NoiseTarget, PackedScene
 from grinrender.layout.structs import PHOTONS, SETTINGS, FilterKind, LightKind
 from grinrender.packing.atmosphere import pack_atmosphere, profile_of
-from grinrender.packing.camera import pack_camera, require_film_room, with_cameras_light
+from grinrender.packing.camera import has_splats, pack_camera, require_film_room, with_cameras_light
 from grinrender.packing.environment import pack_environment
-from grinrender.packing.lights import gather_sources, pack_lights
+from grinrender.packing.lights import gather_sources, has_bright_lamps, pack_lights
 from grinrender.packing.media import pack_media
 from grinrender.packing.meshes import MeshStore
 from grinrender.packing.objects import pack_objects
@@ -35,6 +35,11 @@ def pack_scene(scene: Scene, *, measuring: bool = False, memo: Memo | None = Non
     return pack_parts(scene, parts, measuring=measuring, tables=Tables(memo))
 
 
+def _has_flat_faces(part: Part) -> bool:
+    polyhedron = part.body.solid.polyhedron()
+    return polyhedron is not None and len(polyhedron.faces) <= 12
+
+
 def pack_parts(
     scene: Scene, parts: list[Part], *, measuring: bool = False, tables: Tables | None = None
 ) -> PackedScene:
@@ -56,6 +61,9 @@ def pack_parts(
     lights, light_count = pack_lights(scene, sources), sum(source.takes_shadow_rays for source in sources)
     emitters = np.flatnonzero(lights["kind"] == LightKind.EMITTER)
     objects["light"][lights["object"][emitters]] = emitters
+    if has_bright_lamps(scene, sources):
+        # Flat faces seldom mirror a lamp, and another way through a gradient is expensive.
+        objects["splits_paths"] = [not (part.is_graded and _has_flat_faces(part)) for part in parts]
     environment["light"] = len(lights) - 1
 
     aim = None if measuring else pack_photons(scene, parts, media, sources, tables)
@@ -121,4 +129,5 @@ def pack_parts(
     triangle_count = sum(len(solid.mesh.faces) for solid in solids if solid.mesh)
     two_passes = 2 * plan.samples_per_pass if plan else 0
     noise = NoiseTarget(render.noise, _DARK / 2**scene.output.exposure, two_passes) if render.noise else None
-    return PackedScene(buffers, features, [part.name for part in parts], triangle_count, plan, noise)
+    names = [part.name for part in parts]
+    return PackedScene(buffers, features, names, triangle_count, plan, noise, has_splats(scene))

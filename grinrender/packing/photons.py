@@ -15,15 +15,18 @@ from grinrender.packing.parts import Part
 from grinrender.packing.tables import Tables
 from grinrender.packing.targets import Target, make_targets, whole_of
 from grinrender.packing.view import View, guess_view
-from grinrender.scene.cameras import Parallel
+from grinrender.scene.cameras import Parallel, Shadowgraph
 from grinrender.scene.lights import Beam
 from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array, unit
-
 # Fewer would not pay for their sort, and more would not stay in the processor's cache.
 FEWEST_PER_PASS, MOST_PER_PASS = 2**15, 2**19
-# Camera paths for each pass and for each photon, which keeps photons to a part of a render's time.
-_PATHS_PER_PASS, _PATHS_PER_PHOTON = 2**18, 2
+_PATHS_PER_PASS = 2**18
+# Camera paths for each photon, near the least time to equal error: where photons make the whole picture, where
+# they draw sharp caustics, and where the lights blur those anyway.
+_PATHS_PER_PHOTON_ALONE, _PATHS_PER_PHOTON_SHARP, _PATHS_PER_PHOTON_SOFT = 2, 4, 8
+# In steradians: a light about three degrees across.
+_SOFT = 0.002
 # Bounces find a light of more steradians than this well enough by themselves.
 _BROAD = 1.0
 # One of more than this blurs the ripples of a faint medium away, and its photons would add only noise.
@@ -64,6 +67,7 @@ def pack_photons(
         targets, mains = targets + aim.targets, mains + [aim.main] * len(aim.targets)
     if scene.render.photons == "auto" and targets:
         weights = _without_broad_lights(weights, sources, mains)
+    breadths = _breadths(sources, mains)[weights > 0] if targets else np.zeros(0)
     is_used = weights.any(axis=0) if aims else np.ones(len(targets), bool)
     weights, targets = weights[:, is_used], list(compress(targets, np.ravel(is_used)))
     for i, source in enumerate(sources):
@@ -77,7 +81,7 @@ def pack_photons(
     # The weights are guesses, so a part of the photons is spread evenly.
     pmf = 0.9 * weights / weights.sum() + 0.1 * (weights > 0) / np.count_nonzero(weights)
 
-    per_pass, samples_per_pass = _schedule(scene)
+    per_pass, samples_per_pass = _schedule(scene, _paths_per_photon(scene, parts, breadths))
     bounds = np.array([part.padded_bounds for part in parts if not part.is_unbounded] or np.zeros((1, 2, 3)))
     low, high = bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)
     if any(part.is_unbounded for part in parts):
@@ -125,10 +129,14 @@ def _aims_at_large_parts(
     return aims
 
 
+def _breadths(sources: list[LightSource], targets: list[Target]) -> Array:
+    """The solid angle of each light from each target."""
+    return np.array([[s.extent * s.falloff(t.centre, t.radius) for t in targets] for s in sources])
+
+
 def _without_broad_lights(weights: Array, sources: list[LightSource], targets: list[Target]) -> Array:
-    breadths = np.array([[s.extent * s.falloff(t.centre, t.radius) for t in targets] for s in sources])
     corrects = np.outer([s.takes_shadow_rays for s in sources], [t.faint for t in targets])
-    kept = weights * (breadths <= np.where(corrects, _TOO_BROAD_FOR_RIPPLES, _BROAD))
+    kept = weights * (_breadths(sources, targets) <= np.where(corrects, _TOO_BROAD_FOR_RIPPLES, _BROAD))
     # With no photons at all, shadow rays would not go through faint media.
     return np.asarray(kept if kept.any() else weights * corrects)
 
@@ -146,13 +154,21 @@ def _weight(source: LightSource, target: Target) -> float:
     return source.strength * source.falloff(target.centre, target.radius) * target.radius
 
 
-def _schedule(scene: Scene) -> tuple[int, float]:
+def _paths_per_photon(scene: Scene, parts: list[Part], breadths: Array) -> int:
+    """`breadths` are those of the lights, as each target that they shoot at sees them."""
+    has_beam = any(isinstance(light, Beam) for light in scene.lights)
+    if has_beam or isinstance(scene.camera, Shadowgraph) or any(part.scatters for part in parts):
+        return _PATHS_PER_PHOTON_ALONE
+    return _PATHS_PER_PHOTON_SOFT if breadths.min() > _SOFT else _PATHS_PER_PHOTON_SHARP
+
+
+def _schedule(scene: Scene, paths_per_photon: int) -> tuple[int, float]:
     """Photons and samples for each pass. Under `auto` they do not depend on the number of samples."""
     render = scene.render
     pixels = render.size[0] * render.size[1]
     samples = int(np.clip(2 ** math.ceil(math.log2(_PATHS_PER_PASS / pixels)), 2, 64))
     if render.photons == "auto":
-        wanted = 2 ** round(math.log2(pixels * samples / _PATHS_PER_PHOTON))
+        wanted = 2 ** round(math.log2(pixels * samples / paths_per_photon))
         return int(np.clip(wanted, FEWEST_PER_PASS, MOST_PER_PASS)), samples
     preferred = min(math.ceil(render.samples / samples), render.photons // FEWEST_PER_PASS)
     passes = max(preferred, math.ceil(render.photons / MOST_PER_PASS))

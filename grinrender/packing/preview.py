@@ -96,7 +96,7 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
             body = Body(solid, part.body.placement)
             gauges.append(memo(("gauge", first, body.key), partial(make_gauge, first, body)))
     features = replace(base.features, photons=False, faint_media=False)
-    return PackedPreview(buffers, features, [], triangles, None, None, texel_count, tuple(gauges))
+    return PackedPreview(buffers, features, [], triangles, None, None, False, texel_count, tuple(gauges))
 
 
 def _is_exact_and_opaque(part: Part) -> bool:

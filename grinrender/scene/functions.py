@@ -9,7 +9,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Operation:
     opencl: str
-    """Empty for `sin` and `cos`, which are computed several at a time."""
+    """In the varying types of kernels/common/varying.cl."""
     slopes: tuple[str, ...]
     """The derivative by each argument."""
     guards: tuple[tuple[str, str], ...] = ()
@@ -28,7 +28,7 @@ OPERATIONS = {
     "_divide": Operation("{0} / {1}", ("1 / b", "-f / b"), (("b", _POLE.format("b")),)),
     "_negate": Operation("-{0}", ("-1",)),
     "_inverse": Operation("formula_inverse({0})", ("-f * f",)),
-    "_below": Operation("{0} < {1} ? 1.0f : 0.0f", ("0", "0")),
+    "_below": Operation("formula_below({0}, {1})", ("0", "0")),
     "_ease": Operation(
         "formula_ease({0})", ("6 * max(a * (1 - a), 0)",), (("a", "max(0.2, min(abs(a), abs(a - 1)))"),)
     ),
@@ -40,8 +40,8 @@ OPERATIONS = {
     "sqrt": Operation("formula_sqrt({0})", ("0.5 * _inverse(f)",)),
     "exp": Operation("formula_exp({0})", ("f * _below(a, 40)",), (("a", "max(3, 0.75 * abs(a))"),)),
     "log": Operation("formula_log({0})", ("_inverse(max(a, 0))",), (("a", _POLE.format("a")),)),
-    "sin": Operation("", ("cos(a)",), _WAVE),
-    "cos": Operation("", ("-sin(a)",), _WAVE),
+    "sin": Operation("formula_sin({0})", ("cos(a)",), _WAVE),
+    "cos": Operation("formula_cos({0})", ("-sin(a)",), _WAVE),
     "tan": Operation("tan({0})", ("1 + f * f",), (("a", _POLE.format("cos(a)")),)),
     "asin": Operation("formula_asin({0})", ("_inverse(sqrt(1 - a * a))",)),
     "acos": Operation("formula_acos({0})", ("-_inverse(sqrt(1 - a * a))",)),
@@ -52,11 +52,11 @@ OPERATIONS = {
     "tanh": Operation("tanh({0})", ("1 - f * f",), _TRANSITION),
     "erf": Operation("erf({0})", ("2 / sqrt(pi) * exp(-a * a)",), _TRANSITION),
     "abs": Operation("fabs({0})", ("_below(0, a) - _below(a, 0)",)),
-    "min": Operation("lesser({0}, {1})", ("_below(a, b)", "1 - _below(a, b)"), _KINK),
-    "max": Operation("greater({0}, {1})", ("_below(b, a)", "1 - _below(b, a)"), _KINK),
+    "min": Operation("vlesser({0}, {1})", ("_below(a, b)", "1 - _below(a, b)"), _KINK),
+    "max": Operation("vgreater({0}, {1})", ("_below(b, a)", "1 - _below(b, a)"), _KINK),
     # One call gives the value and all the derivatives, which are then taken from it.
     "_noise": Operation(
-        "fractal_noise((float3)({0}, {1}, {2}), (int){3}, 0)",
+        "formula_noise({0}, {1}, {2}, {3})",
         ("_along_x(f)", "_along_y(f)", "_along_z(f)", "0"),
         tuple((axis, "1.5 / 2 ^ (d - 1)") for axis in "abc"),
     ),

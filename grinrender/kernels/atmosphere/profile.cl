@@ -7,9 +7,6 @@
 #include "geometry/planet.cl"
 #include "media/dispatch.cl"
 
-// The lanes of the atmosphere's tolerances: for rays that the camera sees directly, and for the others.
-INLINED float for_ray(float2 values, bool coarse) { return coarse ? values.y : values.x; }
-
 // (exp(x) - 1) / x and ln(1 + x) / x.
 INLINED float exp_ratio(float x)
 {

@@ -1,10 +1,12 @@
-// Shimmer: noise on top of the profile, in a disc of air on the ground. A ray in it follows the profile's
-// exact curves, and is turned by the noise at even intervals: the leapfrog method, of the second order.
+// Shimmer: noise on top of the profile, in a disc of air on the ground. A ray in it follows the profile's exact curves,
+// and is turned by the noise at the middle of each stretch of its way: the leapfrog method, of the second order. The
+// turn is the sum over several points of the stretch, so a stretch can be as long as the ray's tolerance allows.
 
-#include "common/noise.cl"
+#include "common/varying_noise.cl"
 
-// In cells of the finest noise.
+// The spacing of those points, in cells of the finest noise.
 #define SHIMMER_STEP 0.25f
+#define MOST_SHIMMER_POINTS 32
 
 INLINED float shimmer_interval(global const Shimmer *shimmer, float3 direction)
 {
@@ -12,23 +14,60 @@ INLINED float shimmer_interval(global const Shimmer *shimmer, float3 direction)
                   0.125f * shimmer->radius);
 }
 
-// How far a ray can go before the noise is next looked at.
-INLINED float shimmer_wait(global const Shimmer *shimmer, float3 position, float3 direction, float interval)
+// The length of the next stretch, for a ray that has gone a distance and bends by `bend` radians a metre.
+INLINED float shimmer_stretch(global const Shimmer *shimmer, float3 direction, float level, float bend, float gone,
+                              float tolerance)
 {
-    float outside = sqrt(dot(position.xz, position.xz)) - shimmer->radius;
-    return outside > 0.0f && dot(position.xz, direction.xz) >= 0.0f ? INFINITY : greater(outside, interval);
+    float interval = shimmer_interval(shimmer, direction);
+    // A traced ray is a measurement even where it ends part of the way through a stretch.
+    if (RECORDS_TRAILS)
+        return interval;
+    float sharpness = largest(shimmer->frequency) * (1 << (shimmer->octaves - 1));
+    float turning = 2.0f * shimmer->strength * largest(shimmer->frequency) + 1e-20f, reach = 2.0f * tolerance / turning;
+    // Making the whole turn at once must move the ray, and looking along a parabola must turn it, within the tolerance.
+    float length = lesser(greater(reach, sqrt(reach * gone)), rough_cbrt(reach / ((bend + turning) * sharpness)));
+    // The profile changes fastest near the ground, and the noise fades towards the top.
+    length = lesser(length, lesser(level, 0.25f * shimmer->height) / (fabs(direction.y) + 1e-20f));
+    return greater(lesser(length, lesser(MOST_SHIMMER_POINTS * interval, 0.125f * shimmer->radius)), interval);
 }
 
-// The gradient in xyz, and the change of index in w. It fades with no slope at the top and the rim.
-INLINED float4 shimmer_at(global const Shimmer *shimmer, float3 position, float3 up, float level)
+// How far a ray can go before the noise is next looked at.
+INLINED float shimmer_wait(global const Shimmer *shimmer, float3 position, float3 direction, float least)
 {
-    float below = greater(1.0f - level / shimmer->height, 0.0f);
-    float inside = greater(1.0f - dot(position.xz, position.xz) / square(shimmer->radius), 0.0f);
-    float3 place = (float3)(position.x, level, position.z) * shimmer->frequency + shimmer->offset;
-    float4 noise = fractal_noise(place, shimmer->octaves, 0);
-    float3 fading = up * (-2.0f * inside / shimmer->height)
-                  + (float3)(position.x, 0.0f, position.z) * (-4.0f * below / square(shimmer->radius));
-    float envelope = below * inside;
-    return shimmer->strength * envelope
-         * (float4)(noise.xyz * shimmer->frequency * envelope + fading * noise.w, envelope * noise.w);
+    float outside = sqrt(dot(position.xz, position.xz)) - shimmer->radius;
+    return outside > 0.0f && dot(position.xz, direction.xz) >= 0.0f ? INFINITY : greater(outside, least);
+}
+
+// At places whose y is a level: the gradient in xyz, and the change of index in w. It fades with no slope at the top and
+// the rim.
+INLINED vfloat4 shimmer_at(global const Shimmer *shimmer, vfloat4 place, float3 up)
+{
+    float3 frequency = shimmer->frequency, offset = shimmer->offset;
+    float thinness = 1.0f / shimmer->height, narrowness2 = 1.0f / square(shimmer->radius);
+    vfloat below = vgreater(1.0f - place.y * thinness, 0.0f);
+    vfloat inside = vgreater(1.0f - (place.x * place.x + place.z * place.z) * narrowness2, 0.0f);
+    vfloat4 noise = varying_fractal_noise(place.x * frequency.x + offset.x, place.y * frequency.y + offset.y,
+                                          place.z * frequency.z + offset.z, shimmer->octaves);
+    vfloat envelope = below * inside, upward = -2.0f * thinness * inside * noise.w;
+    vfloat outward = -4.0f * narrowness2 * below * noise.w;
+    vfloat4 sum = {noise.x * frequency.x * envelope + up.x * upward + place.x * outward,
+                   noise.y * frequency.y * envelope + up.y * upward,
+                   noise.z * frequency.z * envelope + up.z * upward + place.z * outward, envelope * noise.w};
+    return scaled(sum, shimmer->strength * envelope);
+}
+
+// Its integral over a stretch. The ray passes the middle `place` along `heading`, and its level curves by `bend`.
+INLINED float4 shimmer_along(global const Shimmer *shimmer, float3 place, float3 heading, float bend, float3 up,
+                             float length)
+{
+    int points = min((int)(0.99f * length / shimmer_interval(shimmer, heading)) + 1, MOST_SHIMMER_POINTS);
+    float spacing = length / points;
+    vfloat4 sum = broadcast(0.0f);
+    for (int first = 0; first < points; first += LANES) {
+        vfloat numbers = LANE_NUMBERS + (first + 0.5f), along = numbers * spacing - 0.5f * length;
+        vfloat4 places = add_scaled(broadcast(place.xyzz), broadcast(heading.xyzz), along);
+        places.y += 0.5f * bend * along * along;
+        sum = add_scaled(sum, shimmer_at(shimmer, places, up), numbers < (float)points ? (vfloat)(spacing) : 0.0f);
+    }
+    return (float4)(sum_of_lanes(sum.x), sum_of_lanes(sum.y), sum_of_lanes(sum.z), sum_of_lanes(sum.w));
 }

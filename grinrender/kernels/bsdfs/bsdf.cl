@@ -9,7 +9,8 @@
 //
 // A specular BSDF is a sum of deltas, whose value and pdf are 0 for any direction that is chosen otherwise. It has only
 //
-//   BsdfSample NAME_sample(scene, query, random)   with a `random` of 1, it transmits wherever it can
+//   BsdfSample NAME_sample(scene, query, random)   with a `random` of 1, it transmits wherever it can, and with 0 it
+//                                                  reflects
 //
 // Paths carry radiance divided by n², so a transmitted value has no factor of eta² either way.
 
@@ -29,6 +30,7 @@ typedef struct {
     float3 weight;     // the BSDF times |cos|, over the pdf
     float pdf;         // infinite if it is specular
     bool is_transmitted;
+    float reflectance;  // of a specular transmission: the probability that it would have been reflected instead
 } BsdfSample;
 
 // The struct that the host packed for this material, if it has one.

@@ -16,16 +16,17 @@ INLINED BsdfSample dielectric_sample(const Scene *scene, const BsdfQuery *query,
 {
     const Surface *surface = query->surface;
     float3 incoming = query->incoming;
-    float eta = query->eta;
+    float eta = query->eta, reflectance = 0.0f;
     float3 normal = dot(incoming, surface->shading_normal) < 0.0f ? surface->shading_normal : surface->normal;
     for (int attempt = 0; attempt < 2; attempt++, normal = surface->normal) {
         float cos_in = -dot(incoming, normal);
         float cos2_out = (1.0f - eta) * (1.0f + eta) + square(eta * cos_in), cos_out = safe_sqrt(cos2_out);
-        if (cos2_out < 0.0f || (random < 1.0f && random < fresnel(cos_in, cos_out, eta)))
+        reflectance = greater(fresnel(cos_in, cos_out, eta), reflectance);
+        if (cos2_out < 0.0f || (random < 1.0f && random < reflectance))
             break;
         float3 direction = unit(incoming * eta + normal * (eta * cos_in - cos_out));
         if (attempt == 1 || dot(direction, surface->normal) < 0.0f)
-            return (BsdfSample){direction, (float3)(1.0f), INFINITY, true};
+            return (BsdfSample){direction, (float3)(1.0f), INFINITY, true, reflectance};
     }
     return specular_reflection(query, (float3)(1.0f));
 }

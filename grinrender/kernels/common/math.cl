@@ -72,16 +72,16 @@ INLINED float3 project(global const float3 *axes, float3 v) { return sums_of(axe
 INLINED uint work_item(void) { return get_global_id(1) * get_global_size(0) + get_global_id(0); }
 
 // Within 4%, by dividing the exponent by three. Enough for choosing a step.
-INLINED float rough_cbrt(float x) { return as_float(as_uint(x) / 3u + 0x2a510000u); }
+#define ROUGH_CBRT_BITS(bits) ((bits) / 3u + 0x2a510000u)
+INLINED float rough_cbrt(float x) { return as_float(ROUGH_CBRT_BITS(as_uint(x))); }
 
 // Taylor's series of (cos, sin), for at most a quarter turn: `xx` is the angle squared, and the result is to be
-// multiplied by (1, angle). `PAIR` puts a cosine's term and a sine's into one vector.
+// multiplied by (1, angle). `PAIR` chooses between a cosine's term and a sine's, or joins them.
 #define COS_AND_SIN_SERIES(PAIR, xx) \
     (((((((PAIR(1.0f / 479001600, 1.0f / 6227020800)) * xx - PAIR(1.0f / 3628800, 1.0f / 39916800)) * xx \
          + PAIR(1.0f / 40320, 1.0f / 362880)) * xx - PAIR(1.0f / 720, 1.0f / 5040)) * xx \
        + PAIR(1.0f / 24, 1.0f / 120)) * xx - PAIR(1.0f / 2, 1.0f / 6)) * xx + 1.0f)
 #define ONE_OF_EACH(a, b) (float2)(a, b)
-#define FOUR_OF_EACH(a, b) (float8)((float4)(a), (float4)(b))
 
 // (cos, sin) of a fraction of a turn in [0, 1], from its half angle.
 INLINED float2 on_circle(float turn)
@@ -90,16 +90,6 @@ INLINED float2 on_circle(float turn)
     float2 series = COS_AND_SIN_SERIES(ONE_OF_EACH, xx);
     float c = series.x, s = series.y * x;
     return (float2)(s * s - c * c, -2.0f * s * c);
-}
-
-// Cosines in `lo` and sines in `hi`, as exact as their angles are. π is taken off in two parts (Cody and Waite).
-INLINED float8 cosines_and_sines(float4 angles)
-{
-    float8 x = angles.s01230123, half_turns = floor(x * M_1_PI_F + 0.5f);
-    x = x - half_turns * 3.140625f - half_turns * 9.67653590e-4f;
-    x = lesser8(greater8(x, -1.6f), 1.6f);
-    float8 xx = x * x, sign = 1.0f - 2.0f * (half_turns - 2.0f * floor(0.5f * half_turns));
-    return COS_AND_SIN_SERIES(FOUR_OF_EACH, xx) * (sign * (float8)((float4)(1.0f), x.hi));
 }
 
 // atan2(y, x) / π in each lane, to 1e-7 (Abramowitz and Stegun 4.4.49).

@@ -4,6 +4,14 @@
 #include "common/lanes.cl"
 #include "common/sampler.cl"
 
+// What a step to the next cell, or the next seed, adds to the number that is hashed.
+#define NOISE_STEP_X 0x8da6b343u
+#define NOISE_STEP_Y 0xd8163841u
+#define NOISE_STEP_Z 0xcb1ab31fu
+#define NOISE_STEP_SEED 0x9e3779b9u
+// It keeps the octaves' lattices, where the noise is 0, from lining up.
+#define OCTAVE_SHIFT 0.37f
+
 // The gradient in xyz, and the value, within about ±1, in w.
 OUTLINED float4 perlin(float3 point, uint seed)
 {
@@ -12,10 +20,10 @@ OUTLINED float4 perlin(float3 point, uint seed)
     const int8 high_z = (int8)(0, 0, 0, 0, -1, -1, -1, -1);
 
     float3 corner = floor(point), f = point - corner;
-    uint3 cell = as_uint3(convert_int3(corner)) * (uint3)(0x8da6b343u, 0xd8163841u, 0xcb1ab31fu);
-    uint8 steps = (as_uint8(high_x) & 0x8da6b343u) + (as_uint8(high_y) & 0xd8163841u)
-                + (as_uint8(high_z) & 0xcb1ab31fu);
-    uint8 bits = hash8(cell.x + cell.y + cell.z + seed * 0x9e3779b9u + steps);
+    uint3 cell = as_uint3(convert_int3(corner)) * (uint3)(NOISE_STEP_X, NOISE_STEP_Y, NOISE_STEP_Z);
+    uint8 steps = (as_uint8(high_x) & NOISE_STEP_X) + (as_uint8(high_y) & NOISE_STEP_Y)
+                + (as_uint8(high_z) & NOISE_STEP_Z);
+    uint8 bits = hash8(cell.x + cell.y + cell.z + seed * NOISE_STEP_SEED + steps);
 
     // One axis of each gradient is 0, and the other two are ±1.
     int8 flat_axis = as_int8(((bits & 0xffffu) * 3u) >> 16);
@@ -43,8 +51,7 @@ INLINED float4 fractal_noise(float3 point, int octaves, uint seed)
     float4 sum = 0.0f;
     float frequency = 1.0f, strength = 1.0f, total = 0.0f;
     for (int octave = 0; octave < octaves; octave++) {
-        // The shift keeps the octaves' lattices, where the noise is 0, from lining up.
-        float4 layer = perlin(point * frequency + 0.37f * octave, seed * 16u + octave);
+        float4 layer = perlin(point * frequency + OCTAVE_SHIFT * octave, seed * 16u + octave);
         sum += layer * (float4)(1.0f, 1.0f, 1.0f, strength);
         total += strength;
         frequency *= 2.0f;

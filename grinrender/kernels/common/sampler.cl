@@ -74,6 +74,9 @@ INLINED float2 next_2d(Sampler *sampler)
     return pair;
 }
 
+// Goes on with numbers of their own, however many have been drawn. They are then evenly spread over the samples again.
+INLINED void skip_to_block(Sampler *sampler, uint block) { sampler->pairs_drawn = block << 20; }
+
 INLINED uint sample_number(const Sampler *sampler) { return reversed(sampler->reversed_sample); }
 
 // A weight with no bound would leave fireflies, and a fixed cap on it a bias. So caps grow by this factor as a render

@@ -2,20 +2,23 @@
 
 #include "integrators/lighting.cl"
 
-INLINED void add_to_mean(global float *mean, float3 value, float weight)
+INLINED float3 finite_or_black(float3 value) { return is_finite3(value) ? value : 0.0f; }
+
+INLINED void add_to_mean(global float *mean, float3 value, float fraction)
 {
-    vstore3(mix(vload3(0, mean), is_finite3(value) ? value : 0.0f, weight), 0, mean);
+    vstore3(mix(vload3(0, mean), value, fraction), 0, mean);
 }
 
-// What a path shows first, through any glass: guides for a denoiser.
+// What a path shows first, through any glass: guides for a denoiser. Each branch adds its part.
 INLINED void record_denoiser_guides(const Scene *scene, Path *path, const Ray *ray, const Interaction *interaction,
                                     int status)
 {
     float3 color = status == STATUS_HIT ? reflectance_at(scene, interaction->material, &interaction->surface)
                  : status == STATUS_SCATTERED ? medium_of(scene, ray->media)->albedo
                  : status == STATUS_ESCAPED ? environment_toward(scene, ray->direction).xyz : 0.0f;
-    path->albedo = clamped3(color * path->state.throughput, 0.0f, 1.0f);
-    path->normal = status == STATUS_HIT ? interaction->surface.shading_normal : 0.0f;
+    path->albedo += clamped3(color * path->state.throughput, 0.0f, path->state.fraction);
+    path->normal += status == STATUS_HIT ? interaction->surface.shading_normal * path->state.fraction : 0.0f;
+    path->alpha += status != STATUS_ESCAPED || path->state.bounces > 0 ? path->state.fraction : 0.0f;
 }
 
 // Where the ray through the centre of a pixel has ended. These are not averaged: a blend of two surfaces is neither.
@@ -51,6 +54,6 @@ OUTLINED void measure_pixel(const Scene *scene, uint2 pixel, global AovPixel *da
     do {
         reset_for_advance(scene, &ray_state.ray, &state);
         advance(scene, &ray_state);
-    } while ((status = update_path_state(scene, &ray_state, &state, &sampler, false)) == STATUS_ACTIVE);
+    } while ((status = update_path_state(scene, &ray_state, &state, &sampler, false, 0)) == STATUS_ACTIVE);
     record_centre_aovs(scene, &state, place, first_direction, &ray_state.ray, &ray_state.interaction, status, data);
 }

@@ -1,22 +1,7 @@
-// From a pixel to a ray. The filter is sampled, not weighted, so each pixel stands alone.
+// From a place in the picture to a ray, and back.
 
 #include "shading/environment.cl"
 #include "transport/ray.cl"
-
-// The standard deviation in pixels that makes the filter one pixel wide at half its height.
-#define GAUSSIAN_WIDTH 0.42f
-
-INLINED float2 filter_offset(uint filter, float2 random)
-{
-    if (filter == FILTER_BOX)
-        return random - 0.5f;
-    if (filter == FILTER_TENT) {
-        float2 signed_area = 2.0f * random - 1.0f;
-        return copysign(1.0f - sqrt(1.0f - fabs(signed_area)), signed_area);
-    }
-    // Box and Muller, cut off at 3.3 standard deviations.
-    return GAUSSIAN_WIDTH * safe_sqrt(-2.0f * log(1.0f - 0.996f * random.x)) * on_circle(random.y);
-}
 
 INLINED bool is_parallel(global const Camera *camera)
 {

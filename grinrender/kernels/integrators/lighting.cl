@@ -22,6 +22,8 @@ typedef struct {
     uint scatterings, pauses;
     uint seed;                        // for the gathers at its pauses
     float3 caustics, albedo, normal;  // for the AOVs
+    float alpha;
+    Branches branches;
 } Path;
 
 INLINED bool has_scattered(const Path *path) { return path->pdf < INFINITY; }

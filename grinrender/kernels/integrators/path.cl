@@ -8,12 +8,16 @@
 
 // Gathers across a medium's diagonal. More cost time, and fewer leave a thin beam noisy.
 #define CAMERA_PAUSES 48.0f
+// A branch with less of its path than this is shaded only now and then.
+#define FULLY_SHADED_FRACTION 0.25f
 
 // At a rough surface: next-event estimation, a gather of photons, and a sample of the BSDF.
 INLINED void scatter(const Scene *scene, const PhotonMap *map, Path *path, Ray *ray, const Interaction *interaction,
                      float choice, Sampler *sampler)
 {
     const Surface *surface = &interaction->surface;
+    if (has_photons(scene))
+        prefetch_runs(map, surface->position);
     BsdfQuery query = bsdf_query(scene, ray, interaction, HAS_ROUGH_TRANSMISSION);
     Bsdf bsdf;
     prepare_bsdf(scene, &query, &bsdf);
@@ -36,6 +40,7 @@ INLINED void scatter(const Scene *scene, const PhotonMap *map, Path *path, Ray *
         pass_through(ray, interaction, sample.direction);
     // A polished surface shows what it mirrors.
     ray->coarse |= !interaction->material->is_polished;
+    ray->coarse_in_media |= ray->coarse;
     path->state.throughput *= sample.weight;
     path->state.bending = STRAIGHT;
     path->last_bounce = ray->position;
@@ -68,7 +73,7 @@ OUTLINED void scatter_in_volume(const Scene *scene, const PhotonMap *map, Path *
     path->last_bounce = ray->position;
     path->state.bending = STRAIGHT;
     ray->direction = onward;
-    ray->coarse = true;
+    ray->coarse = ray->coarse_in_media = true;
 }
 
 // From the camera, a rough surface or a particle.
@@ -116,7 +121,8 @@ INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path)
 {
     Ray *ray = &path->ray_state.ray;
     const Interaction *interaction = &path->ray_state.interaction;
-    int status = update_path_state(scene, &path->ray_state, &path->state, &path->sampler, false);
+    int status = update_path_state(scene, &path->ray_state, &path->state, &path->sampler, false,
+                                   has_scattered(path) ? 0 : &path->branches);
     if (HAS_SCATTERING && status == STATUS_PAUSED)
         status = gather_at_pause(scene, map, path);
     if (status == STATUS_ACTIVE)
@@ -135,6 +141,15 @@ INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path)
     if (path->state.bounces++ >= scene->settings->max_bounces)
         return STATUS_TOO_MANY_BOUNCES;
     float2 random = next_2d(&path->sampler);
+    // A weak branch is followed for the lamps that it may show. Shading is seldom worth its cost.
+    float worth = path->state.fraction / FULLY_SHADED_FRACTION;
+    if (worth < 1.0f) {
+        if (!(random.y < worth))
+            return STATUS_ABSORBED;
+        random.y /= worth;
+        path->state.throughput /= worth;
+        path->state.fraction /= worth;
+    }
     if (is_particle)
         scatter_in_volume(scene, map, path, ray, random.x, &path->sampler);
     else
@@ -146,45 +161,39 @@ INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path)
     return STATUS_ACTIVE;
 }
 
-INLINED void start_path(Scene *scene, uint2 pixel, Path *path)
+// At the camera, or where a branch was split off.
+INLINED void start_branch(Path *path)
 {
-    float2 place = convert_float2(pixel) + 0.5f + filter_offset(scene->settings->filter, next_2d(&path->sampler));
+    path->last_bounce = path->ray_state.ray.position;
+    path->pdf = INFINITY;
+    path->gathered_area = 0.0f;
+    path->scatterings = 0;
+}
+
+// `place` is in pixels from the top left corner.
+INLINED void start_path(Scene *scene, float2 place, Path *path)
+{
     choose_band(scene, &path->sampler);
     Ray ray = path->ray_state.ray = camera_ray(scene, place, false, &path->sampler);
     path->ray_state.band = scene->band;
     path->camera_index = index_at(scene, medium_of(scene, ray.media), ray.position);
     path->state = start_path_state(0);
     path->radiance = 0.0f;
-    path->last_bounce = ray.position;
-    path->pdf = INFINITY;
-    path->gathered_area = 0.0f;
-    path->scatterings = 0;
+    path->branches.count = 0;
     if (HAS_AOVS)
-        path->caustics = path->albedo = path->normal = 0.0f;
+        path->caustics = path->albedo = path->normal = path->alpha = 0.0f;
+    start_branch(path);
     start_free_path(scene, path);
 }
 
-// Each is left with its status in its ray state.
-OUTLINED void trace_paths(const Scene *shared, const PhotonMap *map, Path *paths, int count)
+INLINED void resume_branch(const Scene *scene, Path *path, uint round)
 {
-    Scene scene = *shared;
-    count = RAYS_IN_WAVEFRONT(count);
-    RayState *active[WAVEFRONT_SIZE];
-    for (int i = 0; i < count; i++) {
-        active[i] = &paths[i].ray_state;
-        reset_for_advance(&scene, &active[i]->ray, &paths[i].state);
-    }
-    while (count > 0) {
-        advance_wavefront(&scene, active, count);
-        int kept = 0;
-        for (int i = 0; i < count; i++) {
-            Path *path = (Path *)active[i];
-            select_band(&scene, active[i]);
-            if ((active[i]->status = extend_path(&scene, map, path)) == STATUS_ACTIVE) {
-                reset_for_advance(&scene, &active[i]->ray, &path->state);
-                active[kept++] = active[i];
-            }
-        }
-        count = kept;
-    }
+    int last = --path->branches.count;
+    path->ray_state.ray = path->branches.waiting[last].ray;
+    path->ray_state.ray.coarse_in_media = true;
+    path->state = path->branches.waiting[last].state;
+    skip_to_block(&path->sampler, round);
+    start_branch(path);
+    start_free_path(scene, path);
 }
+

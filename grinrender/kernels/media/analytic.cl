@@ -7,7 +7,7 @@ INLINED RaySample next_segment(const Scene *scene, global const Medium *medium, 
 #define SEGMENT(kind, name, Type) case kind: return name##_segment(PARAMETERS(Type), start, stepper);
     switch (medium->kind) {
         FOR_EACH_EXACT_MEDIUM(SEGMENT)
-        default: return INTEGRATES ? end_of_step(start, stepper) : *start;
+        default: return *start;
     }
 }
 
@@ -17,6 +17,7 @@ INLINED RaySample follow_segment(const Scene *scene, global const Medium *medium
 #define FOLLOW(kind, name, Type) case kind: return name##_follow(PARAMETERS(Type), start, stepper, t);
     switch (medium->kind) {
         FOR_EACH_EXACT_MEDIUM(FOLLOW)
+        FOR_EACH_CELLULAR_MEDIUM(FOLLOW)
         default: return INTEGRATES ? follow_integrated(start, stepper, t) : *start;
     }
 }

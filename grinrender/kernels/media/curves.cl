@@ -8,26 +8,65 @@
 // Segments stay below this x, where the series are exact to the last bit.
 #define CATENARY_SPAN 0.25f
 
+// A catenary in each lane. The w of a position is the length so far, and that of a momentum the optical length.
+typedef struct {
+    vfloat4 position, momentum;
+    vfloat4 slope;  // ∇n
+    vfloat index, span;
+    vfloat tolerance, longest_segment;
+    vint is_clear;  // no surface is in the way
+} Catenaries;
+
+// (sinh x - x) / x³, from x².
+INLINED vfloat sinh_series(vfloat xx) { return 1.0f / 6 + xx * (1.0f / 120 + xx * (1.0f / 5040 + xx * (1.0f / 362880))); }
+
+// Moves each to the end of its span. The index is carried along, since the pieces of a path join with one gradient each.
+INLINED void follow_catenaries(Catenaries *curves)
+{
+    vfloat n = curves->index, t = curves->span, climb = dot_lanes(curves->slope, curves->momentum);
+    vfloat steepness2 = vnorm_squared(curves->slope), xx = steepness2 * t * t;
+    // (cosh x - 1) / x²
+    vfloat even = 1.0f / 2 + xx * (1.0f / 24 + xx * (1.0f / 720 + xx * (1.0f / 40320))), odd = sinh_series(xx);
+    vfloat sinh_ratio = 1.0f + xx * odd, distance = t * (n * sinh_ratio + climb * t * even);
+    vfloat optical = t * (n * n + t * (n * climb * sinh_ratio * sinh_ratio
+                                       + 2.0f * t * sinh_series(4.0f * xx) * (n * n * steepness2 + climb * climb)));
+    vfloat4 moved = add_scaled(scaled(curves->momentum, t), curves->slope, t * t * (n * even + climb * t * odd));
+    vfloat4 gained = scaled(curves->slope, distance);
+    moved.w = distance, gained.w = MEASURES_LENGTHS ? optical : 0.0f;
+    curves->position = add_scaled(curves->position, moved, 1.0f);
+    curves->momentum = add_scaled(curves->momentum, gained, 1.0f);
+    curves->index += dot_lanes(curves->slope, moved);
+}
+
+// Near a surface, an arc must be able to stand for each.
+INLINED vfloat longest_spans(const Catenaries *curves)
+{
+    vfloat steepness2 = vnorm_squared(curves->slope), longest = CATENARY_SPAN / sqrt(steepness2);
+    if (!any_lane(!curves->is_clear))
+        return longest;
+    vfloat cubed = ARC_STRAY * curves->tolerance * curves->index * curves->index / steepness2;
+    vfloat for_arc = vlesser(varying_rough_cbrt(cubed), curves->longest_segment) / curves->index;
+    return curves->is_clear ? longest : vlesser(for_arc, longest);
+}
+
+// The parabola whose force is ∇n times this passes through the catenary's point at t.
+#define MATCHING_INDEX(n, steepness2, climb, t) \
+    ((n) * (1.0f + (steepness2) * (t) * (t) * (1.0f / 12)) + (climb) * (t) * (1.0f / 3))
+
+INLINED vfloat matching_indices(const Catenaries *curves, vfloat t)
+{
+    return MATCHING_INDEX(curves->index, vnorm_squared(curves->slope), dot_lanes(curves->slope, curves->momentum), t);
+}
+
 // The exact ray after t, from a point where the index is n and has this gradient.
 INLINED RaySample follow_catenary(const RaySample *start, float n, float3 gradient, float t)
 {
-    float steepness2 = norm_squared(gradient), climb = dot(gradient, start->momentum);
-    float xx = steepness2 * t * t;
-    // (cosh x - 1) / x², (sinh x - x) / x³, and the latter at 2x.
-    float3 squares = (float3)(xx, xx, 4.0f * xx);
-    float3 series = (float3)(1.0f / 40320, 1.0f / 362880, 1.0f / 362880);
-    series = series * squares + (float3)(1.0f / 720, 1.0f / 5040, 1.0f / 5040);
-    series = series * squares + (float3)(1.0f / 24, 1.0f / 120, 1.0f / 120);
-    series = series * squares + (float3)(1.0f / 2, 1.0f / 6, 1.0f / 6);
-    float sinh_ratio = 1.0f + xx * series.y;
-
-    float distance = t * (n * sinh_ratio + climb * t * series.x);
-    float optical = t * (n * n + t * (n * climb * square(sinh_ratio)
-                                      + 2.0f * t * series.z * (n * n * steepness2 + climb * climb)));
-    RaySample end = {start->position + start->momentum * t + gradient * (t * t * (n * series.x + climb * t * series.y)),
-                     start->momentum + gradient * distance, start->length + distance,
-                     start->optical_length + optical};
-    return end;
+    Catenaries curves = {broadcast((float4)(start->position, start->length)),
+                         broadcast((float4)(start->momentum, start->optical_length)), broadcast(gradient.xyzz),
+                         (vfloat)(n), (vfloat)(t)};
+    follow_catenaries(&curves);
+    float4 position = first_lane_of(curves.position), momentum = first_lane_of(curves.momentum);
+    return (RaySample){position.xyz, momentum.xyz, position.w, momentum.w};
 }
 
 INLINED float catenary_span(const Stepper *stepper, float steepness)
@@ -59,11 +98,9 @@ INLINED RaySample follow_parabola(const RaySample *start, float3 force, float t)
 DEFINE_EXIT_TIMES(4)
 DEFINE_EXIT_TIMES(8)
 
-// The parabola whose force is ∇n times this passes through the catenary's point at t.
 INLINED float matching_index(const Stepper *stepper, float3 momentum, float t)
 {
-    return stepper->index * (1.0f + norm_squared(stepper->slope) * t * t * (1.0f / 12))
-         + dot(stepper->slope, momentum) * t * (1.0f / 3);
+    return MATCHING_INDEX(stepper->index, norm_squared(stepper->slope), dot(stepper->slope, momentum), t);
 }
 
 // A catenary among cells. Their pieces join with one gradient each, so the index is carried along.

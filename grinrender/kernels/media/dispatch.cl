@@ -4,6 +4,7 @@
 // shift to n or n², which keeps every closed form, and then scaling, which bends nothing. So rays cross
 // a medium in its shifted index, and only boundaries and optical lengths see the scale.
 
+#include "media/medium.cl"
 #include "media/region.cl"
 #include "generated/media.cl"
 
@@ -15,6 +16,10 @@
 INLINED bool is_graded(global const Medium *medium) { return HAS_GRADED_MEDIA && medium->kind != 0; }
 INLINED bool is_faint(global const Medium *medium) { return HAS_FAINT_MEDIA && medium->faint; }
 INLINED bool disperses(global const Medium *medium) { return HAS_DISPERSION && medium->dispersion; }
+
+#define IS_KIND(its_kind, name, Type) || medium->kind == its_kind
+INLINED bool is_integrated(global const Medium *medium) { return TRACES_CURVES && (0 FOR_EACH_INTEGRATED_MEDIUM(IS_KIND)); }
+INLINED bool is_cellular(global const Medium *medium) { return TRACES_CURVES && (0 FOR_EACH_CELLULAR_MEDIUM(IS_KIND)); }
 
 // The scale in x, and the shift in y.
 INLINED float2 dispersion_of(const Scene *scene, global const Medium *medium)
@@ -28,6 +33,7 @@ INLINED float4 unshifted_field_at(const Scene *scene, global const Medium *mediu
 #define FIELD(kind, name, Type) case kind: return name##_field(PARAMETERS(Type), point, cell);
     switch (medium->kind) {
         FOR_EACH_EXACT_MEDIUM(FIELD)
+        FOR_EACH_CELLULAR_MEDIUM(FIELD)
         FOR_EACH_INTEGRATED_MEDIUM(FIELD)
         default: return (float4)(0.0f, 0.0f, 0.0f, medium->index);
     }

@@ -1,22 +1,52 @@
 // What the code that is generated from formulas calls. A step may look a little beyond its object, where
 // a formula need not be defined, so nothing here gives NaN or infinity. formulas/values.py matches it.
 
-#include "common/math.cl"
+#include "common/varying_noise.cl"
 
-INLINED float finite_or_zero(float a) { return fabs(a) < INFINITY ? a : 0.0f; }
+INLINED vfloat finite_or_zero(vfloat a) { return fabs(a) < INFINITY ? a : 0.0f; }
 
-INLINED float formula_sqrt(float a) { return safe_sqrt(a); }
-INLINED float formula_log(float a) { return log(greater(a, 1e-30f)); }
-INLINED float formula_pow(float a, float b) { return finite_or_zero(pow(a, b)); }
-INLINED float formula_exp(float a) { return exp(clamped(a, -80.0f, 40.0f)); }
-INLINED float formula_sinh(float a) { return sinh(clamped(a, -20.0f, 20.0f)); }
-INLINED float formula_cosh(float a) { return cosh(clamped(a, -20.0f, 20.0f)); }
-INLINED float formula_asin(float a) { return asin(clamped(a, -1.0f, 1.0f)); }
-INLINED float formula_acos(float a) { return acos(clamped(a, -1.0f, 1.0f)); }
-INLINED float formula_inverse(float a) { return finite_or_zero(1.0f / a); }
+INLINED vfloat formula_below(vfloat a, vfloat b) { return a < b ? (vfloat)(1.0f) : 0.0f; }
+INLINED vfloat formula_sqrt(vfloat a) { return sqrt(vgreater(a, 0.0f)); }
+INLINED vfloat formula_log(vfloat a) { return log(vgreater(a, 1e-30f)); }
+INLINED vfloat formula_pow(vfloat a, vfloat b) { return finite_or_zero(pow(a, b)); }
+INLINED vfloat formula_exp(vfloat a) { return exp(vclamped(a, -80.0f, 40.0f)); }
+INLINED vfloat formula_sinh(vfloat a) { return sinh(vclamped(a, -20.0f, 20.0f)); }
+INLINED vfloat formula_cosh(vfloat a) { return cosh(vclamped(a, -20.0f, 20.0f)); }
+INLINED vfloat formula_asin(vfloat a) { return asin(vclamped(a, -1.0f, 1.0f)); }
+INLINED vfloat formula_acos(vfloat a) { return acos(vclamped(a, -1.0f, 1.0f)); }
+INLINED vfloat formula_inverse(vfloat a) { return finite_or_zero(1.0f / a); }
 
-INLINED float formula_ease(float a)
+INLINED vfloat formula_ease(vfloat a)
 {
-    a = clamped(a, 0.0f, 1.0f);
+    a = vclamped(a, 0.0f, 1.0f);
     return a * a * (3.0f - 2.0f * a);
+}
+
+// The number of octaves is the same in every lane.
+INLINED vfloat4 formula_noise(vfloat x, vfloat y, vfloat z, vfloat octaves)
+{
+    return varying_fractal_noise(x, y, z, (int)((VaryingLanes){octaves}).lane[0]);
+}
+
+// Takes whole half turns off an angle, with π in two parts (Cody and Waite). Each of them flips `*sign`.
+INLINED vfloat reduced_angle(vfloat angle, vfloat *sign)
+{
+    vfloat half_turns = floor(angle * M_1_PI_F + 0.5f);
+    *sign = 1.0f - 2.0f * (half_turns - 2.0f * floor(0.5f * half_turns));
+    return vclamped(angle - half_turns * 3.140625f - half_turns * 9.67653590e-4f, -1.6f, 1.6f);
+}
+
+#define COSINE_TERM(a, b) (a)
+#define SINE_TERM(a, b) (b)
+
+INLINED vfloat formula_cos(vfloat a)
+{
+    vfloat sign, x = reduced_angle(a, &sign), xx = x * x;
+    return COS_AND_SIN_SERIES(COSINE_TERM, xx) * sign;
+}
+
+INLINED vfloat formula_sin(vfloat a)
+{
+    vfloat sign, x = reduced_angle(a, &sign), xx = x * x;
+    return COS_AND_SIN_SERIES(SINE_TERM, xx) * (sign * x);
 }

@@ -12,26 +12,20 @@
 // A shorter step would be lost in the rounding of a position.
 #define SHORTEST_STEP 1e-6f
 
-constant float stage_places[4] = {0.0f, 1.0f / 4, 7.0f / 10, 1.0f};
-constant float4 stage_weights[4] = {(float4)(0.0f), (float4)(1.0f / 32, 0.0f, 0.0f, 0.0f),
-                                    (float4)(7.0f / 1000, 119.0f / 500, 0.0f, 0.0f),
-                                    (float4)(1.0f / 14, 8.0f / 27, 25.0f / 189, 0.0f)};
+#define POSITION_WEIGHTS ((float4)(1.0f / 14, 8.0f / 27, 25.0f / 189, 0.0f))
 #define MOMENTUM_WEIGHTS ((float4)(1.0f / 14, 32.0f / 81, 250.0f / 567, 5.0f / 54))
 #define LOWER_ORDER_WEIGHTS ((float4)(13.0f / 21, -20.0f / 27, 275.0f / 189, -1.0f / 3))
+
+// One step of the rays in the lanes, which are all in one medium.
+typedef struct {
+    vfloat4 position, momentum;
+    vfloat4 stages[4];  // n ∇n, and n
+    vfloat span;
+} Step;
 
 INLINED float4 blend(const Stepper *stepper, float4 w)
 {
     return stepper->stages[0] * w.x + stepper->stages[1] * w.y + stepper->stages[2] * w.z + stepper->stages[3] * w.w;
-}
-
-INLINED RaySample blend_sample(const RaySample *start, const Stepper *stepper, float t, float4 once, float4 twice)
-{
-    float4 indices = (float4)(stepper->stages[0].w, stepper->stages[1].w, stepper->stages[2].w, stepper->stages[3].w);
-    float4 gained = blend(stepper, once) * stepper->span;
-    RaySample end = {start->position + (start->momentum * t + blend(stepper, twice).xyz * square(stepper->span)),
-                     start->momentum + gained.xyz, start->length + fabs(gained.w),
-                     start->optical_length + dot(once, indices * indices) * stepper->span};
-    return end;
 }
 
 // Integrates the cubic through the four stages, once for the momentum and twice for the position.
@@ -40,70 +34,85 @@ INLINED RaySample follow_integrated(const RaySample *start, const Stepper *stepp
     const float4 c3 = 1.0f / (float4)(-0.175f, 0.084375f, -0.0945f, 0.225f), c0 = (float4)(1.0f, 0.0f, 0.0f, 0.0f);
     const float4 c2 = c3 * (float4)(-1.95f, -1.7f, -1.25f, -0.95f), c1 = c3 * (float4)(1.125f, 0.7f, 0.25f, 0.175f);
     float u = t / stepper->span;
-    return blend_sample(start, stepper, t, u * (c0 + u * (c1 / 2 + u * (c2 / 3 + u * (c3 / 4)))),
-                        u * u * (c0 / 2 + u * (c1 / 6 + u * (c2 / 12 + u * (c3 / 20)))));
+    float4 once = u * (c0 + u * (c1 / 2 + u * (c2 / 3 + u * (c3 / 4))));
+    float4 twice = u * u * (c0 / 2 + u * (c1 / 6 + u * (c2 / 12 + u * (c3 / 20))));
+    float4 indices = (float4)(stepper->stages[0].w, stepper->stages[1].w, stepper->stages[2].w, stepper->stages[3].w);
+    float4 gained = blend(stepper, once) * stepper->span;
+    return (RaySample){start->position + (start->momentum * t + blend(stepper, twice).xyz * square(stepper->span)),
+                       start->momentum + gained.xyz, start->length + fabs(gained.w),
+                       start->optical_length + dot(once, indices * indices) * stepper->span};
 }
 
-INLINED float stride_at(const Scene *scene, global const Medium *medium, float3 point, float3 direction)
+// Before the first step. `field` is that at its start.
+INLINED void start_integrating(Stepper *stepper, float4 field)
 {
-#define STRIDE(kind, name, Type) case kind: return name##_stride(PARAMETERS(Type), point, direction);
+    stepper->stages[3] = (float4)(field.xyz * field.w, field.w);
+    stepper->next_span = sqrt(sqrt(stepper->accuracy)) * stepper->longest_segment / fabs(field.w);
+}
+
+INLINED vfloat stride_at(const Scene *scene, global const Medium *medium, vfloat4 point, vfloat4 direction,
+                         vint is_coarse)
+{
+#define STRIDE(kind, name, Type) case kind: return name##_varying_stride(PARAMETERS(Type), point, direction, is_coarse);
     switch (medium->kind) {
         FOR_EACH_INTEGRATED_MEDIUM(STRIDE)
         default: return INFINITY;
     }
 }
 
-INLINED bool is_integrated(global const Medium *medium)
+INLINED vfloat4 varying_field_at(const Scene *scene, global const Medium *medium, vfloat4 point)
 {
-#define IS_KIND(its_kind, name, Type) || medium->kind == its_kind
-    return INTEGRATES && (false FOR_EACH_INTEGRATED_MEDIUM(IS_KIND));
-}
-
-INLINED float4 as_stage(float4 field) { return (float4)(field.xyz * field.w, field.w); }
-
-// A step is taken in four parts, so that rays can take turns between them: `start_step`, three of `take_stage`, and
-// `is_step_good`. One that is not good is started again, shorter.
-INLINED void start_step(const Scene *scene, global const Medium *medium, const RaySample *start, Stepper *stepper)
-{
-    if (stepper->span == 0.0f) {
-        stepper->stages[3] = as_stage((float4)(stepper->slope, stepper->next_index));
-        stepper->next_span = sqrt(sqrt(medium->accuracy)) * stepper->longest_segment / fabs(stepper->next_index);
+#define VARYING_FIELD(kind, name, Type) case kind: return name##_varying_field(PARAMETERS(Type), point);
+    switch (medium->kind) {
+        FOR_EACH_INTEGRATED_MEDIUM(VARYING_FIELD)
+        default: return point;
     }
-    stepper->stages[0] = stepper->stages[3];
-    float slowness = 1.0f / fabs(stepper->stages[0].w), size = stepper->longest_segment;
-    float stride = stride_at(scene, medium, start->position, start->momentum * slowness);
-    stepper->span = lesser(stepper->next_span, clamped(stride, FINEST_FEATURE * size, LONGEST_STEP * size) * slowness);
-    stepper->stages[1] = stepper->stages[2] = 0.0f;
 }
 
-INLINED void take_stage(const Scene *scene, global const Medium *medium, const RaySample *start, Stepper *stepper,
-                        int i)
+INLINED vfloat4 weighted_stages(const Step *step, float4 w)
 {
-    float4 w = stage_weights[i], pull = stepper->stages[0] * w.x + stepper->stages[1] * w.y + stepper->stages[2] * w.z;
-    float3 moved = (start->momentum * stage_places[i] + pull.xyz * stepper->span) * stepper->span;
-    stepper->stages[i] = as_stage(field_at(scene, medium, start->position + moved, &stepper->cell));
+    vfloat4 sum = add_scaled(scaled(step->stages[0], w.x), step->stages[1], w.y);
+    return add_scaled(add_scaled(sum, step->stages[2], w.z), step->stages[3], w.w);
 }
 
-INLINED bool is_step_good(global const Medium *medium, Stepper *stepper)
+// At `fraction` of the step, with `pull` as its mean force up to there.
+INLINED vfloat4 stage_point(const Step *step, float fraction, vfloat4 pull)
 {
-    float t = stepper->span, slowness = 1.0f / fabs(stepper->stages[0].w);
-    float error = norm(blend(stepper, MOMENTUM_WEIGHTS - LOWER_ORDER_WEIGHTS).xyz) * t * slowness
-                / (STEP_ERROR_FRACTION * medium->accuracy);
-    // Where a surface may be hit, the segment must also be close to a parabola.
-    float stray = norm(stepper->stages[3].xyz - stepper->stages[0].xyz) * t * t / (125.0f * stepper->tolerance);
-    float for_error = 0.85f * t / sqrt(sqrt(error)), for_arc = 0.85f * t / rough_cbrt(stray);
-    float clear = stepper->clearance * slowness, allowed = lesser(for_error, greater(for_arc, 0.9f * clear));
-    stepper->next_span = greater(clamped(allowed, 0.1f * t, 4.0f * t),
-                                 SHORTEST_STEP * stepper->longest_segment * slowness);
-    if ((error <= 1.0f && (stray <= 4.0f || t < clear)) || !(stepper->next_span < t))
-        return true;
-    stepper->stages[3] = stepper->stages[0];
-    return false;
+    return add_scaled(step->position, add_scaled(scaled(step->momentum, fraction), pull, step->span), step->span);
 }
 
-INLINED RaySample end_of_step(const RaySample *start, const Stepper *stepper)
+INLINED vfloat4 stage_at(const Scene *scene, global const Medium *medium, vfloat4 point, vfloat shift)
 {
-    RaySample end = blend_sample(start, stepper, stepper->span, MOMENTUM_WEIGHTS, stage_weights[3]);
-    end.momentum = unit(end.momentum) * fabs(stepper->stages[3].w);
+    vfloat4 field = varying_field_at(scene, medium, point), stage = scaled(field, field.w + shift);
+    stage.w = field.w + shift;
+    return stage;
+}
+
+// Fills in the last three stages, and returns the end's position.
+INLINED vfloat4 take_stages(const Scene *scene, global const Medium *medium, Step *step, vfloat shift)
+{
+    vfloat4 *stages = step->stages, pull = scaled(stages[0], 1.0f / 32);
+    stages[1] = stage_at(scene, medium, stage_point(step, 1.0f / 4, pull), shift);
+    pull = add_scaled(scaled(stages[0], 7.0f / 1000), stages[1], 119.0f / 500);
+    stages[2] = stage_at(scene, medium, stage_point(step, 7.0f / 10, pull), shift);
+    stages[3] = stages[0];
+    vfloat4 end = stage_point(step, 1.0f, weighted_stages(step, POSITION_WEIGHTS));
+    stages[3] = stage_at(scene, medium, end, shift);
     return end;
+}
+
+// Whether the step is good enough. `*next_span` is that of the next step, or of the next try.
+INLINED vint judge_step(global const Medium *medium, const Step *step, vfloat accuracy, vfloat tolerance,
+                        vfloat clearance, vfloat *next_span)
+{
+    vfloat t = step->span, slowness = 1.0f / fabs(step->stages[0].w);
+    vfloat error = sqrt(vnorm_squared(weighted_stages(step, MOMENTUM_WEIGHTS - LOWER_ORDER_WEIGHTS))) * t * slowness
+                 / (STEP_ERROR_FRACTION * accuracy);
+    // Where a surface may be hit, the segment must also be close to a parabola.
+    vfloat twist = sqrt(vnorm_squared(add_scaled(step->stages[3], step->stages[0], -1.0f)));
+    vfloat stray = twist * t * t / (125.0f * tolerance), clear = clearance * slowness;
+    vfloat for_error = 0.85f * t / sqrt(sqrt(error)), for_arc = 0.85f * t / varying_rough_cbrt(stray);
+    vfloat allowed = vclamped(vlesser(for_error, vgreater(for_arc, 0.9f * clear)), 0.1f * t, 4.0f * t);
+    *next_span = vgreater(allowed, SHORTEST_STEP * medium->longest_segment * slowness);
+    return ((error <= 1.0f) & ((stray <= 4.0f) | (t < clear))) | !(*next_span < t);
 }

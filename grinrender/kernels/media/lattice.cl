@@ -1,6 +1,6 @@
 // Lattices of voxels, and the octrees over them (Cao et al. 2010, section 3.2).
 //
-// An octree is one byte a voxel: 0 where a surface passes, or else 1 plus the level of the node that
+// An octree is one number a voxel: 0 where a surface passes, or else 1 plus the level of the node that
 // the voxel is merged into. A node of level k is 2^k voxels wide.
 
 #include "common/lanes.cl"
@@ -8,7 +8,6 @@
 #include "media/curves.cl"
 
 #define SURFACE_VOXEL 0
-#define SINGLE_VOXEL 1
 
 // Segments run this many voxels past a face, and are never shorter than the second, so that a ray along a
 // face cannot stick. Surfaces are marked with a margin that covers both.
@@ -30,6 +29,30 @@ INLINED int3 voxel_at(global const Lattice *lattice, float3 place)
 INLINED int voxel_number(global const Lattice *lattice, int3 voxel)
 {
     return voxel.x * lattice->strides.x + voxel.y * lattice->strides.y + voxel.z;
+}
+
+INLINED vfloat4 lattice_places(global const Lattice *lattice, vfloat4 point)
+{
+    return vcombine(lattice->to_voxels, offset_from(lattice->corner, point));
+}
+
+// The nearest, for a place outside the lattice.
+INLINED vint voxels_along(vfloat place, float last) { return convert_vint(vclamped(place, 0.0f, last)); }
+
+// The numbers of the cubes of voxels, `block` wide, that hold these places.
+INLINED vint block_numbers(global const Lattice *lattice, vfloat4 place, int block, int2 strides)
+{
+    return voxels_along(place.x, lattice->last.x) / block * strides.x
+         + voxels_along(place.y, lattice->last.y) / block * strides.y + voxels_along(place.z, lattice->last.z) / block;
+}
+
+INLINED vfloat look_up_bytes(global const uchar *map, vint numbers)
+{
+    VaryingInts found = {numbers};
+#pragma unroll
+    for (int lane = 0; lane < LANES; lane++)
+        found.lane[lane] = map[found.lane[lane]];
+    return convert_vfloat(found.all);
 }
 
 // The distances from a place to the low faces of its node in `lo`, and to the high faces in `hi`.
@@ -63,4 +86,14 @@ INLINED float clearance_at(const Scene *scene, global const Medium *medium, floa
     global const Lattice *lattice = &medium->clearance_lattice;
     global const uchar *map = (global const uchar *)(scene->fields + medium->clearances);
     return map[voxel_number(lattice, voxel_at(lattice, lattice_place(lattice, point)))] * medium->clearance_unit;
+}
+
+INLINED vfloat varying_clearance_at(const Scene *scene, global const Medium *medium, vfloat4 point)
+{
+    if (!HAS_CLEARANCES || !medium->clearances)
+        return 0.0f;
+    global const Lattice *lattice = &medium->clearance_lattice;
+    global const uchar *map = (global const uchar *)(scene->fields + medium->clearances);
+    vint numbers = block_numbers(lattice, lattice_places(lattice, point), 1, lattice->strides);
+    return look_up_bytes(map, numbers) * medium->clearance_unit;
 }

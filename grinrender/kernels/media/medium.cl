@@ -13,14 +13,22 @@
 //                                           arc must stay within `stepper.tolerance` of the segment.
 //   RaySample NAME_follow(m, &start, &stepper, t)  the true ray, anywhere on that segment
 //
-// Otherwise they are integrated, and it has
+// A medium of very many catenaries supplies them for several rays at once instead; see media/curves.cl:
 //
-//   float NAME_stride(m, point, direction)  a distance within which no feature can hide
+//   void NAME_varying_segment(m, &catenaries)     sets their slopes and spans, and follows them
+//
+// Otherwise they are integrated, several at once, and it has
+//
+//   vfloat4 NAME_varying_field(m, point)               the same as NAME_field, in each lane
+//   vfloat NAME_varying_stride(m, point, direction, is_coarse)    a distance within which no feature can hide
 
-#include "common/math.cl"
+#include "common/varying.cl"
 
 // An array that follows a medium's struct.
 #define ARRAY(Type, m, offset) ((global const Type *)((global const float4 *)(m) + (m)->offset))
+
+// Tolerances come in pairs: for rays that the camera sees directly, and for those whose light is blurred or weak.
+INLINED float for_ray(float2 values, bool coarse) { return coarse ? values.y : values.x; }
 
 typedef struct {
     float3 position, momentum;
@@ -37,14 +45,17 @@ typedef struct {
     float span, next_span;  // 0 before the first segment
     float clearance;        // no surface is nearer than this to the start of the segment
     float shift;            // of n or n², by dispersion
+    float accuracy;
     float tolerance, longest_segment;
 } Stepper;
 
-// The length of a segment whose curvature changes by at most `twist` for each metre. The arc through
-// its ends and its middle then strays from it by at most twist length³ / 125.
+// If the curvature of a segment changes by `twist` for each metre, the arc through its ends and its middle strays from
+// it by at most twist length³ / 125. This leaves a margin.
+#define ARC_STRAY 110.0f
+
 INLINED float segment_length(const Stepper *stepper, float twist)
 {
-    return lesser(rough_cbrt(110.0f * stepper->tolerance / twist), stepper->longest_segment);
+    return lesser(rough_cbrt(ARC_STRAY * stepper->tolerance / twist), stepper->longest_segment);
 }
 
 // Adds the lengths of a segment to its end, by Simpson's rule from n² at its start, middle and end.

@@ -14,14 +14,9 @@ INLINED float8 spline_weights(float f)
     return (cubic * f + quadratic) * (f * f) + (linear * f + fixed);
 }
 
-INLINED float4 spline_field(global const SplineMedium *m, float3 point, int *cell)
+// The gradient by voxels and the value, from the sixty-four coefficients that begin at `row`.
+INLINED float4 spline_sums(global const float *row, int2 strides, float3 f)
 {
-    float3 wanted = lattice_place(&m->lattice, point) - 0.5f;
-    float3 place = clamped3(wanted, -1.5f, m->lattice.last + 1.5f), corner = floor(place), f = place - corner;
-    int3 first = convert_int3(corner) + (SPLINE_PADDING - 1);
-    int2 strides = m->padded_strides;
-    global const float *row = ARRAY(float, m, values) + (first.x * strides.x + first.y * strides.y + first.z);
-
     // Each sum runs over x and y. Its four lanes are z, and in `hi` it is differentiated along y.
     Lanes x = {spline_weights(f.x)};
     float8 y = spline_weights(f.y), z = spline_weights(f.z), sum = 0.0f;
@@ -37,20 +32,57 @@ INLINED float4 spline_field(global const SplineMedium *m, float3 point, int *cel
     float4 a = along_x * z.lo, b = sum.hi * z.lo, c = sum.lo * z.hi, d = sum.lo * z.lo;
     float4 ab = (float4)(a.x, b.x, a.y, b.y) + (float4)(a.z, b.z, a.w, b.w);
     float4 cd = (float4)(c.x, d.x, c.y, d.y) + (float4)(c.z, d.z, c.w, d.w);
-    float4 dots = (float4)(ab.lo, cd.lo) + (float4)(ab.hi, cd.hi);
-    float3 slope = dots.xyz;
-    // However the spline rings at a sharp edge, the index stays positive.
-    float index = greater(m->base + dots.w, m->least);
-    return (float4)(project(m->lattice.to_voxels, place == wanted ? slope : 0.0f), index);
+    return (float4)(ab.lo, cd.lo) + (float4)(ab.hi, cd.hi);
 }
 
-// Each block of voxels has its own; see media/strides.py. No step goes far past the lattice's edge.
-INLINED float spline_stride(global const SplineMedium *m, float3 point, float3 direction)
+// Along one axis: the first coefficient, and in `*fraction` the way through its cell. Far outside, the value holds.
+INLINED vint spline_cell(vfloat place, float last, vfloat *fraction, vint *is_inside)
+{
+    vfloat held = vclamped(place - 0.5f, -1.5f, last + 1.5f), corner = floor(held);
+    *fraction = held - corner, *is_inside = held == place - 0.5f;
+    return convert_vint(corner) + (SPLINE_PADDING - 1);
+}
+
+OUTLINED vfloat4 spline_varying_field(global const SplineMedium *m, vfloat4 point)
 {
     global const Lattice *lattice = &m->lattice;
-    float3 place = lattice_place(lattice, point), speed = combine(lattice->to_voxels, direction);
-    int3 block = voxel_at(lattice, place) / SPLINE_BLOCK;
-    float3 own = ARRAY(uchar, m, longest_steps)[block.x * m->block_strides.x + block.y * m->block_strides.y + block.z];
-    float3 to_edge = 1.0f + (speed > 0.0f ? lattice->last + 1.0f - place : place), allowed = LESSER(own, to_edge);
-    return smallest(GREATER(allowed, (float3)(SPLINE_STRIDE)) / fabs(speed));
+    vfloat4 place = lattice_places(lattice, point), fraction = place;
+    vint in_x, in_y, in_z;
+    VaryingInts rows = {spline_cell(place.x, lattice->last.x, &fraction.x, &in_x) * m->padded_strides.x
+                        + spline_cell(place.y, lattice->last.y, &fraction.y, &in_y) * m->padded_strides.y
+                        + spline_cell(place.z, lattice->last.z, &fraction.z, &in_z)};
+    float4 each[LANES];
+    out_of_lanes(fraction, each);
+    int count = lanes_before_repeats(point);
+    for (int lane = 0; lane < LANES; lane++) {
+        each[lane] = lane < count ? spline_sums(ARRAY(float, m, values) + rows.lane[lane], m->padded_strides, each[lane].xyz)
+                                  : each[count - 1];
+    }
+    vfloat4 sums = into_lanes(each);
+    // However the spline rings at a sharp edge, the index stays positive.
+    return vproject(lattice->to_voxels, (vfloat4){in_x ? sums.x : 0.0f, in_y ? sums.y : 0.0f, in_z ? sums.z : 0.0f,
+                                                  vgreater(m->base + sums.w, m->least)});
+}
+
+INLINED float4 spline_field(global const SplineMedium *m, float3 point, int *cell)
+{
+    return first_lane_of(spline_varying_field(m, broadcast(point.xyzz)));
+}
+
+INLINED vfloat stride_along(vfloat place, vfloat speed, float last, vfloat longest)
+{
+    vfloat to_edge = 1.0f + (speed > 0.0f ? last + 1.0f - place : place);
+    return vgreater(vlesser(longest, to_edge), SPLINE_STRIDE) / fabs(speed);
+}
+
+// Each block of voxels has one for fine rays and one for coarse; see media/strides.py. No step goes far past the lattice's edge.
+INLINED vfloat spline_varying_stride(global const SplineMedium *m, vfloat4 point, vfloat4 direction, vint is_coarse)
+{
+    global const Lattice *lattice = &m->lattice;
+    vfloat4 place = lattice_places(lattice, point), speed = vcombine(lattice->to_voxels, direction);
+    vint blocks = block_numbers(lattice, place, SPLINE_BLOCK, m->block_strides);
+    vfloat longest = look_up_bytes(ARRAY(uchar, m, longest_steps), 2 * blocks + (is_coarse & 1));
+    return vlesser(vlesser(stride_along(place.x, speed.x, lattice->last.x, longest),
+                           stride_along(place.y, speed.y, lattice->last.y, longest)),
+                   stride_along(place.z, speed.z, lattice->last.z, longest));
 }

@@ -110,6 +110,12 @@ INLINED void plan_across_cell(global const TetrahedraMedium *m, const RaySample 
         stepper->span += lesser(m->gap_step, longest);
     }
 
+    if (stepper->cell >= 0) {
+        global const float4 *next = ARRAY(Cell, m, cells)[stepper->cell].normals;
+        prefetch(next, 4);
+        prefetch(next + 5, 1);
+    }
+
     // The clearances leave out a surface that the cells fit exactly. It can be hit only where the
     // cells end, close to an edge, or where a segment is cut short at a face.
     bool is_cut_short = t > longest;

@@ -1,26 +1,20 @@
-// `grid` with `interpolation: cells` (Cao et al. 2010, section 3.2): one gradient for each voxel or
-// merged node, which a ray crosses on one catenary. A voxel holds its gradient in voxels, and its index.
+// `grid` with `interpolation: cells` (Cao et al. 2010, section 3.2): one gradient for each voxel or merged node, which a
+// ray crosses on one catenary. A voxel holds its gradient in voxels, and its index. The last bits of its x are its entry
+// in the octree, which saves a second read from memory.
 
 #include "media/lattice.cl"
-
-// In voxels: how far a hop may bend, and how far ahead voxels are fetched.
-#define HOP_BEND 0.01f
-#define LOOK_AHEAD 4.0f
-
-// Beyond the lattice the index holds, so it has no slope along the axes on which a place is outside.
-INLINED float3 voxel_slope(global const VoxelsMedium *m, float4 voxel, int3 outside)
-{
-    return project(m->lattice.to_voxels, outside ? (float3)(0.0f) : voxel.xyz);
-}
 
 INLINED float4 voxels_field(global const VoxelsMedium *m, float3 point, int *cell)
 {
     float3 place = lattice_place(&m->lattice, point);
     int3 at = voxel_at(&m->lattice, place);
     float4 voxel = ARRAY(float4, m, values)[voxel_number(&m->lattice, at)];
+    voxel.x = as_float(as_int(voxel.x) & ~OCTREE_BITS);
     float3 offset = place - convert_float3(at) - 0.5f;
     float index = voxel.w + dot(voxel.xyz, clamped3(offset, -0.5f, 0.5f));
-    return (float4)(voxel_slope(m, voxel, fabs(offset) > 0.501f), greater(index, 0.5f * voxel.w));
+    // Beyond the lattice the index holds, so it has no slope along the axes on which a place is outside.
+    float3 slope = project(m->lattice.to_voxels, fabs(offset) > 0.501f ? (float3)(0.0f) : voxel.xyz);
+    return (float4)(slope, greater(index, 0.5f * voxel.w));
 }
 
 INLINED RaySample voxels_follow(global const VoxelsMedium *m, const RaySample *start, const Stepper *stepper, float t)
@@ -28,61 +22,67 @@ INLINED RaySample voxels_follow(global const VoxelsMedium *m, const RaySample *s
     return follow_catenary(start, stepper->index, stepper->slope, t);
 }
 
-// Most segments cross one small voxel almost straight. Then its far face is found as for a straight line and
-// corrected once for the bend, and the first terms of the catenary are all that count.
-INLINED bool hop_across(global const VoxelsMedium *m, float3 offset, float3 speed, const RaySample *start,
-                        Stepper *stepper, RaySample *end)
-{
-    float3 slowness = 1.0f / speed, to_faces = copysign((float3)(0.5f + OVERSHOOT), speed) - offset;
-    float straight = smallest(to_faces * slowness);
-    float3 drift = combine(m->lattice.to_voxels, stepper->slope) * (0.5f * stepper->index * square(straight));
-    float t = smallest((to_faces - drift) * slowness);
-    if (!(largest(fabs(drift)) < HOP_BEND && fabs(t - straight) < 0.1f * straight && largest(fabs(offset)) <= 0.5f))
-        return false;
+// A node along one axis: the distances to its two faces, in voxels.
+typedef struct {
+    vfloat behind, ahead;
+    vint is_outside;
+} NodeSlab;
 
-    float rise = dot(stepper->slope, start->momentum) * t;
-    float3 bend = stepper->slope * ((0.5f * stepper->index + rise * (1.0f / 6)) * t * t);
-    float bend_rise = dot(stepper->slope, bend), mean_index = stepper->index + 0.5f * rise + bend_rise * (1.0f / 3);
-    float length = mean_index * t;
-    RaySample beyond = {start->position + start->momentum * t + bend, start->momentum + stepper->slope * length,
-                        start->length + length, start->optical_length + length * mean_index};
-    *end = beyond;
-    stepper->span = t;
-    stepper->next_index = stepper->index + rise + bend_rise;
-    return true;
+// Outside the lattice, the slab reaches from the lattice's face outward without end.
+INLINED NodeSlab node_slab(vfloat place, float last, vint width)
+{
+    vint first = voxels_along(place, last) & -width;
+    vfloat low = place - convert_vfloat(first), high = vlesser(convert_vfloat(first + width), last + 1.0f) - place;
+    vint is_below = low < -0.5f * OVERSHOOT, is_above = high < -0.5f * OVERSHOOT;
+    return (NodeSlab){(is_below ? 1e9f : is_above ? -high : low) + OVERSHOOT,
+                      (is_above ? 1e9f : is_below ? -low : high) + OVERSHOOT, is_below | is_above};
 }
 
-INLINED RaySample voxels_segment(global const VoxelsMedium *m, const RaySample *start, Stepper *stepper)
+// When speed t + pull t² / 2 leaves it: by the face that it heads for, or by the other after it has turned back.
+INLINED vfloat slab_exit(NodeSlab slab, vfloat speed, vfloat pull)
+{
+    vint is_backward = speed < 0.0f;
+    vfloat ahead = is_backward ? slab.behind : slab.ahead, behind = is_backward ? slab.ahead : slab.behind;
+    pull = is_backward ? -pull : pull, speed = fabs(speed);
+    vint turns = speed * speed + 2.0f * pull * ahead < 0.0f;
+    vfloat sum = speed + sqrt(speed * speed + 2.0f * pull * (turns ? -behind : ahead));
+    return (turns ? sum : 2.0f * ahead) / (turns ? -pull : sum);
+}
+
+INLINED vfloat node_exit(const NodeSlab *slabs, vfloat4 speed, vfloat4 pull)
+{
+    return vlesser(slab_exit(slabs[0], speed.x, pull.x),
+                   vlesser(slab_exit(slabs[1], speed.y, pull.y), slab_exit(slabs[2], speed.z, pull.z)));
+}
+
+INLINED void voxels_varying_segment(global const VoxelsMedium *m, Catenaries *curves)
 {
     global const Lattice *lattice = &m->lattice;
-    float3 place = lattice_place(lattice, start->position);
-    int3 at = voxel_at(lattice, place);
-    int number = voxel_number(lattice, at), node = ARRAY(uchar, m, octree)[number];
-    float4 voxel = ARRAY(float4, m, values)[number];
+    global const float4 *values = ARRAY(float4, m, values);
+    vfloat4 place = lattice_places(lattice, curves->position), voxel;
+    VaryingInts numbers = {block_numbers(lattice, place, 1, lattice->strides)};
+    LOAD_LANES(voxel, values[numbers.lane[lane]]);
+    vint node = as_vint(voxel.x) & OCTREE_BITS, width = (vint)(1) << (max(node, (vint)(1)) - 1);
+    NodeSlab slabs[3] = {node_slab(place.x, lattice->last.x, width), node_slab(place.y, lattice->last.y, width),
+                         node_slab(place.z, lattice->last.z, width)};
+    voxel = (vfloat4){slabs[0].is_outside ? 0.0f : as_vfloat(as_vint(voxel.x) & ~OCTREE_BITS),
+                      slabs[1].is_outside ? 0.0f : voxel.y, slabs[2].is_outside ? 0.0f : voxel.z};
+    curves->slope = vproject(lattice->to_voxels, voxel);
+    curves->is_clear = (node != SURFACE_VOXEL) & !(slabs[0].is_outside | slabs[1].is_outside | slabs[2].is_outside);
 
-    stepper->slope = voxel_slope(m, voxel, 0);
-    stepper->index = stepper->next_index;
-    stepper->clearance = INFINITY;
+    vfloat4 speed = vcombine(lattice->to_voxels, curves->momentum), pull = vcombine(lattice->to_voxels, curves->slope);
+    vfloat longest = longest_spans(curves), t = vlesser(node_exit(slabs, speed, scaled(pull, curves->index)), longest);
+    // Where the index changes much, the parabola must be matched to the catenary.
+    vint is_steep = vnorm_squared(curves->slope) * t * t > 1e-4f;
+    if (any_lane(is_steep))
+        t = is_steep ? node_exit(slabs, speed, scaled(pull, matching_indices(curves, t))) : t;
+    vfloat fastest = vgreater(fabs(speed.x), vgreater(fabs(speed.y), fabs(speed.z)));
+    curves->span = vlesser(vgreater(t, SHORTEST_HOP / fastest), longest);
+    follow_catenaries(curves);
 
-    float3 speed = combine(lattice->to_voxels, start->momentum);
-    int ahead = voxel_number(lattice, voxel_at(lattice, place + speed * (LOOK_AHEAD / largest(fabs(speed)))));
-    prefetch(ARRAY(float4, m, values) + ahead, 1);
-    prefetch(ARRAY(uchar, m, octree) + ahead, 1);
-    RaySample end;
-    if (node == SINGLE_VOXEL && hop_across(m, place - convert_float3(at) - 0.5f, speed, start, stepper, &end))
-        return end;
-
-    float8 depths = node_depths(lattice, place, at, max(node - 1, 0));
-    int8 beyond = depths < -0.5f * OVERSHOOT;
-    if (lane_mask(beyond)) {
-        // The box reaches from the lattice's face outward without end.
-        node = SURFACE_VOXEL;
-        depths = beyond ? (float8)(1e9f) : beyond.s45670123 ? -depths.s45670123 : depths;
-        stepper->slope = voxel_slope(m, voxel, beyond.s012 | beyond.s456);
-    }
-    stepper->clearance = node == SURFACE_VOXEL ? 0.0f : INFINITY;
-    float steepness = norm(stepper->slope);
-    float longest = node == SURFACE_VOXEL ? catenary_span(stepper, steepness) : CATENARY_SPAN / steepness;
-    stepper->span = span_through(lattice, depths, start->momentum, stepper, true, longest);
-    return carry_catenary(start, stepper);
+    // The other rays of the wavefront take their turns while it comes.
+    numbers.all = block_numbers(lattice, lattice_places(lattice, curves->position), 1, lattice->strides);
+#pragma unroll
+    for (int lane = 0; lane < LANES; lane++)
+        prefetch(values + numbers.lane[lane], 1);
 }

@@ -54,18 +54,34 @@ INLINED bool is_photon_occluded(const Scene *scene, const Ray *ray, float3 norma
     return distance > 0.0f && largest(shadow_transmittance(scene, probe, distance)) == 0.0f;
 }
 
+INLINED CellNumbers cells_around(const PhotonMap *map, float3 point, int level)
+{
+    float radius = map->radius * (1 << level);
+    return cell_numbers_from(cell_at(point - radius, radius), level);
+}
+
+// Most gathers find few photons, and would spend their time waiting for memory.
+INLINED void prefetch_runs(const PhotonMap *map, float3 point)
+{
+    CellNumbers cells = cells_around(map, point, 0);
+#pragma unroll
+    for (int i = 0; i < 8; i++)
+        prefetch(map->runs + cells.lane[i], 1);
+}
+
 // The runs of photons in the eight cells around a point. At a focus, one part of the pass stands for all, and
 // their number is returned; it is 0 if there are no photons. Parts go by number, which keeps twins together.
 INLINED uint runs_around(const Scene *scene, const PhotonMap *map, float3 point, int level, uint most_scanned,
                          float random, uint2 *runs)
 {
     uint total = 0;
-    float radius = map->radius * (1 << level);
-    int3 corner = cell_at(point - radius, radius);
+    CellNumbers cells = cells_around(map, point, level);
     for (int i = 0; i < 8; i++) {
-        runs[i] = map->runs[cell_number(corner + (int3)(i / 4, i / 2 % 2, i % 2), level)];
+        runs[i] = map->runs[cells.lane[i]];
         total += runs[i].y - runs[i].x;
     }
+    for (int i = 0; i < 8 && total > 0; i++)
+        prefetch(map->photons[runs[i].x].position, 3);
     if (total < most_scanned)
         return total > 0;
     uint parts = 1 + total / most_scanned, part = (uint)(random * parts);

@@ -7,12 +7,28 @@
 #include "common/sampler.cl"
 #include "generated/scene.cl"
 
-// A block of 4 x 4 x 4 cells stays together in memory, and no two neighbours share a number.
-INLINED uint cell_number(int3 cell, int level)
+// A block of 4 x 4 x 4 cells stays together in memory, and no two neighbours share a number. The last block is unused.
+#define CELL_NUMBER(x, y, z, level, hash) \
+    ((hash((x >> 2) * 0x8da6b343u + (y >> 2) * 0xd8163841u + (z >> 2) * 0xcb1ab31fu + level) >> 12) \
+     * (PHOTON_CELLS / 64 - 1) >> 20 << 6 | (x & 3) << 4 | (y & 3) << 2 | (z & 3))
+
+INLINED uint cell_number(int3 cell, uint level)
 {
-    uint3 block = as_uint3(cell >> 2) * (uint3)(0x8da6b343u, 0xd8163841u, 0xcb1ab31fu), inner = as_uint3(cell & 3);
-    return hash(block.x + block.y + block.z + level) % (PHOTON_CELLS / 64 - 1) * 64 + inner.x * 16 + inner.y * 4
-         + inner.z;
+    uint3 own = as_uint3(cell);
+    return CELL_NUMBER(own.x, own.y, own.z, level, hash);
+}
+
+typedef union {
+    uint8 all;
+    uint lane[8];
+} CellNumbers;
+
+// Those of the 2 x 2 x 2 cells from this one up.
+INLINED CellNumbers cell_numbers_from(int3 cell, uint level)
+{
+    uint8 x = (uint)cell.x + (uint8)(0, 0, 0, 0, 1, 1, 1, 1), y = (uint)cell.y + (uint8)(0, 0, 1, 1, 0, 0, 1, 1);
+    uint8 z = (uint)cell.z + (uint8)(0, 1, 0, 1, 0, 1, 0, 1);
+    return (CellNumbers){CELL_NUMBER(x, y, z, level, hash8)};
 }
 
 // Cell faces avoid the round coordinates on which floors and walls lie.

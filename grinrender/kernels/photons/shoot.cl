@@ -43,6 +43,7 @@ INLINED void start_photon_path(const Emission *emission, bool is_twin, global Ph
 {
     path->ray_state.ray = emission->ray;
     path->ray_state.ray.ignores_faint_media = is_twin;
+    path->ray_state.ray.coarse_in_media = true;
     path->ray_state.band = emission->band;
     path->state = start_path_state(1);
     path->state.bending = emission->light->kind == LIGHT_BEAM ? BENT : STRAIGHT;
@@ -117,7 +118,7 @@ OUTLINED void trace_photons(Scene *scene, PhotonPath *paths, int count)
         for (int i = 0; i < count; i++) {
             PhotonPath *path = (PhotonPath *)active[i];
             select_band(scene, active[i]);
-            int status = update_path_state(scene, active[i], &path->state, &path->sampler, true);
+            int status = update_path_state(scene, active[i], &path->state, &path->sampler, true, 0);
             if (HAS_SCATTERING && status == STATUS_PAUSED)
                 status = deposit_at_pause(scene, path);
             if (status == STATUS_ACTIVE)

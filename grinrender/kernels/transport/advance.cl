@@ -8,6 +8,7 @@
 
 #include "transport/air.cl"
 #include "transport/contact.cl"
+#include "transport/stepping.cl"
 
 // Bounds a loop for a GPU's sake. A ray that passes it is counted as lost.
 #define MAX_HIDDEN_BOUNDARIES 256

@@ -126,16 +126,43 @@ INLINED bool sees_shimmer(const Scene *scene, const Ray *ray)
     return air_of(scene)->shimmer.height > 0.0f && !ray->coarse;
 }
 
-// Turns the ray by the shimmer, and starts its ray again. Returns the time to the next turn.
-OUTLINED float turn_by_shimmer(const Scene *scene, AirRay *air_ray, Ray *ray)
+// Where a ray is among the stretches of the shimmer.
+typedef struct {
+    float wait;     // the time until the middle of the next, or infinity
+    float stretch;  // the length of that one
+    float gone;
+} ShimmerPace;
+
+// In radians a metre, upward.
+INLINED float bend_of(const Scene *scene, const AirRay *air_ray)
+{
+    return profile_in(scene, air_ray->layer, air_ray->now.level).y / index_squared(air_ray, air_ray->now);
+}
+
+// `rest` is what is left of the present stretch.
+INLINED void plan_stretch(const Scene *scene, const AirRay *air_ray, const Ray *ray, float rest, ShimmerPace *pace)
 {
     global const Shimmer *shimmer = &air_of(scene)->shimmer;
+    pace->stretch = shimmer_stretch(shimmer, ray->direction, air_ray->now.level, fabs(bend_of(scene, air_ray)),
+                                    pace->gone, air_of(scene)->tolerances.x);
+    float way = rest + 0.5f * pace->stretch;
+    way = rest > 0.0f ? shimmer_wait(shimmer, ray->position, ray->direction, way) : way;
+    pace->wait = way * rsqrt(index_squared(air_ray, air_ray->now));
+    pace->gone += way;
+}
+
+// Turns the ray by the shimmer of a whole stretch, and starts its AirRay again.
+OUTLINED void turn_by_shimmer(const Scene *scene, AirRay *air_ray, Ray *ray, ShimmerPace *pace)
+{
     update_ray(scene, air_ray, ray);
-    float interval = shimmer_interval(shimmer, ray->direction), index = sqrt(index_squared(air_ray, air_ray->now));
-    float4 change = shimmer_at(shimmer, ray->position, air_ray->up, air_ray->now.level) * interval;
+    AirSample now = air_ray->now;
+    float slowness = rsqrt(index_squared(air_ray, now));
+    float4 change = shimmer_along(&air_of(scene)->shimmer, (float3)(ray->position.x, now.level, ray->position.z),
+                                  (float3)(ray->direction.x, now.climb * slowness, ray->direction.z),
+                                  bend_of(scene, air_ray), air_ray->up, pace->stretch);
     ray->optical_length += change.w;
-    *air_ray = start_air_ray(scene, ray->position, unit(ray->direction + change.xyz / index), air_ray->now.level);
-    return shimmer_wait(shimmer, ray->position, ray->direction, interval) / index;
+    *air_ray = start_air_ray(scene, ray->position, unit(ray->direction + change.xyz * slowness), now.level);
+    plan_stretch(scene, air_ray, ray, 0.5f * pace->stretch, pace);
 }
 
 // Keeps a curve on the ray's side of a level.
@@ -207,14 +234,14 @@ INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float ra
     float2 zone = air->levels;
     if (scene->settings->ground >= 0)
         zone = level >= 0.0f ? (float2)(0.0f, zone.y) : (float2)(zone.x, 0.0f);
-    float wait = INFINITY;
+    ShimmerPace pace = {INFINITY};
     if (sees_shimmer(scene, ray))
-        wait = 0.5f * shimmer_interval(&air->shimmer, ray->direction) * rsqrt(index_squared(&air_ray, air_ray.now));
+        plan_stretch(scene, &air_ray, ray, 0.0f, &pace);
 
     for (int step = 0, lonely_folds = 0; step < air->max_steps; step++) {
         AirSample now = air_ray.now;
-        float2 bounds = wait < INFINITY ? fenced(zone, now, air->shimmer.height) : zone;
-        bool in_shimmer = wait < INFINITY && bounds.y <= air->shimmer.height;
+        float2 bounds = pace.wait < INFINITY ? fenced(zone, now, air->shimmer.height) : zone;
+        bool in_shimmer = pace.wait < INFINITY && bounds.y <= air->shimmer.height;
         if (now.climb > 0.0f && now.level >= 0.0f && !in_shimmer && range == INFINITY
             && clear_run(&skyline, now.run, now.level) == INFINITY) {
             ray->coarse |= may_relax && cannot_fold(scene, &air_ray);
@@ -224,7 +251,7 @@ INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float ra
             }
         }
 
-        float longest = lesser(lesser(range, LONGEST_CURVE), in_shimmer ? wait : INFINITY), span = 0.0f;
+        float longest = lesser(lesser(range, LONGEST_CURVE), in_shimmer ? pace.wait : INFINITY), span = 0.0f;
         *side = 0;
 #if TRACES_CURVES
         span = cross_eight_layers(scene, &air_ray, &skyline, bounds, longest, for_ray(air->tolerances, ray->coarse),
@@ -249,9 +276,9 @@ INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float ra
             lonely_folds += !in_shimmer && now.run > last_run(&skyline);
         if (lonely_folds > 2 || end.run > 100.0f * LONGEST_CURVE)
             return end_trapped(scene, &air_ray, ray);
-        if (in_shimmer && (wait -= span) <= 0.0f) {
-            wait = turn_by_shimmer(scene, &air_ray, ray);
-            skyline = skyline_of(scene, &air_ray, ray, wait < INFINITY);
+        if (in_shimmer && (pace.wait -= span) <= 0.0f) {
+            turn_by_shimmer(scene, &air_ray, ray, &pace);
+            skyline = skyline_of(scene, &air_ray, ray, pace.wait < INFINITY);
         }
     }
     return STATUS_TOO_MANY_STEPS;

@@ -46,8 +46,12 @@ INLINED void start_medium_traversal(const Scene *scene, RayState *ray_state)
     traversal->start = (RaySample){ray->position, ray->direction * field.w, 0.0f, 0.0f};
     traversal->stepper = (Stepper){.slope = field.xyz, .cell = cell, .next_index = field.w,
                                    .clearance = clearance_at(scene, medium, ray->position),
-                                   .shift = dispersion_of(scene, medium).y, .tolerance = medium->tolerance,
+                                   .shift = dispersion_of(scene, medium).y,
+                                   .tolerance = for_ray(medium->tolerances, ray->coarse_in_media),
+                                   .accuracy = for_ray(medium->accuracies, ray->coarse_in_media),
                                    .longest_segment = medium->longest_segment};
+    if (is_integrated(medium))
+        start_integrating(&traversal->stepper, field);
     traversal->segments = 0;
 }
 
@@ -157,8 +161,6 @@ INLINED int take_segment(const Scene *scene, RayState *ray_state)
     global const Medium *medium = ray_state->medium;
     MediumTraversal *traversal = &ray_state->traversal;
     Stepper *stepper = &traversal->stepper;
-    if (is_integrated(medium) && !is_step_good(medium, stepper))
-        return count_segment(ray_state);
     traversal->end = next_segment(scene, medium, &traversal->start, stepper);
     if (!MEASURES_LENGTHS)
         traversal->end.optical_length = 0.0f;
@@ -206,48 +208,9 @@ INLINED int finish_segment(const Scene *scene, RayState *ray_state)
     // A surface just past the range is hit, or the ray might stop on the wrong side of it.
     Ray moved = ray_state->ray;
     move_to_hit(scene, ray_state, &moved);
-    if (moved.length > moved.range + 4.0f * ray_state->medium->tolerance)
+    if (moved.length > moved.range + 4.0f * ray_state->traversal.stepper.tolerance)
         return pause_on_segment(scene, ray_state);
     ray_state->ray = moved;
     return STATUS_HIT;
 }
 
-INLINED void try_steps(Scene *scene, RayState **ray_states, int count)
-{
-    RayState *stepping[WAVEFRONT_SIZE];
-    int steps = 0;
-    for (int i = 0; i < count; i++) {
-        if (is_integrated(ray_states[i]->medium)) {
-            RayState *one = stepping[steps++] = ray_states[i];
-            select_band(scene, one);
-            start_step(scene, one->medium, &one->traversal.start, &one->traversal.stepper);
-        }
-    }
-#pragma unroll 1
-    for (int stage = 1; stage < 4; stage++) {
-        for (int i = 0; i < steps; i++) {
-            RayState *one = stepping[i];
-            select_band(scene, one);
-            take_stage(scene, one->medium, &one->traversal.start, &one->traversal.stepper, stage);
-        }
-    }
-}
-
-// Takes segments, each ray in turn, until all are near a surface or have stopped.
-OUTLINED void step_wavefront(const Scene *shared, RayState **ray_states, int count)
-{
-    Scene scene = *shared;
-    count = RAYS_IN_WAVEFRONT(count);
-    RayState *walking[WAVEFRONT_SIZE];
-    for (RayState **from = ray_states; count > 0; from = walking) {
-        if (INTEGRATES)
-            try_steps(&scene, from, count);
-        int kept = 0;
-        for (int i = 0; i < count; i++) {
-            RayState *ray_state = walking[kept] = from[i];
-            select_band(&scene, ray_state);
-            kept += (ray_state->status = take_segment(&scene, ray_state)) == STATUS_ACTIVE;
-        }
-        count = kept;
-    }
-}

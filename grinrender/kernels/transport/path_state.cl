@@ -13,6 +13,11 @@
 #define BOUNCES_BEFORE_ROULETTE 4
 // Even a path that loses nothing is cut now and then, until its weight has doubled.
 #define MOST_SURVIVAL 0.95f
+// Enough for both faces of a piece of glass, and one more.
+#define MOST_BRANCHES 3
+// Each branch has at least this fraction of a path, which bounds their number.
+#define LEAST_BRANCH (1.0f / 64)
+#define MOST_ROUNDS 64
 // The weight that a photon of the first pass can gain at one shading normal.
 #define MOST_NORMAL_CORRECTION 4.0f
 
@@ -21,6 +26,7 @@ enum { STRAIGHT, FAINTLY_BENT, BENT };
 
 typedef struct {
     float3 throughput;
+    float fraction;  // of its throughput: what splitting has left to this branch
     uint bounces, free_crossings;
     global const Medium *medium;  // since the last surface
     int bending;                  // since the last rough surface or the light
@@ -35,9 +41,18 @@ typedef struct {
     bool was_mirrored;
 } PathState;
 
+// The weaker branches of a camera path, which wait until the stronger has ended.
+typedef struct {
+    struct {
+        Ray ray;
+        PathState state;
+    } waiting[MOST_BRANCHES];
+    int count;
+} Branches;
+
 INLINED PathState start_path_state(uint bounces)
 {
-    PathState state = {.throughput = (float3)(1.0f), .bounces = bounces, .bending = STRAIGHT};
+    PathState state = {.throughput = (float3)(1.0f), .fraction = 1.0f, .bounces = bounces, .bending = STRAIGHT};
     state.free_depth = INFINITY;
     return state;
 }
@@ -50,7 +65,7 @@ INLINED void record_bending(PathState *state, bool faintly)
 INLINED bool survives_roulette(PathState *state, float random)
 {
     // The square root keeps the survivors' weights low: they would show as speckles.
-    float weight = largest(state->throughput);
+    float weight = largest(state->throughput) / state->fraction;
     if (state->bounces <= BOUNCES_BEFORE_ROULETTE || weight >= 2.0f)
         return weight > 0.0f;
     float survival = lesser(sqrt(weight), MOST_SURVIVAL);
@@ -116,8 +131,36 @@ INLINED void reset_for_advance(const Scene *scene, Ray *ray, PathState *state)
         ray->range = range_in(medium, state);
 }
 
+INLINED void take_branch(Ray *ray, const Interaction *interaction, const BsdfSample *sample, float fraction,
+                         PathState *state)
+{
+    spawn_ray(ray, interaction, sample);
+    state->throughput *= sample->weight * fraction;
+    state->fraction *= fraction;
+}
+
+// Glass reflects little, but a lamp that it mirrors is so bright that choosing at random leaves most of a picture's
+// noise. So a path follows both the reflection and the refraction, if the weaker is strong enough.
+INLINED bool split_path(const Scene *scene, Ray *ray, const Interaction *interaction, const BsdfQuery *query,
+                        const BsdfSample *refraction, PathState *state, Branches *branches)
+{
+    float weaker = lesser(refraction->reflectance, 1.0f - refraction->reflectance);
+    if (!(weaker * state->fraction > LEAST_BRANCH))
+        return false;
+    BsdfSample reflection = sample_specular_bsdf(scene, query, 0.0f);
+    bool reflects_most = refraction->reflectance > 0.5f;
+    Ray *other_ray = &branches->waiting[branches->count].ray;
+    PathState *other = &branches->waiting[branches->count++].state;
+    *other_ray = *ray, *other = *state;
+    other->airlight = 0.0f;
+    take_branch(other_ray, interaction, reflects_most ? refraction : &reflection, weaker, other);
+    take_branch(ray, interaction, reflects_most ? &reflection : refraction, 1.0f - weaker, state);
+    return true;
+}
+
+// Without `branches`, the path is not split.
 INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *interaction, PathState *state,
-                             Sampler *sampler, bool is_photon)
+                             Sampler *sampler, bool is_photon, Branches *branches)
 {
     bool is_mirror = !transmits(interaction->material);
     // Even the fraction that is reflected depends on the index beyond.
@@ -140,7 +183,14 @@ INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *in
     float2 random = is_free ? (float2)(1.0f) : next_2d(sampler);
     float3 before = ray->direction;
     state->was_mirrored |= is_mirror;
-    state->throughput *= bounce_specularly(scene, ray, interaction, random.x);
+    BsdfQuery query = bsdf_query(scene, ray, interaction, true);
+    BsdfSample sample = sample_specular_bsdf(scene, &query, 1.0f);
+    bool may_split = branches && branches->count < MOST_BRANCHES && scene->objects[query.surface->object].splits_paths;
+    if (may_split && split_path(scene, ray, interaction, &query, &sample, state, branches))
+        return STATUS_ACTIVE;
+    if (random.x < sample.reflectance)
+        sample = sample_specular_bsdf(scene, &query, random.x);
+    take_branch(ray, interaction, &sample, 1.0f, state);
     if (is_photon)
         state->throughput *= normal_correction(&interaction->surface, before, ray->direction,
                                                MOST_NORMAL_CORRECTION * state->cap_growth);
@@ -149,7 +199,7 @@ INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *in
 
 // After a ray has been advanced. On STATUS_HIT it has come to a rough or a glowing surface.
 INLINED int update_path_state(const Scene *scene, RayState *ray_state, PathState *state, Sampler *sampler,
-                              bool is_photon)
+                              bool is_photon, Branches *branches)
 {
     Ray *ray = &ray_state->ray;
     int status = ray_state->status;
@@ -162,7 +212,7 @@ INLINED int update_path_state(const Scene *scene, RayState *ray_state, PathState
     state->throughput *= transmittance(state->medium, status == STATUS_ESCAPED ? INFINITY : ray->length);
     const Interaction *interaction = &ray_state->interaction;
     if (status == STATUS_HIT && is_specular(interaction->material))
-        return scatter_specular(scene, ray, interaction, state, sampler, is_photon);
+        return scatter_specular(scene, ray, interaction, state, sampler, is_photon, branches);
     state->free_crossings = 0;
     return status;
 }

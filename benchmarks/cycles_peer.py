@@ -1,0 +1,15 @@
+"""Blender's Cycles, which `make bench` installs in an environment of its own."""
+
+from contextlib import contextmanager
+from pathlib import Path
+
+from benchmarks.served import Served
+
+HERE = Path(__file__).parent
+
+
+@contextmanager
+def cycles_renderer(described):
+    """For an `ordinary_scenes.plain_description`."""
+    with Served([HERE.parent / ".tools/bpy/bin/python", HERE / "cycles_server.py"]) as cycles:
+        yield lambda samples, seed: cycles.render(scene=described, samples=samples, seed=seed)

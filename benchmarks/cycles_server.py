@@ -1,0 +1,85 @@
+"""Renders one scene again and again with Cycles. It runs in Blender's environment, without grinrender."""
+
+import json
+import math
+import sys
+import time
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+
+def material_of(item):
+    material = bpy.data.materials.new("")
+    nodes, link = material.node_tree.nodes, material.node_tree.links.new
+    if "index" in item:
+        shader = nodes.new("ShaderNodeBsdfGlass")
+        shader.inputs["IOR"].default_value, shader.inputs["Roughness"].default_value = item["index"], 0
+    else:
+        shader = nodes.new("ShaderNodeBsdfDiffuse")
+    shader.inputs["Color"].default_value = [*item.get("color", [1, 1, 1]), 1]
+    if "radiance" in item:
+        shader, facing = nodes.new("ShaderNodeEmission"), nodes.new("ShaderNodeMath")
+        shader.inputs["Color"].default_value = [*item["radiance"], 1]
+        facing.operation, facing.inputs[0].default_value = "SUBTRACT", 1
+        link(nodes.new("ShaderNodeNewGeometry").outputs["Backfacing"], facing.inputs[1])
+        link(facing.outputs[0], shader.inputs["Strength"])
+        material.cycles.emission_sampling = "FRONT"
+    link(shader.outputs[0], nodes["Material Output"].inputs["Surface"])
+    return material
+
+
+def build(described):
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    scene = bpy.context.scene
+    for item in described["objects"]:
+        if "file" in item:
+            bpy.ops.wm.ply_import(filepath=item["file"])
+            bpy.context.object.data.shade_smooth()
+        else:
+            bpy.ops.mesh.primitive_plane_add(size=2)
+            bpy.context.object.data.transform(Matrix(item["to_world"]))
+        bpy.context.object.data.materials.append(material_of(item))
+    bpy.ops.object.camera_add()
+    scene.camera = bpy.context.object
+    scene.camera.matrix_world = Matrix(described["camera"])
+    scene.camera.data.sensor_fit, scene.camera.data.angle = "HORIZONTAL", math.radians(described["fov"])
+    scene.world = bpy.data.worlds.new("")
+    scene.world.node_tree.nodes["Background"].inputs["Color"].default_value = [*described["sky"], 1]
+
+    render, cycles = scene.render, scene.cycles
+    render.engine, render.use_persistent_data = "CYCLES", True
+    render.resolution_x, render.resolution_y = described["size"]
+    render.image_settings.file_format = "OPEN_EXR"
+    cycles.pixel_filter_type = "BOX"
+    # Each of these would change what the picture converges to.
+    cycles.use_denoising = cycles.use_adaptive_sampling = False
+    cycles.sample_clamp_indirect = cycles.blur_glossy = 0
+    for kind in ("max", "diffuse", "glossy", "transmission"):
+        setattr(cycles, f"{kind}_bounces", described["max_bounces"])
+    return scene
+
+
+def timed_render(scene, samples):
+    scene.cycles.samples, start = samples, time.perf_counter()
+    bpy.ops.render.render()
+    return time.perf_counter() - start
+
+
+def main():
+    scene = None
+    for request in map(json.loads, sys.stdin):
+        scene = scene or build(request["scene"])
+        scene.cycles.seed, samples = request["seed"], request["samples"]
+        # What a render costs beside its samples is taken off.
+        one, seconds = timed_render(scene, 1), timed_render(scene, samples)
+        seconds = (seconds - one) * samples / max(samples - 1, 1)
+        bpy.data.images["Render Result"].save_render(file := f"{request['file']}.exr")
+        image = bpy.data.images.load(file)
+        np.save(request["file"], np.reshape(image.pixels[:], (*image.size[:][::-1], 4))[::-1, :, :3])
+        print(f"\nseconds {seconds}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

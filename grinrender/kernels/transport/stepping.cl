@@ -1,0 +1,153 @@
+// Taking segments for a wavefront of rays in gradient-index media. Where there are many segments, rays share the lanes of a vector.
+
+#include "transport/graded.cl"
+
+// Whether the rays can share lanes.
+INLINED bool have_one_field(const RayState *a, const RayState *b)
+{
+    return a->medium == b->medium && !(HAS_DISPERSION && a->medium->band_stride && a->band != b->band);
+}
+
+#define TRAVERSAL (&rays[lane]->traversal)
+#define STEPPER (&TRAVERSAL->stepper)
+
+// The lengths go in w.
+INLINED void load_starts(RayState **rays, vfloat4 *position, vfloat4 *momentum)
+{
+    LOAD_LANES(*position, (float4)(TRAVERSAL->start.position, TRAVERSAL->start.length));
+    LOAD_LANES(*momentum, (float4)(TRAVERSAL->start.momentum, TRAVERSAL->start.optical_length));
+}
+
+INLINED void store_ends(vfloat4 position, vfloat4 momentum, RayState **rays)
+{
+    FOR_EACH_LANE(position, (TRAVERSAL->end.position = own.xyz, TRAVERSAL->end.length = own.w));
+    FOR_EACH_LANE(momentum, (TRAVERSAL->end.momentum = own.xyz, TRAVERSAL->end.optical_length = own.w));
+}
+
+// Takes each ray across one cell. `verdicts` are positive where no surface is in the way.
+INLINED void cross_cells(const Scene *scene, RayState **rays, float *verdicts)
+{
+    global const Medium *medium = rays[0]->medium;
+    Catenaries curves = {.longest_segment = (vfloat)(medium->longest_segment)};
+    vfloat4 notes;
+    load_starts(rays, &curves.position, &curves.momentum);
+    LOAD_LANES(notes, (float4)(STEPPER->next_index, STEPPER->tolerance, 0.0f, 0.0f));
+    curves.index = notes.x, curves.tolerance = notes.y;
+#define CROSS(kind, name, Type) case kind: name##_varying_segment(PARAMETERS(Type), &curves); break;
+    switch (medium->kind) { FOR_EACH_CELLULAR_MEDIUM(CROSS) }
+    store_ends(curves.position, curves.momentum, rays);
+    FOR_EACH_LANE(curves.slope, STEPPER->slope = own.xyz);
+    notes = (vfloat4){notes.x, curves.index, curves.span, curves.is_clear ? (vfloat)(1.0f) : 0.0f};
+    FOR_EACH_LANE(notes, (STEPPER->index = own.x, STEPPER->next_index = own.y, STEPPER->span = own.z,
+                          verdicts[lane] = own.w));
+}
+
+// Tries one step of each ray. Its verdict is negative if it must be tried again.
+INLINED void integrate_lanes(const Scene *scene, RayState **rays, float *verdicts)
+{
+    global const Medium *medium = rays[0]->medium;
+    Step step;
+    vfloat4 limits, notes;
+    load_starts(rays, &step.position, &step.momentum);
+    LOAD_LANES(step.stages[0], STEPPER->stages[3]);
+    LOAD_LANES(limits, (float4)(STEPPER->accuracy, 0.0f, STEPPER->tolerance, 0.0f));
+    LOAD_LANES(notes, (float4)(STEPPER->next_span, STEPPER->clearance, STEPPER->shift, 0.0f));
+
+    vfloat slowness = 1.0f / fabs(step.stages[0].w), clearance = notes.y, next_span;
+    vfloat stride = stride_at(scene, medium, step.position, scaled(step.momentum, slowness), limits.x > medium->accuracies.x);
+    float size = medium->longest_segment;
+    step.span = vlesser(notes.x, vclamped(stride, FINEST_FEATURE * size, LONGEST_STEP * size) * slowness);
+    vfloat4 end = take_stages(scene, medium, &step, HAS_DISPERSION ? notes.z : 0.0f);
+    vint is_good = judge_step(medium, &step, limits.x, limits.z, clearance, &next_span);
+
+    vfloat4 gained = scaled(weighted_stages(&step, MOMENTUM_WEIGHTS), step.span);
+    vfloat4 momentum = add_scaled(step.momentum, gained, 1.0f);
+    momentum = scaled(momentum, fabs(step.stages[3].w) / sqrt(vnorm_squared(momentum)));
+    end.w = step.position.w + fabs(gained.w);
+    momentum.w = 0.0f;
+    if (MEASURES_LENGTHS) {
+        vfloat4 indices = {step.stages[0].w, step.stages[1].w, step.stages[2].w, step.stages[3].w};
+        const float4 w = MOMENTUM_WEIGHTS;
+        momentum.w = step.momentum.w + step.span * (w.x * indices.x * indices.x + w.y * indices.y * indices.y
+                                                    + w.z * indices.z * indices.z + w.w * indices.w * indices.w);
+    }
+    // The clearances of its two ends may cover a segment between them.
+    vfloat end_clearance = varying_clearance_at(scene, medium, end);
+    vint is_clear = (clearance > 0.0f) & (fabs(gained.w) < clearance + end_clearance);
+    vfloat4 *last = step.stages + 3, first = step.stages[0];
+    *last = (vfloat4){is_good ? last->x : first.x, is_good ? last->y : first.y, is_good ? last->z : first.z,
+                      is_good ? last->w : first.w};
+    notes = (vfloat4){step.span, next_span, is_good ? end_clearance : clearance,
+                      is_good ? (is_clear ? (vfloat)(1.0f) : 0.0f) : -1.0f};
+
+    store_ends(end, momentum, rays);
+#pragma unroll
+    for (int i = 0; i < 4; i++)
+        FOR_EACH_LANE(step.stages[i], STEPPER->stages[i] = own);
+    FOR_EACH_LANE(notes, (STEPPER->span = own.x, STEPPER->next_span = own.y, STEPPER->clearance = own.z,
+                          verdicts[lane] = own.w));
+}
+
+// For rays that have one field. The list has room to be filled up to a whole number of vectors.
+INLINED void step_in_lanes(const Scene *scene, RayState **rays, int count)
+{
+    while (count > 0) {
+        float verdicts[WAVEFRONT_SIZE];
+        for (int filled = count; filled % LANES; filled++)
+            rays[filled] = rays[count - 1];
+        for (int i = 0; i < count; i += LANES) {
+            if (is_cellular(rays[0]->medium))
+                cross_cells(scene, rays + i, verdicts + i);
+            else if (INTEGRATES)
+                integrate_lanes(scene, rays + i, verdicts + i);
+        }
+        int kept = 0;
+        for (int i = 0; i < count; i++) {
+            RayState *ray = rays[kept] = rays[i];
+            ray->status = verdicts[i] > 0.0f ? skip_segment(scene, ray)
+                        : verdicts[i] < 0.0f ? count_segment(ray) : STATUS_QUERYING;
+            kept += ray->status == STATUS_ACTIVE;
+        }
+        count = kept;
+    }
+}
+
+// The rays take turns, so that the processor can overlap them.
+INLINED void step_singly(Scene *scene, RayState **rays, int count)
+{
+    while (count > 0) {
+        int kept = 0;
+        for (int i = 0; i < count; i++) {
+            RayState *ray = rays[kept] = rays[i];
+            select_band(scene, ray);
+            kept += (ray->status = take_segment(scene, ray)) == STATUS_ACTIVE;
+        }
+        count = kept;
+    }
+}
+
+// Takes segments until all rays are near a surface or have stopped.
+OUTLINED void step_wavefront(const Scene *shared, RayState **ray_states, int count)
+{
+    Scene scene = *shared;
+    count = RAYS_IN_WAVEFRONT(count);
+    RayState *alike[WAVEFRONT_SIZE], *waiting[WAVEFRONT_SIZE];
+    int alike_count = 0, left = 0;
+    for (int i = 0; i < count; i++) {
+        global const Medium *medium = (alike[alike_count] = waiting[left] = ray_states[i])->medium;
+        bool takes_lanes = is_integrated(medium) || is_cellular(medium);
+        alike_count += !takes_lanes, left += takes_lanes;
+    }
+    if (HAS_SINGLE_SEGMENTS)
+        step_singly(&scene, alike, alike_count);
+    while (left > 0) {
+        const RayState *leader = waiting[0];
+        count = left, alike_count = left = 0;
+        for (int i = 0; i < count; i++) {
+            bool is_alike = have_one_field(alike[alike_count] = waiting[left] = waiting[i], leader);
+            alike_count += is_alike, left += !is_alike;
+        }
+        select_band(&scene, leader);
+        step_in_lanes(&scene, alike, alike_count);
+    }
+}
