@@ -11,6 +11,7 @@ NAMES = (
     "equal_error",
     "glass",
     "runge_kutta",
+    "bare_rays",
     "commands",
     "stepping",
     "octrees",

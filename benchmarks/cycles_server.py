@@ -72,6 +72,7 @@ def main():
     for request in map(json.loads, sys.stdin):
         scene = scene or build(request["scene"])
         scene.cycles.seed, samples = request["seed"], request["samples"]
+        timed_render(scene, 1)
         # What a render costs beside its samples is taken off.
         one, seconds = timed_render(scene, 1), timed_render(scene, samples)
         seconds = (seconds - one) * samples / max(samples - 1, 1)

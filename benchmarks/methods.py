@@ -59,6 +59,13 @@ def ray_ends(described):
     return np.where(crossed.reshape(-1, 1), passes["position"].reshape(-1, 3), np.nan)
 
 
+def on_backdrop(points, directions):
+    """Where lines leave that sphere."""
+    along = np.sum(points * directions, axis=1)
+    distance = np.sqrt(along**2 + BACKDROP**2 - np.sum(points**2, axis=1)) - along
+    return points + directions * distance[:, None]
+
+
 def shift(ends, reference):
     """The mean, in pixels at the distance of the backdrop."""
     return np.nanmean(np.linalg.norm(ends - reference, axis=1)) / (

@@ -8,10 +8,6 @@ from benchmarks import glass, methods
 from benchmarks.measure import median_seconds, renderer, report
 from benchmarks.mitsuba_peer import Mitsuba
 from benchmarks.stepping import WAVY, grid
-from grinrender import load_scene
-from grinrender.device.device import open_device
-from grinrender.integrators.probes import Prober
-from grinrender.packing.pack import pack_scene
 
 MEDIA = {"formula": {"type": "formula", "index": WAVY}, "grid": grid(128)}
 SAMPLES, ACCURACIES = 16, (0.1, 0.03, 0.01, 0.003, 0.001, 0.0003, 0.0001)
@@ -19,19 +15,15 @@ SAMPLES, ACCURACIES = 16, (0.1, 0.03, 0.01, 0.003, 0.001, 0.0003, 0.0001)
 
 def peer_ends(name, step, stride):
     """Where the rays meet the backdrop, and the seconds that tracing them took."""
-    import drjit
     import mitsuba
 
     from benchmarks.drjit_tracer import ray_ends
 
-    directions = mitsuba.Vector3f(methods.camera_rays(stride).T)
-    drjit.eval(directions)
-    start = time.perf_counter()
-    ends = ray_ends(name, step, mitsuba.Point3f(glass.EYE), directions)
-    seconds, (origin, heading) = time.perf_counter() - start, (np.array(part, float).T for part in ends)
-    along = np.sum(origin * heading, axis=1)
-    distance = np.sqrt(along**2 + methods.BACKDROP**2 - np.sum(origin**2, axis=1)) - along
-    return origin + heading * distance[:, None], seconds
+    directions, start = methods.camera_rays(stride), time.perf_counter()
+    ends = ray_ends(name, step, mitsuba.Point3f(glass.EYE), mitsuba.Vector3f(directions.T.astype(np.float32)))
+    origin, heading = (np.array(part, float).T for part in ends)
+    seconds = time.perf_counter() - start
+    return methods.on_backdrop(origin, heading), seconds
 
 
 def peer_picture(name, step):
@@ -41,8 +33,6 @@ def peer_picture(name, step):
 
 
 def compare_frames(mitsuba, name, allowed, reference):
-    """Returns the peer's step."""
-
     def peer_error(step):
         return methods.shift(mitsuba.call(peer_ends, name, step, methods.STRIDE)[0], reference)
 
@@ -59,21 +49,6 @@ def compare_frames(mitsuba, name, allowed, reference):
     difference = ours().mean() / mitsuba.call(peer_picture, name, step).mean() - 1
     report(f"{label}: difference of the pictures' means, %", 100 * abs(difference), at_most=1)
     report(f"{label}: speed of whole frames, over Dr.Jit's", taken["peer"] / taken["ours"], at_least=3)
-    return step
-
-
-def compare_bare_rays(mitsuba, name, step):
-    """Only the kernels. Ours also measures lengths, and follows surfaces more closely than a render."""
-    device, directions = open_device(), methods.camera_rays(1)
-    prober = Prober(
-        device, pack_scene(load_scene(methods.with_backdrop(methods.scene(MEDIA[name]))), measuring=True)
-    )
-    ratios = []
-    for _ in range(4):
-        before = device.kernel_seconds
-        prober.trace(np.broadcast_to(glass.EYE, directions.shape), directions)
-        ratios.append(mitsuba.call(peer_ends, name, step, 1)[1] / (device.kernel_seconds - before))
-    report(f"{name}: speed of `trace`, over Dr.Jit's rays at that step", np.median(ratios[1:]))
 
 
 def run():
@@ -81,4 +56,4 @@ def run():
     mitsuba, reference = Mitsuba(), methods.ray_ends(methods.scene(MEDIA["formula"], accuracy=1e-6))
     for name in MEDIA:
         compare_frames(mitsuba, name, methods.TARGET, reference)
-        compare_bare_rays(mitsuba, name, compare_frames(mitsuba, name, methods.TARGET / 10, reference))
+        compare_frames(mitsuba, name, methods.TARGET / 10, reference)

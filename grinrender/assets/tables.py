@@ -5,6 +5,7 @@ import io
 import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,7 +25,7 @@ _BLANKS = ("", "nan", "na", "n/a", "-")
 class Table:
     values: Array
     """One row a line, in the order of the columns asked for."""
-    lines: list[int]
+    lines: Sequence[int]
 
 
 def read_table(
@@ -41,6 +42,8 @@ def read_table(
     """
     text, _ = read_text(path, MOST_TABLE_BYTES)
     delimiter, header_line, places = _find_header(path, text, columns, other_names or {}, optional)
+    if header_line == 1 and len(places) == len(columns) and (plain := _plain_table(text, delimiter)) is not None:
+        return Table(plain[:, [places[name] for name in columns]], range(2, 2 + len(plain)))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     values, lines, width, marks = [], [], 0, set[str]()
     try:
@@ -68,6 +71,18 @@ def read_table(
     except csv.Error as error:
         raise InputError(f"{path}:{reader.line_num}: {error}. Check the quotes.") from error
     return Table(np.array(values, float).reshape(-1, len(columns)), lines)
+
+
+def _plain_table(text: str, delimiter: str) -> Array | None:
+    """A header and then nothing but rows of numbers, as a program writes them. NumPy reads those far faster."""
+    header, _, body = text.partition("\n")
+    if not (body := body.rstrip()) or '"' in header:
+        return None
+    with suppress(ValueError):
+        values = np.loadtxt(io.StringIO(body), delimiter=delimiter, comments=None, ndmin=2)
+        if values.shape == (body.count("\n") + 1, header.count(delimiter) + 1) and np.all(abs(values) <= 1e12):
+            return values
+    return None
 
 
 def _is_comment(row: list[str]) -> bool:

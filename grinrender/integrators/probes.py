@@ -15,6 +15,8 @@ from grinrender.support.arrays import Array, unit
 
 # Points along one ray: more than a plot has pixels.
 _TRAIL_ROOM = 4096
+_STATUS_NAMES = np.full(max(RayStatus) + 1, "limit", "U7")
+_STATUS_NAMES[[RayStatus.HIT, RayStatus.ESCAPED]] = "hit", "escaped"
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,13 @@ class RayEnds:
         return np.asarray(self.direction * (self.status == "escaped")[:, None])
 
 
+def _unit_directions(directions: Array) -> Array:
+    squares = np.einsum("ij,ij->i", directions, directions)
+    if squares.min(initial=1) < 1e-200:
+        return unit(directions / np.abs(directions).max(axis=1, keepdims=True))
+    return np.asarray(directions / np.sqrt(squares)[:, None])
+
+
 class Prober:
     def __init__(self, device: Device, scene: PackedScene) -> None:
         self._device, self._names = device, scene.object_names
@@ -51,15 +60,14 @@ class Prober:
         probes, _ = self._trace(origins, directions, trail_room=0)
         statuses = probes["status"]
         warn_of_losses(np.bincount(statuses, minlength=max(RayStatus) + 1), len(statuses))
+        numbers = probes.view(np.float32).reshape(len(probes), PROBE.dtype.itemsize // 4)[:, :8].astype(float)
         return RayEnds(
-            status=np.select(
-                [statuses == RayStatus.HIT, statuses == RayStatus.ESCAPED], ["hit", "escaped"], "limit"
-            ),
-            object=np.array([*self._names, ""])[probes["object"]],
-            position=probes["position"][:, :3].astype(float),
-            direction=probes["direction"][:, :3].astype(float),
-            length=probes["length"].astype(float),
-            optical_length=probes["optical_length"].astype(float),
+            status=_STATUS_NAMES.take(statuses),
+            object=np.array([*self._names, ""]).take(probes["object"]),
+            position=numbers[:, :3],
+            direction=numbers[:, 3:6],
+            length=numbers[:, 6],
+            optical_length=numbers[:, 7],
         )
 
     def trails(self, origins: Array, directions: Array) -> list[Array]:
@@ -77,8 +85,7 @@ class Prober:
 
     def _trace(self, origins: Array, directions: Array, trail_room: int) -> tuple[Array, Array]:
         probes = PROBE.zeros(len(origins))
-        probes["position"][:, :3] = origins
-        probes["direction"][:, :3] = unit(directions / np.abs(directions).max(axis=1, keepdims=True))
+        probes["position"], probes["direction"] = origins, _unit_directions(directions)
         points = np.zeros((len(origins), trail_room, 3), np.float32)
         buffers = [self._device.upload(array) for array in (probes, points)]
         self._run("trace", len(origins), *buffers, trail_room)

@@ -269,6 +269,8 @@ SETTINGS = Struct(
     environment=ENVIRONMENT,
     photons=PHOTONS,
     atmosphere=ATMOSPHERE,
+    media_low="float3",  # every medium is within these bounds
+    media_high="float3",
     ground="int",  # the object, or -1
     sheets="uint",  # the open objects whose media go on behind them without end
     sheet_count="int",
@@ -306,8 +308,8 @@ AOV_PIXEL = Struct(
 )
 PROBE = Struct(
     "Probe",
-    position="float3",
-    direction="float3",
+    position="float[3]",
+    direction="float[3]",
     length="float",
     optical_length="float",
     status="int",

@@ -12,14 +12,17 @@ COLUMNS = ("status", "object", "x", "y", "z", "dx", "dy", "dz", "length", "optic
 
 
 def format_ray_ends(ends: RayEnds, **more_columns: Array) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*COLUMNS, *more_columns])
     columns = [ends.position, ends.direction, ends.length, ends.optical_length, *more_columns.values()]
-    numbers = np.column_stack(columns) + 0.0
-    for status, name, row in zip(ends.status, ends.object, numbers.tolist(), strict=True):
-        writer.writerow([status, _as_text(name), *(f"{value:.9g}" for value in row)])
-    return text.getvalue()
+    numbers, names = np.column_stack(columns) + 0.0, ends.object.tolist()
+    cells, pattern = {name: _as_cell(name) for name in set(names)}, "%s,%s" + ",%.9g" * numbers.shape[1] + "\n"
+    rows = zip(ends.status.tolist(), map(cells.get, names), *numbers.T.tolist(), strict=True)
+    return ",".join([*COLUMNS, *more_columns]) + "\n" + "".join(pattern % row for row in rows)
+
+
+def _as_cell(name: str) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow([_as_text(name), ""])
+    return text.getvalue().removesuffix(",\n")
 
 
 def _as_text(name: str) -> str:

@@ -24,8 +24,8 @@ from grinrender.scene.source import dotted
 from grinrender.support.arrays import Array
 from grinrender.support.memo import Memo
 
-# A traced ray is a measurement, so the arcs that decide which face it meets are as tight as can be.
-_MEASURING_ACCURACY, _MEASURING_ARC_ACCURACY = 1e-5, 1e-6
+# A traced ray is a measurement, so the arcs that decide which face it meets are tighter still, down to rounding.
+_MEASURING_ACCURACY, _MEASURING_ARC_FRACTION, _FINEST_ARC_ACCURACY = 1e-5, 0.1, 1e-6
 # Coarser arcs would move silhouettes by more than a pixel.
 _COARSEST_ARC_ACCURACY = 1e-3
 # A medium whose index is this near 1 turns light so little that straight shadow rays can stand in for it.
@@ -67,7 +67,8 @@ def pack_media(
 ) -> PackedMedia:
     render = scene.render
     accuracy = _MEASURING_ACCURACY if measuring and not render.given("accuracy") else render.accuracy
-    arc_accuracy = _MEASURING_ARC_ACCURACY if measuring else _COARSEST_ARC_ACCURACY
+    arc_accuracy = max(_MEASURING_ARC_FRACTION * accuracy, _FINEST_ARC_ACCURACY) if measuring else np.inf
+    arc_accuracy = min(arc_accuracy, _COARSEST_ARC_ACCURACY)
 
     def fill(filled: Part, others: Array) -> tuple[Part, Site, Field]:
         beside = tuple(

@@ -80,7 +80,10 @@ def pack_parts(
         np.array([parts[i].padded_bounds for i in boxed]).reshape(-1, 2, 3), boxed
     )
     sheets = np.flatnonzero([part.has_endless_medium for part in parts]).astype(np.int32)
+    filled = np.array([part.medium_bounds for part in parts if part.medium]).reshape(-1, 2, 3)
     settings = SETTINGS.new(
+        media_low=filled[:, 0].min(axis=0, initial=np.inf),
+        media_high=filled[:, 1].max(axis=0, initial=-np.inf),
         sheets=tables.add(sheets),
         sheet_count=len(sheets),
         camera=pack_camera(scene.camera, render.size, parts),

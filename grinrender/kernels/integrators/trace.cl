@@ -10,6 +10,9 @@
 INLINED Ray start_probe(const Scene *scene, float3 position, float3 direction)
 {
     float back = scene->settings->start_margin + 4.0f * ROUNDING * largest(fabs(position));
+    global const Settings *settings = scene->settings;
+    if (largest(settings->media_low - position) > back || largest(position - settings->media_high) > back)
+        return start_ray(position, direction, (MediumStack)(0));
     Ray ray = start_ray_in_media(scene, position - direction * back, direction, true);
     if (all(ray.media == start_ray_in_media(scene, position + direction * back, direction, true).media)) {
         ray.position = position;
@@ -44,8 +47,8 @@ INLINED int follow_probe(const Scene *scene, TracedRay *traced)
 
 INLINED void report_end(const RayState *ray_state, global Probe *probe)
 {
-    probe->position = ray_state->ray.position;
-    probe->direction = ray_state->ray.direction;
+    vstore3(ray_state->ray.position, 0, probe->position);
+    vstore3(ray_state->ray.direction, 0, probe->direction);
     probe->length = ray_state->ray.length;
     probe->optical_length = ray_state->ray.optical_length;
     probe->status = ray_state->status == STATUS_ACTIVE ? STATUS_TOO_MANY_BOUNCES : ray_state->status;
@@ -59,7 +62,7 @@ OUTLINED void trace_wavefront(const Scene *scene, global Probe *probes, int coun
     RayState *active[WAVEFRONT_SIZE];
     for (int i = 0; i < count; i++) {
         active[i] = &traced_rays[i].ray_state;
-        active[i]->ray = start_probe(scene, probes[i].position, probes[i].direction);
+        active[i]->ray = start_probe(scene, vload3(0, probes[i].position), vload3(0, probes[i].direction));
         active[i]->band = traced_rays[i].bounces = 0;
         record_point(scene->trail, active[i]->ray.position);
     }
