@@ -20,7 +20,8 @@ from grinrender.packing.pack import pack_scene
 
 warnings.simplefilter("ignore")
 for request in map(json.loads, sys.stdin):
-    tracer = PathTracer(open_device(), pack_scene(load_scene(request["scene"], overrides=request["overrides"])))
+    scene = load_scene(request["scene"], overrides=request["overrides"])
+    tracer = PathTracer(open_device(), pack_scene(scene))
     start = time.perf_counter()
     image = tracer.render(request["samples"]).image
     seconds = time.perf_counter() - start

@@ -1,7 +1,7 @@
 """The time to equal error at default settings: against an earlier commit, Mitsuba 3 and Cycles.
 
-A rival renders a scene with a number of samples. We then double our samples until our error is as low, and the
-ratio is of its time over ours at that error. BASELINE names the commit, and SAMPLES the rival's samples.
+A rival renders a scene with a number of samples. We then double our samples until our error is as low, and
+the ratio is of its time over ours at that error. BASELINE names the commit, and SAMPLES the rival's samples.
 """
 
 import json

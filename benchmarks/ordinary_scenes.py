@@ -20,7 +20,11 @@ def _lamp(position, size, radiance):
 
 def _wall(translate, rotate, size, color):
     transform = {"translate": translate, "rotate": rotate}
-    return {"shape": {"type": "rectangle", "size": size}, "transform": transform, "material": {"color": color}}
+    return {
+        "shape": {"type": "rectangle", "size": size},
+        "transform": transform,
+        "material": {"color": color},
+    }
 
 
 def _lump(name, at, radius, subdivisions, seed, color=None):
@@ -35,7 +39,13 @@ def _lump(name, at, radius, subdivisions, seed, color=None):
 
 def _scene(eye, lights, objects, sky):
     camera = {"position": eye, "look_at": [0, 0.8, 0], "fov": 45}
-    return {"version": 1, "camera": camera, "environment": {"color": sky}, "lights": lights, "objects": objects}
+    return {
+        "version": 1,
+        "camera": camera,
+        "environment": {"color": sky},
+        "lights": lights,
+        "objects": objects,
+    }
 
 
 def one_mesh():

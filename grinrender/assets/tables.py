@@ -42,7 +42,11 @@ def read_table(
     """
     text, _ = read_text(path, MOST_TABLE_BYTES)
     delimiter, header_line, places = _find_header(path, text, columns, other_names or {}, optional)
-    if header_line == 1 and len(places) == len(columns) and (plain := _plain_table(text, delimiter)) is not None:
+    if (
+        header_line == 1
+        and len(places) == len(columns)
+        and (plain := _plain_table(text, delimiter)) is not None
+    ):
         return Table(plain[:, [places[name] for name in columns]], range(2, 2 + len(plain)))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     values, lines, width, marks = [], [], 0, set[str]()
@@ -74,13 +78,18 @@ def read_table(
 
 
 def _plain_table(text: str, delimiter: str) -> Array | None:
-    """A header and then nothing but rows of numbers, as a program writes them. NumPy reads those far faster."""
+    """A header and then nothing but rows of numbers, as a program writes them.
+
+    NumPy reads those far faster.
+    """
     header, _, body = text.partition("\n")
     if not (body := body.rstrip()) or '"' in header:
         return None
     with suppress(ValueError):
         values = np.loadtxt(io.StringIO(body), delimiter=delimiter, comments=None, ndmin=2)
-        if values.shape == (body.count("\n") + 1, header.count(delimiter) + 1) and np.all(abs(values) <= 1e12):
+        if values.shape == (body.count("\n") + 1, header.count(delimiter) + 1) and np.all(
+            abs(values) <= 1e12
+        ):
             return values
     return None
 

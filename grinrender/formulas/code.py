@@ -19,7 +19,8 @@ OUTLINED vfloat4 {name}_varying_field(global const FormulaMedium *m, vfloat4 poi
     {field}
 }}
 
-INLINED vfloat {name}_varying_stride(global const FormulaMedium *m, vfloat4 point, vfloat4 direction, vint is_coarse)
+INLINED vfloat {name}_varying_stride(global const FormulaMedium *m, vfloat4 point, vfloat4 direction,
+    vint is_coarse)
 {{
     {start}
     vfloat pace2 = 1e-30f;

@@ -34,7 +34,11 @@ class Film:
 
     @classmethod
     def blank(
-        cls, size: tuple[int, int], has_aovs: bool = False, is_adaptive: bool = False, has_splats: bool = False
+        cls,
+        size: tuple[int, int],
+        has_aovs: bool = False,
+        is_adaptive: bool = False,
+        has_splats: bool = False,
     ) -> "Film":
         pixels, earlier = (
             np.zeros((size[1], size[0], channels), np.float32)

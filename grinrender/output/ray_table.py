@@ -14,7 +14,10 @@ COLUMNS = ("status", "object", "x", "y", "z", "dx", "dy", "dz", "length", "optic
 def format_ray_ends(ends: RayEnds, **more_columns: Array) -> str:
     columns = [ends.position, ends.direction, ends.length, ends.optical_length, *more_columns.values()]
     numbers, names = np.column_stack(columns) + 0.0, ends.object.tolist()
-    cells, pattern = {name: _as_cell(name) for name in set(names)}, "%s,%s" + ",%.9g" * numbers.shape[1] + "\n"
+    cells, pattern = (
+        {name: _as_cell(name) for name in set(names)},
+        "%s,%s" + ",%.9g" * numbers.shape[1] + "\n",
+    )
     rows = zip(ends.status.tolist(), map(cells.get, names), *numbers.T.tolist(), strict=True)
     return ",".join([*COLUMNS, *more_columns]) + "\n" + "".join(pattern % row for row in rows)
 

@@ -24,7 +24,8 @@ from grinrender.scene.source import dotted
 from grinrender.support.arrays import Array
 from grinrender.support.memo import Memo
 
-# A traced ray is a measurement, so the arcs that decide which face it meets are tighter still, down to rounding.
+# A traced ray is a measurement, so the arcs that decide which face it meets are tighter still, down to
+# rounding.
 _MEASURING_ACCURACY, _MEASURING_ARC_FRACTION, _FINEST_ARC_ACCURACY = 1e-5, 0.1, 1e-6
 # Coarser arcs would move silhouettes by more than a pixel.
 _COARSEST_ARC_ACCURACY = 1e-3

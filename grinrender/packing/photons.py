@@ -19,11 +19,12 @@ from grinrender.scene.cameras import Parallel, Shadowgraph
 from grinrender.scene.lights import Beam
 from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array, unit
+
 # Fewer would not pay for their sort, and more would not stay in the processor's cache.
 FEWEST_PER_PASS, MOST_PER_PASS = 2**15, 2**19
 _PATHS_PER_PASS = 2**18
-# Camera paths for each photon, near the least time to equal error: where photons make the whole picture, where
-# they draw sharp caustics, and where the lights blur those anyway.
+# Camera paths for each photon, near the least time to equal error: where photons make the whole picture,
+# where they draw sharp caustics, and where the lights blur those anyway.
 _PATHS_PER_PHOTON_ALONE, _PATHS_PER_PHOTON_SHARP, _PATHS_PER_PHOTON_SOFT = 2, 4, 8
 # In steradians: a light about three degrees across.
 _SOFT = 0.002

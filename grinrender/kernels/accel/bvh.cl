@@ -3,6 +3,7 @@
 // A curved arc is tested as its chord, against boxes padded by how far it strays from the chord.
 // The padding is folded into the origin, once for near planes and once for far, so it is free.
 
+#include "common/varying.cl"
 #include "geometry/arc.cl"
 
 typedef struct {
@@ -15,8 +16,20 @@ typedef struct {
     int child;  // a node, or the complement of a leaf
 } StackEntry;
 
+// A GPU is short of private memory, so its stack leaves the distances out. They only save time.
+#define KEEPS_DISTANCES (WAVEFRONT_SIZE > 1)
+#if KEEPS_DISTANCES
+typedef StackEntry StoredEntry;
+INLINED StoredEntry to_stored(StackEntry entry) { return entry; }
+INLINED StackEntry from_stored(StoredEntry stored) { return stored; }
+#else
+typedef int StoredEntry;
+INLINED StoredEntry to_stored(StackEntry entry) { return entry.child; }
+INLINED StackEntry from_stored(StoredEntry stored) { return (StackEntry){0.0f, stored}; }
+#endif
+
 typedef struct {
-    StackEntry stack[BVH_STACK];  // the builder's depth limit keeps this from overflowing
+    StoredEntry stack[BVH_STACK];  // the builder's depth limit keeps this from overflowing
 } TraversalStack;
 
 // Apart from its storage, so that it can stay in registers.
@@ -52,7 +65,7 @@ INLINED Slabs slabs_of(const Arc *arc, float margin)
 INLINED Traversal start_traversal(TraversalStack *storage)
 {
     StackEntry root = {0.0f, 0};
-    storage->stack[0] = root;
+    storage->stack[0] = to_stored(root);
     Traversal traversal = {storage, 1};
     return traversal;
 }
@@ -60,22 +73,28 @@ INLINED Traversal start_traversal(TraversalStack *storage)
 // Which of a node's boxes the ray passes through before `limit`, and where it enters each.
 INLINED uint intersect_boxes(global const Node *node, const Slabs *slabs, float limit, float8 *entry)
 {
-#define PLANES(offset) *(global const float8 *)((global const char *)node->planes + slabs->offset)
-    *entry = greater8(greater8(PLANES(near[0]) * slabs->inverse.x + slabs->near_shift.x,
-                               PLANES(near[1]) * slabs->inverse.y + slabs->near_shift.y),
-                      greater8(PLANES(near[2]) * slabs->inverse.z + slabs->near_shift.z, 0.0f));
-    float8 exit = lesser8(lesser8(PLANES(far[0]) * slabs->inverse.x + slabs->far_shift.x,
-                                  PLANES(far[1]) * slabs->inverse.y + slabs->far_shift.y),
-                          lesser8(PLANES(far[2]) * slabs->inverse.z + slabs->far_shift.z, limit));
-    return lane_mask(*entry <= exit);
+#define PLANES(offset) ((global const vfloat *)((global const char *)node->planes + slabs->offset))[i]
+    uint mask = 0;
+#pragma unroll
+    for (int i = 0; i < 8 / LANES; i++) {
+        vfloat near = vgreater(vgreater(PLANES(near[0]) * slabs->inverse.x + slabs->near_shift.x,
+                                        PLANES(near[1]) * slabs->inverse.y + slabs->near_shift.y),
+                               vgreater(PLANES(near[2]) * slabs->inverse.z + slabs->near_shift.z, 0.0f));
+        vfloat far = vlesser(vlesser(PLANES(far[0]) * slabs->inverse.x + slabs->far_shift.x,
+                                     PLANES(far[1]) * slabs->inverse.y + slabs->far_shift.y),
+                             vlesser(PLANES(far[2]) * slabs->inverse.z + slabs->far_shift.z, limit));
+        ((vfloat *)entry)[i] = near;
+        mask |= mask_of_lanes(near <= far) << i;
+    }
+    return mask;
 }
 
 // The next leaf that the ray may touch before `limit`, or -1 when there is none.
 INLINED int next_leaf(Traversal *traversal, global const Node *nodes, const Slabs *slabs, float limit)
 {
-    StackEntry *stack = traversal->storage->stack;
+    StoredEntry *stack = traversal->storage->stack;
     while (traversal->depth > 0) {
-        StackEntry next = stack[--traversal->depth];
+        StackEntry next = from_stored(stack[--traversal->depth]);
         if (next.distance > limit)
             continue;
         while (next.child >= 0) {
@@ -96,9 +115,9 @@ INLINED int next_leaf(Traversal *traversal, global const Node *nodes, const Slab
                 next.child = nearer ? other.child : next.child;
                 next.distance = lesser(other.distance, next.distance);
                 int slot = traversal->depth++;
-                for (; slot > base && stack[slot - 1].distance < later.distance; slot--)
+                for (; KEEPS_DISTANCES && slot > base && from_stored(stack[slot - 1]).distance < later.distance; slot--)
                     stack[slot] = stack[slot - 1];
-                stack[slot] = later;
+                stack[slot] = to_stored(later);
             }
         }
         if (next.child < 0)

@@ -18,7 +18,7 @@ OUTLINED bool intersect_one_object(const Scene *scene, int index, const Arc *arc
 OUTLINED bool intersect_objects(const Scene *scene, const Arc *arc, bool any_hit, Hit *hit)
 {
     Slabs slabs = slabs_of(arc, 0.0f);
-    if (!scene->object_nodes->inner_lanes) {
+    if (WAVEFRONT_SIZE > 1 && !scene->object_nodes->inner_lanes) {
         // With eight objects or fewer, each is its own lane, and sorting them costs more than it saves.
         Lanes entry;
         for (uint hits = intersect_boxes(scene->object_nodes, &slabs, hit->at, &entry.all); hits; hits &= hits - 1) {

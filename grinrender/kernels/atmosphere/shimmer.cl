@@ -38,8 +38,8 @@ INLINED float shimmer_wait(global const Shimmer *shimmer, float3 position, float
     return outside > 0.0f && dot(position.xz, direction.xz) >= 0.0f ? INFINITY : greater(outside, least);
 }
 
-// At places whose y is a level: the gradient in xyz, and the change of index in w. It fades with no slope at the top and
-// the rim.
+// At places whose y is a level: the gradient in xyz, and the change of index in w. It fades with no slope at the top
+// and the rim.
 INLINED vfloat4 shimmer_at(global const Shimmer *shimmer, vfloat4 place, float3 up)
 {
     float3 frequency = shimmer->frequency, offset = shimmer->offset;
@@ -53,7 +53,7 @@ INLINED vfloat4 shimmer_at(global const Shimmer *shimmer, vfloat4 place, float3 
     vfloat4 sum = {noise.x * frequency.x * envelope + up.x * upward + place.x * outward,
                    noise.y * frequency.y * envelope + up.y * upward,
                    noise.z * frequency.z * envelope + up.z * upward + place.z * outward, envelope * noise.w};
-    return scaled(sum, shimmer->strength * envelope);
+    return vscaled(sum, shimmer->strength * envelope);
 }
 
 // Its integral over a stretch. The ray passes the middle `place` along `heading`, and its level curves by `bend`.

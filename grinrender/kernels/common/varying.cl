@@ -16,7 +16,7 @@ typedef uint8 vuint;
 #define convert_vint convert_int8
 #define convert_vfloat convert_float8
 #define sum_of_lanes sum_of
-#define any_lane lane_mask
+#define mask_of_lanes lane_mask
 
 #else
 
@@ -31,7 +31,7 @@ typedef uint vuint;
 #define convert_vint (int)
 #define convert_vfloat (float)
 #define sum_of_lanes
-#define any_lane
+#define mask_of_lanes
 
 #endif
 
@@ -56,7 +56,7 @@ INLINED vfloat vclamped(vfloat x, vfloat low, vfloat high) { return vlesser(vgre
 INLINED vfloat varying_rough_cbrt(vfloat x) { return as_vfloat(ROUGH_CBRT_BITS(as_vuint(x))); }
 
 INLINED vfloat4 broadcast(float4 v) { return (vfloat4){(vfloat)(v.x), (vfloat)(v.y), (vfloat)(v.z), (vfloat)(v.w)}; }
-INLINED vfloat4 scaled(vfloat4 v, vfloat by) { return (vfloat4){v.x * by, v.y * by, v.z * by, v.w * by}; }
+INLINED vfloat4 vscaled(vfloat4 v, vfloat by) { return (vfloat4){v.x * by, v.y * by, v.z * by, v.w * by}; }
 
 // a + b t
 INLINED vfloat4 add_scaled(vfloat4 a, vfloat4 b, vfloat t)
@@ -65,8 +65,8 @@ INLINED vfloat4 add_scaled(vfloat4 a, vfloat4 b, vfloat t)
 }
 
 // Of x, y and z alone.
-INLINED vfloat dot_lanes(vfloat4 a, vfloat4 b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
-INLINED vfloat vnorm_squared(vfloat4 v) { return dot_lanes(v, v); }
+INLINED vfloat vdots(vfloat4 a, vfloat4 b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
+INLINED vfloat vnorm_squared(vfloat4 v) { return vdots(v, v); }
 INLINED vfloat vdot(float3 a, vfloat4 b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
 
 // As `combine` and `project`, which leave w as it is.
@@ -82,7 +82,10 @@ INLINED vfloat4 vproject(global const float3 *axes, vfloat4 v)
     return (vfloat4){vdot(axes[0], v), vdot(axes[1], v), vdot(axes[2], v), v.w};
 }
 
-INLINED vfloat4 offset_from(float3 origin, vfloat4 v) { return (vfloat4){v.x - origin.x, v.y - origin.y, v.z - origin.z}; }
+INLINED vfloat4 offset_from(float3 origin, vfloat4 v)
+{
+    return (vfloat4){v.x - origin.x, v.y - origin.y, v.z - origin.z};
+}
 
 #if LANES > 1
 

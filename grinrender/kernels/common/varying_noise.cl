@@ -55,5 +55,5 @@ OUTLINED vfloat4 varying_fractal_noise(vfloat x, vfloat y, vfloat z, int octaves
         frequency *= 2.0f;
         strength *= 0.5f;
     }
-    return scaled(sum, 1.0f / total);
+    return vscaled(sum, 1.0f / total);
 }

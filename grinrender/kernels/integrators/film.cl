@@ -109,7 +109,7 @@ OUTLINED void render_pixels(Scene *scene, const PhotonMap *map, global float4 *f
 // row of tiles, from `strip` on.
 KERNEL void render(SCENE_PARAMETERS, global const Photon *photons, global const uint2 *runs, float radius,
                    float area_per_sample, uint pass, global float4 *film, global uint *losses, uint strip, uint strips,
-                   uint has_splats, uint samples, global const uint *tiles, uint first)
+                       uint has_splats, uint samples, global const uint *tiles, uint first)
 {
     if (get_global_id(0) % WAVEFRONT_SIZE != 0)
         return;

@@ -4,7 +4,7 @@
 // pixels around it. That halves the variance. With filter importance sampling, the filter is the pdf of the sample's
 // place, so the noise of each pixel is its own, as a denoiser needs.
 
-#include "common/lanes.cl"
+#include "common/math.cl"
 
 // The standard deviation in pixels that makes the filter one pixel wide at half its height.
 #define GAUSSIAN_WIDTH 0.42f

@@ -1,7 +1,7 @@
 // The order in which a pool of paths is traced, a wavefront at a time. No path's result depends on it.
 //
-// Few bounces enter a gradient-index medium, and alone they would leave most lanes empty for many segments. So they wait
-// there for those of the pool's other wavefronts.
+// Few bounces enter a gradient-index medium, and alone they would leave most lanes empty for many segments. So they
+// wait there for those of the pool's other wavefronts.
 
 #include "integrators/path.cl"
 

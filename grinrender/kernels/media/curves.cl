@@ -3,6 +3,7 @@
 // With α = |∇n| and x = αt, the catenary is written in sinh(x)/x and its relatives, so that nothing is
 // divided by α and it goes over into a straight line as the gradient vanishes.
 
+#include "common/varying.cl"
 #include "media/medium.cl"
 
 // Segments stay below this x, where the series are exact to the last bit.
@@ -18,31 +19,35 @@ typedef struct {
 } Catenaries;
 
 // (sinh x - x) / x³, from x².
-INLINED vfloat sinh_series(vfloat xx) { return 1.0f / 6 + xx * (1.0f / 120 + xx * (1.0f / 5040 + xx * (1.0f / 362880))); }
+INLINED vfloat sinh_series(vfloat xx)
+{
+    return 1.0f / 6 + xx * (1.0f / 120 + xx * (1.0f / 5040 + xx * (1.0f / 362880)));
+}
 
-// Moves each to the end of its span. The index is carried along, since the pieces of a path join with one gradient each.
+// Moves each to the end of its span. The index is carried along, since the pieces of a path join with one gradient
+// each.
 INLINED void follow_catenaries(Catenaries *curves)
 {
-    vfloat n = curves->index, t = curves->span, climb = dot_lanes(curves->slope, curves->momentum);
+    vfloat n = curves->index, t = curves->span, climb = vdots(curves->slope, curves->momentum);
     vfloat steepness2 = vnorm_squared(curves->slope), xx = steepness2 * t * t;
     // (cosh x - 1) / x²
     vfloat even = 1.0f / 2 + xx * (1.0f / 24 + xx * (1.0f / 720 + xx * (1.0f / 40320))), odd = sinh_series(xx);
     vfloat sinh_ratio = 1.0f + xx * odd, distance = t * (n * sinh_ratio + climb * t * even);
     vfloat optical = t * (n * n + t * (n * climb * sinh_ratio * sinh_ratio
                                        + 2.0f * t * sinh_series(4.0f * xx) * (n * n * steepness2 + climb * climb)));
-    vfloat4 moved = add_scaled(scaled(curves->momentum, t), curves->slope, t * t * (n * even + climb * t * odd));
-    vfloat4 gained = scaled(curves->slope, distance);
+    vfloat4 moved = add_scaled(vscaled(curves->momentum, t), curves->slope, t * t * (n * even + climb * t * odd));
+    vfloat4 gained = vscaled(curves->slope, distance);
     moved.w = distance, gained.w = MEASURES_LENGTHS ? optical : 0.0f;
     curves->position = add_scaled(curves->position, moved, 1.0f);
     curves->momentum = add_scaled(curves->momentum, gained, 1.0f);
-    curves->index += dot_lanes(curves->slope, moved);
+    curves->index += vdots(curves->slope, moved);
 }
 
 // Near a surface, an arc must be able to stand for each.
 INLINED vfloat longest_spans(const Catenaries *curves)
 {
     vfloat steepness2 = vnorm_squared(curves->slope), longest = CATENARY_SPAN / sqrt(steepness2);
-    if (!any_lane(!curves->is_clear))
+    if (mask_of_lanes(!curves->is_clear) == 0)
         return longest;
     vfloat cubed = ARC_STRAY * curves->tolerance * curves->index * curves->index / steepness2;
     vfloat for_arc = vlesser(varying_rough_cbrt(cubed), curves->longest_segment) / curves->index;
@@ -55,7 +60,7 @@ INLINED vfloat longest_spans(const Catenaries *curves)
 
 INLINED vfloat matching_indices(const Catenaries *curves, vfloat t)
 {
-    return MATCHING_INDEX(curves->index, vnorm_squared(curves->slope), dot_lanes(curves->slope, curves->momentum), t);
+    return MATCHING_INDEX(curves->index, vnorm_squared(curves->slope), vdots(curves->slope, curves->momentum), t);
 }
 
 // The exact ray after t, from a point where the index is n and has this gradient.

@@ -4,7 +4,6 @@
 // shift to n or n², which keeps every closed form, and then scaling, which bends nothing. So rays cross
 // a medium in its shifted index, and only boundaries and optical lengths see the scale.
 
-#include "media/medium.cl"
 #include "media/region.cl"
 #include "generated/media.cl"
 
@@ -18,7 +17,10 @@ INLINED bool is_faint(global const Medium *medium) { return HAS_FAINT_MEDIA && m
 INLINED bool disperses(global const Medium *medium) { return HAS_DISPERSION && medium->dispersion; }
 
 #define IS_KIND(its_kind, name, Type) || medium->kind == its_kind
-INLINED bool is_integrated(global const Medium *medium) { return TRACES_CURVES && (0 FOR_EACH_INTEGRATED_MEDIUM(IS_KIND)); }
+INLINED bool is_integrated(global const Medium *medium)
+{
+    return TRACES_CURVES && (0 FOR_EACH_INTEGRATED_MEDIUM(IS_KIND));
+}
 INLINED bool is_cellular(global const Medium *medium) { return TRACES_CURVES && (0 FOR_EACH_CELLULAR_MEDIUM(IS_KIND)); }
 
 // The scale in x, and the shift in y.

@@ -71,19 +71,19 @@ INLINED vfloat4 varying_field_at(const Scene *scene, global const Medium *medium
 
 INLINED vfloat4 weighted_stages(const Step *step, float4 w)
 {
-    vfloat4 sum = add_scaled(scaled(step->stages[0], w.x), step->stages[1], w.y);
+    vfloat4 sum = add_scaled(vscaled(step->stages[0], w.x), step->stages[1], w.y);
     return add_scaled(add_scaled(sum, step->stages[2], w.z), step->stages[3], w.w);
 }
 
 // At `fraction` of the step, with `pull` as its mean force up to there.
 INLINED vfloat4 stage_point(const Step *step, float fraction, vfloat4 pull)
 {
-    return add_scaled(step->position, add_scaled(scaled(step->momentum, fraction), pull, step->span), step->span);
+    return add_scaled(step->position, add_scaled(vscaled(step->momentum, fraction), pull, step->span), step->span);
 }
 
 INLINED vfloat4 stage_at(const Scene *scene, global const Medium *medium, vfloat4 point, vfloat shift)
 {
-    vfloat4 field = varying_field_at(scene, medium, point), stage = scaled(field, field.w + shift);
+    vfloat4 field = varying_field_at(scene, medium, point), stage = vscaled(field, field.w + shift);
     stage.w = field.w + shift;
     return stage;
 }
@@ -91,9 +91,9 @@ INLINED vfloat4 stage_at(const Scene *scene, global const Medium *medium, vfloat
 // Fills in the last three stages, and returns the end's position.
 INLINED vfloat4 take_stages(const Scene *scene, global const Medium *medium, Step *step, vfloat shift)
 {
-    vfloat4 *stages = step->stages, pull = scaled(stages[0], 1.0f / 32);
+    vfloat4 *stages = step->stages, pull = vscaled(stages[0], 1.0f / 32);
     stages[1] = stage_at(scene, medium, stage_point(step, 1.0f / 4, pull), shift);
-    pull = add_scaled(scaled(stages[0], 7.0f / 1000), stages[1], 119.0f / 500);
+    pull = add_scaled(vscaled(stages[0], 7.0f / 1000), stages[1], 119.0f / 500);
     stages[2] = stage_at(scene, medium, stage_point(step, 7.0f / 10, pull), shift);
     stages[3] = stages[0];
     vfloat4 end = stage_point(step, 1.0f, weighted_stages(step, POSITION_WEIGHTS));

@@ -3,7 +3,6 @@
 // An octree is one number a voxel: 0 where a surface passes, or else 1 plus the level of the node that
 // the voxel is merged into. A node of level k is 2^k voxels wide.
 
-#include "common/lanes.cl"
 #include "generated/scene.cl"
 #include "media/curves.cl"
 

@@ -22,7 +22,7 @@
 //   vfloat4 NAME_varying_field(m, point)               the same as NAME_field, in each lane
 //   vfloat NAME_varying_stride(m, point, direction, is_coarse)    a distance within which no feature can hide
 
-#include "common/varying.cl"
+#include "common/math.cl"
 
 // An array that follows a medium's struct.
 #define ARRAY(Type, m, offset) ((global const Type *)((global const float4 *)(m) + (m)->offset))

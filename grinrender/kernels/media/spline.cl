@@ -55,7 +55,8 @@ OUTLINED vfloat4 spline_varying_field(global const SplineMedium *m, vfloat4 poin
     out_of_lanes(fraction, each);
     int count = lanes_before_repeats(point);
     for (int lane = 0; lane < LANES; lane++) {
-        each[lane] = lane < count ? spline_sums(ARRAY(float, m, values) + rows.lane[lane], m->padded_strides, each[lane].xyz)
+        each[lane] = lane < count
+                   ? spline_sums(ARRAY(float, m, values) + rows.lane[lane], m->padded_strides, each[lane].xyz)
                                   : each[count - 1];
     }
     vfloat4 sums = into_lanes(each);
@@ -75,7 +76,8 @@ INLINED vfloat stride_along(vfloat place, vfloat speed, float last, vfloat longe
     return vgreater(vlesser(longest, to_edge), SPLINE_STRIDE) / fabs(speed);
 }
 
-// Each block of voxels has one for fine rays and one for coarse; see media/strides.py. No step goes far past the lattice's edge.
+// Each block of voxels has one for fine rays and one for coarse; see media/strides.py. No step goes far past the
+// lattice's edge.
 INLINED vfloat spline_varying_stride(global const SplineMedium *m, vfloat4 point, vfloat4 direction, vint is_coarse)
 {
     global const Lattice *lattice = &m->lattice;

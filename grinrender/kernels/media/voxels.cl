@@ -1,6 +1,6 @@
-// `grid` with `interpolation: cells` (Cao et al. 2010, section 3.2): one gradient for each voxel or merged node, which a
-// ray crosses on one catenary. A voxel holds its gradient in voxels, and its index. The last bits of its x are its entry
-// in the octree, which saves a second read from memory.
+// `grid` with `interpolation: cells` (Cao et al. 2010, section 3.2): one gradient for each voxel or merged node, which
+// a ray crosses on one catenary. A voxel holds its gradient in voxels, and its index. The last bits of its x are its
+// entry in the octree, which saves a second read from memory.
 
 #include "media/lattice.cl"
 
@@ -71,11 +71,11 @@ INLINED void voxels_varying_segment(global const VoxelsMedium *m, Catenaries *cu
     curves->is_clear = (node != SURFACE_VOXEL) & !(slabs[0].is_outside | slabs[1].is_outside | slabs[2].is_outside);
 
     vfloat4 speed = vcombine(lattice->to_voxels, curves->momentum), pull = vcombine(lattice->to_voxels, curves->slope);
-    vfloat longest = longest_spans(curves), t = vlesser(node_exit(slabs, speed, scaled(pull, curves->index)), longest);
+    vfloat longest = longest_spans(curves), t = vlesser(node_exit(slabs, speed, vscaled(pull, curves->index)), longest);
     // Where the index changes much, the parabola must be matched to the catenary.
     vint is_steep = vnorm_squared(curves->slope) * t * t > 1e-4f;
-    if (any_lane(is_steep))
-        t = is_steep ? node_exit(slabs, speed, scaled(pull, matching_indices(curves, t))) : t;
+    if (mask_of_lanes(is_steep))
+        t = is_steep ? node_exit(slabs, speed, vscaled(pull, matching_indices(curves, t))) : t;
     vfloat fastest = vgreater(fabs(speed.x), vgreater(fabs(speed.y), fabs(speed.z)));
     curves->span = vlesser(vgreater(t, SHORTEST_HOP / fastest), longest);
     follow_catenaries(curves);

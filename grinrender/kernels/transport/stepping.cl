@@ -1,4 +1,5 @@
-// Taking segments for a wavefront of rays in gradient-index media. Where there are many segments, rays share the lanes of a vector.
+// Taking segments for a wavefront of rays in gradient-index media. Where there are many segments, rays share the lanes
+// of a vector.
 
 #include "transport/graded.cl"
 
@@ -54,15 +55,16 @@ INLINED void integrate_lanes(const Scene *scene, RayState **rays, float *verdict
     LOAD_LANES(notes, (float4)(STEPPER->next_span, STEPPER->clearance, STEPPER->shift, 0.0f));
 
     vfloat slowness = 1.0f / fabs(step.stages[0].w), clearance = notes.y, next_span;
-    vfloat stride = stride_at(scene, medium, step.position, scaled(step.momentum, slowness), limits.x > medium->accuracies.x);
+    vfloat stride = stride_at(scene, medium, step.position, vscaled(step.momentum, slowness),
+                              limits.x > medium->accuracies.x);
     float size = medium->longest_segment;
     step.span = vlesser(notes.x, vclamped(stride, FINEST_FEATURE * size, LONGEST_STEP * size) * slowness);
     vfloat4 end = take_stages(scene, medium, &step, HAS_DISPERSION ? notes.z : 0.0f);
     vint is_good = judge_step(medium, &step, limits.x, limits.z, clearance, &next_span);
 
-    vfloat4 gained = scaled(weighted_stages(&step, MOMENTUM_WEIGHTS), step.span);
+    vfloat4 gained = vscaled(weighted_stages(&step, MOMENTUM_WEIGHTS), step.span);
     vfloat4 momentum = add_scaled(step.momentum, gained, 1.0f);
-    momentum = scaled(momentum, fabs(step.stages[3].w) / sqrt(vnorm_squared(momentum)));
+    momentum = vscaled(momentum, fabs(step.stages[3].w) / sqrt(vnorm_squared(momentum)));
     end.w = step.position.w + fabs(gained.w);
     momentum.w = 0.0f;
     if (MEASURES_LENGTHS) {
