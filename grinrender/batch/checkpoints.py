@@ -40,8 +40,8 @@ def load_checkpoint(picture: Path, blank: Film, light: str) -> Film | None:
             film = Film(saved["pixels"].astype(np.float32), earlier, saved["losses"].astype(np.int64))
     except Exception:  # a damaged archive fails in every way
         return None
-    # A film without splats goes on without them.
-    shapes = blank.pixels.shape, (*blank.counts.shape, film_channels(blank.has_aovs))
+    # A film goes on as it began, with splats or without.
+    shapes = [(*blank.counts.shape, film_channels(blank.has_aovs, splats)) for splats in (False, True)]
     fits = film.pixels.shape in shapes and all(
         getattr(film, name).shape == getattr(blank, name).shape for name in ("earlier", "losses")
     )

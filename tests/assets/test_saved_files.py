@@ -225,3 +225,11 @@ def test_mixed_cells_become_tetrahedra_that_meet(seed):
     assert mesh.volumes.min() > 0
     assert mesh.volumes.sum() == pytest.approx(2 + 1 / 3 + 1 / 6)
     assert (mesh.outside().closed, len(mesh.outside().faces)) == (True, 2 * 8 + 4 + 3 + 1)
+
+
+def test_a_plain_table_of_rays_is_read_as_one_with_a_comment_is(tmp_path):
+    rows = np.random.default_rng(0).normal(size=(50, 7))
+    text = "dz,x,y,weight,z,dx,dy\n" + "".join(",".join(map(repr, row)) + "\n" for row in rows.tolist())
+    for name, ending in (("plain.csv", ""), ("noted.csv", "# The end.\n")):
+        (tmp_path / name).write_text(text + ending)
+        assert np.array_equal(np.hstack(read_rays(tmp_path / name)), rows[:, [1, 2, 4, 5, 6, 0]])

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from grinrender import GrinrenderWarning, InputError, trace
+from grinrender import GrinrenderWarning, InputError, render_passes, trace
 from grinrender.support.folders import shipped
 from tests.helpers.air_reference import EARTH, height, to_wall
 from tests.helpers.build import scene, shape
@@ -194,6 +194,29 @@ def test_shimmer_turns_rays_by_the_gradient_of_their_optical_length():
     assert ends.optical_length[1:] - ends.optical_length[0] == pytest.approx(
         expected, abs=0.04 * np.ptp(expected)
     )
+
+
+@pytest.mark.parametrize("shimmer", [{"radius": 60}, {"strength": 1e-7, "size": [0.4, 0.2, 30]}], ids=str)
+def test_a_picture_takes_long_stretches_of_shimmer_and_sees_what_traced_rays_see(shimmer):
+    size, fov, eye = 24, 0.05, np.array([0, 0.8, 300])
+    camera = {"position": eye.tolist(), "look_at": [0, 0.8, 0], "fov": fov}
+    keys = {
+        "camera": camera,
+        "render": {"size": [size, size], "samples": 1},
+        "output": {"passes": ["position"]},
+    }
+    world, still = (
+        scene(wall(300), atmosphere={"type": "linear", "gradient": 1e-6, "shimmer": one}, **keys)
+        for one in (shimmer, None)
+    )
+    pixel = 2 * np.tan(np.radians(fov / 2)) / size
+    y, x = (np.mgrid[size - 1 : -1 : -1, :size].reshape(2, -1) - (size - 1) / 2) * pixel
+    traced, unturned = (
+        trace(one, eye, np.column_stack([x, y, -np.ones(len(x))])).position for one in (world, still)
+    )
+    seen = render_passes(world)["position"].reshape(-1, 3)
+    assert np.std(traced - unturned) > 0.04 * 600 * pixel
+    assert np.std(seen - traced) < 0.15 * np.std(traced - unturned)
 
 
 SOUNDING = """time,pressure_hPa,geopotential height_m,temperature_C,relative humidity_%

@@ -9,6 +9,7 @@ import pytest
 from grinrender import trace
 from grinrender.device.device import open_device
 from grinrender.integrators.probes import Prober
+from grinrender.layout.structs import OCTREE_BITS
 from grinrender.media.grid import CELLS
 from grinrender.media.tetrahedra import TETRAHEDRA
 from grinrender.packing.pack import pack_scene
@@ -130,7 +131,9 @@ def merged_fraction(packed, header):
     fields = packed.buffers["fields"][16 * packed.buffers["media"]["parameters"][1] :]
     record = fields[: header.dtype.itemsize].view(header.dtype)[0]
     count = int(np.prod(record["lattice"]["last"][:3] + 1))
-    return np.mean(fields[16 * record["octree"] :][:count] > 1)
+    if header is TETRAHEDRA:
+        return np.mean(fields[16 * record["octree"] :][:count] > 1)
+    return np.mean(fields[16 * record["values"] :: 16][:count] & OCTREE_BITS > 1)
 
 
 @pytest.mark.parametrize("accuracy", [0.003, 0.03])

@@ -1,0 +1,81 @@
+"""Two ways of lowering the noise, neither of which may change what a picture converges to."""
+
+import numpy as np
+import pytest
+
+from grinrender.device.device import open_device
+from grinrender.integrators.film import Film
+from grinrender.integrators.path import PathTracer
+from grinrender.packing.pack import pack_scene
+from tests.helpers.build import floor, picture, scene, shape
+
+VIEW = {"type": "orthographic", "position": [0, 0, 3], "look_at": [0, 0, 0], "width": 16}
+GLOWING = {"type": "emitter", "radiance": 1}
+
+
+def filter_mass_beyond(name, x, y):
+    """The part of a filter that lies right of x and above y, by quadrature."""
+    across = np.linspace(-1.5, 1.5, 1201)
+    if name == "tent":
+        weights = np.outer(*[np.maximum(1 - abs(across), 0)] * 2)
+    else:
+        weights = np.exp(-np.add.outer(across**2, across**2) / (2 * 0.42**2))
+        weights[weights < 0.004] = 0
+    return (across > y[:, None]) @ weights @ (across > x[:, None]).T / weights.sum()
+
+
+def film_of(loaded, samples, has_splats):
+    film = Film.blank(loaded.render.size, has_splats=has_splats)
+    for _ in PathTracer(open_device(), pack_scene(loaded)).accumulate(film, samples):
+        pass
+    return film
+
+
+@pytest.mark.parametrize("has_splats", [False, True])
+@pytest.mark.parametrize("name", ["gaussian", "tent"])
+@pytest.mark.parametrize(
+    "corner", [(0.3, -1.8), (-8.1, 7.7), (7.9, -8.2)], ids=["inside", "border", "beyond"]
+)
+def test_the_corner_of_a_lamp_is_blurred_by_the_filter(name, corner, has_splats):
+    lamp = shape(
+        "rectangle", (corner[0] + 20, corner[1] + 20, 0), rotate=(90, 0, 0), size=40, material=GLOWING
+    )
+    loaded = scene(lamp, camera=VIEW, render={"size": [16, 16], "filter": name})
+    centres = np.arange(16) - 7.5
+    expected = filter_mass_beyond(name, corner[0] - centres, corner[1] + centres)
+    assert film_of(loaded, 4096, has_splats).image[..., 0] == pytest.approx(expected, abs=0.004)
+
+
+def test_splats_halve_the_variance_and_a_denoiser_gets_none():
+    keys = {"environment": {"color": 1}, "camera": {"position": [0, 0.5, 0], "look_at": [0, 0, -0.1]}}
+    roof = shape("rectangle", (0, 1, 0), size=2, material={"color": 0})
+    worlds = [scene(floor(), roof, render={"size": [48, 48], "seed": seed}, **keys) for seed in (0, 1)]
+    own, shared = (
+        np.var(np.subtract(*(film_of(w, 1, flag).image for w in worlds))) for flag in (False, True)
+    )
+    assert shared < 0.55 * own
+    assert pack_scene(worlds[0]).has_splats
+    assert not pack_scene(scene(floor(), output={"denoise": True}, **keys)).has_splats
+
+
+def test_a_lamp_that_a_pane_mirrors_has_little_noise():
+    pane, reflectance = shape("box", size=[40, 40, 0.5], material="glass"), 0.04
+    lamp = {"type": "area", "position": [0, 0, 60], "look_at": [0, 0, 0], "size": 20, "radiance": 100}
+    image = picture(pane, lights=[lamp], camera=VIEW, samples=4)
+    assert image.mean() == pytest.approx(100 * 2 * reflectance / (1 + reflectance), rel=0.003)
+    # By chance alone, one sample in thirteen would find the lamp, and most of these pixels would be black.
+    assert image.min() > 0.95 * image.mean()
+
+
+def test_split_paths_keep_the_furnace():
+    """The lamp is hidden in a box, so all that it does is to make paths split."""
+    lamp = {"type": "area", "position": [0, 50, 0], "look_at": [0, 0, 0], "size": 0.1, "radiance": 1e8}
+    objects = (
+        shape("blob", radius=4, subdivisions=3, material="glass"),
+        shape("box", (0, 50, 0), size=0.2, material={"color": 0}),
+        shape("rectangle", (0, 0, -5), rotate=(90, 0, 0), size=16, material={"color": 1}),
+    )
+    keys = {"lights": [lamp], "camera": VIEW | {"position": [0, 0, 9]}, "environment": {"color": 1}}
+    assert pack_scene(scene(*objects, **keys)).buffers["objects"]["splits_paths"][0]
+    image = picture(*objects, samples=256, render={"photons": 0, "max_bounces": 1000}, **keys)
+    assert image[5:11, 5:11].mean() == pytest.approx(1, abs=0.01)
