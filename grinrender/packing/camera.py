@@ -1,3 +1,4 @@
+import importlib.util
 import math
 
 import numpy as np
@@ -9,10 +10,12 @@ from grinrender.scene.cameras import Camera, Parallel, Perspective, Schlieren, S
 from grinrender.scene.lights import Environment, Sun
 from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array
-from grinrender.support.limits import require_room
+from grinrender.support.limits import largest_buffer, require_room
 
 # Splats gain nothing at the border, and take ten times the memory. This is room for 2560 x 1440 pixels.
 _NARROWEST_WITH_SPLATS, _MOST_SPLAT_BYTES = 8, 600 * 2**20
+# On the host: the job's, a work unit's, a CPU device's, and room to develop it.
+_FILM_COPIES = 4
 
 
 def pixel_angle(scene: Scene) -> float:
@@ -56,19 +59,21 @@ def has_splats(scene: Scene) -> bool:
     """Whether samples count for the pixels around their own; see kernels/integrators/filter.cl."""
     render = scene.render
     size = math.prod(render.size) * 4 * film_channels(scene.needs_aovs, has_splats=True)
-    is_wanted = render.filter != "box" and render.integrator == "path" and not scene.denoises
-    return is_wanted and min(render.size) >= _NARROWEST_WITH_SPLATS and size <= _MOST_SPLAT_BYTES
+    is_wanted = render.filter != "box" and render.integrator == "path"
+    if scene.denoises and importlib.util.find_spec("pyoidn"):
+        return False
+    room = min(_MOST_SPLAT_BYTES, largest_buffer(copies=_FILM_COPIES))
+    return is_wanted and min(render.size) >= _NARROWEST_WITH_SPLATS and size <= room
 
 
 def require_film_room(scene: Scene) -> None:
-    channels = film_channels(scene.needs_aovs, has_splats(scene))
     with scene.source.section("render", "size"):
         require_room(
             math.prod(scene.render.size),
             "pixels",
             "Make the picture smaller",
-            times=channels // 4 if has_splats(scene) else 4 if scene.needs_aovs else 1,
-            device_bytes=4 * channels,
+            times=4 if scene.needs_aovs else 1,
+            device_bytes=4 * film_channels(scene.needs_aovs),
         )
 
 

@@ -49,6 +49,11 @@ def require_room(
             )
 
 
+def largest_buffer(copies: int) -> int:
+    """In bytes: the most that fits the device, and that many times the host."""
+    return min([*_largest_buffers.values(), _memory() // copies])
+
+
 def _memory() -> int:
     """The least of the machine's, a container's and this process's own."""
     sizes = [sys.maxsize]

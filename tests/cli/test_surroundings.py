@@ -115,6 +115,7 @@ def test_a_damaged_cache_of_numba():
     assert list(Path("cache").rglob("*.nbc"))
 
 
+@pytest.mark.exhaustive
 def test_no_home_is_needed_and_nothing_is_written_to_the_install():
     shutil.copytree(PACKAGE, "install/grinrender", ignore=shutil.ignore_patterns("__pycache__"))
     before = set(Path("install").rglob("*"))

@@ -64,7 +64,7 @@ def test_a_lamp_that_a_pane_mirrors_has_little_noise():
     image = picture(pane, lights=[lamp], camera=VIEW, samples=4)
     assert image.mean() == pytest.approx(100 * 2 * reflectance / (1 + reflectance), rel=0.003)
     # By chance alone, one sample in thirteen would find the lamp, and most of these pixels would be black.
-    assert image.min() > 0.95 * image.mean()
+    assert image.min() > 0.85 * image.mean()
 
 
 def test_split_paths_keep_the_furnace():

@@ -4,17 +4,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import erf
 
-from grinrender import InputError, trace
-from grinrender.device.device import open_device
+from grinrender import InputError
 from grinrender.device.source import program_source
 from grinrender.formulas.values import formula_values
-from grinrender.integrators.probes import Prober
 from grinrender.packing.pack import pack_scene
 from grinrender.scene.formula import parse_formula
 from grinrender.scene.settings import Render
 from tests.helpers import reference
 from tests.helpers.build import directions, rays_at_origin, scene, screen, shape
-from tests.helpers.marks import exhaustive
+from tests.helpers.shared_program import SharedProgram
 
 EVERY_FUNCTION = (
     "1.5 + 0.02 * (sin(2*x) * cos(y) + tan(z/2) + asin(x/2) * acos(y/2) + atan(3*z) + atan2(x, 2+y) + sinh(x)"
@@ -59,6 +57,31 @@ CASES = {
         lambda p: np.polyval([0.004, -0.05, 1.6], 4 * (p[0] ** 2 + p[2] ** 2)),
     ),
 }
+SHEETS = {
+    "exp(-({})^2)": lambda u: np.exp(-(u**2)),
+    "1 / (1 + ({})^2)^2": lambda u: 1 / (1 + u**2) ** 2,
+    "max(0, 1 - abs({}))": lambda u: np.maximum(0, 1 - abs(u)),
+    "1 / cosh({})^2": lambda u: 1 / np.cosh(np.clip(u, -99, 99)) ** 2,
+    "smoothstep(-1, 0, {0}) * smoothstep(1, 0, {0})": lambda u: (
+        np.maximum(0, 1 - abs(u)) ** 2 * (1 + 2 * abs(u))
+    ),
+}
+PATTERNS, FINE_NOISE = ["noise", "marble", "wood", "gyroid"], "2 + fbm(40*x, 40*y, 40*z, 3)"
+
+
+def sheet(text):
+    return formula("1 + 0.5 * " + text.format("(x - 0.31) / 0.002"))
+
+
+PROGRAM = SharedProgram(
+    *(medium for medium, _ in CASES.values()),
+    *map(sheet, SHEETS),
+    *({"type": "texture", "pattern": pattern} for pattern in PATTERNS),
+    formula(FINE_NOISE),
+    {"type": "eaton"},
+    {"type": "heat_plume"},
+)
+trace = PROGRAM.trace
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -76,22 +99,10 @@ def test_the_error_stays_within_the_accuracy(accuracy):
     assert np.quantile(np.linalg.norm(rough.direction - fine.direction, axis=1), 0.99) < accuracy
 
 
-@pytest.mark.parametrize(
-    ("text", "profile"),
-    [
-        ("exp(-({})^2)", lambda u: np.exp(-(u**2))),
-        exhaustive("1 / (1 + ({})^2)^2", lambda u: 1 / (1 + u**2) ** 2),
-        ("max(0, 1 - abs({}))", lambda u: np.maximum(0, 1 - abs(u))),
-        exhaustive("1 / cosh({})^2", lambda u: 1 / np.cosh(np.clip(u, -99, 99)) ** 2),
-        exhaustive(
-            "smoothstep(-1, 0, {0}) * smoothstep(1, 0, {0})",
-            lambda u: np.maximum(0, 1 - abs(u)) ** 2 * (1 + 2 * abs(u)),
-        ),
-    ],
-)
+@pytest.mark.parametrize(("text", "profile"), SHEETS.items())
 def test_a_thin_sheet_is_not_stepped_over(text, profile):
     # The sheet is a thousandth of the box thick. Rays that cross it gain its whole optical thickness.
-    box = shape("box", size=2, medium=formula("1 + 0.5 * " + text.format("(x - 0.31) / 0.002")))
+    box = shape("box", size=2, medium=sheet(text))
     origins = np.column_stack([np.linspace(-0.9, 0.2, 300), np.zeros((300, 2))])
     ends = trace(scene(box, screen(), render={"accuracy": 1e-4}), origins, [1, 0, 0])
     gain = 0.5 * 0.002 * profile(np.linspace(-200, 200, 400_001)).sum() * 1e-3
@@ -117,11 +128,11 @@ def test_an_eaton_lens_sends_light_back():
 
 def index_in(medium, points, kind="box", **render):
     packed = pack_scene(scene(shape(kind, scale=2, medium=medium), render=render))
-    return Prober(open_device(), packed).index_at(2 * points)
+    return PROGRAM.prober(packed).index_at(2 * points)
 
 
 def test_noise_is_the_same_on_the_host_and_the_device():
-    text, points = "2 + fbm(40*x, 40*y, 40*z, 3)", 0.45 * directions(5000)
+    text, points = FINE_NOISE, 0.45 * directions(5000)
     values = formula_values(parse_formula(text), points, Render())
     assert index_in(formula(text), points) == pytest.approx(values, abs=2e-5)
     assert (values.mean(), values.std()) == pytest.approx((2, 0.18), abs=0.04)
@@ -141,7 +152,7 @@ def test_a_plume_rises_and_fades_to_its_surroundings():
     assert index_in(plume, surface) == pytest.approx(1, abs=1e-6)
 
 
-@pytest.mark.parametrize("pattern", ["noise", "marble", "wood", "gyroid"])
+@pytest.mark.parametrize("pattern", PATTERNS)
 def test_a_texture_moves_between_its_two_indices(pattern):
     points = np.random.default_rng(0).uniform(-0.5, 0.5, (20_000, 3))
     values = index_in({"type": "texture", "pattern": pattern, "index": [1.3, 1.7], "size": 0.1}, points)

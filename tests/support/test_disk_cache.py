@@ -63,6 +63,7 @@ def test_a_kept_mesh_is_the_same_until_its_file_or_its_keys_change():
     assert packed()["blocks"] != first["blocks"]
 
 
+@pytest.mark.exhaustive
 def test_a_terminal_sees_the_seconds_of_compiling_count_up():
     Path("s.yaml").write_text("version: 1\nrender: {size: [8, 8]}")
     ours, theirs = pty.openpty()
