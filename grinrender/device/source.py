@@ -14,6 +14,7 @@ from grinrender.layout.declare import Struct
 from grinrender.layout.kernel_files import read_kernel_file
 from grinrender.layout.packed import Features, MediumCode
 from grinrender.layout.preview import PREVIEW_CONSTANTS, PREVIEW_STRUCTS
+from grinrender.layout.sobol import sobol_columns
 from grinrender.layout.structs import BUFFERS, CONSTANTS, ENUMS, PHOTON, STRUCTS
 from grinrender.materials import bsdf_codes
 from grinrender.scene.materials import BsdfFlag
@@ -98,6 +99,7 @@ def _definitions(job: Job, features: Features) -> dict[str, object]:
         "TRACES_CURVES": int(features.tracer == "analytic"),
         "EARLY_TURN": "0.5f" if features.tracer == "verlet" else "0.0f",
         "LANES_IN_MASKS": ",".join(map(_lanes_in, range(256))),
+        "SOBOL_COLUMNS": _sobol_table(),
         "MEASURES_LENGTHS": int(job == "trace" or features.aovs),
         "RECORDS_TRAILS": int(job == "trace"),
     }
@@ -154,6 +156,11 @@ def _scene_declaration() -> str:
         + f"#define SCENE_PARAMETERS {', '.join(pointers)}\n"
         + f"#define SCENE_FROM_PARAMETERS {{{', '.join(BUFFERS)}, 0, 0}}\n"
     )
+
+
+@cache
+def _sobol_table() -> str:
+    return ",".join(f"(uint4)({','.join(f'{number}u' for number in column)})" for column in sobol_columns())
 
 
 def _lanes_in(mask: int) -> str:

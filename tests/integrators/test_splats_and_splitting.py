@@ -1,4 +1,6 @@
-"""Two ways of lowering the noise, neither of which may change what a picture converges to."""
+"""Ways of lowering the noise, none of which may change what a picture converges to."""
+
+from itertools import product
 
 import numpy as np
 import pytest
@@ -6,6 +8,7 @@ import pytest
 from grinrender.device.device import open_device
 from grinrender.integrators.film import Film
 from grinrender.integrators.path import PathTracer
+from grinrender.layout.sobol import sobol_columns
 from grinrender.packing.pack import pack_scene
 from tests.helpers.build import floor, picture, scene, shape
 
@@ -79,3 +82,12 @@ def test_split_paths_keep_the_furnace():
     assert pack_scene(scene(*objects, **keys)).buffers["objects"]["splits_paths"][0]
     image = picture(*objects, samples=256, render={"photons": 0, "max_bounces": 1000}, **keys)
     assert image[5:11, 5:11].mean() == pytest.approx(1, abs=0.01)
+
+
+def test_the_first_four_numbers_of_the_samples_are_stratified_together():
+    bits = np.arange(4096)[:, None] >> np.arange(12) & 1
+    digits = np.bitwise_xor.reduce(bits[..., None] * np.array(sobol_columns())[:12], axis=1)
+    # Sobol's bound for these polynomials: every box that should hold 2³ of the points does.
+    for counts in product(range(10), repeat=4):
+        if sum(counts) == 9:
+            assert set(np.unique(digits % 2 ** np.array(counts), axis=0, return_counts=True)[1]) == {8}

@@ -88,21 +88,7 @@ def test_the_order_of_tetrahedra(interpolation):
     assert fine < 0.01
 
 
-QUICK_STEPPING = {
-    ("smooth", "march"),
-    ("cells", "march"),
-    ("squared", "voxel_snell"),
-    ("linear", "voxel_snell"),
-}
-
-
-@pytest.mark.parametrize(
-    ("kind", "tracer"),
-    [
-        pair if pair in QUICK_STEPPING else exhaustive(*pair)
-        for pair in product([*KINDS, "formula"], ["march", "voxel_snell"])
-    ],
-)
+@pytest.mark.parametrize(("kind", "tracer"), product([*KINDS, "formula"], ["march", "voxel_snell"]))
 def test_stepping_converges_to_the_same_rays(kind, tracer):
     box = shape("box", size=2, medium={**KINDS.get(kind, {"type": "formula"}), "index": WAVY})
     exact = trace(scene(box, screen()), *RAYS).position

@@ -1,5 +1,8 @@
-// Low-discrepancy numbers: pairs from the first two Sobol dimensions, each pair shuffled and
-// Owen-scrambled by its own hash (Burley 2020). Four pairs are made at once, one number a lane.
+// Low-discrepancy numbers, in Owen-scrambled pairs. Four pairs are made at once, one number a lane.
+//
+// The first two are one Sobol sequence, so they are stratified against each other too. That matters most where a
+// sample's weight depends on its place in the pixel. Each later pair is the first two Sobol dimensions, shuffled by its
+// own hash (Burley 2020).
 //
 // A sample depends on the seed, the pixel and its own number only: never on how many samples
 // there are, nor on how they are split into launches.
@@ -40,6 +43,16 @@ INLINED uint8 owen_scramble(uint8 x, uint8 seed)
     return x ^ (x * 0x53a22864u);
 }
 
+constant uint4 sobol_columns[32] = {SOBOL_COLUMNS};
+
+INLINED uint4 sobol_digits(uint number)
+{
+    uint4 digits = 0;
+    for (int bit = 0; number > 0; bit++, number >>= 1)
+        digits ^= sobol_columns[bit] & -(number & 1u);
+    return digits;
+}
+
 OUTLINED void refill(Sampler *sampler)
 {
     uint first = sampler->stream + 0x9e3779b9u * sampler->pairs_drawn;
@@ -54,6 +67,8 @@ OUTLINED void refill(Sampler *sampler)
     bits ^= (bits >> 4) & (odd & 0x0f0f0f0fu);
     bits ^= (bits >> 8) & (odd & 0x00ff00ffu);
     bits ^= (bits >> 16) & odd;
+    if (sampler->pairs_drawn == 0)
+        bits.lo = sobol_digits(reversed(sampler->reversed_sample));
     sampler->ready.all = convert_float8(as_int8(reversed8(owen_scramble(bits, seeds)) >> 8)) * 0x1p-24f;
 }
 
