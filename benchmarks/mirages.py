@@ -81,7 +81,7 @@ def against_no_air(name):
         rounds=3,
     )
     report(f"{name}: time with real air, over none", taken["air"] / taken["none"], at_most=2)
-    report(f"{name}: with its haze and shimmer too", taken["as shipped"] / taken["none"])
+    report(f"{name}: with its haze and shimmer too", taken["as shipped"] / taken["none"], at_most=4)
 
 
 def run():

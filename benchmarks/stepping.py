@@ -1,7 +1,7 @@
 """Exact curves against straight steps, and how their cost grows."""
 
 from benchmarks.measure import report
-from benchmarks.methods import error, loosest, ray_ends, scene, seconds
+from benchmarks.methods import TARGET, error, loosest, ray_ends, scene, seconds
 
 WAVY = "1.45 + 0.12*y + 0.06 * sin(3*x) * cos(2.5*y) * cos(2*z)"
 
@@ -23,7 +23,10 @@ def stepped(medium, tracer, step):
 
 
 def against_steps(name, medium, at_least=None):
-    reference, scenes = ray_ends(scene(medium, accuracy=1e-6)), {"analytic": scene(medium)}
+    """Each method is as coarse as the same error allows."""
+    reference = ray_ends(scene(medium, accuracy=1e-6))
+    coarse = (scene(medium, accuracy=accuracy) for accuracy in (0.1, 0.03, 0.01, 1e-3, 1e-4))
+    scenes = {"analytic": next(one for one in coarse if error(one, reference) < TARGET)}
     for tracer in ("march", "verlet"):
         step = loosest(lambda step, tracer=tracer: error(stepped(medium, tracer, step), reference), 1e-4, 2)
         scenes[tracer] = stepped(medium, tracer, step)
@@ -32,7 +35,7 @@ def against_steps(name, medium, at_least=None):
     report(f"{name}: analytic error, pixels", error(scenes["analytic"], reference))
     report(f"{name}: analytic pass, seconds", taken["analytic"])
     report(f"{name}: speed over march", taken["march"] / taken["analytic"], at_least=at_least)
-    report(f"{name}: speed over verlet", taken["verlet"] / taken["analytic"])
+    report(f"{name}: speed over verlet", taken["verlet"] / taken["analytic"], at_least=1)
 
 
 def run():

@@ -2,8 +2,7 @@
 // then has, for each of the nine pixels around, the mean of those samples times their weights there. The host adds them
 // up, so no pixel's result depends on when its neighbours were rendered.
 //
-// One work-item in every WAVEFRONT_SIZE does the pixels of them all. It takes their samples in order, a pool at a
-// time.
+// One work-item in every WAVEFRONT_SIZE does the pixels of them all. It takes their samples in order, a pool at a time.
 
 #include "integrators/filter.cl"
 #include "integrators/schedule.cl"
@@ -44,12 +43,12 @@ INLINED void add_sample(const Scene *scene, const Path *path, const FilmSample *
         count_loss(scene, STATUS_NOT_A_NUMBER);
     if (HAS_AOVS) {
         global AovPixel *data = (global AovPixel *)target->own;
-        values[1] = (float4)(finite_or_black(path->caustics * squared_index), path->alpha);
+        values[1] = (float4)(finite_or_black(path->caustics * squared_index), lesser(path->alpha, 1.0f));
         values[2] = (float4)(finite_or_black(path->albedo), 0.0f);
         add_to_mean(data->caustics, values[1].xyz, fraction);
         add_to_mean(data->albedo, values[2].xyz, fraction);
         add_to_mean(data->mean_normal, finite_or_black(path->normal), fraction);
-        data->alpha += (path->alpha - data->alpha) * fraction;
+        data->alpha += (values[1].w - data->alpha) * fraction;
     }
     *target->own = (float4)(mix((*target->own).xyz, values[0].xyz, fraction), count);
     if (has_splats)

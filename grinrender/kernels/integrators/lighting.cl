@@ -33,8 +33,9 @@ INLINED void add_carried(const Scene *scene, Path *path, float3 light)
 {
     if (HAS_DISPERSION && path->state.dispersed)
         light *= band_color(scene, scene->band);
-    if (has_scattered(path) && largest(light) > scene->settings->clamp)
-        light *= scene->settings->clamp / largest(light);
+    float most = scene->settings->clamp * path->state.fraction;
+    if (has_scattered(path) && largest(light) > most)
+        light *= most / largest(light);
     path->radiance += light;
 }
 

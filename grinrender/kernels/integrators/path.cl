@@ -1,4 +1,5 @@
-// The path tracer: next-event estimation with multiple importance sampling, and Russian roulette.
+// The path tracer: next-event estimation with multiple importance sampling, splitting and Russian roulette.
+// integrators/schedule.cl decides which paths are extended when.
 //
 // Until it is first scattered, a path gathers photons at even strides through scattering media, so that it
 // cannot miss a thin beam. Afterwards it gathers them only where it is scattered.

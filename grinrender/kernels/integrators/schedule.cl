@@ -5,12 +5,20 @@
 
 #include "integrators/path.cl"
 
-#define POOL_SIZE (WAVEFRONT_SIZE > 1 && HAS_MANY_SEGMENTS ? 8 * WAVEFRONT_SIZE : WAVEFRONT_SIZE)
+// A larger pool might not fit the stack of a runtime's thread.
+#define POOL_SIZE (WAVEFRONT_SIZE > 1 && HAS_MANY_SEGMENTS ? 4 * WAVEFRONT_SIZE : WAVEFRONT_SIZE)
 
 INLINED bool should_wait(const Path *path, global const Medium *before)
 {
     return POOL_SIZE > WAVEFRONT_SIZE && has_scattered(path) && path->state.medium != before
         && is_graded(path->state.medium);
+}
+
+// Weak branches are often trapped in glass, so they count against `max_bounces` only as often as light takes them.
+INLINED void count_end(const Scene *scene, Path *path, int status)
+{
+    if (status != STATUS_TOO_MANY_BOUNCES || next_2d(&path->sampler).x < path->state.fraction)
+        count_loss(scene, status);
 }
 
 // Until each has ended or waits. Returns the number that it has put in `waiting`, which may be the same list.
@@ -29,7 +37,7 @@ INLINED int trace_wavefront(Scene *scene, const PhotonMap *map, RayState **list,
             select_band(scene, active[i]);
             int status = extend_path(scene, map, path);
             if (status != STATUS_ACTIVE) {
-                count_loss(scene, status);
+                count_end(scene, path, status);
                 continue;
             }
             reset_for_advance(scene, &active[i]->ray, &path->state);

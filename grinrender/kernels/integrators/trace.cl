@@ -9,8 +9,8 @@
 // A ray that starts on a boundary is taken to be just before it, and so is refracted by it.
 INLINED Ray start_probe(const Scene *scene, float3 position, float3 direction)
 {
-    float back = scene->settings->start_margin + 4.0f * ROUNDING * largest(fabs(position));
     global const Settings *settings = scene->settings;
+    float back = settings->start_margin + 4.0f * ROUNDING * largest(fabs(position));
     if (largest(settings->media_low - position) > back || largest(position - settings->media_high) > back)
         return start_ray(position, direction, (MediumStack)(0));
     Ray ray = start_ray_in_media(scene, position - direction * back, direction, true);

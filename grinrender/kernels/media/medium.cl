@@ -19,8 +19,8 @@
 //
 // Otherwise they are integrated, several at once, and it has
 //
-//   vfloat4 NAME_varying_field(m, point)               the same as NAME_field, in each lane
-//   vfloat NAME_varying_stride(m, point, direction, is_coarse)    a distance within which no feature can hide
+//   vfloat4 NAME_varying_field(m, point)                        the same as NAME_field, in each lane
+//   vfloat NAME_varying_stride(m, point, direction, is_coarse)  a distance within which no feature can hide
 
 #include "common/math.cl"
 

@@ -51,16 +51,16 @@ INLINED void integrate_lanes(const Scene *scene, RayState **rays, float *verdict
     vfloat4 limits, notes;
     load_starts(rays, &step.position, &step.momentum);
     LOAD_LANES(step.stages[0], STEPPER->stages[3]);
-    LOAD_LANES(limits, (float4)(STEPPER->accuracy, 0.0f, STEPPER->tolerance, 0.0f));
+    LOAD_LANES(limits, (float4)(STEPPER->accuracy, STEPPER->tolerance, 0.0f, 0.0f));
     LOAD_LANES(notes, (float4)(STEPPER->next_span, STEPPER->clearance, STEPPER->shift, 0.0f));
 
-    vfloat slowness = 1.0f / fabs(step.stages[0].w), clearance = notes.y, next_span;
+    vfloat slowness = 1.0f / fabs(step.stages[0].w), accuracy = limits.x, clearance = notes.y, next_span;
     vfloat stride = stride_at(scene, medium, step.position, vscaled(step.momentum, slowness),
-                              limits.x > medium->accuracies.x);
+                              accuracy > medium->accuracies.x);
     float size = medium->longest_segment;
     step.span = vlesser(notes.x, vclamped(stride, FINEST_FEATURE * size, LONGEST_STEP * size) * slowness);
     vfloat4 end = take_stages(scene, medium, &step, HAS_DISPERSION ? notes.z : 0.0f);
-    vint is_good = judge_step(medium, &step, limits.x, limits.z, clearance, &next_span);
+    vint is_good = judge_step(medium, &step, accuracy, limits.y, clearance, &next_span);
 
     vfloat4 gained = vscaled(weighted_stages(&step, MOMENTUM_WEIGHTS), step.span);
     vfloat4 momentum = add_scaled(step.momentum, gained, 1.0f);
