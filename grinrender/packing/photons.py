@@ -23,8 +23,8 @@ from grinrender.support.arrays import Array, unit
 # Fewer would not pay for their sort, and more would not stay in the processor's cache.
 FEWEST_PER_PASS, MOST_PER_PASS = 2**15, 2**19
 _PATHS_PER_PASS = 2**18
-# Camera paths for each photon, near the least time to equal error: where photons make the whole picture,
-# where they draw sharp caustics, and where the lights blur those anyway.
+# Camera paths for each photon, near the least time to equal error: where photons make the picture or its
+# colours, where they draw sharp caustics, and where the lights blur those anyway.
 _PATHS_PER_PHOTON_ALONE, _PATHS_PER_PHOTON_SHARP, _PATHS_PER_PHOTON_SOFT = 2, 4, 8
 # In steradians: a light about three degrees across.
 _SOFT = 0.002
@@ -82,7 +82,7 @@ def pack_photons(
     # The weights are guesses, so a part of the photons is spread evenly.
     pmf = 0.9 * weights / weights.sum() + 0.1 * (weights > 0) / np.count_nonzero(weights)
 
-    per_pass, samples_per_pass = _schedule(scene, _paths_per_photon(scene, parts, breadths))
+    per_pass, samples_per_pass = _schedule(scene, _paths_per_photon(scene, media, breadths))
     bounds = np.array([part.padded_bounds for part in parts if not part.is_unbounded] or np.zeros((1, 2, 3)))
     low, high = bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)
     if any(part.is_unbounded for part in parts):
@@ -155,10 +155,11 @@ def _weight(source: LightSource, target: Target) -> float:
     return source.strength * source.falloff(target.centre, target.radius) * target.radius
 
 
-def _paths_per_photon(scene: Scene, parts: list[Part], breadths: Array) -> int:
+def _paths_per_photon(scene: Scene, media: PackedMedia, breadths: Array) -> int:
     """`breadths` are those of the lights, as each target that they shoot at sees them."""
     has_beam = any(isinstance(light, Beam) for light in scene.lights)
-    if has_beam or isinstance(scene.camera, Shadowgraph) or any(part.scatters for part in parts):
+    has_fog_or_spectra = media.records["scattering"].any() or media.records["dispersion"][1:].any()
+    if has_beam or has_fog_or_spectra or isinstance(scene.camera, Shadowgraph):
         return _PATHS_PER_PHOTON_ALONE
     return _PATHS_PER_PHOTON_SOFT if breadths.min() > _SOFT else _PATHS_PER_PHOTON_SHARP
 
