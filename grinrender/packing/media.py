@@ -133,7 +133,9 @@ def pack_media(
         if isinstance(field, Graded):
             record["kind"] = 1 + codes.index(field.code)
             record["accuracies"] = accuracies = accuracy, site.coarse_accuracy(field.index_range)
-            record["tolerances"] = np.minimum(accuracies, arc_accuracy) * filled.body.diagonal / 2
+            # A ray is scattered on its true curve, which a coarse arc would let stray out of the object.
+            arcs = np.minimum(accuracy if part.scatters else accuracies, arc_accuracy)
+            record["tolerances"] = arcs * filled.body.diagonal / 2
             _pack_graded(scene, filled, site, field, record, pool)
             if filled is not part:
                 record["region_low"][:3], record["region_high"][:3] = (

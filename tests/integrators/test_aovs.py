@@ -61,6 +61,7 @@ def test_a_knife_edge_shows_the_turn_across_it_and_a_wheel_its_direction():
     assert wheel[43] == pytest.approx(signal[20] * np.array([0, 9 / 16, 9 / 16]), abs=0.005)
 
 
+@pytest.mark.exhaustive
 def test_a_shadowgraph_is_the_inverse_of_how_far_its_rays_have_spread():
     off_centre = gas(index=GAUSSIAN.replace("x^2", "(x - 0.125)^2"))
     camera = {"type": "shadowgraph", **VIEW, "position": [0, 0, 130]}

@@ -100,6 +100,7 @@ QUICK = pairwise(
         for case in CASES
         for name in checks_of(case)
         if not ((case.has_air or case.has_photons) and name in list(NEARLY_CONSTANT)[1:])
+        and not (case.has_air and case.has_photons and (case.is_graded or name == "linear"))
     ]
 )
 

@@ -41,7 +41,7 @@ def on_the_bed(surface, x=0, width=1, medium=WATER, **sections):
 @pytest.mark.parametrize(("degrees", "x"), [(0, 0), (50, 700), (84, 0)])
 @pytest.mark.parametrize("name", SURFACES)
 def test_a_sunlit_bed_is_even_and_as_bright_as_fresnel_says(name, degrees, x):
-    found = on_the_bed(SURFACES[name], x, lights=[sun(degrees)])
+    found = on_the_bed(SURFACES[name], x, lights=[sun(degrees)], samples=64 if degrees < 80 else 1024)
     expected = np.cos(np.radians(degrees)) * fresnel_transmittance(degrees)
     assert found.mean() == pytest.approx(expected, rel=0.015)
     assert found.std() < 0.06 * expected / np.sqrt(np.cos(np.radians(degrees)))

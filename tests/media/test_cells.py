@@ -88,7 +88,7 @@ def test_the_order_of_tetrahedra(interpolation):
     assert fine < 0.01
 
 
-@pytest.mark.parametrize(("kind", "tracer"), product([*KINDS, "formula"], ["march", "voxel_snell"]))
+@pytest.mark.parametrize(("kind", "tracer"), [*product([*KINDS, "formula"], ["march", "voxel_snell"])])
 def test_stepping_converges_to_the_same_rays(kind, tracer):
     box = shape("box", size=2, medium={**KINDS.get(kind, {"type": "formula"}), "index": WAVY})
     exact = trace(scene(box, screen()), *RAYS).position

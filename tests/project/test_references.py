@@ -22,6 +22,8 @@ SLOW = {
     "swirl",
     "classic_lenses",
     "luneburg_fog",
+    "marbled_pawn",
+    "green_flash",
 }
 LIMITS = ("--tolerance", 0.02, "--max-failing", 0.015)
 
