@@ -49,7 +49,7 @@ def build(described):
     scene.world.node_tree.nodes["Background"].inputs["Color"].default_value = [*described["sky"], 1]
 
     render, cycles = scene.render, scene.cycles
-    render.engine, render.use_persistent_data = "CYCLES", True
+    render.engine = "CYCLES"
     render.resolution_x, render.resolution_y = described["size"]
     render.image_settings.file_format = "OPEN_EXR"
     cycles.pixel_filter_type = "BOX"
@@ -72,8 +72,7 @@ def main():
     for request in map(json.loads, sys.stdin):
         scene = scene or build(request["scene"])
         scene.cycles.seed, samples = request["seed"], request["samples"]
-        timed_render(scene, 1)
-        # What a render costs beside its samples is taken off.
+        # What a render costs beside its samples, such as building the BVH, is taken off.
         one, seconds = timed_render(scene, 1), timed_render(scene, samples)
         seconds = (seconds - one) * samples / max(samples - 1, 1)
         bpy.data.images["Render Result"].save_render(file := f"{request['file']}.exr")

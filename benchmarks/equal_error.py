@@ -84,7 +84,7 @@ def compare(name, scene, overrides, rivals):
         render(1, SEEDS[0])
         error, seconds, image = measured(render, SAMPLES, reference)
         difference = 100 * abs(image.mean(dtype=float) / pictures[0].mean(dtype=float) - 1)
-        require(f"{name}: difference of the mean from {rival}'s, %", difference, at_most=5)
+        require(f"{name}: difference of the mean from {rival}'s, %", difference, at_most=2)
         ratio = seconds / seconds_to_reach(own, error, reference)
         report(f"{name}: speed at equal error, over {rival}'s", ratio, at_least=at_least)
         pictures.append(image)
