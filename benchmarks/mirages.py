@@ -70,7 +70,9 @@ def against_steps(kind):
 
 def against_no_air(name):
     """The twin keeps its sky, and has no atmosphere in its kernels."""
-    file, settings = shipped("scenes") / f"{name}.yaml", {"render.size": [960, 600], "render.samples": 1}
+    file = shipped("scenes") / f"{name}.yaml"
+    # At one sample, adding up splats would be a large part of every time.
+    settings = {"render.size": [960, 600], "render.samples": 1, "render.filter": "box"}
     plain = {"atmosphere.haze": None, "atmosphere.shimmer": None}
     taken = median_seconds(
         {
