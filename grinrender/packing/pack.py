@@ -61,7 +61,8 @@ def pack_parts(
     lights, light_count = pack_lights(scene, sources), sum(source.takes_shadow_rays for source in sources)
     emitters = np.flatnonzero(lights["kind"] == LightKind.EMITTER)
     objects["light"][lights["object"][emitters]] = emitters
-    if has_bright_lamps(scene, sources):
+    # Without photons, the noise of the same lamps' caustics outweighs that of their highlights.
+    if render.photons and has_bright_lamps(scene, sources):
         # Flat faces seldom mirror a lamp, and another way through a gradient is expensive.
         objects["splits_paths"] = [not (part.is_graded and _has_flat_faces(part)) for part in parts]
     environment["light"] = len(lights) - 1

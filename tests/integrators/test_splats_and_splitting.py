@@ -80,7 +80,7 @@ def test_split_paths_keep_the_furnace():
     )
     keys = {"lights": [lamp], "camera": VIEW | {"position": [0, 0, 9]}, "environment": {"color": 1}}
     assert pack_scene(scene(*objects, **keys)).buffers["objects"]["splits_paths"][0]
-    image = picture(*objects, samples=256, render={"photons": 0, "max_bounces": 1000}, **keys)
+    image = picture(*objects, samples=256, render={"max_bounces": 1000}, **keys)
     assert image[5:11, 5:11].mean() == pytest.approx(1, abs=0.01)
 
 
