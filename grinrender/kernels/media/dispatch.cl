@@ -19,9 +19,12 @@ INLINED bool disperses(global const Medium *medium) { return HAS_DISPERSION && m
 #define IS_KIND(its_kind, name, Type) || medium->kind == its_kind
 INLINED bool is_integrated(global const Medium *medium)
 {
-    return TRACES_CURVES && (0 FOR_EACH_INTEGRATED_MEDIUM(IS_KIND));
+    return TRACES_CURVES && (false FOR_EACH_INTEGRATED_MEDIUM(IS_KIND));
 }
-INLINED bool is_cellular(global const Medium *medium) { return TRACES_CURVES && (0 FOR_EACH_CELLULAR_MEDIUM(IS_KIND)); }
+INLINED bool is_cellular(global const Medium *medium)
+{
+    return TRACES_CURVES && (false FOR_EACH_CELLULAR_MEDIUM(IS_KIND));
+}
 
 // The scale in x, and the shift in y.
 INLINED float2 dispersion_of(const Scene *scene, global const Medium *medium)

@@ -6,7 +6,8 @@
 // Whether the rays can share lanes.
 INLINED bool have_one_field(const RayState *a, const RayState *b)
 {
-    return a->medium == b->medium && !(HAS_DISPERSION && a->medium->band_stride && a->band != b->band);
+    bool differ_by_band = HAS_DISPERSION && a->medium->band_stride > 0 && a->band != b->band;
+    return a->medium == b->medium && !differ_by_band;
 }
 
 #define TRAVERSAL (&rays[lane]->traversal)
