@@ -10,8 +10,8 @@ PICTURE ?= out/$(basename $(notdir $(SCENE))).png
 .PHONY: render install test test-exhaustive test-mitsuba test-runtimes test-intel test-system-pocl test-oldest wheels-check gpu-check lint docs \
 	gallery manual-pictures references bench oclgrind fuzz device clean
 
-# A scene can ask for no extra but the denoiser. A movie or an option may need another.
-render: device $(if $(filter %.mp4,$(PICTURE))$(OPTIONS),install)
+# A shipped scene needs no extra but the denoiser. Any other scene, a movie or an option may need more.
+render: device $(if $(filter %.mp4,$(PICTURE))$(filter-out scenes/%,$(SCENE))$(OPTIONS),install)
 	$(BIN)/grinrender render $(SCENE) -o $(PICTURE) $(OPTIONS)
 	@echo "Wrote $(PICTURE)"
 

@@ -55,7 +55,7 @@ def trace(scene: Scene, origins: ArrayLike, directions: ArrayLike, *, device: st
     try:
         starts, headings = np.broadcast_arrays(*(np.array(a, float, ndmin=2) for a in (origins, directions)))
     except (TypeError, ValueError) as error:
-        raise InputError(f"origins and directions must be N x 3 arrays of numbers: {error}") from error
+        raise InputError("origins and directions must be N x 3 arrays of numbers.") from error
     if starts.shape[1:] != (3,):
         raise InputError(f"origins and directions must be N x 3 arrays, not {starts.shape}.")
     usable = (np.abs(np.hstack([starts, headings])) <= 1e12).all(axis=1) & headings.any(axis=1)

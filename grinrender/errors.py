@@ -43,6 +43,9 @@ class BadKeyError(InputError):
         super().__init__(problem)
         self.key = key
 
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return type(self), (self.key, str(self))
+
 
 @contextmanager
 def blaming(key: str) -> Iterator[None]:

@@ -24,7 +24,8 @@ PLATFORMS = (
 def oldest():
     project = tomllib.loads(PROJECT.read_text(encoding="utf-8"))["project"]
     # What only the tests use may be of any age.
-    extras = [project["optional-dependencies"][name] for name in ("plot", "video", "dask", "flip", "denoise")]
+    names = "plot", "video", "dask", "flip", "denoise", "vtk", "arrays", "codecs", "draco"
+    extras = [project["optional-dependencies"][name] for name in names]
     for requirement in map(Requirement, [*project["dependencies"], *(one for own in extras for one in own)]):
         (bound,) = requirement.specifier
         print(f"{requirement.name}=={bound.version}")

@@ -3,6 +3,7 @@
 A reader may succeed or raise InputError. Any other end, or taking too long, is a finding, kept in out/fuzz.
 """
 
+import contextlib
 import random
 import re
 import resource
@@ -14,17 +15,17 @@ import warnings
 from pathlib import Path
 
 from grinrender import InputError, load_scene
+from grinrender.assets import isolation
+from grinrender.assets.elevation import read_elevation
 from grinrender.assets.images import read_image
 from grinrender.assets.rays import read_rays
 from grinrender.assets.soundings import read_sounding
-from grinrender.assets.tetrahedra import read_tetrahedra
-from grinrender.assets.volumes import read_volume
 from grinrender.formulas.code import write_code
 from grinrender.scene.formula import parse_formula
 from grinrender.scene.shapes import MeshFile
 from grinrender.shapes import ShapeSite, make_solid
 
-sys.path.insert(0, str(ROOT := Path(__file__).parent.parent))
+sys.path.insert(0, str(ROOT := Path(__file__).absolute().parent.parent))
 
 FINDINGS = ROOT / "out" / "fuzz"
 PATIENCE_SECONDS, MEMORY = 20, 2**32
@@ -57,39 +58,70 @@ def read_formula(path):
     return formula.varies_in_space and write_code(formula)
 
 
-def samples(folder):
-    """By name: the reader and a sound file."""
+def written(name, write):
+    write(name)
+    return {name: Path(name).read_bytes()}
+
+
+def fields():
     import nrrd
 
+    from tests.assets import test_array_files as arrays
+    from tests.assets import test_simulation_files as simulations
     from tests.assets.test_field_files import VALUES, VTK_FILES
-    from tests.assets.test_mesh_files import PRISMS, ball
-    from tests.atmosphere.test_atmospheres import SOUNDING
     from tests.helpers.cells import lattice_of_tetrahedra, tetrahedra_file
+    from tests.helpers.fields import cells, voxels, with_field, write_vtk
 
-    def written(name, write):
-        write(str(folder / name))
-        return {name: (folder / name).read_bytes()}
-
-    cells = {}
+    meshes = {"text.msh": simulations.gmsh_text(), "binary.msh": simulations.gmsh_text(True)}
     for name in ("cells.vtk", "cells.vtu", "cells.msh"):
-        cells |= written(name, lambda file: tetrahedra_file(Path(file), *lattice_of_tetrahedra(1)))
+        mesh = lattice_of_tetrahedra(1)
+        meshes |= written(
+            name, lambda file, mesh=mesh: tetrahedra_file(Path(file), *mesh, n=mesh[0][:, 0] + 2)
+        )
+    curved = with_field(simulations.reference_cell("QuadraticWedge"), lambda p: 1 + p[:, 0] ** 2)
+    meshes |= written("curved.vtk", lambda file: write_vtk(curved, file))
+    grids = VTK_FILES | written("v.nrrd", lambda file: nrrd.write(file, VALUES, {"spacings": [1, 2, 3]}))
+    grids |= written("uneven.vtk", lambda file: write_vtk(with_field(simulations.rectilinear()), file))
+    for number, write in enumerate(arrays.WRITERS.values()):
+        grids[f"{number}{Path(name := write()).suffix}"] = Path(name).read_bytes()
+    grids["plain.vdb"] = (arrays.OPENVDB / "plain.vdb").read_bytes()
+    return {lambda path: cells(path, is_closed=False): meshes, voxels: grids}
+
+
+def pictures():
+    from tests.assets.test_elevation import SLOPE, geotiff
+    from tests.assets.test_saved_files import WRITERS
+
+    files = {"sky.hdr": b"#?RADIANCE\nEXPOSURE=2\n\n-Y 1 +X 8\n" + bytes([2, 2, 0, 8, *[136, 128] * 4])}
+    for number, write in enumerate(WRITERS.values()):
+        files[f"{number}.picture"] = written("p", lambda _, write=write: write())["p"]
+    land = written("a.tif", lambda _: geotiff(SLOPE.astype("i2"), compression="lzw"))
+    return {read_image: files, read_elevation: land}
+
+
+def samples():
+    """By name: the reader and a sound file. It writes in the working folder."""
+    from tests.assets.test_mesh_files import PRISMS, ball
+    from tests.assets.test_soundings import LAYOUTS
+    from tests.atmosphere.test_atmospheres import SOUNDING
+    from tests.helpers.gltf import Gltf
+
     scenes = {name: (ROOT / "scenes" / name).read_bytes() for name in ("knot.yaml", "towering.yaml")}
     scenes["keys.yaml"] = (
         b"version: 1\nanimation: {frames: 3}\ncamera: {up: {keys: {0: [0, 1, 0], 2: [1, 1, 0]}}}"
     )
+    (cube := Gltf()).node(mesh=cube.cube(), rotation=[0, 1, 0, 0])
     kinds = {
         load_scene: scenes,
         read_formula: {"formula": b"1.4 + fbm(x, y^2, -t, 3) * exp(-r / 2) / max(z, 1e-3)"},
         read_rays: {"rays.csv": b"x;y;z;dx;dy;dz\n0;1,5;3;0;0;-1\n"},
-        read_sounding: {"ascent.csv": SOUNDING.encode()},
-        read_image: {"sky.hdr": b"#?RADIANCE\n\n-Y 1 +X 8\n" + bytes([2, 2, 0, 8, *[136, 128] * 4])},
-        read_tetrahedra: cells,
-        lambda path: read_volume(path, None): VTK_FILES
-        | written("v.nrrd", lambda file: nrrd.write(file, VALUES)),
+        read_sounding: {f"{i}.txt": text.encode() for i, text in enumerate([SOUNDING, *LAYOUTS.values()])},
         lambda path: make_solid(MeshFile(file=path), ShapeSite()): PRISMS
         | written("m.stl", ball().export)
-        | written("m.glb", ball().export),
+        | written("m.glb", ball().export)
+        | written("m.gltf", lambda name: cube.write(Path(name))),
     }
+    kinds |= fields() | pictures()
     return {name: (read, data) for read, files in kinds.items() for name, data in files.items()}
 
 
@@ -116,9 +148,10 @@ def main(seconds=60, seed=0):
     warnings.simplefilter("ignore")
     resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
     signal.signal(signal.SIGALRM, give_up)
+    isolation.BASE_SECONDS = PATIENCE_SECONDS / 4
     dice, tries, findings = random.Random(seed), 0, set()
-    with tempfile.TemporaryDirectory() as scratch:
-        files, deadline = samples(Path(scratch)), time.monotonic() + seconds
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        files, deadline = samples(), time.monotonic() + seconds
         while time.monotonic() < deadline:
             name, tries = dice.choice(list(files)), tries + 1
             (read, sound), path = files[name], Path(scratch, f"{tries}-{name}")

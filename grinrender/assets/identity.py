@@ -2,9 +2,11 @@
 
 import hashlib
 import json
+import os
 import re
 from collections.abc import Callable, Hashable
 from functools import lru_cache
+from html import unescape
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -13,10 +15,15 @@ from grinrender.errors import InputError
 from grinrender.scene.values import Section
 
 _NAMES_INSIDE = {
-    **dict.fromkeys((".nhdr", ".nrrd"), rb"(?m)^data ?file: *(.*?)\s*$"),
+    **dict.fromkeys((".nhdr", ".nrrd"), rb"(?im)^data ?file: *(.*?)\s*$"),
     **dict.fromkeys((".gltf", ".glb"), rb'"uri"\s*:\s*"([^"]{1,1000})"'),
+    **dict.fromkeys((".vtm", ".vtmb", ".vtpc", ".vtpd", ".pvd"), rb"""\sfile\s*=\s*["']([^"']{1,1000})"""),
+    **dict.fromkeys(
+        (".pvti", ".pvtr", ".pvts", ".pvtu", ".pvtp"), rb"""\sSource\s*=\s*["']([^"']{1,1000})"""
+    ),
+    ".series": rb'"name"\s*:\s*"([^"]{1,1000})"',
 }
-_HEADER_BYTES = {".nhdr": 2**20, ".nrrd": 2**16, ".gltf": -1, ".glb": 2**24}
+_HEADER_BYTES = {".nhdr": 2**20, ".nrrd": 2**16, ".glb": 2**24}
 
 
 def with_files(value: Any, change: Callable[[Path], Path]) -> Any:
@@ -37,24 +44,35 @@ def files_in(section: Section) -> list[Path]:
 
 def family_of(path: Path) -> list[Path]:
     """A file, and those in which it keeps a part of its data."""
-    others = _companions(path, _stamp(path))
-    return [path, *(other for other in others if other != path and _stamp(other))]
+    family, seen = [path], {os.path.normpath(path)}
+    for member in family:
+        for other in _companions(member, _stamp(member)):
+            if (name := os.path.normpath(other)) not in seen and _stamp(other):
+                seen.add(name)
+                family.append(other)
+    return family
 
 
-@lru_cache(256)
+def partner_of(path: Path, suffix: str) -> Path:
+    """The file beside it that has this ending, in the letter case of its own."""
+    return path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)
+
+
+@lru_cache(4096)
 def _companions(path: Path, stamp: Hashable) -> list[Path]:
     suffix = path.suffix.lower()
     if suffix in (".node", ".ele"):
-        return [path.with_suffix(".node"), path.with_suffix(".ele")]
+        return [partner_of(path, ".node"), partner_of(path, ".ele")]
     if suffix not in _NAMES_INSIDE or not stamp:
         return []
     try:
         with path.open("rb") as file:
-            found = re.findall(_NAMES_INSIDE[suffix], file.read(_HEADER_BYTES[suffix]))
+            found = re.findall(_NAMES_INSIDE[suffix], file.read(_HEADER_BYTES.get(suffix, -1)))
     except OSError:
         return []
     names = [name.decode(errors="replace") for name in found]
-    return [path.parent / name for name in dict.fromkeys([*names, *map(unquote, names)])]
+    spellings = [*names, *map(unquote, names), *(unescape(name).replace("\\", "/") for name in names)]
+    return [path.parent / name for name in dict.fromkeys(spellings) if not name.startswith(("//", "\\\\"))]
 
 
 def _stamp(path: Path) -> tuple[int, ...]:

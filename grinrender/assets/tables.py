@@ -4,21 +4,26 @@ import csv
 import io
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from grinrender.errors import InputError
+from grinrender.errors import InputError, warn
 from grinrender.support.arrays import Array
 from grinrender.support.limits import MOST_TABLE_BYTES
 from grinrender.support.text import read_text
 
 # The header is looked for this far down, which is past any usual title block.
 _TITLE_LINES = 50
-_BLANKS = ("", "nan", "na", "n/a", "-")
+_BLANKS = ("", "nan", "na", "n/a", "-", "--")
+_SUMMARY = re.compile(r"(?i)\W*(((grand|sub)\W?)?totals?|sum|average|mean)\W*")
+# Or else any run of spaces, which one space stands for.
+_DELIMITERS = ",;\t|"
 
 
 @dataclass(frozen=True)
@@ -26,55 +31,93 @@ class Table:
     values: Array
     """One row a line, in the order of the columns asked for."""
     lines: Sequence[int]
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By column, in small letters and digits alone."""
 
 
-def read_table(
+class Heading(NamedTuple):
+    column: str
+    unit: str = ""
+    is_abbreviated: bool = False
+    """It may mean something else, and gives way to a fuller name."""
+
+
+def read_table(path: Path, columns: Sequence[str]) -> Table:
+    def heading_of(cell: str) -> Heading | None:
+        return Heading(_letters(cell)) if _letters(cell) in columns else None
+
+    return parse_table(path, read_text(path, MOST_TABLE_BYTES)[0], columns, heading_of=heading_of)
+
+
+def parse_table(
     path: Path,
+    text: str,
     columns: Sequence[str],
     *,
-    other_names: Mapping[str, str] | None = None,
+    heading_of: Callable[[str], Heading | None],
     optional: Sequence[str] = (),
-    blanks: bool = False,
+    is_measured: bool = False,
 ) -> Table:
     """Finds the header by its names, in any order and letter case. Other columns are passed over.
 
-    An `optional` column that is not there is NaN, and with `blanks` so is an empty cell.
+    An `optional` column that is not there is NaN. So is an empty cell of a table that `is_measured`, which
+    may also have a row of units.
     """
-    text, _ = read_text(path, MOST_TABLE_BYTES)
-    delimiter, header_line, places = _find_header(path, text, columns, other_names or {}, optional)
+    delimiter, header_line, places, units = _find_header(path, text, columns, heading_of, optional)
     if (
         header_line == 1
         and len(places) == len(columns)
         and (plain := _plain_table(text, delimiter)) is not None
     ):
-        return Table(plain[:, [places[name] for name in columns]], range(2, 2 + len(plain)))
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    values, lines, width, marks = [], [], 0, set[str]()
+        return Table(plain[:, [places[name] for name in columns]], range(2, 2 + len(plain)), units)
+    values, lines, width, marks = list[list[float]](), [], 0, set[str]()
+    for line, row in _rows(path, text, delimiter, header_line):
+        where = f"{path}:{line}"
+        if line == header_line:
+            width = len(row)
+        if line == header_line or re.fullmatch(r"\s*|[-=:+\s]{4,}", "".join(row)) or _is_comment(row):
+            continue
+        if label := next(filter(_SUMMARY.fullmatch, row), None):
+            warn(f"{where}: this row is a summary ({label.strip()}), and is left out.")
+            continue
+        if "".join(row[width:]).strip():
+            raise InputError(f"{where}: there are more values than columns. Use decimal points.")
+        if delimiter == " " and len(row) < width:
+            raise InputError(f"{where}: there are fewer values than columns. Write - in each gap.")
+        row += [""] * (width - len(row))
+        if is_measured and not values and _are_units([row[i] for i in places.values()]):
+            units |= {name: _letters(row[i]) for name, i in places.items() if _letters(row[i])}
+            continue
+        numbers = {
+            name: _number(row[i], delimiter, f"{where}: {name}")
+            for name, i in places.items()
+            if not (is_measured and row[i].strip().lower() in _BLANKS)
+        }
+        marks |= {mark for i in places.values() for mark in ".," if mark in row[i]}
+        if len(marks) > 1:
+            raise InputError(
+                f"{where}: the numbers have both points and commas. Leave out marks for thousands."
+            )
+        values.append([numbers.get(name, math.nan) for name in columns])
+        lines.append(line)
+    return Table(np.array(values, float).reshape(-1, len(columns)), lines, units)
+
+
+def _rows(path: Path, text: str, delimiter: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
+    """From the header on, with the number of each line."""
+    body = text.split("\n", first_line - 1)[-1]
+    if delimiter == " ":
+        for number, line in enumerate(body.split("\n"), first_line):
+            yield number, _header_cells(line, " ") if number == first_line else line.split()
+        return
+    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
-            if reader.line_num == header_line:
-                width = len(row)
-            if reader.line_num <= header_line or not "".join(row).strip() or _is_comment(row):
-                continue
-            where = f"{path}:{reader.line_num}"
-            if "".join(row[width:]).strip():
-                raise InputError(f"{where}: there are more values than columns. Use decimal points.")
-            row += [""] * (width - len(row))
-            numbers = {
-                name: _number(row[i], delimiter, f"{where}: {name}")
-                for name, i in places.items()
-                if not (blanks and row[i].strip().lower() in _BLANKS)
-            }
-            marks |= {mark for i in places.values() for mark in ".," if mark in row[i]}
-            if len(marks) > 1:
-                raise InputError(
-                    f"{where}: the numbers have both points and commas. Leave out marks for thousands."
-                )
-            values.append([numbers.get(name, math.nan) for name in columns])
-            lines.append(reader.line_num)
+            yield reader.line_num + first_line - 1, row
     except csv.Error as error:
-        raise InputError(f"{path}:{reader.line_num}: {error}. Check the quotes.") from error
-    return Table(np.array(values, float).reshape(-1, len(columns)), lines)
+        raise InputError(
+            f"{path}:{reader.line_num + first_line - 1}: a cell has no end. Check the quotes."
+        ) from error
 
 
 def _plain_table(text: str, delimiter: str) -> Array | None:
@@ -83,7 +126,7 @@ def _plain_table(text: str, delimiter: str) -> Array | None:
     NumPy reads those far faster.
     """
     header, _, body = text.partition("\n")
-    if not (body := body.rstrip()) or '"' in header:
+    if not (body := body.rstrip()) or '"' in header or delimiter == " ":
         return None
     with suppress(ValueError):
         values = np.loadtxt(io.StringIO(body), delimiter=delimiter, comments=None, ndmin=2)
@@ -101,20 +144,59 @@ def _is_comment(row: list[str]) -> bool:
     )
 
 
+def _are_units(cells: list[str]) -> bool:
+    """One of them, such as a height, is a word. A fraction's unit may be 1."""
+    return any(cell.strip().lower() not in _BLANKS for cell in cells) and not re.search(
+        r"\d", "".join(cells[:2])
+    )
+
+
+def _header_cells(line: str, delimiter: str) -> list[str]:
+    """Between spaces, a unit in brackets stays with its name, and so does the second word of a usual pair."""
+    if delimiter != " ":
+        return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+    return re.findall(
+        r"(?i)(?:(?:dew|relative|air|wind|geopotential) )?[^\s#(\[]+(?: ?[(\[][^)\]]*[)\]])?", line
+    )
+
+
 def _find_header(
-    path: Path, text: str, columns: Sequence[str], other_names: Mapping[str, str], optional: Sequence[str]
-) -> tuple[str, int, dict[str, int]]:
-    known = {
-        _letters(name): column for name, column in (*other_names.items(), *zip(columns, columns, strict=True))
-    }
-    for number, line in enumerate(text.split("\n", _TITLE_LINES)[:_TITLE_LINES], 1):
-        for delimiter in ",;\t|":
-            names = [known.get(_letters(name), "") for name in line.split(delimiter)]
-            if set(columns) <= {*names, *optional}:
+    path: Path,
+    text: str,
+    columns: Sequence[str],
+    heading_of: Callable[[str], Heading | None],
+    optional: Sequence[str],
+) -> tuple[str, int, dict[str, int], dict[str, str]]:
+    """The delimiter, the number of the line, and each column's place and unit."""
+    needed, lines = (
+        [name for name in columns if name not in optional],
+        text.split("\n", _TITLE_LINES)[:_TITLE_LINES],
+    )
+    nearest, lacking = 1, needed
+    # Spaces are tried last, and from below, because a title may use the words of a header.
+    numbered = list(enumerate(lines, 1))
+    for order, delimiters in ((numbered, _DELIMITERS), (numbered[::-1], " ")):
+        for (number, line), delimiter in product(order, delimiters):
+            cells = _header_cells(line, delimiter)
+            found = {i: one for i, cell in enumerate(cells) if (one := heading_of(cell))}
+            full = {one.column for one in found.values() if not one.is_abbreviated}
+            found = {i: one for i, one in found.items() if not (one.is_abbreviated and one.column in full)}
+            names = [one.column for one in found.values()]
+            if absent := [name for name in needed if name not in names]:
+                nearest, lacking = (number, absent) if len(absent) < len(lacking) else (nearest, lacking)
+            elif delimiter != " " or 2 * len(found) >= len(cells):
                 if twice := [name for name in columns if names.count(name) > 1]:
-                    raise InputError(f"{path}:{number}: there are two columns named {twice[0]}. Keep one.")
-                return delimiter, number, {name: names.index(name) for name in columns if name in names}
-    raise InputError(f"{path}:1: no header names all the columns. Begin with the line {','.join(columns)}")
+                    raise InputError(f"{path}:{number}: there are two columns of {twice[0]}. Keep one.")
+                places = {
+                    one.column: i
+                    for i, one in sorted(found.items(), key=lambda item: columns.index(item[1].column))
+                }
+                return delimiter, number, places, {one.column: one.unit for one in found.values()}
+    if len(lacking) < len(needed):
+        raise InputError(
+            f"{path}:{nearest}: the header has no column for {' or '.join(lacking)}. Add or rename one."
+        )
+    raise InputError(f"{path}:1: no header names all the columns. Begin with the line {','.join(needed)}")
 
 
 def _letters(name: str) -> str:

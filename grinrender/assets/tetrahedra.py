@@ -1,112 +1,90 @@
-"""Tetrahedral meshes, through meshio."""
+"""From the cells in a file to tetrahedra with values at their vertices."""
 
-import contextlib
-import io
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from grinrender.assets.fields import choose_field, remembered
-from grinrender.assets.identity import family_of
-from grinrender.errors import BadKeyError, InputError
+from grinrender.assets.failures import reading
+from grinrender.assets.fields.contents import Cells, Request
+from grinrender.assets.fields.formats import read_field
+from grinrender.assets.identity import file_version
+from grinrender.errors import BadKeyError, InputError, warn
+from grinrender.geometry.cell_values import at_vertices
 from grinrender.geometry.mesh import distinct_rows
-from grinrender.geometry.polyhedra import CORNER_COUNTS, split_cells
-from grinrender.geometry.tetrahedra import TetMesh
+from grinrender.geometry.polyhedra import CORNER_COUNTS, FLAT_SHAPES, Block, split_blocks
+from grinrender.geometry.quadratic_cells import curved_middles, halved
 from grinrender.support.arrays import Array
-from grinrender.support.limits import require_room
-
-_READERS = {".vtk": "vtk", ".vtu": "vtu", ".msh": "gmsh", ".node": "tetgen", ".ele": "tetgen"}
-_COUNTS = (
-    rb'(?:\n(?:POINTS|CELLS|CELL_TYPES|POINT_DATA) +|\$(?:Nodes|Elements)\s+|NumberOf(?:Points|Cells)=")'
-    rb"(\d+(?: +\d+)?)"
-)
-# About the best ratio that zlib can reach. A header that promises more is damaged.
-_MOST_PACKING = 1000
+from grinrender.support.limits import MOST_CELLS, require_room
 
 
 @dataclass(frozen=True)
-class TetFile:
-    path: Path
-    mesh: TetMesh
-    fields: dict[str, Array]
+class Simplices:
+    vertices: Array
+    cells: Array
+    """Tetrahedra; or triangles, for a field in two dimensions."""
+    values: Array
+    """At the vertices. They are zero if none were asked for."""
 
-    def values(self, name: str | None) -> Array:
-        return self.fields[choose_field(self.fields, name, self.path, " Give a formula as index.")]
+
+def read_simplices(path: Path, request: Request, missing: float | None = None) -> Simplices:
+    """A file gives an object both its shape and its medium, and is read once unless it changes."""
+    return _read_simplices(file_version(path), path, request, missing)
 
 
-@remembered
-def read_tetrahedra(path: Path) -> TetFile:
-    import meshio
-
-    if path.suffix.lower() not in _READERS:
-        raise BadKeyError("file", f"{path.name} is not of a known format. Use one of {', '.join(_READERS)}.")
+@lru_cache(1)
+def _read_simplices(_: Any, path: Path, request: Request, missing: float | None) -> Simplices:
+    source = read_field(path, request)
+    assert isinstance(source, Cells)
     try:
-        if _READERS[path.suffix.lower()] == "tetgen":
-            _require_content(path.with_suffix(".node"), path.with_suffix(".ele"))
-        _require_honest_counts(path)
-        # meshio prints its warnings.
-        with contextlib.redirect_stdout(said := io.StringIO()), contextlib.redirect_stderr(said):
-            source = getattr(meshio, _READERS[path.suffix.lower()]).read(str(path))
-        if "cannot handle" in (warning := " ".join(said.getvalue().split())) or "not closed" in warning:
-            raise ValueError(warning.removeprefix("Warning: ")[:200])
-        return _convert(path, source)
+        with reading("a mesh of cells"):
+            return _convert(source, path, missing)
     except InputError as error:
         raise BadKeyError("file", f"{path.name}: {error}") from error
-    except Exception as error:  # its parsers fail in every way on damaged files
-        cause = str(error)[:200] or "its layout is unknown"
-        raise BadKeyError(
-            "file", f"{path.name} cannot be read as tetrahedra ({cause}). Export it again."
-        ) from error
 
 
-def _require_content(*paths: Path) -> None:
-    """meshio waits for ever on a TetGen file with no header."""
-    for path in paths:
-        with path.open() as lines:
-            if all(line.strip()[:1] in ("", "#") for line in lines):
-                raise ValueError(f"{path.name} is empty")
+def _convert(source: Cells, path: Path, missing: float | None) -> Simplices:
+    blocks = [block for block in source.blocks if len(block.nodes)]
+    blocks = [block for block in blocks if block.shape not in FLAT_SHAPES] or blocks
+    if not blocks:
+        raise InputError("it has no cells with volume or area. Export the whole mesh.")
+    require_room(sum(block.about_as_many_simplices for block in blocks), "cells", "Make the mesh coarser")
+    values = None if source.values is None else source.values.astype(float)
+    if values is not None and missing is not None:
+        values[np.isnan(values)] = missing
+    table, blocks = _welded(source.points, None if source.of_cells else values, blocks)
+
+    middles = curved_middles(table, blocks)
+    table, cells, owners = split_blocks(table, blocks)
+    is_halved = middles is not None and 8 * len(cells) <= MOST_CELLS // 2
+    if middles is not None and is_halved:
+        table, cells, owners = halved(table, cells, owners, middles)
+    if (middles is not None and not is_halved) or any(map(_is_of_high_order, blocks)):
+        warn(f"{path.name}: only the corners of its higher-order cells are used. Export it tessellated.")
+
+    used, numbers = np.unique(cells, return_inverse=True)
+    vertices, cells = table[used, :3], numbers.reshape(cells.shape)
+    if values is not None and source.of_cells:
+        return Simplices(vertices, cells, at_vertices(vertices, cells, owners, values))
+    return Simplices(vertices, cells, table[used, 3])
 
 
-def _require_honest_counts(path: Path) -> None:
-    for file in family_of(path):
-        data = file.read_bytes()
-        most = len(data) * (_MOST_PACKING if b"compressor=" in data[:1000] else 1)
-        pattern = rb"\A(?:\s*#.*\n)*\s*(\d+)" if file.suffix.lower() in (".node", ".ele") else _COUNTS
-        for match in re.finditer(pattern, data):
-            if (count := max(int(word[:30]) for word in match[1].split()[:2])) > most:
-                raise ValueError(f"its header claims {count:,} items, which is more than it holds")
+def _is_of_high_order(block: Block) -> bool:
+    return not block.edges and block.nodes.shape[1] > CORNER_COUNTS.get(block.shape, np.inf)
 
 
-def _convert(path: Path, source: Any) -> TetFile:
-    """A cell of a higher order is taken by its corners, which come first."""
-    solids = [(block.type.rstrip("0123456789"), block.data) for block in source.cells if block.dim == 3]
-    if others := [kind for kind, _ in solids if kind not in CORNER_COUNTS]:
-        raise ValueError(f"it has {others[0]} cells, which must be split into tetrahedra")
-    if not solids:
-        raise ValueError("it has none")
-    blocks = [(kind, data[:, : CORNER_COUNTS[kind]].astype(np.int64)) for kind, data in solids]
-    require_room(sum(len(data) * (data.shape[1] - 3) for _, data in blocks), "cells", "Make the mesh coarser")
-    cells = np.concatenate([data.ravel() for _, data in blocks])
-    if cells.min() < 0 or cells.max() >= len(source.points):
-        raise ValueError("a cell names a vertex that is not there")
-    used = np.unique(cells)
-    if not np.all(np.abs(source.points[used]) < 1e12):
-        raise ValueError("it has coordinates that are not finite, or beyond 1e12")
-
-    # Parts that were saved one after another repeat the vertices that they share.
-    vertices, joined = distinct_rows(source.points[used].astype(float) + 0.0)
-    rows = np.empty(len(vertices), np.int64)
-    rows[joined] = used
-    fields = {
-        name: np.ravel(values)[rows]
-        for name, values in source.point_data.items()
-        if np.size(values) == len(source.points) and not name.startswith(("gmsh:", "tetgen:ref"))
-    }
-    split = [split_cells(kind, joined[np.searchsorted(used, data)]) for kind, data in blocks]
-    mesh = TetMesh(vertices, np.concatenate(split))
-    if mesh.is_flat.all():
-        raise ValueError("its cells have no volume")
-    return TetFile(path, mesh.right_handed(), fields)
+def _welded(points: Array, values: Array | None, blocks: list[Block]) -> tuple[Array, list[Block]]:
+    """Rows of x, y, z and the value. Parts that were saved one after another repeat the points they share."""
+    used = np.unique(np.concatenate([block.nodes.ravel() for block in blocks]))
+    if used[0] < 0 or used[-1] >= len(points):
+        raise InputError("a cell names a vertex that is not there. Export it again.")
+    if not np.all(np.abs(points[used]) < 1e12):
+        raise InputError("it has coordinates that are not finite, or beyond 1e12. Export it again.")
+    distinct, joined = distinct_rows(points[used].astype(float) + 0.0)
+    table, renumbered = np.pad(distinct, [(0, 0), (0, 1)]), np.zeros(len(points), np.int64)
+    renumbered[used] = joined
+    if values is not None:
+        table[joined, 3] = values[used]
+    return table, [replace(block, nodes=renumbered[block.nodes]) for block in blocks]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grinrender.assets.soundings import read_sounding
-from grinrender.atmosphere.ciddor import ZERO_CELSIUS, refractivity
+from grinrender.assets.soundings import Sounding, read_sounding
+from grinrender.atmosphere.ciddor import ZERO_CELSIUS, refractivity, saturation_pressure
 from grinrender.errors import blaming
 from grinrender.scene.atmospheres import Air, Preset
 from grinrender.support.arrays import Array
@@ -78,16 +78,25 @@ class AirColumn:
         return np.asarray(at_rows[row] + across(heights - self.heights[row], kelvin[row], here))
 
 
+def _humidity(sounding: Sounding) -> Array:
+    """Where it is not given it follows from the dew point, or else from the rows above and below."""
+    from_dew = np.minimum(saturation_pressure(sounding.dew_points) / saturation_pressure(sounding.celsius), 1)
+    humidity = np.where(np.isnan(sounding.humidity), from_dew, sounding.humidity)
+    if not (known := ~np.isnan(humidity)).any():
+        return np.zeros(len(humidity))
+    return np.asarray(np.interp(sounding.heights, sounding.heights[known], humidity[known]))
+
+
 def air_column(air: Air) -> AirColumn:
     if air.file is None:
         heights, celsius = (np.array(air.temperature, float) if air.temperature else _preset(air.preset)).T
         return AirColumn(heights, celsius, np.full(len(heights), air.humidity), air.pressure)
     with blaming("file"):
-        sounding = read_sounding(air.file)
+        sounding = read_sounding(air.file, air.launch)
     # A balloon bursts with a hundredth of the air still above it, and that bends starlight too.
     above = _STANDARD[_STANDARD[:, 0] > sounding.heights[-1] + 1000]
     heights = np.concatenate([sounding.heights, above[:, 0]]) - sounding.heights[0]
-    humidity = np.concatenate([sounding.humidity, np.zeros(len(above))])
+    humidity = np.concatenate([_humidity(sounding), np.zeros(len(above))])
     return AirColumn(
         heights,
         np.concatenate([sounding.celsius, above[:, 1]]),

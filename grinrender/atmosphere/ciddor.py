@@ -14,14 +14,19 @@ def dry_refractivity(wavelength: ArrayLike) -> Array:
     return np.asarray(1e-8 * (5792105 / (238.0185 - waves2) + 167917 / (57.362 - waves2)))
 
 
+def saturation_pressure(celsius: Array) -> Array:
+    """Of water vapour over liquid water, in pascals."""
+    # Above boiling, the vapour is capped by the pressure anyway.
+    kelvin = np.minimum(celsius + ZERO_CELSIUS, 400)
+    return np.asarray(
+        np.exp(np.polyval([1.2378847e-5, -1.9121316e-2, 33.93711047], kelvin) - 6343.1645 / kelvin)
+    )
+
+
 def refractivity(wavelength: float, celsius: Array, pascals: Array, humidity: Array) -> Array:
     """n - 1. The humidity is relative, over liquid water."""
-    kelvin = celsius + ZERO_CELSIUS
-    # Above boiling, the vapour is capped by the pressure anyway.
-    cool = np.minimum(kelvin, 400)
-    saturation = np.exp(np.polyval([1.2378847e-5, -1.9121316e-2, 33.93711047], cool) - 6343.1645 / cool)
     enhancement = 1.00062 + 3.14e-8 * pascals + 5.6e-7 * celsius**2
-    water = np.minimum(enhancement * humidity * saturation / pascals, 1)
+    water = np.minimum(enhancement * humidity * saturation_pressure(celsius) / pascals, 1)
 
     # Each part counts by its molar density, over that at which its refractivity was measured.
     moles = _molar_density(celsius, pascals, water)

@@ -8,6 +8,7 @@ from typing import Any
 
 from grinrender import __version__
 from grinrender.assets.identity import scene_digest
+from grinrender.assets.meshes import require_sound_headers
 from grinrender.batch.checkpoints import checkpoint_of, load_checkpoint, remove_checkpoint, save_checkpoint
 from grinrender.batch.renderer import WorkUnit
 from grinrender.errors import GrinrenderError, warn
@@ -31,6 +32,7 @@ class Rules:
 class Job:
     def __init__(self, scene: Scene, path: Path, rules: Rules) -> None:
         require_film_room(scene)
+        require_sound_headers(scene)
         self.scene, self.path, self._rules, render = scene, path, rules, scene.render
         # With a total of photons, the passes depend on the number of samples.
         self._has_photon_total = render.photons not in ("auto", 0)

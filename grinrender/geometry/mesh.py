@@ -64,6 +64,22 @@ class Mesh:
     def flipped(self) -> "Mesh":
         return Mesh(self.vertices, self.faces[:, ::-1], None if self.uvs is None else self.uvs[:, ::-1])
 
+    def transformed(self, matrix: Array) -> "Mesh":
+        """By a 4 x 4 matrix. A mirror image is wound the other way, so that it still faces outward."""
+        mesh = Mesh(self.vertices @ matrix[:3, :3].T + matrix[:3, 3], self.faces, self.uvs)
+        return mesh.flipped() if np.linalg.det(matrix[:3, :3]) < 0 else mesh
+
+
+def joined(parts: list[Mesh]) -> Mesh:
+    if not parts:
+        return Mesh(np.zeros((0, 3)), np.zeros((0, 3), np.int64))
+    starts = np.cumsum([0, *(len(part.vertices) for part in parts[:-1])])
+    uvs = None
+    if any(part.uvs is not None for part in parts):
+        uvs = np.concatenate([np.zeros((len(p.faces), 3, 2)) if p.uvs is None else p.uvs for p in parts])
+    faces = np.concatenate([part.faces + start for part, start in zip(parts, starts, strict=True)])
+    return Mesh(np.concatenate([part.vertices for part in parts]), faces, uvs)
+
 
 def voxel_hull(filled: Array) -> Mesh:
     """The outside of a set of voxels, in voxels from their corner."""
@@ -83,8 +99,8 @@ def cleaned(mesh: Mesh) -> Mesh:
     used = np.unique(mesh.faces)
     if not np.all(np.abs(mesh.vertices[used]) < 1e12):
         raise InputError("the mesh has coordinates that are not finite, or beyond 1e12. Export it again.")
-    vertices, joined = distinct_rows(mesh.vertices[used].astype(np.float32) + np.float32(0))
-    faces = joined[np.searchsorted(used, mesh.faces)].astype(np.int32)
+    vertices, welded = distinct_rows(mesh.vertices[used].astype(np.float32) + np.float32(0))
+    faces = welded[np.searchsorted(used, mesh.faces)].astype(np.int32)
     whole = np.all(faces != np.roll(faces, 1, axis=1), axis=1)
     result = Mesh(vertices, faces[whole], None if mesh.uvs is None else mesh.uvs[whole])
     if not result.area_vectors.any():

@@ -74,25 +74,29 @@ def refined(
 ) -> TetMesh | None:
     """Halves the longest edges of cells until interpolating n to `power` is within `error` of the index.
 
-    None if that takes more than `most` cells.
+    None as soon as it is clear that this takes more than `most` cells.
     """
     vertices, cells = mesh.vertices, mesh.cells.astype(np.int64)
-    values, coarse, fresh = index_at(vertices) ** power, np.zeros(len(cells), bool), np.arange(len(cells))
+    values, excess, fresh = index_at(vertices) ** power, np.zeros(len(cells)), np.arange(len(cells))
     while len(cells) <= most:
         exact = index_at((_PROBES @ vertices[cells[fresh]]).reshape(-1, 3)).reshape(len(fresh), -1)
         # Between the probes, the error of a quadratic can be half as large again.
-        coarse[fresh] = (
-            np.abs((values[cells[fresh]] @ _PROBES.T) ** (1 / power) - exact).max(axis=1) > error / 1.5
+        excess[fresh] = np.abs((values[cells[fresh]] @ _PROBES.T) ** (1 / power) - exact).max(axis=1) / (
+            error / 1.5
         )
-        if not coarse.any():
+        if not (coarse := excess > 1).any():
             return TetMesh(vertices, cells)
+        # An error falls with the square of a cell's size, and halving needs over 1.5 times as many cells as
+        # that would. A coarse mesh may misjudge a narrow peak.
+        if len(cells) + 1.5 * np.sum(excess[coarse] ** 1.5 - 1) > most * (1 if len(cells) > 20_000 else 10):
+            break
         parents, ends, middles, edges = _edges_to_halve(vertices, cells, coarse)
         halves = cells[parents]
         cells[parents, ends[:, 0]] = halves[np.arange(len(halves)), ends[:, 1]] = len(vertices) + middles
         added = vertices[edges].mean(axis=1)
         fresh = np.concatenate([parents, len(cells) + np.arange(len(halves))])
         vertices, values = np.vstack([vertices, added]), np.append(values, index_at(added) ** power)
-        cells, coarse = np.vstack([cells, halves]), np.append(coarse, coarse[parents])
+        cells, excess = np.vstack([cells, halves]), np.append(excess, excess[parents])
     return None
 
 

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from grinrender.assets.volumes import read_volume
-from grinrender.errors import blaming, warn
+from grinrender.errors import blaming
 from grinrender.geometry.lattice import Lattice, surface_voxels
 from grinrender.geometry.mesh import Mesh, cleaned, voxel_hull
 from grinrender.geometry.solids import Solid
@@ -13,7 +12,8 @@ from grinrender.layout.declare import Struct, followed_by
 from grinrender.layout.packed import MediumCode
 from grinrender.layout.structs import LATTICE, OCTREE_BITS, SPLINE_PADDING
 from grinrender.media.field import Field, Graded, Site, build_field, own_solid
-from grinrender.media.sampled import index_sampler, indices_from_file, merging_tolerances
+from grinrender.media.grid_files import box_in_file, voxels_in_file
+from grinrender.media.sampled import index_sampler, merging_tolerances
 from grinrender.scene.media import Grid
 from grinrender.shapes.mesh import MeshSolid
 from grinrender.support.arrays import Array
@@ -41,7 +41,7 @@ def _box_of_voxels(medium: Grid) -> Solid | None:
     if medium.bounds:
         lattice: Lattice | None = Lattice.filling(medium.bounds, (1, 1, 1))
     else:
-        lattice = read_volume(medium.file, medium.field).lattice if medium.file else None
+        lattice = box_in_file(medium) if medium.file else None
     if lattice is None:
         return None
     cube = voxel_hull(np.ones((1, 1, 1), bool))
@@ -69,18 +69,7 @@ def grid_indices(medium: Grid, site: Site) -> tuple[Lattice, Array]:
             indices[x].flat = sample(lattice.centres(x))
         return lattice, indices
 
-    volume = read_volume(medium.file, medium.field)
-    indices = indices_from_file(volume.values, medium, medium.file.name)
-    if medium.bounds or volume.lattice is None:
-        return Lattice.filling(bounds, indices.shape), indices
-    places = volume.lattice.to_voxels(solid.surface_points())
-    if np.any((places < -1) | (places > np.add(indices.shape, 1))):
-        low, high = np.round(volume.lattice.to_points(np.array([(0, 0, 0), indices.shape])), 6).tolist()
-        warn(
-            f"{medium.file.name} spans {low} to {high}, and its object reaches beyond that. "
-            "Give bounds to move the voxels, or leave out the shape to use theirs."
-        )
-    return volume.lattice, indices
+    return voxels_in_file(medium, solid)
 
 
 def pack_grid(medium: Grid, site: Site, lattice: Lattice, indices: Array) -> Graded:

@@ -4,18 +4,26 @@ from collections.abc import Callable
 
 import numpy as np
 
+from grinrender.assets.fields.contents import Request
 from grinrender.atmosphere.air import GAS_CONSTANT
 from grinrender.atmosphere.ciddor import ZERO_CELSIUS
-from grinrender.errors import BadKeyError
+from grinrender.errors import BadKeyError, warn
 from grinrender.formulas.values import formula_values
 from grinrender.media.field import Site
 from grinrender.media.formula import require_positive
 from grinrender.media.profiles import formula_of
-from grinrender.scene.media import Sampled
+from grinrender.scene.media import Grid, Sampled
 from grinrender.support.arrays import Array
 
 # A gas bends rays very little, so its tolerance follows its own range of index, times this.
 _GAS_CARE = 100
+# Tellurium reaches 6.2. A plasma may fall to 0, but not throughout.
+_LOWEST_INDEX, _HIGHEST_INDEX = 0.5, 7
+
+
+def request_of(medium: Sampled) -> Request:
+    axes = medium.axes if isinstance(medium, Grid) else None
+    return Request(not isinstance(medium, Grid), medium.index is None, medium.field, axes, medium.step)
 
 
 def index_sampler(medium: Sampled, site: Site) -> Callable[[Array], Array]:
@@ -36,13 +44,32 @@ def indices_from_file(values: Array, medium: Sampled, name: str) -> Array:
             index[np.isnan(index)] = medium.missing
         index *= medium.scale
         index += medium.offset
-        if medium.values == "temperature":
+        if medium.values == "temperature" and not medium.given("offset"):
+            _question_celsius(index, name)
+        if medium.values == "kelvin":
+            _require(index > 0, index, name, "a temperature", "above absolute zero")
+            index -= ZERO_CELSIUS
+        if medium.values in ("temperature", "kelvin"):
             _require(index > -ZERO_CELSIUS, index, name, "a temperature", "above absolute zero")
             index = 100 * medium.pressure / (GAS_CONSTANT * (index + ZERO_CELSIUS))
         if medium.values != "index":
             index = 1 + medium.gladstone_dale * index
     _require((index > 0) & (index < 1e6), index, name, "an index", "positive")
+    if index.max() > _HIGHEST_INDEX or index.max() < _LOWEST_INDEX:
+        warn(
+            f"{name} gives an index of {index.max():.4g}, which no transparent matter has. If it holds "
+            "another quantity, give values: density, temperature or kelvin, or map it with scale and offset."
+        )
     return np.asarray(index)
+
+
+def _question_celsius(celsius: Array, name: str) -> None:
+    """Even a flame has ordinary air around it."""
+    if 200 < celsius.min() < 330:
+        warn(
+            f"{name} is nowhere colder than {celsius.min():.4g}, which is read as °C. If it is in kelvin, "
+            "give values: kelvin. If not, offset: 0 silences this warning."
+        )
 
 
 def _require(valid: Array, values: Array, name: str, quantity: str, condition: str) -> None:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from grinrender.assets.tetrahedra import read_tetrahedra
 from grinrender.errors import BadKeyError, blaming
 from grinrender.geometry.lattice import Lattice, surface_voxels
 from grinrender.geometry.mesh import cleaned
@@ -12,6 +11,7 @@ from grinrender.layout.declare import Struct, followed_by
 from grinrender.layout.packed import MediumCode
 from grinrender.layout.structs import CELL, LATTICE
 from grinrender.media import meshing
+from grinrender.media.cell_files import tetrahedra_in_file
 from grinrender.media.field import Field, Graded, Site, build_field, own_solid
 from grinrender.media.sampled import index_sampler, indices_from_file, merging_tolerances
 from grinrender.scene.media import Tetrahedra
@@ -45,18 +45,29 @@ class _Outside(MeshSolid):
 
 @own_solid.register
 def _outside_of_cells(medium: Tetrahedra) -> Solid | None:
-    return _Outside(cleaned(read_tetrahedra(medium.file).mesh.outside()), _CREASE) if medium.file else None
+    if medium.file is None:
+        return None
+    surface = cleaned(tetrahedra_in_file(medium, None)[0].outside())
+    if not surface.closed:
+        from grinrender.geometry.repair import repaired
+
+        # Cells without volume have no hand of their own, so their faces may be wound either way.
+        surface = repaired(surface)
+    return _Outside(surface, _CREASE)
 
 
 def cells_and_indices(medium: Tetrahedra, site: Site) -> tuple[TetMesh, Array]:
     """In the object's own coordinates, with the index at each vertex."""
-    if medium.file and medium.index is None:
-        file = read_tetrahedra(medium.file)
-        return file.mesh, indices_from_file(file.values(medium.field), medium, medium.file.name)
-    with blaming("cells"):
-        require_room(medium.cells, "cells", "Ask for fewer")
+    solid = site.body.solid
+    if medium.file:
+        mesh, values = tetrahedra_in_file(medium, None if isinstance(solid, _Outside) else solid)
+        if medium.index is None:
+            return mesh, indices_from_file(values, medium, medium.source_name)
     index_at = index_sampler(medium, site)
-    mesh = read_tetrahedra(medium.file).mesh if medium.file else meshing.fill(site.body.solid, medium.cells)
+    if not medium.file:
+        with blaming("cells"):
+            require_room(medium.cells, "cells", "Ask for fewer")
+        mesh = meshing.fill(solid, medium.cells)
     if error := medium.max_error:
         power, coarse = 2 if medium.interpolation == "squared" else 1, mesh
 
@@ -78,7 +89,7 @@ def _tetrahedra(medium: Tetrahedra, site: Site) -> Field:
     local, indices = site.memo(("cells", site.key_of(medium)), lambda: cells_and_indices(medium, site))
     origin = body.bounds.mean(axis=0).astype(np.float32)
     mesh = TetMesh(body.placement.to_world(local.vertices) - origin, local.cells).right_handed()
-    fits = isinstance(body.solid, _Outside) if medium.file else meshing.fits_exactly(body.solid, medium.cells)
+    fits = isinstance(body.solid, _Outside) if medium.file else meshing.fits_exactly(body.solid, local)
     if mesh.is_flat.any():
         mesh = TetMesh(mesh.vertices, mesh.cells[~mesh.is_flat])
 

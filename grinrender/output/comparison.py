@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from grinrender.assets.images import from_srgb, read_stored
+from grinrender.assets.images import Stored, from_srgb, read_stored
 from grinrender.errors import InputError
 from grinrender.output.display import to_srgb
 from grinrender.scene.settings import Output
@@ -98,7 +98,8 @@ def _read(verdict: Verdict, role: str, path: Path, if_absent: str) -> tuple[Arra
         verdict.faults.append(if_absent)
         return None
     try:
-        pixels, is_srgb = (_read_array(path), False) if path.suffix.lower() == ".npy" else read_stored(path)
+        stored = Stored(_read_array(path), False) if path.suffix.lower() == ".npy" else read_stored(path)
+        pixels, is_srgb = stored.pixels, stored.is_srgb
     except InputError as error:
         verdict.faults.append(f"{role}: {error}")
         return None
@@ -118,9 +119,7 @@ def _read_array(path: Path) -> Array:
             np.clip(values[:, :, np.arange(3) % values.shape[2]], -1e30, 1e30).reshape(*values.shape[:2], 3)
         )
     except Exception as error:  # a damaged file fails in every way
-        raise InputError(
-            f"{path.name} cannot be read as a picture's array ({error}). Render it again."
-        ) from error
+        raise InputError(f"{path.name} cannot be read as a picture's array. Render it again.") from error
 
 
 def _flip(reference: Array, new: Array) -> float:

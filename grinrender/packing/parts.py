@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from grinrender.assets.identity import file_version
+from grinrender.assets.meshes import require_sound_headers
 from grinrender.geometry.placement import Placement, rotation_about, view_axes
 from grinrender.geometry.planet import heights_of, stood_on_planet, upward
 from grinrender.geometry.solids import Body, Solid
@@ -24,6 +25,7 @@ from grinrender.support.memo import Memo
 
 # Surfaces touch when nearer than this fraction of their coordinates: 64 steps of a 32-bit float.
 CONTACT = 2.0**-17
+_KEYS_OF_OWN_SHAPE = {"type", "bounds", "field", "axes", "step", "extrude", "revolve"}
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,7 @@ class Part:
 
 
 def make_parts(scene: Scene, memo: Memo | None = None, *, measuring: bool = False) -> list[Part]:
+    require_sound_headers(scene)
     parts, memo, meshes, triangles = [], memo or Memo(), set(), 0
     for i, (name, item) in enumerate(zip(scene.object_names, scene.objects, strict=True)):
         solid = _solid_of(scene, i, memo)
@@ -116,7 +119,7 @@ def _solid_of(scene: Scene, number: int, memo: Memo) -> Solid:
     item = scene.objects[number]
     shape, medium = item.shape, item.medium
     if isinstance(medium, Grid | Tetrahedra) and not item.given("shape"):
-        key = medium.type, medium.file and file_version(medium.file), getattr(medium, "bounds", None)
+        key = medium.file and file_version(medium.file), repr(medium.model_dump(include=_KEYS_OF_OWN_SHAPE))
         with scene.source.section("objects", number, "medium"):
             if own := memo(("own solid", *key), lambda: own_solid(medium)):
                 return own

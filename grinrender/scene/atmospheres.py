@@ -152,7 +152,10 @@ class Air(BaseAtmosphere):
     """The temperature profile, as rows of [height in metres, °C]. It is linear between rows, and the last row
     is the top of the atmosphere."""
     file: File | None = None
-    """A CSV file with a radiosonde sounding. Its first row is placed at height 0."""
+    """A sounding: a table of height and temperature, or a file from Wyoming's archive, IGRA or SHARPpy. Its
+    lowest row is placed at height 0."""
+    launch: Annotated[str, BeforeValidator(str)] | None = None
+    """The date and hour of the ascent to read from a file that has several, such as `2010-12-09 12`."""
     pressure: Annotated[Number, Field(gt=0, le=20000)] = 1013.25
     """The air pressure at height 0, in hPa. With a `file`, the default comes from the file."""
     humidity: Fraction = 0
@@ -165,6 +168,8 @@ class Air(BaseAtmosphere):
         given = [key for key in ("preset", "temperature", "file") if self.given(key)]
         if len(given) > 1:
             raise fault(given[1], f"{given[0]} is given too. Keep one.")
+        if self.launch and not self.file:
+            raise fault("launch", "this chooses an ascent in a file. Give one, or remove this key.")
         for (below, _), (above, _) in pairwise(self.temperature or ()):
             if above <= below:
                 raise fault("temperature", f"{above:g} m comes after {below:g} m. List rising heights.")

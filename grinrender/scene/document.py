@@ -1,5 +1,6 @@
 """YAML 1.2 text to plain data, keeping the place of every key."""
 
+import re
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -25,6 +26,8 @@ class Document:
 
 def parse(text: str, name: str) -> Document:
     reader = _Reader(text, name)
+    if len(text) > MAX_VALUES and _count_values(text) > MAX_VALUES:
+        raise InputError(f"{name}:1: this holds more than {MAX_VALUES:,} values. Keep large data in files.")
     try:
         with warnings.catch_warnings(action="ignore"):
             root = reader.yaml.compose(text)
@@ -36,9 +39,23 @@ def parse(text: str, name: str) -> Document:
     except MarkedYAMLError as error:
         raise reader.syntax_error(error) from error
     except (YAMLError, AssertionError, RecursionError, ValueError) as error:
-        cause = str(error).partition("\n")[0]
-        raise InputError(f"{name}: cannot be read as YAML ({cause}). Check that it is a scene.") from error
+        position = getattr(error, "position", None)
+        if isinstance(position, int):
+            line = text.count("\n", 0, position) + 1
+            raise InputError(
+                f"{name}:{line}: YAML does not allow the character {text[position]!r}. Delete it."
+            ) from error
+        raise InputError(
+            f"{name}: this is not YAML, or it nests too deep. Check that it is a scene."
+        ) from error
     return Document(data, reader.source)
+
+
+def _count_values(text: str) -> int:
+    """About as many as are written out, found without the parser, which takes minutes over millions."""
+    bare = re.sub(r"""(?<!\S)#.*|"[^"\n]*"|'[^'\n]*'""", lambda found: "x" * (found[0][0] != "#"), text)
+    entries = bare.count(":") + len(re.findall(r"(?<!\S)-\s", bare))
+    return entries + len(re.findall(r"[\[,](?!\s*(?:\w+\s*:|[\]}]))", bare))
 
 
 def _size(node: Node, known: dict[int, int]) -> int:

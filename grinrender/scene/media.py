@@ -2,7 +2,15 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationInfo,
+    model_validator,
+)
 
 from grinrender.scene.dispersion import Dispersion
 from grinrender.scene.formula import MAX_OCTAVES, parse_formula
@@ -20,6 +28,7 @@ from grinrender.scene.values import (
     by_type,
     fault,
     listing,
+    lower_case,
 )
 from grinrender.support.limits import MOST_CELLS, MOST_VOXELS
 
@@ -31,6 +40,15 @@ def as_text(value: Any) -> Any:
 def _readable(text: str) -> str:
     parse_formula(text)
     return text
+
+
+def _axis_letters(value: Any) -> str:
+    letters = "".join(map(str, value)).lower() if isinstance(value, str | list | tuple) else ""
+    if not (set(letters) <= set("xyzt") and len(set(letters)) == len(letters) >= 2 + ("t" in letters)):
+        raise ValueError(
+            "expected two or three of x, y and z, and t for time, each once. Give them as in zyx"
+        )
+    return letters
 
 
 FormulaText = Annotated[
@@ -203,13 +221,21 @@ IndexSource = Annotated[
 class Sampled(BaseMedium):
     """What media made of cells have in common."""
 
+    file: File | None = None
     index: IndexSource | None = None
     """The refractive index to sample into the cells: a formula, or a medium such as `{type: texture}`."""
     field: str | None = None
     """The name of the array to read from the file. It may be left out if the file has only one."""
-    values: Literal["index", "density", "temperature"] = "index"
+    step: Annotated[Integer, Field(ge=0)] | None = None
+    """The time step to read from a file that has several, counted from 0. For a .pvd or .series file, or with
+    `t` in `axes`, the default is the frame's number plus `animation.first_file`."""
+    extrude: Positive | None = None
+    """The thickness, in metres, of a two-dimensional field that has no `shape` to fill."""
+    revolve: Annotated[Literal["x", "y", "z"], BeforeValidator(lower_case)] | None = None
+    """The axis about which a two-dimensional field is revolved. Its other coordinate is the radius."""
+    values: Literal["index", "density", "temperature", "kelvin"] = "index"
     """The quantity that the file holds, after `scale` and `offset`: a refractive index, a gas density in
-    kg/m³, or an air temperature in °C."""
+    kg/m³, or an air temperature in °C (`temperature`) or in kelvin."""
     scale: Number = 1
     """A factor that multiplies the file's values."""
     offset: Number = 0
@@ -219,7 +245,7 @@ class Sampled(BaseMedium):
     gladstone_dale: Positive = 2.26e-4
     """The Gladstone-Dale constant, in m³/kg, which converts density to n - 1. The default is that of air."""
     pressure: Positive = 1013.25
-    """The air pressure, in hPa, that is used with `values: temperature`."""
+    """The air pressure, in hPa, that is used with a temperature."""
     gradient_tolerance: NonNegative | None = None
     """The octree merges voxels whose index gradients differ by less than this (ε, per metre). The default
     follows from `render.accuracy`."""
@@ -237,7 +263,25 @@ class Sampled(BaseMedium):
                 raise fault(
                     key, "this is for values from a file, and index gives the index itself. Keep one."
                 )
+        for key in ("step", "extrude", "revolve"):
+            if self.given(key) and self.file is None:
+                raise fault(key, "this is for a field from a file. Give one, or remove this key.")
+        self._needs_one_of("extrude", "revolve")
         return self
+
+    @model_validator(mode="before")
+    @classmethod
+    def _series_follow_the_frames(cls, data: Any, info: ValidationInfo) -> Any:
+        if isinstance(data, dict) and data.get("step") is None:
+            is_series = str(data.get("file")).lower().endswith((".pvd", ".series"))
+            if is_series or "t" in str(data.get("axes")).lower():
+                return data | {"step": (info.context or {}).get("file_number", 0)}
+        return data
+
+    @property
+    def source_name(self) -> str:
+        """What a message calls the place that the values come from."""
+        return self.file.name if self.file else "the array"
 
     def _needs_one_of(self, first: str, second: str) -> None:
         if self.given(first) and self.given(second):
@@ -250,8 +294,8 @@ class Tetrahedra(Sampled):
 
     type: Literal["tetrahedra"] = "tetrahedra"
     file: File | None = None
-    """A tetrahedral mesh in a .vtk, .vtu, .msh, .node or .ele file. Without a `shape`, its boundary is the
-    object's surface."""
+    """A mesh of cells in a file of VTK, Gmsh or TetGen. Without a `shape`, its boundary is the object's
+    surface."""
     cells: Annotated[Integer, Field(ge=1, le=MOST_CELLS)] = 5000
     """The approximate number of tetrahedra to mesh the shape into."""
     max_error: Annotated[Number, Field(ge=1e-7)] | None = None
@@ -273,12 +317,16 @@ class Grid(Sampled):
 
     type: Literal["grid"] = "grid"
     file: File | None = None
-    """The volume file: a .npy array indexed [x, y, z], an NRRD file, or a VTK image (.vtk, .vti)."""
+    """The file with the values: NumPy, HDF5, NetCDF, MATLAB, TIFF, NRRD, OpenVDB, or a grid of VTK."""
+    axes: Annotated[str, BeforeValidator(_axis_letters, json_schema_input_type=str | list[str])] | None = None
+    """The axes of the file's array, from its first to its last, such as `zyx`, `xz` or `tzyx`, where `t` is
+    time. The default is `xyz`, or what the file says."""
     resolution: Annotated[
         tuple[Annotated[Integer, Field(ge=1, le=4096)], ...],
         BeforeValidator(listing(3, one_for_all=True), json_schema_input_type=int | tuple[int, int, int]),
     ] = (64, 64, 64)
-    """The number of voxels along X, Y and Z at which `index` is sampled."""
+    """The number of voxels along X, Y and Z at which `index` is sampled. A file that is unevenly spaced or
+    revolved is resampled to it too, and the default then follows its finest cells."""
     bounds: Annotated[tuple[Vector, Vector], BeforeValidator(listing(2))] | None = None
     """The low and high corners of the box that the voxels fill, in metres. The default comes from the file if
     it has one, and otherwise from the shape."""
@@ -288,7 +336,8 @@ class Grid(Sampled):
     @model_validator(mode="after")
     def _has_values(self) -> Self:
         self._needs_one_of("file", "index")
-        self._needs_one_of("file", "resolution")
+        self._needs_one_of("index", "axes")
+        self._needs_one_of("bounds", "extrude")
         if self.index is None and self.file is None:
             raise fault("index", "a grid needs values. Give a file, or a formula here.")
         if self.resolution[0] * self.resolution[1] * self.resolution[2] > MOST_VOXELS:

@@ -239,11 +239,19 @@ class Heightfield(Triangulated):
 
     type: Literal["heightfield"] = "heightfield"
     size: Size2 = (10, 10)
-    """The lengths of the edges along X and Z, in metres."""
+    """The lengths of the edges along X and Z, in metres. A GeoTIFF or an SRTM tile gives its own default."""
     height: Number = 1
-    """The height, in metres, of white in the picture, or of the highest point of the noise."""
+    """The height, in metres, of white in a picture, or of the highest point of the noise. Heights in metres
+    are multiplied by it.
+    """
     file: File | None = None
-    """A greyscale height map, with its top towards -Z. Its values are used as stored, not decoded as sRGB."""
+    """A height map, with its top (north) towards -Z: a GeoTIFF, an SRTM .hgt tile, or a greyscale picture,
+    whose values are not decoded as sRGB.
+    """
+    values: Literal["auto", "metres", "fraction"] = "auto"
+    """What the whole numbers of an unsigned GeoTIFF are: `metres`, or a `fraction` of white. `auto` takes
+    them for metres if `height` is 1 and none is above 10,000.
+    """
     feature_size: Size2 | None = None
     """The size of the noise's largest hills along X and Z, in metres. The default is a quarter of `size`."""
     octaves: Annotated[Integer, Field(ge=1, le=12)] = 5

@@ -82,6 +82,10 @@ def listing(count: int, *, one_for_all: bool = False) -> Callable[[Any], Any]:
     return check
 
 
+def lower_case(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
 def _not_zero(vector: tuple[float, float, float]) -> tuple[float, float, float]:
     if max(map(abs, vector)) < SMALLEST:
         raise ValueError("a direction cannot be zero. Give one such as [0, 1, 0]")
@@ -117,7 +121,9 @@ def _existing_file(path: Path, info: ValidationInfo) -> Path:
             file.name for file in found.parent.glob("*") if file.name.lower() == wanted and file.is_file()
         ]
     except (OSError, RuntimeError, ValueError) as error:
-        raise ValueError(f"cannot look for this file ({error}). Check the path") from error
+        raise ValueError(
+            "this cannot be the name of a file, or its folder may not be read. Check the path"
+        ) from error
     remedy = f"Did you mean '{others[0]}'?" if others else "Paths are relative to the scene file"
     if not text.isprintable():
         raise ValueError("a backslash in double quotes begins an escape. Use / or single quotes")

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from grinrender.assets.identity import scene_digest, version_of
+from grinrender.assets.meshes import read_mesh
 from grinrender.errors import BadKeyError, InputError, warn
 from grinrender.geometry.mesh import Mesh, cleaned
 from grinrender.geometry.placement import Placement, rotation_about
@@ -165,7 +166,6 @@ def _curved(land: MeshSolid, site: ShapeSite) -> MeshSolid:
 
 
 def _from_file(shape: shapes.MeshFile) -> Mesh:
-    from grinrender.assets.meshes import read_mesh
     from grinrender.geometry.repair import repaired
 
     try:

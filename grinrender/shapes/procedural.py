@@ -4,7 +4,7 @@ import numpy as np
 
 from grinrender.geometry.mesh import Mesh
 from grinrender.scene.shapes import Backdrop, Blob, Heightfield, Knot, Lathe, Torus
-from grinrender.shapes.terrain import terrain_heights
+from grinrender.shapes.terrain import terrain_of
 from grinrender.support.arrays import Array, unit
 from grinrender.support.limits import require_room
 
@@ -68,9 +68,9 @@ def _revolve(outline: Array, segments: int) -> Mesh:
 
 
 def _heightfield(shape: Heightfield) -> Mesh:
-    heights = terrain_heights(shape)
+    heights, (width, length) = terrain_of(shape)
     x, z = np.meshgrid(*(np.linspace(-0.5, 0.5, count) for count in heights.shape), indexing="ij")
-    return sheet(np.stack([x * shape.size[0], heights, -z * shape.size[1]], axis=-1))
+    return sheet(np.stack([x * width, heights, -z * length], axis=-1))
 
 
 def _torus(shape: Torus) -> Mesh:

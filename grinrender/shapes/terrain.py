@@ -2,36 +2,64 @@
 
 import numpy as np
 
-from grinrender.assets.images import read_image
-from grinrender.errors import BadKeyError, blaming
+from grinrender.assets.elevation import Elevation, read_elevation
+from grinrender.errors import BadKeyError, blaming, warn
+from grinrender.geometry.resampling import filled
 from grinrender.scene.shapes import Heightfield
 from grinrender.support.arrays import Array
 
 # Points along an edge by default; and the most in all, whose triangles are near the limit on those.
 _USUAL_RESOLUTION, _MOST_POINTS = 256, 4096**2
+_HIGHEST_LAND = 10_000
 
 
-def terrain_heights(shape: Heightfield) -> Array:
-    """Indexed along +X, and then along -Z."""
-    fractions = _from_picture(shape) if shape.file else _from_noise(shape)
+def terrain_of(shape: Heightfield) -> tuple[Array, tuple[float, float]]:
+    """The heights, indexed along +X and then along -Z; and the lengths of the edges."""
+    heights, own_size = _from_file(shape) if shape.file else (_from_noise(shape), None)
     if shape.shore:
-        out = np.hypot(*np.meshgrid(*(np.linspace(-1, 1, count) for count in fractions.shape), indexing="ij"))
+        out = np.hypot(*np.meshgrid(*(np.linspace(-1, 1, count) for count in heights.shape), indexing="ij"))
         inland = np.clip((1 - out) / shape.shore, 0, 1)
-        fractions = fractions * inland**2 * (3 - 2 * inland)
-    return np.asarray(shape.height * (fractions if shape.file else fractions / (fractions.max() or 1)))
+        heights = heights * inland**2 * (3 - 2 * inland)
+    heights = shape.height * (heights if shape.file else heights / (heights.max() or 1))
+    return np.asarray(heights), own_size if own_size and not shape.given("size") else shape.size
 
 
-def _from_picture(shape: Heightfield) -> Array:
+def _from_file(shape: Heightfield) -> tuple[Array, tuple[float, float] | None]:
     from PIL import Image
 
     assert shape.file
     with blaming("file"):
-        grey = read_image(shape.file, is_data=True).mean(axis=2)
+        source = read_elevation(shape.file)
+    heights, size = source.values, source.size
+    if (gaps := np.isnan(heights)).all():
+        raise BadKeyError("file", f"{shape.file.name} has no heights, only gaps. Choose another tile.")
+    if source.white and not _is_in_metres(shape, source):
+        heights, size = heights / np.float32(source.white), None
+    if gaps.any():
+        warn(f"{shape.file.name}: {gaps.sum():,} of {gaps.size:,} heights are missing, and are filled in.")
+        heights = filled(heights)
     if shape.resolution:
-        grey = np.asarray(Image.fromarray(grey).resize((shape.resolution,) * 2, Image.Resampling.BICUBIC))
-    if min(grey.shape) < 2 or grey.size > _MOST_POINTS:
-        raise BadKeyError("file", f"{grey.shape[1]} x {grey.shape[0]} points will not do. Give a resolution.")
-    return np.asarray(grey[::-1].T)
+        picture = Image.fromarray(np.ascontiguousarray(heights, np.float32))
+        heights = np.asarray(picture.resize((shape.resolution,) * 2, Image.Resampling.BICUBIC))
+    if min(heights.shape) < 2 or heights.size > _MOST_POINTS:
+        raise BadKeyError(
+            "file", f"{heights.shape[1]} x {heights.shape[0]} points will not do. Give a resolution."
+        )
+    return np.asarray(heights[::-1].T), size
+
+
+def _is_in_metres(shape: Heightfield, source: Elevation) -> bool:
+    """Of unsigned values.
+
+    A map that was stretched to a picture's range often keeps its place on the globe.
+    """
+    assert shape.file
+    if shape.values != "auto":
+        return shape.values == "metres"
+    may_be = source.size is not None and np.nanmax(source.values) <= _HIGHEST_LAND
+    if may_be and shape.height != 1 and (source.white or 0) > 255:
+        warn(f"{shape.file.name} is read with white as `height`. Give values: metres or fraction.")
+    return bool(may_be and shape.height == 1)
 
 
 def _from_noise(shape: Heightfield) -> Array:

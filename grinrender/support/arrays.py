@@ -22,3 +22,15 @@ def cdf_of(weights: Array) -> Array:
     usable = np.where(weights.sum(axis=-1, keepdims=True) > 0, weights, 1.0)
     sums = np.cumsum(usable, axis=-1, dtype=np.float64)
     return np.concatenate([np.zeros_like(sums[..., :1]), sums / sums[..., -1:]], axis=-1)
+
+
+def positions_among(keys: Array, wanted: Array) -> Array:
+    """Where each of `wanted` is in `keys`, or -1."""
+    order = np.argsort(keys, kind="stable")
+    nearest = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
+    return np.where(keys[nearest] == wanted, nearest, -1)
+
+
+def ranges(starts: Array, counts: Array) -> Array:
+    """The runs of whole numbers with these starts and lengths, one after another."""
+    return np.asarray(np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum()))

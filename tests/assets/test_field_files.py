@@ -66,6 +66,7 @@ VTK_FILES = {
         "CELL_DATA",
         b"SCALARS n double 1\nLOOKUP_TABLE default\n" + VALUES.astype(">f8").tobytes("F"),
     ),
+    "bare.vtk": legacy("ASCII", "POINT_DATA", f"SCALARS n float\n{TEXT}\n".encode()),
     "field.vtk": legacy("ASCII", "POINT_DATA", f"FIELD FieldData 1\nn 1 60 float\n{TEXT}".encode()),
     "ascii.vti": xml(f'format="ascii">{TEXT}'),
     "inline.vti": xml(f'format="binary">\n {b64(words(240) + RAW)}\n'),
@@ -171,14 +172,14 @@ def test_tetrahedra_from_a_file(tmp_path, ending, has_field):
         ({"type": "tetrahedra", "file": "two.vtu", "field": "indx"}, "field: .*Did you mean 'index'"),
         ({"type": "tetrahedra", "file": "two.vtu", "field": "minus"}, "file: .*must be positive"),
         ({"type": "tetrahedra", "file": "bare.vtu"}, "file: .*Give a formula"),
-        ({"type": "tetrahedra", "file": "junk.vtk"}, "file: junk.vtk cannot be read as tetrahedra"),
+        ({"type": "tetrahedra", "file": "junk.vtk"}, "file: junk.vtk: it is damaged"),
         ({"type": "tetrahedra", "file": "empty.node"}, "file: .*empty.node is empty"),
         ({"type": "tetrahedra", "file": "bare.vtu", "index": "1.5"}, "file: the shape reaches"),
         ({"type": "tetrahedra"}, "index: a formula is needed"),
-        ({"type": "grid", "file": "junk.vtk"}, "file: junk.vtk cannot be read as a volume"),
-        ({"type": "grid", "file": "short.vtk"}, "file: .*values for 4 x 3 x 5 voxels"),
-        ({"type": "grid", "file": "flat.npy"}, r"file: .*shape \(2, 2\)"),
-        ({"type": "grid", "file": "pickle.npy"}, "file: pickle.npy cannot be read"),
+        ({"type": "grid", "file": "junk.vtk"}, "file: junk.vtk: it is damaged"),
+        ({"type": "grid", "file": "short.vtk"}, "file: short.vtk: it is damaged, cut short"),
+        ({"type": "grid", "file": "flat.npy"}, r"file: .*shape \(4,\)"),
+        ({"type": "grid", "file": "pickle.npy"}, "file: pickle.npy: .* not a NumPy array of numbers"),
         ({"type": "grid", "file": "gap.npy"}, r"file: .*nan at \[0, 0, 1\]"),
         ({"type": "grid", "index": "1.5", "resolution": 1000}, "resolution: this is more than"),
         ({"type": "grid", "index": {"type": "texture", "pattern": "oak"}}, "index.pattern: expected"),
@@ -196,7 +197,7 @@ def test_bad_cells_are_refused(cli, tmp_path, medium, message):
     }.items():
         (tmp_path / name).write_bytes(content)
     for name, values in {
-        "flat": np.ones((2, 2)),
+        "flat": np.ones(4),
         "pickle": np.array([[[{}]]]),
         "gap": [[[1, np.nan]]],
     }.items():

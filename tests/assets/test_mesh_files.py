@@ -1,6 +1,6 @@
 """Meshes as people bring them. Each is judged by its volume and area, and by rays through it."""
 
-import json
+import hashlib
 import struct
 from pathlib import Path
 
@@ -186,9 +186,42 @@ def test_a_mesh_that_intersects_itself_is_invisible_in_a_furnace():
     assert image.mean() == pytest.approx(1, abs=0.005)
 
 
-def gltf(**keys):
-    accessors = [{"componentType": 5126, "type": "VEC3", "count": 3 * 10**9}]
-    return json.dumps({"asset": {"version": "2.0"}, "accessors": accessors, **keys}).encode()
+@pytest.mark.parametrize("encoding", ["ascii", "binary_big_endian"])
+@pytest.mark.parametrize("kind", ["face", "tristrips"])
+def test_ply_with_further_elements_and_lists(encoding, kind):
+    lists = [[0, 1, 2], [1, 3, 2]] if kind == "face" else [[0, 1, 2, 3, -1]]
+    header = (
+        f"ply\nformat {encoding} 1.0\ncomment end_header\nelement camera 1\nproperty list uchar short lens\n"
+    )
+    header += "element vertex 4\nproperty uchar red\n" + rows("zyx", "property double ")
+    header += f"element {kind} {len(lists)}\nproperty list int int vertex_index\n"
+    header += "property list uchar float texcoord\n"
+    table = [("Bhh", 2, 7, 7), *(("B3d", 9, 0, y, x) for y in (0, 2) for x in (0, 1))]
+    table += [(f"{len(one) + 1}iB6f", len(one), *one, 6, *[0.25] * 6) for one in lists]
+    body = [
+        rows([row]).encode() if encoding == "ascii" else struct.pack(f">{form}", *row) for form, *row in table
+    ]
+    Path("m.ply").write_bytes(
+        f"{header}element edge 0\nproperty int vertex1\nend_header\n".encode() + b"".join(body)
+    )
+    mesh = mesh_in("m.ply", None)
+    assert mesh.area_vectors.tolist() == [[0, 0, 1]] * 2
+    assert kind != "face" or np.all(mesh.uvs == 0.25)
+
+
+@pytest.mark.parametrize("command", ["check", "render"])
+def test_a_huge_stl_is_refused_by_its_header_alone(cli, command, monkeypatch):
+    with Path("m.stl").open("wb") as file:
+        file.write(bytes(80) + struct.pack("<I", 50_000_000))
+        file.truncate(84 + 50 * 50_000_000)
+    Path("s.yaml").write_text("version: 1\nobjects: [{shape: {file: m.stl}}]")
+    monkeypatch.delattr(hashlib, "file_digest")
+    monkeypatch.delattr(np, "fromfile")
+    result = cli(command, "s.yaml")
+    assert (result.exit_code, "s.yaml:2: objects[0].shape.file: m.stl: 50,000,000" in result.output) == (
+        2,
+        True,
+    )
 
 
 BROKEN = {
@@ -196,17 +229,15 @@ BROKEN = {
     "index.obj": (obj(lambda i: i + 2).encode(), "line 18: a corner is not in the file"),
     "nan.obj": (obj().replace("v 1.0 1.0 0.0", "v nan 1 0").encode(), "vertex 3 is not finite"),
     "cloud.obj": (rows(POINTS, "v ").encode(), "holds no triangles"),
-    "cut.ply": (ply("ascii")[:-30], "its header claims 20"),
-    "cut_binary.ply": (ply("binary_little_endian")[:-9], "cannot be read"),
+    "cut.ply": (ply("ascii")[:-30], "its header claims 8 rows"),
+    "cut_binary.ply": (ply("binary_little_endian")[:-9], "its header claims 8 rows"),
     "claims.ply": (
         ply("binary_little_endian").replace(b"vertex 12", b"vertex 9999999999"),
         "its header claims",
     ),
     "cut.stl": (ball().export(file_type="stl")[:-99], "its header claims 320 triangles"),
     "cut_text.stl": (ball().export(file_type="stl_ascii").encode()[:999], "no endsolid"),
-    "claims.gltf": (gltf(), "its header claims 3,000,000,000"),
-    "packed.gltf": (gltf(extensionsRequired=["KHR_draco_mesh_compression"]), "without compression"),
-    "far.gltf": (gltf(buffers=[{"uri": "http://127.0.0.1:9/m.bin"}]), "not fetched"),
+    "junk.glb": (b"junk", "damaged, cut short or not a glTF file"),
 }
 
 

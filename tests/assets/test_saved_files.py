@@ -10,14 +10,14 @@ import nrrd
 import numpy as np
 import OpenEXR
 import pytest
+import tifffile
 from PIL import Image
 
 from grinrender import GrinrenderWarning, InputError, load_scene
 from grinrender.assets.images import read_image
 from grinrender.assets.rays import read_rays
-from grinrender.assets.tetrahedra import read_tetrahedra
-from grinrender.assets.volumes import read_volume
 from tests.assets.test_field_files import index_at
+from tests.helpers import fields
 from tests.helpers.build import filled, picture
 
 pytestmark = pytest.mark.usefixtures("cli")
@@ -87,9 +87,9 @@ LEVELS = np.array([[0, 51, 102], [153, 204, 255]], np.uint8)
 LIGHT = np.array([[0, 0.0331, 0.1329], [0.3185, 0.6038, 1]])
 
 
-def png(width, height, rows, depth=16):
+def png(width, height, rows, depth=16, colours=2):
     chunks = {
-        b"IHDR": struct.pack(">IIBBBBB", width, height, depth, 2, 0, 0, 0),
+        b"IHDR": struct.pack(">IIBBBBB", width, height, depth, colours, 0, 0, 0),
         b"IDAT": zlib.compress(rows),
         b"IEND": b"",
     }
@@ -123,6 +123,36 @@ WRITERS = {
     "16-bit grey": lambda: Image.fromarray(LEVELS * np.uint16(257)).save("p", "PNG"),
     "turned": turned,
     "float TIFF": lambda: Image.fromarray(LIGHT.astype(np.float32)).save("p", "TIFF"),
+    "16-bit grey with alpha": lambda: Path("p").write_bytes(
+        png(
+            3,
+            2,
+            b"".join(b"\0" + np.c_[row * np.uint16(257), [9] * 3].astype(">u2").tobytes() for row in LEVELS),
+            colours=4,
+        )
+    ),
+    "float RGB TIFF": lambda: tifffile.imwrite(
+        "p",
+        np.dstack([LIGHT] * 3).astype("f4"),
+        photometric="rgb",
+        byteorder=">",
+        compression="zlib",
+        predictor=True,
+    ),
+    "half TIFF in planes": lambda: tifffile.imwrite(
+        "p", np.array([LIGHT] * 3, "f2"), photometric="rgb", planarconfig="separate"
+    ),
+    "turned double TIFF": lambda: tifffile.imwrite("p", np.rot90(LIGHT), extratags=[(274, "H", 1, 6)]),
+    "16-bit TIFF with alpha": lambda: tifffile.imwrite(
+        "p",
+        np.dstack([LEVELS * np.uint16(257)] * 4),
+        photometric="rgb",
+        extrasamples=["unassalpha"],
+        compression="lzw",
+    ),
+    "16-bit TIFF with white as 0": lambda: tifffile.imwrite(
+        "p", ~(LEVELS * np.uint16(257)), photometric="miniswhite"
+    ),
     "half": lambda: exr(dict.fromkeys("RGBA", LIGHT.astype(np.float16))),
     "grey EXR": lambda: exr({"Y": LIGHT.astype(np.float32)}),
     "tiled": lambda: exr(
@@ -149,6 +179,31 @@ def test_16_bit_colour_keeps_its_low_bits():
     assert 65535 * read_image(Path("p"), is_data=True)[0, 0] == pytest.approx([1, 258, 65534], abs=0.01)
 
 
+def test_an_exr_is_cut_or_padded_to_its_display_window():
+    windows = {"dataWindow": [(-1, 1), (1, 2)], "displayWindow": [(0, 0), (2, 2)]}
+    exr({"Y": LIGHT.astype(np.float32)}, **{name: tuple(map(np.int32, box)) for name, box in windows.items()})
+    assert read_image(Path("p"))[..., 0] == pytest.approx(np.pad(LIGHT[:, 1:], [(1, 0), (0, 1)]))
+
+
+def test_an_exr_of_luminance_and_chroma():
+    colour = np.array([3, 0.5, 1])
+    luminance = colour @ [0.2126, 0.7152, 0.0722]
+    chroma = {
+        name: np.full((8, 8), colour[i] / luminance - 1, np.float16) for name, i in (("RY", 0), ("BY", 2))
+    }
+    channels = {name: OpenEXR.Channel(values, 2, 2) for name, values in chroma.items()}
+    OpenEXR.File({}, channels | {"Y": np.full((8, 8), luminance, np.float16)}).write("p")
+    assert read_image(Path("p")) == pytest.approx(np.broadcast_to(colour, (8, 8, 3)), rel=5e-3)
+
+
+def test_radiance_is_divided_by_every_exposure_and_keeps_its_orientation():
+    header = (
+        b"#?RADIANCE\nEXPOSURE=2\nFORMAT=32-bit_rle_rgbe\nEXPOSURE= 4e0\nCOLORCORR=1 1 0.5\n\n+Y 2 +X 1\n"
+    )
+    Path("p").write_bytes(header + bytes([128, 128, 128, 129, 128, 128, 128, 132]))
+    assert read_image(Path("p"))[:, 0].tolist() == [[1, 1, 2], [0.125, 0.125, 0.25]]
+
+
 def test_radiance_with_and_without_runs():
     header, pixel = b"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y 2 +X 8\n", (128, 64, 32, 131)
     packed = bytes([2, 2, 0, 8, *(byte for value in pixel for byte in (136, value))])
@@ -163,9 +218,9 @@ def test_pictures_that_would_mislead(capfd):
     whole = Path("p").read_bytes()
     for write, message in (
         (lambda: exr(dict.fromkeys("RGB", np.array([[1, np.nan]], np.float16))), r"NaN at pixel \(1, 0\)"),
-        (lambda: exr(dict.fromkeys(("Y", "RY", "BY"), np.ones((2, 2), np.float16))), "not plain RGB"),
-        (lambda: Path("p").write_bytes(whole[:-9]), "cannot be read"),
-        (lambda: Path("p").write_bytes(png(16000, 16000, b"\0")), "header claims 16000 x 16000"),
+        (lambda: exr(dict.fromkeys("UV", np.ones((2, 2), np.float16))), "channels U, V"),
+        (lambda: Path("p").write_bytes(whole[:-9]), "damaged, cut short"),
+        (lambda: Path("p").write_bytes(png(16000, 16000, b"\0")), r"header claims .*16000 x 16000"),
     ):
         write()
         with pytest.raises(InputError, match=message):
@@ -187,7 +242,7 @@ def test_volumes_of_any_type_and_byte_order(kind):
     for name, encoding in (("v.nrrd", "gzip"), ("v.nhdr", "raw"), ("t.nrrd", "ascii")):
         nrrd.write(name, values, {"encoding": encoding})
     for name in ("v.npy", "v.nrrd", "v.nhdr", "t.nrrd"):
-        assert np.array_equal(read_volume(Path(name).absolute(), None).values, values)
+        assert np.array_equal(fields.voxels(name, scale=0.25, offset=1)[1], values / 4 + 1)
 
 
 def test_missing_fills_the_gaps_of_a_volume():
@@ -211,17 +266,22 @@ def test_mixed_cells_become_tetrahedra_that_meet(seed):
         (0.5, 0.5, 2),
         (1.7, 0.3, 2),
     ]
+    tetra = [7, 11, 10, 13]
+    points += [
+        np.mean([points[tetra[a]], points[tetra[b]]], axis=0)
+        for a, b in ((0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3))
+    ]
     cells = {
         "hexahedron": [[0, 1, 2, 3, 6, 7, 8, 9]],
         "wedge": [[1, 4, 5, 7, 10, 11], [1, 5, 2, 7, 11, 8]],
         "pyramid": [[6, 7, 8, 9, 12]],
-        "tetra10": [[7, 11, 10, 13, *[0] * 6]],
+        "tetra10": [[*tetra, *range(14, 20)]],
         "triangle": [[0, 1, 2]],
     }
     order = np.random.default_rng(seed).permutation(3)
     turned = np.array(points, float)[:, order] * [1, -1, 1]
     meshio.write("m.vtu", meshio.Mesh(turned, cells))
-    mesh = read_tetrahedra(Path("m.vtu").absolute()).mesh
+    mesh = fields.cells("m.vtu", index="1.5")[0]
     assert mesh.volumes.min() > 0
     assert mesh.volumes.sum() == pytest.approx(2 + 1 / 3 + 1 / 6)
     assert (mesh.outside().closed, len(mesh.outside().faces)) == (True, 2 * 8 + 4 + 3 + 1)

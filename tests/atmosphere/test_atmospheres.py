@@ -239,7 +239,7 @@ def test_a_sounding_is_the_same_as_its_rows_written_out(tmp_path):
     )
     assert from_file == pytest.approx(inline, abs=1e-7)
     (tmp_path / "ascent.csv").write_text(SOUNDING.replace("9.0,", "282.1,"))
-    with pytest.raises(InputError, match=r"ascent.csv:4: temperature_c: .* Check its unit"):
+    with pytest.raises(InputError, match=r"ascent.csv:4: temperature: .* Check its unit"):
         trace(scene(atmosphere={"file": str(tmp_path / "ascent.csv")}), [0, 2, 0], fan(0))
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import trimesh
 
-from grinrender import InputError, trace
+from grinrender import GrinrenderWarning, InputError, trace
+from grinrender.geometry import tetrahedra
 from grinrender.media import Site, meshing
 from grinrender.media.tetrahedra import cells_and_indices
-from grinrender.packing.pack import pack_scene
 from grinrender.packing.parts import make_parts
 from grinrender.scene import shapes
 from grinrender.shapes import ShapeSite, make_solid
@@ -64,25 +64,38 @@ def test_cavities_and_separate_bodies_stay(tmp_path):
     assert ends.optical_length - ends.length == pytest.approx(0.5 * (1 + 0.5), abs=1e-4)
 
 
-def test_a_surface_that_intersects_itself_is_named(tmp_path, monkeypatch, capfd):
+def test_a_surface_that_intersects_itself_is_covered(tmp_path, monkeypatch, capfd):
     file = boxes(tmp_path, (1, (0, 0, 0), False), (1, (0.3, 0.4, 0.2), False))
     monkeypatch.chdir(tmp_path)
-    with pytest.raises(InputError, match=r"medium.cells: TetGen cannot fill boxes.ply: .*intersects itself"):
-        pack_scene(scene(shape("mesh", file=file, medium=MEDIUM)))
+    ends = trace(scene(shape("mesh", file=file, medium=MEDIUM), screen()), [-3, 0.2, 0.1], [1, 0, 0])
+    assert ends.optical_length - ends.length == pytest.approx(0.5 * 1.3, abs=1e-4)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["boxes.ply", "cache"]
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize(
-    ("script", "cause"),
-    [("import os; os.abort()", "crashed with SIGABRT"), ("while 1: pass", "no answer in 2 s")],
-)
-def test_a_crash_or_a_hang_becomes_a_message(tmp_path, monkeypatch, script, cause):
+def test_a_surface_of_slivers_is_covered_without_waiting_for_tetgen(tmp_path):
+    """Waiting would be warned of, and a warning fails a test."""
+    rod = trimesh.creation.cylinder(0.3, 2, sections=128)
+    mesh, _ = meshed(shape("mesh", file=mesh_file(tmp_path, rod.vertices, rod.faces), medium=MEDIUM))
+    assert len(mesh.cells) == pytest.approx(3000, rel=0.3)
+    assert np.abs(mesh.volumes).sum() > rod.volume
+
+
+@pytest.mark.parametrize("script", ["import os; os.abort()", "while 1: pass"])
+def test_cells_are_made_even_if_tetgen_crashes_or_hangs(tmp_path, monkeypatch, script):
     (tmp_path / "tetgen.py").write_text(script)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    monkeypatch.setattr(meshing, "BASE_SECONDS", 0.5)
-    with pytest.raises(InputError, match=cause):
-        pack_scene(scene(shape("box", medium=MEDIUM)))
+    monkeypatch.setattr(meshing, "BASE_SECONDS", 0.05)
+    monkeypatch.setattr(meshing, "SECONDS_PER_CELL", 0)
+    with pytest.warns(GrinrenderWarning, match="TetGen"):
+        mesh, _ = meshed(shape("sphere", medium=MEDIUM))
+    assert 4.19 < np.abs(mesh.volumes).sum() < 8.1
+
+
+def test_an_error_that_is_out_of_reach_is_refused_before_any_cell_is_split(monkeypatch):
+    monkeypatch.delattr(tetrahedra, "_edges_to_halve")
+    with pytest.raises(InputError, match="this takes more than 5,000,000 cells"):
+        meshed(shape("box", medium={**MEDIUM, "index": "1.5 - 0.3 * r^2", "max_error": 1e-7}))
 
 
 def test_meshes_are_cached_by_content(tmp_path, monkeypatch):

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
 from grinrender import InputError, load_scene
+from grinrender.scene import document
 from grinrender.support.folders import shipped
 
 FAULTS = [
@@ -34,7 +35,7 @@ FAULTS = [
         ":5: objects[0].medium.gradient: the index falls",
     ),
     ("objects:\n- name: a\n- name: a", ":4: objects[1].name: 'a' is taken"),
-    ("environment: {image: s.yaml}", ":2: environment.image: s.yaml cannot be read as a picture"),
+    ("environment: {image: s.yaml}", ":2: environment.image: s.yaml: it is damaged, cut short or not a PNG"),
     ("lights:\n- {intensity: .nan}", ":3: lights[0].intensity"),
     ("render: {}\nrender: {}", ":3: duplicate key 'render'"),
     ("render:\n\tsamples: 4", ":3: YAML does not allow a tab"),
@@ -149,3 +150,12 @@ def test_any_text_gives_a_scene_or_a_placed_message(tmp_path_factory, pieces):
     except InputError as error:
         outcome = str(error)
     assert outcome == 1 or outcome.startswith(f"{file}:")
+
+
+@pytest.mark.parametrize(("row", "values"), [("[1, 2], ", 3), ("{a: 1, 'b,': [2]},\n", 4)])
+def test_too_many_values_are_refused_before_the_text_is_parsed(row, values, monkeypatch):
+    monkeypatch.setattr(document, "MAX_VALUES", 1000)
+    assert len(document.parse(f"# {',' * 2000}\n[{row * (990 // values)}]", "s.yaml").data) == 990 // values
+    monkeypatch.delattr(document.YAML, "compose")
+    with pytest.raises(InputError, match="more than 1,000 values"):
+        document.parse(f"[{row * (1010 // values)}]", "s.yaml")

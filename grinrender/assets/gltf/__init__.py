@@ -1,0 +1,1 @@
+"""glTF 2.0, by its specification. trimesh ignores sparse accessors, skins, morph targets and fans."""

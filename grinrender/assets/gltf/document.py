@@ -1,0 +1,124 @@
+"""The JSON of a glTF file, and the arrays that it points to."""
+
+import base64
+import codecs
+import json
+import re
+import struct
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+
+from grinrender.assets.failures import require_held
+from grinrender.errors import InputError
+from grinrender.support.arrays import Array
+
+Json = dict[str, Any]
+
+_READ = "KHR_(draco_mesh_compression|mesh_quantization|node_visibility)|EXT_mesh_gpu_instancing"
+# These change how a surface looks or what it is called, and not where it is.
+_OF_APPEARANCE = r"[A-Z]+_(materials|textures?|lights|techniques|xmp)(_\w+)?"
+_COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5124: "<i4", 5125: "<u4", 5126: "<f4"}
+_WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
+# An accessor that is mostly zeros is stored without them. It has at most this many for each byte of the file.
+_MOST_SPARSENESS = 1000
+
+
+class Document:
+    def __init__(self, path: Path) -> None:
+        self.path, self._buffers = path, dict[int, memoryview]()
+        with path.open("rb") as file:
+            head = file.read(12)
+            if head.startswith(b"glTF"):
+                require_held(int.from_bytes(head[8:], "little"), path.stat().st_size, "bytes")
+            data = head + file.read()
+        chunks = _chunks(data) if data.startswith(b"glTF") else {b"JSON": memoryview(data)}
+        self.tree: Json = json.loads(bytes(chunks[b"JSON"]).removeprefix(codecs.BOM_UTF8).rstrip(b"\0 "))
+        self._binary = chunks.get(b"BIN\0")
+        if not str(self.tree.get("asset", {}).get("version", "2")).startswith("2"):
+            raise InputError("it is not glTF 2. Export it again as that.")
+        for name in self.tree.get("extensionsRequired", ()):
+            if not re.fullmatch(f"{_READ}|{_OF_APPEARANCE}", name):
+                remedy = "without compression" if "compress" in name else "without it"
+                raise InputError(
+                    f"it needs the extension {name[:80]}, which is not read. Export it {remedy}."
+                )
+
+    def item(self, kind: str, number: int) -> Json:
+        if not 0 <= number < len(items := self.tree.get(kind, ())):
+            raise InputError(f"it refers to {kind}[{number}], which is not there. Export it again.")
+        return dict(items[number])
+
+    def file_at(self, uri: str) -> Path:
+        """Only a plain file, and never one on a network."""
+        if re.match(r"\w\w+:|//|\\\\", uri):
+            raise InputError(
+                f"it keeps data at {uri[:80]!r}, which is not fetched. Export it as one .glb file."
+            )
+        for name in (unquote(uri), uri, unquote(uri).replace("\\", "/")):
+            if (file := self.path.parent / name).is_file():
+                return file
+        raise InputError(f"there is no file {unquote(uri)[:200]!r} beside it. Copy that too.")
+
+    def data_at(self, uri: str) -> bytes:
+        return (
+            base64.b64decode(uri.partition(",")[2])
+            if uri.startswith("data:")
+            else self.file_at(uri).read_bytes()
+        )
+
+    def view(self, number: int) -> memoryview:
+        view = self.item("bufferViews", number)
+        if view["buffer"] not in self._buffers:
+            uri = self.item("buffers", view["buffer"]).get("uri")
+            self._buffers[view["buffer"]] = memoryview(self.data_at(uri) if uri else self._binary or b"")
+        buffer, start = self._buffers[view["buffer"]], view.get("byteOffset", 0)
+        require_held(start + view["byteLength"], len(buffer), "bytes")
+        return buffer[start : start + view["byteLength"]]
+
+    def array(self, number: int) -> Array:
+        """An accessor's values, one row for each. Normalised integers become fractions."""
+        accessor = self.item("accessors", number)
+        kind, shape = _COMPONENTS[accessor["componentType"]], (accessor["count"], _WIDTHS[accessor["type"]])
+        if "bufferView" in accessor:
+            values = self._stored(accessor, kind, shape)
+        else:
+            stored = sum(buffer.get("byteLength", 0) for buffer in self.tree.get("buffers", ()))
+            require_held(shape[0], _MOST_SPARSENESS * self.path.stat().st_size + min(stored, 2**27), "values")
+            values = np.zeros(shape, kind)
+        if sparse := accessor.get("sparse"):
+            rows = self._stored(
+                sparse["indices"], _COMPONENTS[sparse["indices"]["componentType"]], (sparse["count"], 1)
+            )
+            values = values.copy()
+            values[rows.ravel()] = self._stored(sparse["values"], kind, (sparse["count"], shape[1]))
+        return normalised(values, accessor)
+
+    def _stored(self, place: Json, kind: str, shape: tuple[int, int]) -> Array:
+        data, size = self.view(place["bufferView"])[place.get("byteOffset", 0) :], np.dtype(kind).itemsize
+        stride = max(self.item("bufferViews", place["bufferView"]).get("byteStride", 0), size * shape[1])
+        require_held(shape[0], (len(data) - size * shape[1]) // stride + 1, "values in one array")
+        return np.ndarray(shape, kind, data, strides=(stride, size))
+
+
+def normalised(values: Array, accessor: Json) -> Array:
+    if accessor.get("normalized") and values.dtype.kind in "iu":
+        return np.asarray(np.maximum(values / np.iinfo(_COMPONENTS[accessor["componentType"]]).max, -1))
+    return values
+
+
+def extension(item: Json, name: str) -> Json:
+    return dict((item.get("extensions") or {}).get(name) or {})
+
+
+def _chunks(data: bytes) -> dict[bytes, memoryview]:
+    if data[4] != 2:
+        raise InputError("it is not glTF 2. Export it again as that.")
+    chunks, at = dict[bytes, memoryview](), 12
+    while at + 8 <= int.from_bytes(data[8:12], "little"):
+        length, kind = struct.unpack_from("<I4s", data, at)
+        chunks.setdefault(kind, memoryview(data)[at + 8 : at + 8 + length])
+        at += 8 + length
+    return chunks

@@ -1,0 +1,27 @@
+"""TIFF files that hold measurements, through tifffile, which keeps every type of sample as it is."""
+
+import logging
+import math
+from pathlib import Path
+from typing import Any
+
+from grinrender.assets.failures import require_held
+from grinrender.errors import require_extra
+
+# None, Deflate under its two numbers, PackBits and LZMA, which tifffile unpacks by itself.
+_PLAIN_COMPRESSIONS = (1, 8, 32946, 32773, 34925)
+_MOST_PACKING = 20000
+
+
+def open_tiff(path: Path) -> Any:
+    import tifffile
+
+    logging.getLogger("tifffile").setLevel(logging.CRITICAL)
+    # The other files of an OME set are not looked for.
+    return tifffile.TiffFile(path, _multifile=False)
+
+
+def require_decodable(page: Any, path: Path) -> None:
+    require_held(math.prod(page.shape), _MOST_PACKING * path.stat().st_size, "values")
+    if page.compression not in _PLAIN_COMPRESSIONS or page.predictor > 2 or page.bitspersample % 8:
+        require_extra("imagecodecs", "codecs", "its compression")
