@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from grinrender.assets.exr import open_exr
-from grinrender.assets.failures import reading, require_held
+from grinrender.assets.failures import reading, require_held, silenced
 from grinrender.assets.tiffs import open_tiff
 from grinrender.errors import InputError, warn
 from grinrender.support.arrays import Array
@@ -114,6 +114,7 @@ def _deep_tiff_kind(path: Path) -> str:
         return "" if page.dtype.kind in "ub" and page.dtype.itemsize == 1 else str(page.dtype.kind)
 
 
+@silenced()
 def _decoded(path: Path) -> tuple[Array, Any]:
     """Every channel, and OpenImageIO's description of them."""
     import OpenImageIO as oiio

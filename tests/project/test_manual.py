@@ -31,6 +31,7 @@ def write_files_of_the_reader(text):
         if file.suffix != ".yaml" or file.name in text or file.stem == "knot":
             shutil.copy(file, "scenes")
     nrrd.write("flow.nrrd", np.full((4, 4, 4), 20.0))
+    np.save("flame.npy", np.full((4, 4), 900.0))
 
 
 def run_line(cli, line):

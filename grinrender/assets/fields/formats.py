@@ -30,8 +30,9 @@ _OF_CELLS = {
     **dict.fromkeys((".node", ".ele"), ("a TetGen file", tetgen_files.read_tetgen)),
 }
 _OF_EITHER = dict.fromkeys(vtk_files.SUFFIXES, ("a VTK file", vtk_files.read_vtk))
-# The readers whose libraries are heavy and written in C, with their extra and its packages.
-_EXTRAS = {
+# The readers whose libraries may crash or hang, with any extra that they need and its packages.
+_ISOLATED: dict[Any, tuple[str, ...]] = {
+    arrays.read_tiff_stack: (),
     vtk_files.read_vtk: ("vtk", "vtk"),
     arrays.read_hdf5: ("arrays", "h5py"),
     arrays.read_netcdf: ("arrays", "h5py", "scipy"),
@@ -54,12 +55,11 @@ def read_field(path: Path, request: Request) -> Raster | Cells:
         raise BadKeyError("axes", f"{path.name} says itself which axis is which. Remove this key.")
     kind, read = readers[suffix]
     try:
-        if read in _EXTRAS:
-            for package in _EXTRAS[read][1:]:
-                require_extra(package, _EXTRAS[read][0], "reading it")
+        for package in _ISOLATED.get(read, ())[1:]:
+            require_extra(package, _ISOLATED[read][0], "reading it")
         with reading(kind):
             found: Raster | Cells = (
-                isolated(kind, read, path, request) if read in _EXTRAS else read(path, request)
+                isolated(kind, read, path, request) if read in _ISOLATED else read(path, request)
             )
         if isinstance(found, Raster):
             require_voxels(found.values.shape)
