@@ -61,9 +61,8 @@ manual-pictures: install
 
 references: device
 	rm -rf out/references
-	$(BIN)/grinrender render scenes/*.yaml --config ci --set output.denoise=false --frames 0,47 -o out/references/
-	$(BIN)/grinrender compare out/references tests/references --tolerance 0.02 --max-failing 0.002 \
-		--report out/references.html --update
+	$(BIN)/grinrender render scenes/*.yaml --config reference --frames 0,47 -o out/references/
+	$(BIN)/grinrender compare out/references tests/references --statistical --report out/references.html --update
 
 bench: .venv/with-bench .tools/bpy/installed device
 	@ls /usr/lib/*/libLLVM*19*.so* >/dev/null 2>&1 || test -n "$$DRJIT_LIBLLVM_PATH" || \

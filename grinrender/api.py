@@ -1,7 +1,9 @@
 """The public Python interface."""
 
 import os
-from collections.abc import Mapping
+import reprlib
+from collections.abc import Callable, Mapping
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ from grinrender.errors import InputError
 from grinrender.integrators.preview import integrator_for
 from grinrender.integrators.probes import Prober, RayEnds
 from grinrender.output.denoise import finished
+from grinrender.output.variance import variance_of_mean
 from grinrender.packing.pack import pack_scene
 from grinrender.packing.preview import pack_frame
 from grinrender.scene.load import Override, load
@@ -20,46 +23,91 @@ from grinrender.scene.model import Scene
 
 __all__ = ["RayEnds", "Scene", "load_scene", "render", "render_passes", "trace"]
 
+SceneSource = str | os.PathLike[str] | Mapping[str, Any]
+Progress = Callable[[float], object]
+
 
 def load_scene(
-    scene: str | os.PathLike[str] | Mapping[str, Any],
+    scene: SceneSource,
     *,
     config: str | Path | None = None,
     overrides: Mapping[str, Any] | None = None,
-    frame: int = 0,
+    frame: int | None = None,
 ) -> Scene:
     """Read and validate a YAML file, or a mapping with the same keys, as it is in one frame.
 
     `config` is a preset's name or a file. `overrides` maps dotted keys, as `--set` takes them, to values.
+    The default frame is the first.
     """
+    _require("scene", scene, isinstance(scene, str | os.PathLike | Mapping), "a file's name or a mapping")
+    _require("config", config, isinstance(config, str | os.PathLike | None), "the name of a preset or a file")
+    has_keys = isinstance(overrides, Mapping) and all(isinstance(key, str) for key in overrides)
+    _require("overrides", overrides, overrides is None or has_keys, "a mapping such as {'render.seed': 1}")
+    is_whole = isinstance(frame, Integral) or (isinstance(frame, float) and frame.is_integer())
+    _require("frame", frame, frame is None or is_whole, "a whole number")
     changes = [Override(key, value, f"override {key}") for key, value in (overrides or {}).items()]
-    return load(scene if isinstance(scene, Mapping) else Path(scene), config, changes).at(frame)
+    clip = load(scene if isinstance(scene, Mapping) else Path(os.fsdecode(scene)), config, changes)
+    return clip.at(clip.frames[0] if frame is None else int(frame))
 
 
-def render(scene: Scene, *, device: str | None = None) -> NDArray[np.float32]:
-    """Linear radiance, indexed [row from the top, column, channel]."""
-    return render_passes(scene, device=device)["radiance"]
+def render(
+    scene: Scene | SceneSource, *, device: str | None = None, progress: Progress | None = None
+) -> NDArray[np.float32]:
+    """Linear radiance, indexed [row from the top, column, channel].
+
+    `progress` is called with the fraction that is done, up to 1. An exception that it raises stops the
+    render.
+    """
+    return render_passes(scene, device=device, progress=progress)["radiance"]
 
 
-def render_passes(scene: Scene, *, device: str | None = None) -> dict[str, NDArray[Any]]:
-    """The picture as `radiance`, and each of the scene's `output.passes` by name."""
-    packed = pack_frame(scene)
+def render_passes(
+    scene: Scene | SceneSource, *, device: str | None = None, progress: Progress | None = None
+) -> dict[str, NDArray[Any]]:
+    """The picture as `radiance`, each of the scene's `output.passes` by name, and `variance` if it is asked
+    for.
+    """
+    _require("progress", progress, progress is None or callable(progress), "a function of one number")
+    loaded, device = _loaded(scene), _device_name(device)
+    packed = pack_frame(loaded)
     integrator = integrator_for(packed)
-    rendering = on_device(device, lambda opened: integrator(opened, packed).render(scene.render.samples))
-    passes: dict[str, Any] = {name: rendering.aovs[name].copy() for name in scene.output.passes}
-    return {"radiance": finished(rendering.image, rendering.aovs, scene), **passes}
+    rendering = on_device(
+        device, lambda opened: integrator(opened, packed).render(loaded.render.samples, progress=progress)
+    )
+    passes: dict[str, Any] = {name: rendering.aovs[name].copy() for name in loaded.output.passes}
+    if loaded.output.variance:
+        passes["variance"] = variance_of_mean([one.image for one in rendering.replicates or [rendering]])
+    return {"radiance": finished(rendering.image, rendering.aovs, loaded), **passes}
 
 
-def trace(scene: Scene, origins: ArrayLike, directions: ArrayLike, *, device: str | None = None) -> RayEnds:
+def trace(
+    scene: Scene | SceneSource, origins: ArrayLike, directions: ArrayLike, *, device: str | None = None
+) -> RayEnds:
     """Follow rays to their ends. Give an N x 3 array for each, or one origin or direction for all."""
     try:
+        if np.iscomplexobj(origins) or np.iscomplexobj(directions):
+            raise TypeError
         starts, headings = np.broadcast_arrays(*(np.array(a, float, ndmin=2) for a in (origins, directions)))
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError("origins and directions must be N x 3 arrays of numbers.") from error
     if starts.shape[1:] != (3,):
         raise InputError(f"origins and directions must be N x 3 arrays, not {starts.shape}.")
     usable = (np.abs(np.hstack([starts, headings])) <= 1e12).all(axis=1) & headings.any(axis=1)
     if not usable.all():
         raise InputError(f"ray {np.argmin(usable)} needs a finite origin, and a direction that is not zero.")
-    packed = pack_scene(scene, measuring=True)
-    return on_device(device, lambda opened: Prober(opened, packed).trace(starts, headings))
+    packed = pack_scene(_loaded(scene), measuring=True)
+    return on_device(_device_name(device), lambda opened: Prober(opened, packed).trace(starts, headings))
+
+
+def _loaded(scene: Scene | SceneSource) -> Scene:
+    return scene if isinstance(scene, Scene) else load_scene(scene)
+
+
+def _device_name(device: object) -> str | None:
+    _require("device", device, isinstance(device, str | Integral | None), "a name or a number")
+    return None if device is None else str(device)
+
+
+def _require(name: str, value: object, is_valid: bool, expected: str) -> None:
+    if not is_valid:
+        raise InputError(f"{name}: expected {expected}, but found {reprlib.repr(value)}.")

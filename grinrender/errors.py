@@ -68,9 +68,14 @@ def require_extra(module: str, extra: str, use: str) -> None:
         raise InputError(f"{use} needs the `{extra}` extra. Run: {sys.executable} -m pip install {package}")
 
 
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """One that it may be a slip for. A looser match is more often another word, as `plane` is to `lathe`."""
+    return next(iter(get_close_matches(word.lower(), list(choices), n=1, cutoff=0.66)), None)
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The remedy for a name that is not among `choices`."""
     names = list(choices)
-    if close := get_close_matches(word.lower(), names, n=1):
-        return f"Did you mean '{close[0]}'?"
+    if close := nearest(word, names):
+        return f"Did you mean '{close}'?"
     return f"Choose from: {', '.join(names)}."

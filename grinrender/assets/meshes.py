@@ -28,7 +28,8 @@ _HEADER_READERS = {".stl": binary_stl_count, ".ply": ply_header}
 
 def require_sound_headers(scene: Scene) -> None:
     """Refuses what it can before any mesh's file is read whole, which may take minutes."""
-    files = {item.shape.file: i for i, item in enumerate(scene.objects) if isinstance(item.shape, MeshFile)}
+    shapes = enumerate(item.shape for item in scene.objects)
+    files = {shape.file: i for i, shape in shapes if isinstance(shape, MeshFile) and shape.file}
     for file, number in files.items():
         try:
             _require_sound_header(file)

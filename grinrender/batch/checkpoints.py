@@ -1,6 +1,7 @@
 """The film of an unfinished frame, kept in a hidden file beside its picture."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -37,11 +38,12 @@ def load_checkpoint(picture: Path, blank: Film, light: str) -> Film | None:
             if saved["format"] != FORMAT or saved["light"] != light:
                 return None
             earlier = saved.get("earlier", blank.earlier).astype(np.float32)
-            film = Film(saved["pixels"].astype(np.float32), earlier, saved["losses"].astype(np.int64))
+            pixels, losses = saved["pixels"].astype(np.float32), saved["losses"].astype(np.int64)
+            film = replace(blank, pixels=pixels, earlier=earlier, losses=losses)
     except Exception:  # a damaged archive fails in every way
         return None
     # A film goes on as it began, with splats or without.
-    shapes = [(*blank.counts.shape, film_channels(blank.has_aovs, splats)) for splats in (False, True)]
+    shapes = [(*blank.pixels.shape[:-1], film_channels(blank.has_aovs, splats)) for splats in (False, True)]
     fits = film.pixels.shape in shapes and all(
         getattr(film, name).shape == getattr(blank, name).shape for name in ("earlier", "losses")
     )

@@ -193,7 +193,7 @@ class _Dispatcher:
             job.error = result
         else:
             job.take_back(result)
-            self._progress.show(job, float(job.film.counts.mean()) / result.samples, job.seconds["build"])
+            self._progress.show(job, job.film.mean_samples / result.samples, job.seconds["build"])
             if not (result.is_done or job.error):
                 self._submit(task)
         del self._running[future]

@@ -2,6 +2,7 @@
 
 import time
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,10 +16,17 @@ from grinrender.errors import GrinrenderError, warn
 from grinrender.integrators.film import Film, Strips
 from grinrender.integrators.losses import name_losses
 from grinrender.output.denoise import finished
-from grinrender.output.images import read_record
+from grinrender.output.images import read_record, write_image
 from grinrender.output.passes import pass_files, write_frame
 from grinrender.packing.camera import has_splats, require_film_room
 from grinrender.scene.model import Scene
+from grinrender.support.atomic import is_stream
+
+# Between two looks at a picture that is being watched.
+_PARTIAL_SECONDS = 2
+# Work goes on for at least this many times as long as saving it has taken. Moving it off the device and back
+# takes about as long again.
+_WORK_PER_PAUSE = 20
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,22 @@ class Rules:
     time_limit: float = float("inf")
     """Seconds for each frame, on any one device."""
     checkpoint_seconds: float = 30
+    progressive: bool = False
+    """An unfinished picture is written now and then, to be looked at."""
+
+
+def partial_of(picture: Path) -> Path:
+    return picture.with_suffix(f".partial{picture.suffix}")
+
+
+def _pace_keys(scene: Scene) -> set[str]:
+    """A frame is the same in a longer animation, once its time is known."""
+    return {"frames", "fps"} if scene.is_animated else set()
+
+
+def frame_digest(scene: Scene) -> str:
+    """Of all that its picture shows, which is all but the noise."""
+    return scene_digest(scene, {"render": {"samples", "seed"}, "animation": _pace_keys(scene)})
 
 
 class Job:
@@ -37,11 +61,11 @@ class Job:
         # With a total of photons, the passes depend on the number of samples.
         self._has_photon_total = render.photons not in ("auto", 0)
         apart = set() if self._has_photon_total else {"samples"}
-        pace = {"frames", "fps"} if scene.is_animated else set()
-        self._light = scene_digest(scene, {"output": True, "render": apart, "animation": pace})
+        self._light = scene_digest(scene, {"output": True, "render": apart, "animation": _pace_keys(scene)})
         self._light += "+data" * scene.needs_aovs + f"+{scene.output.exposure}" * bool(render.noise)
+        self._light += "+variance" * scene.output.variance
         self.record: dict[str, Any] = {
-            "scene": scene_digest(scene, {"render": {"samples", "seed"}, "animation": pace}),
+            "scene": frame_digest(scene),
             "seed": render.seed,
             "samples": render.samples,
         }
@@ -49,42 +73,68 @@ class Job:
         self.seconds: dict[str, float] = dict.fromkeys(("prepare", "build", "render", "kernels"), 0.0)
         self._units: list[WorkUnit] = []
         self._spent: dict[Strips, float] = defaultdict(float)
-        self._saved_at, self._has_checkpoint = time.monotonic(), False
+        self._saved_at, self._has_checkpoint, self._pause_seconds = time.monotonic(), False, 0.0
 
     def is_written(self) -> bool:
         files = [self.path, *pass_files(self.path, self.scene.output).values()]
         return all(self.record.items() <= read_record(file).items() for file in files)
 
-    def begin(self) -> None:
-        render = self.scene.render
-        self.film = Film.blank(render.size, self.scene.needs_aovs, bool(render.noise), has_splats(self.scene))
-        saved = load_checkpoint(self.path, self.film, self._light) if self._rules.resume else None
-        # One with more samples than are asked for now is of no use, but must not be lost.
-        self._spares_checkpoint = bool(
-            saved and saved.counts.max() > self.scene.render.samples and not self._has_photon_total
+    def _blank_film(self) -> Film:
+        scene, render = self.scene, self.scene.render
+        return Film.blank(
+            render.size,
+            scene.needs_aovs,
+            bool(render.noise),
+            has_splats(scene),
+            scene.replicates,
+            render.region,
         )
+
+    def _has_more_samples(self, film: Film | None) -> bool:
+        """Such a checkpoint is of no use now, but must not be lost."""
+        wanted = -(-self.scene.render.samples // self.scene.replicates) * self.scene.replicates
+        return bool(film and film.counts.max() > wanted and not self._has_photon_total)
+
+    def begin(self) -> None:
+        self.film = self._blank_film()
+        saved = load_checkpoint(self.path, self.film, self._light) if self._rules.resume else None
+        self._spares_checkpoint = self._has_more_samples(saved)
         if saved and not self._spares_checkpoint:
             self.film = saved
         elif self._rules.resume and not saved and checkpoint_of(self.path).exists():
             warn(f"the checkpoint of {self.path} is damaged, or of another scene. Starting again.")
-        self.resumed_from = float(self.film.counts.mean(dtype=float))
+        self.resumed_from, self._samples_before = self.film.mean_samples, self.film.counts.sum(dtype=float)
 
     def next_unit(self, strips: Strips) -> WorkUnit:
-        allowed = min(self._rules.checkpoint_seconds, self._rules.time_limit - self._spent[strips])
-        return WorkUnit(self.film.part(strips), self._light, allowed)
+        rules = self._rules
+        allowed = (
+            min(rules.checkpoint_seconds, _PARTIAL_SECONDS) if rules.progressive else rules.checkpoint_seconds
+        )
+        allowed = min(
+            max(allowed, _WORK_PER_PAUSE * self._pause_seconds), rules.time_limit - self._spent[strips]
+        )
+        return WorkUnit(self.film.part(strips), self._light, allowed, rules.progressive)
 
     def take_back(self, unit: WorkUnit) -> None:
-        strips = unit.film.strips
+        strips, start = unit.film.strips, time.monotonic()
         self.film.take_back(unit.film)
         self.seconds = {stage: total + unit.seconds.get(stage, 0) for stage, total in self.seconds.items()}
         self._spent[strips] += sum(unit.seconds.get(stage, 0) for stage in ("prepare", "render"))
         self._units.append(replace(unit, film=self.film))
-        if not unit.is_done and self._spent[strips] >= self._rules.time_limit:
+        # A unit that was interrupted has no time of its own.
+        if unit.is_done or "render" not in unit.seconds:
+            return
+        if self._spent[strips] >= self._rules.time_limit:
             self.error = GrinrenderError(
                 f"not done within the time limit of {self._rules.time_limit:g} s. --resume goes on with it."
             )
-        elif not unit.is_done and time.monotonic() - self._saved_at >= self._rules.checkpoint_seconds:
+            return
+        if start - self._saved_at >= self._rules.checkpoint_seconds:
             self.save()
+        if self._rules.progressive and not is_stream(self.path):
+            with suppress(GrinrenderError):
+                write_image(partial_of(self.path), self.film.rendering().image, self.scene.output)
+        self._pause_seconds = time.monotonic() - start
 
     def save(self) -> None:
         if self.film.counts.any() and not self._spares_checkpoint:
@@ -95,7 +145,8 @@ class Job:
         """Makes the picture that `write` writes."""
         try:
             if not self.error:
-                self._picture = finished(self.film.image, self.film.aovs, self.scene)
+                plain = self.film.rendering()
+                self._rendering = replace(plain, image=finished(plain.image, plain.aovs, self.scene))
         except GrinrenderError as error:
             self.error = error
         except KeyboardInterrupt:
@@ -107,16 +158,29 @@ class Job:
         record = {"version": __version__, **self.record, "device": devices}
         if "object_id" in self.scene.output.passes:
             record["objects"] = self.scene.object_names
-        write_frame(self.path, self._picture, self.film.aovs, self.scene.output, record)
+        write_frame(self.path, self._rendering, self.scene, record)
         # A still that was worth a checkpoint may be given more samples.
         if not self.scene.is_animated and (self._has_checkpoint or self._rules.resume):
             self.save()
-        elif (self._has_checkpoint or self._rules.resume) and not self._spares_checkpoint:
-            remove_checkpoint(self.path)
+        self.tidy()
+
+    def tidy(self) -> None:
+        """Removes what this or an earlier run has left beside the finished picture, unless it can be added
+        to.
+        """
+        with suppress(OSError):
+            if read_record(partial_of(self.path)).keys() == {"pixels"}:
+                partial_of(self.path).unlink()
+        is_current = self._has_checkpoint and not self.scene.is_animated
+        if not is_current and checkpoint_of(self.path).exists():
+            saved = load_checkpoint(self.path, self._blank_film(), self._light)
+            is_whole = saved and saved.has(self.scene.render.samples) and not self.scene.is_animated
+            if not (is_whole or self._has_more_samples(saved)):
+                remove_checkpoint(self.path)
 
     def figures(self) -> dict[str, Any]:
-        last, mean_samples = self._units[-1], float(self.film.counts.mean(dtype=float))
-        rendered = mean_samples - self.resumed_from
+        last, mean_samples = self._units[-1], self.film.mean_samples
+        rendered = self.film.counts.sum(dtype=float) - self._samples_before
         return {
             "file": str(self.path),
             "device": last.device,
@@ -129,7 +193,7 @@ class Job:
             "triangles": last.triangles,
             "compiled": any(unit.compiled for unit in self._units),
             "bytes_uploaded": sum(unit.bytes_uploaded for unit in self._units),
-            "samples_per_second": self.film.counts.size * rendered / self.seconds["render"],
+            "samples_per_second": float(rendered) / self.seconds["render"],
             "seconds": dict(self.seconds),
             "lost_rays": name_losses(self.film.losses),
         }

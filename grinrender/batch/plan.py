@@ -9,6 +9,7 @@ from grinrender.output import images, movies
 from grinrender.output.denoise import require_denoiser
 from grinrender.scene.animation import MOST_FRAMES
 from grinrender.scene.clip import Clip
+from grinrender.scene.model import Scene
 from grinrender.support.numbering import has_number, numbered
 
 _SCENE = "{scene}"
@@ -23,6 +24,10 @@ class FrameSequence:
     movie: Path | None = None
 
 
+def frame_of_movie(movie: Path, frame: int) -> Path:
+    return movie.with_suffix(".frames") / f"{frame:04}.png"
+
+
 def parse_frames(text: str) -> list[int]:
     """From ranges such as 0-47x2,60."""
     frames: set[int] = set()
@@ -31,7 +36,7 @@ def parse_frames(text: str) -> list[int]:
         first, last, step = (
             (int(match[1]), int(match[2] or match[1]), int(match[3] or 1)) if match else (0, 0, 0)
         )
-        if step == 0 or not first <= last < MOST_FRAMES:
+        if step == 0 or not 0 <= last - first < MOST_FRAMES:
             raise InputError(f"--frames: expected rising ranges such as 0-47x2,60, but found {part!r}.")
         frames.update(range(first, last + 1, step))
     return sorted(frames)
@@ -41,16 +46,14 @@ def plan_sequences(
     clips: list[tuple[Path, Clip]], output: str | None, frames: list[int] | None
 ) -> list[FrameSequence]:
     """Each scene gets those of `frames` that it has."""
-    longest = max((clip for _, clip in clips), key=lambda clip: clip.animation.frames)
-    if frames and frames[-1] >= longest.animation.frames:
+    if absent := [frame for frame in frames or () if all(frame not in clip.frames for _, clip in clips)]:
         # This raises the error for a frame that no scene has.
-        longest.at(frames[-1])
+        max((clip for _, clip in clips), key=lambda clip: len(clip.frames)).at(absent[-1])
     sequences = []
     for file, clip in clips:
-        count = clip.animation.frames
-        if numbers := [frame for frame in frames or range(count) if frame < count]:
-            _require_a_valid_frame(clip, numbers)
-            sequences.append(_plan_sequence(file.stem, clip, numbers, output or ""))
+        if numbers := [frame for frame in frames or clip.frames if frame in clip.frames]:
+            has_variance = _a_valid_frame(clip, numbers).output.variance
+            sequences.append(_plan_sequence(file.stem, clip, numbers, output or "", has_variance))
     taken = set()
     for path in (path for sequence in sequences for path in sequence.paths.values()):
         if path in taken:
@@ -59,34 +62,38 @@ def plan_sequences(
     return sequences
 
 
-def _require_a_valid_frame(clip: Clip, numbers: list[int]) -> None:
+def _a_valid_frame(clip: Clip, numbers: list[int]) -> Scene:
     """A fault that every frame has is the scene's. It is enough to try some."""
     errors = []
     for frame in numbers[:: -(-len(numbers) // 64)]:
         try:
-            require_denoiser(clip.at(frame).output)
-            return
+            require_denoiser((scene := clip.at(frame)).output)
+            return scene
         except InputError as error:
             errors.append(error)
     raise errors[0]
 
 
-def _plan_sequence(name: str, clip: Clip, numbers: list[int], output: str) -> FrameSequence:
+def _plan_sequence(
+    name: str, clip: Clip, numbers: list[int], output: str, has_variance: bool
+) -> FrameSequence:
     pattern = Path(output)
     if not output or output.endswith(("/", "\\")) or (pattern.is_dir() and not pattern.suffix):
-        pattern /= f"{_SCENE}_####.png" if clip.animation.frames > 1 else f"{_SCENE}.png"
+        pattern /= _SCENE + "_####" * (len(clip.frames) > 1) + (".exr" if has_variance else ".png")
 
     def named(path: Path) -> Path:
         return Path(str(path).replace(_SCENE, name))
 
     suffix = pattern.suffix.lower()
+    if has_variance and suffix != ".exr":
+        raise InputError(f"{output}: only an EXR file can hold the variance. End it with .exr.")
     if suffix in movies.FORMATS:
         if suffix == ".mp4":
             require_extra("av", "video", "MP4")
-        if clip.is_keyed("render", "size"):
-            raise InputError(f"{output}: the frames of a movie have one size. Give render.size no keys.")
-        folder = named(pattern).with_suffix(".frames")
-        return FrameSequence(clip, {frame: folder / f"{frame:04}.png" for frame in numbers}, named(pattern))
+        for key in (key for key in ("size", "region") if clip.is_keyed("render", key)):
+            raise InputError(f"{output}: the frames of a movie have one size. Give render.{key} no keys.")
+        movie = named(pattern)
+        return FrameSequence(clip, {frame: frame_of_movie(movie, frame) for frame in numbers}, movie)
     if suffix not in images.FORMATS:
         endings = ", ".join(images.FORMATS + movies.FORMATS)
         raise InputError(

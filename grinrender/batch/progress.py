@@ -1,5 +1,6 @@
 """One bar for all frames and their samples. It is silent when not on a terminal."""
 
+from collections.abc import Callable
 from pathlib import Path
 from time import monotonic
 
@@ -13,8 +14,8 @@ _LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {unit} left"
 class Progress:
     """The time left comes from the pace since the first samples, so starting up and resuming do not count."""
 
-    def __init__(self, frames: int) -> None:
-        self._frames, self._ended = frames, 0
+    def __init__(self, frames: int, on_progress: Callable[[], None] = lambda: None) -> None:
+        self._frames, self._ended, self._on_progress = frames, 0, on_progress
         self._fractions: dict[Path, float] = {}
         self._compile_seconds: dict[Path, float] = {}
         self._since: float | None = None
@@ -33,6 +34,7 @@ class Progress:
 
     def show(self, job: Job, fraction: float, compile_seconds: float) -> None:
         """`compile_seconds` is all that has gone on compiling for this job so far."""
+        self._on_progress()
         path, samples = job.path, job.scene.render.samples
         if self._since is None:
             self._since = monotonic()

@@ -17,12 +17,13 @@ from grinrender.support.memo import Memo
 
 @dataclass
 class WorkUnit:
-    """A limited time of work on one film. `Renderer.work` fills in all but the first three."""
+    """A limited time of work on one film. `Renderer.work` fills in all but the first four."""
 
     film: Film
     frame: str
     """Tells this frame's scene from others."""
     seconds_allowed: float
+    is_watched: bool = False
     is_done: bool = False
     device: str = ""
     samples: int = 0
@@ -51,6 +52,7 @@ class Renderer:
         if self._tracer and self._tracer.device is not device:
             self._tracer = None
         tracer, packed = self._load(device, scene, unit)
+        tracer.is_watched = unit.is_watched
         unit.device, unit.triangles = device.title, packed.triangle_count
         unit.samples = packed.totals(scene.render.samples)[0]
         start, in_kernels = time.perf_counter(), device.kernel_seconds

@@ -1,27 +1,23 @@
 """A whole batch: every frame is tried, whatever becomes of the others."""
 
-import math
 import os
-from bisect import bisect
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
-from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from grinrender.batch.checkpoints import checkpoint_of
-from grinrender.batch.job import Job, Rules
+from grinrender.batch.job import Job, Rules, partial_of
+from grinrender.batch.movies import join_movie
 from grinrender.batch.plan import FrameSequence
 from grinrender.batch.progress import Progress
 from grinrender.errors import GrinrenderError, InputError
 from grinrender.integrators.losses import BOUNCE_ALLOWANCE, warn_of_losses
 from grinrender.layout.structs import RayStatus
-from grinrender.output.images import read_record
-from grinrender.output.movies import write_movie
 from grinrender.support.atomic import clear_scratch, require_writable
 
 Executor = Callable[[Iterator[Job], Progress], Generator[Job, None, None]]
@@ -51,13 +47,14 @@ class Batch:
             raise InputError(f"--stats would write over {stats}. Give it a name of its own.")
         for path in [*{path.parent: path for path in outputs}.values(), *filter(os.path.isdir, outputs)]:
             require_writable(path)
-        clear_scratch([*outputs, *map(checkpoint_of, pictures)])
+        # A movie's scratch file may be another job's, so it is cleared under the movie's lock.
+        clear_scratch([*pictures, *map(checkpoint_of, pictures), *map(partial_of, pictures)])
         self.frames = len(pictures)
 
-    def run(self, executor: Executor) -> Outcome:
+    def run(self, executor: Executor, on_progress: Callable[[], None] = lambda: None) -> Outcome:
         writing: Future[None] | None = None
         with (
-            closing(Progress(self.frames)) as progress,
+            closing(Progress(self.frames, on_progress)) as progress,
             ThreadPoolExecutor(1) as writer,
             closing(executor(self._jobs(progress), progress)) as ended,
         ):
@@ -78,7 +75,10 @@ class Batch:
             if sequence.movie and faults:
                 self._outcome.failed[sequence.movie] = UnfinishedMovieError(faults[0])
             elif sequence.movie:
-                self._join(sequence, sequence.movie)
+                try:
+                    join_movie(sequence, sequence.movie)
+                except GrinrenderError as error:
+                    self._fail(sequence.movie, error)
         warn_of_losses(self._losses, self._rays, bounce_allowance=BOUNCE_ALLOWANCE)
         return self._outcome
 
@@ -92,6 +92,7 @@ class Batch:
                     progress.end(path)
                     continue
                 if self._rules.resume and job.is_written():
+                    job.tidy()
                     self._outcome.skipped += 1
                     progress.end(path)
                 else:
@@ -109,29 +110,7 @@ class Batch:
             return
         self._outcome.rendered.append(figures := job.figures())
         self._losses += job.film.losses
-        self._rays += round(job.film.counts.size * figures["mean_samples"]) + figures["photons"]
+        self._rays += int(job.film.counts.sum(dtype=float)) + figures["photons"]
 
     def _fail(self, path: Path, error: GrinrenderError) -> None:
         self._outcome.failed[path] = error.bare()
-
-    def _join(self, sequence: FrameSequence, movie: Path) -> None:
-        records = [read_record(path) for path in sequence.paths.values()]
-        digest = sha256("".join(record.get("scene", "") for record in records).encode()).hexdigest()[:32]
-        record = {key: value for key, value in records[0].items() if key != "pixels"} | {"scene": digest}
-        numbers = list(sequence.paths)
-        # With only some of its frames, the movie keeps its pace: each is shown until the next.
-        step = math.gcd(*np.diff(numbers).tolist()) or 1
-        shown = [
-            sequence.paths[numbers[bisect(numbers, frame) - 1]]
-            for frame in range(numbers[0], numbers[-1] + 1, step)
-        ]
-        try:
-            write_movie(
-                movie,
-                shown,
-                sequence.clip.animation.fps / step,
-                sequence.clip.at(numbers[0]).output.quality,
-                record,
-            )
-        except GrinrenderError as error:
-            self._fail(movie, error)

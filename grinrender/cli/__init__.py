@@ -16,6 +16,7 @@ from grinrender.cli.check import check
 from grinrender.cli.compare import compare
 from grinrender.cli.devices import devices
 from grinrender.cli.examples import examples
+from grinrender.cli.options import say
 from grinrender.cli.render import render
 from grinrender.cli.schema import schema
 from grinrender.cli.trace import trace
@@ -24,14 +25,8 @@ from grinrender.support import waiting
 from grinrender.support.interrupts import INTERRUPTED, stopping_on_signals
 
 
-def _say(message: str) -> None:
-    """A scene's own text must not reach the terminal as control codes."""
-    with suppress(OSError):
-        click.echo("".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message), err=True)
-
-
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    _say(f"warning: {message}")
+    say(f"warning: {message}")
 
 
 @contextmanager
@@ -49,21 +44,21 @@ def reporting_errors() -> Iterator[None]:
         try:
             yield
         except GrinrenderError as error:
-            _say(f"error: {error}")
+            say(f"error: {error}")
             sys.exit(error.exit_status)
         except MemoryError:
-            _say("error: out of memory. Make the scene or the picture smaller.")
+            say("error: out of memory. Make the scene or the picture smaller.")
             sys.exit(GrinrenderError.exit_status)
         except BrokenPipeError:
             # Click ends quietly on this.
             raise
         except OSError as error:
-            _say(f"error: {error.filename or 'the output'}: {error.strerror or error}.")
+            say(f"error: {error.filename or 'the output'}: {error.strerror or error}.")
             with suppress(OSError, ValueError):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             sys.exit(GrinrenderError.exit_status)
         except KeyboardInterrupt:
-            _say("interrupted")
+            say("interrupted")
             sys.exit(INTERRUPTED)
 
 

@@ -20,12 +20,12 @@ def check(scene_file: Path, config: str | None, assignments: tuple[str, ...]) ->
     from grinrender.support.memo import Memo
 
     clip, memo = load_with_options(scene_file, config, assignments), Memo()
-    for frame in tqdm(range(clip.animation.frames), unit="frame", delay=1, disable=None, leave=False):
+    for frame in tqdm(clip.frames, unit="frame", delay=1, disable=None, leave=False):
         try:
             scene = clip.at(frame)
             packed = pack_frame(scene, memo)
         except InputError as error:
-            raise InputError(f"frame {frame}: {error}" if frame else str(error)) from error
+            raise InputError(f"frame {frame}: {error}" if frame > clip.frames[0] else str(error)) from error
     counts = {"object": len(scene.objects), "triangle": packed.triangle_count, "light": len(scene.lights)}
     counts |= {"frame": clip.animation.frames} if scene.is_animated else {}
     summary = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())

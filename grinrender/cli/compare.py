@@ -5,6 +5,9 @@ from pathlib import Path
 import click
 
 from grinrender.cli.options import FILE
+from grinrender.support.text import printable
+
+_FALSE_ALARMS = 1e-3
 
 
 def _amount(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
@@ -13,14 +16,42 @@ def _amount(_: click.Context, __: click.Parameter, value: float | None) -> float
     return value
 
 
+def _tolerances(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, float]:
+    """By layer. The one for all layers has no name."""
+    pairs = (text.rpartition("=")[::2] for text in texts)
+    return {
+        name: _amount(context, option, click.FLOAT(amount, option, context)) or 0 for name, amount in pairs
+    }
+
+
 @click.command()
 @click.argument("new", type=FILE)
 @click.argument("reference", type=FILE)
 @click.option(
-    "--tolerance",
-    default=0.0,
+    "--statistical",
+    is_flag=True,
+    help="Fail only differences that noise does not explain. Render both pictures with --variance.",
+)
+@click.option(
+    "--false-alarms",
+    type=click.FloatRange(1e-12, 0.5),
     callback=_amount,
-    help="A pixel fails if any of its channels differs by more than this. White is 1.",
+    metavar="CHANCE",
+    help="How often --statistical may fail a picture that differs only by its noise.  [default: 0.001]",
+)
+@click.option(
+    "--channels",
+    metavar="NAMES",
+    help="Compare only these layers or channels, such as color,A,depth,normal.X.  [default: all]",
+)
+@click.option(
+    "--tolerance",
+    "tolerances",
+    multiple=True,
+    metavar="[LAYER=]AMOUNT",
+    callback=_tolerances,
+    help="A pixel fails if any of its channels differs by more than this. White is 1, and so is the size of a"
+    " pass's values. For one layer, as in depth=0.01, it is in that layer's unit. It may be repeated.",
 )
 @click.option(
     "--max-failing", "failing", type=float, callback=_amount, help="The fraction of pixels that may fail."
@@ -49,6 +80,9 @@ def _amount(_: click.Context, __: click.Parameter, value: float | None) -> float
     help="Write the results as JSON to this file, or to standard output if it is -.",
 )
 @click.option(
+    "--junit", type=FILE, metavar="FILE.xml", help="Write the results as JUnit XML, for a CI server."
+)
+@click.option(
     "--diff",
     type=FILE,
     metavar="FOLDER",
@@ -66,7 +100,11 @@ def _amount(_: click.Context, __: click.Parameter, value: float | None) -> float
 def compare(
     new: Path,
     reference: Path,
-    tolerance: float,
+    statistical: bool,
+    false_alarms: float | None,
+    channels: str | None,
+    tolerances: dict[str, float],
+    junit: Path | None,
     json_file: Path | None,
     diff: Path | None,
     report: Path | None,
@@ -78,18 +116,30 @@ def compare(
     The exit status is 1 if any picture fails. With no limits given, the pictures must be equal. With
     --tolerance, no pixel may fail unless --max-failing allows it.
     """
-    from grinrender.errors import InputError, require_extra
-    from grinrender.output.comparison import find_pairs, judge
-    from grinrender.output.report import as_json, as_png, headline, html_page, html_section, measures_in_words
+    from grinrender.errors import InputError, require_extra, suggest
+    from grinrender.output.comparison import Criteria, find_pairs, judge
+    from grinrender.output.report import (
+        as_json,
+        as_junit,
+        as_png,
+        headline,
+        html_page,
+        html_section,
+        measures_in_words,
+    )
     from grinrender.support.atomic import require_writable, write_bytes, write_text
 
     limits = {name: limit for name, limit in given.items() if limit is not None}
-    if tolerance or not limits:
+    statistical = statistical or false_alarms is not None
+    if not statistical and (any(tolerances.values()) or not limits):
         limits.setdefault("failing", 0)
+    chosen = tuple(filter(None, map(str.strip, (channels or "").split(","))))
+    tolerance, chance = tolerances.pop("", 0), (false_alarms or _FALSE_ALARMS) if statistical else None
+    criteria = Criteria(limits, tolerance, tolerances, chosen, chance)
     if "flip" in limits:
         require_extra("flip_evaluator", "flip", "--max-flip")
     pairs, prints_json = find_pairs(new, reference, may_be_missing=update), json_file == Path("-")
-    for path in filter(None, (report, None if prints_json else json_file)):
+    for path in filter(None, (report, junit, None if prints_json else json_file)):
         if path.resolve() in {file.resolve() for pair in pairs for file in (pair.new, pair.reference)}:
             raise InputError(f"{path} is one of the pictures. Write to another file.")
         require_writable(path)
@@ -98,7 +148,7 @@ def compare(
 
     verdicts, sections = [], []
     for pair in pairs:
-        verdicts.append(verdict := judge(pair, tolerance, limits))
+        verdicts.append(verdict := judge(pair, criteria))
         word = "FAIL" if verdict.faults else "ok"
         if report:
             sections.append(html_section(verdict))
@@ -110,13 +160,18 @@ def compare(
             require_writable(pair.reference)
             write_bytes(pair.reference, pair.new.read_bytes())
             word, verdict.faults = "updated", []
-        click.echo(f"{word:7} {click.format_filename(pair.name)}: {details}", err=prints_json)
+        click.echo(printable(f"{word:7} {click.format_filename(pair.name)}: {details}"), err=prints_json)
         verdict.views.clear()
 
+    if known := sorted({name for verdict in verdicts for name in verdict.names}):
+        for name in (name for name in (*chosen, *tolerances) if name not in known):
+            raise InputError(f"no picture has a layer or channel '{name}'. {suggest(name, known)}")
     if len(verdicts) > 1:
         click.echo(f"{headline(verdicts)}.", err=prints_json)
     if report:
         write_text(report, html_page(verdicts, sections))
+    if junit:
+        write_text(junit, as_junit(verdicts))
     if prints_json:
         click.echo(as_json(verdicts), nl=False)
     elif json_file:

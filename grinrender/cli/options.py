@@ -1,10 +1,13 @@
-"""Options that several commands share."""
+"""What several commands share."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+
+from grinrender.support.text import printable
 
 if TYPE_CHECKING:
     from grinrender.scene.clip import Clip
@@ -23,6 +26,12 @@ device_option = click.option(
 scene_argument = click.argument("scene_file", metavar="SCENE", type=FILE)
 
 
+def say(message: str) -> None:
+    """On standard error."""
+    with suppress(OSError):
+        click.echo(printable(message), err=True)
+
+
 def scene_options(command: Command) -> Command:
     command = click.option(
         "--set",
@@ -32,7 +41,9 @@ def scene_options(command: Command) -> Command:
         help="Override one key of the scene, such as render.samples=16 or objects.lens.medium.index=1.6. "
         "This option may be repeated.",
     )(command)
-    config_help = "The settings to merge into the scene: a preset (draft, final or ci) or a YAML file."
+    config_help = (
+        "The settings to merge into the scene: a preset (draft, final, ci or reference) or a YAML file."
+    )
     return click.option("--config", metavar="NAME|FILE", help=config_help)(command)
 
 

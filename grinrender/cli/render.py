@@ -4,18 +4,21 @@ import math
 import re
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
-from grinrender.cli.options import FILE, device_option, load_with_options, scene_options
+from grinrender.cli.options import FILE, device_option, load_with_options, say, scene_options
 
 _KEYS = {
     "size": "render.size",
+    "region": "render.region",
+    "variance": "output.variance",
     "samples": "render.samples",
     "noise": "render.noise",
     "seed": "render.seed",
@@ -40,6 +43,16 @@ def _parse_size(_: click.Context, __: click.Parameter, text: str | None) -> list
     return [int(match[1]), int(match[2])]
 
 
+def _parse_region(_: click.Context, __: click.Parameter, text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    if not (match := re.fullmatch(r"(\d{1,9})[xX](\d{1,9})\+(\d{1,9})\+(\d{1,9})", text)):
+        raise click.BadParameter(
+            f"expected WIDTHxHEIGHT+LEFT+TOP, such as 200x100+40+60, but found {text!r}."
+        )
+    return [int(match[i]) for i in (3, 4, 1, 2)]
+
+
 @contextmanager
 def _starting_up() -> Iterator[None]:
     """Modules hold no garbage, and searching them for it again and again slows a small render."""
@@ -47,7 +60,8 @@ def _starting_up() -> Iterator[None]:
     try:
         yield
     finally:
-        gc.freeze()
+        if not gc.get_freeze_count():
+            gc.freeze()
         gc.enable()
 
 
@@ -64,6 +78,12 @@ def _starting_up() -> Iterator[None]:
 )
 @click.option(
     "--size", metavar="WxH", callback=_parse_size, help="The width and height of the picture, in pixels."
+)
+@click.option(
+    "--region",
+    metavar="WxH+X+Y",
+    callback=_parse_region,
+    help="Render only this part of the picture: W by H pixels, X from the left and Y from the top.",
 )
 @click.option("--samples", type=int, help="The number of samples (paths) per pixel.")
 @click.option(
@@ -90,6 +110,12 @@ def _starting_up() -> Iterator[None]:
     "--denoise", is_flag=True, default=None, help="Denoise the picture with Intel Open Image Denoise."
 )
 @click.option(
+    "--variance",
+    is_flag=True,
+    default=None,
+    help="Record the variance of each pixel in an EXR file, for `compare --statistical`.",
+)
+@click.option(
     "--preview",
     is_flag=True,
     help="Render a fast preview by image-space refraction. --samples then defaults to 4.",
@@ -104,6 +130,16 @@ def _starting_up() -> Iterator[None]:
     "--resume",
     is_flag=True,
     help="Skip pictures that are up to date, and continue unfinished ones from their checkpoints.",
+)
+@click.option(
+    "--progressive",
+    is_flag=True,
+    help="Write each unfinished picture to NAME.partial.EXT every few seconds, to be looked at.",
+)
+@click.option(
+    "--watch",
+    is_flag=True,
+    help="Render again whenever a scene or one of its files changes, until Ctrl-C. It implies --progressive.",
 )
 @click.option(
     "--time-limit",
@@ -135,7 +171,34 @@ def _starting_up() -> Iterator[None]:
     metavar="FILE.json",
     help="Write statistics, such as timings and counts of lost rays, to this file.",
 )
-def render(
+def render(watch: bool, **options: Any) -> None:
+    """Render scenes to pictures or movies."""
+    if options["workers"] and options["scheduler"]:
+        raise click.UsageError("--workers and --scheduler each give a cluster. Keep one.")
+    if watch:
+        _keep_rendering(options | {"progressive": True})
+    _render_once(lambda: None, **options)
+
+
+def _keep_rendering(options: dict[str, Any]) -> NoReturn:
+    from grinrender.batch.watch import FilesChangedError, Watch
+    from grinrender.errors import DeviceError, GrinrenderError
+
+    while True:
+        # Setting a filter makes the warnings of the last round show again.
+        with (watch := Watch()).noting(), warnings.catch_warnings(), suppress(FilesChangedError):
+            try:
+                _render_once(watch.require_unchanged, **options)
+            except GrinrenderError as error:
+                if isinstance(error, DeviceError):
+                    raise
+                say(f"error: {error}")
+            say("Waiting for a change. Ctrl-C stops.")
+        watch.wait_for_change()
+
+
+def _render_once(
+    on_progress: Callable[[], None],
     scene_files: tuple[Path, ...],
     config: str | None,
     assignments: tuple[str, ...],
@@ -143,6 +206,7 @@ def render(
     preview: bool,
     frames: str | None,
     resume: bool,
+    progressive: bool,
     time_limit: float | None,
     checkpoint: float,
     workers: int | None,
@@ -151,9 +215,6 @@ def render(
     stats: Path | None,
     **flags: Any,
 ) -> None:
-    """Render scenes to pictures or movies."""
-    if workers and scheduler:
-        raise click.UsageError("--workers and --scheduler each give a cluster. Keep one.")
     start = time.perf_counter()
     with _starting_up():
         from grinrender.batch import summary
@@ -177,14 +238,14 @@ def render(
         require_extra("distributed", "dask", "a cluster")
     if stats:
         require_writable(stats)
-    batch = Batch(sequences, Rules(resume, time_limit or math.inf, checkpoint), stats)
+    batch = Batch(sequences, Rules(resume, time_limit or math.inf, checkpoint, progressive), stats)
 
     executor: Executor = partial(work_locally, device=device)
     if workers or scheduler:
         executor = partial(
             work_on_cluster, frames=batch.frames, workers=workers, scheduler=scheduler, device=device
         )
-    outcome = batch.run(executor)
+    outcome = batch.run(executor, on_progress)
     seconds = time.perf_counter() - start
     if sys.stderr.isatty() and not outcome.failed:
         click.echo(summary.closing_line(outcome, seconds), err=True)

@@ -35,7 +35,7 @@ _USUAL_FAN = 400
     "--plot", type=FILE, metavar="OUT.png", help="Plot the rays and the refractive index in this file."
 )
 @click.option(
-    "--frame", type=int, default=0, metavar="N", help="The frame of an animation to trace.  [default: 0]"
+    "--frame", type=int, metavar="N", help="The frame of an animation to trace.  [default: the first]"
 )
 @device_option
 def trace(
@@ -46,7 +46,7 @@ def trace(
     fan: int | None,
     output: Path | None,
     plot: Path | None,
-    frame: int,
+    frame: int | None,
     device: str | None,
 ) -> None:
     """Trace individual rays, and report where each one ends.
@@ -66,7 +66,8 @@ def trace(
     from grinrender.packing.pack import pack_scene
     from grinrender.support.atomic import require_writable, write_text
 
-    scene = load_with_options(scene_file, config, assignments).at(frame)
+    clip = load_with_options(scene_file, config, assignments)
+    scene = clip.at(clip.frames[0] if frame is None else frame)
     origins, directions = read_rays(rays) if rays else camera_fan(scene, fan or _USUAL_FAN)
     if plot:
         require_plotting(plot)

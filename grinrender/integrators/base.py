@@ -2,8 +2,8 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Generator
-from dataclasses import dataclass
+from collections.abc import Callable, Generator
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -12,22 +12,16 @@ from grinrender.device.device import Device
 from grinrender.device.pacing import Pacer
 from grinrender.device.resident import Resident
 from grinrender.device.source import Job, program_source
-from grinrender.integrators.film import Film
+from grinrender.integrators.film import Film, Rendering
 from grinrender.integrators.losses import BOUNCE_ALLOWANCE, warn_of_losses
 from grinrender.layout.packed import PackedScene
 from grinrender.layout.structs import BUFFERS
-from grinrender.support.arrays import Array
-
-
-@dataclass(frozen=True)
-class Rendering:
-    image: Array
-    """Linear radiance, indexed [row from the top, column, channel]."""
-    aovs: dict[str, Array]
 
 
 class Integrator(ABC):
     job: Job
+    is_watched = False
+    """The picture is looked at before it is done, so all of it should have a few samples early."""
 
     def __init__(self, device: Device, scene: PackedScene) -> None:
         self.device, self.resident = device, Resident(device)
@@ -56,14 +50,27 @@ class Integrator(ABC):
         However it ends, the film is left fit to go on from.
         """
 
-    def render(self, wanted: int, pacer: Pacer | None = None) -> Rendering:
+    def render(
+        self, wanted: int, pacer: Pacer | None = None, progress: Callable[[float], object] | None = None
+    ) -> Rendering:
         scene = self._scene
-        film = Film.blank(scene.size, scene.features.aovs, scene.noise is not None, scene.has_splats)
-        for _ in self.accumulate(film, wanted, pacer):
-            pass
+        film = Film.blank(
+            scene.size,
+            scene.features.aovs,
+            scene.noise is not None,
+            scene.has_splats,
+            scene.replicates,
+            scene.region,
+        )
+        total, report = scene.totals(wanted)[0], progress or (lambda _: None)
+        with closing(self.accumulate(film, wanted, pacer)) as exposure:
+            for samples in exposure:
+                if samples < total:
+                    report(samples / total)
+        report(1.0)
         rays = int(film.counts.sum(dtype=float)) + scene.photons_shot(wanted, film.counts)
         warn_of_losses(film.losses, rays, bounce_allowance=BOUNCE_ALLOWANCE)
-        return Rendering(film.image, film.aovs)
+        return film.rendering()
 
     def _collect(self, losses: Any, film: Film) -> None:
         counts = np.zeros(len(film.losses), np.uint32)

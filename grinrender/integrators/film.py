@@ -1,14 +1,17 @@
 """A picture that is being made."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from grinrender.layout.packed import Region
 from grinrender.layout.structs import AOV_PIXEL, TILE_SIZE, RayStatus, film_channels
 from grinrender.support.arrays import Array
 
 CONVERGED = -1
+# The AOVs that are means of the samples. The others are of one ray, and have no noise.
+SAMPLED_AOVS = ("caustics", "alpha", "albedo", "mean_normal")
 
 
 class Strips(NamedTuple):
@@ -21,16 +24,27 @@ class Strips(NamedTuple):
         return np.flatnonzero(np.arange(height) // TILE_SIZE % self.step == self.first)
 
 
+@dataclass(frozen=True)
+class Rendering:
+    image: Array
+    """Linear radiance, indexed [row from the top, column, channel]."""
+    aovs: dict[str, Array]
+    replicates: tuple["Rendering", ...] = ()
+    """The independent renderings that it is the mean of, if there are several."""
+
+
 @dataclass
 class Film:
     pixels: Array
     """[row, column]: the mean radiance and its number of samples; then perhaps the rest of an AovPixel;
-    then perhaps nine splats. See kernels/integrators/film.cl."""
+    then perhaps nine splats. See kernels/integrators/film.cl. Replicates are an axis before the last."""
     earlier: Array
     """With a target for noise: the radiance when it was last checked, and the samples then, or CONVERGED."""
     losses: Array = field(default_factory=lambda: np.zeros(max(RayStatus) + 1, np.int64))
     """Counts by status."""
     strips: Strips = field(default_factory=Strips)
+    region: Region | None = None
+    """The part of the picture that is wanted."""
 
     @classmethod
     def blank(
@@ -39,20 +53,48 @@ class Film:
         has_aovs: bool = False,
         is_adaptive: bool = False,
         has_splats: bool = False,
+        replicates: int = 1,
+        region: Region | None = None,
     ) -> "Film":
-        pixels, earlier = (
-            np.zeros((size[1], size[0], channels), np.float32)
-            for channels in (film_channels(has_aovs, has_splats), 4 * is_adaptive)
+        shape = size[1], size[0], *[replicates] * (replicates > 1), film_channels(has_aovs, has_splats)
+        return cls(
+            np.zeros(shape, np.float32), np.zeros((*shape[:2], 4 * is_adaptive), np.float32), region=region
         )
-        return cls(pixels, earlier)
+
+    @property
+    def replicates(self) -> list[Self]:
+        """Views of the films that it is made of, which share its losses. A plain film has none."""
+        parts = np.moveaxis(self.pixels, 2, 0) if self.pixels.ndim == 4 else ()
+        return [replace(self, pixels=pixels) for pixels in parts]
 
     @property
     def counts(self) -> Array:
-        return self.pixels[..., 3]
+        return np.asarray(self.pixels[..., 3].sum(axis=2)) if self.pixels.ndim == 4 else self.pixels[..., 3]
 
     @property
     def converged(self) -> Array:
-        return np.asarray((self.earlier[..., 3:] == CONVERGED).any(axis=2))
+        """Which pixels need no more samples."""
+        return np.asarray((self.earlier[..., 3:] == CONVERGED).any(axis=2) | ~self.needed)
+
+    @property
+    def needed(self) -> Array:
+        """The tiles that the region lies in, or that splat into it."""
+        if not self.region:
+            return np.ones(self.pixels.shape[:2], bool)
+        rows, columns = (np.arange(length) // TILE_SIZE for length in self.pixels.shape[:2])
+        rows, (x, y, width, height) = self.strips.first + rows * self.strips.step, self.region
+        reach = int(self.has_splats)
+
+        def touched(tiles: Array, start: int, length: int) -> Array:
+            return (tiles >= (start - reach) // TILE_SIZE) & (
+                tiles <= (start + length - 1 + reach) // TILE_SIZE
+            )
+
+        return np.outer(touched(rows, y, height), touched(columns, x, width))
+
+    @property
+    def mean_samples(self) -> float:
+        return float(self.counts[self.needed].mean(dtype=float))
 
     def has(self, samples: int) -> bool:
         """Whether every pixel has that many, or needs no more."""
@@ -60,11 +102,27 @@ class Film:
 
     @property
     def has_aovs(self) -> bool:
-        return self.pixels.shape[2] in (film_channels(True), film_channels(True, has_splats=True))
+        return self.pixels.shape[-1] in (film_channels(True), film_channels(True, has_splats=True))
 
     @property
     def has_splats(self) -> bool:
-        return bool(self.pixels.shape[2] > film_channels(self.has_aovs))
+        return bool(self.pixels.shape[-1] > film_channels(self.has_aovs))
+
+    def rendering(self) -> Rendering:
+        """Of its region."""
+        x, y, width, height = self.region or (0, 0, *self.pixels.shape[1::-1])
+        window = np.s_[y : y + height, x : x + width]
+        if not self.replicates:
+            aovs = {name: values[window] for name, values in self.aovs.items()}
+            return Rendering(np.ascontiguousarray(self.image[window]), aovs)
+        parts = tuple(replicate.rendering() for replicate in self.replicates)
+        shares = self.pixels[window][..., 3] / np.maximum(self.counts[window], 1)[..., None]
+
+        def mean(arrays: list[Array]) -> Array:
+            return np.asarray(np.einsum("kyx...,yxk->yx...", np.array(arrays), shares))
+
+        means = {name: mean([one.aovs[name] for one in parts]) for name in SAMPLED_AOVS if self.has_aovs}
+        return Rendering(mean([one.image for one in parts]), parts[0].aovs | means, parts)
 
     @property
     def image(self) -> Array:
@@ -100,7 +158,7 @@ class Film:
     def part(self, strips: Strips) -> "Film":
         """A copy of some rows, with no losses yet."""
         rows = strips.rows(len(self.pixels))
-        return Film(self.pixels[rows], self.earlier[rows], strips=strips)
+        return Film(self.pixels[rows], self.earlier[rows], strips=strips, region=self.region)
 
     def take_back(self, part: "Film") -> None:
         rows = part.strips.rows(len(self.pixels))

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +15,7 @@ from grinrender.integrators.adaptive import next_check, update_convergence
 from grinrender.integrators.base import Integrator
 from grinrender.integrators.film import Film
 from grinrender.integrators.photons import PhotonMap
-from grinrender.layout.structs import TILE_SIZE
+from grinrender.layout.structs import BUFFERS, TILE_SIZE
 from grinrender.support.arrays import Array
 
 # Several samples of a pixel in a row find their geometry in the cache, and their branches foreseen.
@@ -28,12 +30,34 @@ class PathTracer(Integrator):
         return PhotonMap(self.device)
 
     def _build(self, source: str) -> None:
-        self._kernel = self.device.kernel(source, "render")
+        self._kernel, self._pacer = self.device.kernel(source, "render"), Pacer()
+        self._replicate, self._filled = 0, (-1, -1)
         if self._scene.features.photons:
             self.photon_map.load(source, self._buffers, self._scene.photons)
 
     def accumulate(self, film: Film, wanted: int, pacer: Pacer | None = None) -> Generator[float, None, None]:
-        device, samples, pacer = self.device, self._scene.totals(wanted)[0], pacer or Pacer()
+        samples, pacer = self._scene.totals(wanted)[0] // self._scene.replicates, pacer or self._pacer
+        if not film.replicates:
+            yield from self._expose(film, samples, pacer)
+        for number, view in enumerate(film.replicates):
+            if view.has(samples):
+                continue
+            self._use_seed_of(number)
+            own = replace(view, pixels=view.pixels.copy())
+            try:
+                with closing(self._expose(own, samples, pacer)) as exposure:
+                    yield from (number * samples + done for done in exposure)
+            finally:
+                view.pixels[:] = own.pixels
+
+    def _use_seed_of(self, replicate: int) -> None:
+        settings = self._scene.buffers["settings"].copy()
+        settings["seed"] = (int(settings["seed"][0]) * self._scene.replicates + replicate) % 2**32
+        self._buffers[list(BUFFERS).index("settings")] = self.resident.buffer("settings", settings)
+        self._replicate = replicate
+
+    def _expose(self, film: Film, samples: int, pacer: Pacer) -> Generator[float, None, None]:
+        device, is_needed = self.device, _of_tiles(film.needed)
         pixels, losses = device.upload(film.pixels), device.upload(np.zeros(len(film.losses), np.uint32))
         counts, is_open = _of_tiles(film.counts).astype(np.int64), ~_of_tiles(film.converged)
         # A GPU's work-item is slow, and takes its samples one after another.
@@ -42,7 +66,8 @@ class PathTracer(Integrator):
             for number, start, stop in self._passes(samples):
                 gathering = None
                 while (fewest := int(counts[is_open].min(initial=samples))) < stop:
-                    goal = min(stop, fewest + max(least_batch, pacer.budget // (is_open.sum() * ROW)))
+                    batch = min(least_batch, max(fewest, 1)) if self.is_watched else least_batch
+                    goal = min(stop, fewest + max(batch, pacer.budget // (is_open.sum() * ROW)))
                     if target := self._scene.noise:
                         goal = min(goal, next_check(fewest))
                         if fewest == next_check(fewest // 2):
@@ -58,7 +83,7 @@ class PathTracer(Integrator):
                     arguments = (*gathering, pixels, losses, *film.strips, int(film.has_splats), int(goal))
                     for tiles in self._add_samples(behind, int(goal - fewest), arguments, pacer):
                         counts[tiles] = goal
-                        yield float(np.where(is_open, counts, samples).mean())
+                        yield float(np.where(is_open, counts, samples)[is_needed].mean())
                     self._collect(losses, film)
                 if fewest >= samples:
                     break
@@ -77,7 +102,11 @@ class PathTracer(Integrator):
         """The kernel's arguments for gathering the photons of a pass."""
         if not (plan := self._scene.photons):
             return None, None, 1.0, 0.0, 0
-        self.photon_map.fill(number, losses or self.resident.scratch("uncounted", 64))
+        # After a checkpoint, the pass is still there.
+        if losses or self._filled != (self._replicate, number):
+            self._filled = -1, -1
+            self.photon_map.fill(number, losses or self.resident.scratch("uncounted", 64))
+            self._filled = self._replicate, number
         radius = plan.radius(number)
         area = math.pi * radius**2 / max(plan.samples_per_pass, 1)
         return self.photon_map.photons, self.photon_map.runs, radius, area, number

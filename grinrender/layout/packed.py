@@ -9,6 +9,9 @@ import numpy as np
 from grinrender.layout.declare import Struct
 from grinrender.support.arrays import Array
 
+Region = tuple[int, int, int, int]
+"""In pixels: the left, the top, the width and the height."""
+
 
 @dataclass(frozen=True)
 class ShapeCode:
@@ -84,6 +87,9 @@ class PackedScene:
     photons: PhotonPlan | None
     noise: NoiseTarget | None
     has_splats: bool
+    replicates: int
+    """The independent renders that share the samples, and give the variance."""
+    region: Region | None
 
     @property
     def size(self) -> tuple[int, int]:
@@ -92,10 +98,11 @@ class PackedScene:
 
     def totals(self, wanted: int) -> tuple[int, int]:
         """The samples and the photons of a render. Each pass of photons needs a sample at least."""
+        each = math.ceil(wanted / self.replicates)
         if not self.photons:
-            return wanted, 0
-        passes = math.ceil(wanted / self.photons.samples_per_pass - 1e-6)
-        return max(wanted, passes), passes * self.photons.per_pass
+            return self.replicates * each, 0
+        passes = math.ceil(each / self.photons.samples_per_pass - 1e-6)
+        return self.replicates * max(each, passes), self.replicates * passes * self.photons.per_pass
 
     def photons_shot(self, wanted: int, counts: Array) -> int:
         """For a film with these counts of samples, which may have stopped short."""

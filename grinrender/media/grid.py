@@ -41,7 +41,7 @@ def _box_of_voxels(medium: Grid) -> Solid | None:
     if medium.bounds:
         lattice: Lattice | None = Lattice.filling(medium.bounds, (1, 1, 1))
     else:
-        lattice = box_in_file(medium) if medium.file else None
+        lattice = box_in_file(medium) if medium.has_source else None
     if lattice is None:
         return None
     cube = voxel_hull(np.ones((1, 1, 1), bool))
@@ -59,7 +59,7 @@ def grid_indices(medium: Grid, site: Site) -> tuple[Lattice, Array]:
     """The voxels in the object's own coordinates, and the index at their centres."""
     solid = site.body.solid
     bounds = medium.bounds or solid.bounds()
-    if medium.file is None:
+    if not medium.has_source:
         with blaming("resolution"):
             each = 16 if medium.interpolation == "cells" else None
             require_room(math.prod(medium.resolution), "voxels", "Lower it", device_bytes=each)

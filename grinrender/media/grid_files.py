@@ -1,11 +1,14 @@
 """From the values in a grid's file to even voxels in three dimensions."""
 
+from pathlib import Path
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from grinrender.assets.fields.arrays import raster_of
 from grinrender.assets.fields.contents import Raster
 from grinrender.assets.fields.formats import read_raster
-from grinrender.errors import BadKeyError, warn
+from grinrender.errors import BadKeyError, blaming, warn
 from grinrender.geometry.lattice import Lattice
 from grinrender.geometry.resampling import resampled
 from grinrender.geometry.solids import Solid
@@ -68,6 +71,9 @@ def voxels_in_file(medium: Grid, solid: Solid) -> tuple[Lattice, Array]:
 
 
 def _raster(medium: Grid) -> Raster:
+    if medium.data:
+        with blaming("data"):
+            return raster_of(medium.data.values, Path("data"), request_of(medium))
     assert medium.file
     return read_raster(medium.file, request_of(medium))
 

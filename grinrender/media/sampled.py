@@ -82,7 +82,7 @@ def _require(valid: Array, values: Array, name: str, quantity: str, condition: s
             else "Give `missing` a value for each NaN"
         )
         raise BadKeyError(
-            "file",
+            "data" if name == "data" else "file",
             f"{name} gives {quantity} of {value:.4g} at {place.tolist()}, "
             f"which must be {condition}. {remedy}.",
         )

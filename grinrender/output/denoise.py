@@ -20,6 +20,8 @@ def finished(radiance: Array, data: dict[str, Array], scene: Scene) -> Array:
     require_denoiser(scene.output)
     if not scene.denoises or importlib.util.find_spec("pyoidn") is None:
         return radiance
+    if scene.render.region:
+        warn("a region is denoised by itself, so it differs a little from that part of the whole picture.")
     try:
         import pyoidn
 

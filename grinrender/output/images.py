@@ -24,27 +24,38 @@ def write_image(
     output: Output,
     record: dict[str, Any] | None = None,
     layers: dict[str, Array] | None = None,
+    header: dict[str, Any] | None = None,
 ) -> None:
-    """Only an EXR holds the `layers`, which are channels by name."""
+    """Only an EXR holds the `layers`, which are channels by name, and the attributes in `header`."""
     suffix = path.suffix.lower()
     if suffix == ".exr":
         colors = (
             np.minimum(radiance, np.finfo(np.float16).max).astype(np.float16) if output.half else radiance
         )
         write_pixels(
-            path, dict(zip("RGB", np.moveaxis(colors, 2, 0), strict=True)) | (layers or {}), output, record
+            path,
+            dict(zip("RGB", np.moveaxis(colors, 2, 0), strict=True)) | (layers or {}),
+            output,
+            record,
+            header,
         )
     else:
         write_pixels(path, radiance if suffix == ".npy" else to_srgb(radiance, output), output, record)
 
 
-def write_pixels(path: Path, pixels: Pixels, output: Output, record: dict[str, Any] | None) -> None:
+def write_pixels(
+    path: Path,
+    pixels: Pixels,
+    output: Output,
+    record: dict[str, Any] | None,
+    header: dict[str, Any] | None = None,
+) -> None:
     """As they are. The record gets their checksum."""
     suffix = path.suffix.lower()
     is_lossy = suffix in (".jpg", ".jpeg")
     stored = _decode(_encode(pixels, suffix, output, ""), suffix)[0] if is_lossy else pixels
     text = json.dumps({**(record or {}), "pixels": _checksum(stored)})
-    write_bytes(path, _encode(pixels, suffix, output, text))
+    write_bytes(path, _encode(pixels, suffix, output, text, header))
 
 
 def read_record(path: Path) -> dict[str, Any]:
@@ -66,12 +77,19 @@ def _checksum(pixels: Pixels) -> str:
     return digest.hexdigest()[:16]
 
 
-def _encode(pixels: Pixels, suffix: str, output: Output, text: str) -> bytes:
+def _encode(
+    pixels: Pixels, suffix: str, output: Output, text: str, header: dict[str, Any] | None = None
+) -> bytes:
     data = io.BytesIO()
     if isinstance(pixels, dict):
         import OpenEXR
 
-        header = {"compression": OpenEXR.ZIP_COMPRESSION, "type": OpenEXR.scanlineimage, _KEY: text}
+        header = {
+            "compression": OpenEXR.ZIP_COMPRESSION,
+            "type": OpenEXR.scanlineimage,
+            _KEY: text,
+            **(header or {}),
+        }
         OpenEXR.File(header, {name: np.ascontiguousarray(one) for name, one in pixels.items()}).write(data)
         return data.getvalue()
     if suffix == ".npy":

@@ -12,8 +12,8 @@ from grinrender.errors import warn
 from grinrender.support.atomic import replacing
 
 FORMATS = (".mp4", ".gif", ".webp")
-# Its code in ITU-T H.273.
-_BT709 = 1
+# Their codes in ITU-T H.273, and FFmpeg's for the levels from 16 to 235.
+_BT709, _SRGB_TRANSFER, _LIMITED_RANGE = 1, 13, 1
 # Frames that a GIF's colours are chosen from; and the frame rate above which viewers slow a GIF down.
 _PALETTE_FRAMES, _FASTEST_GIF = 12, 50
 
@@ -66,11 +66,16 @@ def _write_mp4(path: Path, frames: list[Path], fps: float, quality: int, text: s
         with av.open(str(path), "w", format="mp4", options=options) as movie:
             movie.metadata["comment"] = text
             rate = Fraction(fps).limit_denominator(1001)
+            # x264's vector code for its look-ahead rounds differently from one processor, or run, to the
+            # next.
             stream = movie.add_stream(
-                "libx264", rate, {"crf": str(round(51 - 0.37 * quality)), "threads": "1"}
+                "libx264",
+                rate,
+                {"crf": str(round(51 - 0.37 * quality)), "threads": "1", "x264-params": "cpu-independent=1"},
             )
             codec = stream.codec_context
-            codec.colorspace = codec.color_primaries = codec.color_trc = _BT709
+            codec.colorspace = codec.color_primaries = _BT709
+            codec.color_trc, codec.color_range = _SRGB_TRANSFER, _LIMITED_RANGE
             for number, picture in enumerate(_pictures(frames)):
                 # Colour is stored for each square of four pixels.
                 pixels = np.pad(picture, ((0, picture.height % 2), (0, picture.width % 2), (0, 0)), "edge")

@@ -1,12 +1,14 @@
-"""A comparison as one HTML page that needs no other file, and as JSON."""
+"""A comparison as one HTML page that needs no other file, as JSON, and as JUnit XML."""
 
 import base64
 import io
 import json
 from html import escape
+from xml.etree import ElementTree
 
 from grinrender.output.comparison import MEASURES, Verdict
 from grinrender.support.arrays import Array
+from grinrender.support.text import printable
 
 _PAGE = """<!doctype html>
 <html lang="en">
@@ -50,7 +52,7 @@ def html_section(verdict: Verdict) -> str:
     for role in ("new", "reference", "difference"):
         view, caption = verdict.views.get(role), role
         if role == "difference" and verdict.measures.get("max_error"):
-            caption += f" (white is {verdict.measures['max_error']:.3g})"
+            caption += f" ({escape(verdict.difference_note)})"
         if view is None:
             figures.append(f"<figure><figcaption>{role}: none</figcaption></figure>")
         else:
@@ -83,9 +85,29 @@ def as_json(verdicts: list[Verdict]) -> str:
             "faults": one.faults,
             **dict.fromkeys(MEASURES),
             **one.measures,
+            "layers": one.layers,
         }
         for one in verdicts
     ]
     return (
         json.dumps({"passed": all(one["passed"] for one in pictures), "pictures": pictures}, indent=2) + "\n"
     )
+
+
+def as_junit(verdicts: list[Verdict]) -> str:
+    counts = {
+        "tests": str(len(verdicts)),
+        "failures": str(sum(bool(one.faults) for one in verdicts)),
+        "errors": "0",
+    }
+    root = ElementTree.Element("testsuites", counts)
+    suite = ElementTree.SubElement(root, "testsuite", counts, name="grinrender compare")
+    for verdict in verdicts:
+        case = ElementTree.SubElement(
+            suite, "testcase", classname="grinrender.compare", name=printable(verdict.pair.name)
+        )
+        if faults := list(map(printable, verdict.faults)):
+            ElementTree.SubElement(case, "failure", message=faults[0]).text = "\n".join(faults)
+        ElementTree.SubElement(case, "system-out").text = measures_in_words(verdict)
+    ElementTree.indent(root)
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "unicode")}\n'

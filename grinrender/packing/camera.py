@@ -58,7 +58,7 @@ def pack_camera(camera: Camera, size: tuple[int, int], parts: list[Part]) -> Arr
 def has_splats(scene: Scene) -> bool:
     """Whether samples count for the pixels around their own; see kernels/integrators/filter.cl."""
     render = scene.render
-    size = math.prod(render.size) * 4 * film_channels(scene.needs_aovs, has_splats=True)
+    size = math.prod(render.size) * scene.replicates * 4 * film_channels(scene.needs_aovs, has_splats=True)
     is_wanted = render.filter != "box" and render.integrator == "path"
     if scene.denoises and importlib.util.find_spec("pyoidn"):
         return False
@@ -72,7 +72,7 @@ def require_film_room(scene: Scene) -> None:
             math.prod(scene.render.size),
             "pixels",
             "Make the picture smaller",
-            times=4 if scene.needs_aovs else 1,
+            times=(4 if scene.needs_aovs else 1) * scene.replicates,
             device_bytes=4 * film_channels(scene.needs_aovs),
         )
 

@@ -7,6 +7,7 @@ from grinrender.layout.packed import Features, NoiseTarget, PackedScene
 from grinrender.layout.structs import PHOTONS, SETTINGS, FilterKind, LightKind
 from grinrender.packing.atmosphere import pack_atmosphere, profile_of
 from grinrender.packing.camera import has_splats, pack_camera, require_film_room, with_cameras_light
+from grinrender.packing.doubts import question_scene
 from grinrender.packing.environment import pack_environment
 from grinrender.packing.lights import gather_sources, has_bright_lamps, pack_lights
 from grinrender.packing.media import pack_media
@@ -32,6 +33,8 @@ def pack_scene(scene: Scene, *, measuring: bool = False, memo: Memo | None = Non
     memo.next_frame()
     scene = scene if measuring else with_cameras_light(scene)
     parts = make_parts(scene, memo, measuring=measuring)
+    if not measuring:
+        question_scene(scene, parts)
     return pack_parts(scene, parts, measuring=measuring, tables=Tables(memo))
 
 
@@ -134,4 +137,14 @@ def pack_parts(
     two_passes = 2 * plan.samples_per_pass if plan else 0
     noise = NoiseTarget(render.noise, _DARK / 2**scene.output.exposure, two_passes) if render.noise else None
     names = [part.name for part in parts]
-    return PackedScene(buffers, features, names, triangle_count, plan, noise, has_splats(scene))
+    return PackedScene(
+        buffers,
+        features,
+        names,
+        triangle_count,
+        plan,
+        noise,
+        has_splats(scene),
+        scene.replicates,
+        render.region,
+    )

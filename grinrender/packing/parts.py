@@ -25,7 +25,7 @@ from grinrender.support.memo import Memo
 
 # Surfaces touch when nearer than this fraction of their coordinates: 64 steps of a 32-bit float.
 CONTACT = 2.0**-17
-_KEYS_OF_OWN_SHAPE = {"type", "bounds", "field", "axes", "step", "extrude", "revolve"}
+_KEYS_OF_OWN_SHAPE = {"type", "bounds", "data", "field", "axes", "step", "extrude", "revolve"}
 
 
 @dataclass(frozen=True)

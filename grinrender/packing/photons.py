@@ -92,6 +92,8 @@ def pack_photons(
     twins = 2 if media.faint - media.invisible else 1
     slots = twins * (1 + DEPOSITS * any(part.scatters for part in parts))
     focus, reach = focus_of(view) if any(target.is_outer for target in targets) else (0, math.inf)
+    # Replicates share out each pass, so that together they have the photons and the blur of a plain render.
+    shares = min(scene.replicates, samples_per_pass) if scene.render.photons == "auto" else scene.replicates
     record = PHOTONS.new(
         focus=focus,
         focus_inverse_radius=1 / (reach or math.inf),
@@ -101,11 +103,11 @@ def pack_photons(
         target_count=len(targets),
         beam_cdf=tables.add_cdf(pmf.ravel()),
         beam_count=pmf.size,
-        per_pass=per_pass,
+        per_pass=math.ceil(per_pass / shares),
         twins=twins,
     )
     radius = _first_radius(scene, targets, per_pass * pmf.sum(axis=0))
-    return record, PhotonPlan(per_pass, samples_per_pass, radius, twins, slots)
+    return record, PhotonPlan(int(record["per_pass"]), samples_per_pass / shares, radius, twins, slots)
 
 
 def _aims_at_large_parts(

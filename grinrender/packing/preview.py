@@ -13,6 +13,7 @@ from grinrender.geometry.solids import Body
 from grinrender.layout.packed import PackedScene
 from grinrender.layout.preview import PIECE, VIEW, Gauge, Method, PackedPreview
 from grinrender.layout.structs import LIGHT, OBJECT, LightKind, TextureKind
+from grinrender.packing.doubts import question_scene
 from grinrender.packing.objects import object_record
 from grinrender.packing.pack import pack_parts, pack_scene
 from grinrender.packing.parts import Part, make_parts
@@ -55,6 +56,7 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
     scene = whole.model_copy(update={"atmosphere": None})
     parts = make_parts(scene, memo)
     _warn_of_what_is_left_out(whole, parts)
+    question_scene(whole, parts)
     shapes = [part for part in parts if _is_exact_and_opaque(part)]
     drawn = [part for part in parts if not (_is_exact_and_opaque(part) or _is_gas(part))]
     solids = [
@@ -96,7 +98,19 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
             body = Body(solid, part.body.placement)
             gauges.append(memo(("gauge", first, body.key), partial(make_gauge, first, body)))
     features = replace(base.features, photons=False, faint_media=False)
-    return PackedPreview(buffers, features, [], triangles, None, None, False, texel_count, tuple(gauges))
+    return PackedPreview(
+        buffers,
+        features,
+        [],
+        triangles,
+        None,
+        None,
+        False,
+        1,
+        scene.render.region,
+        texel_count,
+        tuple(gauges),
+    )
 
 
 def _is_exact_and_opaque(part: Part) -> bool:

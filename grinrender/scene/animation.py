@@ -20,14 +20,23 @@ class Animation(Section):
     """An animation makes the scene a sequence of frames."""
 
     frames: Annotated[Integer, Field(ge=1, le=MOST_FRAMES)] = 1
-    """The number of frames. They are numbered from 0."""
+    """The number of frames. They are numbered from `start`."""
+    start: Annotated[Integer, Field(ge=0, le=10**8)] = 0
+    """The number of the first frame, such as 1001. Keyframes, `--frames` and the names of files use these
+    numbers."""
     fps: Annotated[Number, Field(ge=0.001, le=1000)] = 24
-    """The frame rate, in frames per second. The time `t` of a frame is `render.time` + frame / fps."""
+    """The frame rate, in frames per second.
+
+    The time `t` of a frame is `render.time` + (frame - start) / fps.
+    """
     orbit: Number = 0
     """The angle, in degrees, by which the camera circles its `look_at` over the whole animation. 360 makes a
     loop."""
     first_file: Annotated[Integer, Field(ge=0, le=10**9)] = 0
-    """The number that `###` or `%03d` in an input file's name stands for in frame 0."""
+    """The number that `###` or `%03d` in an input file's name stands for in the first frame.
+
+    If it is not given, it is `start`.
+    """
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ class Clip:
             self.animation = Animation.model_validate(document.data.get("animation") or {})
         except ValidationError as failure:
             raise explain(failure, document, within=("animation",)) from None
+        self.frames = range(self.animation.start, self.animation.start + self.animation.frames)
         if self._tracks and not self.animation.given("frames"):
             remedy = "Add one, such as 'animation: {frames: 48}'"
             raise document.source.error(next(iter(self._tracks)), f"keys need a count of frames. {remedy}.")
@@ -35,25 +36,31 @@ class Clip:
 
     def at(self, frame: int) -> Scene:
         source, animation = self._document.source, self.animation
-        if not 0 <= frame < animation.frames:
-            problem = f"there is no frame {frame}. Choose from 0 to {animation.frames - 1}."
+        if frame not in self.frames:
+            problem = f"there is no frame {frame}. Choose from {self.frames[0]} to {self.frames[-1]}."
             raise source.error(("animation", "frames"), problem)
         scene = self._validate(frame)
         scene.source.places.update(source.places)
         _require_distinct_names(scene)
         changes: dict[str, Any] = {}
-        if frame and not self.is_keyed("render", "time"):
-            time = scene.render.time + frame / animation.fps
+        elapsed = frame - animation.start
+        if elapsed and not self.is_keyed("render", "time"):
+            time = scene.render.time + elapsed / animation.fps
             changes["render"] = scene.render.model_copy(update={"time": time})
-        if frame and animation.orbit:
-            changes["camera"] = _orbited(scene.camera, animation.orbit * frame / animation.frames)
+        if elapsed and animation.orbit:
+            changes["camera"] = _orbited(scene.camera, animation.orbit * elapsed / animation.frames)
         return scene.model_copy(update=changes)
 
     def _validate(self, frame: int) -> Scene:
         data = copy.deepcopy(self._document.data)
         for path, track in self._tracks.items():
             value_at(data, path[:-1])[path[-1]] = track.at(frame)
-        context = {"folder": self._folder, "file_number": frame + self.animation.first_file}
+        step = frame - self.animation.start + self.animation.first_file
+        context = {
+            "folder": self._folder,
+            "step": step,
+            "file_number": step if self.animation.given("first_file") else frame,
+        }
         try:
             return Scene.model_validate(data, context=context)
         except ValidationError as failure:

@@ -6,8 +6,9 @@ from typing import Any, cast
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from grinrender.errors import InputError, suggest
+from grinrender.errors import InputError
 from grinrender.scene.document import Document
+from grinrender.scene.foreign_words import advice_for_type, example_for
 from grinrender.scene.source import KeyPath
 
 _EXPECTED = {
@@ -42,14 +43,22 @@ def explain(failure: ValidationError, document: Document, within: KeyPath = ()) 
         return document.source.error((*path, error["loc"][-1]), "this key is needed here. Add it.")
     if error["type"] == "union_tag_invalid":
         types = context["expected_tags"].replace("'", "").split(", ")
-        problem = f"unknown type '{context['tag']}'. {suggest(context['tag'], types)}"
+        if "instead" in (given := error["input"]) and not context["tag"]:
+            example = example_for(str(given["instead"]), types, given["default"])
+            problem = f"expected keys and values, such as {example}, but found {_shown(given['instead'])}."
+            return document.source.error(path, problem)
+        problem = f"unknown type '{context['tag']}'. {advice_for_type(context['tag'], types)}"
         return document.source.error((*path, "type"), problem)
     return document.source.error(path, _problem(error))
 
 
+def _shown(value: Any) -> str:
+    return "nothing" if value is None else reprlib.repr(value)
+
+
 def _problem(error: ErrorDetails) -> str:
     context = error.get("ctx", {})
-    found = "nothing" if error["input"] is None else reprlib.repr(error["input"])
+    found = _shown(error["input"])
     if error["type"] in _EXPECTED:
         return f"expected {_EXPECTED[error['type']].format(**context)}, but found {found}."
     message = str(context.get("error", error["msg"]))

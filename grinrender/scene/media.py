@@ -1,5 +1,6 @@
 """The `medium` of an object, in the object's own coordinates."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -14,6 +15,7 @@ from pydantic import (
 
 from grinrender.scene.dispersion import Dispersion
 from grinrender.scene.formula import MAX_OCTAVES, parse_formula
+from grinrender.scene.inline_arrays import Inline
 from grinrender.scene.values import (
     Color,
     File,
@@ -91,6 +93,17 @@ class Constant(BaseMedium):
     index: Positive = 1.5
     """The refractive index. With `cauchy` or `sellmeier` dispersion, the default is the index that the law
     gives."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _text_is_for_formulas(cls, data: Any) -> Any:
+        if (
+            isinstance(data, dict)
+            and isinstance(text := data.get("index"), str)
+            and not re.fullmatch(r"[\d.,\s]*", text)
+        ):
+            raise fault("index", "a constant's index is one number. For a formula, add type: formula.")
+        return data
 
 
 class Linear(BaseMedium):
@@ -228,7 +241,7 @@ class Sampled(BaseMedium):
     """The name of the array to read from the file. It may be left out if the file has only one."""
     step: Annotated[Integer, Field(ge=0)] | None = None
     """The time step to read from a file that has several, counted from 0. For a .pvd or .series file, or with
-    `t` in `axes`, the default is the frame's number plus `animation.first_file`."""
+    `t` in `axes`, it follows the frames, from `animation.first_file`."""
     extrude: Positive | None = None
     """The thickness, in metres, of a two-dimensional field that has no `shape` to fill."""
     revolve: Annotated[Literal["x", "y", "z"], BeforeValidator(lower_case)] | None = None
@@ -264,7 +277,7 @@ class Sampled(BaseMedium):
                     key, "this is for values from a file, and index gives the index itself. Keep one."
                 )
         for key in ("step", "extrude", "revolve"):
-            if self.given(key) and self.file is None:
+            if self.given(key) and not self.has_source:
                 raise fault(key, "this is for a field from a file. Give one, or remove this key.")
         self._needs_one_of("extrude", "revolve")
         return self
@@ -275,13 +288,17 @@ class Sampled(BaseMedium):
         if isinstance(data, dict) and data.get("step") is None:
             is_series = str(data.get("file")).lower().endswith((".pvd", ".series"))
             if is_series or "t" in str(data.get("axes")).lower():
-                return data | {"step": (info.context or {}).get("file_number", 0)}
+                return data | {"step": (info.context or {}).get("step", 0)}
         return data
+
+    @property
+    def has_source(self) -> bool:
+        return self.file is not None
 
     @property
     def source_name(self) -> str:
         """What a message calls the place that the values come from."""
-        return self.file.name if self.file else "the array"
+        return self.file.name if self.file else "data"
 
     def _needs_one_of(self, first: str, second: str) -> None:
         if self.given(first) and self.given(second):
@@ -318,6 +335,8 @@ class Grid(Sampled):
     type: Literal["grid"] = "grid"
     file: File | None = None
     """The file with the values: NumPy, HDF5, NetCDF, MATLAB, TIFF, NRRD, OpenVDB, or a grid of VTK."""
+    data: Inline | None = None
+    """The values themselves, in place of `file`: from Python, an array indexed as a .npy file is."""
     axes: Annotated[str, BeforeValidator(_axis_letters, json_schema_input_type=str | list[str])] | None = None
     """The axes of the file's array, from its first to its last, such as `zyx`, `xz` or `tzyx`, where `t` is
     time. The default is `xyz`, or what the file says."""
@@ -333,13 +352,20 @@ class Grid(Sampled):
     interpolation: Literal["smooth", "cells"] = "smooth"
     """The interpolation of the values: a cubic spline (`smooth`), or one gradient per voxel (`cells`)."""
 
+    @property
+    def has_source(self) -> bool:
+        return self.file is not None or self.data is not None
+
     @model_validator(mode="after")
     def _has_values(self) -> Self:
         self._needs_one_of("file", "index")
+        self._needs_one_of("file", "data")
+        self._needs_one_of("index", "data")
+        self._needs_one_of("data", "field")
         self._needs_one_of("index", "axes")
         self._needs_one_of("bounds", "extrude")
-        if self.index is None and self.file is None:
-            raise fault("index", "a grid needs values. Give a file, or a formula here.")
+        if self.index is None and not self.has_source:
+            raise fault("index", "a grid needs values. Give a file or data, or a formula here.")
         if self.resolution[0] * self.resolution[1] * self.resolution[2] > MOST_VOXELS:
             raise fault("resolution", "this is more than 512³ voxels. Lower it.")
         if self.bounds and not all(high - low > 1e-12 for low, high in zip(*self.bounds, strict=True)):

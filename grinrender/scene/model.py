@@ -18,6 +18,8 @@ from grinrender.scene.values import Section, fault
 from grinrender.support.limits import MOST_OBJECTS
 
 VERSION = 1
+# Fewer would measure the variance poorly, and more would lose more of the samples' even spread.
+REPLICATES = 8
 
 
 def _one_or_many(value: Any) -> Any:
@@ -84,7 +86,7 @@ class Scene(Section):
     version: Literal[1]
     """The version of the scene format."""
     extends: str | None = None
-    """The file name of a scene in the same folder to start from. This scene is merged into it, as a config
+    """The file of a scene to start from. This scene is merged into it, as a config
     is."""
     animation: Animation | None = None
     """The number and rate of frames, if the scene is an animation."""
@@ -129,6 +131,19 @@ class Scene(Section):
             raise fault("objects", f"with their copies there are more than {MOST_OBJECTS:,}. Repeat fewer.")
         return self
 
+    @model_validator(mode="after")
+    def _variance_is_of_plain_samples(self) -> Self:
+        if self.output.variance and self.output.denoise is True:
+            raise fault("output.variance", "a denoised picture has none to record. Turn off output.denoise.")
+        if self.output.variance and self.render.noise:
+            raise fault("output.variance", "adaptive sampling would bias it. Set render.noise to null.")
+        return self
+
+    @property
+    def replicates(self) -> int:
+        """The independent renders that the picture is the mean of. The preview has no noise to measure."""
+        return REPLICATES if self.output.variance and self.render.integrator == "path" else 1
+
     @property
     def curvature(self) -> float:
         """One over the planet's radius."""
@@ -136,8 +151,9 @@ class Scene(Section):
 
     @property
     def denoises(self) -> bool:
-        """The preview has no noise, so `auto` leaves it alone."""
-        return self.render.integrator == "path" if self.output.denoise == "auto" else self.output.denoise
+        """The preview has no noise, so `auto` leaves it alone, as it does a picture with its variance."""
+        is_noisy = self.render.integrator == "path" and not self.output.variance
+        return is_noisy if self.output.denoise == "auto" else self.output.denoise
 
     @property
     def needs_aovs(self) -> bool:

@@ -1,10 +1,10 @@
 """The `render` and `output` sections."""
 
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, ValidationError
+from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, ValidationError, model_validator
 
-from grinrender.scene.values import Integer, Number, Positive, Section, Seed, listing
+from grinrender.scene.values import Integer, Number, Positive, Section, Seed, fault, listing
 
 Pixels = Annotated[Integer, Field(ge=1, le=16384)]
 ToneMap = Literal["clip", "reinhard", "filmic"]
@@ -65,6 +65,14 @@ class Render(Section):
 
     size: Annotated[tuple[Pixels, Pixels], BeforeValidator(listing(2))] = (640, 480)
     """The width and height of the picture, in pixels."""
+    region: (
+        Annotated[
+            tuple[Annotated[Integer, Field(ge=0)], Annotated[Integer, Field(ge=0)], Pixels, Pixels],
+            BeforeValidator(listing(4)),
+        ]
+        | None
+    ) = None
+    """The part of the picture to render, in pixels: [left, top, width, height]. By default it is all."""
     samples: Annotated[Integer, Field(ge=1, le=2**24)] = 64
     """The number of samples (paths) per pixel. Powers of two give the least noise for their cost."""
     noise: Annotated[Number, Field(gt=0, le=1)] | None = None
@@ -102,8 +110,17 @@ class Render(Section):
     wavelength: Annotated[Number, Field(ge=200, le=20000)] = 550
     """The wavelength, in nanometres, for `trace` and for renders without dispersion."""
     time: Number = 0
-    """The time `t` of frame 0, in seconds, for formulas, plumes, waves and shimmer. If it has keyframes, they
-    give the time of every frame."""
+    """The time `t` of the first frame, in seconds, for formulas, plumes, waves and shimmer. If it has
+    keyframes, they give the time of every frame.
+    """
+
+    @model_validator(mode="after")
+    def _region_is_inside(self) -> Self:
+        if self.region and any(self.region[i] + self.region[2 + i] > self.size[i] for i in (0, 1)):
+            raise fault(
+                "region", f"this reaches outside the {self.size[0]}x{self.size[1]} pixels. Shrink it."
+            )
+        return self
 
 
 class Output(Section):
@@ -122,6 +139,10 @@ class Output(Section):
         tuple[Pass, ...], BeforeValidator(_pass_names, json_schema_input_type=str | list[Pass])
     ] = ()
     """The AOVs (render passes) to write with the picture, as a list of names or `all`."""
+    variance: bool = False
+    """Whether to record the variance of each pixel in an EXR file, for `compare --statistical`. The samples
+    are then shared among eight independent renders.
+    """
     denoise: Annotated[bool | Literal["auto"], PlainValidator(_switch, json_schema_input_type=_SWITCH)] = (
         False
     )

@@ -2,10 +2,13 @@
 
 from typing import Annotated, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from grinrender.scene.inline_arrays import Inline
 from grinrender.scene.media import FormulaText
 from grinrender.scene.values import (
+    LARGEST,
     SMALLEST,
     File,
     Fraction,
@@ -155,11 +158,18 @@ class Triangulated(BaseShape):
 
 
 class MeshFile(Triangulated):
-    """A triangle mesh that is read from a file."""
+    """A triangle mesh that is read from a file, or given as arrays."""
 
     type: Literal["mesh"] = "mesh"
-    file: File
+    file: File | None = None
     """The mesh file, in OBJ, PLY, STL, OFF or glTF format."""
+    vertices: Inline | None = None
+    """In place of `file`: an array with a row of x, y and z for each vertex."""
+    faces: Inline | None = None
+    """With `vertices`: an array with a row for each triangle or polygon, which numbers its vertices from 0.
+    """
+    uvs: Inline | None = None
+    """With `vertices`: an array with a row of texture coordinates for each vertex."""
     up: Literal["y", "z", "x", "-y", "-z", "-x"] = "y"
     """The axis that points up in the file. CAD files and most STL and PLY files use z."""
     fit: Positive | None = None
@@ -167,6 +177,30 @@ class MeshFile(Triangulated):
     this many metres."""
     close_holes: Literal["small", "all", "none"] = "small"
     """The holes to cover if the mesh holds a medium. `small` covers only small holes, with a warning."""
+
+    @model_validator(mode="after")
+    def _has_a_file_or_arrays(self) -> Self:
+        if self.file:
+            for key in filter(self.given, ("vertices", "faces", "uvs")):
+                raise fault(key, "file is given too. Keep one.")
+            return self
+        if not (self.vertices and self.faces):
+            key = "faces" if self.vertices else "vertices" if self.faces else "file"
+            raise fault(key, "this key is needed here. Add it.")
+        vertices, faces = self.vertices.values, self.faces.values
+        if vertices.shape[1:] != (3,) or not np.all(np.abs(vertices.astype(float)) < LARGEST):
+            raise fault("vertices", f"expected rows of three finite numbers, but found {self.vertices}.")
+        if faces.ndim != 2 or faces.shape[1] < 3:
+            raise fault("faces", f"expected rows of three or more numbers, but found {self.faces}.")
+        if not (0 <= faces.min() <= faces.max() < len(vertices) and np.array_equal(faces, faces.astype(int))):
+            raise fault(
+                "faces", f"expected whole numbers from 0 to {len(vertices) - 1}. Count the vertices from 0."
+            )
+        if self.uvs and (
+            self.uvs.values.shape != (len(vertices), 2) or not np.isfinite(self.uvs.values).all()
+        ):
+            raise fault("uvs", f"expected two finite numbers for each vertex, but found {self.uvs}.")
+        return self
 
 
 class Torus(Triangulated):

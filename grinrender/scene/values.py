@@ -17,8 +17,9 @@ from pydantic import (
 )
 from pydantic_core import PydanticCustomError
 
-from grinrender.errors import suggest
+from grinrender.scene.foreign_words import advice_for_key, is_file_name
 from grinrender.support.numbering import numbered
+from grinrender.support.reads import note_read
 
 # Squares and cubes of these still fit in the kernels' 32-bit floats.
 LARGEST = 1e12
@@ -38,7 +39,8 @@ class Section(BaseModel):
     def _known_keys_only(cls, data: Any) -> Any:
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
-                raise fault(str(key), f"unknown key. {suggest(str(key), cls.model_fields)}")
+                own_type = cls.model_fields["type"].default if "type" in cls.model_fields else None
+                raise fault(str(key), f"unknown key. {advice_for_key(str(key), cls.model_fields, own_type)}")
         return (
             {key: cls._in_any_case(key, value) for key, value in data.items()}
             if isinstance(data, dict)
@@ -95,6 +97,10 @@ def _not_zero(vector: tuple[float, float, float]) -> tuple[float, float, float]:
 def as_color(value: Any) -> Any:
     if not isinstance(value, str) and value is not None:
         return listing(3, one_for_all=True)(value)
+    if value and is_file_name(value):
+        raise ValueError(
+            f"a picture is given as {{file: {value}}} on a material, and as `image` in an environment"
+        )
     if value is None or not re.fullmatch(r"#([0-9a-fA-F]{3}){1,2}", value):
         raise ValueError("expected a colour: one number, [r, g, b], or '#rrggbb' in quotes")
     encoded = [byte / 255 for byte in bytes.fromhex(re.sub(".", r"\g<0>" * (6 // len(value[1:])), value[1:]))]
@@ -102,20 +108,27 @@ def as_color(value: Any) -> Any:
 
 
 def _existing_file(path: Path, info: ValidationInfo) -> Path:
-    context, text = info.context or {}, str(path)
+    context = info.context or {}
+    return find_file(path, context.get("folder", Path()), context.get("file_number", 0)).absolute()
+
+
+def find_file(path: Path, folder: Path, number: int = 0) -> Path:
+    """Raises ValueError, with the remedy, if it is not there."""
+    text = str(path)
     portable = text.replace("\\", "/")
     if portable.startswith("//"):
         raise ValueError("this is a path on a network. Copy the file, or mount its folder")
     try:
         # macOS and Windows keep accents in different forms.
         for spelling in (text, portable, *(unicodedata.normalize(form, portable) for form in ("NFC", "NFD"))):
-            found: Path = context.get("folder", Path()) / Path(spelling).expanduser()
+            found = folder / Path(spelling).expanduser()
             for file in (
                 found,
-                found := found.with_name(numbered(found.name, context.get("file_number", 0))),
+                found := found.with_name(numbered(found.name, number)),
             ):
+                note_read(file)
                 if file.is_file():
-                    return file.absolute()
+                    return file
         wanted = unicodedata.normalize("NFC", found.name).lower()
         others = [
             file.name for file in found.parent.glob("*") if file.name.lower() == wanted and file.is_file()
@@ -154,6 +167,8 @@ Reflectance = Annotated[
     BeforeValidator(as_color, json_schema_input_type=float | Triple | str),
 ]
 File = Annotated[Path, AfterValidator(_existing_file)]
+# Every key of that type.
+FILE_KEYS = ("file", "image")
 
 
 def by_type(default: str) -> BeforeValidator:
@@ -164,7 +179,8 @@ def by_type(default: str) -> BeforeValidator:
             return {**value, "type": str(value.get("type", default)).lower()}
         if isinstance(value, Section):
             return value
-        example = value if isinstance(value, str) else default
-        raise ValueError(f"expected keys and values, such as {{type: {example}}}")
+        # No type is empty, so pydantic lists those that there are, and `explain` chooses an example from
+        # them.
+        return {"type": "", "instead": value, "default": default}
 
     return BeforeValidator(fill)

@@ -7,6 +7,7 @@ import numpy as np
 
 from grinrender.assets.identity import scene_digest, version_of
 from grinrender.assets.meshes import read_mesh
+from grinrender.assets.polygon_files import mesh_of_polygons
 from grinrender.errors import BadKeyError, InputError, warn
 from grinrender.geometry.mesh import Mesh, cleaned
 from grinrender.geometry.placement import Placement, rotation_about
@@ -132,11 +133,11 @@ def moved(solid: MeshSolid, moves: tuple[str, str, str], site: ShapeSite) -> Mes
 
 
 def _undeformed(shape: shapes.MeshFile | procedural.Generated, keep: bool) -> MeshSolid:
-    name = shape.file.name if isinstance(shape, shapes.MeshFile) else f"the {shape.type}"
+    name = shape.file.name if isinstance(shape, shapes.MeshFile) and shape.file else f"the {shape.type}"
 
     def make() -> Mesh:
         return (
-            _from_file(shape) if isinstance(shape, shapes.MeshFile) else cleaned(procedural.generate(shape))
+            _given(shape, name) if isinstance(shape, shapes.MeshFile) else cleaned(procedural.generate(shape))
         )
 
     if keep:
@@ -165,11 +166,18 @@ def _curved(land: MeshSolid, site: ShapeSite) -> MeshSolid:
     return land.with_mesh(land.mesh.with_vertices(vertices.astype(np.float32)))
 
 
-def _from_file(shape: shapes.MeshFile) -> Mesh:
+def _from_arrays(shape: shapes.MeshFile) -> Mesh:
+    assert shape.vertices and shape.faces
+    corners, (count, size) = shape.faces.values.ravel().astype(np.int64), shape.faces.values.shape
+    uvs = shape.uvs.values[corners].astype(float) if shape.uvs else None
+    return mesh_of_polygons(shape.vertices.values.astype(float), corners, np.full(count, size), uvs)
+
+
+def _given(shape: shapes.MeshFile, name: str) -> Mesh:
     from grinrender.geometry.repair import repaired
 
     try:
-        mesh = read_mesh(shape.file)
+        mesh = read_mesh(shape.file) if shape.file else _from_arrays(shape)
         vertices = mesh.vertices @ _UPRIGHT[shape.up].T
         used = vertices[np.bincount(mesh.faces.ravel(), minlength=len(vertices)) > 0]
         size, centre = float(np.ptp(used, axis=0).max()), (used.min(axis=0) + used.max(axis=0)) / 2
@@ -177,9 +185,9 @@ def _from_file(shape: shapes.MeshFile) -> Mesh:
             vertices = (vertices - centre) * (shape.fit / size)
         elif 0 < size < np.abs(centre).max() / _FARTHEST_SIZES:
             warn(
-                f"{shape.file.name} is {size:.3g} across and {np.abs(centre).max():.3g} from its origin, "
+                f"{name} is {size:.3g} across and {np.abs(centre).max():.3g} from its origin, "
                 f"where 32 bits lose its detail. Give it fit: {size:.3g} to centre it."
             )
         return repaired(cleaned(Mesh(vertices, mesh.faces, mesh.uvs)))
     except InputError as error:
-        raise BadKeyError("file", f"{shape.file.name}: {error}") from error
+        raise BadKeyError("file" if shape.file else "faces", f"{name}: {error}") from error

@@ -56,3 +56,8 @@ def read_text(path: Path, most_bytes: int) -> tuple[str, bool]:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{path}:{line}: this is {kind}. Save it as plain text in UTF-8.")
     return text, is_guess
+
+
+def printable(text: str) -> str:
+    """A user's text must not reach a terminal as control codes, and XML cannot hold them."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)

@@ -1,36 +1,19 @@
-"""Many frames in one command: names, movies, failure and resuming."""
+"""Many frames in one command: names, failure and resuming."""
 
 import resource
 import signal
 from pathlib import Path
 
-import av
 import numpy as np
 import pytest
-from PIL import Image
 
 from grinrender import __version__
 from grinrender.batch.checkpoints import load_checkpoint
 from grinrender.integrators.film import Film
 from grinrender.output.images import read_record
-from tests.helpers.batches import SCENE, STILL, contents, figures, start, wait_until, write_scene
+from tests.helpers.batches import SCENE, STILL, contents, figures, start, wait_until
 
-
-@pytest.fixture(autouse=True)
-def scene_files(cli):
-    write_scene()
-
-
-@pytest.fixture
-def render(cli):
-    """Returns the names of the files that it rendered."""
-
-    def run(*words, status=0):
-        result = cli("render", "s.yaml", "--stats", "stats.json", *words)
-        assert result.exit_code == status, result.stderr
-        return [Path(frame["file"]).name for frame in figures()["frames"]]
-
-    return run
+pytestmark = pytest.mark.usefixtures("scene_files")
 
 
 def test_frames_are_named_and_are_the_same_in_any_order(render):
@@ -72,44 +55,6 @@ def test_a_batch_that_cannot_work_is_refused(cli, words, message):
     result = cli("render", "s.yaml", "--samples", 2**24, *words)
     assert result.exit_code == 2
     assert message in result.stderr
-
-
-def movie_frames(name):
-    if name.endswith("mp4"):
-        with av.open(name) as movie:
-            frames = [frame.to_ndarray(format="rgb24")[:31, :41] for frame in movie.decode(video=0)]
-            return frames, movie.duration / 1e6
-    frames, seconds = [], 0
-    with Image.open(name) as movie:
-        for number in range(movie.n_frames):
-            movie.seek(number)
-            frames.append(np.asarray(movie.convert("RGB")))
-            seconds += movie.info["duration"] / 1000
-    return frames, seconds
-
-
-@pytest.mark.parametrize("name", ["m.mp4", "m.gif", "m.webp"])
-def test_a_movie_holds_its_frames_and_its_record(render, name):
-    words = (
-        "-o",
-        name,
-        "--size",
-        "41x31",
-        "--set",
-        "animation.fps=5",
-        "--set",
-        "objects.1.material.color=[1,0.3,0]",
-    )
-    render(*words)
-    frames, seconds = movie_frames(name)
-    stills = np.array([Image.open(file) for file in sorted(Path("m.frames").glob("*.png"))], float)
-    assert seconds == pytest.approx(0.8)
-    assert np.abs(frames - stills).mean() < 6 < np.abs(frames[::-1] - stills).mean()
-    assert (frames - stills).mean(axis=(0, 1, 2)) == pytest.approx(0, abs=2.5)
-    written = Path(name).read_bytes()
-    assert b'"samples": 4' in written
-    assert render(*words, "--resume") == []
-    assert Path(name).read_bytes() == written
 
 
 @pytest.mark.parametrize("ending", ["png", "jpg", "exr"])

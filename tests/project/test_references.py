@@ -4,11 +4,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import OpenEXR
 import pytest
 
 from grinrender.scene.load import load
 from grinrender.support.folders import shipped
 from tests.helpers.marks import exhaustive
+from tests.helpers.steeper import steeper
 
 ROOT = Path(__file__).parents[2]
 REFERENCES = ROOT / "tests" / "references"
@@ -25,30 +28,76 @@ SLOW = {
     "marbled_pawn",
     "green_flash",
 }
-LIMITS = ("--tolerance", 0.02, "--max-failing", 0.015)
+# At the size and samples of the preset, a gradient 2% steeper moves these pictures by less than their noise.
+SHOWN_BY_DEFLECTION = {
+    "amber_caustic",
+    "heat_shimmer",
+    "marbled_pawn",
+    "plume_rising",
+    "plume_shadow",
+    "pool",
+    "swirl",
+}
+
+
+def rendered(cli, file, folder, *words):
+    result = cli("render", file, "--config", "reference", "-o", f"{folder}/", *words)
+    assert (result.exit_code, result.stderr) == (0, "")
+    return sorted(Path(folder).glob("*.exr"))
+
+
+def verdict(cli, new, reference):
+    return cli("compare", new, reference, "--statistical")
+
+
+def retouched(picture, change):
+    channels = OpenEXR.File(str(picture), separate_channels=True).channels()
+    pixels = {name: channel.pixels.copy() for name, channel in channels.items()}
+    OpenEXR.File({}, pixels | {name: change(pixels[name]) for name in "RGB"}).write("retouched.exr")
+    return "retouched.exr"
+
+
+def blotted(values):
+    """Six pixels square, and a quarter of white brighter, or twice as bright."""
+    values[40:46, 50:56] += np.maximum(values[40:46, 50:56], 0.25)
+    return values
 
 
 @pytest.mark.parametrize(
     "file", [exhaustive(file) if file.stem in SLOW else file for file in SCENES], ids=lambda file: file.stem
 )
-def test_a_shipped_scene_renders_its_reference_without_a_warning(cli, file):
+def test_a_shipped_scene_matches_its_reference_under_another_seed(cli, file):
+    """With a quarter of its samples, to save time."""
     frames = "0,47" if load(file).animation.frames > 47 else "0"
-    result = cli("render", file, "--config", "ci", "--set", "output.denoise=false", "--frames", frames)
-    assert (result.exit_code, result.stderr) == (0, "")
-    pictures = list(Path().glob("*.png"))
-    assert pictures
+    samples = () if load(file).at(0).render.integrator != "path" else ("--samples", 16)
+    pictures = rendered(cli, file, "new", "--frames", frames, "--seed", 1, *samples)
+    assert len(pictures) == len(frames.split(","))
     for picture in pictures:
-        result = cli("compare", picture, REFERENCES / picture.name, *LIMITS)
+        result = verdict(cli, picture, REFERENCES / picture.name)
         assert result.exit_code == 0, result.output
 
 
-@pytest.mark.parametrize(
-    ("name", "change"),
-    [("knot", "objects.knot.medium.gradient=[0,0.255,0]"), ("towering", "render.time=1.02")],
-)
-def test_a_gradient_that_is_two_percent_steeper_is_caught(cli, name, change):
-    cli("render", shipped("scenes") / f"{name}.yaml", "--config", "ci", "--set", change)
-    assert cli("compare", f"{name}.png", REFERENCES / f"{name}.png", *LIMITS).exit_code == 1
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("file", SCENES, ids=lambda file: file.stem)
+def test_the_gate_passes_another_seed_and_fails_small_changes(cli, file):
+    (picture,) = rendered(cli, file, "new", "--frames", 0, "--seed", 2)
+    reference = REFERENCES / picture.name
+    assert verdict(cli, picture, reference).exit_code == 0
+    for change in (blotted, lambda values: 1.02 * values):
+        assert verdict(cli, retouched(picture, change), reference).exit_code == 1
+
+    words = ()
+    if file.stem in SHOWN_BY_DEFLECTION:
+        words = "--passes", "deflection", "--samples", 8
+        (reference,) = rendered(cli, file, "old", "--frames", 0, *words)
+    if changed := steeper(file, Path()):
+        (picture,) = rendered(cli, changed, "steeper", "--frames", 0, "--seed", 3, *words)
+        assert verdict(cli, picture, reference).exit_code == 1
+
+
+def test_a_gradient_that_is_two_percent_steeper_is_caught(cli):
+    (picture,) = rendered(cli, steeper(shipped("scenes") / "towering.yaml", Path()), "new", "--samples", 16)
+    assert verdict(cli, picture, REFERENCES / picture.name).exit_code == 1
 
 
 def test_the_key_reference_is_that_of_the_schema():

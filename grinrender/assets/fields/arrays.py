@@ -182,7 +182,7 @@ def _raster(variable: _Variable, path: Path, request: Request) -> Raster:
     axes = request.axes or variable.axes or _usual_axes(shape)
     if axes is None or len(axes) != len(shape) or 0 in shape:
         raise BadKeyError(
-            "axes" if request.axes else "file",
+            "axes" if request.axes else "file" if path.suffix else "data",
             f"{path.name} holds an array of shape {shape}. A field has 2 or 3 axes, and one more for time "
             "if `axes` names them all, as in axes: tzyx.",
         )
