@@ -70,7 +70,11 @@ def require_extra(module: str, extra: str, use: str) -> None:
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:
     """One that it may be a slip for. A looser match is more often another word, as `plane` is to `lathe`."""
-    return next(iter(get_close_matches(word.lower(), list(choices), n=1, cutoff=0.66)), None)
+    word, names = word.lower(), list(choices)
+    alike = [name for name in names if name[:1].lower() == word[:1]]
+    return next(
+        iter(get_close_matches(word, names, 1, 0.82) or get_close_matches(word, alike, 1, 0.66)), None
+    )
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

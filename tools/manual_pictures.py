@@ -29,7 +29,7 @@ SAMPLES = 128
 # They have no noise to remove.
 NOT_DENOISED = {"jelly", "plume"}
 # Each of these is written by the last block of commands above it.
-FIGURES = {"lens_rays.png", "looming_rays.png", "after.png.diff.png"}
+FIGURES = {"lens_rays.png", "looming_rays.png", "after.exr.diff.png"}
 
 
 def pictures_on(text):

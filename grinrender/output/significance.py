@@ -23,7 +23,8 @@ _WINDOWS = (4, 16, 64)
 _LARGEST_SQUARE = 16
 # Margins, since variances are themselves estimates: the fewest pixels that count as one in a window, and the
 # part of its neighbours' variance that a pixel has at least.
-_LEAST_ALIKE, _OF_NEIGHBOURS = 2, 0.25
+_LEAST_ALIKE, _OF_NEIGHBOURS = 2, 0.5
+_UNEVEN = 1.5
 
 
 @dataclass(frozen=True)
@@ -51,12 +52,31 @@ class Finding:
 
 def strongest_finding(new: Estimate, reference: Estimate, false_alarms: float, slack: float) -> Finding:
     """`slack` is a difference that is allowed whatever the noise."""
-    return max(_findings(new, reference, false_alarms, slack), key=lambda finding: finding.ratio)
+    return max(_findings(*_evened(new, reference), false_alarms, slack), key=lambda finding: finding.ratio)
 
 
 def pixel_scores(new: Estimate, reference: Estimate, slack: float) -> Array:
     """Each pixel's difference, as a standard normal one would be."""
-    return _scores(new, reference, 1, slack)
+    return _scores(*_evened(new, reference), 1, slack)
+
+
+def _evened(*pair: Estimate) -> tuple[Estimate, Estimate]:
+    """A picture with far more noise has often missed a rare bright path, and so understates its variance
+    there.
+
+    Each of its variances is then taken to be at least as many times the other picture's as is usual.
+    """
+    first, second = (block_means(one.variances[1].astype(float), _WINDOWS[1]) for one in pair)
+    is_noisy = (first > 0) & (second > 0)
+    ratio = float(np.median(first[is_noisy] / second[is_noisy])) if is_noisy.any() else 1.0
+    noisy, quiet = pair if ratio > 1 else pair[::-1]
+    if (ratio := max(ratio, 1 / ratio)) < _UNEVEN:
+        return noisy, quiet
+    raised = {
+        block: np.maximum(noisy.variances[block], ratio * quiet.variances[block].astype(float))
+        for block in BLOCKS
+    }
+    return Estimate(noisy.mean, raised), quiet
 
 
 def _findings(new: Estimate, reference: Estimate, false_alarms: float, slack: float) -> Iterator[Finding]:
@@ -65,7 +85,7 @@ def _findings(new: Estimate, reference: Estimate, false_alarms: float, slack: fl
         scores = _scores(new, reference, block, slack)
         yield _largest(scores, each / 2, block)
 
-    squares = np.minimum(pixel_scores(new, reference, slack) ** 2, _LARGEST_SQUARE)
+    squares = np.minimum(_scores(new, reference, 1, slack) ** 2, _LARGEST_SQUARE)
     for window in _WINDOWS:
         pixels = _pixels_in_blocks(squares.shape, window)
         # Neighbours' noise is alike, by as much as a block's variance exceeds that of independent pixels.

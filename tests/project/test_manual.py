@@ -21,8 +21,8 @@ from tools.manual_pictures import BLOCK, FILE_NAME
 
 ROOT = Path(__file__).parents[2]
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
-# They set up a machine or a cluster. .ci/run and test_cluster.py do the same.
-ELSEWHERE = re.compile(r"(\w+=\S+ )?(dask|sbatch|pip|source) |.*--scheduler")
+# They set up a machine or a cluster, or never end. .ci/run and tests/batch do the same.
+ELSEWHERE = re.compile(r"(\w+=\S+ )?(dask|sbatch|pip|source) |.*--(scheduler|watch)")
 
 
 def write_files_of_the_reader(text):
@@ -48,7 +48,8 @@ def run_line(cli, line):
     if words[0] == "compare" and not Path(words[2]).exists():
         shutil.copytree(words[1], words[2])
     result = cli(*words)
-    assert result.exit_code == int(line.endswith("# exits with 1")), f"{line}\n{result.output}"
+    expected = (0, 1) if line.endswith("# fails at full size") else (0,)
+    assert result.exit_code in expected, f"{line}\n{result.output}"
 
 
 def run_block(cli, language, text):

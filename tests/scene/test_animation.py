@@ -81,7 +81,7 @@ def test_time_and_orbit_follow_the_frame():
         ("camera: {fov: {keys: {0: 10, 2: 200}}}", "frame 2: s.yaml:3: camera.fov: expected less than 180"),
         ("camera: {fov: {keys: []}}", "expected values by frame"),
         ("extends: s.yaml", "without end"),
-        ("extends: ../s.yaml", "in the same folder"),
+        ("extends: ../s.yaml", "there is no file ../s.yaml"),
     ],
 )
 def test_bad_keys_are_placed(cli, text, message):

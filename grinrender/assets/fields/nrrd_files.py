@@ -77,7 +77,7 @@ def _require_readable(header: dict[str, Any], path: Path) -> None:
     if len(family) == 1 and (name := header.get("data file")):
         if re.match(r"LIST\b|\S*%\d*d", name):
             raise InputError("its values are spread over several files. Join them with: unu save -f nrrd")
-        raise InputError(f"its data file {name[:200]!r} is missing. Put it beside the header.")
+        raise InputError(f"its data file {name[:200]!r} is missing, or not a plain file. Correct the header.")
     if encoding not in (*_PLAIN_ENCODINGS, *_MOST_PACKING):
         raise InputError(f"its encoding is {encoding[:20]!r}. Save it as raw, text, gzip or bzip2.")
     held = _MOST_PACKING.get(encoding, 1) * sum(file.stat().st_size for file in family)
