@@ -7,9 +7,8 @@ from grinrender.support.arrays import Array
 
 # These are measured against their own values.
 _LENGTHS = ("depth", "optical_length")
-# These pass through 0, and are measured against their large values, or at least this many of their unit.
+# So are these, but they pass through 0. So a small one is measured against the median of those above these.
 _LEAST_SCALES = {"position": 1e-6, "displacement": 0.1, "deflection": 1e-3}
-_LARGE_PERCENTILE = 90
 # For layers without noise, under the statistical test. Another device moves some rays across an edge.
 _LIGHT_TOLERANCE, _PASS_TOLERANCE, _MOST_FAILING, _BLOT, _MOST_BRIGHTENING = 0.02, 0.002, 0.015, 4, 0.005
 
@@ -27,10 +26,10 @@ def errors_of(layer: str, new: Array, reference: Array, *, in_own_unit: bool = F
     if layer in _LENGTHS and not in_own_unit:
         scale = np.maximum(np.abs([ours, theirs]).max(axis=0), 1e-30)
     elif layer in _LEAST_SCALES and not in_own_unit and is_finite.any():
-        known = theirs[is_finite.any(axis=2)]
-        sizes = np.abs(known - np.median(known, axis=0) * (layer == "position")).max(axis=1)
-        sizes = np.append(sizes[sizes > _LEAST_SCALES[layer]], _LEAST_SCALES[layer])
-        scale = float(np.percentile(sizes, _LARGE_PERCENTILE))
+        centre = np.median(theirs[is_finite.any(axis=2)], axis=0) * (layer == "position")
+        sizes = np.abs(theirs - centre).max(axis=2, keepdims=True)
+        notable = sizes[(sizes > _LEAST_SCALES[layer]) & is_finite.any(axis=2, keepdims=True)]
+        scale = np.maximum(sizes, np.median(notable) if len(notable) else _LEAST_SCALES[layer])
     # In a layer's own unit, no tolerance covers a ray that has come to escape.
     unmatched = 1 if (layer in _LENGTHS or layer in _LEAST_SCALES) and not in_own_unit else 1e30
     return np.asarray(np.where(is_finite, np.abs(ours - theirs) / scale, unmatched * ~is_same))
