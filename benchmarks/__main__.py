@@ -23,6 +23,7 @@ NAMES = (
     "preview",
     "fog",
     "scaling",
+    "blender_scenes",
 )
 
 

@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from grinrender.device.device import on_device
 from grinrender.errors import InputError
+from grinrender.importing.load import load_clip
 from grinrender.integrators.preview import integrator_for
 from grinrender.integrators.probes import Prober, RayEnds
-from grinrender.output.denoise import finished
+from grinrender.output.finishing import finished
 from grinrender.output.variance import variance_of_mean
 from grinrender.packing.pack import pack_scene
 from grinrender.packing.preview import pack_frame
-from grinrender.scene.load import Override, load
+from grinrender.scene.load import Override
 from grinrender.scene.model import Scene
 
 __all__ = ["RayEnds", "Scene", "load_scene", "render", "render_passes", "trace"]
@@ -34,10 +35,11 @@ def load_scene(
     overrides: Mapping[str, Any] | None = None,
     frame: int | None = None,
 ) -> Scene:
-    """Read and validate a YAML file, or a mapping with the same keys, as it is in one frame.
+    """Read and validate a YAML, glTF or OBJ file, or a mapping with the keys of a scene, as it is in one
+    frame.
 
-    `config` is a preset's name or a file. `overrides` maps dotted keys, as `--set` takes them, to values.
-    The default frame is the first.
+    `config` is a preset's name or a file. `overrides` maps dotted keys, as `--set` takes them, to values. The
+    default frame is the first.
     """
     _require("scene", scene, isinstance(scene, str | os.PathLike | Mapping), "a file's name or a mapping")
     _require("config", config, isinstance(config, str | os.PathLike | None), "the name of a preset or a file")
@@ -46,14 +48,14 @@ def load_scene(
     is_whole = isinstance(frame, Integral) or (isinstance(frame, float) and frame.is_integer())
     _require("frame", frame, frame is None or is_whole, "a whole number")
     changes = [Override(key, value, f"override {key}") for key, value in (overrides or {}).items()]
-    clip = load(scene if isinstance(scene, Mapping) else Path(os.fsdecode(scene)), config, changes)
+    clip = load_clip(scene if isinstance(scene, Mapping) else Path(os.fsdecode(scene)), config, changes)
     return clip.at(clip.frames[0] if frame is None else int(frame))
 
 
 def render(
     scene: Scene | SceneSource, *, device: str | None = None, progress: Progress | None = None
 ) -> NDArray[np.float32]:
-    """Linear radiance, indexed [row from the top, column, channel].
+    """Linear radiance, indexed [row from the top, column, channel]. A transparent picture has alpha too.
 
     `progress` is called with the fraction that is done, up to 1. An exception that it raises stops the
     render.
@@ -74,10 +76,13 @@ def render_passes(
     rendering = on_device(
         device, lambda opened: integrator(opened, packed).render(loaded.render.samples, progress=progress)
     )
+    rendering = finished(rendering, loaded)
     passes: dict[str, Any] = {name: rendering.aovs[name].copy() for name in loaded.output.passes}
     if loaded.output.variance:
-        passes["variance"] = variance_of_mean([one.image for one in rendering.replicates or [rendering]])
-    return {"radiance": finished(rendering.image, rendering.aovs, loaded), **passes}
+        passes["variance"] = variance_of_mean(
+            [one.image[..., :3] for one in rendering.replicates or [rendering]]
+        )
+    return {"radiance": rendering.image, **passes}
 
 
 def trace(

@@ -62,19 +62,19 @@ def warn(message: str) -> None:
     warnings.warn(message, GrinrenderWarning, stacklevel=2)
 
 
-def require_extra(module: str, extra: str, use: str) -> None:
+def require_extra(module: str, extra: str, use: str, package: str = "") -> None:
     if importlib.util.find_spec(module) is None:
-        package = module.replace("_", "-")
+        package = package or module.replace("_", "-")
         raise InputError(f"{use} needs the `{extra}` extra. Run: {sys.executable} -m pip install {package}")
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:
     """One that it may be a slip for. A looser match is more often another word, as `plane` is to `lathe`."""
-    word, names = word.lower(), list(choices)
-    alike = [name for name in names if name[:1].lower() == word[:1]]
-    return next(
-        iter(get_close_matches(word, names, 1, 0.82) or get_close_matches(word, alike, 1, 0.66)), None
-    )
+    by_small = {name.lower(): name for name in choices}
+    word, names = word.lower(), list(by_small)
+    alike = [name for name in names if name[:1] == word[:1]]
+    close = get_close_matches(word, names, 1, 0.82) or get_close_matches(word, alike, 1, 0.66)
+    return by_small[close[0]] if close else None
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -24,7 +24,7 @@ PLATFORMS = (
 def oldest():
     project = tomllib.loads(PROJECT.read_text(encoding="utf-8"))["project"]
     # What only the tests use may be of any age.
-    names = "plot", "video", "dask", "flip", "denoise", "vtk", "arrays", "codecs", "draco"
+    names = "plot", "video", "dask", "flip", "denoise", "vtk", "arrays", "codecs", "draco", "ocio"
     extras = [project["optional-dependencies"][name] for name in names]
     for requirement in map(Requirement, [*project["dependencies"], *(one for own in extras for one in own)]):
         (bound,) = requirement.specifier

@@ -36,6 +36,14 @@ MEDIA = [
 ]
 
 
+SHOT = {
+    "version": 1,
+    "output": {"transparent": True},
+    "lights": [{"type": "sun"}],
+    "objects": [{"material": {"type": "glass", "roughness": 0.3}}, {"shape": {"type": "ground"}}],
+}
+
+
 class Figures(NamedTuple):
     private_bytes: int
     registers: int
@@ -69,6 +77,7 @@ PROGRAMS = {
     "trial": lambda: source_of(load_scene(TRIAL)),
     "first_light": lambda: source_of(shipped_scene("first_light")),
     "every_feature": lambda: source_of(scene_of(MEDIA)),
+    "shots": lambda: source_of(load_scene(SHOT)),
     "verlet": lambda: source_of(scene_of([{"type": "linear"}], tracer="verlet")),
     "voxel_snell": lambda: source_of(scene_of([{"type": "linear"}], tracer="voxel_snell")),
     "trace": lambda: source_of(scene_of(MEDIA), "trace"),

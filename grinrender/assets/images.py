@@ -53,6 +53,12 @@ def read_image(path: Path, *, is_data: bool = False) -> Array:
     return np.ascontiguousarray(pixels, np.float32)
 
 
+def read_alpha(path: Path) -> Array:
+    """As a grey picture, which is white if the file has no alpha."""
+    alpha = read_stored(path).alpha
+    return np.dstack([np.ones((1, 1)) if alpha is None else np.nan_to_num(alpha)] * 3).astype(np.float32)
+
+
 def from_srgb(encoded: Array) -> Array:
     return np.where(encoded <= 0.04045, encoded / 12.92, ((encoded + 0.055) / 1.055) ** 2.4)
 

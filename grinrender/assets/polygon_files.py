@@ -3,11 +3,12 @@
 import re
 from collections.abc import Callable
 from itertools import islice
+from operator import itemgetter
 
 import numpy as np
 
 from grinrender.errors import InputError
-from grinrender.geometry.mesh import Mesh
+from grinrender.geometry.mesh import Mesh, distinct_rows
 from grinrender.geometry.polygons import triangulate
 from grinrender.support.arrays import Array
 from grinrender.support.limits import require_room
@@ -18,11 +19,16 @@ _CHUNK = 65536
 
 def mesh_of_polygons(vertices: Array, corners: Array, sizes: Array, uvs: Array | None = None) -> Mesh:
     """`corners` are the vertices of one polygon after another, and `uvs` go with them."""
+    triangles = _triangles(vertices, corners, sizes)
+    return Mesh(vertices, corners[triangles], None if uvs is None else uvs[triangles])
+
+
+def _triangles(vertices: Array, corners: Array, sizes: Array) -> Array:
+    """Rows of three places among the corners."""
     require_room(int(np.maximum(sizes - 2, 0).sum()), "triangles", "Make the mesh coarser")
     if len(corners) and not 0 <= corners.min() <= corners.max() < len(vertices):
         raise InputError("a face names a vertex that is not there. Export it again.")
-    triangles = triangulate(np.nan_to_num(vertices[corners]).clip(-1e12, 1e12), sizes)
-    return Mesh(vertices, corners[triangles], None if uvs is None else uvs[triangles])
+    return triangulate(np.nan_to_num(vertices[corners]).clip(-1e12, 1e12), sizes)
 
 
 class _Statements:
@@ -64,37 +70,63 @@ def _places(lines: list[str]) -> Array:
 
 
 def _corners(lines: list[str]) -> Array:
-    """The numbers of the vertex and of its UV, which is 0 if there is none."""
+    """The numbers of the vertex, of its UV and of its normal. They are 0 where there is none."""
     text = " ".join(lines)
     if "/" not in text:
-        return np.outer(np.array(text.split(), np.int64), [1, 0])
-    parts = [f"{word}/".split("/") for word in text.split()]
-    return np.array([(part[0], part[1] or "0") for part in parts], np.int64)
+        return np.outer(np.array(text.split(), np.int64), [1, 0, 0])
+    parts = [f"{word}//".split("/") for word in text.split()]
+    return np.array([(part[0], part[1] or "0", part[2] or "0") for part in parts], np.int64)
 
 
 def read_obj(text: str) -> Mesh:
+    return _read_obj(text.replace("\\\n", " "), with_normals=False)[0]
+
+
+def read_obj_groups(text: str) -> dict[tuple[str, str], Mesh]:
+    """With their own normals, by the name of each object and of its material."""
     text = text.replace("\\\n", " ")
+    whole, faces, owners = _read_obj(text, with_normals=True)
+    objects = _Statements(text, "o")
+    labels = objects if objects.lines else _Statements(text, "g"), _Statements(text, "usemtl")
+    names = [["", *(line.strip() for line in one.lines)] for one in labels]
+    numbers = np.column_stack([np.searchsorted(one.starts(), faces.starts())[owners] for one in labels])
+    distinct, which = distinct_rows(numbers)
+    triangles: dict[tuple[str, str], list[Array]] = {}
+    for (node, material), own in zip(
+        distinct, np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))), strict=False
+    ):
+        triangles.setdefault((names[0][node], names[1][material]), []).append(own)
+    return {key: whole.rearranged(itemgetter(np.concatenate(own))) for key, own in triangles.items()}
+
+
+def _read_obj(text: str, *, with_normals: bool) -> tuple[Mesh, _Statements, Array]:
+    """With the statements of the faces, and the one that each triangle is of."""
     require_room(text.count("\nf"), "triangles", "Make the mesh coarser")
     points, places, faces = (_Statements(text, word) for word in ("v", "vt", "f"))
+    normals = _Statements(text if with_normals else "", "vn")
     vertices, uvs = points.parsed(_points, "three numbers"), places.parsed(_places, "two numbers")
     corners = faces.parsed(_corners, "corners such as 7 or 7/2/4")
     sizes = np.array([len(line.split()) for line in faces.lines], np.int64)
     owners = np.repeat(np.arange(len(sizes)), sizes)
-    for column, (statements, least) in enumerate(((points, 1), (places, 0))):
+    for column, (statements, least) in enumerate(((points, 1), (places, 0), (normals, 0))):
         numbers = corners[:, column]
+        if not (statements.lines or least):
+            numbers[:] = 0
         # A negative number counts back from its own line.
         if (is_relative := numbers < 0).any():
             so_far = np.searchsorted(statements.starts(), faces.starts())
             numbers[is_relative] += so_far[owners[is_relative]] + 1
-        is_wrong = (numbers < least) | (numbers > len(statements.lines))
-        if statements.lines or least:
-            for face in owners[is_wrong][:1]:
-                raise faces.error(face, "a corner is not in the file")
+        for face in owners[(numbers < least) | (numbers > len(statements.lines))][:1]:
+            raise faces.error(face, "a corner is not in the file")
     for face in np.flatnonzero(sizes < 3)[:1]:
         raise faces.error(face, "a face needs three corners")
-    has_uvs = len(uvs) > 0 and corners[:, 1].any()
-    corner_uvs = np.vstack([[0, 0], np.nan_to_num(uvs)])[corners[:, 1]] if has_uvs else None
-    return mesh_of_polygons(vertices, corners[:, 0] - 1, sizes, corner_uvs)
+    triangles = _triangles(vertices, corners[:, 0] - 1, sizes)
+    values = {
+        name: np.pad(np.nan_to_num(rows), [(1, 0), (0, 0)])[corners[triangles, column]]
+        for column, name, rows in ((1, "uvs", uvs), (2, "normals", normals.parsed(_points, "three numbers")))
+        if corners[:, column].any()
+    }
+    return Mesh(vertices, corners[triangles, 0] - 1, **values), faces, owners[triangles[:, 0]]
 
 
 def read_off(text: str) -> Mesh:

@@ -15,7 +15,7 @@ from grinrender.batch.renderer import WorkUnit
 from grinrender.errors import GrinrenderError, warn
 from grinrender.integrators.film import Film, Strips
 from grinrender.integrators.losses import name_losses
-from grinrender.output.denoise import finished
+from grinrender.output.finishing import finished
 from grinrender.output.images import read_record, write_image
 from grinrender.output.passes import pass_files, write_frame
 from grinrender.packing.camera import has_splats, require_film_room
@@ -43,14 +43,15 @@ def partial_of(picture: Path) -> Path:
     return picture.with_suffix(f".partial{picture.suffix}")
 
 
-def _pace_keys(scene: Scene) -> set[str]:
+def _digest(scene: Scene, leaving_out: dict[str, Any]) -> str:
     """A frame is the same in a longer animation, once its time is known."""
-    return {"frames", "fps"} if scene.is_animated else set()
+    own = leaving_out | {"animation": {"frames", "fps"} if scene.is_animated else set()}
+    return scene_digest(scene, own | {"moments": {"__all__": own}})
 
 
 def frame_digest(scene: Scene) -> str:
     """Of all that its picture shows, which is all but the noise."""
-    return scene_digest(scene, {"render": {"samples", "seed"}, "animation": _pace_keys(scene)})
+    return _digest(scene, {"render": {"samples", "seed"}})
 
 
 class Job:
@@ -58,12 +59,12 @@ class Job:
         require_film_room(scene)
         require_sound_headers(scene)
         self.scene, self.path, self._rules, render = scene, path, rules, scene.render
-        # With a total of photons, the passes depend on the number of samples.
-        self._has_photon_total = render.photons not in ("auto", 0)
-        apart = set() if self._has_photon_total else {"samples"}
-        self._light = scene_digest(scene, {"output": True, "render": apart, "animation": _pace_keys(scene)})
+        # A total of photons, or the moments of motion blur, are spread over the samples.
+        self._is_planned_whole = render.photons not in ("auto", 0) or bool(scene.moments)
+        apart = set() if self._is_planned_whole else {"samples"}
+        self._light = _digest(scene, {"output": True, "render": apart})
         self._light += "+data" * scene.needs_aovs + f"+{scene.output.exposure}" * bool(render.noise)
-        self._light += "+variance" * scene.output.variance
+        self._light += "+variance" * scene.output.variance + "+transparent" * scene.output.transparent
         self.record: dict[str, Any] = {
             "scene": frame_digest(scene),
             "seed": render.seed,
@@ -93,7 +94,7 @@ class Job:
     def _has_more_samples(self, film: Film | None) -> bool:
         """Such a checkpoint is of no use now, but must not be lost."""
         wanted = -(-self.scene.render.samples // self.scene.replicates) * self.scene.replicates
-        return bool(film and film.counts.max() > wanted and not self._has_photon_total)
+        return bool(film and film.counts.max() > wanted and not self._is_planned_whole)
 
     def begin(self) -> None:
         self.film = self._blank_film()
@@ -145,8 +146,7 @@ class Job:
         """Makes the picture that `write` writes."""
         try:
             if not self.error:
-                plain = self.film.rendering()
-                self._rendering = replace(plain, image=finished(plain.image, plain.aovs, self.scene))
+                self._rendering = finished(self.film.rendering(), self.scene)
         except GrinrenderError as error:
             self.error = error
         except KeyboardInterrupt:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from grinrender.errors import InputError, require_extra
 from grinrender.output import images, movies
+from grinrender.output.color_management import view_transform
 from grinrender.output.denoise import require_denoiser
 from grinrender.scene.animation import MOST_FRAMES
 from grinrender.scene.clip import Clip
@@ -68,6 +69,9 @@ def _a_valid_frame(clip: Clip, numbers: list[int]) -> Scene:
     for frame in numbers[:: -(-len(numbers) // 64)]:
         try:
             require_denoiser((scene := clip.at(frame)).output)
+            if scene.output.ocio:
+                with scene.source.section("output", "ocio"):
+                    view_transform(scene.output.ocio)
             return scene
         except InputError as error:
             errors.append(error)

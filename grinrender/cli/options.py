@@ -51,7 +51,8 @@ def load_with_options(
     scene_file: Path, config: str | None, assignments: Iterable[str], **flags: tuple[str, Any]
 ) -> "Clip":
     """Later ones win: the scene, the config, --set, then each flag that is given as (key, value)."""
-    from grinrender.scene.load import Override, load
+    from grinrender.importing.load import load_clip
+    from grinrender.scene.load import Override
     from grinrender.scene.overrides import parse_assignment
 
     overrides = [Override(*parse_assignment(text), f"--set {text}") for text in assignments]
@@ -60,4 +61,4 @@ def load_with_options(
         for flag, (key, value) in flags.items()
         if value is not None
     ]
-    return load(scene_file, config, overrides)
+    return load_clip(scene_file, config, overrides)

@@ -100,7 +100,7 @@ def _starting_up() -> Iterator[None]:
     metavar="STOPS",
     help="Brighten the picture by this many stops. EXR and NumPy files are not affected.",
 )
-@click.option("--tone-map", metavar="NAME", help="The tone mapping operator: clip, reinhard or filmic.")
+@click.option("--tone-map", metavar="NAME", help="The tone mapping operator: clip, reinhard, filmic or agx.")
 @click.option(
     "--passes",
     metavar="NAMES",

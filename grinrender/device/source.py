@@ -72,7 +72,7 @@ def generated_files(job: Job, features: Features, wavefront_size: int) -> dict[s
         "generated/layout.cl": _defined(definitions) + _declared([*STRUCTS, *PREVIEW_STRUCTS]),
         "generated/scene.cl": _scene_declaration(),
         "generated/shapes.cl": _shapes(),
-        "generated/bsdfs.cl": _bsdfs(),
+        "generated/bsdfs.cl": _bsdfs(features),
         "generated/media.cl": _media(features),
         "generated/medium_tracer.cl": _included([in_media]),
         "generated/air_tracer.cl": _included([in_air]),
@@ -94,6 +94,8 @@ def _definitions(job: Job, features: Features) -> dict[str, object]:
         "HAS_ATMOSPHERE": int(features.atmosphere),
         "HAS_SCATTERING": int(features.scattering),
         "HAS_AOVS": int(features.aovs),
+        "HAS_RICH_SURFACES": int(features.rich_surfaces),
+        "HAS_COMPOSITING": int(features.compositing),
         "HAS_PHOTONS": int(features.photons),
         "HAS_FAINT_MEDIA": int(features.faint_media),
         "TRACES_CURVES": int(features.tracer == "analytic"),
@@ -114,15 +116,16 @@ def _shapes() -> str:
     )
 
 
-def _bsdfs() -> str:
+def _bsdfs(features: Features) -> str:
     flags = bsdf_codes()
-    specular = [(kind, code.name) for kind, code in enumerate(flags) if BsdfFlag.SPECULAR in flags[code]]
-    rough = {kind: code for kind, code in enumerate(flags) if BsdfFlag.SPECULAR not in flags[code]}
+    codes = {kind: code for kind, code in enumerate(flags) if features.rich_surfaces or not code.is_rich}
+    specular = [(kind, code.name) for kind, code in codes.items() if BsdfFlag.SPECULAR in flags[code]]
+    rough = {kind: code for kind, code in codes.items() if BsdfFlag.SPECULAR not in flags[code]}
     structs = [(kind, code.name, f"{code.name.title().replace('_', '')}Bsdf") for kind, code in rough.items()]
     return (
         _included(["generated/scene.cl"])
-        + _declared(code.parameters for code in flags)
-        + "".join(code.generated or _included([f"bsdfs/{code.name}.cl"]) for code in flags)
+        + _declared(code.parameters for code in codes.values())
+        + "".join(code.generated or _included([f"bsdfs/{code.name}.cl"]) for code in codes.values())
         + _for_each("ROUGH_BSDF", structs)
         + _for_each("SPECULAR_BSDF", specular)
         + _defined(

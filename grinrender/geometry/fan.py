@@ -12,16 +12,17 @@ from grinrender.support.arrays import Array, unit
 def camera_fan(scene: Scene, count: int) -> tuple[Array, Array]:
     """Origins and directions, evenly spaced up the middle of the picture."""
     camera, (width, height) = scene.camera, scene.render.size
-    _, up, backward = view_axes(camera.position, camera.look_at, camera.up)
+    right, up, backward = view_axes(camera.position, camera.look_at, camera.up)
     places = ((np.arange(count) + 0.5) / count - 0.5)[:, None]
     origins, directions = (
         np.tile(np.array(camera.position, float), (count, 1)),
         np.tile(-backward, (count, 1)),
     )
+    film = right * camera.shift[0] + up * (camera.shift[1] + places * height / width)
     if isinstance(camera, Parallel):
-        return origins + up * places * camera.width * height / width, directions
+        return origins + film * camera.width, directions
     if isinstance(camera, Perspective):
-        return origins, unit(directions + up * places * 2 * np.tan(camera.half_angle) * height / width)
+        return origins, unit(directions + film * 2 * np.tan(camera.half_angle))
     return origins, directions * np.cos(np.pi * places) + up * np.sin(np.pi * places)
 
 

@@ -1,6 +1,7 @@
 """Triangle meshes: cleaning them, and finding whether they enclose anything."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,8 @@ class Mesh:
     faces: Array
     uvs: Array | None = None
     """For each corner of each face, so that seams need no extra vertices."""
+    normals: Array | None = None
+    """Likewise, if they were authored. A zero one leaves its face flat."""
 
     @cached_property
     def corners(self) -> Array:
@@ -53,16 +56,28 @@ class Mesh:
     def to_arrays(self) -> dict[str, Array]:
         """With what is expensive to find out."""
         arrays = {"vertices": self.vertices, "faces": self.faces, "open_edges": self.open_edges}
-        return arrays | {"volume": np.array(self.volume)} | ({} if self.uvs is None else {"uvs": self.uvs})
+        return arrays | {"volume": np.array(self.volume)} | self.corner_values()
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, Array]) -> "Mesh":
-        mesh = cls(arrays["vertices"], arrays["faces"], arrays.get("uvs"))
+        mesh = cls(arrays["vertices"], arrays["faces"], arrays.get("uvs"), arrays.get("normals"))
         vars(mesh).update(open_edges=arrays["open_edges"], volume=float(arrays["volume"]))
         return mesh
 
     def flipped(self) -> "Mesh":
-        return Mesh(self.vertices, self.faces[:, ::-1], None if self.uvs is None else self.uvs[:, ::-1])
+        return self.rearranged(lambda corners: corners[:, ::-1])
+
+    def corner_values(self) -> dict[str, Array]:
+        return {
+            name: values
+            for name, values in (("uvs", self.uvs), ("normals", self.normals))
+            if values is not None
+        }
+
+    def rearranged(self, change: Callable[[Array], Array]) -> "Mesh":
+        """With the same change to its faces and to all that their corners have."""
+        changed = {name: change(values) for name, values in self.corner_values().items()}
+        return Mesh(self.vertices, change(self.faces), **changed)
 
     def transformed(self, matrix: Array) -> "Mesh":
         """By a 4 x 4 matrix. A mirror image is wound the other way, so that it still faces outward."""
@@ -102,7 +117,7 @@ def cleaned(mesh: Mesh) -> Mesh:
     vertices, welded = distinct_rows(mesh.vertices[used].astype(np.float32) + np.float32(0))
     faces = welded[np.searchsorted(used, mesh.faces)].astype(np.int32)
     whole = np.all(faces != np.roll(faces, 1, axis=1), axis=1)
-    result = Mesh(vertices, faces[whole], None if mesh.uvs is None else mesh.uvs[whole])
+    result = replace(mesh, vertices=vertices, faces=faces).rearranged(lambda corners: corners[whole])
     if not result.area_vectors.any():
         raise InputError("the mesh has no triangles with any area. Export it as a surface.")
     return result.flipped() if result.closed and result.volume < 0 else result

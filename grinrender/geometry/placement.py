@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from grinrender.scene.shapes import Transform
 from grinrender.support.arrays import Array, unit
+from grinrender.support.rotations import euler_rotation
 
 
 @dataclass(frozen=True)
@@ -20,10 +21,11 @@ class Placement:
 
     @classmethod
     def of(cls, transform: Transform) -> "Placement":
-        rotation = np.eye(3)
-        for axis, degrees in enumerate(transform.rotate):
-            rotation = rotation_about(axis, degrees) @ rotation
-        return cls(rotation, np.array(transform.scale, float), np.array(transform.translate, float))
+        return cls(
+            euler_rotation(transform.rotate),
+            np.array(transform.scale, float),
+            np.array(transform.translate, float),
+        )
 
     @cached_property
     def matrix(self) -> Array:
@@ -41,15 +43,6 @@ class Placement:
 
     def to_local(self, points: Array) -> Array:
         return np.asarray((points - self.origin) @ self.inverse.T)
-
-
-def rotation_about(axis: int, degrees: float) -> Array:
-    # Rounded so that right angles are exact, and turned walls stay exactly flat.
-    cos, sin = np.round([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))], 15)
-    a, b = (axis + 1) % 3, (axis + 2) % 3
-    rotation = np.eye(3)
-    rotation[[a, a, b, b], [a, b, a, b]] = cos, -sin, sin, cos
-    return rotation
 
 
 def view_axes(position: ArrayLike, look_at: ArrayLike, up: ArrayLike = (0, 1, 0)) -> Array:

@@ -1,6 +1,6 @@
 """Mending the meshes that people bring: cracks, doubled faces, mixed winding, and holes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def _welded(mesh: Mesh) -> Mesh:
         vertices[loose] = vertices[first[which]]
     if np.array_equal(vertices, mesh.vertices):
         return mesh
-    moved = Mesh(vertices, mesh.faces, mesh.uvs)
+    moved = replace(mesh, vertices=vertices)
     return cleaned(moved) if moved.area_vectors.any() else mesh
 
 
@@ -41,7 +41,7 @@ def _without_doubles(mesh: Mesh) -> Mesh:
     kept = np.sort(
         np.unique(distinct_rows(np.take_along_axis(mesh.faces, turns, axis=1))[1], return_index=True)[1]
     )
-    return Mesh(mesh.vertices, mesh.faces[kept], None if mesh.uvs is None else mesh.uvs[kept])
+    return mesh.rearranged(lambda corners: corners[kept])
 
 
 def oriented(mesh: Mesh) -> Mesh:
@@ -60,9 +60,7 @@ def oriented(mesh: Mesh) -> Mesh:
 def _turned(mesh: Mesh, which: Array) -> Mesh:
     if not which.any():
         return mesh
-    back = mesh.flipped()
-    uvs = None if mesh.uvs is None or back.uvs is None else np.where(which[:, None, None], back.uvs, mesh.uvs)
-    return Mesh(mesh.vertices, np.where(which[:, None], back.faces, mesh.faces), uvs)
+    return mesh.rearranged(lambda corners: np.where(which, corners[:, ::-1].T, corners.T).T)
 
 
 @compiled
@@ -151,5 +149,7 @@ def find_holes(mesh: Mesh) -> Holes:
 def patched(mesh: Mesh, holes: Holes) -> Mesh:
     """With a fan of triangles from the middle of each hole."""
     fans = np.column_stack([holes.edges, len(mesh.vertices) + holes.numbers])
-    uvs = None if mesh.uvs is None else np.concatenate([mesh.uvs, np.zeros((len(fans), 3, 2))])
-    return cleaned(Mesh(np.vstack([mesh.vertices, holes.centres]), np.vstack([mesh.faces, fans]), uvs))
+    padded = {
+        name: np.pad(own, [(0, len(fans)), (0, 0), (0, 0)]) for name, own in mesh.corner_values().items()
+    }
+    return cleaned(Mesh(np.vstack([mesh.vertices, holes.centres]), np.vstack([mesh.faces, fans]), **padded))

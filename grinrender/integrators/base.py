@@ -29,6 +29,10 @@ class Integrator(ABC):
 
     def load(self, scene: PackedScene) -> None:
         """Goes on to another frame or scene."""
+        self._frame, self._moment = scene, 0
+        self._load_moment(scene)
+
+    def _load_moment(self, scene: PackedScene) -> None:
         self._scene = scene
         self._buffers = [self.resident.buffer(name, scene.buffers[name]) for name in BUFFERS]
         source, start = (
@@ -53,7 +57,7 @@ class Integrator(ABC):
     def render(
         self, wanted: int, pacer: Pacer | None = None, progress: Callable[[float], object] | None = None
     ) -> Rendering:
-        scene = self._scene
+        scene = self._frame
         film = Film.blank(
             scene.size,
             scene.features.aovs,

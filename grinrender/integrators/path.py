@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ _LEAST_BATCH, _MOST_BATCH = 32, 256
 
 class PathTracer(Integrator):
     job = "render"
+    _replicate = 0
 
     @cached_property
     def photon_map(self) -> PhotonMap:
@@ -31,30 +33,35 @@ class PathTracer(Integrator):
 
     def _build(self, source: str) -> None:
         self._kernel, self._pacer = self.device.kernel(source, "render"), Pacer()
-        self._replicate, self._filled = 0, (-1, -1)
+        self._filled = -1, -1
         if self._scene.features.photons:
             self.photon_map.load(source, self._buffers, self._scene.photons)
 
     def accumulate(self, film: Film, wanted: int, pacer: Pacer | None = None) -> Generator[float, None, None]:
-        samples, pacer = self._scene.totals(wanted)[0] // self._scene.replicates, pacer or self._pacer
-        if not film.replicates:
-            yield from self._expose(film, samples, pacer)
-        for number, view in enumerate(film.replicates):
-            if view.has(samples):
+        frame, views = self._frame, film.replicates or [film]
+        moments = len(frame.moments) or 1
+        each = frame.totals(wanted)[0] // (frame.replicates * moments)
+        for moment, (replicate, view) in product(range(moments), enumerate(views)):
+            if view.has((moment + 1) * each):
                 continue
-            self._use_seed_of(number)
-            own = replace(view, pixels=view.pixels.copy())
+            self._turn_to(moment, replicate)
+            own = replace(view, pixels=np.ascontiguousarray(view.pixels))
+            others = (len(views) - 1) * moment * each + replicate * each
             try:
-                with closing(self._expose(own, samples, pacer)) as exposure:
-                    yield from (number * samples + done for done in exposure)
+                with closing(self._expose(own, (moment + 1) * each, pacer or self._pacer)) as exposure:
+                    yield from (others + done for done in exposure)
             finally:
-                view.pixels[:] = own.pixels
+                if own.pixels is not view.pixels:
+                    view.pixels[:] = own.pixels
 
-    def _use_seed_of(self, replicate: int) -> None:
-        settings = self._scene.buffers["settings"].copy()
-        settings["seed"] = (int(settings["seed"][0]) * self._scene.replicates + replicate) % 2**32
-        self._buffers[list(BUFFERS).index("settings")] = self.resident.buffer("settings", settings)
-        self._replicate = replicate
+    def _turn_to(self, moment: int, replicate: int) -> None:
+        if moment != self._moment:
+            self._load_moment(self._frame.moments[moment]())
+        if self._frame.replicates > 1:
+            settings = self._scene.buffers["settings"].copy()
+            settings["seed"] = (int(settings["seed"][0]) * self._frame.replicates + replicate) % 2**32
+            self._buffers[list(BUFFERS).index("settings")] = self.resident.buffer("settings", settings)
+        self._moment, self._replicate = moment, replicate
 
     def _expose(self, film: Film, samples: int, pacer: Pacer) -> Generator[float, None, None]:
         device, is_needed = self.device, _of_tiles(film.needed)

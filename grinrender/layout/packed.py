@@ -1,7 +1,8 @@
 """A scene as the kernels take it."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,10 @@ class Features:
     atmosphere: bool
     scattering: bool
     aovs: bool
+    rich_surfaces: bool = False
+    """There are pictures to filter, principled materials, frosted or tinted glass, or many lights."""
+    compositing: bool = False
+    """There is a plate, a transparent background or a held-out object."""
 
 
 @dataclass(frozen=True)
@@ -64,10 +69,12 @@ class PhotonPlan:
     first_radius: float
     twins: int
     slots_per_photon: int
+    parts: int = 1
+    """The passes in a row that together stand for one, and so have the same radius."""
 
     def radius(self, number: int) -> float:
         # Knaus and Zwicker (2011): at this rate blur and noise both vanish, and their sum does so fastest.
-        return float(self.first_radius * (number + 1) ** (-1 / 6))
+        return float(self.first_radius * (number // self.parts + 1) ** (-1 / 6))
 
 
 class NoiseTarget(NamedTuple):
@@ -90,6 +97,8 @@ class PackedScene:
     replicates: int
     """The independent renders that share the samples, and give the variance."""
     region: Region | None
+    moments: tuple[Callable[[], "PackedScene"], ...] = field(default=(), kw_only=True)
+    """With motion blur: what packs the scene at each moment. This is the first."""
 
     @property
     def size(self) -> tuple[int, int]:
@@ -98,11 +107,14 @@ class PackedScene:
 
     def totals(self, wanted: int) -> tuple[int, int]:
         """The samples and the photons of a render. Each pass of photons needs a sample at least."""
-        each = math.ceil(wanted / self.replicates)
+        moments = len(self.moments) or 1
+        each = math.ceil(wanted / (self.replicates * moments)) * moments
         if not self.photons:
             return self.replicates * each, 0
         passes = math.ceil(each / self.photons.samples_per_pass - 1e-6)
-        return self.replicates * max(each, passes), self.replicates * passes * self.photons.per_pass
+        return self.replicates * max(
+            each, math.ceil(passes / moments) * moments
+        ), self.replicates * passes * self.photons.per_pass
 
     def photons_shot(self, wanted: int, counts: Array) -> int:
         """For a film with these counts of samples, which may have stopped short."""

@@ -7,6 +7,7 @@ from grinrender.layout.declare import Struct
 TextureKind = IntEnum("TextureKind", "PLAIN CHECKER UV_CHECKER IMAGE NOISE DOTS")
 LightKind = IntEnum("LightKind", "POINT SPOT SUN BEAM EMITTER ENVIRONMENT")
 CameraKind = IntEnum("CameraKind", "PERSPECTIVE ORTHOGRAPHIC PANORAMA SCHLIEREN")
+Wrap = IntEnum("Wrap", "REPEAT CLAMP MIRROR")
 FilterKind = IntEnum("FilterKind", "BOX TENT GAUSSIAN")
 ProfileKind = IntEnum("ProfileKind", "LAYERS LINEAR EXPONENTIAL")
 RayStatus = IntEnum(
@@ -17,6 +18,7 @@ ENUMS: dict[str, type[IntEnum]] = {
     "TEXTURE": TextureKind,
     "LIGHT": LightKind,
     "CAMERA": CameraKind,
+    "WRAP": Wrap,
     "FILTER": FilterKind,
     "PROFILE": ProfileKind,
     "STATUS": RayStatus,
@@ -41,7 +43,10 @@ BUCKET_SHIFT, FIRST_BUCKET, LAST_BUCKET = 19, 16 * (127 - 14), 16 * (127 + 24)
 SPLINE_PADDING, SPLINE_BLOCK = 3, 4
 # The last bits of a voxel's gradient, which hold its entry in the octree.
 OCTREE_BITS = 15
+# Along each axis of a table of directional albedos.
+ALBEDO_STEPS = 32
 CONSTANTS = {
+    "ALBEDO_STEPS": ALBEDO_STEPS,
     "OCTREE_BITS": OCTREE_BITS,
     "SPLINE_PADDING": SPLINE_PADDING,
     "SPLINE_BLOCK": SPLINE_BLOCK,
@@ -74,11 +79,24 @@ TEXTURE = Struct(
     colors="float3[2]",
     frequency="float3",
     offset="float3",
+    wraps="uint2",
     kind="uint",
     picture=PICTURE,
+    channel="uint",  # of a picture, from 1; or 0 for all three
     octaves="int",
     seed="uint",
     contrast="float",  # of noise; or the radius of dots
+)
+SURFACE_MAPS = Struct(
+    "SurfaceMaps",
+    emission=TEXTURE,
+    roughness=TEXTURE,
+    metallic=TEXTURE,
+    alpha=TEXTURE,
+    normal=TEXTURE,
+    normal_strength="float",
+    alpha_cutoff="float",  # or -1, if a surface can be partly opaque
+    albedos="uint",
 )
 MATERIAL = Struct(
     "Material",
@@ -86,6 +104,10 @@ MATERIAL = Struct(
     flags="uint",
     parameters="uint",  # where its BSDF's own struct is in `tables`
     is_polished="uint",
+    maps="uint",  # where its SurfaceMaps is, if it has one
+    glows="uint",
+    has_cutout="uint",
+    has_normal_map="uint",
     color=TEXTURE,
 )
 OBJECT = Struct(
@@ -110,6 +132,8 @@ OBJECT = Struct(
     may_touch="uint",
     may_pass_shadow_rays="uint",  # its boundary may have the same index on both sides
     splits_paths="uint",  # a camera path follows both its reflection and its refraction
+    is_held_out="uint",
+    catches_shadows="uint",
     material=MATERIAL,
 )
 LATTICE = Struct("Lattice", to_voxels="float3[3]", corner="float3", last="float3", strides="int2")
@@ -259,6 +283,8 @@ CAMERA = Struct(
     lens_radius="float",
     focus_distance="float",
     may_be_in_medium="uint",
+    plate_distance="float",
+    axis_place="float2",  # where its axis meets the picture, in pixels
     knife="float2",  # its direction, over the range in radians
     cutoff="float",
     has_color_filter="uint",
@@ -286,6 +312,9 @@ SETTINGS = Struct(
     start_margin="float",
     band_count="uint",
     band_colors="uint",
+    light_candidates="int",  # for each shadow ray
+    plate=PICTURE,
+    is_transparent="uint",
     own_band="uint",  # the nearest to `render.wavelength`
 )
 # A pixel of a film with AOVs. A plain film has only the first two fields. Those before `depth`
@@ -318,7 +347,7 @@ PROBE = Struct(
 )
 
 STRUCTS = (
-    *(NODE, TRIANGLE_BLOCK, VERTEX_ATTRIBUTES, PICTURE, TEXTURE, MATERIAL, OBJECT),
+    *(NODE, TRIANGLE_BLOCK, VERTEX_ATTRIBUTES, PICTURE, TEXTURE, SURFACE_MAPS, MATERIAL, OBJECT),
     *(LATTICE, CELL, MEDIUM, LIGHT, ENVIRONMENT, PHOTONS, PHOTON),
     *(LAYER, SHIMMER, ATMOSPHERE, CAMERA, SETTINGS, AOV_PIXEL, PROBE),
 )

@@ -6,4 +6,4 @@ from grinrender.scene.materials import Glass
 
 @packs(Glass, BsdfCode("dielectric"))
 def _glass(material: Glass, time: float) -> BsdfData:
-    return BsdfData()
+    return BsdfData(material.tint, "tint")

@@ -21,18 +21,22 @@ class BsdfCode:
     parameters: Struct | None = None
     generated: str = ""
     """Source that takes the place of the file."""
+    is_rich: bool = False
+    """It is compiled only with `Features.rich_surfaces`, so that it costs other scenes nothing."""
 
 
 @dataclass(frozen=True)
 class BsdfData:
     color: Glow | None = None
-    """What the kernels' `color_at` gives."""
+    """What the kernels' `reflectance_at` gives."""
     color_key: str = "color"
     parameters: Array | None = None
     """A record of its code's `parameters`."""
     is_polished: bool = False
     """It is rough, yet shows an image, so the rays that it reflects are followed as closely as the camera's.
     """
+    albedos: Array | None = None
+    """Tables for its SurfaceMaps, which it gets if it has these."""
 
 
 Packer = Callable[[Kind, float], BsdfData]

@@ -6,4 +6,4 @@ from grinrender.scene.materials import Clear
 
 @packs(Clear, BsdfCode("null"))
 def _clear(material: Clear, time: float) -> BsdfData:
-    return BsdfData()
+    return BsdfData((1, 1, 1))

@@ -15,7 +15,7 @@ def require_denoiser(output: Output) -> None:
         require_extra("pyoidn", "denoise", "denoising")
 
 
-def finished(radiance: Array, data: dict[str, Array], scene: Scene) -> Array:
+def denoised(radiance: Array, data: dict[str, Array], scene: Scene) -> Array:
     """Denoised, if the scene asks for that."""
     require_denoiser(scene.output)
     if not scene.denoises or importlib.util.find_spec("pyoidn") is None:

@@ -34,13 +34,15 @@ def write_image(
         )
         write_pixels(
             path,
-            dict(zip("RGB", np.moveaxis(colors, 2, 0), strict=True)) | (layers or {}),
+            dict(zip("RGBA", np.moveaxis(colors, 2, 0), strict=False)) | (layers or {}),
             output,
             record,
             header,
         )
     else:
-        write_pixels(path, radiance if suffix == ".npy" else to_srgb(radiance, output), output, record)
+        # A JPEG has no alpha, and shows the picture over black.
+        shown = radiance if suffix == ".png" else radiance[..., :3]
+        write_pixels(path, radiance if suffix == ".npy" else to_srgb(shown, output), output, record)
 
 
 def write_pixels(

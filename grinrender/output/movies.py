@@ -47,7 +47,9 @@ def _pictures(frames: list[Path]) -> Iterator[Any]:
 
     for frame in frames:
         with Image.open(frame) as picture:
-            yield picture.convert("RGB")
+            yield Image.alpha_composite(
+                Image.new("RGBA", picture.size, "black"), picture.convert("RGBA")
+            ).convert("RGB")
 
 
 def _palette(frames: list[Path]) -> Any:

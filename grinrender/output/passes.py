@@ -8,6 +8,7 @@ import numpy as np
 
 from grinrender.integrators.film import SAMPLED_AOVS, Rendering
 from grinrender.output.display import to_srgb
+from grinrender.output.exr_header import exr_header
 from grinrender.output.false_color import false_color
 from grinrender.output.images import write_image, write_pixels
 from grinrender.output.variance import variance_channels
@@ -27,6 +28,7 @@ PASSES = {
     "optical_length": (["Y"], "m"),
     "deflection": (["Y"], "degrees"),
     "displacement": (["X", "Y"], "pixels"),
+    "st": (["R", "G"], ""),
 }
 
 
@@ -46,11 +48,11 @@ def write_frame(path: Path, rendering: Rendering, scene: Scene, record: dict[str
         sampled = [name for name in output.passes if name in SAMPLED_AOVS]
         layers |= variance_channels(
             [
-                dict(zip("RGB", np.moveaxis(one.image, 2, 0), strict=True)) | _channels(one, sampled)
+                dict(zip("RGBA", np.moveaxis(one.image, 2, 0), strict=False)) | _channels(one, sampled)
                 for one in rendering.replicates or [rendering]
             ]
         )
-    write_image(path, rendering.image, output, record, layers, _windows(scene))
+    write_image(path, rendering.image, output, record, layers, exr_header(scene))
 
 
 def _channels(rendering: Rendering, passes: Iterable[str]) -> dict[str, Array]:
@@ -61,24 +63,30 @@ def _channels(rendering: Rendering, passes: Iterable[str]) -> dict[str, Array]:
     }
 
 
-def _windows(scene: Scene) -> dict[str, Any]:
-    """With these in its header, a compositor puts a region in its place."""
-    if not scene.render.region:
-        return {}
-    corner, size = np.reshape(scene.render.region, (2, 2))
-    windows = {
-        "dataWindow": (corner, corner + size - 1),
-        "displayWindow": (0 * corner, np.subtract(scene.render.size, 1)),
-    }
-    return {name: tuple(point.astype(np.int32) for point in box) for name, box in windows.items()}
-
-
 def _view(name: str, values: Array, output: Output) -> Array:
     channels, unit = PASSES[name]
     if channels == ["R", "G", "B"]:
         return to_srgb(values, output if name == "caustics" else Output())
+    if not output.legend:
+        return _plain_view(name, np.atleast_3d(values).astype(float))
     titles = [
         " ".join([name, channel.lower() * (len(channels) > 1)]).strip() + f" ({unit})" * bool(unit)
         for channel in channels
     ]
     return np.hstack([false_color(np.atleast_3d(values)[..., i], title) for i, title in enumerate(titles)])
+
+
+def _plain_view(name: str, values: Array) -> Array:
+    """Grey for one channel, and otherwise red, green and blue. What is infinitely far is white."""
+    known = values[np.isfinite(values)]
+    largest = float(np.abs(known).max(initial=0)) or 1
+    if name in ("normal", "position", "displacement"):
+        values = 0.5 + 0.5 * np.nan_to_num(values) / (1 if name == "normal" else largest)
+    elif name not in ("alpha", "st"):
+        values = values / largest
+    values = (
+        np.dstack([values] * 3)
+        if values.shape[2] == 1
+        else np.pad(values, [(0, 0), (0, 0), (0, 3 - values.shape[2])])
+    )
+    return np.asarray(np.rint(255 * np.clip(np.nan_to_num(values), 0, 1)), np.uint8)

@@ -30,6 +30,12 @@ def pack_camera(camera: Camera, size: tuple[int, int], parts: list[Part]) -> Arr
     axes = view_axes(camera.position, camera.look_at, camera.up)
     kind = CameraKind["ORTHOGRAPHIC" if isinstance(camera, Shadowgraph) else camera.type.upper()]
     record = CAMERA.new(kind=kind, position=camera.position, axes=axes)
+    record["axis_place"] = np.divide(size, 2) + np.multiply(camera.shift, (-size[0], size[0]))
+    # Parallel rays have no picture of what is infinitely far.
+    is_near = camera.plate and isinstance(camera, Parallel)
+    record["plate_distance"] = camera.plate_distance or (
+        math.dist(camera.position, camera.look_at) if is_near else np.inf
+    )
     if isinstance(camera, Shadowgraph):
         # It looks back at its screen from just in front, with left and right as they are from behind.
         record["position"][:3] -= axes[2] * 1e-3 * (camera.width + np.abs(camera.position).max())
@@ -41,11 +47,11 @@ def pack_camera(camera: Camera, size: tuple[int, int], parts: list[Part]) -> Arr
     half_face = np.zeros(2)
     if isinstance(camera, Perspective):
         record["pixel_size"] = 2 * math.tan(camera.half_angle) / size[0]
-        record["lens_radius"] = half_face[:] = camera.aperture / 2
+        record["lens_radius"] = half_face[:] = camera.lens_diameter / 2
         record["focus_distance"] = camera.focus_distance or math.dist(camera.position, camera.look_at)
     elif isinstance(camera, Parallel):
         record["pixel_size"] = camera.width / size[0]
-        half_face = (np.array(size) / 2 + 2) * camera.width / size[0]
+        half_face = (np.array(size) / 2 + 2) * camera.width / size[0] + np.abs(camera.shift) * camera.width
 
     reach = half_face @ np.abs(axes[:2])
     filled = (part.medium_bounds for part in parts if part.medium)
@@ -60,6 +66,8 @@ def has_splats(scene: Scene) -> bool:
     render = scene.render
     size = math.prod(render.size) * scene.replicates * 4 * film_channels(scene.needs_aovs, has_splats=True)
     is_wanted = render.filter != "box" and render.integrator == "path"
+    # Splats would blur a photograph.
+    is_wanted &= not scene.camera.plate
     if scene.denoises and importlib.util.find_spec("pyoidn"):
         return False
     room = min(_MOST_SPLAT_BYTES, largest_buffer(copies=_FILM_COPIES))

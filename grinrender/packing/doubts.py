@@ -30,11 +30,10 @@ def question_scene(scene: Scene, parts: list[Part]) -> None:
     if isinstance(camera := scene.camera, Perspective):
         distance = camera.focus_distance or math.dist(camera.position, camera.look_at)
         if camera.aperture > max(_WIDE_LENS, _PART_OF_DISTANCE * distance):
-            metres = 0.018 / math.tan(camera.half_angle) / camera.aperture
             say(
                 ("camera", "aperture"),
                 f"this is the lens's diameter in metres, not an f-number. "
-                f"For f/{camera.aperture:g}, give {metres:.2g}.",
+                f"Give f_number: {camera.aperture:g} instead.",
             )
 
 

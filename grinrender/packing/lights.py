@@ -17,6 +17,8 @@ from grinrender.support.arrays import LUMINANCE, Array, unit
 
 # The mean square of the radiance from all directions, over the square of its mean.
 _BRIGHT_CONTRAST = 5
+# With this many lights or glowing triangles, each shadow ray is chosen among that many samples.
+_MANY_LIGHTS, _MANY_TRIANGLES, _CANDIDATES = 8, 32, 8
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def gather_sources(
     sources += [_lamp(light) for light in scene.lights if isinstance(light, Point | Spot)]
     sources += [_beam(light) for light in scene.lights if isinstance(light, Beam)]
     for i, part in enumerate(parts):
-        if part.material.emits:
+        if part.material.is_light:
             sources.append(_emitter(i, part, meshes, tables))
     filled = np.array([part.medium_bounds for part in parts if part.medium]).reshape(-1, 2, 3)
     for source in sources:
@@ -60,12 +62,19 @@ def gather_sources(
     return [*sources, sky]
 
 
+def _falloff(scene: Scene, source: LightSource) -> float:
+    """At the place that the camera looks at."""
+    return source.falloff(scene.camera.look_at, 0.1 * math.dist(scene.camera.position, scene.camera.look_at))
+
+
+def light_candidates(sources: list[LightSource]) -> int:
+    triangles = sum(int(source.record["primitive_count"]) for source in sources)
+    return _CANDIDATES if len(sources) > _MANY_LIGHTS or triangles > _MANY_TRIANGLES else 1
+
+
 def pack_lights(scene: Scene, sources: list[LightSource]) -> Array:
-    lights, camera = LIGHT.stack([source.record for source in sources]), scene.camera
-    nearest = 0.1 * math.dist(camera.position, camera.look_at)
-    guesses = np.array(
-        [s.strength * s.falloff(camera.look_at, nearest) + 1e-30 for s in sources if s.takes_shadow_rays]
-    )
+    lights = LIGHT.stack([source.record for source in sources])
+    guesses = np.array([s.strength * _falloff(scene, s) + 1e-30 for s in sources if s.takes_shadow_rays])
     # The guess holds for one place only, so a part of the choices is spread evenly.
     lights["pmf"][: len(guesses)] = 0.7 * guesses / guesses.sum() + 0.3 / max(len(guesses), 1)
     if scene.render.photons:
@@ -77,8 +86,7 @@ def pack_lights(scene: Scene, sources: list[LightSource]) -> Array:
 
 def has_bright_lamps(scene: Scene, sources: list[LightSource]) -> bool:
     """Whether some light that a ray can hit is far brighter than the light from all round."""
-    camera = scene.camera
-    falloffs = [s.falloff(camera.look_at, 0.1 * math.dist(camera.position, camera.look_at)) for s in sources]
+    falloffs = [_falloff(scene, source) for source in sources]
     irradiances = np.array([source.strength for source in sources]) * falloffs
     solid_angles = np.array([source.extent for source in sources]) * falloffs
     is_seen = solid_angles > 0

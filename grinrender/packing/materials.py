@@ -4,18 +4,22 @@ import numpy as np
 
 from grinrender.errors import BadKeyError
 from grinrender.geometry.solids import Solid
-from grinrender.layout.structs import MATERIAL, TEXTURE, TextureKind
+from grinrender.layout.structs import MATERIAL, SURFACE_MAPS, TEXTURE, TextureKind, Wrap
 from grinrender.materials import PACKERS, bsdf_codes
 from grinrender.packing.tables import Tables
-from grinrender.scene.materials import (
-    Checker,
-    Dots,
-    Glow,
-    Image,
-    Material,
-    Noise,
-)
+from grinrender.scene.materials import BaseMaterial, Checker, Dots, Glow, Image, Material, Noise, Principled
 from grinrender.support.arrays import Array
+
+# The keys that fill a SurfaceMaps. All but the first hold data, which is not decoded from sRGB.
+_MAPS = ("emission", "roughness", "metallic", "alpha", "normal")
+
+
+def needs_rich_kernels(material: BaseMaterial) -> bool:
+    """Whether it needs code that other scenes are compiled without."""
+    code, _ = PACKERS[type(material)]
+    is_tinted = getattr(material, "tint", (1, 1, 1)) != (1, 1, 1)
+    has_picture = any(isinstance(value, Image) for value in vars(material).values())
+    return bool(code and code.is_rich) or is_tinted or has_picture
 
 
 def pack_material(material: Material, solid: Solid, tables: Tables, time: float) -> Array:
@@ -29,18 +33,33 @@ def pack_material(material: Material, solid: Solid, tables: Tables, time: float)
     )
     if data.color is not None:
         record["color"] = _pack_texture(data.color, data.color_key, solid, tables, time)
+    record["has_normal_map"] = getattr(material, "normal", None) is not None
+    if data.albedos is not None or record["has_normal_map"]:
+        maps = SURFACE_MAPS.new(normal_strength=getattr(material, "normal_strength", 1))
+        for key in _MAPS:
+            if (value := getattr(material, key, None)) is not None:
+                maps[key] = _pack_texture(value, key, solid, tables, time, is_data=key != "emission")
+        if isinstance(material, Principled):
+            record["glows"], record["has_cutout"] = material.is_light, material.alpha != 1
+            maps["alpha_cutoff"] = -1 if material.alpha_cutoff is None else material.alpha_cutoff
+        maps["albedos"] = 0 if data.albedos is None else tables.add_once(data.albedos)
+        record["maps"] = tables.add(maps)
     return record
 
 
 def mean_color(material: Material, tables: Tables) -> Array:
-    color = PACKERS[type(material)][1](material, 0).color
+    """Of what it emits, if it does."""
+    color = material.emission if isinstance(material, Principled) and material.is_light else None
+    color = color or PACKERS[type(material)][1](material, 0).color
     if isinstance(color, Image):
-        return np.asarray(tables.picture(color.file, "file")[1].mean(axis=(0, 1), dtype=np.float64))
+        return np.asarray(tables.pixels(color.file, "file").mean(axis=(0, 1), dtype=np.float64) * color.tint)
     return np.asarray(np.mean(color.colors, axis=0) if isinstance(color, Checker | Noise | Dots) else color)
 
 
-def _pack_texture(color: Glow, key: str, solid: Solid, tables: Tables, time: float) -> Array:
-    if isinstance(color, tuple):
+def _pack_texture(
+    color: Glow | float, key: str, solid: Solid, tables: Tables, time: float, *, is_data: bool = False
+) -> Array:
+    if isinstance(color, tuple | float | int):
         return TEXTURE.new(kind=TextureKind.PLAIN, colors=color)
     if isinstance(color, Noise):
         return TEXTURE.new(
@@ -67,5 +86,11 @@ def _pack_texture(color: Glow, key: str, solid: Solid, tables: Tables, time: flo
     if isinstance(color, Dots):
         keys = {"frequency": frequency, "seed": color.seed, "contrast": color.radius}
         return TEXTURE.new(kind=TextureKind.DOTS, colors=color.colors, **keys)
-    picture, _ = tables.picture(color.file, f"{key}.file")
-    return TEXTURE.new(kind=TextureKind.IMAGE, frequency=frequency, picture=picture)
+    return TEXTURE.new(
+        kind=TextureKind.IMAGE,
+        frequency=frequency,
+        picture=tables.mipmap(color.file, f"{key}.file", is_data=is_data, is_alpha=color.channel == "a"),
+        colors=color.tint,
+        wraps=[Wrap[name.upper()] for name in color.wrap],
+        channel={"r": 1, "g": 2, "b": 3}.get(color.channel, 0),
+    )

@@ -8,7 +8,7 @@ from grinrender.geometry.bvh import build_bvh
 from grinrender.geometry.solids import Solid
 from grinrender.layout.declare import Pool
 from grinrender.layout.structs import NODE, TRIANGLE_BLOCK, VERTEX_ATTRIBUTES
-from grinrender.support.arrays import Array
+from grinrender.support.arrays import Array, unit
 from grinrender.support.disk_cache import Arrays, cached_on_disk
 from grinrender.support.memo import Memo
 
@@ -54,7 +54,13 @@ class MeshStore:
 
 def _pack_once(solid: Solid) -> Arrays:
     mesh = solid.tessellation()
-    inputs = "bvh", mesh.vertices, mesh.faces, "" if mesh.uvs is None else mesh.uvs, str(solid.crease)
+    inputs: tuple[Array | str, ...] = (
+        "bvh",
+        mesh.vertices,
+        mesh.faces,
+        *mesh.corner_values().values(),
+        str(solid.crease),
+    )
     return cached_on_disk(f"Sorting the triangles of {solid.name}", inputs, lambda: _pack(solid))
 
 
@@ -70,7 +76,11 @@ def _pack(solid: Solid) -> Arrays:
     corners = mesh.corners[slots].reshape(-1, 8, 9)
     corners[slots < 0] = np.nan
     shading = VERTEX_ATTRIBUTES.zeros(slots.size)
-    if solid.crease is not None:
+    if mesh.normals is not None and solid.crease is not None:
+        # A repair may have turned a face over.
+        sides = np.sign(np.einsum("fcd,fd->f", mesh.normals, mesh.area_vectors))[:, None, None]
+        shading["normals"] = (unit(mesh.normals) * sides)[slots].reshape(-1, 9)
+    elif solid.crease is not None:
         from grinrender.geometry.normals import corner_normals
 
         shading["normals"] = corner_normals(mesh, solid.crease)[slots].reshape(-1, 9)

@@ -31,6 +31,7 @@ def pack_objects(
         objects["may_touch"][i] = len(others) > 0
         objects["may_touch"][others] = True
         objects["may_pass_shadow_rays"][i] = has_pond or any(parts[other].medium for other in others)
+    objects["may_pass_shadow_rays"] |= objects["material"]["has_cutout"]
     return objects
 
 
@@ -50,5 +51,7 @@ def object_record(scene: Scene, part: Part, tables: Tables) -> Array:
         parameters=0 if solid.parameters is None else tables.add(solid.parameters),
         number=part.number,
         contact=part.contact,
+        is_held_out=part.is_held_out,
+        catches_shadows=part.catches_shadows,
         material=material,
     )

@@ -4,17 +4,19 @@ import numpy as np
 
 from grinrender.geometry.bvh import build_object_nodes
 from grinrender.layout.packed import Features, NoiseTarget, PackedScene
-from grinrender.layout.structs import PHOTONS, SETTINGS, FilterKind, LightKind
+from grinrender.layout.structs import PHOTONS, PICTURE, SETTINGS, FilterKind, LightKind
 from grinrender.packing.atmosphere import pack_atmosphere, profile_of
 from grinrender.packing.camera import has_splats, pack_camera, require_film_room, with_cameras_light
 from grinrender.packing.doubts import question_scene
 from grinrender.packing.environment import pack_environment
-from grinrender.packing.lights import gather_sources, has_bright_lamps, pack_lights
+from grinrender.packing.lights import gather_sources, has_bright_lamps, light_candidates, pack_lights
+from grinrender.packing.materials import needs_rich_kernels
 from grinrender.packing.media import pack_media
 from grinrender.packing.meshes import MeshStore
 from grinrender.packing.objects import pack_objects
 from grinrender.packing.parts import Part, find_neighbours, make_parts
 from grinrender.packing.photons import may_need_photons, pack_photons
+from grinrender.packing.plate import pack_plate
 from grinrender.packing.spectrum import visible_bands
 from grinrender.packing.tables import Tables
 from grinrender.scene.model import Scene
@@ -105,6 +107,9 @@ def pack_parts(
         sun_count=np.sum(lights["kind"] == LightKind.SUN),
         light_cdf=tables.add_cdf(lights["pmf"][:light_count]),
         start_margin=min((part.contact for part in parts if part.medium), default=0) / 2,
+        light_candidates=light_candidates(sources),
+        plate=PICTURE.new() if measuring else pack_plate(scene, tables),
+        is_transparent=scene.output.transparent,
         own_band=np.abs(wavelengths - render.wavelength).argmin(),
         band_count=len(wavelengths),
         band_colors=tables.add(colors.astype(np.float32)),
@@ -119,6 +124,7 @@ def pack_parts(
         "tables": tables.joined(),
         **meshes.buffers(),
     }
+    is_rich = light_candidates(sources) > 1 or any(needs_rich_kernels(part.material) for part in parts)
     # Every frame of an animation has the same kernels, whether or not it uses all of them.
     keeps_photons = scene.is_animated and not measuring and may_need_photons(scene, parts)
     features = Features(
@@ -131,6 +137,8 @@ def pack_parts(
         atmosphere=profile is not None,
         scattering=not measuring and any(part.scatters for part in parts),
         aovs=not measuring and scene.needs_aovs,
+        rich_surfaces=bool(objects["material"]["has_cutout"].any()) if measuring else is_rich,
+        compositing=not measuring and scene.is_composited,
     )
     solids = [part.body.solid for part in parts]
     triangle_count = sum(len(solid.mesh.faces) for solid in solids if solid.mesh)

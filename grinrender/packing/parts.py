@@ -7,13 +7,13 @@ import numpy as np
 
 from grinrender.assets.identity import file_version
 from grinrender.assets.meshes import require_sound_headers
-from grinrender.geometry.placement import Placement, rotation_about, view_axes
+from grinrender.geometry.placement import Placement, view_axes
 from grinrender.geometry.planet import heights_of, stood_on_planet, upward
 from grinrender.geometry.solids import Body, Solid
 from grinrender.media import own_solid
 from grinrender.scene.cameras import Aimed, Shadowgraph
 from grinrender.scene.lights import Area
-from grinrender.scene.materials import Diffuse, Emitter, Material
+from grinrender.scene.materials import Diffuse, Emitter, Glass, Material
 from grinrender.scene.media import Constant, Grid, Medium, Tetrahedra
 from grinrender.scene.model import Object, Scene
 from grinrender.scene.source import KeyPath
@@ -22,6 +22,7 @@ from grinrender.shapes.rectangle import RectangleSolid
 from grinrender.support.arrays import Array
 from grinrender.support.limits import require_room
 from grinrender.support.memo import Memo
+from grinrender.support.rotations import rotation_about
 
 # Surfaces touch when nearer than this fraction of their coordinates: 64 steps of a 32-bit float.
 CONTACT = 2.0**-17
@@ -36,6 +37,8 @@ class Part:
     material: Material
     medium: Medium | None = None
     priority: int = 0
+    is_held_out: bool = False
+    catches_shadows: bool = False
 
     @property
     def number(self) -> int:
@@ -88,11 +91,16 @@ def make_parts(scene: Scene, memo: Memo | None = None, *, measuring: bool = Fals
             triangles += len(solid.mesh.faces)
             with scene.source.section("objects", i, "shape"):
                 require_room(triangles, "triangles", "These are all the meshes so far: make them coarser")
+        # A traced ray refracts at frosted glass as at smooth.
+        material = Glass() if measuring and isinstance(item.surface, Glass) else item.surface
+        in_photograph = item.holdout or item.shadow_catcher, item.shadow_catcher
         for placement in _copies(item):
             if item.transform.on_planet:
                 placement = stood_on_planet(scene.curvature, placement)
             body = Body(solid, placement)
-            parts.append(Part(name, ("objects", i), body, item.surface, item.filling, item.priority))
+            parts.append(
+                Part(name, ("objects", i), body, material, item.filling, item.priority, *in_photograph)
+            )
     for i, light in enumerate(scene.lights):
         if isinstance(light, Area):
             body = Body(RectangleSolid(light.size), _facing(light))

@@ -92,8 +92,9 @@ def pack_photons(
     twins = 2 if media.faint - media.invisible else 1
     slots = twins * (1 + DEPOSITS * any(part.scatters for part in parts))
     focus, reach = focus_of(view) if any(target.is_outer for target in targets) else (0, math.inf)
-    # Replicates share out each pass, so that together they have the photons and the blur of a plain render.
-    shares = min(scene.replicates, samples_per_pass) if scene.render.photons == "auto" else scene.replicates
+    # Replicates and moments share out each pass, so that together they have the photons and the blur of one.
+    shares: float = scene.replicates * scene.moment_count
+    shares = min(shares, samples_per_pass) if scene.render.photons == "auto" else shares
     record = PHOTONS.new(
         focus=focus,
         focus_inverse_radius=1 / (reach or math.inf),
@@ -107,7 +108,14 @@ def pack_photons(
         twins=twins,
     )
     radius = _first_radius(scene, targets, per_pass * pmf.sum(axis=0))
-    return record, PhotonPlan(int(record["per_pass"]), samples_per_pass / shares, radius, twins, slots)
+    return record, PhotonPlan(
+        int(record["per_pass"]),
+        samples_per_pass / shares,
+        radius,
+        twins,
+        slots,
+        max(int(shares / scene.replicates), 1),
+    )
 
 
 def _aims_at_large_parts(

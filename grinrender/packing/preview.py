@@ -15,13 +15,15 @@ from grinrender.layout.preview import PIECE, VIEW, Gauge, Method, PackedPreview
 from grinrender.layout.structs import LIGHT, OBJECT, LightKind, TextureKind
 from grinrender.packing.doubts import question_scene
 from grinrender.packing.objects import object_record
-from grinrender.packing.pack import pack_parts, pack_scene
+from grinrender.packing.pack import pack_parts
 from grinrender.packing.parts import Part, make_parts
 from grinrender.packing.pieces import glass_record, make_gauge, map_box, tessellated, tiles_of
+from grinrender.packing.shutter import pack_exposure
 from grinrender.packing.tables import Tables
 from grinrender.packing.topology import Topology, make_topology
 from grinrender.scene.cameras import Orthographic, Perspective
 from grinrender.scene.lights import Area, Beam
+from grinrender.scene.materials import Principled
 from grinrender.scene.media import Constant, Linear
 from grinrender.scene.model import Scene
 from grinrender.shapes.mesh import MeshSolid
@@ -37,7 +39,7 @@ _BY_UV = TextureKind.IMAGE, TextureKind.UV_CHECKER, TextureKind.DOTS
 def pack_frame(scene: Scene, memo: Memo | None = None) -> PackedScene:
     """For the scene's own integrator."""
     return (
-        pack_scene(scene, memo=memo)
+        pack_exposure(scene, memo or Memo())
         if scene.render.integrator == "path"
         else pack_preview(scene, memo or Memo())
     )
@@ -48,7 +50,7 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
         problem = f"the preview cannot draw a {whole.camera.type} picture. Use the path tracer."
         raise whole.source.error(("camera", "type"), problem)
     if whole.needs_aovs:
-        wanted = "passes" if whole.output.passes else "denoise"
+        wanted = "passes" if whole.output.passes else "transparent" if whole.output.transparent else "denoise"
         raise whole.source.error(
             ("output", wanted), "the preview has neither AOVs nor noise. Use the path tracer."
         )
@@ -97,7 +99,9 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
         if part.medium and scene.render.preview.method == "wyman":
             body = Body(solid, part.body.placement)
             gauges.append(memo(("gauge", first, body.key), partial(make_gauge, first, body)))
-    features = replace(base.features, photons=False, faint_media=False)
+    features = replace(
+        base.features, photons=False, faint_media=False, rich_surfaces=False, compositing=False
+    )
     return PackedPreview(
         buffers,
         features,
@@ -136,7 +140,14 @@ def _warn_of_what_is_left_out(scene: Scene, parts: list[Part]) -> None:
         "caustics": media and any(not part.material.emits for part in opaque),
         "gloss": any(part.material.has_gloss for part in opaque),
         "meshes and other glass seen through glass": len(media) > 1 or (media and has_meshes),
-        "depth of field": isinstance(scene.camera, Perspective) and scene.camera.aperture,
+        "depth of field": isinstance(scene.camera, Perspective) and scene.camera.lens_diameter,
+        "motion blur": scene.camera.shutter,
+        "the plate": scene.camera.plate,
+        "frosting": any(part.material.transmits and part.material.is_rough for part in parts),
+        "cutouts and glow": any(
+            isinstance(one := part.material, Principled) and (one.alpha != 1 or one.is_light)
+            for part in parts
+        ),
     }
     if names := [name for name, is_present in present.items() if is_present]:
         warn(f"the preview leaves out {', '.join(names)}.")
@@ -147,7 +158,7 @@ def _view(scene: Scene, base: PackedScene) -> Array:
     right, up, backward = view_axes(camera.position, camera.look_at, camera.up)
     pixel, centre = (
         float(base.buffers["settings"]["camera"]["pixel_size"][0]),
-        np.divide(scene.render.size, 2),
+        base.buffers["settings"]["camera"]["axis_place"][0],
     )
     is_parallel, depth = isinstance(camera, Orthographic), np.append(-backward, 0)
     w = np.array([0, 0, 0, 1]) if is_parallel else depth

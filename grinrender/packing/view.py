@@ -72,7 +72,7 @@ def _camera_rays(scene: Scene) -> tuple[Array, Array]:
     camera, (width, height) = scene.camera, scene.render.size
     axes = view_axes(camera.position, camera.look_at, camera.up)
     x, y = np.indices((GRID, GRID)).reshape(2, -1) / (GRID - 1) - 0.5
-    film = np.column_stack([x, y * height / width]) @ axes[:2]
+    film = (np.column_stack([x, y * height / width]) + camera.shift) @ axes[:2]
     position = np.tile(camera.position, (GRID**2, 1))
     if isinstance(camera, Parallel):
         return position + film * camera.width, np.tile(-axes[2], (GRID**2, 1))

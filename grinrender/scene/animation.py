@@ -45,7 +45,7 @@ class Track:
     values: Array
     interpolation: Interpolation
 
-    def at(self, frame: int) -> Any:
+    def at(self, frame: float) -> Any:
         """The first and the last value hold before and after their frames."""
         before = max(int(np.searchsorted(self.frames, frame, "right")) - 1, 0)
         if self.interpolation == "step" or frame <= self.frames[before] or before == len(self.frames) - 1:

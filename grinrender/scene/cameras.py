@@ -1,14 +1,17 @@
 """The `camera` section."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
 
 from grinrender.scene.values import (
     SMALLEST,
     Direction,
+    File,
     Fraction,
+    Integer,
     NonNegative,
     Number,
     Positive,
@@ -16,7 +19,10 @@ from grinrender.scene.values import (
     Vector,
     by_type,
     fault,
+    listing,
 )
+from grinrender.support.arrays import unit
+from grinrender.support.rotations import euler_rotation
 
 
 class Aimed(Section):
@@ -35,11 +41,88 @@ class Aimed(Section):
         return self
 
 
+Row = Annotated[tuple[Number, Number, Number, Number], BeforeValidator(listing(4))]
+
+
+def _rows(value: Any) -> Any:
+    is_flat = isinstance(value, list | tuple) and len(value) == 16
+    rows = listing(4)([value[i : i + 4] for i in range(0, 16, 4)] if is_flat else value)
+    if not (isinstance(rows[3], list | tuple) and list(rows[3]) == [0, 0, 0, 1]):
+        raise ValueError("its last row must be [0, 0, 0, 1]. If that is its last column, transpose it")
+    return rows
+
+
 class _Camera(Aimed):
     position: Vector = (0, 1, 4)
     """The position of the camera, in metres."""
     up: Direction = (0, 1, 0)
     """The direction that is up in the picture. If the camera looks straight along it, -Z is at the top."""
+    rotate: Vector | None = None
+    """In place of `look_at` and `up`: the angles, in degrees, by which a camera that looks along -Z is turned
+    about X, Y and Z, in that order.
+    """
+    matrix: Annotated[tuple[Row, ...], BeforeValidator(_rows)] | None = None
+    """In place of `position` too: the rows of the 4 x 4 matrix from the camera to the world. The camera looks
+    along its -Z, with its Y up.
+    """
+    shift: Annotated[tuple[Number, Number], BeforeValidator(listing(2))] = (0, 0)
+    """The lens shift, which moves the frame to the right and up, in widths of the picture."""
+    plate: File | None = None
+    """A photograph that fills the frame behind everything, and is seen through the media."""
+    plate_distance: Positive | None = None
+    """The distance of the plate, in metres.
+
+    The default is infinity, or that of `look_at` for parallel rays.
+    """
+    shutter: Annotated[Number, Field(ge=0, le=16)] = 0
+    """The fraction of a frame's time that the shutter is open, centred on the frame, for motion blur.
+
+    Film has 0.5.
+    """
+    shutter_steps: Annotated[Integer, Field(ge=2, le=256)] = 16
+    """The number of moments that motion blur is the mean of. Raise it if a fast object shows as several."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _aimed_by_rotation(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or not (
+            keys := [key for key in ("matrix", "rotate") if data.get(key) is not None]
+        ):
+            return data
+        for other in ("look_at", "up", *["position", "rotate"] * (keys[0] == "matrix")):
+            if data.get(other) is not None:
+                raise fault(keys[0], f"{other} is given too. Keep one.")
+        try:
+            if keys[0] == "matrix":
+                rows = np.array(_rows(data["matrix"]), float)[:3]
+                axes, position = rows[:, :3], rows[:, 3]
+            else:
+                axes, position = (
+                    euler_rotation(data["rotate"]),
+                    np.array(data.get("position", (0, 1, 4)), float),
+                )
+            # The place that is looked at guides the photons, so it is put about where the origin is.
+            distance = float(data.get("focus_distance") or max(float(np.linalg.norm(position)), 1))
+            aim = {"position": position, "look_at": position - distance * unit(axes[:, 2]), "up": axes[:, 1]}
+        except (ValueError, TypeError, IndexError):
+            # The key's own check explains it.
+            return data
+        if not abs(np.linalg.det(axes)) > 0:
+            raise fault(
+                "matrix", "this flattens the camera. Give its rows, with the position in the last column."
+            )
+        return data | {key: vector.tolist() for key, vector in aim.items()}
+
+    @model_validator(mode="after")
+    def _has_a_flat_frame(self) -> Self:
+        for key in (
+            ("plate", "shift")
+            if getattr(self, "type", "") in ("panorama", "schlieren", "shadowgraph")
+            else ()
+        ):
+            if self.given(key):
+                raise fault(key, "this needs a perspective or orthographic camera. Remove it.")
+        return self
 
 
 class Perspective(_Camera):
@@ -49,7 +132,11 @@ class Perspective(_Camera):
     fov: Annotated[Number, Field(gt=0, lt=180)] = 45
     """The horizontal field of view, in degrees."""
     focal_length: Positive | None = None
-    """The focal length in millimetres, for film 36 mm wide. Give either this or `fov`."""
+    """The focal length in millimetres. Give either this or `fov`."""
+    sensor: Positive = 36
+    """The width of the sensor or film, in millimetres."""
+    f_number: Positive | None = None
+    """The focal length over the diameter of the lens, such as 2.8. Give either this or `aperture`."""
     aperture: NonNegative = 0
     """The diameter of the lens, in metres, which sets the depth of field. 0 keeps everything sharp."""
     focus_distance: Positive | None = None
@@ -59,12 +146,27 @@ class Perspective(_Camera):
     def _one_field_of_view(self) -> Self:
         if self.given("fov") and self.given("focal_length"):
             raise fault("focal_length", "fov is given too. Keep one.")
+        if self.given("aperture") and self.given("f_number"):
+            raise fault("f_number", "aperture is given too. Keep one.")
         return self
 
     @property
     def half_angle(self) -> float:
         """In radians."""
-        return math.atan(18 / self.focal_length) if self.focal_length else math.radians(self.fov) / 2
+        return (
+            math.atan(self.sensor / 2 / self.focal_length)
+            if self.focal_length
+            else math.radians(self.fov) / 2
+        )
+
+    @property
+    def millimetres(self) -> float:
+        """The focal length, given or implied."""
+        return self.sensor / 2 / math.tan(self.half_angle)
+
+    @property
+    def lens_diameter(self) -> float:
+        return self.millimetres / 1000 / self.f_number if self.f_number else self.aperture
 
 
 class Parallel(_Camera):

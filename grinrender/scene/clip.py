@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,17 @@ from grinrender.scene.document import Document
 from grinrender.scene.explain import explain
 from grinrender.scene.model import Scene
 from grinrender.scene.overrides import value_at
-from grinrender.scene.source import KeyPath
+from grinrender.scene.source import KeyPath, Source
 from grinrender.support.arrays import unit
+
+Importer = Callable[[Scene, Document, float], None]
+"""Replaces the `imports` of a scene's document by what they hold, at a time in seconds from the first frame.
+"""
 
 
 class Clip:
-    def __init__(self, document: Document, folder: Path) -> None:
-        self._document, self._folder = document, folder
+    def __init__(self, document: Document, folder: Path, importer: Importer | None = None) -> None:
+        self._document, self._folder, self._importer = document, folder, importer
         self._tracks = find_tracks(document.data, document.source)
         try:
             self.animation = Animation.model_validate(document.data.get("animation") or {})
@@ -35,15 +40,25 @@ class Clip:
         return any(keyed[: len(path)] == path for keyed in self._tracks)
 
     def at(self, frame: int) -> Scene:
-        source, animation = self._document.source, self.animation
+        source = self._document.source
         if frame not in self.frames:
             problem = f"there is no frame {frame}. Choose from {self.frames[0]} to {self.frames[-1]}."
             raise source.error(("animation", "frames"), problem)
-        scene = self._validate(frame)
-        scene.source.places.update(source.places)
+        scene = self._moment(frame, frame)
+        if not (scene.camera.shutter and scene.render.integrator == "path"):
+            return scene
+        steps = scene.camera.shutter_steps
+        times = (frame + scene.camera.shutter * ((i + 0.5) / steps - 0.5) for i in range(steps))
+        return scene.model_copy(
+            update={"moments": tuple(_within(scene, self._moment(frame, t)) for t in times)}
+        )
+
+    def _moment(self, frame: int, when: float) -> Scene:
+        """With the numbered files of one frame, and everything else as it is at a time near it, in frames."""
+        animation, elapsed = self.animation, when - self.animation.start
+        scene = self._validate(frame, when)
         _require_distinct_names(scene)
         changes: dict[str, Any] = {}
-        elapsed = frame - animation.start
         if elapsed and not self.is_keyed("render", "time"):
             time = scene.render.time + elapsed / animation.fps
             changes["render"] = scene.render.model_copy(update={"time": time})
@@ -51,27 +66,43 @@ class Clip:
             changes["camera"] = _orbited(scene.camera, animation.orbit * elapsed / animation.frames)
         return scene.model_copy(update=changes)
 
-    def _validate(self, frame: int) -> Scene:
+    def _validate(self, frame: int, when: float) -> Scene:
         data = copy.deepcopy(self._document.data)
         for path, track in self._tracks.items():
-            value_at(data, path[:-1])[path[-1]] = track.at(frame)
+            value_at(data, path[:-1])[path[-1]] = track.at(when)
         step = frame - self.animation.start + self.animation.first_file
-        context = {
-            "folder": self._folder,
-            "step": step,
-            "file_number": step if self.animation.given("first_file") else frame,
-        }
+        number = step if self.animation.given("first_file") else frame
+        context = {"folder": self._folder, "step": step, "file_number": number}
+        document = Document(data, Source(dict(self._document.source.places)))
         try:
-            return Scene.model_validate(data, context=context)
+            scene = Scene.model_validate(data, context=context)
         except ValidationError as failure:
             # Only the schema knows which keyed values must be whole.
             refused = {id(error["input"]) for error in failure.errors() if error["type"] == "int_type"}
             for path in self._tracks:
                 _round(value_at(data, path[:-1]), path[-1:], refused)
-        try:
-            return Scene.model_validate(data, context=context)
-        except ValidationError as failure:
-            raise explain(failure, Document(data, self._document.source)) from None
+            scene = _validated(document, context)
+        if scene.imports and self._importer:
+            self._importer(scene, document, (when - self.animation.start) / self.animation.fps)
+            scene = _validated(document, context)
+        scene.source.places.update(document.source.places)
+        return scene
+
+
+def _validated(document: Document, context: dict[str, Any]) -> Scene:
+    try:
+        return Scene.model_validate(document.data, context=context)
+    except ValidationError as failure:
+        raise explain(failure, document) from None
+
+
+def _within(frame: Scene, moment: Scene) -> Scene:
+    """The settings of a frame hold throughout it."""
+    shutter = {"shutter": frame.camera.shutter, "shutter_steps": frame.camera.shutter_steps}
+    render = frame.render.model_copy(update={"time": moment.render.time})
+    return moment.model_copy(
+        update={"render": render, "output": frame.output, "camera": moment.camera.model_copy(update=shutter)}
+    )
 
 
 def _round(container: Any, keys: KeyPath, refused: set[int]) -> None:

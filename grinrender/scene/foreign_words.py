@@ -13,7 +13,7 @@ _KEYS = {
         "translate",
         "transform",
     ),
-    "to_world matrix xform scale rotate translate": ("transform",),
+    "to_world matrix xform scale rotate translate": ("transform", "matrix"),
     "target lookat look aim to direction": ("look_at", "direction"),
     "spp sample_count sampler pixel_samples": ("samples",),
     "resolution width height film dimensions extents dims": ("size", "length", "render"),
@@ -35,6 +35,12 @@ _KEYS = {
     "alpha": ("roughness",),
     "metalness metal": ("metallic",),
     "lens": ("focal_length",),
+    "fstop f_stop aperture_fstop": ("f_number",),
+    "sensor_width film_width": ("sensor",),
+    "import include gltf": ("imports",),
+    "motion_blur": ("shutter",),
+    "film_transparent": ("transparent",),
+    "opacity": ("alpha",),
     "fov_x hfov field_of_view angle": ("fov",),
     "ortho_scale": ("width",),
     "spot_size cutoff_angle": ("angle",),
@@ -49,17 +55,15 @@ _KEYS = {
 # What a new name does not explain: their words, a key that shows which section it is, and the advice.
 _ADVICE = (
     ("pitch", "sqrt_a", "A rod has sqrt_a, which is 2π over the length of one pitch."),
-    ("pitch yaw roll tilt", "look_at", "Aim it with look_at, and roll a camera with up."),
+    ("pitch yaw roll tilt", "look_at", "Aim it with look_at. A camera also takes rotate: [x, y, z]."),
     ("pitch yaw roll tilt", "rotate", "Use rotate: [x, y, z], in degrees."),
-    ("fstop f_stop f_number aperture_radius", "aperture", "Use aperture, the lens's diameter in metres."),
+    ("aperture_radius", "aperture", "Use aperture, the lens's diameter in metres."),
     ("ior int_ior eta index color colour", "medium", "Put it in the object's medium or material, as in "
      "medium: {index: 1.5} or material: {color: 0.5}."),
     ("diameter", "radius", "Use radius, which is half of it."),
     ("ior int_ior eta index", "roughness", "Only glass has an index, which is in its medium."),
 )  # fmt: skip
-_OF_GLASS = (
-    "ior int_ior ext_ior eta index color colour base_color tint absorption transmittance dispersion abbe"
-)
+_OF_GLASS = "ior int_ior ext_ior eta index color colour base_color absorption transmittance dispersion abbe"
 _TYPES = {
     "plane quad square grid disk": ("rectangle",),
     "cube cuboid block": ("box",),
@@ -71,7 +75,7 @@ _TYPES = {
     "terrain heightmap height_field landscape": ("heightfield",),
     "dielectric roughdielectric thindielectric refractive transparent water": ("glass",),
     "conductor specular chrome": ("mirror",),
-    "principled principled_bsdf roughconductor plastic roughplastic metal pbr disney": ("glossy",),
+    "principled_bsdf roughconductor plastic roughplastic metal pbr disney": ("principled",),
     "lambert lambertian matte twosided": ("diffuse",),
     "emission emissive light area": ("emitter",),
     "null": ("clear",),
@@ -108,7 +112,7 @@ def advice_for_key(word: str, keys: Collection[str], section_type: object) -> st
     if section_type in ("glass", "clear") and _plain(word) in _OF_GLASS.split():
         return "That belongs to the object's medium, as in medium: {index: 1.5, color: [0.8, 0.9, 1]}."
     for theirs, sign, advice in _ADVICE:
-        if sign in keys and _plain(word) in theirs.split():
+        if sign in keys and _plain(word) in theirs.split() and _ours(_KEYS, word, keys) != "index":
             return advice
     ours = _ours(_KEYS, word, keys)
     if ours == "transform":

@@ -9,10 +9,11 @@ import numpy as np
 
 from grinrender.errors import InputError, suggest, warn
 from grinrender.scene import inline_arrays
-from grinrender.scene.clip import Clip
+from grinrender.scene.clip import Clip, Importer
 from grinrender.scene.document import MAX_DEPTH, Document, parse
+from grinrender.scene.model import as_imports
 from grinrender.scene.overrides import assign, overlay
-from grinrender.scene.source import Source
+from grinrender.scene.source import Place, Source
 from grinrender.scene.values import FILE_KEYS, find_file
 from grinrender.support.folders import shipped
 from grinrender.support.limits import MOST_SCENE_BYTES
@@ -31,12 +32,20 @@ class Override(NamedTuple):
 
 
 def load(
-    scene: Path | Mapping[str, Any], config: str | Path | None = None, overrides: Iterable[Override] = ()
+    scene: Path | Mapping[str, Any],
+    config: str | Path | None = None,
+    overrides: Iterable[Override] = (),
+    importer: Importer | None = None,
+    name: str = "scene",
 ) -> Clip:
+    """Without an `importer`, the scene's imports are left as they are.
+
+    `name` is what errors call a mapping.
+    """
     if isinstance(scene, Path):
         document, folder = _read(scene), scene.parent
     else:
-        document, folder = Document(_plain(scene), Source()), Path()
+        document, folder = Document(_plain(scene), Source({(): Place(name)})), Path()
     document = _extended(document, folder, _MOST_BASES)
     if config is not None:
         overlay(document, _read(_find_config(config)))
@@ -46,7 +55,7 @@ def load(
         )
     if "extends" in document.data:
         raise document.source.error(("extends",), "only a scene can extend another. Move this there.")
-    return Clip(document, folder)
+    return Clip(document, folder, importer)
 
 
 def _plain(value: Any, key: Any = None, depth: int = 0) -> Any:
@@ -96,6 +105,8 @@ def _anchor_paths(data: Any, folder: Path) -> None:
     for key, value in (
         data.items() if isinstance(data, dict) else enumerate(data) if isinstance(data, list) else ()
     ):
+        if key == "imports":
+            data[key] = value = as_imports(value)
         if key in FILE_KEYS and isinstance(value, str) and not value.startswith(("~", "\\")):
             data[key] = str(folder / value)
         else:

@@ -23,6 +23,11 @@ from grinrender.scene.values import (
 )
 
 TwoColors = Annotated[tuple[Color, Color], BeforeValidator(listing(2))]
+Wrap = Literal["repeat", "clamp", "mirror"]
+
+
+def _for_u_and_v(value: Any) -> Any:
+    return (value.lower(),) * 2 if isinstance(value, str) else listing(2)(value)
 
 
 class Checker(Section):
@@ -43,9 +48,18 @@ class Image(Section):
 
     type: Literal["image"] = "image"
     file: File
-    """The image file: PNG or JPEG (read as sRGB), or HDR or EXR (read as linear)."""
+    """The image file: PNG or JPEG (read as sRGB), or HDR or EXR (read as linear). A map of roughness, metal,
+    alpha or normals is never decoded from sRGB."""
     repeat: Size2 = (1, 1)
     """The number of copies of the image across U and V."""
+    wrap: Annotated[
+        tuple[Wrap, Wrap], BeforeValidator(_for_u_and_v, json_schema_input_type=Wrap | tuple[Wrap, Wrap])
+    ] = ("repeat", "repeat")
+    """What lies beyond the image's edges: one choice, or one each for U and V."""
+    channel: Literal["rgb", "r", "g", "b", "a"] = "rgb"
+    """The channel to use, as a grey value. For a key that takes one number, `rgb` gives their mean."""
+    tint: Color = (1, 1, 1)
+    """A colour or number that multiplies the image."""
 
 
 class Noise(Section):
@@ -95,6 +109,10 @@ Glow = Annotated[
     Annotated[Color, Tag("<plain>")] | Annotated[Texture, Tag("<texture>")],
     Discriminator(_plain_or_textured),
 ]
+Amount = Annotated[
+    Annotated[Fraction, Tag("<plain>")] | Annotated[Texture, Tag("<texture>")],
+    Discriminator(_plain_or_textured),
+]
 
 
 class BsdfFlag(IntFlag):
@@ -134,8 +152,19 @@ class BaseMaterial(Section):
         return BsdfFlag.EMITS in self.flags
 
     @property
+    def is_light(self) -> bool:
+        return self.emits
+
+    @property
     def is_rough(self) -> bool:
         return not (self.is_specular or self.emits)
+
+
+class NormalMapped(BaseMaterial):
+    normal: Image | None = None
+    """A normal map in tangent space, with green along V, as OpenGL and glTF have it."""
+    normal_strength: Number = 1
+    """A factor for the slopes of the normal map."""
 
 
 class Diffuse(BaseMaterial):
@@ -163,6 +192,35 @@ class Glossy(BaseMaterial):
     """The blend from varnished paint (0) to metal (1)."""
 
 
+class Principled(NormalMapped):
+    """The metallic-roughness material of glTF and Blender, which can also glow and be cut out."""
+
+    flags = BsdfFlag(0)
+    has_gloss = True
+
+    type: Literal["principled"] = "principled"
+    color: Pigment = (0.5, 0.5, 0.5)
+    """The base colour, as a colour or a texture."""
+    roughness: Amount = 0.5
+    """The roughness, from 0 to 1, as a number or a texture. Its square is the GGX alpha."""
+    metallic: Amount = 0
+    """The blend from varnished paint (0) to metal (1), as a number or a texture."""
+    index: Annotated[Number, Field(ge=1, le=1000)] = 1.5
+    """The refractive index of the varnish."""
+    specular: Fraction = 1
+    """A factor for the varnish's reflection. 0 leaves a matte surface."""
+    emission: Glow = (0, 0, 0)
+    """The radiance that both sides emit, as a colour or a texture."""
+    alpha: Amount = 1
+    """The opacity, as a number or a texture. Rays go straight through the rest."""
+    alpha_cutoff: Fraction | None = None
+    """If given, the surface is opaque where `alpha` reaches this, and absent elsewhere."""
+
+    @property
+    def is_light(self) -> bool:
+        return self.emission != (0, 0, 0)
+
+
 class Sea(BaseMaterial):
     """Deep water with glittering waves. It is meant for level surfaces."""
 
@@ -188,14 +246,25 @@ class Mirror(BaseMaterial):
     """The fraction of light that is reflected, as a colour or a texture."""
 
 
-class Glass(BaseMaterial):
-    """A smooth dielectric surface, which refracts by Snell's law and reflects by Fresnel's equations. Without
+class Glass(NormalMapped):
+    """A dielectric surface, which refracts by Snell's law and reflects by Fresnel's equations. Without
     a `medium`, the index inside is 1.5."""
 
     flags = BsdfFlag.SPECULAR | BsdfFlag.TRANSMITS
     default_index = 1.5
 
     type: Literal["glass"] = "glass"
+    roughness: Amount = 0
+    """The roughness of frosted glass, from 0 to 1, as a number or a texture. Its square is the GGX alpha."""
+    tint: Pigment = (1, 1, 1)
+    """The colour of light that has gone in and out again, however thick the glass is. The medium's `color`
+    depends on the thickness, as in real glass."""
+
+
+class FrostedGlass(Glass):
+    """What glass with a roughness is to the renderer."""
+
+    flags = BsdfFlag.TRANSMITS
 
 
 class Clear(BaseMaterial):
@@ -218,5 +287,7 @@ class Emitter(BaseMaterial):
 
 
 Material = Annotated[
-    Diffuse | Glossy | Sea | Mirror | Glass | Clear | Emitter, Field(discriminator="type"), by_type("diffuse")
+    Diffuse | Glossy | Principled | Sea | Mirror | Glass | Clear | Emitter,
+    Field(discriminator="type"),
+    by_type("diffuse"),
 ]

@@ -1,20 +1,22 @@
 """A whole scene."""
 
 import math
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from grinrender.scene.animation import Animation
 from grinrender.scene.atmospheres import Atmosphere
 from grinrender.scene.cameras import Camera, Perspective
 from grinrender.scene.lights import Environment, Light
-from grinrender.scene.materials import Clear, Diffuse, Glass, Material
+from grinrender.scene.materials import Clear, Diffuse, FrostedGlass, Glass, Material
 from grinrender.scene.media import Constant, HeatPlume, Medium
 from grinrender.scene.settings import Output, Render
 from grinrender.scene.shapes import Repeat, Shape, Sphere, Transform
 from grinrender.scene.source import Source
-from grinrender.scene.values import Section, fault
+from grinrender.scene.values import File, NonNegative, Section, fault
 from grinrender.support.limits import MOST_OBJECTS
 
 VERSION = 1
@@ -48,6 +50,22 @@ class Object(Section):
     priority: Annotated[int, Field(strict=True)] = 0
     """Where media overlap, the one with the highest priority fills the overlap. Among equal priorities, the
     smallest object does."""
+    holdout: bool = False
+    """Whether the object stands for something in the photograph. The camera sees the plate on it, or nothing
+    if the picture is transparent. It still casts shadows and reflects light.
+    """
+    shadow_catcher: bool = False
+    """Whether the object is held out, but shows the shadows, caustics and light that other objects put on it.
+    """
+
+    @model_validator(mode="after")
+    def _held_out_objects_are_rough(self) -> Self:
+        key, surface = "shadow_catcher" if self.shadow_catcher else "holdout", self.surface
+        if getattr(self, key) and (
+            surface.transmits or surface.is_specular or (surface.emits and self.shadow_catcher)
+        ):
+            raise fault(key, f"this does not work on a {surface.type} object. Make it diffuse.")
+        return self
 
     @model_validator(mode="after")
     def _medium_can_be_entered(self) -> Self:
@@ -61,13 +79,15 @@ class Object(Section):
             if self.transform != Transform() or self.repeat:
                 key = "repeat" if self.repeat else "transform"
                 raise fault(key, "the ground is always at height 0. Remove this, or use a rectangle.")
-            if self.surface.emits:
+            if self.surface.is_light:
                 raise fault("material", "the ground is too large to be a light. Use a rectangle.")
         return self
 
     @property
     def surface(self) -> Material:
         """The material, given or implied."""
+        if isinstance(self.material, Glass) and self.material.roughness != 0:
+            return FrostedGlass.model_construct(**vars(self.material))
         if isinstance(self.medium, HeatPlume):
             return self.material or Clear()
         return self.material or (Glass() if self.medium else Diffuse())
@@ -80,14 +100,68 @@ class Object(Section):
         return Constant(index=self.surface.default_index)
 
 
+class NodeChanges(Section):
+    """Changes to the meshes of one node of an imported scene, and of the nodes under it."""
+
+    material: Material | None = None
+    """A material to replace those in the file."""
+    medium: Medium | None = None
+    """A medium to fill the node's mesh, in its own coordinates. An opaque material is then replaced by the
+    usual one for the medium.
+    """
+    priority: Annotated[int, Field(strict=True)] = 0
+    """The priority of the medium, as for an object."""
+    holdout: bool = False
+    """Whether it stands for something in the photograph, as for an object."""
+    shadow_catcher: bool = False
+    """Whether it catches shadows, as for an object."""
+    hidden: bool = False
+    """Whether to leave it out, with its lights."""
+
+
+class Import(Section):
+    """A scene that another program has exported."""
+
+    file: File
+    """The .glb, .gltf or .obj file."""
+    nodes: dict[str, NodeChanges] = Field(default_factory=dict)
+    """Changes to its nodes (Blender's objects), by name."""
+    materials: dict[str, Material] = Field(default_factory=dict)
+    """Materials to replace its own, by name."""
+    camera: str | None = None
+    """The name of the camera to look through.
+
+    The default is the first. The scene's own `camera` keys change it.
+    """
+    animation: str | None = None
+    """The name of the animation to play.
+
+    By default all play, except where an earlier one moves the same thing.
+    """
+    light_scale: NonNegative = 1
+    """A factor for its lights. With 1, 683 lux are an irradiance of 1, which matches Blender."""
+
+
+def as_imports(value: Any) -> Any:
+    items = value if isinstance(value, list | tuple) else () if value is None else [value]
+    return [{"file": item} if isinstance(item, str | Path) else item for item in items]
+
+
 class Scene(Section):
-    """Everything that a picture depends on. Immutable."""
+    """Everything that a picture depends on. Immutable.
+
+    With motion blur, `moments` are the same scene at even times while the shutter is open.
+    """
 
     version: Literal[1]
     """The version of the scene format."""
     extends: str | None = None
     """The file of a scene to start from. This scene is merged into it, as a config
     is."""
+    imports: Annotated[
+        tuple[Import, ...], BeforeValidator(as_imports, json_schema_input_type=str | Import | list[Import])
+    ] = ()
+    """A whole scene in a glTF or OBJ file, or a list of them, whose objects, lights and camera are added."""
     animation: Animation | None = None
     """The number and rate of frames, if the scene is an animation."""
     render: Render = Render()
@@ -104,6 +178,7 @@ class Scene(Section):
     """The list of light sources."""
     objects: Annotated[tuple[Object, ...], Field(max_length=MOST_OBJECTS)] = ()
     """The list of objects."""
+    moments: SkipJsonSchema[tuple["Scene", ...]] = ()
 
     _source: Source = PrivateAttr(default_factory=Source)
 
@@ -111,6 +186,8 @@ class Scene(Section):
     @classmethod
     def _readable_version(cls, data: Any) -> Any:
         if isinstance(data, dict):
+            if "moments" in data:
+                raise fault("moments", "unknown key. For motion blur, give camera.shutter.")
             version = data.get("version")
             if isinstance(version, int | float) and version > VERSION:
                 raise fault("version", f"this grinrender reads version {VERSION}. Upgrade it.")
@@ -137,12 +214,31 @@ class Scene(Section):
             raise fault("output.variance", "a denoised picture has none to record. Turn off output.denoise.")
         if self.output.variance and self.render.noise:
             raise fault("output.variance", "adaptive sampling would bias it. Set render.noise to null.")
+        if self.camera.shutter and self.render.noise and self.render.integrator == "path":
+            raise fault(
+                "camera.shutter", "adaptive sampling would stop before it closes. Set render.noise to null."
+            )
         return self
 
     @property
     def replicates(self) -> int:
         """The independent renders that the picture is the mean of. The preview has no noise to measure."""
         return REPLICATES if self.output.variance and self.render.integrator == "path" else 1
+
+    @property
+    def moment_count(self) -> int:
+        """Those of the shutter's moments that there are samples for."""
+        is_blurred = self.camera.shutter and self.render.integrator == "path"
+        return (
+            min(self.camera.shutter_steps, max(self.render.samples // self.replicates, 1))
+            if is_blurred
+            else 1
+        )
+
+    @property
+    def is_composited(self) -> bool:
+        has_holdouts = any(item.holdout or item.shadow_catcher for item in self.objects)
+        return bool(self.camera.plate) or self.output.transparent or has_holdouts
 
     @property
     def curvature(self) -> float:
@@ -158,7 +254,7 @@ class Scene(Section):
     @property
     def needs_aovs(self) -> bool:
         """Whether the film holds AOVs, to write or to guide the denoiser."""
-        return bool(self.output.passes) or self.denoises
+        return bool(self.output.passes) or self.output.transparent or self.denoises
 
     @property
     def is_animated(self) -> bool:

@@ -41,6 +41,8 @@ def assign(scene: Document, key: str, value: Any, origin: str) -> None:
     path: KeyPath = ()
     for word in words:
         if path:
+            if path == ("imports",) and isinstance(container["imports"], str):
+                container["imports"] = {"file": container["imports"]}
             if container[path[-1]] is None:
                 container[path[-1]] = [] if path[-1] in _LISTS else {}
             container = container[path[-1]]

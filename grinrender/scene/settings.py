@@ -4,10 +4,10 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, ValidationError, model_validator
 
-from grinrender.scene.values import Integer, Number, Positive, Section, Seed, fault, listing
+from grinrender.scene.values import File, Integer, Number, Positive, Section, Seed, fault, listing
 
 Pixels = Annotated[Integer, Field(ge=1, le=16384)]
-ToneMap = Literal["clip", "reinhard", "filmic"]
+ToneMap = Literal["clip", "reinhard", "filmic", "agx"]
 Pass = Literal[
     "alpha",
     "depth",
@@ -19,6 +19,7 @@ Pass = Literal[
     "optical_length",
     "deflection",
     "displacement",
+    "st",
 ]
 _TOTAL = Literal["auto"] | Annotated[int, Field(ge=0, le=10**12)]
 _SWITCH = bool | Literal["auto"]
@@ -44,7 +45,10 @@ def _switch(value: Any) -> Any:
 def _pass_names(value: Any) -> Any:
     if not isinstance(value, str):
         return value
-    return get_args(Pass) if value.lower() == "all" else [name.strip().lower() for name in value.split(",")]
+    # `all` is part of the hash of a scene that has it, so it cannot grow.
+    return (
+        get_args(Pass)[:10] if value.lower() == "all" else [name.strip().lower() for name in value.split(",")]
+    )
 
 
 class Preview(Section):
@@ -123,6 +127,19 @@ class Render(Section):
         return self
 
 
+class Ocio(Section):
+    """A view of an OpenColorIO config."""
+
+    file: File | None = None
+    """The config. The default is OpenColorIO's own, for ACES."""
+    display: str | None = None
+    """The name of the display. The default is the config's."""
+    view: str | None = None
+    """The name of the view. The default is the display's."""
+    source: str | None = None
+    """The config's name for linear Rec. 709, if it is not one of the usual ones."""
+
+
 class Output(Section):
     """These settings control how the picture is written. Exposure and tone mapping do not affect EXR
     files."""
@@ -138,7 +155,16 @@ class Output(Section):
     passes: Annotated[
         tuple[Pass, ...], BeforeValidator(_pass_names, json_schema_input_type=str | list[Pass])
     ] = ()
-    """The AOVs (render passes) to write with the picture, as a list of names or `all`."""
+    """The AOVs (render passes) to write with the picture, as a list of names, or `all` for all but `st`."""
+    legend: bool = True
+    """Whether passes beside a PNG or JPEG picture are in false colour with a legend. If not, they are plain
+    pictures of the same size."""
+    transparent: bool = False
+    """Whether to leave out the background and write alpha: premultiplied in EXR and NumPy files, and straight
+    in PNG files.
+    """
+    ocio: Ocio | None = None
+    """A view of an OpenColorIO config, which takes the place of `tone_map` and of the sRGB curve."""
     variance: bool = False
     """Whether to record the variance of each pixel in an EXR file, for `compare --statistical`. The samples
     are then shared among eight independent renders.

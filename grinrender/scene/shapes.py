@@ -170,6 +170,11 @@ class MeshFile(Triangulated):
     """
     uvs: Inline | None = None
     """With `vertices`: an array with a row of texture coordinates for each vertex."""
+    normals: Inline | None = None
+    """With `vertices`: an array with a row for the shading normal of each vertex.
+
+    By default they are computed.
+    """
     up: Literal["y", "z", "x", "-y", "-z", "-x"] = "y"
     """The axis that points up in the file. CAD files and most STL and PLY files use z."""
     fit: Positive | None = None
@@ -181,7 +186,7 @@ class MeshFile(Triangulated):
     @model_validator(mode="after")
     def _has_a_file_or_arrays(self) -> Self:
         if self.file:
-            for key in filter(self.given, ("vertices", "faces", "uvs")):
+            for key in filter(self.given, ("vertices", "faces", "uvs", "normals")):
                 raise fault(key, "file is given too. Keep one.")
             return self
         if not (self.vertices and self.faces):
@@ -196,10 +201,11 @@ class MeshFile(Triangulated):
             raise fault(
                 "faces", f"expected whole numbers from 0 to {len(vertices) - 1}. Count the vertices from 0."
             )
-        if self.uvs and (
-            self.uvs.values.shape != (len(vertices), 2) or not np.isfinite(self.uvs.values).all()
-        ):
-            raise fault("uvs", f"expected two finite numbers for each vertex, but found {self.uvs}.")
+        for key, width, array in (("uvs", 2, self.uvs), ("normals", 3, self.normals)):
+            if array and (
+                array.values.shape != (len(vertices), width) or not np.isfinite(array.values).all()
+            ):
+                raise fault(key, f"expected {width} finite numbers for each vertex, but found {array}.")
         return self
 
 

@@ -168,7 +168,7 @@ Reflectance = Annotated[
 ]
 File = Annotated[Path, AfterValidator(_existing_file)]
 # Every key of that type.
-FILE_KEYS = ("file", "image")
+FILE_KEYS = ("file", "image", "plate")
 
 
 def by_type(default: str) -> BeforeValidator:

@@ -1,6 +1,7 @@
 """A mesh of triangles: read from a file, or generated from a few numbers."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +11,7 @@ from grinrender.assets.meshes import read_mesh
 from grinrender.assets.polygon_files import mesh_of_polygons
 from grinrender.errors import BadKeyError, InputError, warn
 from grinrender.geometry.mesh import Mesh, cleaned
-from grinrender.geometry.placement import Placement, rotation_about
+from grinrender.geometry.placement import Placement
 from grinrender.geometry.planet import onto_planet
 from grinrender.geometry.solids import BoundingSphere, Solid, spheres_around
 from grinrender.layout.declare import Struct
@@ -21,6 +22,7 @@ from grinrender.shapes.deform import deformed, time_of
 from grinrender.shapes.shape import ShapeSite, make_solid
 from grinrender.support.arrays import Array, unit
 from grinrender.support.disk_cache import cached_on_disk
+from grinrender.support.rotations import rotation_about
 
 # This many sizes from its origin, 32 bits resolve only a ten-thousandth of a mesh.
 _FARTHEST_SIZES = 1000
@@ -169,8 +171,9 @@ def _curved(land: MeshSolid, site: ShapeSite) -> MeshSolid:
 def _from_arrays(shape: shapes.MeshFile) -> Mesh:
     assert shape.vertices and shape.faces
     corners, (count, size) = shape.faces.values.ravel().astype(np.int64), shape.faces.values.shape
-    uvs = shape.uvs.values[corners].astype(float) if shape.uvs else None
-    return mesh_of_polygons(shape.vertices.values.astype(float), corners, np.full(count, size), uvs)
+    mesh = mesh_of_polygons(shape.vertices.values.astype(float), corners, np.full(count, size))
+    given = {name: getattr(shape, name) for name in ("uvs", "normals") if shape.given(name)}
+    return replace(mesh, **{name: array.values[mesh.faces].astype(float) for name, array in given.items()})
 
 
 def _given(shape: shapes.MeshFile, name: str) -> Mesh:
@@ -188,6 +191,7 @@ def _given(shape: shapes.MeshFile, name: str) -> Mesh:
                 f"{name} is {size:.3g} across and {np.abs(centre).max():.3g} from its origin, "
                 f"where 32 bits lose its detail. Give it fit: {size:.3g} to centre it."
             )
-        return repaired(cleaned(Mesh(vertices, mesh.faces, mesh.uvs)))
+        normals = None if mesh.normals is None else mesh.normals @ _UPRIGHT[shape.up].T
+        return repaired(cleaned(Mesh(vertices, mesh.faces, mesh.uvs, normals)))
     except InputError as error:
         raise BadKeyError("file" if shape.file else "faces", f"{name}: {error}") from error

@@ -7,6 +7,7 @@ import pytest
 
 from grinrender.packing.pack import pack_scene
 from grinrender.scene.materials import Material
+from grinrender.scene.model import Object
 from tests.helpers.build import directions, scene, shape, unit
 from tests.helpers.probes import SIGNIFICANCE, Cone, probe, uniform
 
@@ -18,12 +19,13 @@ MATERIALS = [
     for keys in [{}, *VARIANTS]
     if keys.keys() <= kind.model_fields.keys()
 ]
+MATERIALS = [Object(material=material).surface for material in MATERIALS]
 COUNT = 40_000
 
 
 def each(is_wanted):
     chosen = [material for material in MATERIALS if is_wanted(material)]
-    names = [f"{one.type} {one.model_dump(exclude_unset=True, exclude={'color'})}" for one in chosen]
+    names = [f"{one.type} {one.model_dump(exclude_defaults=True, exclude={'color'})}" for one in chosen]
     return pytest.mark.parametrize("material", chosen, ids=names)
 
 
@@ -46,8 +48,8 @@ def etas(material):
 @each(lambda material: material.is_rough)
 @pytest.mark.parametrize("degrees", [0, 40, 70])
 def test_samples_follow_the_pdf_and_weigh_the_value_over_it(material, degrees):
-    # Around the mirror direction, where the bins are finest.
-    cone = Cone(arriving(degrees) * [1, 1, -1], -1)
+    # The bins are finest around the direction in which most light goes.
+    cone = Cone(arriving(degrees) * [1, 1, 1 if material.transmits else -1], -1)
     for eta in etas(material):
         found = ask(material, arriving(degrees), eta, random=uniform(COUNT))
         sampled = found["sampled"][found["weight"][:, 3] > 0, :3]
@@ -60,7 +62,8 @@ def test_samples_follow_the_pdf_and_weigh_the_value_over_it(material, degrees):
         assert np.allclose(found["weight"][lit, :3], value[:, :3] / value[:, 3:], rtol=2e-3, atol=1e-4)
 
 
-@each(lambda material: material.is_rough)
+# The others are scaled by their albedo in the direction of the view.
+@each(lambda material: material.is_rough and material.type not in ("principled", "glass"))
 def test_reflection_is_reciprocal(material):
     a, b = (unit(np.abs(directions(500, seed)) * [1, 1, 0.5] + [-0.4, -0.5, 0.5]) for seed in (0, 1))
 
@@ -80,11 +83,19 @@ def test_a_white_surface_makes_no_energy_and_keeps_to_its_flags(material, degree
         weights, is_transmitted = found["weight"][:, :3], found["sampled"][:, 3] > 0
         assert weights.min() >= 0
         # Single scattering loses most of the light between the roughest microfacets, but never all.
-        assert 0.2 < weights.mean() < 1.005
+        assert 0.2 < weights.mean() < (1.02 if material.type in ("principled", "glass") else 1.005)
         lit = weights.any(axis=1)
         assert np.array_equal(found["sampled"][lit, 2] < 0, is_transmitted[lit])
         assert material.transmits or not is_transmitted.any()
         assert np.isinf(found["weight"][:, 3]).all() == material.is_specular
+
+
+@each(lambda material: material.is_rough and material.type in ("principled", "glass"))
+@pytest.mark.parametrize("degrees", [0, 40, 70, 85])
+def test_a_white_surface_that_makes_up_for_its_facets_loses_no_energy(material, degrees):
+    for eta in (1 / 1.5, 1, 1.1, 1.5, 2.4) if material.transmits else (1,):
+        weights = ask(material, arriving(degrees), eta, random=uniform(COUNT))["weight"][:, :3]
+        assert weights.mean() == pytest.approx(1, abs=0.02)
 
 
 @each(lambda material: material.is_specular)

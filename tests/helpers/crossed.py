@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import grinrender
-from grinrender.geometry.placement import rotation_about
+from grinrender.support.rotations import rotation_about
 from tests.helpers.build import shape
 
 FACTORS = {

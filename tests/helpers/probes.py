@@ -1,5 +1,6 @@
 """Running the kernels of probes.cl, and judging samples against a pdf."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -25,7 +26,7 @@ SIGNIFICANCE = 1e-5
 def _source():
     features = pack_scene(scene(shape("box", medium={"type": "linear", "gradient": [0, 0.1, 0]}))).features
     own = {"probes.cl": Path(__file__).with_suffix(".cl").read_text("utf-8")}
-    return expanded("probes.cl", generated_files("render", features, 1) | own)
+    return expanded("probes.cl", generated_files("render", replace(features, rich_surfaces=True), 1) | own)
 
 
 def probe(kernel, packed, **inputs):

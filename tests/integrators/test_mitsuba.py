@@ -14,6 +14,8 @@ from tests.helpers.crossed import SIZE, rendered, worst_difference
 pytestmark = [pytest.mark.mitsuba, pytest.mark.filterwarnings("ignore:.*max_bounces")]
 LAMP, BOUNCES, INDEX = [1.5, 3, 1], 24, 1.5
 EYES = {"outside": [1, 1.2, 4], "inside": [0.2, -0.3, 0.5]}
+# So low that Mitsuba loses little light between its facets.
+ROUGHNESS = 0.15
 AIM = [-0.3, -0.9, -0.5]
 
 
@@ -24,8 +26,9 @@ def our_picture(subject, surface, eye, file, photons, index=INDEX):
         "mesh": shape("mesh", file=file),
         "ground": shape("ground"),
     }[subject]
-    item["material"] = {"type": surface} | ({} if surface == "glass" else {"color": 0.8})
-    item["medium"] = {"index": index} if surface == "glass" else None
+    of_glass = {"glass": {"type": "glass"}, "frosted": {"type": "glass", "roughness": ROUGHNESS}}
+    item["material"] = of_glass.get(surface, {"type": surface, "color": 0.8})
+    item["medium"] = {"index": index} if surface in of_glass else None
     keys = {"size": [SIZE, SIZE], "samples": 256, "seed": 0, "filter": "box", "max_bounces": BOUNCES}
     return rendered(
         {
@@ -52,6 +55,13 @@ def mitsuba_picture(subject, surface, eye, file):
     }[subject]
     item["bsdf"] = {
         "glass": {"type": "dielectric", "int_ior": INDEX, "ext_ior": 1.0},
+        "frosted": {
+            "type": "roughdielectric",
+            "distribution": "ggx",
+            "alpha": ROUGHNESS**2,
+            "int_ior": INDEX,
+            "ext_ior": 1.0,
+        },
         "mirror": {"type": "conductor", "specular_reflectance": 0.8},
         "diffuse": {"type": "diffuse", "reflectance": 0.8},
     }[surface]
@@ -107,6 +117,11 @@ def test_the_pictures_agree_with_and_without_photons(mitsuba, blob, subject, sur
         ours = our_picture(subject, surface, eye, blob, photons)
         assert ours.mean() == pytest.approx(theirs.mean(), rel=0.01)
         assert worst_difference(ours, theirs) < 1
+
+
+@pytest.mark.parametrize("subject", ["sphere", "mesh"])
+def test_frosted_glass_agrees_with_and_without_photons(mitsuba, blob, subject):
+    test_the_pictures_agree_with_and_without_photons(mitsuba, blob, subject, "frosted", "outside")
 
 
 def test_another_index_does_not_agree(mitsuba, blob):

@@ -5,7 +5,7 @@ import pytest
 import trimesh
 
 from grinrender import trace
-from grinrender.geometry.placement import rotation_about
+from grinrender.support.rotations import rotation_about
 from tests.helpers.build import mesh_file, scene, shape
 
 RADIUS, THICKNESS, GLASS = 0.0127, 0.003, {"index": 1.5}

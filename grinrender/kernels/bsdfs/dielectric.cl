@@ -1,6 +1,13 @@
 // The smooth boundary between two media, by Snell's law and Fresnel's equations.
 
 #include "bsdfs/bsdf.cl"
+#include "shading/textures.cl"
+
+// Light gets half of it on the way in, and half on the way out.
+INLINED float3 tint_at(const Scene *scene, const BsdfQuery *query)
+{
+    return HAS_RICH_SURFACES ? sqrt(reflectance_at(scene, query->material, query->surface)) : 1.0f;
+}
 
 // Fresnel's reflectance for unpolarised light.
 INLINED float fresnel(float cos_in, float cos_out, float eta)
@@ -26,7 +33,7 @@ INLINED BsdfSample dielectric_sample(const Scene *scene, const BsdfQuery *query,
             break;
         float3 direction = unit(incoming * eta + normal * (eta * cos_in - cos_out));
         if (attempt == 1 || dot(direction, surface->normal) < 0.0f)
-            return (BsdfSample){direction, (float3)(1.0f), INFINITY, true, reflectance};
+            return (BsdfSample){direction, tint_at(scene, query), INFINITY, true, reflectance};
     }
     return specular_reflection(query, (float3)(1.0f));
 }

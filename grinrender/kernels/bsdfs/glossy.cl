@@ -1,6 +1,6 @@
 // A GGX microfacet lobe over a diffuse base: varnished paint, rough metal, and the sea.
 
-#include "bsdfs/bsdf.cl"
+#include "bsdfs/microfacets.cl"
 #include "shading/textures.cl"
 
 // The lobe is sampled at least this often, or its highlights on a bright base would be noisy.
@@ -12,8 +12,6 @@ typedef struct {
     float alpha;
     float lobe_probability;
 } GlossyBsdf;
-
-INLINED float schlick_weight(float cosine) { return square(square(1.0f - cosine)) * (1.0f - cosine); }
 
 // The normal among waves: noise that travels along x as it changes.
 OUTLINED float3 wavy_normal(global const GlossyParameters *own, const Surface *surface)
@@ -30,11 +28,8 @@ INLINED Frame glossy_prepare(const Scene *scene, const BsdfQuery *query, GlossyB
     const Surface *surface = query->surface;
     float3 color = reflectance_at(scene, query->material, surface);
     float3 normal = own->wave_slope > 0.0f ? wavy_normal(own, surface) : surface->shading_normal;
-    bool seen_from_below = dot(query->incoming, normal) >= 0.0f;
-    Frame frame = frame_around(seen_from_below ? surface->normal : normal);
+    Frame frame = frame_toward(query, normal, &bsdf->view);
 
-    bsdf->view = into_frame(frame, -query->incoming);
-    bsdf->view.z = greater(bsdf->view.z, 1e-6f);
     float grazing = schlick_weight(bsdf->view.z);
     bsdf->alpha = own->alpha;
     bsdf->specular = mix((float3)(own->varnish), color, own->metallic);
@@ -45,17 +40,13 @@ INLINED Frame glossy_prepare(const Scene *scene, const BsdfQuery *query, GlossyB
     return frame;
 }
 
-// Smith's masking term for one direction: its cosine times (1 + 2Λ).
-INLINED float masked_cosine(float3 v, float alpha) { return sqrt(square(alpha) * dot(v.xy, v.xy) + v.z * v.z); }
-
 INLINED float4 glossy_eval_pdf(const GlossyBsdf *bsdf, float3 light)
 {
     if (light.z <= 0.0f)
         return 0.0f;
     float4 base = (float4)(bsdf->diffuse, 1.0f) * (light.z * M_1_PI_F);
     float3 view = bsdf->view, halfway = unit(view + light);
-    float alpha2 = square(bsdf->alpha);
-    float facets = M_1_PI_F / (alpha2 * square(dot(halfway.xy, halfway.xy) / alpha2 + square(halfway.z)));
+    float facets = facet_density(halfway, bsdf->alpha);
     float view_mask = masked_cosine(view, bsdf->alpha), light_mask = masked_cosine(light, bsdf->alpha);
     float3 reflectance = mix(bsdf->specular, (float3)(1.0f), schlick_weight(lesser(dot(view, halfway), 1.0f)));
     float3 lobe = reflectance * (0.5f * facets * light.z / (light.z * view_mask + view.z * light_mask));
@@ -69,9 +60,6 @@ INLINED float3 glossy_sample(const GlossyBsdf *bsdf, float2 random)
         random.x = (random.x - bsdf->lobe_probability) / (1.0f - bsdf->lobe_probability);
         return sample_cosine_hemisphere(random);
     }
-    // Visible normals, from a spherical cap (Dupuy and Benyoub 2023).
     random.x /= bsdf->lobe_probability;
-    float3 stretch = (float3)(bsdf->alpha, bsdf->alpha, 1.0f), view = unit(bsdf->view * stretch);
-    float3 halfway = unit((sample_cone(1.0f + view.z, random) + view) * stretch);
-    return reflected_direction(-bsdf->view, halfway);
+    return reflected_direction(-bsdf->view, sample_visible_normal(bsdf->view, bsdf->alpha, random));
 }

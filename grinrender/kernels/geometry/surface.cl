@@ -15,6 +15,7 @@ typedef struct {
     float3 p_local;                 // in the object's own coordinates
     float3 weights;                 // of a triangle's corners
     float gap;
+    float footprint;  // the width over which its pictures are averaged
     int object, primitive;
     bool front, at_edge;
 } Surface;

@@ -35,7 +35,7 @@ INLINED void record_centre_aovs(const Scene *scene, const PathState *state, floa
     float turn = atan2pi(norm(cross(first_direction, ray->direction - first_direction)),
                          dot(first_direction, ray->direction));
     data->deflection = has_ended ? 180.0f * turn : NAN;
-    float2 shift = place - place_in_picture(scene, is_hit ? (float4)(end, 1.0f) : (float4)(ray->direction, 0.0f));
+    float2 shift = place - place_in_picture(scene, is_hit ? (float4)(end, 1.0f) : end_on_plate(scene, ray));
     if (scene->settings->camera.kind == CAMERA_PANORAMA)
         shift.x -= scene->settings->width * floor(shift.x / scene->settings->width + 0.5f);
     vstore2(has_ended && !state->was_mirrored ? shift : NAN, 0, data->displacement);

@@ -1,19 +1,15 @@
 // From a place in the picture to a ray, and back.
 
 #include "shading/environment.cl"
+#include "shading/textures.cl"
 #include "transport/ray.cl"
-
-INLINED bool is_parallel(global const Camera *camera)
-{
-    return camera->kind == CAMERA_ORTHOGRAPHIC || camera->kind == CAMERA_SCHLIEREN;
-}
 
 // `place` is in pixels from the top left corner.
 INLINED Ray camera_ray(const Scene *scene, float2 place, bool is_pinhole, Sampler *sampler)
 {
     global const Camera *camera = &scene->settings->camera;
     float2 size = (float2)(scene->settings->width, scene->settings->height);
-    float2 film = (place - 0.5f * size) * (float2)(camera->pixel_size, -camera->pixel_size);
+    float2 film = (place - camera->axis_place) * (float2)(camera->pixel_size, -camera->pixel_size);
 
     float3 start = 0.0f, heading = (float3)(film, -1.0f);
     if (is_parallel(camera)) {
@@ -39,7 +35,27 @@ INLINED float2 place_in_picture(const Scene *scene, float4 point)
     if (camera->kind == CAMERA_PANORAMA)
         return size * panorama_place(own);
     float distance = is_parallel(camera) ? point.w : -own.z;
-    return distance > 0.0f ? 0.5f * size + (float2)(own.x, -own.y) / (distance * camera->pixel_size) : NAN;
+    return distance > 0.0f ? camera->axis_place + (float2)(own.x, -own.y) / (distance * camera->pixel_size) : NAN;
+}
+
+INLINED float depth_of(const Scene *scene, float3 point)
+{
+    return dot(scene->settings->camera.position - point, scene->settings->camera.axes[2]);
+}
+
+// The point of a line that is this far in front of the camera.
+INLINED float4 at_depth(const Scene *scene, float3 point, float3 direction, float depth)
+{
+    float ahead = -dot(direction, scene->settings->camera.axes[2]);
+    return ahead > 0.0f ? (float4)(point + direction * ((depth - depth_of(scene, point)) / ahead), 1.0f) : NAN;
+}
+
+// Where a ray that has escaped meets the plate: a point, or with a w of 0 a direction.
+INLINED float4 end_on_plate(const Scene *scene, const Ray *ray)
+{
+    float distance = scene->settings->camera.plate_distance;
+    return distance < INFINITY ? at_depth(scene, ray->position, ray->direction, distance)
+         : (float4)(ray->direction, 0.0f);
 }
 
 // What a schlieren camera's filter lets by of a ray that leaves in a direction.

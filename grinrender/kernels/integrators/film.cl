@@ -43,7 +43,8 @@ INLINED void add_sample(const Scene *scene, const Path *path, const FilmSample *
         count_loss(scene, STATUS_NOT_A_NUMBER);
     if (HAS_AOVS) {
         global AovPixel *data = (global AovPixel *)target->own;
-        values[1] = (float4)(finite_or_black(path->caustics * squared_index), lesser(path->alpha, 1.0f));
+        values[1] = (float4)(finite_or_black(path->caustics * squared_index),
+                             HAS_COMPOSITING ? path->alpha : lesser(path->alpha, 1.0f));
         values[2] = (float4)(finite_or_black(path->albedo), 0.0f);
         add_to_mean(data->caustics, values[1].xyz, fraction);
         add_to_mean(data->albedo, values[2].xyz, fraction);
@@ -69,6 +70,8 @@ OUTLINED void render_pool(Scene *scene, const PhotonMap *map, FilmSample *target
         targets[i].offset = has_splats ? sample_splat(targets[i].pixel, picture_size(scene), random)
                                        : sample_filter(settings->filter, random);
         start_path(scene, convert_float2(targets[i].pixel) + 0.5f + targets[i].offset, paths + i);
+        if (HAS_COMPOSITING)
+            aim_at_plate(targets[i].pixel, paths + i);
     }
     trace_paths(scene, map, paths, count);
     for (int i = 0; i < count; i++)

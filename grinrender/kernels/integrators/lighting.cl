@@ -24,6 +24,9 @@ typedef struct {
     float3 caustics, albedo, normal;  // for the AOVs
     float alpha;
     Branches branches;
+    float3 first_origin, first_direction, open_sky;  // the rest is for integrators/compositing.cl
+    float2 pixel_centre;
+    bool takes_from_alpha, has_left_catcher, is_diffused;
 } Path;
 
 INLINED bool has_scattered(const Path *path) { return path->pdf < INFINITY; }
@@ -36,7 +39,10 @@ INLINED void add_carried(const Scene *scene, Path *path, float3 light)
     float most = scene->settings->clamp * path->state.fraction;
     if (has_scattered(path) && largest(light) > most)
         light *= most / largest(light);
-    path->radiance += light;
+    if (HAS_COMPOSITING && path->takes_from_alpha)
+        path->alpha -= sum3(light) * square(path->camera_index) / 3.0f;
+    else
+        path->radiance += light;
 }
 
 INLINED void add_light(const Scene *scene, Path *path, const Ray *ray, float3 light)
@@ -76,24 +82,29 @@ INLINED float distant_mis_weight(const Scene *scene, const Path *path, global co
     return power_heuristic(path->pdf, other_pdf);
 }
 
-INLINED void add_sky(const Scene *scene, Path *path, const Ray *ray)
+INLINED float3 light_of_suns(const Scene *scene, const Path *path, const Ray *ray)
 {
-    global const Settings *settings = scene->settings;
-    if (settings->camera.kind == CAMERA_SCHLIEREN && !has_scattered(path)) {
-        add_light(scene, path, ray, schlieren_light(&settings->camera, ray->direction));
-        return;
-    }
-    float4 sky = environment_toward(scene, ray->direction);
-    global const Light *environment = scene->lights + settings->environment.light;
-    float3 radiance = sky.xyz * distant_mis_weight(scene, path, environment, sky.w, sky_photon_pdf(scene, sky));
-    for (global const Light *sun = scene->lights; sun < scene->lights + settings->sun_count; sun++) {
+    float3 radiance = 0.0f;
+    for (global const Light *sun = scene->lights; sun < scene->lights + scene->settings->sun_count; sun++) {
         if (0.5f * norm_squared(ray->direction - sun->direction) < sun->cap) {
             float pdf = sun_pdf(sun);
             radiance += sun->emission * limb_darkening(sun, ray->direction) * escape_transmittance(scene, ray)
                       * (pdf * distant_mis_weight(scene, path, sun, pdf, pdf));
         }
     }
-    add_light(scene, path, ray, radiance);
+    return radiance;
+}
+
+// For a ray that has escaped.
+INLINED float3 light_of_sky(const Scene *scene, const Path *path, const Ray *ray)
+{
+    global const Settings *settings = scene->settings;
+    if (settings->camera.kind == CAMERA_SCHLIEREN && !has_scattered(path))
+        return schlieren_light(&settings->camera, ray->direction);
+    float4 sky = environment_toward(scene, ray->direction);
+    global const Light *environment = scene->lights + settings->environment.light;
+    return sky.xyz * distant_mis_weight(scene, path, environment, sky.w, sky_photon_pdf(scene, sky))
+         + light_of_suns(scene, path, ray);
 }
 
 // The light of a sample that reaches the start of a ray.
@@ -110,12 +121,39 @@ INLINED bool takes_shadow_rays(const Scene *scene, global const Medium *medium)
     return (!is_graded(medium) || is_faint(medium)) && scene->settings->light_count > 0;
 }
 
+// Among many lights, or many glowing triangles, most samples bring little. So several are drawn, and one of them is
+// chosen by what it would bring (resampled importance sampling, Talbot et al. 2005).
+OUTLINED void resample_light(const Scene *scene, float3 point, const Bsdf *bsdf, float choice, Sampler *sampler,
+                             LightSample *chosen)
+{
+    int count = scene->settings->light_candidates;
+    float total = 0.0f, chosen_size = 1.0f, random = next_2d(sampler).x;
+    *chosen = (LightSample){bsdf->frame.z};
+    for (int i = 0; i < count; i++) {
+        LightSample sample;
+        sample_light(scene, point, lesser((choice + i) / count, 0x1.fffffep-1f), sampler, &sample);
+        float4 value = largest(sample.light) > 0.0f ? bsdf_eval_pdf(bsdf, sample.direction) : 0.0f;
+        float size = sum3(sample.light * value.xyz) * power_heuristic(sample.pdf, value.w);
+        if (!(size > 0.0f))
+            continue;
+        total += size;
+        bool is_chosen = random * total <= size;
+        random = is_chosen ? lesser(random * total / size, 1.0f) : (random * total - size) / (total - size);
+        if (is_chosen)
+            *chosen = sample, chosen_size = size;
+    }
+    chosen->light *= total / (count * chosen_size);
+}
+
 // Next-event estimation. Light that a BSDF transmits is looked for from the far side of the surface.
 INLINED float3 sample_direct_light(const Scene *scene, const Ray *ray, const Interaction *interaction,
                                    const Bsdf *bsdf, float eta, float choice, Sampler *sampler)
 {
     LightSample sample;
-    sample_light(scene, ray->position, choice, sampler, &sample);
+    if (HAS_RICH_SURFACES && scene->settings->light_candidates > 1)
+        resample_light(scene, ray->position, bsdf, choice, sampler, &sample);
+    else
+        sample_light(scene, ray->position, choice, sampler, &sample);
     float cosine = dot(sample.direction, interaction->surface.normal);
     Ray start = *ray;
     if (HAS_ROUGH_TRANSMISSION && bsdf->transmits) {

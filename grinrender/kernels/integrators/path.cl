@@ -5,6 +5,7 @@
 // cannot miss a thin beam. Afterwards it gathers them only where it is scattered.
 
 #include "integrators/aovs.cl"
+#include "integrators/compositing.cl"
 #include "photons/volume.cl"
 
 // Gathers across a medium's diagonal. More cost time, and fewer leave a thin beam noisy.
@@ -14,7 +15,7 @@
 
 // At a rough surface: next-event estimation, a gather of photons, and a sample of the BSDF.
 INLINED void scatter(const Scene *scene, const PhotonMap *map, Path *path, Ray *ray, const Interaction *interaction,
-                     float choice, Sampler *sampler)
+                     bool is_catcher, float choice, Sampler *sampler)
 {
     const Surface *surface = &interaction->surface;
     if (has_photons(scene))
@@ -24,12 +25,22 @@ INLINED void scatter(const Scene *scene, const PhotonMap *map, Path *path, Ray *
     prepare_bsdf(scene, &query, &bsdf);
     ray->position = offset_above(surface);
     float3 direct = 0.0f, gathered = 0.0f;
-    float area = gathered_area_at(scene, map, ray->position);
-    if (takes_shadow_rays(scene, medium_of(scene, ray->media))
-        || (HAS_ROUGH_TRANSMISSION && bsdf.transmits
-            && takes_shadow_rays(scene, medium_of(scene, interaction->beyond))))
+    // Photons go through frosted glass, and none is left on it.
+    bool gathers = has_photons(scene) && !(HAS_ROUGH_TRANSMISSION && bsdf.transmits);
+    float area = gathers ? gathered_area_at(scene, map, ray->position) : 0.0f;
+    if (HAS_RICH_SURFACES)
+        path->state.passes_frost = gathers;
+    if (is_catcher) {
+        float3 unshadowed = unshadowed_radiance(scene, &bsdf, ray->position, surface->normal);
+        path->state.throughput = unshadowed > 0.0f ? path->state.throughput / unshadowed : 0.0f;
+        if (scene->settings->light_count > 0)
+            direct = change_in_direct_light(scene, ray, &bsdf, choice, sampler);
+    } else if (takes_shadow_rays(scene, medium_of(scene, ray->media))
+               || (HAS_ROUGH_TRANSMISSION && bsdf.transmits
+                   && takes_shadow_rays(scene, medium_of(scene, interaction->beyond)))) {
         direct = sample_direct_light(scene, ray, interaction, &bsdf, query.eta, choice, sampler);
-    if (has_photons(scene)) {
+    }
+    if (gathers) {
         uint most = has_scattered(path) ? MOST_SCANNED_LATER : MOST_SCANNED_FIRST;
         gathered = gather_photons(scene, map, ray, surface->normal, &bsdf, &path->state, most, next_2d(sampler));
     }
@@ -46,8 +57,9 @@ INLINED void scatter(const Scene *scene, const PhotonMap *map, Path *path, Ray *
     path->state.bending = STRAIGHT;
     path->last_bounce = ray->position;
     path->pdf = sample.pdf;
-    // Photons are gathered only on the near side, so they do not compete with a transmitted ray.
-    path->gathered_area = sample.is_transmitted ? 0.0f : dot(sample.direction, surface->normal) * area;
+    path->gathered_area = fabs(dot(sample.direction, surface->normal)) * area;
+    if (is_catcher)
+        subtract_open_sky(scene, path);
 }
 
 OUTLINED void scatter_in_volume(const Scene *scene, const PhotonMap *map, Path *path, Ray *ray, float choice,
@@ -73,6 +85,8 @@ OUTLINED void scatter_in_volume(const Scene *scene, const PhotonMap *map, Path *
     path->gathered_area = gathered_area_at(scene, map, ray->position);
     path->last_bounce = ray->position;
     path->state.bending = STRAIGHT;
+    if (HAS_RICH_SURFACES)
+        path->state.passes_frost = has_photons(scene);
     ray->direction = onward;
     ray->coarse = ray->coarse_in_media = true;
 }
@@ -109,9 +123,9 @@ INLINED void add_last_light(const Scene *scene, Path *path, int status)
 {
     const RayState *ray_state = &path->ray_state;
     float3 before = path->radiance;
-    if (status == STATUS_ESCAPED)
-        add_sky(scene, path, &ray_state->ray);
-    if (status == STATUS_HIT && ray_state->interaction.surface.front)
+    if (status == STATUS_ESCAPED && !(HAS_COMPOSITING && sees_backdrop(path) && add_backdrop(scene, path)))
+        add_light(scene, path, &ray_state->ray, light_of_sky(scene, path, &ray_state->ray));
+    if (status == STATUS_HIT && (ray_state->interaction.surface.front || glows(ray_state->interaction.material)))
         add_emitter(scene, path, &ray_state->ray, &ray_state->interaction.surface);
     if (HAS_AOVS && path->scatterings == 1 && path->state.bending == BENT)
         path->caustics += path->radiance - before;
@@ -130,15 +144,29 @@ INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path)
         return status;
     if (HAS_AOVS && path->scatterings == 0)
         record_denoiser_guides(scene, path, ray, interaction, status);
+    if (HAS_COMPOSITING && is_as_photographed(scene, path, status))
+        return STATUS_ABSORBED;
     if (has_haze(scene)) {
         add_carried(scene, path, path->state.airlight / (1.0f + top_excess(scene)));
         path->state.airlight = 0.0f;
     }
     bool is_particle = HAS_SCATTERING && status == STATUS_SCATTERED;
-    if (!is_particle && (status != STATUS_HIT || emits(interaction->material))) {
-        add_last_light(scene, path, status);
-        return status;
+    bool is_catcher = false;
+    if (HAS_COMPOSITING && status == STATUS_HIT && sees_backdrop(path)) {
+        global const Object *object = scene->objects + interaction->surface.object;
+        if (object->is_held_out) {
+            path->state.throughput *= backdrop_at(scene, path,
+                                                  (float4)(exact_position(scene, &interaction->surface), 1.0f));
+            add_light(scene, path, ray, 1.0f);
+            if (!(is_catcher = object->catches_shadows))
+                return STATUS_ABSORBED;
+        }
     }
+    bool has_ended = !is_particle && (status != STATUS_HIT || emits(interaction->material));
+    if (has_ended || (!is_particle && !is_catcher && glows(interaction->material)))
+        add_last_light(scene, path, status);
+    if (has_ended)
+        return status;
     if (path->state.bounces++ >= scene->settings->max_bounces)
         return STATUS_TOO_MANY_BOUNCES;
     float2 random = next_2d(&path->sampler);
@@ -154,10 +182,12 @@ INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path)
     if (is_particle)
         scatter_in_volume(scene, map, path, ray, random.x, &path->sampler);
     else
-        scatter(scene, map, path, ray, interaction, random.x, &path->sampler);
+        scatter(scene, map, path, ray, interaction, is_catcher, random.x, &path->sampler);
     if (!survives_roulette(&path->state, random.y))
         return STATUS_ABSORBED;
     path->scatterings++;
+    if (HAS_COMPOSITING)
+        path->is_diffused |= is_particle || !transmits(interaction->material);
     start_free_path(scene, path);
     return STATUS_ACTIVE;
 }
@@ -169,6 +199,8 @@ INLINED void start_branch(Path *path)
     path->pdf = INFINITY;
     path->gathered_area = 0.0f;
     path->scatterings = 0;
+    if (HAS_COMPOSITING)
+        path->takes_from_alpha = path->has_left_catcher = path->is_diffused = false;
 }
 
 // `place` is in pixels from the top left corner.

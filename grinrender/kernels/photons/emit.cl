@@ -183,8 +183,11 @@ INLINED void emit_from_nearby(const Scene *scene, int target_number, float2 acro
     float4 cone = aiming_cone(light, target_of(scene, target_number), origin);
     float3 direction = unit(from_frame(frame_around(cone.xyz), sample_cone(cone.w, across)));
     if (light->kind == LIGHT_EMITTER) {
+        if (glows(&scene->objects[light->object].material))
+            face_forward(surface, -direction);
         emission->pdf = emitter_photon_pdf(scene, light, surface, direction, target_number);
-        emission->power = emission->pdf > 0.0f ? emitted_radiance(scene, surface) / emission->pdf : 0.0f;
+        float3 radiance = emitted_radiance(scene, surface) * opacity_at(scene, surface);
+        emission->power = emission->pdf > 0.0f ? radiance / emission->pdf : 0.0f;
         origin = offset_above(surface);
     } else {
         emission->pdf = INFINITY;

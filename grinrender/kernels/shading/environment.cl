@@ -1,7 +1,8 @@
 // The light from beyond everything. An image is sampled by its brightness; colours and gradients
 // are smooth enough to be left to the BSDF.
 
-#include "shading/textures.cl"
+#include "common/sampler.cl"
+#include "shading/pictures.cl"
 
 // With u = 1/2 along -Z, and v = 0 straight up.
 INLINED float2 panorama_place(float3 direction)
@@ -35,7 +36,8 @@ INLINED float4 environment_image(const Scene *scene, float2 place, float3 direct
     global const float *columns = scene->tables + environment->column_cdfs + y * (width + 1) + x;
     float pmf = (rows[1] - rows[0]) * (columns[1] - columns[0]);
     float sine = greater(sqrt(dot(direction.xz, direction.xz)), 1e-7f);
-    return (float4)(picture_at(scene, &environment->picture, place, false) * environment->strength,
+    return (float4)(picture_at(scene, environment->picture, place, (uint2)(WRAP_REPEAT, WRAP_CLAMP))
+                        * environment->strength,
                     pmf * width * height / (2.0f * M_PI_F * M_PI_F * sine));
 }
 

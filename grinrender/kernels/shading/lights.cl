@@ -3,6 +3,7 @@
 #include "shading/emitters.cl"
 #include "shading/environment.cl"
 #include "shading/sunlight.cl"
+#include "shading/surface_maps.cl"
 
 // Samples that share a cap: about those of a small picture's pass of photons.
 #define SAMPLES_PER_CAP 16
@@ -13,6 +14,7 @@ typedef struct {
     float distance;
     float pdf;    // by solid angle; infinite for a light that no ray can hit
     bool curves;  // its shadow ray follows the atmosphere
+    global const Light *source;
 } LightSample;
 
 // Veach's power heuristic: the weight of the strategy with pdf `own`.
@@ -33,6 +35,8 @@ INLINED void sample_emitter(const Scene *scene, global const Light *light, float
     float3 place = sample_shape(scene, light, local_point(object, point), random, &hit.primitive);
     Surface surface;
     compute_surface(scene, hit, world_point(object, place), &surface);
+    if (glows(&object->material))
+        face_forward(&surface, surface.position - point);
 
     // Stop short of the emitter, and of any glass that touches it.
     float3 sight = surface.position + surface.normal * (2.0f * surface.gap) - point;
@@ -41,15 +45,14 @@ INLINED void sample_emitter(const Scene *scene, global const Light *light, float
     sample->distance *= 1.0f - 64.0f * ROUNDING;
     sample->pdf = emitter_pdf(scene, light, &surface, point);
     bool facing = dot(sample->direction, surface.normal) < 0.0f && sample->pdf > 0.0f;
-    sample->light = facing ? emitted_radiance(scene, &surface) / sample->pdf : 0.0f;
+    sample->light = facing ? emitted_radiance(scene, &surface) * opacity_at(scene, &surface) / sample->pdf : 0.0f;
 }
 
-INLINED void sample_light(const Scene *scene, float3 point, float choice, Sampler *sampler, LightSample *sample)
+// `growth` is that of the cap on the weight of an image of a sun, which `choice` picks.
+INLINED void sample_one_light(const Scene *scene, global const Light *light, float3 point, float2 random, float choice,
+                              float growth, LightSample *sample)
 {
-    global const Settings *settings = scene->settings;
-    float2 random = next_2d(sampler);
-    global const Light *light =
-        scene->lights + sample_cdf(scene->tables + settings->light_cdf, settings->light_count, &choice);
+    sample->source = light;
     sample->distance = sample->pdf = INFINITY;
     sample->curves = HAS_ATMOSPHERE && light->kind == LIGHT_SUN;
     if (light->kind == LIGHT_EMITTER) {
@@ -63,7 +66,6 @@ INLINED void sample_light(const Scene *scene, float3 point, float choice, Sample
         sample->pdf = 1.0f / (2.0f * M_PI_F * light->cap);
         sample->light = light->emission * limb_darkening(light, sample->direction);
         if (HAS_ATMOSPHERE) {
-            float growth = cap_growth(sample_number(sampler) / SAMPLES_PER_CAP);
             float4 apparent = apparent_direction(scene, point, sample->direction, choice, growth);
             sample->direction = apparent.xyz;
             sample->light *= apparent.w;
@@ -82,6 +84,16 @@ INLINED void sample_light(const Scene *scene, float3 point, float choice, Sample
         if (light->kind == LIGHT_SPOT)
             sample->light *= spot_falloff(light, -sample->direction);
     }
+}
+
+INLINED void sample_light(const Scene *scene, float3 point, float choice, Sampler *sampler, LightSample *sample)
+{
+    global const Settings *settings = scene->settings;
+    float2 random = next_2d(sampler);
+    global const Light *light =
+        scene->lights + sample_cdf(scene->tables + settings->light_cdf, settings->light_count, &choice);
+    float growth = HAS_ATMOSPHERE ? cap_growth(sample_number(sampler) / SAMPLES_PER_CAP) : 1.0f;
+    sample_one_light(scene, light, point, random, choice, growth, sample);
     sample->light /= light->pmf;
     sample->pdf *= light->pmf;
 }

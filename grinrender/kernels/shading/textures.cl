@@ -1,24 +1,58 @@
 // Colours that vary over a surface.
 
 #include "common/noise.cl"
+#include "shading/pictures.cl"
 #include "shapes/dispatch.cl"
+#include "shapes/triangle_edges.cl"
 
-INLINED float3 texel(const Scene *scene, global const Picture *picture, int x, int y)
+INLINED bool is_parallel(global const Camera *camera)
 {
-    return vload3(y * picture->width + x, scene->tables + picture->texels);
+    return camera->kind == CAMERA_ORTHOGRAPHIC || camera->kind == CAMERA_SCHLIEREN;
 }
 
-// Bilinear, with (0, 0) at the top left. It wraps around sideways, and up and down too if `tiled`.
-OUTLINED float3 picture_at(const Scene *scene, global const Picture *picture, float2 place, bool tiled)
+INLINED float3 sight_toward(global const Camera *camera, float3 point)
 {
-    int2 size = (int2)(picture->width, picture->height);
-    float2 inside = (float2)(place.x - floor(place.x), tiled ? place.y - floor(place.y) : place.y);
-    float2 pixel = inside * convert_float2(size) - 0.5f, corner = floor(pixel), f = pixel - corner;
-    int2 low = min(max(convert_int2(corner), (int2)(-1)), size - 1), high = low + 1;
-    low = low < 0 ? (int2)(size.x - 1, tiled ? size.y - 1 : 0) : low;
-    high = high == size ? (int2)(0, tiled ? 0 : size.y - 1) : high;
-    return mix(mix(texel(scene, picture, low.x, low.y), texel(scene, picture, high.x, low.y), f.x),
-               mix(texel(scene, picture, low.x, high.y), texel(scene, picture, high.x, high.y), f.x), f.y);
+    return is_parallel(camera) ? -camera->axes[2] : unit(point - camera->position);
+}
+
+// The change in u and v for each metre along a direction in a surface.
+OUTLINED float2 uv_slope(const Scene *scene, const Surface *surface, float3 direction)
+{
+    global const Object *object = scene->objects + surface->object;
+    float3 way = combine(object->to_local, direction);
+    Surface moved = *surface;
+    if (object->has_bvh) {
+        Triangle triangle = triangle_in(scene, surface->primitive);
+        float3 ab = triangle.corners[1] - triangle.corners[0], ac = triangle.corners[2] - triangle.corners[0];
+        float3 normal = cross(ab, ac), turned = cross(normal, way) / norm_squared(normal);
+        moved.weights = (float3)(dot(ab - ac, turned), dot(ac, turned), -dot(ab, turned));
+        return surface_uv(scene, &moved);
+    }
+    float step = 1e-3f * (1.0f + largest(fabs(surface->p_local))) / norm(way);
+    moved.p_local += way * step;
+    float2 change = surface_uv(scene, &moved) - surface_uv(scene, surface);
+    // The step may cross a seam.
+    return (surface->object == scene->settings->ground ? change : change - floor(change + 0.5f)) / step;
+}
+
+INLINED float3 image_at(const Scene *scene, global const Texture *texture, const Surface *surface, float2 uv)
+{
+    float2 place = (float2)(uv.x, 1.0f - uv.y), scale = texture->frequency.xy * (float2)(1.0f, -1.0f);
+    float3 color;
+    if (HAS_RICH_SURFACES && surface->footprint > 0.0f) {
+        float3 sight = sight_toward(&scene->settings->camera, surface->position);
+        float3 across = cross(sight, surface->normal);
+        across = norm_squared(across) > 1e-8f ? unit(across) : frame_around(surface->normal).x;
+        float3 along = cross(surface->normal, across) / greater(fabs(dot(sight, surface->normal)), 1e-3f);
+        color = picture_over(scene, texture->picture, place, texture->wraps,
+                             uv_slope(scene, surface, across) * scale * surface->footprint,
+                             uv_slope(scene, surface, along) * scale * surface->footprint);
+    } else {
+        color = picture_at(scene, texture->picture, place, texture->wraps);
+    }
+    uint channel = texture->channel;
+    return texture->colors[0]
+         * (channel == 0 ? color : (float3)(channel == 1 ? color.x : channel == 2 ? color.y : color.z));
 }
 
 // How much of a dot is at a place. Its edge is soft, which is kinder to correlation than a sharp one.
@@ -40,7 +74,7 @@ OUTLINED float3 pattern_at(const Scene *scene, global const Texture *texture, co
     if (texture->kind == TEXTURE_IMAGE || texture->kind == TEXTURE_UV_CHECKER || texture->kind == TEXTURE_DOTS)
         place = (float3)(surface_uv(scene, surface), 0.0f) * texture->frequency;
     if (texture->kind == TEXTURE_IMAGE)
-        return picture_at(scene, &texture->picture, (float2)(place.x, 1.0f - place.y), true);
+        return image_at(scene, texture, surface, place.xy);
     if (texture->kind == TEXTURE_DOTS)
         return mix(texture->colors[0], texture->colors[1], dot_cover(texture, place.xy));
     if (texture->kind == TEXTURE_NOISE) {
@@ -53,20 +87,35 @@ OUTLINED float3 pattern_at(const Scene *scene, global const Texture *texture, co
     return texture->colors[(cell.x ^ cell.y ^ cell.z) & 1];
 }
 
-INLINED float3 color_at(const Scene *scene, global const Material *material, const Surface *surface)
+INLINED float3 texture_at(const Scene *scene, global const Texture *texture, const Surface *surface)
 {
-    global const Texture *texture = &material->color;
     return texture->kind == TEXTURE_PLAIN ? texture->colors[0] : pattern_at(scene, texture, surface);
 }
 
+// From 0 to 1, such as a roughness.
+INLINED float amount_at(const Scene *scene, global const Texture *texture, const Surface *surface)
+{
+    float3 color = texture_at(scene, texture, surface);
+    return clamped(sum3(color) / 3.0f, 0.0f, 1.0f);
+}
+
+INLINED global const SurfaceMaps *maps_of(const Scene *scene, global const Material *material)
+{
+    return (global const SurfaceMaps *)(scene->tables + material->maps);
+}
+
+// It gives light from both sides, and scatters too.
+INLINED bool glows(global const Material *material) { return HAS_RICH_SURFACES && material->glows; }
+
 INLINED float3 emitted_radiance(const Scene *scene, const Surface *surface)
 {
-    return color_at(scene, &scene->objects[surface->object].material, surface);
+    global const Material *material = &scene->objects[surface->object].material;
+    return texture_at(scene, glows(material) ? &maps_of(scene, material)->emission : &material->color, surface);
 }
 
 // No surface reflects more than it is given, whatever its texture holds.
 INLINED float3 reflectance_at(const Scene *scene, global const Material *material, const Surface *surface)
 {
-    float3 color = color_at(scene, material, surface);
+    float3 color = texture_at(scene, &material->color, surface);
     return LESSER(color, (float3)(1.0f));
 }

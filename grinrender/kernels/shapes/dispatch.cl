@@ -30,6 +30,8 @@ INLINED void compute_surface(const Scene *scene, Hit hit, float3 point, Surface 
     surface->object = hit.object;
     surface->primitive = hit.primitive;
     surface->p_local = local_point(object, point);
+    if (HAS_RICH_SURFACES)
+        surface->footprint = 0.0f;
 #define SURFACE(kind, name) case kind: name##_surface(scene, object, point, surface); return;
     switch (object->shape) { default: FOR_EACH_SHAPE(SURFACE) }
 }

@@ -6,6 +6,7 @@
 // A wavefront is a batch of rays that all go through each stage before the next. A ray's own steps each wait for the
 // last, but a processor can overlap those of different rays. No ray's result depends on the others.
 
+#include "shading/surface_maps.cl"
 #include "transport/air.cl"
 #include "transport/contact.cl"
 #include "transport/stepping.cl"
@@ -83,6 +84,10 @@ INLINED int compute_interaction(const Scene *scene, RayState *ray_state)
     face_forward(&interaction->surface, ray->direction);
     ray->position = interaction->surface.position;
     interaction->beyond = ray->media;
+    if (is_cut_away(scene, &interaction->surface, ray->direction)) {
+        pass_through(ray, interaction, ray->direction);
+        return count_hidden_boundary(ray_state);
+    }
     if (object->medium) {
         ray->is_nested_too_deep = interaction->surface.front && is_full(ray->media);
         find_media_beyond(scene, object->medium, ray, interaction);

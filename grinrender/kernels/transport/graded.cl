@@ -8,6 +8,7 @@
 
 // Arcs are tested a little past their ends, so that no surface falls between two of them.
 #define ARC_OVERLAP (1.0f / 256)
+#define GRAZING_COSINE 0.1f
 
 // `bulge` is four times the way from the middle of the chord to that of the segment. Below `noise` it is rounding.
 // `*lead` says how far the segment's parameter lags behind the arc's: u = t + lead t (1 - t).
@@ -116,7 +117,12 @@ INLINED void move_to_hit(const Scene *scene, const RayState *ray_state, Ray *ray
         point = on_arc;
     // The arc decided which side was hit, so the direction must agree with it.
     float3 tangent = arc_tangent(arc, u);
-    ray->direction = unit(dot(normal, tangent) * dot(normal, end.momentum) > 0.0f ? end.momentum : tangent);
+    float side = dot(normal, tangent);
+    // On a round surface, the move can take a grazing ray to where the normal has turned past it.
+    if (square(side) < square(GRAZING_COSINE) * norm_squared(tangent)
+        && side * dot(normal_at(scene, ray_state->query.hit, point), end.momentum) <= 0.0f)
+        point = on_arc, end.momentum = tangent;
+    ray->direction = unit(side * dot(normal, end.momentum) > 0.0f ? end.momentum : tangent);
     ray->position = point;
     ray->length += end.length;
     if (MEASURES_LENGTHS)

@@ -2,7 +2,9 @@
 // Russian roulette. Camera paths and photons share this code, so they agree on which light has been bent.
 
 #include "atmosphere/haze.cl"
+#include "bsdfs/frosted.cl"
 #include "shading/environment.cl"
+#include "shading/surface_maps.cl"
 #include "transport/boundary.cl"
 #include "transport/ray_state.cl"
 
@@ -39,6 +41,7 @@ typedef struct {
     float cap_growth;      // of a photon's pass
     bool always_refracts;  // it is refracted wherever it can be, and never cut short
     bool was_mirrored;
+    bool passes_frost;  // as if it were specular; see bsdfs/frosted.cl
 } PathState;
 
 // The weaker branches of a camera path, which wait until the stronger has ended.
@@ -165,9 +168,10 @@ INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *in
     bool is_mirror = !transmits(interaction->material);
     // Even the fraction that is reflected depends on the index beyond.
     state->dispersed |= disperses(medium_of(scene, interaction->beyond));
-    bool unseen = !is_mirror && leaves_light_straight(scene, ray, interaction);
+    bool is_frosted = HAS_RICH_SURFACES && !is_specular(interaction->material);
+    bool unseen = !is_mirror && !is_frosted && leaves_light_straight(scene, ray, interaction);
     if (!unseen)
-        record_bending(state, !is_mirror && is_faint_boundary(scene, ray, interaction));
+        record_bending(state, !is_mirror && !is_frosted && is_faint_boundary(scene, ray, interaction));
     bool is_unturned = unseen || (HAS_FAINT_MEDIA && ray->ignores_faint_media);
     bool is_free = is_unturned || is_null(interaction->material);
     if (is_free && ++state->free_crossings >= MAX_FREE_CROSSINGS)
@@ -184,7 +188,9 @@ INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *in
     float3 before = ray->direction;
     state->was_mirrored |= is_mirror;
     BsdfQuery query = bsdf_query(scene, ray, interaction, true);
-    BsdfSample sample = sample_specular_bsdf(scene, &query, 1.0f);
+    BsdfSample sample = !is_frosted ? sample_specular_bsdf(scene, &query, 1.0f)
+                      : is_free ? dielectric_sample(scene, &query, 1.0f)
+                                : sample_frost_as_specular(scene, &query, next_2d(sampler), is_photon);
     bool may_split = branches && branches->count < MOST_BRANCHES && scene->objects[query.surface->object].splits_paths;
     if (may_split && split_path(scene, ray, interaction, &query, &sample, state, branches))
         return STATUS_ACTIVE;
@@ -195,6 +201,21 @@ INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *in
         state->throughput *= normal_correction(&interaction->surface, before, ray->direction,
                                                MOST_NORMAL_CORRECTION * state->cap_growth);
     return is_free || survives_roulette(state, random.y) ? STATUS_ACTIVE : STATUS_ABSORBED;
+}
+
+// A camera ray averages pictures over its pixel, unless a lens may have magnified them. Later samples cover less of it,
+// so a picture still converges to what it would without (Pharr et al., Physically Based Rendering).
+INLINED void prepare_maps(const Scene *scene, const PathState *state, const Sampler *sampler, RayState *ray_state)
+{
+    Interaction *interaction = &ray_state->interaction;
+    global const Camera *camera = &scene->settings->camera;
+    Surface *surface = &interaction->surface;
+    if (state->bounces == 0 && state->bending != BENT) {
+        float distance = is_parallel(camera) ? 1.0f : norm(surface->position - camera->position);
+        surface->footprint = camera->pixel_size * distance * rsqrt(sample_number(sampler) + 1.0f);
+    }
+    if (interaction->material->has_normal_map)
+        apply_normal_map(scene, maps_of(scene, interaction->material), ray_state->ray.direction, surface);
 }
 
 // After a ray has been advanced. On STATUS_HIT it has come to a rough or a glowing surface.
@@ -211,7 +232,11 @@ INLINED int update_path_state(const Scene *scene, RayState *ray_state, PathState
         fade_into_haze(scene, ray, state);
     state->throughput *= transmittance(state->medium, status == STATUS_ESCAPED ? INFINITY : ray->length);
     const Interaction *interaction = &ray_state->interaction;
-    if (status == STATUS_HIT && is_specular(interaction->material))
+    if (HAS_RICH_SURFACES && status == STATUS_HIT)
+        prepare_maps(scene, state, sampler, ray_state);
+    bool passes_frost = HAS_RICH_SURFACES && (is_photon || state->passes_frost || state->always_refracts);
+    if (status == STATUS_HIT
+        && (is_specular(interaction->material) || (passes_frost && transmits(interaction->material))))
         return scatter_specular(scene, ray, interaction, state, sampler, is_photon, branches);
     state->free_crossings = 0;
     return status;

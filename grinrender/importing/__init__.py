@@ -1,0 +1,1 @@
+"""Whole scenes from other programs, turned into the keys of our own."""

@@ -1,0 +1,131 @@
+"""An OBJ file with its MTL libraries, as a whole scene."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from grinrender.assets.polygon_files import read_obj_groups
+from grinrender.errors import InputError
+from grinrender.geometry.mesh import Mesh
+from grinrender.importing.contents import Contents, Keys, Node, Piece
+from grinrender.scene.inline_arrays import InlineArray
+from grinrender.scene.values import find_file
+from grinrender.support.text import decode_text
+
+_READ = ("kd", "ks", "ka", "ke", "ns", "ni", "d", "tr", "tf", "illum", "pr", "pm", "map_ka")
+_MAPS = {
+    "color": "map_kd",
+    "emission": "map_ke",
+    "roughness": "map_pr",
+    "metallic": "map_pm",
+    "alpha": "map_d",
+}
+# The models of illumination that refract; and the options of a map, with the numbers that follow each.
+_OF_GLASS, _OPTION = ("4", "6", "7"), r"-(\w+)((?:\s+(?:[-+.\d]+(?=\s)|on\b|off\b|[rgbmlz]\b))+)\s*"
+
+
+class ObjScene:
+    def __init__(self, path: Path) -> None:
+        self._folder, self._contents = path.parent, Contents()
+        text, library = decode_text(path.read_bytes())[0], dict[str, dict[str, str]]()
+        for line in re.findall(r"(?m)^[ \t]*mtllib[ \t]+(.*\S)", text):
+            # One name may have spaces in it, or several may share the line.
+            for name in [line] if self._file(line, is_quiet=True) else line.split():
+                library |= _read_library(file) if (file := self._file(name)) else {}
+        by_node: dict[str, list[Piece]] = {}
+        for (node, name), mesh in read_obj_groups(text).items():
+            material, medium = self._material(library.get(name, {}), mesh.uvs is not None)
+            by_node.setdefault(node, []).append(Piece(_arrays(mesh), name, material, medium))
+        self._contents.nodes = [Node((name or path.stem,), np.eye(4), own) for name, own in by_node.items()]
+
+    def at(self, seconds: float, animation: str | None) -> Contents:
+        return self._contents
+
+    def _file(self, name: str, *, is_quiet: bool = False) -> Path | None:
+        """A path from another machine is looked for beside the OBJ file too."""
+        for spelling in (name, re.split(r"[/\\]", name)[-1]):
+            try:
+                return find_file(Path(spelling), self._folder).absolute()
+            except ValueError:
+                continue
+        if not is_quiet:
+            self._contents.left_out[f"the missing file {name[:100]}"] = None
+        return None
+
+    def _material(self, source: dict[str, str], has_uvs: bool) -> tuple[Keys, Keys | None]:
+        def numbers(key: str, default: float) -> list[float]:
+            try:
+                return (
+                    ([max(float(word), 0) for word in source[key].split()] * 3)
+                    if key in source
+                    else [default] * 3
+                )[:3]
+            except ValueError:
+                raise InputError(
+                    f"its material has {key} {source[key][:40]!r}. Give numbers there."
+                ) from None
+
+        normal_key = next((key for key in ("norm", "map_bump", "bump") if key in source), "")
+        for key in source.keys() - {*_READ, *_MAPS.values(), normal_key}:
+            if not re.fullmatch(r"[0. ]+", source[key]):
+                self._contents.left_out[f"the statement {key[:20]}"] = None
+        # Blender's own relation between the shininess and the roughness.
+        roughness = min(numbers("pr", 1 - min(numbers("ns", 250)[0] / 1000, 1) ** 0.5)[0], 1)
+        index, color = max(numbers("ni", 1.5)[0], 1), np.minimum(numbers("kd", 0.8), 1).tolist()
+        if source.get("illum") in _OF_GLASS and (index > 1 and ("tf" in source or numbers("d", 1)[0] < 1)):
+            tint = np.minimum(numbers("tf", 1), 1).tolist()
+            return {"type": "glass", "roughness": roughness, "tint": tint}, {"index": index}
+        keys: Keys = {
+            "type": "principled",
+            "color": color,
+            "roughness": roughness,
+            "metallic": min(numbers("pm", 0)[0], 1),
+            "specular": min(2 * max(numbers("ks", 0.5)), 1),
+            "emission": numbers("ke", 0),
+            "alpha": min(numbers("d", max(1 - numbers("tr", 0)[0], 0))[0], 1),
+        }
+        for key, statement in (_MAPS | {"normal": normal_key}).items():
+            if has_uvs and statement in source and (texture := self._texture(source[statement], key)):
+                keys[key] = texture
+        return keys, None
+
+    def _texture(self, statement: str, key: str) -> Keys | None:
+        from PIL import Image
+
+        options = {name: words.split() for name, words in re.findall(_OPTION, statement)}
+        if not (file := self._file(re.sub(_OPTION, "", statement))):
+            return None
+        keys: Keys = {"file": file, "wrap": "clamp" if options.get("clamp") == ["on"] else "repeat"}
+        keys |= (
+            {"repeat": [abs(float(word)) or 1 for word in [*options["s"], "1"][:2]]} if "s" in options else {}
+        )
+        if key in ("alpha", "normal") and file.suffix.lower() in (".png", ".jpg", ".jpeg", ".webp", ".bmp"):
+            with Image.open(file) as image:
+                red, _, blue = np.asarray(image.convert("RGB").resize((1, 1)), int)[0, 0]
+                if key == "normal" and blue < red + 32:
+                    self._contents.left_out["bump maps of heights"] = None
+                    return None
+                keys |= {"channel": "a"} if key == "alpha" and image.has_transparency_data else {}
+        return keys
+
+
+def _read_library(path: Path) -> dict[str, dict[str, str]]:
+    """By the name of each material: its statements, in small letters."""
+    materials: dict[str, dict[str, str]] = {}
+    current: dict[str, str] = {}
+    for word, rest in re.findall(
+        r"(?m)^[ \t]*(\w+)[ \t]+(.*?\S)[ \t]*(?:\s#.*)?$", decode_text(path.read_bytes())[0]
+    ):
+        if word.lower() == "newmtl":
+            current = materials[rest] = {}
+        else:
+            current[word.lower()] = rest
+    return materials
+
+
+def _arrays(mesh: Mesh) -> dict[str, InlineArray]:
+    """Each corner becomes a vertex. They are welded again when the mesh is made."""
+    arrays = {name: values.reshape(-1, values.shape[2]) for name, values in mesh.corner_values().items()}
+    arrays |= {"vertices": mesh.corners.reshape(-1, 3), "faces": np.arange(mesh.faces.size).reshape(-1, 3)}
+    return {name: InlineArray(values) for name, values in arrays.items()}

@@ -1,0 +1,89 @@
+// A rough boundary between two media (Walter et al. 2007). It is divided by its directional albedo, so that the light
+// which is scattered more than once between facets is not lost (Turquin 2019).
+
+#include "bsdfs/dielectric.cl"
+#include "bsdfs/microfacets.cl"
+
+// With the same index on both sides, no facet could be told from another.
+#define LEAST_CONTRAST 1e-3f
+
+typedef struct {
+    float3 view, tint;
+    float alpha, eta, gain;
+} FrostedBsdf;
+
+// The tables run over the signed square root of (1 - eta) / (1 + eta), for eta from 3 to 1/3.
+INLINED float frosted_albedo(const Scene *scene, global const Material *material, float cosine, float alpha, float eta)
+{
+    float contrast = clamped(2.0f * (1.0f - eta) / (1.0f + eta), -1.0f, 1.0f);
+    float place = (0.5f + 0.5f * copysign(sqrt(fabs(contrast)), contrast)) * (ALBEDO_STEPS - 1);
+    float low = lesser(floor(place), ALBEDO_STEPS - 2);
+    global const float *table = scene->tables + maps_of(scene, material)->albedos
+                              + (int)low * ALBEDO_STEPS * ALBEDO_STEPS;
+    return mix(albedo_in(table, cosine, sqrt(alpha)),
+               albedo_in(table + ALBEDO_STEPS * ALBEDO_STEPS, cosine, sqrt(alpha)), place - low);
+}
+
+INLINED Frame frosted_prepare(const Scene *scene, const BsdfQuery *query, FrostedBsdf *bsdf)
+{
+    Frame frame = frame_toward(query, query->surface->shading_normal, &bsdf->view);
+    float roughness = amount_at(scene, &maps_of(scene, query->material)->roughness, query->surface);
+    bsdf->alpha = greater(square(roughness), LEAST_ALPHA);
+    bsdf->eta = fabs(query->eta - 1.0f) < LEAST_CONTRAST ? 1.0f + copysign(LEAST_CONTRAST, query->eta - 1.0f)
+              : query->eta;
+    bsdf->tint = tint_at(scene, query);
+    bsdf->gain = 1.0f / frosted_albedo(scene, query->material, bsdf->view.z, bsdf->alpha, bsdf->eta);
+    return frame;
+}
+
+// The cosine beyond a facet is in y.
+INLINED float2 facet_reflectance(float cos_in, float eta)
+{
+    float cos2_out = (1.0f - eta) * (1.0f + eta) + square(eta * cos_in), cos_out = safe_sqrt(cos2_out);
+    return (float2)(cos2_out > 0.0f ? fresnel(cos_in, cos_out, eta) : 1.0f, cos_out);
+}
+
+INLINED float4 frosted_eval_pdf(const FrostedBsdf *bsdf, float3 light)
+{
+    bool reflects = light.z > 0.0f;
+    float3 view = bsdf->view, sum = reflects ? view + light : view * bsdf->eta + light;
+    float3 facet = unit(sum.z < 0.0f ? -sum : sum);
+    float cos_in = dot(view, facet), cos_out = dot(light, facet);
+    if (!(cos_in > 0.0f && cos_out * light.z > 0.0f))
+        return 0.0f;
+    float reflectance = facet_reflectance(cos_in, bsdf->eta).x;
+    float view_mask = masked_cosine(view, bsdf->alpha), light_mask = masked_cosine(light, bsdf->alpha);
+    // That of the visible normal, of the choice, and of the change to the solid angle of the light.
+    float pdf = 2.0f * facet_density(facet, bsdf->alpha) * cos_in / (view.z + view_mask)
+              * (reflects ? reflectance : 1.0f - reflectance) * fabs(cos_out) / norm_squared(sum);
+    float unshadowed = fabs(light.z) * (view.z + view_mask) / (fabs(light.z) * view_mask + view.z * light_mask);
+    return (float4)((reflects ? (float3)(1.0f) : bsdf->tint) * (unshadowed * bsdf->gain), 1.0f) * pdf;
+}
+
+// A ray that a facet sends to the wrong side is given along the surface, where the BSDF is 0.
+INLINED float3 frosted_sample(const FrostedBsdf *bsdf, float2 random)
+{
+    float3 facet = sample_visible_normal(bsdf->view, bsdf->alpha, random);
+    float cos_in = dot(bsdf->view, facet), choice = (hash(as_uint(random.x) + hash(as_uint(random.y))) >> 8) * 0x1p-24f;
+    float2 beyond = facet_reflectance(cos_in, bsdf->eta);
+    bool reflects = choice < beyond.x;
+    float3 light = reflects ? reflected_direction(-bsdf->view, facet)
+                            : facet * (bsdf->eta * cos_in - beyond.y) - bsdf->view * bsdf->eta;
+    return (light.z > 0.0f) == reflects ? light : (float3)(1.0f, 0.0f, 0.0f);
+}
+
+// Photons, and the paths that compete with them, go through frosted glass as through smooth: by a sample alone. The
+// albedo that divides it is that of the camera's side, which for a photon is where it is going.
+OUTLINED BsdfSample sample_frost_as_specular(const Scene *scene, const BsdfQuery *query, float2 random, bool is_photon)
+{
+    FrostedBsdf bsdf;
+    Frame frame = frosted_prepare(scene, query, &bsdf);
+    float3 light = frosted_sample(&bsdf, random), direction = unit(from_frame(frame, light));
+    float4 value = frosted_eval_pdf(&bsdf, light);
+    bool is_transmitted = light.z < 0.0f, agrees = light.z * dot(direction, query->surface->normal) > 0.0f;
+    float3 weight = agrees && value.w > 0.0f ? value.xyz / value.w : 0.0f;
+    if (is_photon)
+        weight /= bsdf.gain * frosted_albedo(scene, query->material, fabs(light.z), bsdf.alpha,
+                                             is_transmitted ? 1.0f / bsdf.eta : bsdf.eta);
+    return (BsdfSample){direction, weight, INFINITY, is_transmitted};
+}

@@ -1,0 +1,61 @@
+// Looking up a picture: bilinearly, or over a footprint with the help of its mipmap.
+
+#include "generated/scene.cl"
+
+// A footprint that is longer than this many widths is blurred sideways.
+#define MOST_TAPS 4
+
+INLINED float3 texel(const Scene *scene, const Picture *picture, int x, int y)
+{
+    return vload3(y * picture->width + x, scene->tables + picture->texels);
+}
+
+INLINED float wrapped(float place, uint wrap)
+{
+    return wrap == WRAP_REPEAT ? place - floor(place)
+         : wrap == WRAP_CLAMP ? clamped(place, 0.0f, 1.0f) : 1.0f - fabs(1.0f - place + 2.0f * floor(0.5f * place));
+}
+
+// With (0, 0) at the top left.
+OUTLINED float3 picture_at(const Scene *scene, Picture picture, float2 place, uint2 wraps)
+{
+    int2 size = (int2)(picture.width, picture.height), repeats = wraps == (uint)WRAP_REPEAT;
+    float2 inside = (float2)(wrapped(place.x, wraps.x), wrapped(place.y, wraps.y));
+    float2 pixel = inside * convert_float2(size) - 0.5f, corner = floor(pixel), f = pixel - corner;
+    int2 low = min(max(convert_int2(corner), (int2)(-1)), size - 1), high = low + 1;
+    low = low < 0 ? repeats & (size - 1) : low;
+    high = high == size ? ~repeats & (size - 1) : high;
+    return mix(mix(texel(scene, &picture, low.x, low.y), texel(scene, &picture, high.x, low.y), f.x),
+               mix(texel(scene, &picture, low.x, high.y), texel(scene, &picture, high.x, high.y), f.x), f.y);
+}
+
+// Each level of a mipmap follows the one before, and has half its size, rounded up.
+INLINED Picture next_level(Picture picture)
+{
+    if (picture.width * picture.height == 1)
+        return picture;
+    return (Picture){picture.texels + 3 * picture.width * picture.height, (picture.width + 1) / 2,
+                     (picture.height + 1) / 2};
+}
+
+// The mean over a parallelogram with these edges, by a row of trilinear taps along the longer.
+OUTLINED float3 picture_over(const Scene *scene, Picture picture, float2 place, uint2 wraps, float2 a, float2 b)
+{
+    float2 size = (float2)(picture.width, picture.height);
+    float2 lengths = sqrt((float2)(dot(a * size, a * size), dot(b * size, b * size)));
+    float longer = greater(lengths.x, lengths.y);
+    float width = greater(greater(lesser(lengths.x, lengths.y), longer / MOST_TAPS), 1.0f);
+    if (!(longer > 1.0f && longer < INFINITY))
+        return picture_at(scene, picture, place, wraps);
+    float level = lesser(log2(width), 15.0f), coarseness = level - floor(level);
+    for (int i = 0; i < (int)level; i++)
+        picture = next_level(picture);
+    int taps = clamped(ceil(longer / width), 1.0f, MOST_TAPS);
+    float3 sum = 0.0f;
+    for (int i = 0; i < taps; i++) {
+        float2 tap = place + (lengths.x > lengths.y ? a : b) * ((i + 0.5f) / taps - 0.5f);
+        float3 fine = picture_at(scene, picture, tap, wraps);
+        sum += coarseness > 0.0f ? mix(fine, picture_at(scene, next_level(picture), tap, wraps), coarseness) : fine;
+    }
+    return sum / (float)taps;
+}

@@ -1,0 +1,61 @@
+"""The directional albedos of GGX lobes, by which the kernels make up for light that the lobes lose."""
+
+from functools import cache
+
+import numpy as np
+
+from grinrender.layout.structs import ALBEDO_STEPS
+from grinrender.support.arrays import Array, unit
+from grinrender.support.disk_cache import cached_on_disk
+
+_SAMPLES = 377
+_STEPS = np.linspace(0, 1, ALBEDO_STEPS)
+
+
+def _facets() -> tuple[Array, Array, Array]:
+    """Views, the visible normals of a Fibonacci lattice, and alpha, indexed [roughness, cosine, sample]."""
+    alpha, cosine = np.maximum(_STEPS**2, 1e-4)[:, None, None], np.maximum(_STEPS**2, 1e-4)[None, :, None]
+    view = np.stack(np.broadcast_arrays(np.sqrt(1 - cosine**2), 0 * alpha, cosine), axis=-1)
+    stretch = np.stack([alpha, alpha, 1 + 0 * alpha], axis=-1)
+    stretched, numbers = unit(view * stretch), np.arange(_SAMPLES) + 0.5
+    height = 1 - (1 + stretched[..., 2]) * numbers / _SAMPLES
+    around = np.sqrt(1 - height**2) * np.exp(2j * np.pi * numbers * (np.sqrt(5) - 1) / 2)
+    return view, unit((np.stack([around.real, around.imag, height], axis=-1) + stretched) * stretch), alpha
+
+
+def _unshadowed(view: Array, rise: Array, alpha: Array) -> Array:
+    """The part of the rays that leave with this cosine and meet no other facet."""
+    rise, cosine = np.clip(rise, 0, 1), view[..., 2]
+    view_mask, light_mask = (np.sqrt(alpha**2 * (1 - z**2) + z**2) for z in (cosine, rise))
+    return np.asarray(rise * (cosine + view_mask) / (rise * view_mask + cosine * light_mask))
+
+
+@cache
+def reflection_albedos() -> Array:
+    """That of a white lobe, and that of Schlick's weight."""
+    view, facets, alpha = _facets()
+    cosines = np.sum(view * facets, axis=-1)
+    weights = _unshadowed(view, 2 * cosines * facets[..., 2] - view[..., 2], alpha)
+    return np.array([weights.mean(axis=-1), (weights * (1 - cosines) ** 5).mean(axis=-1)], np.float32)
+
+
+@cache
+def dielectric_albedos() -> Array:
+    """Of reflection and transmission together, for each eta; see kernels/bsdfs/frosted.cl."""
+
+    def build() -> dict[str, Array]:
+        view, facets, alpha = _facets()
+        cos_in, tables = np.maximum(np.sum(view * facets, axis=-1), 1e-9), []
+        reflected = _unshadowed(view, 2 * cos_in * facets[..., 2] - view[..., 2], alpha)
+        for root in 2 * _STEPS - 1:
+            eta = (2 - root * abs(root)) / (2 + root * abs(root))
+            cos_out = np.sqrt(np.maximum(1 - eta**2 * (1 - cos_in**2), 0))
+            pairs = (eta * cos_in, cos_out), (cos_in, eta * cos_out)
+            reflectance = sum(((a - b) / (a + b)) ** 2 for a, b in pairs) / 2
+            fall = eta * view[..., 2] - facets[..., 2] * (eta * cos_in - cos_out)
+            tables.append(
+                np.mean(reflectance * reflected + (1 - reflectance) * _unshadowed(view, fall, alpha), axis=-1)
+            )
+        return {"albedos": np.array(tables, np.float32)}
+
+    return cached_on_disk("Measuring frosted glass", ("dielectric albedos",), build)["albedos"]

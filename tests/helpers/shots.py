@@ -1,0 +1,41 @@
+"""Renders for the tests of materials and compositing. They share one program, since compiling is slow."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from grinrender import load_scene
+from grinrender.device.device import open_device
+from grinrender.integrators.path import PathTracer
+from grinrender.media.linear import CODE as LINEAR
+from grinrender.output.finishing import finished
+from grinrender.output.images import write_image
+from grinrender.packing.preview import pack_frame
+from grinrender.scene.settings import Output
+
+
+def with_every_feature(packed):
+    assert packed.features.media in ((), (LINEAR,))
+    features = replace(
+        packed.features, media=(LINEAR,), aovs=True, photons=True, rich_surfaces=True, compositing=True
+    )
+    moments = tuple(lambda pack=pack: with_every_feature(pack()) for pack in packed.moments)
+    return replace(packed, features=features, moments=moments)
+
+
+def shot(*objects, size=(24, 16), samples=32, render=(), output=(), frame=None, **sections):
+    keys = {
+        "version": 1,
+        "render": {"size": list(size), "samples": samples, **dict(render)},
+        "output": {"passes": ["alpha"], **dict(output)},
+        "objects": list(objects),
+    }
+    scene = load_scene(keys | sections, frame=frame)
+    rendering = PathTracer(open_device(), with_every_feature(pack_frame(scene))).render(scene.render.samples)
+    return finished(rendering, scene)
+
+
+def saved(path, pixels):
+    """As an EXR, which holds them exactly."""
+    write_image(path, np.float32(pixels), Output())
+    return str(path)
