@@ -8,7 +8,7 @@ SCENE ?= scenes/first_light.yaml
 PICTURE ?= out/$(basename $(notdir $(SCENE))).png
 
 .PHONY: render install test test-exhaustive test-mitsuba test-runtimes test-intel test-system-pocl test-oldest wheels-check gpu-check lint docs \
-	gallery manual-pictures references bench oclgrind fuzz device clean
+	gallery manual-pictures blender-examples references bench oclgrind fuzz device clean
 
 # A shipped scene needs no extra but the denoiser. Any other scene, a movie or an option may need more.
 render: device $(if $(filter %.mp4,$(PICTURE))$(filter-out scenes/%,$(SCENE))$(OPTIONS),install)
@@ -58,6 +58,9 @@ gallery: device
 
 manual-pictures: install
 	$(BIN)/python tools/manual_pictures.py $(SCENES)
+
+blender-examples: .tools/bpy/installed
+	.tools/bpy/bin/python -m tools.blender_examples
 
 references: device
 	rm -rf out/references

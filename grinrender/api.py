@@ -105,7 +105,10 @@ def trace(
 
 
 def _loaded(scene: Scene | SceneSource) -> Scene:
-    return scene if isinstance(scene, Scene) else load_scene(scene)
+    if not isinstance(scene, Scene):
+        return load_scene(scene)
+    # Only loading replaces the imports by what they hold.
+    return load_scene(scene.model_dump(exclude_unset=True, serialize_as_any=True)) if scene.imports else scene
 
 
 def _device_name(device: object) -> str | None:

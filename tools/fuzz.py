@@ -21,6 +21,7 @@ from grinrender.assets.images import read_image
 from grinrender.assets.rays import read_rays
 from grinrender.assets.soundings import read_sounding
 from grinrender.formulas.code import write_code
+from grinrender.packing.pack import pack_scene
 from grinrender.scene.formula import parse_formula
 from grinrender.scene.shapes import MeshFile
 from grinrender.shapes import ShapeSite, make_solid
@@ -105,6 +106,7 @@ def samples():
     from tests.assets.test_soundings import LAYOUTS
     from tests.atmosphere.test_atmospheres import SOUNDING
     from tests.helpers.gltf import Gltf
+    from tests.importing.test_imports import stage
 
     scenes = {name: (ROOT / "scenes" / name).read_bytes() for name in ("knot.yaml", "towering.yaml")}
     scenes["keys.yaml"] = (
@@ -113,6 +115,8 @@ def samples():
     (cube := Gltf()).node(mesh=cube.cube(), rotation=[0, 1, 0, 0])
     kinds = {
         load_scene: scenes,
+        lambda path: pack_scene(load_scene(path)): written("set.gltf", lambda name: stage().write(Path(name)))
+        | {"patio.glb": (ROOT / "scenes" / "patio.glb").read_bytes(), "set.obj": PRISMS["normals.obj"]},
         read_formula: {"formula": b"1.4 + fbm(x, y^2, -t, 3) * exp(-r / 2) / max(z, 1e-3)"},
         read_rays: {"rays.csv": b"x;y;z;dx;dy;dz\n0;1,5;3;0;0;-1\n"},
         read_sounding: {f"{i}.txt": text.encode() for i, text in enumerate([SOUNDING, *LAYOUTS.values()])},

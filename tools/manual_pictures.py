@@ -16,8 +16,9 @@ from pathlib import Path
 import numpy as np
 
 from grinrender import render
+from grinrender.importing.load import load_clip
 from grinrender.output.images import write_image
-from grinrender.scene.load import Override, load
+from grinrender.scene.load import Override
 
 ROOT = Path(__file__).resolve().parent.parent
 DOCS = ROOT / "docs"
@@ -27,7 +28,7 @@ FILE_NAME = re.compile(r"# (\S+\.\w+)\n")
 STILL_SIZE, FRAME_SIZE = [480, 320], [300, 240]
 SAMPLES = 128
 # They have no noise to remove.
-NOT_DENOISED = {"jelly", "plume"}
+NOT_DENOISED = {"jelly", "plume", "exhaust"}
 # Each of these is written by the last block of commands above it.
 FIGURES = {"lens_rays.png", "looming_rays.png", "after.exr.diff.png"}
 
@@ -50,11 +51,11 @@ def write_inputs(blocks):
 def render_scene(name):
     """An animation is shown by its first, middle and last frames, side by side."""
     file = Path(f"{name}.yaml")
-    count = load(file).animation.frames
+    count = load_clip(file).animation.frames
     changes = {"render.size": STILL_SIZE if count == 1 else FRAME_SIZE, "output.quality": 85}
     if name not in NOT_DENOISED:
         changes |= {"render.samples": SAMPLES, "output.denoise": True}
-    clip = load(file, overrides=[Override(key, value, key) for key, value in changes.items()])
+    clip = load_clip(file, overrides=[Override(key, value, key) for key, value in changes.items()])
     frames = [render(clip.at(frame)) for frame in sorted({0, count // 2, count - 1})]
     gap = np.full((len(frames[0]), 4, 3), 100, np.float32)
     strip = np.hstack([part for frame in frames for part in (gap, frame)][1:])

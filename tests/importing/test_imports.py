@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from grinrender import GrinrenderWarning, InputError, load_scene
+from grinrender import GrinrenderWarning, InputError, Scene, load_scene, render
 from grinrender.assets.identity import scene_digest
 from grinrender.importing.load import load_clip
 from grinrender.packing.pack import pack_scene
@@ -230,3 +230,9 @@ def test_an_obj_file_brings_its_materials_and_normals():
     )
     assert (scene.camera.look_at, scene.environment.color) == ((0.5, 0.5, 0.5), (0, 0, 0))
     assert pack_scene(scene).triangle_count == 24
+
+
+def test_a_scene_that_is_built_in_python_imports_too():
+    (file := Gltf()).node(mesh=file.cube())
+    keys = {"version": 1, "imports": str(file.write()), "render": {"size": [8, 8], "samples": 1}}
+    assert np.array_equal(render(Scene(**keys)), render(keys))
