@@ -187,6 +187,15 @@ LIGHT = Struct(
     local_area="float",
     determinant="float",
     may_be_in_medium="uint",
+    leaf_nodes="uint",  # a table of its leaves in the light tree, or 0
+)
+LIGHT_NODE = Struct(
+    "LightNode",
+    centre="float4",  # of its power, with the mean square of the distance from there in w
+    power="float",
+    light="int",
+    cdf_low="float",  # a leaf's part of the primitives of that light
+    cdf_high="float",
 )
 ENVIRONMENT = Struct(
     "Environment",
@@ -312,7 +321,9 @@ SETTINGS = Struct(
     start_margin="float",
     band_count="uint",
     band_colors="uint",
-    light_candidates="int",  # for each shadow ray
+    light_tree="uint",
+    light_leaves="int",
+    light_run="int",  # the triangles in each leaf
     plate=PICTURE,
     is_transparent="uint",
     own_band="uint",  # the nearest to `render.wavelength`
@@ -347,7 +358,7 @@ PROBE = Struct(
 )
 
 STRUCTS = (
-    *(NODE, TRIANGLE_BLOCK, VERTEX_ATTRIBUTES, PICTURE, TEXTURE, SURFACE_MAPS, MATERIAL, OBJECT),
+    *(NODE, TRIANGLE_BLOCK, VERTEX_ATTRIBUTES, PICTURE, TEXTURE, SURFACE_MAPS, MATERIAL, OBJECT, LIGHT_NODE),
     *(LATTICE, CELL, MEDIUM, LIGHT, ENVIRONMENT, PHOTONS, PHOTON),
     *(LAYER, SHIMMER, ATMOSPHERE, CAMERA, SETTINGS, AOV_PIXEL, PROBE),
 )

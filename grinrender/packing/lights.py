@@ -17,8 +17,6 @@ from grinrender.support.arrays import LUMINANCE, Array, unit
 
 # The mean square of the radiance from all directions, over the square of its mean.
 _BRIGHT_CONTRAST = 5
-# With this many lights or glowing triangles, each shadow ray is chosen among that many samples.
-_MANY_LIGHTS, _MANY_TRIANGLES, _CANDIDATES = 8, 32, 8
 
 
 @dataclass(frozen=True)
@@ -43,10 +41,10 @@ class LightSource:
 def gather_sources(
     scene: Scene, parts: list[Part], meshes: MeshStore, tables: Tables, sky: LightSource
 ) -> list[LightSource]:
-    """Suns first, and the environment last."""
+    """Suns, beams, lamps and the environment, in that order."""
     sources = [_sun(light) for light in scene.lights if isinstance(light, Sun)]
-    sources += [_lamp(light) for light in scene.lights if isinstance(light, Point | Spot)]
     sources += [_beam(light) for light in scene.lights if isinstance(light, Beam)]
+    sources += [_lamp(light) for light in scene.lights if isinstance(light, Point | Spot)]
     for i, part in enumerate(parts):
         if part.material.is_light:
             sources.append(_emitter(i, part, meshes, tables))
@@ -67,14 +65,13 @@ def _falloff(scene: Scene, source: LightSource) -> float:
     return source.falloff(scene.camera.look_at, 0.1 * math.dist(scene.camera.position, scene.camera.look_at))
 
 
-def light_candidates(sources: list[LightSource]) -> int:
-    triangles = sum(int(source.record["primitive_count"]) for source in sources)
-    return _CANDIDATES if len(sources) > _MANY_LIGHTS or triangles > _MANY_TRIANGLES else 1
+def guessed_irradiance(scene: Scene, source: LightSource) -> float:
+    return source.strength * _falloff(scene, source)
 
 
 def pack_lights(scene: Scene, sources: list[LightSource]) -> Array:
     lights = LIGHT.stack([source.record for source in sources])
-    guesses = np.array([s.strength * _falloff(scene, s) + 1e-30 for s in sources if s.takes_shadow_rays])
+    guesses = np.array([guessed_irradiance(scene, s) + 1e-30 for s in sources if s.takes_shadow_rays])
     # The guess holds for one place only, so a part of the choices is spread evenly.
     lights["pmf"][: len(guesses)] = 0.7 * guesses / guesses.sum() + 0.3 / max(len(guesses), 1)
     if scene.render.photons:

@@ -9,7 +9,8 @@ from grinrender.packing.atmosphere import pack_atmosphere, profile_of
 from grinrender.packing.camera import has_splats, pack_camera, require_film_room, with_cameras_light
 from grinrender.packing.doubts import question_scene
 from grinrender.packing.environment import pack_environment
-from grinrender.packing.lights import gather_sources, has_bright_lamps, light_candidates, pack_lights
+from grinrender.packing.light_tree import has_many_lamps, is_lit_by_lamps, pack_light_tree
+from grinrender.packing.lights import gather_sources, has_bright_lamps, pack_lights
 from grinrender.packing.materials import needs_rich_kernels
 from grinrender.packing.media import pack_media
 from grinrender.packing.meshes import MeshStore
@@ -64,6 +65,11 @@ def pack_parts(
         environment, sky = pack_environment(scene, tables)
     sources = gather_sources(scene, parts, meshes, tables, sky)
     lights, light_count = pack_lights(scene, sources), sum(source.takes_shadow_rays for source in sources)
+    light_cdf = tables.add_cdf(lights["pmf"][:light_count])
+    is_rich, light_tree = any(needs_rich_kernels(part.material) for part in parts), {}
+    # Under the sun, the tree is not worth the larger kernels by itself.
+    if not measuring and has_many_lamps(sources) and (is_rich or is_lit_by_lamps(scene, sources)):
+        is_rich, light_tree = True, pack_light_tree(sources, lights, parts, meshes, tables)
     emitters = np.flatnonzero(lights["kind"] == LightKind.EMITTER)
     objects["light"][lights["object"][emitters]] = emitters
     # Without photons, the noise of the same lamps' caustics outweighs that of their highlights.
@@ -105,9 +111,9 @@ def pack_parts(
         clamp=render.clamp or np.inf,
         light_count=light_count,
         sun_count=np.sum(lights["kind"] == LightKind.SUN),
-        light_cdf=tables.add_cdf(lights["pmf"][:light_count]),
+        light_cdf=light_cdf,
         start_margin=min((part.contact for part in parts if part.medium), default=0) / 2,
-        light_candidates=light_candidates(sources),
+        **light_tree,
         plate=PICTURE.new() if measuring else pack_plate(scene, tables),
         is_transparent=scene.output.transparent,
         own_band=np.abs(wavelengths - render.wavelength).argmin(),
@@ -124,7 +130,6 @@ def pack_parts(
         "tables": tables.joined(),
         **meshes.buffers(),
     }
-    is_rich = light_candidates(sources) > 1 or any(needs_rich_kernels(part.material) for part in parts)
     # Every frame of an animation has the same kernels, whether or not it uses all of them.
     keeps_photons = scene.is_animated and not measuring and may_need_photons(scene, parts)
     features = Features(

@@ -236,3 +236,19 @@ def test_a_scene_that_is_built_in_python_imports_too():
     (file := Gltf()).node(mesh=file.cube())
     keys = {"version": 1, "imports": str(file.write()), "render": {"size": [8, 8], "samples": 1}}
     assert np.array_equal(render(Scene(**keys)), render(keys))
+
+
+@pytest.mark.parametrize("name", ["POSITION", "NORMAL", "TEXCOORD_0"])
+def test_an_attribute_of_the_wrong_width_is_refused(name):
+    (file := Gltf()).node(mesh=file.cube({name: file.accessor(np.ones((8, 4), "f4"))}))
+    with pytest.raises(InputError, match=f"its {name} does not have"):
+        load_scene(file.write())
+
+
+def test_glowing_meshes_ask_for_a_light_tree_only_where_they_give_most_of_the_light():
+    ring = {"shape": {"type": "torus"}, "material": {"type": "emitter", "radiance": 1}}
+    for irradiance, has_tree in ((0.01, True), (100, False)):
+        scene = load_scene(
+            {"version": 1, "objects": [ring], "lights": [{"type": "sun", "irradiance": irradiance}]}
+        )
+        assert pack_scene(scene).features.rich_surfaces == has_tree

@@ -15,6 +15,7 @@ from grinrender.support.arrays import Array
 from grinrender.support.limits import require_room
 
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6
+_WIDTHS = {"POSITION": 3, "NORMAL": 3, "TEXCOORD": 2}
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,10 @@ def _stored(document: Document, part: Json) -> tuple[Array, dict[str, Array]]:
     for name, accessor in part["attributes"].items():
         if name not in attributes and not name.startswith("_"):
             attributes[name] = document.array(accessor)
+    for name, values in attributes.items():
+        width = _WIDTHS.get(name.partition("_")[0])
+        if width and values.shape != (len(attributes["POSITION"]), width):
+            raise InputError(f"its {name} does not have {width} numbers for each vertex. Export it again.")
     attributes["POSITION"] = attributes["POSITION"].astype(float)
     if faces is None:
         corners = (

@@ -65,7 +65,8 @@ INLINED void add_emitter(const Scene *scene, Path *path, const Ray *ray, const S
     global const Light *light = scene->lights + scene->objects[surface->object].light;
     float other_pdf = 0.0f;
     if (competes_with_shadow_ray(path))
-        other_pdf = light->pmf * emitter_pdf(scene, light, surface, path->last_bounce);
+        other_pdf = emitter_pmf(scene, light, surface->primitive, path->last_bounce)
+                  * emitter_pdf(scene, light, surface, path->last_bounce);
     if (competes_with_photons(scene, path))
         other_pdf = path->gathered_area * emitter_photon_pdf(scene, light, surface, -ray->direction, -1);
     add_light(scene, path, ray, emitted_radiance(scene, surface) * power_heuristic(path->pdf, other_pdf));
@@ -121,39 +122,12 @@ INLINED bool takes_shadow_rays(const Scene *scene, global const Medium *medium)
     return (!is_graded(medium) || is_faint(medium)) && scene->settings->light_count > 0;
 }
 
-// Among many lights, or many glowing triangles, most samples bring little. So several are drawn, and one of them is
-// chosen by what it would bring (resampled importance sampling, Talbot et al. 2005).
-OUTLINED void resample_light(const Scene *scene, float3 point, const Bsdf *bsdf, float choice, Sampler *sampler,
-                             LightSample *chosen)
-{
-    int count = scene->settings->light_candidates;
-    float total = 0.0f, chosen_size = 1.0f, random = next_2d(sampler).x;
-    *chosen = (LightSample){bsdf->frame.z};
-    for (int i = 0; i < count; i++) {
-        LightSample sample;
-        sample_light(scene, point, lesser((choice + i) / count, 0x1.fffffep-1f), sampler, &sample);
-        float4 value = largest(sample.light) > 0.0f ? bsdf_eval_pdf(bsdf, sample.direction) : 0.0f;
-        float size = sum3(sample.light * value.xyz) * power_heuristic(sample.pdf, value.w);
-        if (!(size > 0.0f))
-            continue;
-        total += size;
-        bool is_chosen = random * total <= size;
-        random = is_chosen ? lesser(random * total / size, 1.0f) : (random * total - size) / (total - size);
-        if (is_chosen)
-            *chosen = sample, chosen_size = size;
-    }
-    chosen->light *= total / (count * chosen_size);
-}
-
 // Next-event estimation. Light that a BSDF transmits is looked for from the far side of the surface.
 INLINED float3 sample_direct_light(const Scene *scene, const Ray *ray, const Interaction *interaction,
                                    const Bsdf *bsdf, float eta, float choice, Sampler *sampler)
 {
     LightSample sample;
-    if (HAS_RICH_SURFACES && scene->settings->light_candidates > 1)
-        resample_light(scene, ray->position, bsdf, choice, sampler, &sample);
-    else
-        sample_light(scene, ray->position, choice, sampler, &sample);
+    sample_light(scene, ray->position, choice, sampler, &sample);
     float cosine = dot(sample.direction, interaction->surface.normal);
     Ray start = *ray;
     if (HAS_ROUGH_TRANSMISSION && bsdf->transmits) {

@@ -240,7 +240,8 @@ INLINED float shadow_ray_pdf(const Scene *scene, const Emission *emission, float
 {
     global const Light *light = emission->light;
     if (light->kind == LIGHT_EMITTER)
-        return light->pmf * emitter_pdf(scene, light, &emission->surface, point);
+        return emitter_pmf(scene, light, emission->surface.primitive, point)
+             * emitter_pdf(scene, light, &emission->surface, point);
     if (light->kind == LIGHT_ENVIRONMENT)
         return light->pmf * environment_toward(scene, -emission->ray.direction).w;
     return light->kind == LIGHT_SUN ? light->pmf * sun_pdf(light) : INFINITY;

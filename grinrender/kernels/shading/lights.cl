@@ -2,6 +2,7 @@
 
 #include "shading/emitters.cl"
 #include "shading/environment.cl"
+#include "shading/light_tree.cl"
 #include "shading/sunlight.cl"
 #include "shading/surface_maps.cl"
 
@@ -90,11 +91,21 @@ INLINED void sample_light(const Scene *scene, float3 point, float choice, Sample
 {
     global const Settings *settings = scene->settings;
     float2 random = next_2d(sampler);
+    float within = choice;
     global const Light *light =
-        scene->lights + sample_cdf(scene->tables + settings->light_cdf, settings->light_count, &choice);
+        scene->lights + sample_cdf(scene->tables + settings->light_cdf, settings->light_count, &within);
+    float pmf = light->pmf;
+    if (is_in_light_tree(light)) {
+        // Where the choice fell among all the lamps. They are last in the cdf, but for the sky.
+        global const float *cdf = scene->tables + settings->light_cdf;
+        float among = clamped(1.0f - (cdf[settings->environment.light] - choice) / pmf, 0.0f, 0x1.fffffep-1f);
+        global const LightNode *leaf = sample_light_tree(scene, point, among, &pmf);
+        light = scene->lights + leaf->light;
+        random.x = lesser(mix(leaf->cdf_low, leaf->cdf_high, random.x), as_float(as_uint(leaf->cdf_high) - 1));
+    }
     float growth = HAS_ATMOSPHERE ? cap_growth(sample_number(sampler) / SAMPLES_PER_CAP) : 1.0f;
-    sample_one_light(scene, light, point, random, choice, growth, sample);
-    sample->light /= light->pmf;
-    sample->pdf *= light->pmf;
+    sample_one_light(scene, light, point, random, within, growth, sample);
+    sample->light /= pmf;
+    sample->pdf *= pmf;
 }
 

@@ -16,9 +16,10 @@ INLINED float wrapped(float place, uint wrap)
          : wrap == WRAP_CLAMP ? clamped(place, 0.0f, 1.0f) : 1.0f - fabs(1.0f - place + 2.0f * floor(0.5f * place));
 }
 
-// With (0, 0) at the top left.
-OUTLINED float3 picture_at(const Scene *scene, Picture picture, float2 place, uint2 wraps)
+// Intel's GPU compiler crashes if the picture is passed as a struct.
+OUTLINED float3 bilinear(const Scene *scene, uint texels, int width, int height, float2 place, uint2 wraps)
 {
+    Picture picture = {texels, width, height};
     int2 size = (int2)(picture.width, picture.height), repeats = wraps == (uint)WRAP_REPEAT;
     float2 inside = (float2)(wrapped(place.x, wraps.x), wrapped(place.y, wraps.y));
     float2 pixel = inside * convert_float2(size) - 0.5f, corner = floor(pixel), f = pixel - corner;
@@ -27,6 +28,12 @@ OUTLINED float3 picture_at(const Scene *scene, Picture picture, float2 place, ui
     high = high == size ? ~repeats & (size - 1) : high;
     return mix(mix(texel(scene, &picture, low.x, low.y), texel(scene, &picture, high.x, low.y), f.x),
                mix(texel(scene, &picture, low.x, high.y), texel(scene, &picture, high.x, high.y), f.x), f.y);
+}
+
+// With (0, 0) at the top left.
+INLINED float3 picture_at(const Scene *scene, Picture picture, float2 place, uint2 wraps)
+{
+    return bilinear(scene, picture.texels, picture.width, picture.height, place, wraps);
 }
 
 // Each level of a mipmap follows the one before, and has half its size, rounded up.
@@ -39,7 +46,7 @@ INLINED Picture next_level(Picture picture)
 }
 
 // The mean over a parallelogram with these edges, by a row of trilinear taps along the longer.
-OUTLINED float3 picture_over(const Scene *scene, Picture picture, float2 place, uint2 wraps, float2 a, float2 b)
+INLINED float3 picture_over(const Scene *scene, Picture picture, float2 place, uint2 wraps, float2 a, float2 b)
 {
     float2 size = (float2)(picture.width, picture.height);
     float2 lengths = sqrt((float2)(dot(a * size, a * size), dot(b * size, b * size)));
