@@ -8,6 +8,14 @@ settings.register_profile("quick", derandomize=True, database=None, deadline=Non
 settings.load_profile("quick")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        words = [word for mark in item.iter_markers("exhaustive_cases") for word in mark.args]
+        if any(word in item.name.partition("[")[2] for word in words):
+            item.add_marker(pytest.mark.exhaustive)
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
     """Runs a command in an empty folder. An exception that the user would see as a traceback is raised."""

@@ -199,6 +199,7 @@ def test_shimmer_turns_rays_by_the_gradient_of_their_optical_length():
 @pytest.mark.parametrize(
     "shimmer", [{"radius": 60, "strength": 4e-6}, {"strength": 1e-7, "size": [0.4, 0.2, 30]}], ids=str
 )
+@pytest.mark.exhaustive
 def test_a_picture_takes_long_stretches_of_shimmer_and_sees_what_traced_rays_see(shimmer):
     size, fov, eye = 24, 0.05, np.array([0, 0.8, 300])
     camera = {"position": eye.tolist(), "look_at": [0, 0.8, 0], "fov": fov}

@@ -144,6 +144,7 @@ def test_the_sky_is_blue_overhead_and_red_at_sunset():
     assert dusk[0] > 2 * dusk[2]
 
 
+@pytest.mark.exhaustive
 def test_air_lifts_the_blue_rim_of_the_sun_above_the_red():
     air = {"planet_radius": EARTH, "dispersion": True}
     camera = telescope(2, np.radians(0.48), 0.06)

@@ -19,6 +19,7 @@ pytestmark = pytest.mark.usefixtures("scene_files")
 @pytest.mark.parametrize(
     "words", [(), ("--passes", "depth"), ("--preview",), ("--variance",), ("--noise", 0.2)]
 )
+@pytest.mark.exhaustive_cases("words1")
 def test_a_region_has_the_pixels_of_the_whole(render, words):
     words = (*STILL, "--samples", 32, *words)
     render(*words, "-o", "whole.exr")

@@ -36,6 +36,7 @@ def passes(*objects, size=(64, 4), samples=1, render=None, **sections):
 
 
 @pytest.mark.parametrize("medium", [{}, {"kind": "grid", "resolution": [96, 4, 96]}], ids=["formula", "grid"])
+@pytest.mark.exhaustive_cases("formula")
 def test_the_passes_through_a_gaussian_cylinder(medium):
     wall = shape("rectangle", (0, 0, -5), rotate=(90, 0, 0), size=9, material=GLOWING)
     found = passes(gas(**medium), wall, camera={"type": "orthographic", **VIEW})
@@ -99,6 +100,7 @@ def test_the_caustics_pass_is_what_photons_add_and_the_picture_is_unchanged():
     assert found["caustics"].mean() == pytest.approx((found["radiance"] - direct).mean(), rel=0.05)
 
 
+@pytest.mark.exhaustive
 def test_correlating_a_bos_pair_recovers_the_displacement():
     middle = {"render.size": [320, 320], "camera.fov": 2.15, "render.samples": 8}
     flow, still = (

@@ -27,7 +27,9 @@ from tests.helpers.crossed import (
 )
 
 # Total reflection can trap a ray for ever, and in a `clear` body no count of bounces ends it.
-pytestmark = pytest.mark.filterwarnings("ignore:.*max_bounces", "ignore:.*ran out of steps")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*max_bounces", "ignore:.*ran out of steps", "ignore:.*sun is below the ground"
+)
 
 
 def checks_of(case):
@@ -106,6 +108,7 @@ QUICK = pairwise(
 
 
 @pytest.mark.parametrize(("case", "name"), [(Case(*row[:-1]), row[-1]) for row in QUICK], ids=str)
+@pytest.mark.exhaustive_cases("tetrahedra", "grid", "formula", "photons-air")
 def test_every_pair_of_features(case, name):
     assert error_of(case, name) < 1
 

@@ -41,6 +41,7 @@ def test_what_is_lossless_is_invisible(name):
 
 
 @pytest.mark.parametrize("tracer", [exhaustive("march"), "verlet"])
+@pytest.mark.exhaustive
 def test_stepping_loses_nothing(tracer):
     assert_invisible(*SCENES["linear"], render={"tracer": tracer, "step": 0.05})
 

@@ -79,6 +79,7 @@ def test_the_bed_is_evenly_lit_from_the_camera_to_the_far_distance():
 @pytest.mark.parametrize("atmosphere", [None, {"type": "linear", "index": 1.0003, "gradient": -1e-5}])
 @pytest.mark.parametrize("material", ["diffuse", "mirror"])
 @pytest.mark.parametrize("degrees", [91, 110, 180])
+@pytest.mark.filterwarnings("ignore:.*sun is below the ground")
 def test_a_sun_under_the_ground_lights_nothing(degrees, material, atmosphere):
     glass, wall = (
         shape("sphere", (0, 0.7, 0), medium={"index": 1.5}),
@@ -91,6 +92,7 @@ def test_a_sun_under_the_ground_lights_nothing(degrees, material, atmosphere):
 
 
 @pytest.mark.parametrize("size", [0.3, 3, 30])
+@pytest.mark.exhaustive
 def test_a_shadowgraph_of_a_small_part_keeps_its_contrast(size):
     depth, distance, amplitude, wavelength = 0.1, 0.5, 4e-6, 0.004
     medium = {"type": "formula", "index": f"1.0003 + {amplitude} * cos(2 * pi * x / {wavelength})"}

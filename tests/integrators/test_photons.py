@@ -73,6 +73,7 @@ def test_all_the_power_that_meets_lossless_glass_lands(light, power, medium):
     assert photons["power"].sum(axis=0, dtype=float) == pytest.approx(power, rel=0.01)
 
 
+@pytest.mark.exhaustive
 def test_the_irradiance_behind_a_luneburg_lens():
     lens = {**LUNEBURG, "material": {"type": "clear"}}
     # The ray at height sin θ leaves the focus at θ from the axis, so the floor gets cos⁴θ / distance².
@@ -184,6 +185,7 @@ def test_light_does_not_turn_a_corner():
 @pytest.mark.parametrize(
     "medium", [{"type": "heat_plume", "drop": 1e-5}, exhaustive({"index": 1.00001})], ids=["plume", "air"]
 )
+@pytest.mark.exhaustive_cases("plume-clear")
 def test_a_faint_medium_changes_neither_brightness_nor_sharpness(medium, material):
     gas, post = (
         shape("box", (0, 0.9, 0), size=2, medium=medium, material=material),

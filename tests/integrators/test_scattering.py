@@ -17,6 +17,7 @@ def along_x(y=0, width=1e-4, x=-3):
 
 
 @pytest.mark.parametrize(("photons", "anisotropy"), [(0, 0.6), (2_000_000, -0.3)])
+@pytest.mark.exhaustive_cases("2000000")
 def test_a_graded_fog_that_absorbs_nothing_is_invisible_in_a_furnace(photons, anisotropy):
     ball = shape("sphere", medium=GRADED | {"scattering": {"coefficient": 2, "anisotropy": anisotropy}})
     # The pixels set the radius of gathering, within which of the boundary there are too few photons.
@@ -64,6 +65,7 @@ def test_light_that_is_scattered_once_from_a_point_matches_its_integral(anisotro
     )
 
 
+@pytest.mark.exhaustive
 def test_photons_and_bounces_agree_in_a_graded_fog():
     ball = shape(
         "sphere", medium=GRADED | {"scattering": {"coefficient": 1, "color": 0.8, "anisotropy": 0.5}}

@@ -197,6 +197,7 @@ def test_no_ray_leaks(kind, body):
 
 @pytest.mark.parametrize("kind", [*KINDS, "formula"])
 @pytest.mark.parametrize("inner", ["sphere", "blob", "rectangle"])
+@pytest.mark.exhaustive_cases("formula")
 def test_surfaces_inside_are_met(kind, inner):
     text = "sqrt(2 + 0.5*y)" if kind == "squared" else "1.5 + 0.2*y"
     thing = {"name": "thing", **shape(inner, (0.1, 0, 0), rotate=(50, 0, 20), scale=0.4)}
@@ -260,10 +261,12 @@ FURNACE = {
 @pytest.mark.parametrize(
     "name", [exhaustive(name) if name in ("fisheye", "axial", "heat_plume") else name for name in FURNACE]
 )
+@pytest.mark.exhaustive_cases("texture", "radial", "eaton")
 def test_furnace(name):
     assert_invisible(shape("sphere", medium=FURNACE[name]), samples=128)
 
 
+@pytest.mark.exhaustive
 def test_furnace_with_voxel_snell():
     assert_invisible(
         shape("sphere", medium=FURNACE["formula"]), render={"tracer": "voxel_snell", "step": 0.05}

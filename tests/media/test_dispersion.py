@@ -71,6 +71,7 @@ def squared_law(squared_index, peak):
     ],
     ids=["linear", "formula", "grid", "tetrahedra", "squared tetrahedra", "luneburg", "wavelength"],
 )
+@pytest.mark.exhaustive_cases("formula", "grid")
 def test_blue_rays_end_where_the_reference_puts_them(medium, index):
     rays, box = rays_at_origin(8), shape("box", size=2, medium={"dispersion": {"abbe": 10}, **medium})
     ends = trace(scene(box, screen(), render={"wavelength": 420}), *rays)
@@ -85,6 +86,7 @@ PRISMS = {
 
 
 @pytest.mark.parametrize("name", PRISMS)
+@pytest.mark.exhaustive_cases("graded formula")
 def test_white_stays_white(name):
     glass = shape("sphere", medium=PRISMS[name])
     seen = picture(

@@ -39,7 +39,7 @@ def loaded(text):
         ("objects: [{material: {type: glass, color: 0.4}}]", "belongs to the object's medium"),
         ("objects: [{material: {color: wood.png}}]", "{file: wood.png}"),
         ("objects: [{medium: {index: 1.5 + 0.1*y}}]", "add type: formula"),
-        ("camera: {rotation: [0, 1, 0]}", "called 'look_at'"),
+        ("camera: {rotation: [0, 1, 0]}", "called 'rotate'"),
         ("camera: {fstop: 2.8}", "called 'f_number'"),
         ("lights: [{type: directional}]", "called 'sun'"),
         ("lights: [{type: envmap}]", "the scene's environment"),

@@ -29,7 +29,7 @@ COARSE = {"segments": 48, "subdivisions": 3, "resolution": 24}
 def subject(request, tmp_path_factory):
     kind = SHAPES[request.param]
     keys = {key: value for key, value in COARSE.items() if key in kind.model_fields}
-    if "file" in kind.model_fields and kind.model_fields["file"].is_required():
+    if request.param == "mesh":
         ball = trimesh.creation.icosphere(1)
         keys["file"] = mesh_file(tmp_path_factory.mktemp("shape"), ball.vertices, ball.faces)
     own = {} if kind.is_unbounded else {**PLACEMENT, "material": "emitter"}
