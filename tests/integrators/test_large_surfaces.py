@@ -80,6 +80,7 @@ def test_the_bed_is_evenly_lit_from_the_camera_to_the_far_distance():
 @pytest.mark.parametrize("material", ["diffuse", "mirror"])
 @pytest.mark.parametrize("degrees", [91, 110, 180])
 @pytest.mark.filterwarnings("ignore:.*sun is below the ground")
+@pytest.mark.exhaustive_cases("atmosphere")
 def test_a_sun_under_the_ground_lights_nothing(degrees, material, atmosphere):
     glass, wall = (
         shape("sphere", (0, 0.7, 0), medium={"index": 1.5}),

@@ -185,7 +185,7 @@ def test_light_does_not_turn_a_corner():
 @pytest.mark.parametrize(
     "medium", [{"type": "heat_plume", "drop": 1e-5}, exhaustive({"index": 1.00001})], ids=["plume", "air"]
 )
-@pytest.mark.exhaustive_cases("plume-clear")
+@pytest.mark.exhaustive_cases("plume")
 def test_a_faint_medium_changes_neither_brightness_nor_sharpness(medium, material):
     gas, post = (
         shape("box", (0, 0.9, 0), size=2, medium=medium, material=material),

@@ -85,6 +85,7 @@ trace = PROGRAM.trace
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.exhaustive_cases("every function")
 def test_rays_end_where_the_reference_puts_them(name):
     medium, index = CASES[name]
     rays = rays_at_origin(3 if name == "noise" else 10)
