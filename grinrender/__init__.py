@@ -6,20 +6,35 @@ from typing import TYPE_CHECKING, Any
 from grinrender.errors import DeviceError, GrinrenderError, GrinrenderWarning, InputError
 
 if TYPE_CHECKING:
-    from grinrender.api import RayEnds, Scene, load_scene, render, render_passes, trace
+    from grinrender.api import (
+        Bundle,
+        LensReport,
+        RayEnds,
+        Scene,
+        analyze,
+        load_scene,
+        render,
+        render_passes,
+        trace,
+        trace_paths,
+    )
 
 __version__ = "0.1.0"
 __all__ = [
+    "Bundle",
     "DeviceError",
     "GrinrenderError",
     "GrinrenderWarning",
     "InputError",
+    "LensReport",
     "RayEnds",
     "Scene",
+    "analyze",
     "load_scene",
     "render",
     "render_passes",
     "trace",
+    "trace_paths",
 ]
 
 

@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from grinrender.device.device import on_device
+from grinrender.bench.analysis import Bundle, LensReport
+from grinrender.bench.request import BundleRequest, analyze_lens
+from grinrender.device.device import Device, on_device
 from grinrender.errors import InputError
 from grinrender.importing.load import load_clip
 from grinrender.integrators.preview import integrator_for
@@ -22,7 +24,18 @@ from grinrender.packing.preview import pack_frame
 from grinrender.scene.load import Override
 from grinrender.scene.model import Scene
 
-__all__ = ["RayEnds", "Scene", "load_scene", "render", "render_passes", "trace"]
+__all__ = [
+    "Bundle",
+    "LensReport",
+    "RayEnds",
+    "Scene",
+    "analyze",
+    "load_scene",
+    "render",
+    "render_passes",
+    "trace",
+    "trace_paths",
+]
 
 SceneSource = str | os.PathLike[str] | Mapping[str, Any]
 Progress = Callable[[float], object]
@@ -89,6 +102,46 @@ def trace(
     scene: Scene | SceneSource, origins: ArrayLike, directions: ArrayLike, *, device: str | None = None
 ) -> RayEnds:
     """Follow rays to their ends. Give an N x 3 array for each, or one origin or direction for all."""
+    rays = _checked_rays(origins, directions)
+    packed = pack_scene(_loaded(scene), measuring=True)
+    return on_device(_device_name(device), lambda opened: Prober(opened, packed).trace(*rays))
+
+
+def trace_paths(
+    scene: Scene | SceneSource, origins: ArrayLike, directions: ArrayLike, *, device: str | None = None
+) -> list[NDArray[np.float32]]:
+    """The points along each of the same rays, as an M x 3 array. One that escapes goes on for a last
+    point."""
+    rays = _checked_rays(origins, directions)
+    packed = pack_scene(_loaded(scene), measuring=True)
+
+    def follow(opened: Device) -> list[NDArray[np.float32]]:
+        prober = Prober(opened, packed)
+        return prober.paths(*rays, prober.trace(*rays))
+
+    return on_device(_device_name(device), follow)
+
+
+def analyze(
+    scene: Scene | SceneSource,
+    *,
+    fields: ArrayLike = (),
+    sources: ArrayLike = (),
+    pupil: float | None = None,
+    axis: ArrayLike | None = None,
+    count: int | None = None,
+    device: str | None = None,
+) -> LensReport:
+    """The focal length, back focus, spots and fans of the scene's lens, as `trace --beam` finds them.
+
+    `fields` are the angles of collimated beams, in degrees, and `sources` are points. The default is one beam
+    along the axis. `pupil` is their diameter at the lens, `axis` their direction, and `count` their rays.
+    """
+    request = BundleRequest.checked(fields, sources, pupil, axis, count)
+    return analyze_lens(_loaded(scene), request, _device_name(device))[0]
+
+
+def _checked_rays(origins: ArrayLike, directions: ArrayLike) -> tuple[NDArray[Any], NDArray[Any]]:
     try:
         if np.iscomplexobj(origins) or np.iscomplexobj(directions):
             raise TypeError
@@ -100,8 +153,7 @@ def trace(
     usable = (np.abs(np.hstack([starts, headings])) <= 1e12).all(axis=1) & headings.any(axis=1)
     if not usable.all():
         raise InputError(f"ray {np.argmin(usable)} needs a finite origin, and a direction that is not zero.")
-    packed = pack_scene(_loaded(scene), measuring=True)
-    return on_device(_device_name(device), lambda opened: Prober(opened, packed).trace(starts, headings))
+    return starts, headings
 
 
 def _loaded(scene: Scene | SceneSource) -> Scene:

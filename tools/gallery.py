@@ -20,11 +20,12 @@ Written by `make gallery`. `grinrender examples FOLDER` copies these scenes out.
 and most are denoised; the scenes' own settings give larger and sharper ones."""
 
 # Their detail is as fine as noise, or they have none.
-NOT_DENOISED = {"bos_pair", "dancer", "schlieren"}
+NOT_DENOISED = {"bos_pair", "dancer", "schlieren", "flame_fringes", "black_hole"}
 NOISY = {"prism"}
 CHAPTERS = {
     "Graded glass": "knot three_balls classic_lenses luneburg_sunlight amber_caustic prism sugar_water swirl "
     "marbled_pawn",
+    "Optics": "eye_chart fibre_rays flame_fringes black_hole",
     "Water": "pool pool_underwater",
     "Beams": "first_light laser_tank luneburg_fog",
     "Hot air": "heat_shimmer plume_shadow plume_rising schlieren bos_pair",

@@ -42,6 +42,11 @@ SHOT = {
     "lights": [{"type": "sun"}],
     "objects": [{"material": {"type": "glass", "roughness": 0.3}}, {"shape": {"type": "ground"}}],
 }
+OPTICS = {
+    "version": 1,
+    "camera": {"type": "interferogram"},
+    "objects": [{"shape": {"type": "lens"}, "medium": {"type": "rod"}}, {"shape": {"type": "stop"}}],
+}
 
 
 class Figures(NamedTuple):
@@ -78,6 +83,7 @@ PROGRAMS = {
     "first_light": lambda: source_of(shipped_scene("first_light")),
     "every_feature": lambda: source_of(scene_of(MEDIA)),
     "shots": lambda: source_of(load_scene(SHOT)),
+    "optics": lambda: source_of(load_scene(OPTICS)),
     "verlet": lambda: source_of(scene_of([{"type": "linear"}], tracer="verlet")),
     "voxel_snell": lambda: source_of(scene_of([{"type": "linear"}], tracer="voxel_snell")),
     "trace": lambda: source_of(scene_of(MEDIA), "trace"),

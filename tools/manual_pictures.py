@@ -28,9 +28,9 @@ FILE_NAME = re.compile(r"# (\S+\.\w+)\n")
 STILL_SIZE, FRAME_SIZE = [480, 320], [300, 240]
 SAMPLES = 128
 # They have no noise to remove.
-NOT_DENOISED = {"jelly", "plume", "exhaust"}
+NOT_DENOISED = {"jelly", "plume", "exhaust", "shock"}
 # Each of these is written by the last block of commands above it.
-FIGURES = {"lens_rays.png", "looming_rays.png", "after.exr.diff.png"}
+FIGURES = {"lens_rays.png", "doublet_sheet.png", "looming_rays.png", "after.exr.diff.png"}
 
 
 def pictures_on(text):

@@ -1,11 +1,25 @@
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from grinrender.cli.options import FILE, device_option, load_with_options, scene_argument, scene_options
 
+if TYPE_CHECKING:
+    from grinrender.bench.request import BundleRequest
+    from grinrender.scene.model import Scene
+
 # About one ray for each row of a small picture.
 _USUAL_FAN = 400
+
+
+def _numbers(context: click.Context, option: click.Parameter, given: str | tuple[str, ...] | None) -> Any:
+    """Of each use of the option, a list."""
+    try:
+        texts = (given,) if isinstance(given, str) else given or ()
+        return [[float(word) for word in text.strip("[]() ").replace(",", " ").split()] for text in texts]
+    except ValueError:
+        raise click.BadParameter(f"expected numbers, as in {option.metavar}") from None
 
 
 @click.command()
@@ -22,17 +36,65 @@ _USUAL_FAN = 400
     type=click.IntRange(1, 10**6),
     metavar="N",
     help="Trace a vertical fan of N rays from the camera, through the middle of the picture.  "
-    f"[default without --rays: {_USUAL_FAN}]",
+    f"[default without other rays: {_USUAL_FAN}]",
 )
+@click.option(
+    "--beam",
+    is_flag=True,
+    help="Send a collimated beam along the axis of the first lens, and report the focal length, the back "
+    "focus and the RMS spot.",
+)
+@click.option(
+    "--field",
+    "fields",
+    multiple=True,
+    callback=_numbers,
+    metavar="0,5,10",
+    help="The same, with a beam at each of these field angles, in degrees.",
+)
+@click.option(
+    "--source",
+    "sources",
+    multiple=True,
+    callback=_numbers,
+    metavar="X,Y,Z",
+    help="The same, with a point source. This option may be repeated.",
+)
+@click.option(
+    "--pupil",
+    type=float,
+    metavar="DIAMETER",
+    help="The width of those bundles at the lens.  [default: the widest that gets through]",
+)
+@click.option(
+    "--axis",
+    callback=_numbers,
+    metavar="X,Y,Z",
+    help="The direction in which they are sent.  [default: the first lens's own +Y]",
+)
+@click.option(
+    "--count", type=int, metavar="N", help="The number of rays in each of those bundles.  [default: 1000]"
+)
+@click.option("--report", type=FILE, metavar="OUT.json", help="Write the figures of those bundles as JSON.")
 @click.option(
     "-o",
     "--output",
     type=FILE,
     metavar="OUT.csv",
-    help="The CSV file to write, with one row for each ray.  [default: standard output]",
+    help="The CSV file to write, with one row for each ray.  [default: standard output, unless a lens is "
+    "reported there]",
 )
 @click.option(
-    "--plot", type=FILE, metavar="OUT.png", help="Plot the rays and the refractive index in this file."
+    "--paths",
+    type=FILE,
+    metavar="OUT.csv|vtk|vtp",
+    help="Write the points along each ray, as a table or as lines for ParaView.",
+)
+@click.option(
+    "--plot",
+    type=FILE,
+    metavar="OUT.png",
+    help="Plot the rays and the refractive index in this file. Bundles also get spot diagrams and fans.",
 )
 @click.option(
     "--frame", type=int, metavar="N", help="The frame of an animation to trace.  [default: the first]"
@@ -44,7 +106,15 @@ def trace(
     assignments: tuple[str, ...],
     rays: Path | None,
     fan: int | None,
+    beam: bool,
+    fields: list[list[float]],
+    sources: list[list[float]],
+    pupil: float | None,
+    axis: list[list[float]],
+    count: int | None,
+    report: Path | None,
     output: Path | None,
+    paths: Path | None,
     plot: Path | None,
     frame: int | None,
     device: str | None,
@@ -53,41 +123,117 @@ def trace(
 
     A ray refracts at glass and clear surfaces, reflects at mirrors, and ends at any other surface.
     """
-    if rays and fan:
-        raise click.UsageError("--rays and --fan both give the rays. Keep one.")
+    of_bundles = {"beam": beam, "field": fields, "source": sources, "axis": axis, "report": report}
+    of_bundles |= {"pupil": pupil is not None, "count": count is not None}
+    bundle_options = [name for name, value in of_bundles.items() if value]
+    givers = [name for name, value in (("rays", rays), ("fan", fan)) if value] + bundle_options[:1]
+    if len(givers) > 1:
+        raise click.UsageError(f"--{givers[0]} and --{givers[1]} both give the rays. Keep one.")
+    from grinrender.output.ray_paths import require_path_format
+    from grinrender.output.ray_plot import require_plotting
+    from grinrender.support.atomic import require_writable
+
+    clip = load_with_options(scene_file, config, assignments)
+    scene = clip.at(clip.frames[0] if frame is None else frame)
+    if plot:
+        require_plotting(plot)
+    if paths:
+        require_path_format(paths)
+    files = [path for path in (output, paths, plot, report) if path]
+    if len({path.resolve() for path in files}) < len(files):
+        raise click.UsageError("two results would go to the same file. Give each its own.")
+    for path in files:
+        require_writable(path)
+    if not bundle_options:
+        _trace_rays(scene, rays, fan, output, paths, plot, device)
+        return
+    from grinrender.bench.request import BundleRequest
+
+    angles = [angle for listed in fields for angle in listed]
+    angles = [0.0] * (beam and 0 not in angles) + angles
+    request = BundleRequest.checked(angles, sources, pupil, axis[0] if axis else None, count)
+    _trace_bundles(scene, request, report, output, paths, plot, device)
+
+
+def _trace_rays(
+    scene: "Scene",
+    rays: Path | None,
+    fan: int | None,
+    output: Path | None,
+    paths: Path | None,
+    plot: Path | None,
+    device: str | None,
+) -> None:
     from grinrender.assets.rays import read_rays
     from grinrender.device.device import on_device, open_device
     from grinrender.errors import InputError
     from grinrender.geometry.fan import camera_fan, elevations
     from grinrender.integrators.probes import Prober
     from grinrender.output.air_plot import write_air_plot
-    from grinrender.output.ray_plot import MOST_RAYS, require_plotting, write_ray_plot
+    from grinrender.output.ray_paths import write_ray_paths
+    from grinrender.output.ray_plot import MOST_RAYS, write_ray_plot
     from grinrender.output.ray_table import format_ray_ends
     from grinrender.packing.pack import pack_scene
-    from grinrender.support.atomic import require_writable, write_text
+    from grinrender.support.atomic import write_text
 
-    clip = load_with_options(scene_file, config, assignments)
-    scene = clip.at(clip.frames[0] if frame is None else frame)
     origins, directions = read_rays(rays) if rays else camera_fan(scene, fan or _USUAL_FAN)
-    if plot:
-        require_plotting(plot)
-        if len(origins) == 0:
-            raise InputError(f"{rays} holds no rays to plot. Add a row under the header.")
+    if plot and len(origins) == 0:
+        raise InputError(f"{rays} holds no rays to plot. Add a row under the header.")
     packed = pack_scene(scene, measuring=True)
-    for path in filter(None, (output, plot)):
-        require_writable(path)
-
     ends = on_device(device, lambda opened: Prober(opened, packed).trace(origins, directions))
     prober = Prober(open_device(device), packed)
     ways = {} if rays else {"apparent_elevation": directions, "true_elevation": ends.sights(origins)}
-    angles = {name: elevations(scene.curvature, origins, way) for name, way in ways.items()}
+    table = format_ray_ends(
+        ends, {name: elevations(scene.curvature, origins, way) for name, way in ways.items()}
+    )
     if output:
-        write_text(output, format_ray_ends(ends, **angles))
+        write_text(output, table)
     else:
-        click.echo(format_ray_ends(ends, **angles), nl=False)
-    if plot and scene.atmosphere:
+        click.echo(table, nl=False)
+    if paths:
+        write_ray_paths(paths, prober.paths(origins, directions, ends), ends)
+    # Even air around a lens or a gas is only its surroundings.
+    if plot and scene.atmosphere and (packed.has_graded_air or not len(packed.media_bounds)):
         write_air_plot(plot, scene, prober, origins, directions, ends)
     elif plot:
         shown = slice(None, None, -(-len(origins) // MOST_RAYS))
         trails = prober.trails(origins[shown], directions[shown])
-        write_ray_plot(plot, trails, ends.onward[shown], packed.media_bounds, prober.index_at)
+        write_ray_plot(plot, trails, ends.onward[shown], packed.media_bounds, prober.index_at, scene.units)
+
+
+def _trace_bundles(
+    scene: "Scene",
+    request: "BundleRequest",
+    figures: Path | None,
+    output: Path | None,
+    paths: Path | None,
+    plot: Path | None,
+    device: str | None,
+) -> None:
+    import numpy as np
+
+    from grinrender.bench.request import analyze_lens
+    from grinrender.integrators.probes import RayEnds
+    from grinrender.output.lens_plot import write_lens_plot
+    from grinrender.output.lens_report import format_lens_report, lens_report_json
+    from grinrender.output.ray_paths import write_ray_paths
+    from grinrender.output.ray_table import format_ray_ends
+    from grinrender.support.atomic import write_text
+
+    report, prober = analyze_lens(scene, request, device)
+    click.echo(format_lens_report(report, scene), nl=False)
+    bundles = report.bundles
+    ends = RayEnds(*map(np.concatenate, zip(*(vars(one.ends).values() for one in bundles), strict=True)))
+    origins, directions = (
+        np.concatenate([getattr(one, name) for one in bundles]) for name in ("origins", "directions")
+    )
+    if figures:
+        write_text(figures, lens_report_json(report, scene))
+    if output:
+        numbers = np.repeat(np.arange(len(bundles)), request.count)
+        starts = dict(zip(("x0", "y0", "z0", "dx0", "dy0", "dz0"), [*origins.T, *directions.T], strict=True))
+        write_text(output, format_ray_ends(ends, {}, {"bundle": numbers, **starts}))
+    if paths:
+        write_ray_paths(paths, prober.paths(origins, directions, ends, until=report.image), ends)
+    if plot:
+        write_lens_plot(plot, report, scene, prober)

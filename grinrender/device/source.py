@@ -71,7 +71,7 @@ def generated_files(job: Job, features: Features, wavefront_size: int) -> dict[s
     return {
         "generated/layout.cl": _defined(definitions) + _declared([*STRUCTS, *PREVIEW_STRUCTS]),
         "generated/scene.cl": _scene_declaration(),
-        "generated/shapes.cl": _shapes(),
+        "generated/shapes.cl": _shapes(features),
         "generated/bsdfs.cl": _bsdfs(features),
         "generated/media.cl": _media(features),
         "generated/medium_tracer.cl": _included([in_media]),
@@ -102,17 +102,22 @@ def _definitions(job: Job, features: Features) -> dict[str, object]:
         "EARLY_TURN": "0.5f" if features.tracer == "verlet" else "0.0f",
         "LANES_IN_MASKS": ",".join(map(_lanes_in, range(256))),
         "SOBOL_COLUMNS": _sobol_table(),
-        "MEASURES_LENGTHS": int(job == "trace" or features.aovs),
+        "HAS_OPTICAL_SHAPES": int(features.optical_shapes),
+        "MEASURES_LENGTHS": int(job == "trace" or features.aovs or features.path_difference),
+        "MEASURES_PATH_DIFFERENCE": int(job == "trace" or features.path_difference),
         "RECORDS_TRAILS": int(job == "trace"),
     }
 
 
-def _shapes() -> str:
+def _shapes(features: Features) -> str:
+    codes = {
+        kind: code for kind, code in enumerate(SHAPE_CODES) if features.optical_shapes or not code.is_optical
+    }
     return (
         _included(["generated/scene.cl"])
-        + _declared(code.parameters for code in SHAPE_CODES)
-        + _included(f"shapes/{code.name}.cl" for code in SHAPE_CODES)
-        + _for_each("SHAPE", [(kind, code.name) for kind, code in enumerate(SHAPE_CODES)])
+        + _declared(code.parameters for code in codes.values())
+        + _included(f"shapes/{code.name}.cl" for code in codes.values())
+        + _for_each("SHAPE", [(kind, code.name) for kind, code in codes.items()])
     )
 
 

@@ -47,7 +47,7 @@ class FormulaCode:
 def write_code(formula: Node) -> FormulaCode:
     constants: dict[Node, int] = {}
     field = _Function(constants)
-    field.lines.append(f"return {field.in_world(formula, field.value(formula))};")
+    field.lines.append(f"return {field.in_world(formula, field.value(_less_one(formula)))};")
 
     stride = _Function(constants)
     for node in field.differentiated:
@@ -60,6 +60,24 @@ def write_code(formula: Node) -> FormulaCode:
     bodies = {"field": "\n    ".join(field.lines), "stride": "\n    ".join(stride.lines)}
     name = f"formula{sha256(repr(bodies).encode()).hexdigest()[:12]}"
     return FormulaCode(name, _TEMPLATE.format(name=name, start=_START, **bodies), list(constants))
+
+
+def _less_one(node: Node) -> Node:
+    """The 1 is taken off a constant term if there is one, on the host, so that a gas keeps its digits."""
+    names = dict(zip("ab", node.arguments, strict=False))
+    if not node.varies_in_space or node.operation not in ("_add", "_subtract", "_multiply", "sqrt"):
+        return expand("a - 1", a=node)
+    if node.operation == "sqrt":
+        return expand("max(c, -1) / (f + 1)", c=_less_one(names["a"]), f=node)
+    if node.operation != "_subtract" and not names["b"].varies_in_space:
+        names = {"a": names["b"], "b": names["a"]}
+    if node.operation != "_multiply":
+        return Node(node.operation, (_less_one(names["a"]), names["b"]))
+    return (
+        expand("a - 1", a=node)
+        if names["a"].varies_in_space
+        else expand("(a - 1) + a * c", c=_less_one(names["b"]), **names)
+    )
 
 
 def _bind(rule: str, node: Node) -> Node:

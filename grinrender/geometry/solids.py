@@ -17,6 +17,7 @@ BoundingSphere = tuple[Array, float]
 """A centre and a radius."""
 # Sampled surface points may miss the farthest one by a little.
 _RADIUS_MARGIN = 1.01
+_MOST_WIDTHS = 16
 
 
 class Solid(ABC):
@@ -82,6 +83,11 @@ class Solid(ABC):
     def mean_projection(self, scale: Array) -> float:
         """The area that is seen of it, over its local area. A convex body shows a quarter (Cauchy)."""
         return float(scale.prod() ** (2 / 3) / 4)
+
+    @property
+    def axial_length(self) -> float:
+        """Along its Y axis."""
+        return float(np.ptp(self.bounds()[:, 1])) or float(self.extent[1])
 
     @property
     def is_sheet(self) -> bool:
@@ -186,6 +192,13 @@ class Body:
     @property
     def diagonal(self) -> float:
         return float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
+
+    @property
+    def working_size(self) -> float:
+        """What the tolerances inside it are fractions of: its diagonal, or less if it is as slender as a
+        fibre."""
+        width = float(np.median(np.ptp(self.own_bounds, axis=0) * np.abs(self.placement.scale)))
+        return min(self.diagonal, _MOST_WIDTHS * width)
 
     @property
     def volume(self) -> float:

@@ -136,14 +136,11 @@ class Film:
         if not self.has_aovs:
             return {}
         records = self.pixels[..., : film_channels(True)].view(AOV_PIXEL.dtype)[..., 0]
-        fields = {name: records[name] for name in (AOV_PIXEL.dtype.names or ())[2:]}
+        fields = {name: records[name] for name in (AOV_PIXEL.dtype.names or ())[2:-1]}
         if self.has_splats:
             means = self._filtered(12)
             fields |= {"caustics": means[..., 4:7], "alpha": means[..., 7], "albedo": means[..., 8:11]}
-        return fields | {
-            "object_id": fields["object_id"].astype(np.uint32),
-            "displacement": fields["displacement"][..., :2],
-        }
+        return fields | {"object_id": fields["object_id"].astype(np.uint32)}
 
     def _filtered(self, channels: int) -> Array:
         """The first channels of the splats that fall on each pixel, over their weight."""

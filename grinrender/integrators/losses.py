@@ -9,7 +9,7 @@ BOUNCE_ALLOWANCE = 2e-3
 _EXPLANATIONS = {
     RayStatus.TOO_MANY_BOUNCES: "stopped at render.max_bounces. Raise it if they matter",
     RayStatus.TOO_MANY_STEPS: "ran out of steps between two surfaces. "
-    "They may be trapped in an orbit or a duct",
+    "They may be trapped in an orbit or a duct. If not, raise render.max_steps",
     RayStatus.NESTED_TOO_DEEP: "were inside more than 8 media at once. Nest fewer objects",
     RayStatus.LEAKED: "left a medium without crossing its surface. "
     "Check for parts thinner than rounding errors",

@@ -1,6 +1,6 @@
 """Tracing single rays, and sampling the index, with the code that renders."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,14 @@ import numpy as np
 from grinrender.device.device import Device
 from grinrender.device.pacing import Pacer
 from grinrender.device.source import program_source
+from grinrender.errors import warn
 from grinrender.integrators.losses import warn_of_losses
 from grinrender.layout.packed import PackedScene
 from grinrender.layout.structs import BUFFERS, PROBE, RayStatus
 from grinrender.support.arrays import Array, unit
 
-# Points along one ray: more than a plot has pixels.
-_TRAIL_ROOM = 4096
+# Points along all the rays together. Longer trails are thinned.
+_MOST_POINTS = 2**23
 _STATUS_NAMES = np.full(max(RayStatus) + 1, "limit", "U7")
 _STATUS_NAMES[[RayStatus.HIT, RayStatus.ESCAPED]] = "hit", "escaped"
 
@@ -32,6 +33,10 @@ class RayEnds:
     direction: Array
     length: Array
     optical_length: Array
+    path_difference: Array = field(default_factory=lambda: np.zeros(0))
+    """∫ (n - n outside) ds, where n outside is the index of the atmosphere, or 1."""
+    surfaces: Array = field(default_factory=lambda: np.zeros(0, int))
+    """The number of surfaces that it was refracted or reflected at."""
 
     def sights(self, origins: Array) -> Array:
         """The directions in which the same things would be seen along straight lines."""
@@ -50,30 +55,74 @@ def _unit_directions(directions: Array) -> Array:
     return np.asarray(directions / np.sqrt(squares)[:, None])
 
 
+def _probes(origins: Array, directions: Array) -> Array:
+    probes = PROBE.zeros(len(origins))
+    probes["position"], probes["direction"] = origins, _unit_directions(directions)
+    return probes
+
+
 class Prober:
     def __init__(self, device: Device, scene: PackedScene) -> None:
         self._device, self._names = device, scene.object_names
         self._scene_buffers = [device.upload(scene.buffers[name]) for name in BUFFERS]
         self._source = program_source("trace", scene.features, device.wavefront_size)
 
-    def trace(self, origins: Array, directions: Array) -> RayEnds:
-        probes, _ = self._trace(origins, directions, trail_room=0)
+    def trace(self, origins: Array, directions: Array, *, is_search: bool = False) -> RayEnds:
+        """Lost rays are warned of, unless they are only those of a search."""
+        probes = self._traced(_probes(origins, directions))
         statuses = probes["status"]
-        warn_of_losses(np.bincount(statuses, minlength=max(RayStatus) + 1), len(statuses))
-        numbers = probes.view(np.float32).reshape(len(probes), PROBE.dtype.itemsize // 4)[:, :8].astype(float)
+        if not is_search:
+            warn_of_losses(np.bincount(statuses, minlength=max(RayStatus) + 1), len(statuses))
+        numbers = (
+            probes.view(np.float32).reshape(len(probes), PROBE.dtype.itemsize // 4)[:, :12].astype(float)
+        )
+        lengths = numbers[:, 6:9] + numbers[:, 9:]
         return RayEnds(
             status=_STATUS_NAMES.take(statuses),
             object=np.array([*self._names, ""]).take(probes["object"]),
             position=numbers[:, :3],
             direction=numbers[:, 3:6],
-            length=numbers[:, 6],
-            optical_length=numbers[:, 7],
+            length=lengths[:, 0],
+            optical_length=lengths[:, 1],
+            path_difference=lengths[:, 2],
+            surfaces=probes["surfaces"].astype(int),
         )
 
     def trails(self, origins: Array, directions: Array) -> list[Array]:
-        """Points along each ray."""
-        probes, points = self._trace(origins, directions, _TRAIL_ROOM)
-        return [trail[:count] for trail, count in zip(points, probes["trail_length"], strict=True)]
+        """Points along each ray. They are counted first, and then kept."""
+        probes = _probes(origins, directions)
+        counts = self._traced(probes.copy(), np.zeros(0, np.float32))["trail_length"].astype(np.int64)
+        is_many = counts.sum() > _MOST_POINTS
+        most = max(_MOST_POINTS // len(counts), 2) if is_many else _MOST_POINTS
+        if is_many:
+            warn(
+                f"the paths have {counts.sum():,} points, and are thinned to {most:,} each. Trace fewer rays."
+            )
+        probes["trail_stride"] = strides = np.maximum(-(-(counts - 1) // (most - 1)), 1)
+        probes["trail_room"] = rooms = 1 + -(-(counts - 1) // strides)
+        probes["trail_start"] = starts = np.cumsum(rooms) - rooms
+        points = np.zeros((rooms.sum(), 3), np.float32)
+        self._traced(probes, points)
+        trails = (points[start : start + room] for start, room in zip(starts, rooms, strict=True))
+        # A point may be recorded as the end of a curve and again as a surface.
+        return [trail[np.append(True, (trail[1:] != trail[:-1]).any(axis=1))] for trail in trails]
+
+    def paths(
+        self, origins: Array, directions: Array, ends: RayEnds, until: Array | None = None
+    ) -> list[Array]:
+        """The trails, with one more point for each ray that escaped, so that its last direction shows.
+
+        That point is beside `until` if that is ahead, and is otherwise a quarter of the longest ray farther.
+        """
+        beyond = np.full(len(origins), (ends.length.max(initial=0) or 4) / 4)
+        if until is not None:
+            ahead = np.sum((until - ends.position) * ends.onward, axis=1)
+            beyond = np.where(ahead > 0, ahead, beyond)
+        lasts = (ends.position + beyond[:, None] * ends.onward).astype(np.float32)
+        return [
+            np.vstack([trail, last]) if status == "escaped" else trail
+            for trail, last, status in zip(self.trails(origins, directions), lasts, ends.status, strict=True)
+        ]
 
     def index_at(self, points: Array) -> Array:
         samples = np.zeros((*points.shape[:-1], 4), np.float32)
@@ -83,15 +132,14 @@ class Prober:
         self._device.download(buffer, samples)
         return samples[..., 3]
 
-    def _trace(self, origins: Array, directions: Array, trail_room: int) -> tuple[Array, Array]:
-        probes = PROBE.zeros(len(origins))
-        probes["position"], probes["direction"] = origins, _unit_directions(directions)
-        points = np.zeros((len(origins), trail_room, 3), np.float32)
-        buffers = [self._device.upload(array) for array in (probes, points)]
-        self._run("trace", len(origins), *buffers, trail_room)
-        for buffer, array in zip(buffers, (probes, points), strict=True):
+    def _traced(self, probes: Array, points: Array | None = None) -> Array:
+        """Fills in both arrays."""
+        arrays = probes, np.zeros(0, np.float32) if points is None else points
+        buffers = [self._device.upload(array) for array in arrays]
+        self._run("trace", len(probes), *buffers, int(points is not None))
+        for buffer, array in zip(buffers, arrays, strict=True):
             self._device.download(buffer, array)
-        return probes, points
+        return probes
 
     def _run(self, name: str, count: int, *arguments: Any) -> None:
         kernel = self._device.kernel(self._source, name)

@@ -21,6 +21,8 @@ class ShapeCode:
     name: str
     """The prefix of its functions, and the name of its file in kernels/shapes."""
     parameters: Struct | None = None
+    is_optical: bool = False
+    """It is compiled only for scenes that have such a shape."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,10 @@ class Features:
     """There are pictures to filter, principled materials, frosted or tinted glass, or many lights."""
     compositing: bool = False
     """There is a plate, a transparent background or a held-out object."""
+    optical_shapes: bool = False
+    """There is a lens or a stop."""
+    path_difference: bool = False
+    """A pass or the camera needs it. `trace` always measures it."""
 
 
 @dataclass(frozen=True)
@@ -119,6 +125,10 @@ class PackedScene:
     def photons_shot(self, wanted: int, counts: Array) -> int:
         """For a film with these counts of samples, which may have stopped short."""
         return self.totals(min(wanted, int(counts.max())))[1]
+
+    @property
+    def has_graded_air(self) -> bool:
+        return bool(np.ptp(self.buffers["settings"][0]["atmosphere"]["heights"]))
 
     @property
     def media_bounds(self) -> Array:

@@ -6,7 +6,7 @@ from grinrender.layout.declare import Struct
 
 TextureKind = IntEnum("TextureKind", "PLAIN CHECKER UV_CHECKER IMAGE NOISE DOTS")
 LightKind = IntEnum("LightKind", "POINT SPOT SUN BEAM EMITTER ENVIRONMENT")
-CameraKind = IntEnum("CameraKind", "PERSPECTIVE ORTHOGRAPHIC PANORAMA SCHLIEREN")
+CameraKind = IntEnum("CameraKind", "PERSPECTIVE ORTHOGRAPHIC PANORAMA SCHLIEREN INTERFEROGRAM")
 Wrap = IntEnum("Wrap", "REPEAT CLAMP MIRROR")
 FilterKind = IntEnum("FilterKind", "BOX TENT GAUSSIAN")
 ProfileKind = IntEnum("ProfileKind", "LAYERS LINEAR EXPONENTIAL")
@@ -45,7 +45,10 @@ SPLINE_PADDING, SPLINE_BLOCK = 3, 4
 OCTREE_BITS = 15
 # Along each axis of a table of directional albedos.
 ALBEDO_STEPS = 32
+# The rings of equal area that a lens's face is sampled by.
+LENS_RINGS = 64
 CONSTANTS = {
+    "LENS_RINGS": LENS_RINGS,
     "ALBEDO_STEPS": ALBEDO_STEPS,
     "OCTREE_BITS": OCTREE_BITS,
     "SPLINE_PADDING": SPLINE_PADDING,
@@ -136,8 +139,23 @@ OBJECT = Struct(
     catches_shadows="uint",
     material=MATERIAL,
 )
+# See kernels/shapes/lens.cl.
+LENS_FACE = Struct(
+    "LensFace",
+    vertex="float",
+    curvature="float",
+    conic="float",  # 1 plus the conic constant
+    rim="float",  # the radius of its curved part
+    edge="float",  # its y from there outward
+    low="float",
+    high="float",
+    size="float",  # of the terms of its y, for their rounding error
+    terms="int",
+    aspheric="float[12]",
+    rings=f"float[{LENS_RINGS + 1}]",  # squared radii
+)
 LATTICE = Struct("Lattice", to_voxels="float3[3]", corner="float3", last="float3", strides="int2")
-# A tetrahedron, one face a lane. `slope` holds ∇n and n, or ∇n² / 2 and n², at its medium's origin.
+# A tetrahedron, one face a lane. `slope` holds ∇n and n - 1, or ∇n² / 2 and n² - 1, at its medium's origin.
 CELL = Struct("Cell", normals="float4[3]", offsets="float4", slope="float4", neighbours="int[4]")
 MEDIUM = Struct(
     "Medium",
@@ -152,6 +170,8 @@ MEDIUM = Struct(
     region_high="float3",
     kind="uint",  # 0 for a uniform medium
     index="float",  # of a uniform medium
+    refractivity="float",  # that less 1, with all its digits
+    is_gas="uint",  # its optical length has too few digits to give its path difference
     parameters="uint",  # where a graded medium's own struct is in `fields`
     object="int",  # that it fills
     closed="uint",
@@ -167,6 +187,7 @@ MEDIUM = Struct(
     tolerances="float2",
     shortest_arc="float",
     longest_segment="float",
+    trail_spacing="float",
     step="float",
     max_steps="int",
 )
@@ -297,6 +318,10 @@ CAMERA = Struct(
     knife="float2",  # its direction, over the range in radians
     cutoff="float",
     has_color_filter="uint",
+    fringe_color="float3",
+    carrier="float3",  # the reference beam's path difference: its two slopes, and that at the centre
+    wavelength="float",
+    contrast="float",
 )
 SETTINGS = Struct(
     "Settings",
@@ -313,6 +338,7 @@ SETTINGS = Struct(
     height="uint",
     seed="uint",
     max_bounces="uint",
+    max_steps="uint",  # 0 leaves each loop its own limit
     filter="uint",
     clamp="float",
     light_count="int",
@@ -344,22 +370,28 @@ AOV_PIXEL = Struct(
     optical_length="float",
     normal="float[3]",
     deflection="float",
-    displacement="float[4]",
+    displacement="float[2]",
+    path_difference="float",
+    spare="float",
 )
 PROBE = Struct(
     "Probe",
     position="float[3]",
     direction="float[3]",
-    length="float",
-    optical_length="float",
+    lengths="float[3]",  # the length, the optical length and the path difference
+    remainders="float[3]",  # what 32 bits have left out of each
     status="int",
     object="int",
-    trail_length="uint",
+    surfaces="uint",  # that it was refracted or reflected at
+    trail_start="uint",
+    trail_room="uint",
+    trail_stride="uint",
+    trail_length="uint",  # before it is thinned
 )
 
 STRUCTS = (
     *(NODE, TRIANGLE_BLOCK, VERTEX_ATTRIBUTES, PICTURE, TEXTURE, SURFACE_MAPS, MATERIAL, OBJECT, LIGHT_NODE),
-    *(LATTICE, CELL, MEDIUM, LIGHT, ENVIRONMENT, PHOTONS, PHOTON),
+    *(LENS_FACE, LATTICE, CELL, MEDIUM, LIGHT, ENVIRONMENT, PHOTONS, PHOTON),
     *(LAYER, SHIMMER, ATMOSPHERE, CAMERA, SETTINGS, AOV_PIXEL, PROBE),
 )
 

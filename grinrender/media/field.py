@@ -1,12 +1,14 @@
 """What a medium is given, and what it gives back."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, field
-from functools import singledispatch
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, singledispatch
+from typing import TypeVar
 
 import numpy as np
 
 from grinrender.assets.identity import version_of
+from grinrender.errors import BadKeyError
 from grinrender.geometry.solids import Body, Solid
 from grinrender.layout.packed import MediumCode
 from grinrender.media.profiles import uses_time
@@ -15,6 +17,7 @@ from grinrender.scene.settings import Render
 from grinrender.support.arrays import Array
 from grinrender.support.memo import Memo
 
+T = TypeVar("T")
 _COARSENING, _COARSEST, _COARSE_PART_OF_RANGE = 30, 0.01, 0.03
 
 
@@ -32,6 +35,8 @@ class Site:
     is_animated: bool = False
     """A medium then keeps its kernel code even in a frame in which it is uniform."""
     memo: Memo = field(default_factory=Memo)
+    obstacles: tuple[Body, ...] = ()
+    """Those in which no ray is in this medium: opaque ones, and ones whose own medium takes precedence."""
 
     def key_of(self, medium: Medium) -> Hashable:
         """All that the medium's index depends on, in its object's own coordinates."""
@@ -40,6 +45,37 @@ class Site:
             update={"absorption": (0, 0, 0), "color": (1, 1, 1), "depth": 1, "scattering": None}
         )
         return version_of(untinted), self.body.solid.key, time, self.render.wavelength
+
+    def sampled(self, medium: Medium, sample: Callable[["Site"], T]) -> T:
+        """Cells are kept while an object moves, unless they rely on obstacles to hide an unusable index."""
+        key = "samples", self.key_of(medium)
+        try:
+            return self.memo(key, lambda: sample(replace(self, obstacles=())))
+        except BadKeyError:
+            if not self.obstacles:
+                raise
+        return self.memo((key, *(body.key for body in (self.body, *self.obstacles))), lambda: sample(self))
+
+    def is_reachable(self, points: Array) -> Array:
+        """For N x 3 points in the object's own coordinates."""
+        reachable, world = np.ones(len(points), bool), self.body.placement.to_world(points)
+        for body in self.obstacles:
+            near = np.flatnonzero(((world >= body.bounds[0]) & (world <= body.bounds[1])).all(axis=1))
+            reachable[near] &= ~body.solid.contains(body.placement.to_local(world[near]))
+        return reachable
+
+    @cached_property
+    def reachable_points(self) -> Array:
+        """Points throughout the part of the body that rays can come to, and around each obstacle."""
+        points = [self.body.solid.sample_points()]
+        for body in self.obstacles:
+            middle = body.own_bounds.mean(axis=0)
+            around = middle + (body.solid.surface_points() - middle) * (1 + 1e-6)
+            around = self.body.placement.to_local(body.placement.to_world(around))
+            points.append(around[self.body.solid.contains(around)])
+        every = np.vstack(points)
+        reachable = self.is_reachable(every)
+        return every[reachable] if reachable.any() else every
 
     def coarse_accuracy(self, index_range: tuple[float, float]) -> float:
         """For rays whose light is blurred or weak. It stays a small part of all that the medium can bend."""
@@ -75,6 +111,10 @@ class Graded:
     """For a medium of many short segments: those to keep a map of clearances from."""
     squared: bool = False
     """Its curves are those of a simple n², not of a simple n."""
+    is_guide: bool = False
+    """A ray may cross many periods in one segment."""
+    edge_index: float | None = None
+    """The usual index on the surface of its body, for a field that may be a gas's."""
 
     @property
     def depends_on_wavelength(self) -> bool:
@@ -86,7 +126,7 @@ Field = Uniform | Graded
 
 @singledispatch
 def build_field(medium: BaseMedium, site: Site) -> Field:
-    """Raises BadKeyError where the index is not positive throughout the body."""
+    """Raises BadKeyError where the index is not positive wherever a ray can be."""
     raise TypeError(f"no field is registered for {type(medium).__name__}")
 
 

@@ -39,13 +39,27 @@ def _smooth(medium: Smooth, site: Site) -> Field:
         constants[:, i] = np.clip(values_by_band(constant, wavelengths, site.render), -3e38, 3e38)
     record = FORMULA.new(origin=placement.origin, axes=placement.inverse)
     data = np.array([followed_by(record, constants=row) for row in constants])
+    edge = float(np.median(formula_values(formula, site.body.solid.surface_points()[::7], site.render)))
     medium_code = MediumCode(code.name, FORMULA, integrated=True, generated=code.source)
-    return Graded(medium_code, data if by_band else data[0], (lowest, highest), site.surfaces)
+    return Graded(
+        medium_code, data if by_band else data[0], (lowest, highest), site.surfaces, edge_index=edge
+    )
 
 
 def require_positive(formula: Node, site: Site, key: str) -> tuple[float, float]:
-    """Looks at points throughout the body, and returns the lowest and highest index that it finds."""
-    points = site.body.solid.sample_points()
+    """Looks at points throughout the body, and returns the lowest and highest index that it finds.
+
+    If the index is unusable somewhere, it looks again at only the points that rays can come to.
+    """
+    try:
+        return _index_range(formula, site.body.solid.sample_points(), site, key)
+    except BadKeyError:
+        if not site.obstacles:
+            raise
+    return _index_range(formula, site.reachable_points, site, key)
+
+
+def _index_range(formula: Node, points: Array, site: Site, key: str) -> tuple[float, float]:
     exact, as_rendered = (formula_values(formula, points, site.render, exact=flag) for flag in (True, False))
 
     def refuse(faulty: Array, problem: str, remedy: str) -> None:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from grinrender.errors import blaming
+from grinrender.errors import blaming, warn
 from grinrender.geometry.lattice import Lattice, surface_voxels
 from grinrender.geometry.mesh import Mesh, cleaned, voxel_hull
 from grinrender.geometry.solids import Solid
@@ -13,6 +13,7 @@ from grinrender.layout.packed import MediumCode
 from grinrender.layout.structs import LATTICE, OCTREE_BITS, SPLINE_PADDING
 from grinrender.media.field import Field, Graded, Site, build_field, own_solid
 from grinrender.media.grid_files import box_in_file, voxels_in_file
+from grinrender.media.jumps import has_jumps
 from grinrender.media.sampled import index_sampler, merging_tolerances
 from grinrender.scene.media import Grid
 from grinrender.shapes.mesh import MeshSolid
@@ -29,11 +30,15 @@ SPLINE = MediumCode(
         block_strides="int2",
         base="float",
         least="float",
+        shortest_step="float",  # in voxels
         values="uint",
         longest_steps="uint",
     ),
     integrated=True,
 )
+# In voxels. A single voxel swells a spline over four, so the first samples every feature. The second also
+# keeps the whole turn of a jump that is weaker than the accuracy.
+_SMOOTH_STEP, _SHOCK_STEP = 3, 0.75
 
 
 @own_solid.register
@@ -50,9 +55,7 @@ def _box_of_voxels(medium: Grid) -> Solid | None:
 
 @build_field.register
 def _grid(medium: Grid, site: Site) -> Field:
-    return pack_grid(
-        medium, site, *site.memo(("grid", site.key_of(medium)), lambda: grid_indices(medium, site))
-    )
+    return pack_grid(medium, site, *site.sampled(medium, lambda own: grid_indices(medium, own)))
 
 
 def grid_indices(medium: Grid, site: Site) -> tuple[Lattice, Array]:
@@ -76,13 +79,22 @@ def pack_grid(medium: Grid, site: Site, lattice: Lattice, indices: Array) -> Gra
     edges, index_range = np.linalg.norm(lattice.edges, axis=1), (indices.min(), indices.max())
     epsilon, delta = merging_tolerances(medium, site, edges.min(), *index_range)
     placed = lattice.placed(site.body.placement)
+    edge = float(np.median(indices[lattice.voxels_at(site.body.solid.surface_points())]))
     if medium.interpolation == "cells":
-        return Graded(CELLS, _cells(placed, indices, site, np.array([*epsilon * edges, delta])), index_range)
+        voxels = _cells(placed, indices, site, np.array([*epsilon * edges, delta]))
+        return Graded(CELLS, voxels, index_range, edge_index=edge)
     # An eighth of the turn that a gradient of ε gives across the object.
     size = float(np.linalg.norm(np.ptp(site.body.solid.bounds(), axis=0)))
     fine = max(epsilon * size / 8, delta)
     tolerances = fine, fine * site.coarse_accuracy(index_range) / site.accuracy
-    return Graded(SPLINE, _spline(placed, indices, tolerances), index_range, site.surfaces)
+    if not medium.given("interpolation") and medium.has_source and has_jumps(indices):
+        warn(
+            f"{medium.source_name} has jumps about a voxel thick, such as shocks, beside which a smooth "
+            f"spline "
+            "rings and turns rays the wrong way. Give interpolation: monotone, or smooth to silence this."
+        )
+    spline = _spline(placed, indices, tolerances, is_monotone=medium.interpolation == "monotone")
+    return Graded(SPLINE, spline, index_range, site.surfaces, edge_index=edge)
 
 
 def _cells(lattice: Lattice, indices: Array, site: Site, tolerances: Array) -> Array:
@@ -92,19 +104,19 @@ def _cells(lattice: Lattice, indices: Array, site: Site, tolerances: Array) -> A
     voxels = central_differences(indices, _base(indices))
     octree = build_octree(voxels, voxels, surface_voxels(lattice, site.surfaces), tolerances)
     average_gradients(voxels, octree)
-    voxels[..., 3] = indices
+    voxels[..., 3] = indices - 1
     bits = voxels.view(np.int32)[..., 0]
     bits &= ~OCTREE_BITS
     bits |= octree
     return followed_by(CELLS.parameters.new(lattice=lattice.record()), values=voxels)
 
 
-def _spline(lattice: Lattice, indices: Array, tolerances: tuple[float, float]) -> Array:
-    from grinrender.media.stencils import spline_coefficients
+def _spline(lattice: Lattice, indices: Array, tolerances: tuple[float, float], *, is_monotone: bool) -> Array:
+    from grinrender.media.stencils import monotone_coefficients, spline_coefficients
     from grinrender.media.strides import stride_maps
 
     base = _base(indices)
-    values = spline_coefficients(
+    values = (monotone_coefficients if is_monotone else spline_coefficients)(
         np.subtract(indices, base, out=np.empty(indices.shape, np.float32)), SPLINE_PADDING
     )
     steps = stride_maps(values, SPLINE_PADDING, tolerances)
@@ -112,8 +124,9 @@ def _spline(lattice: Lattice, indices: Array, tolerances: tuple[float, float]) -
         lattice=lattice.record(),
         padded_strides=(values[0].size, values.shape[2]),
         block_strides=(steps.shape[1] * steps.shape[2], steps.shape[2]),
-        base=base,
-        least=indices.min() / 4,
+        base=base - 1,
+        least=indices.min() / 4 - 1,
+        shortest_step=_SHOCK_STEP if is_monotone else _SMOOTH_STEP,
     )
     return followed_by(record, values=values, longest_steps=steps)
 

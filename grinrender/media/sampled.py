@@ -30,10 +30,11 @@ def index_sampler(medium: Sampled, site: Site) -> Callable[[Array], Array]:
     """The medium's `index` at N x 3 points in the object's own coordinates."""
     assert medium.index is not None
     formula = formula_of(medium.index, site.body.solid)
-    lowest, _ = require_positive(formula, site, "index")
-    # Cells reach a little outside the object, where the formula may be anything.
+    lowest, highest = require_positive(formula, site, "index")
+    # Cells reach a little outside the object, and into obstacles, where the formula may be anything.
+    most = 2 * highest if site.obstacles else 1e6
     return lambda points: np.clip(
-        np.nan_to_num(formula_values(formula, points, site.render)), lowest / 2, 1e6
+        np.nan_to_num(formula_values(formula, points, site.render)), lowest / 2, most
     )
 
 

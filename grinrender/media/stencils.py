@@ -1,4 +1,4 @@
-"""From the values of a grid to what its two interpolations store."""
+"""From the values of a grid to what its interpolations store."""
 
 import numpy as np
 
@@ -29,6 +29,21 @@ def spline_coefficients(values: Array, padding: int) -> Array:
     for _ in range(3):
         rows = _solve_along_rows(np.ascontiguousarray(values).reshape(len(values), -1), padding)
         values = rows.reshape(-1, *values.shape[1:]).transpose(1, 2, 0)
+    return np.ascontiguousarray(values)
+
+
+def monotone_coefficients(values: Array, padding: int) -> Array:
+    """The values themselves, padded. A B-spline never rises or falls more often than its coefficients.
+
+    The ends run on with the lesser of their last two slopes, so a jump there does not overshoot either.
+    """
+    for axis in range(3):
+        rows, ends = np.moveaxis(values, axis, 0), []
+        for outward in (rows[2::-1], rows[-3:]):
+            slopes = np.diff(outward, axis=0) if len(rows) > 1 else np.zeros_like(outward)
+            slope = np.median([slopes[0], slopes[-1], 0 * slopes[0]], axis=0)
+            ends.append(outward[-1] + np.multiply.outer(np.arange(1, padding + 1, dtype=np.float32), slope))
+        values = np.moveaxis(np.concatenate([ends[0][::-1], rows, ends[1]]), 0, axis)
     return np.ascontiguousarray(values)
 
 

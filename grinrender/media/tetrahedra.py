@@ -86,7 +86,7 @@ def cells_and_indices(medium: Tetrahedra, site: Site) -> tuple[TetMesh, Array]:
 @build_field.register
 def _tetrahedra(medium: Tetrahedra, site: Site) -> Field:
     body, squared = site.body, medium.interpolation == "squared"
-    local, indices = site.memo(("cells", site.key_of(medium)), lambda: cells_and_indices(medium, site))
+    local, indices = site.sampled(medium, lambda own: cells_and_indices(medium, own))
     origin = body.bounds.mean(axis=0).astype(np.float32)
     mesh = TetMesh(body.placement.to_world(local.vertices) - origin, local.cells).right_handed()
     fits = isinstance(body.solid, _Outside) if medium.file else meshing.fits_exactly(body.solid, local)
@@ -111,13 +111,19 @@ def _tetrahedra(medium: Tetrahedra, site: Site) -> Field:
         has_merged_nodes=octree.max() > 1,
     )
     data = followed_by(record, cells=cells, list_starts=starts, lists=lists, octree=octree)
+    outermost = np.unique(mesh.cells[(mesh.neighbours < 0).any(axis=1)])
     return Graded(
-        CODE, data, (indices.min(), indices.max()), site.neighbours if fits else site.surfaces, squared
+        CODE,
+        data,
+        (indices.min(), indices.max()),
+        site.neighbours if fits else site.surfaces,
+        squared,
+        edge_index=float(np.median(indices[outermost])),
     )
 
 
 def _pack_cells(mesh: TetMesh, indices: Array, squared: bool, skin: float) -> Array:
-    values = indices**2 if squared else indices
+    values = (indices**2 if squared else indices) - 1
     gradients, normals = mesh.gradients(values), unit(mesh.face_vectors)
     cells = CELL.zeros(len(mesh.cells))
     cells["normals"] = normals.transpose(0, 2, 1)

@@ -8,7 +8,7 @@ from grinrender.support.arrays import Array
 # These are measured against their own values.
 _LENGTHS = ("depth", "optical_length")
 # So are these, but they pass through 0. So a small one is measured against the median of those above these.
-_LEAST_SCALES = {"position": 1e-6, "displacement": 0.1, "deflection": 1e-3}
+_LEAST_SCALES = {"position": 1e-6, "displacement": 0.1, "deflection": 1e-3, "path_difference": 1e-8}
 # For layers without noise, under the statistical test. Another device moves some rays across an edge.
 _LIGHT_TOLERANCE, _PASS_TOLERANCE, _MOST_FAILING, _BLOT, _MOST_BRIGHTENING = 0.02, 0.002, 0.015, 4, 0.005
 

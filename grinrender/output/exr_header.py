@@ -44,6 +44,8 @@ def _camera(scene: Scene) -> dict[str, Any]:
         header["nominalFocalLength"] = camera.millimetres
         header["focus"] = float(camera.focus_distance or math.dist(camera.position, camera.look_at))
         header |= (
-            {"aperture": camera.millimetres / 1000 / camera.lens_diameter} if camera.lens_diameter else {}
+            {"aperture": camera.millimetres / 1000 / scene.metres / scene.lens_diameter}
+            if camera.lens_diameter
+            else {}
         )
     return header

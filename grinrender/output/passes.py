@@ -29,6 +29,7 @@ PASSES = {
     "deflection": (["Y"], "degrees"),
     "displacement": (["X", "Y"], "pixels"),
     "st": (["R", "G"], ""),
+    "path_difference": (["Y"], "m"),
 }
 
 
@@ -41,7 +42,7 @@ def pass_files(picture: Path, output: Output) -> dict[str, Path]:
 def write_frame(path: Path, rendering: Rendering, scene: Scene, record: dict[str, Any]) -> None:
     output, data = scene.output, rendering.aovs
     for name, file in pass_files(path, output).items():
-        pixels = data[name] if file.suffix == ".npy" else _view(name, data[name], output)
+        pixels = data[name] if file.suffix == ".npy" else _view(name, data[name], scene)
         write_pixels(file, pixels, output, record | {"pass": name})
     layers = _channels(rendering, output.passes)
     if output.variance:
@@ -63,8 +64,9 @@ def _channels(rendering: Rendering, passes: Iterable[str]) -> dict[str, Array]:
     }
 
 
-def _view(name: str, values: Array, output: Output) -> Array:
-    channels, unit = PASSES[name]
+def _view(name: str, values: Array, scene: Scene) -> Array:
+    output, (channels, unit) = scene.output, PASSES[name]
+    unit = scene.units if unit == "m" else unit
     if channels == ["R", "G", "B"]:
         return to_srgb(values, output if name == "caustics" else Output())
     if not output.legend:
@@ -80,7 +82,7 @@ def _plain_view(name: str, values: Array) -> Array:
     """Grey for one channel, and otherwise red, green and blue. What is infinitely far is white."""
     known = values[np.isfinite(values)]
     largest = float(np.abs(known).max(initial=0)) or 1
-    if name in ("normal", "position", "displacement"):
+    if name in ("normal", "position", "displacement", "path_difference"):
         values = 0.5 + 0.5 * np.nan_to_num(values) / (1 if name == "normal" else largest)
     elif name not in ("alpha", "st"):
         values = values / largest

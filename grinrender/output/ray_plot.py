@@ -30,7 +30,12 @@ def require_plotting(path: Path) -> None:
 
 
 def write_ray_plot(
-    path: Path, trails: list[Array], onward: Array, bodies: Array, index_at: Callable[[Array], Array]
+    path: Path,
+    trails: list[Array],
+    onward: Array,
+    bodies: Array,
+    index_at: Callable[[Array], Array],
+    unit: str,
 ) -> None:
     """`onward` is the direction in which each ray escaped, or zero. `bodies` are the bounds of the media."""
     from matplotlib.figure import Figure
@@ -63,8 +68,10 @@ def write_ray_plot(
     for trail in trails:
         axes.plot(trail[:, across], trail[:, up], color=RAY_COLOR, linewidth=0.9)
         axes.plot(trail[0, across], trail[0, up], ".", color=RAY_COLOR, markersize=4)
-    axes.set(xlim=extent[:2], ylim=extent[2:], xlabel=f"{'xyz'[across]} (m)", ylabel=f"{'xyz'[up]} (m)")
-    axes.set_title(f"Rays over the index at {'xyz'[depth_axis]} = {depth + 0:.3g} m")
+    axes.set(
+        xlim=extent[:2], ylim=extent[2:], xlabel=f"{'xyz'[across]} ({unit})", ylabel=f"{'xyz'[up]} ({unit})"
+    )
+    axes.set_title(f"Rays over the index at {'xyz'[depth_axis]} = {depth + 0:.3g} {unit}")
     figure.colorbar(picture, label="refractive index")
     save_figure(path, figure)
 

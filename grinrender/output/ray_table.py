@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -9,14 +10,19 @@ from grinrender.integrators.probes import RayEnds
 from grinrender.support.arrays import Array
 
 COLUMNS = ("status", "object", "x", "y", "z", "dx", "dy", "dz", "length", "optical_length")
+_NONE: Mapping[str, Array] = {}
 
 
-def format_ray_ends(ends: RayEnds, **more_columns: Array) -> str:
+def format_ray_ends(
+    ends: RayEnds, before: Mapping[str, Array] = _NONE, after: Mapping[str, Array] = _NONE
+) -> str:
+    """With more columns before the path difference, and after it."""
+    more_columns = {**before, "path_difference": ends.path_difference, **after}
     columns = [ends.position, ends.direction, ends.length, ends.optical_length, *more_columns.values()]
     numbers, names = np.column_stack(columns) + 0.0, ends.object.tolist()
     cells, pattern = (
         {name: _as_cell(name) for name in set(names)},
-        "%s,%s" + ",%.9g" * numbers.shape[1] + "\n",
+        "%s,%s" + ",%.9g" * 6 + ",%.10g" * 2 + ",%.9g" * len(more_columns) + "\n",
     )
     rows = zip(ends.status.tolist(), map(cells.get, names), *numbers.T.tolist(), strict=True)
     return ",".join([*COLUMNS, *more_columns]) + "\n" + "".join(pattern % row for row in rows)

@@ -58,7 +58,7 @@ def pack_atmosphere(
         steep_climbs2=steep2,
         straight_sines2=np.maximum(steep2 / (1 + excess.min()), straight2),
         step=render.step or max(profile.top, 1) / _STEPS_ACROSS,
-        max_steps=_CURVES if render.tracer == "analytic" else _STEPS,
+        max_steps=render.max_steps or (_CURVES if render.tracer == "analytic" else _STEPS),
     )
     if isinstance(atmosphere, Mirage) and not curvature:
         record["kind"], record["rate"] = ProfileKind.EXPONENTIAL, atmosphere.beta

@@ -6,7 +6,7 @@ import numpy as np
 from grinrender.geometry.placement import view_axes
 from grinrender.layout.structs import CAMERA, CameraKind, film_channels
 from grinrender.packing.parts import Part
-from grinrender.scene.cameras import Camera, Parallel, Perspective, Schlieren, Shadowgraph
+from grinrender.scene.cameras import Interferogram, Parallel, Perspective, Schlieren, Shadowgraph
 from grinrender.scene.lights import Environment, Sun
 from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array
@@ -26,7 +26,8 @@ def pixel_angle(scene: Scene) -> float:
     return (2 * math.tan(camera.half_angle) if isinstance(camera, Perspective) else 2 * math.pi) / width
 
 
-def pack_camera(camera: Camera, size: tuple[int, int], parts: list[Part]) -> Array:
+def pack_camera(scene: Scene, parts: list[Part]) -> Array:
+    camera, size = scene.camera, scene.render.size
     axes = view_axes(camera.position, camera.look_at, camera.up)
     kind = CameraKind["ORTHOGRAPHIC" if isinstance(camera, Shadowgraph) else camera.type.upper()]
     record = CAMERA.new(kind=kind, position=camera.position, axes=axes)
@@ -44,10 +45,18 @@ def pack_camera(camera: Camera, size: tuple[int, int], parts: list[Part]) -> Arr
         angle = math.radians(camera.angle)
         record["knife"] = np.array([math.cos(angle), math.sin(angle)]) / math.radians(camera.range)
         record["cutoff"], record["has_color_filter"] = camera.cutoff, camera.filter == "color"
+    if isinstance(camera, Interferogram):
+        record["wavelength"] = wavelength = (
+            1e-9 * (camera.wavelength or scene.render.wavelength) / scene.metres
+        )
+        slope, angle = camera.fringes / camera.width, math.radians(camera.angle)
+        carrier = slope * math.cos(angle), slope * math.sin(angle), camera.phase / 360 % 1
+        record["carrier"][:3], record["fringe_color"][:3] = np.multiply(carrier, wavelength), camera.color
+        record["contrast"] = camera.contrast
     half_face = np.zeros(2)
     if isinstance(camera, Perspective):
         record["pixel_size"] = 2 * math.tan(camera.half_angle) / size[0]
-        record["lens_radius"] = half_face[:] = camera.lens_diameter / 2
+        record["lens_radius"] = half_face[:] = scene.lens_diameter / 2
         record["focus_distance"] = camera.focus_distance or math.dist(camera.position, camera.look_at)
     elif isinstance(camera, Parallel):
         record["pixel_size"] = camera.width / size[0]
@@ -86,8 +95,14 @@ def require_film_room(scene: Scene) -> None:
 
 
 def with_cameras_light(scene: Scene) -> Scene:
-    """A shadowgraph's makes its screen as bright as 1/2 where nothing is in the way."""
-    if not isinstance(camera := scene.camera, Shadowgraph):
+    """A shadowgraph's makes its screen as bright as 1/2 where nothing is in the way.
+
+    An interferogram's has one wavelength.
+    """
+    if isinstance(camera := scene.camera, Interferogram):
+        one_band = {"dispersion": False, "wavelength": camera.wavelength or scene.render.wavelength}
+        return scene.model_copy(update={"render": scene.render.model_copy(update=one_band)})
+    if not isinstance(camera, Shadowgraph):
         return scene
     if not scene.render.photons:
         raise scene.source.error(("render", "photons"), "a shadowgraph is made by photons. Use auto.")

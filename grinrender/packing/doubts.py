@@ -2,19 +2,27 @@
 
 import math
 
+import numpy as np
+
+from grinrender.atmosphere.profiles import Profile
 from grinrender.errors import warn
+from grinrender.geometry.mesh import Mesh
+from grinrender.geometry.planet import heights_of
+from grinrender.geometry.solids import Body
 from grinrender.packing.parts import Part
-from grinrender.scene.cameras import Perspective
+from grinrender.scene.cameras import Interferogram, Perspective, Schlieren, Shadowgraph
 from grinrender.scene.lights import Sun
 from grinrender.scene.model import Scene
 from grinrender.scene.source import KeyPath, dotted
 from grinrender.shapes.rectangle import RectangleSolid
-from grinrender.support.arrays import unit
+from grinrender.support.arrays import Array, unit
 
 # In degrees: how far the air may lift a sun over the horizon, unless it is a duct.
 _LIFT = 3
 # No lens is this wide in metres, unless it is a small part of the distance that it is focused at.
 _WIDE_LENS, _PART_OF_DISTANCE = 0.9, 0.01
+# In the index: that of air that is 5 °C warmer.
+_LEAST_JUMP = 5e-6
 
 
 def question_scene(scene: Scene, parts: list[Part]) -> None:
@@ -29,12 +37,40 @@ def question_scene(scene: Scene, parts: list[Part]) -> None:
             )
     if isinstance(camera := scene.camera, Perspective):
         distance = camera.focus_distance or math.dist(camera.position, camera.look_at)
-        if camera.aperture > max(_WIDE_LENS, _PART_OF_DISTANCE * distance):
+        if camera.aperture > max(_WIDE_LENS / scene.metres, _PART_OF_DISTANCE * distance):
             say(
                 ("camera", "aperture"),
                 f"this is the lens's diameter in metres, not an f-number. "
                 f"Give f_number: {camera.aperture:g} instead.",
             )
+
+
+def question_gases(
+    scene: Scene, parts: list[Part], edge_indices: dict[int, float], profile: Profile | None
+) -> None:
+    """The edge of a simulation's domain is no surface, but it refracts if the index outside is another."""
+    if not isinstance(camera := scene.camera, Schlieren | Shadowgraph | Interferogram):
+        return
+    view = unit(np.subtract(camera.look_at, camera.position))
+    for i, index in edge_indices.items():
+        body = parts[i].body
+        height = heights_of(scene.curvature, body.bounds.mean(axis=0, keepdims=True))
+        outside = float(profile.index(height)[0]) if profile else 1.0
+        if abs(index - outside) > _LEAST_JUMP and _has_slanting_faces(body, view):
+            key = (*parts[i].key, "medium")
+            warn(
+                f"{scene.source.place(key)}: {dotted(key)}: the gas has an index of {index:.9g} at its edge, "
+                f"and the space outside has {outside:.9g}, so the shape itself acts as a lens. To match "
+                f"them, "
+                f"give atmosphere: {{type: linear, index: {index:.9g}}}"
+            )
+
+
+def _has_slanting_faces(body: Body, view: Array) -> bool:
+    mesh = body.solid.tessellation()
+    areas = Mesh(body.placement.to_world(mesh.vertices), mesh.faces).area_vectors
+    seen = np.abs(areas @ view)
+    return bool(seen[seen < 0.9999 * np.linalg.norm(areas, axis=1)].sum() > 0.01 * seen.sum())
 
 
 def _is_below_horizon(scene: Scene, sun: Sun) -> bool:

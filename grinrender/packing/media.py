@@ -8,14 +8,16 @@ import numpy as np
 from grinrender.atmosphere.ciddor import dry_refractivity
 from grinrender.atmosphere.profiles import Profile
 from grinrender.errors import InputError, warn
+from grinrender.geometry.lattice import corners_of
 from grinrender.geometry.planet import heights_of
+from grinrender.geometry.solids import Body
 from grinrender.layout.declare import Pool
 from grinrender.layout.packed import MediumCode
 from grinrender.layout.structs import MEDIUM
 from grinrender.media import Field, Graded, Site, build_field
 from grinrender.media.clearance import clearance_map
 from grinrender.media.dispersion import scales_and_shifts
-from grinrender.packing.parts import Part, ground_under, overlap_test
+from grinrender.packing.parts import Part, earth_under, ground_under, overlap_test
 from grinrender.packing.regions import regions_behind
 from grinrender.scene.atmospheres import Air
 from grinrender.scene.media import BaseMedium, HeatPlume
@@ -33,6 +35,12 @@ _COARSEST_ARC_ACCURACY = 1e-3
 _FAINT = 0.03
 # Segments between two surfaces. It bounds a launch, and is far more than an untrapped ray needs.
 _CURVE_STEPS = 50_000
+# In a slender body, for each working size: the steps that are allowed, the shortest arcs and the points of a
+# trail.
+_STEPS_ALONG, _ARCS_ALONG, _POINTS_ALONG = 500, 128, 16
+_MOST_STEPS, _POINTS_ACROSS = 10**8, 128
+# Of a measurement: a part of the range of a gas's index, down to where rounding hides the error.
+_PART_OF_RANGE, _FINEST_ACCURACY = 3e-3, 1e-8
 # The default number of straight steps across an object, and the most that 32 bits can tell apart.
 _STEPS_ACROSS = 256
 _MOST_STEPS_ACROSS = 100_000
@@ -55,6 +63,8 @@ class PackedMedia:
     """The parts whose index is nowhere far from 1."""
     invisible: set[int]
     """The parts that bend no light at all."""
+    edge_indices: dict[int, float]
+    """The usual index on the surface of each part that holds a graded gas."""
 
 
 def pack_media(
@@ -76,7 +86,8 @@ def pack_media(
             ground_under(filled.body, scene.curvature) if parts[k].is_unbounded else parts[k].body
             for k in others
         )
-        site = Site(filled.body, render, accuracy, beside, wavelengths, scene.is_animated, memo)
+        obstacles = _obstacles(scene, filled, [parts[k] for k in others]) if filled.is_graded else ()
+        site = Site(filled.body, render, accuracy, beside, wavelengths, scene.is_animated, memo, obstacles)
         return filled, site, _build(scene, filled, site, profile)
 
     def filling_of(i: int) -> tuple[Part, Site, Field]:
@@ -96,6 +107,11 @@ def pack_media(
     fillings = {i: filling_of(i) for i in neighbours}
     fields = {i: field for i, (_, _, field) in fillings.items()}
     indices = {i: float(np.mean(field.index_range)) for i, field in fields.items()}
+    edges = {
+        i: field.edge_index
+        for i, field in fields.items()
+        if isinstance(field, Graded) and field.edge_index and _is_gas(field)
+    }
     graded = {field.code.name: field.code for field in fields.values() if isinstance(field, Graded)}
     codes = tuple(graded[name] for name in sorted(graded))
     order = sorted(fields, key=lambda i: (parts[i].priority, -parts[i].body.volume, i))
@@ -127,31 +143,71 @@ def pack_media(
             record["dispersion"] = pool.add(dispersion.astype(np.float32))
         if not isinstance(field, Graded) and field.index == 1 and dispersion is None and profile is None:
             invisible.add(i)
-        if part.body.solid.closed and np.abs(np.subtract(field.index_range, 1)).max() <= _FAINT:
+        if part.body.solid.closed and _is_gas(field):
             record["faint"] = True
             faint.add(i)
         if isinstance(field, Graded):
             record["kind"] = 1 + codes.index(field.code)
-            record["accuracies"] = accuracies = accuracy, site.coarse_accuracy(field.index_range)
+            record["is_gas"] = _is_gas(field) and not field.is_guide
+            accuracies = accuracy, site.coarse_accuracy(field.index_range)
+            is_exacting = (measuring or scene.measures_path_difference) and not render.given("accuracy")
+            record["accuracies"] = _for_fringes(filled, field) if is_exacting else accuracy, accuracies[1]
             # A ray is scattered on its true curve, which a coarse arc would let stray out of the object.
             arcs = np.minimum(accuracy if part.scatters else accuracies, arc_accuracy)
-            record["tolerances"] = arcs * filled.body.diagonal / 2
+            record["tolerances"] = arcs * filled.body.working_size / 2
             _pack_graded(scene, filled, site, field, record, pool)
             if filled is not part:
                 record["region_low"][:3], record["region_high"][:3] = (
                     filled.body.own_bounds / part.body.solid.extent
                 )
         else:
-            record["index"] = field.index
+            record["index"], record["refractivity"] = field.index, field.index - 1
         records.append(record)
     numbers = {i: rank for rank, i in enumerate(order, 1)}
-    return PackedMedia(MEDIUM.stack(records), pool.joined(), codes, numbers, indices, faint, invisible)
+    return PackedMedia(MEDIUM.stack(records), pool.joined(), codes, numbers, indices, faint, invisible, edges)
+
+
+def _is_gas(field: Field) -> bool:
+    return bool(np.abs(np.subtract(field.index_range, 1)).max() <= _FAINT)
+
+
+def _for_fringes(part: Part, field: Graded) -> float:
+    """The accuracy of a measurement. A gas changes the path by little, and a fibre adds up many errors."""
+    of_range = _PART_OF_RANGE * (field.index_range[1] - field.index_range[0])
+    of_length = _MEASURING_ACCURACY * part.body.working_size / part.body.diagonal
+    return max(min(of_range, of_length), _FINEST_ACCURACY)
+
+
+def _obstacles(scene: Scene, filled: Part, others: list[Part]) -> tuple[Body, ...]:
+    """Rays do go inside an opaque body that holds the camera or the whole medium, such as a room."""
+    found = []
+    inner = np.vstack([scene.camera.position, corners_of(filled.body.bounds)])
+    for other in others:
+        if other.is_unbounded and not other.material.transmits and scene.camera.position[1] > 0:
+            found.append(earth_under(filled.body, scene.curvature))
+        elif other.body.solid.closed and other.medium:
+            if (other.priority, -other.body.volume) > (filled.priority, -filled.body.volume):
+                found.append(other.body)
+        elif other.body.solid.closed and getattr(other.material, "alpha", 1) == 1:
+            (low, high), body = other.body.bounds, other.body
+            is_held = ((inner >= low) & (inner <= high)).all(axis=1)
+            if not (
+                is_held[1:].all()
+                or (is_held[0] and body.solid.contains(body.placement.to_local(inner[:1]))[0])
+            ):
+                found.append(body)
+    return tuple(found)
 
 
 def _pack_graded(scene: Scene, part: Part, site: Site, field: Graded, record: Array, pool: Pool) -> None:
     record["parameters"], record["squared"] = pool.add(field.data), field.squared
     record["band_stride"] = field.data[0].nbytes // 16 if field.depends_on_wavelength else 0
-    record["shortest_arc"], record["longest_segment"] = part.contact, part.body.diagonal
+    record["longest_segment"] = size = part.body.working_size
+    is_slender = size < part.body.diagonal
+    record["shortest_arc"] = (
+        np.clip(size / _ARCS_ALONG, part.contact / 32, part.contact) if is_slender else part.contact
+    )
+    record["trail_spacing"] = min(part.body.diagonal / _POINTS_ACROSS, size / _POINTS_ALONG)
     record["step"], record["max_steps"] = _steps(scene, part)
     surfaces = field.surfaces if scene.render.tracer == "analytic" else site.surfaces
     if surfaces is not None:
@@ -168,7 +224,7 @@ def _build(scene: Scene, part: Part, site: Site, profile: Profile | None) -> Fie
         height = heights_of(scene.curvature, part.body.bounds.mean(axis=0, keepdims=True))
         medium = medium.model_copy(update={"index": float(profile.index(height)[0])})
     with scene.source.section(*part.key, "medium"):
-        place = tuple(body.key for body in site.surfaces)
+        place = tuple(body.key for body in (*site.surfaces, *site.obstacles))
         key = site.key_of(medium), place, site.accuracy, site.wavelengths.tobytes(), site.is_animated
         return site.memo(("field", key), lambda: build_field(medium, site))
 
@@ -207,11 +263,12 @@ def _steps(scene: Scene, part: Part) -> tuple[float, int]:
     """The length of a straight step, and how many steps of any kind a ray may take."""
     step = scene.render.step or part.body.diagonal / _STEPS_ACROSS
     if scene.render.tracer == "analytic":
-        return step, _CURVE_STEPS
+        along = int(min(_STEPS_ALONG * part.body.diagonal / part.body.working_size, _MOST_STEPS))
+        return step, scene.render.max_steps or max(_CURVE_STEPS, along)
     # Below its contact distance, a step would be lost in the rounding of positions.
     least = max(part.body.diagonal / _MOST_STEPS_ACROSS, part.contact)
     if step < least:
         raise scene.source.error(
             ("render", "step"), f"too short for '{part.name}'. Use at least {least * 1.01:.3g}."
         )
-    return step, max(_CURVE_STEPS, int(_CROSSINGS * part.body.diagonal / step))
+    return step, scene.render.max_steps or max(_CURVE_STEPS, int(_CROSSINGS * part.body.diagonal / step))

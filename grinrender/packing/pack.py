@@ -7,7 +7,7 @@ from grinrender.layout.packed import Features, NoiseTarget, PackedScene
 from grinrender.layout.structs import PHOTONS, PICTURE, SETTINGS, FilterKind, LightKind
 from grinrender.packing.atmosphere import pack_atmosphere, profile_of
 from grinrender.packing.camera import has_splats, pack_camera, require_film_room, with_cameras_light
-from grinrender.packing.doubts import question_scene
+from grinrender.packing.doubts import question_gases, question_scene
 from grinrender.packing.environment import pack_environment
 from grinrender.packing.light_tree import has_many_lamps, is_lit_by_lamps, pack_light_tree
 from grinrender.packing.lights import gather_sources, has_bright_lamps, pack_lights
@@ -46,6 +46,11 @@ def _has_flat_faces(part: Part) -> bool:
     return polyhedron is not None and len(polyhedron.faces) <= 12
 
 
+def _start_margin(part: Part) -> float:
+    """A traced ray that starts this near a surface is on it. The step back must not leave a fibre's core."""
+    return min(part.contact / 2, max(part.body.working_size / 256, 2**-24 * part.body.diagonal))
+
+
 def pack_parts(
     scene: Scene, parts: list[Part], *, measuring: bool = False, tables: Tables | None = None
 ) -> PackedScene:
@@ -59,6 +64,8 @@ def pack_parts(
     wavelengths, colors = visible_bands() if render.dispersion and not measuring else one_band
     profile = profile_of(scene, memo)
     media = pack_media(scene, parts, neighbours, wavelengths, profile, memo, measuring)
+    if not measuring:
+        question_gases(scene, parts, media.edge_indices, profile)
     objects = pack_objects(scene, parts, neighbours, meshes, tables)
 
     with scene.source.section("environment"):
@@ -98,7 +105,7 @@ def pack_parts(
         media_high=filled[:, 1].max(axis=0, initial=-np.inf),
         sheets=tables.add(sheets),
         sheet_count=len(sheets),
-        camera=pack_camera(scene.camera, render.size, parts),
+        camera=pack_camera(scene, parts),
         environment=environment,
         photons=photons,
         atmosphere=pack_atmosphere(scene, profile, object_nodes, wavelengths, tables, measuring),
@@ -107,12 +114,13 @@ def pack_parts(
         height=render.size[1],
         seed=render.seed,
         max_bounces=render.max_bounces,
+        max_steps=render.max_steps or 0,
         filter=FilterKind[render.filter.upper()],
         clamp=render.clamp or np.inf,
         light_count=light_count,
         sun_count=np.sum(lights["kind"] == LightKind.SUN),
         light_cdf=light_cdf,
-        start_margin=min((part.contact for part in parts if part.medium), default=0) / 2,
+        start_margin=min((_start_margin(part) for part in parts if part.medium), default=0),
         **light_tree,
         plate=PICTURE.new() if measuring else pack_plate(scene, tables),
         is_transparent=scene.output.transparent,
@@ -143,6 +151,8 @@ def pack_parts(
         scattering=not measuring and any(part.scatters for part in parts),
         aovs=not measuring and scene.needs_aovs,
         rich_surfaces=bool(objects["material"]["has_cutout"].any()) if measuring else is_rich,
+        optical_shapes=any(part.body.solid.code.is_optical for part in parts),
+        path_difference=not measuring and scene.measures_path_difference,
         compositing=not measuring and scene.is_composited,
     )
     solids = [part.body.solid for part in parts]

@@ -18,6 +18,7 @@ from grinrender.scene.media import Constant, Grid, Medium, Tetrahedra
 from grinrender.scene.model import Object, Scene
 from grinrender.scene.source import KeyPath
 from grinrender.shapes import ShapeSite, make_solid
+from grinrender.shapes.box import BoxSolid
 from grinrender.shapes.rectangle import RectangleSolid
 from grinrender.support.arrays import Array
 from grinrender.support.limits import require_room
@@ -169,6 +170,13 @@ def ground_under(body: Body, curvature: float) -> Body:
         np.array([right, up, -ahead]).T, np.ones(3), centre - up * heights_of(curvature, centre)
     )
     return Body(RectangleSolid((2 * body.diagonal, 2 * body.diagonal)), placement)
+
+
+def earth_under(body: Body, curvature: float) -> Body:
+    """A box that stands in for what is below the ground around a body."""
+    size, placement = 4 * body.diagonal, ground_under(body, curvature).placement
+    sunk = Placement(placement.rotation, placement.scale, placement.to_world(np.array([0, -size / 2, 0])))
+    return Body(BoxSolid((size, size, size)), sunk)
 
 
 def find_neighbours(parts: list[Part], curvature: float) -> dict[int, Array]:

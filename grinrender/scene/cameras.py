@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from grinrender.scene.values import (
     SMALLEST,
+    Color,
     Direction,
     File,
     Fraction,
@@ -117,7 +118,7 @@ class _Camera(Aimed):
     def _has_a_flat_frame(self) -> Self:
         for key in (
             ("plate", "shift")
-            if getattr(self, "type", "") in ("panorama", "schlieren", "shadowgraph")
+            if getattr(self, "type", "") in ("panorama", "schlieren", "shadowgraph", "interferogram")
             else ()
         ):
             if self.given(key):
@@ -204,6 +205,26 @@ class Shadowgraph(Parallel):
     type: Literal["shadowgraph"] = "shadowgraph"
 
 
+class Interferogram(Parallel):
+    """A Mach-Zehnder interferometer, which shows the path difference of parallel rays as fringes. It supplies
+    its own light."""
+
+    type: Literal["interferogram"] = "interferogram"
+    wavelength: Annotated[Number, Field(ge=1, le=1e9)] | None = None
+    """The wavelength of the laser, in nanometres. The default is `render.wavelength`."""
+    fringes: Annotated[Number, Field(ge=-1e5, le=1e5)] = 0
+    """The number of carrier fringes across the width of the picture, from tilting the reference beam."""
+    angle: Number = 0
+    """The direction in which the carrier's phase grows, in degrees anticlockwise from the right of the
+    picture."""
+    phase: Number = 0
+    """A shift of the phase, in degrees, as for phase stepping."""
+    contrast: Fraction = 1
+    """The visibility of the fringes."""
+    color: Color = (1, 1, 1)
+    """The radiance of a bright fringe."""
+
+
 class Panorama(_Camera):
     """A camera that sees every direction, as a latitude-longitude picture with `look_at` in the centre."""
 
@@ -211,7 +232,7 @@ class Panorama(_Camera):
 
 
 Camera = Annotated[
-    Perspective | Orthographic | Panorama | Schlieren | Shadowgraph,
+    Perspective | Orthographic | Panorama | Schlieren | Shadowgraph | Interferogram,
     Field(discriminator="type"),
     by_type("perspective"),
 ]

@@ -54,7 +54,8 @@ _KEYS = {
 }
 # What a new name does not explain: their words, a key that shows which section it is, and the advice.
 _ADVICE = (
-    ("pitch", "sqrt_a", "A rod has sqrt_a, which is 2π over the length of one pitch."),
+    ("radius radii curvature conic aspheric r1 r2", "thickness", "A lens has a diameter, and faces such as "
+     "front: {radius: 0.05}."),
     ("pitch yaw roll tilt", "look_at", "Aim it with look_at. A camera also takes rotate: [x, y, z]."),
     ("pitch yaw roll tilt", "rotate", "Use rotate: [x, y, z], in degrees."),
     ("aperture_radius", "aperture", "Use aperture, the lens's diameter in metres."),
@@ -65,7 +66,10 @@ _ADVICE = (
 )  # fmt: skip
 _OF_GLASS = "ior int_ior ext_ior eta index color colour base_color absorption transmittance dispersion abbe"
 _TYPES = {
-    "plane quad square grid disk": ("rectangle",),
+    "plane quad square grid": ("rectangle",),
+    "aperture iris pupil annulus ring disk disc": ("stop",),
+    "singlet asphere": ("lens",),
+    "interferometer": ("interferogram",),
     "cube cuboid block": ("box",),
     "ball uv_sphere uvsphere icosphere ico_sphere": ("sphere",),
     "tube rod": ("cylinder",),

@@ -132,6 +132,15 @@ class Rod(BaseMedium):
     """The refractive index on the axis."""
     sqrt_a: NonNegative = 0.5
     """The gradient constant √A, per metre. Near the axis, rays oscillate with a period of 2π / sqrt_a."""
+    pitch: NonNegative | None = None
+    """In place of `sqrt_a`: the number of those periods along the shape, as catalogues give it. A rod of
+    pitch 0.25 focuses parallel light on its far end."""
+
+    @model_validator(mode="after")
+    def _one_gradient(self) -> Self:
+        if self.given("sqrt_a") and self.given("pitch"):
+            raise fault("pitch", "sqrt_a is given too. Keep one.")
+        return self
 
 
 class Fisheye(BaseMedium):
@@ -349,8 +358,9 @@ class Grid(Sampled):
     bounds: Annotated[tuple[Vector, Vector], BeforeValidator(listing(2))] | None = None
     """The low and high corners of the box that the voxels fill, in metres. The default comes from the file if
     it has one, and otherwise from the shape."""
-    interpolation: Literal["smooth", "cells"] = "smooth"
-    """The interpolation of the values: a cubic spline (`smooth`), or one gradient per voxel (`cells`)."""
+    interpolation: Literal["smooth", "monotone", "cells"] = "smooth"
+    """The interpolation of the values: a cubic spline through them (`smooth`), one that does not overshoot at
+    a jump such as a shock (`monotone`), or one gradient per voxel (`cells`)."""
 
     @property
     def has_source(self) -> bool:

@@ -8,13 +8,13 @@ from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model
 from pydantic.json_schema import SkipJsonSchema
 
 from grinrender.scene.animation import Animation
-from grinrender.scene.atmospheres import Atmosphere
-from grinrender.scene.cameras import Camera, Perspective
+from grinrender.scene.atmospheres import Air, Atmosphere
+from grinrender.scene.cameras import Camera, Interferogram, Perspective
 from grinrender.scene.lights import Environment, Light
 from grinrender.scene.materials import Clear, Diffuse, FrostedGlass, Glass, Material
 from grinrender.scene.media import Constant, HeatPlume, Medium
 from grinrender.scene.settings import Output, Render
-from grinrender.scene.shapes import Repeat, Shape, Sphere, Transform
+from grinrender.scene.shapes import Lens, Repeat, Shape, Sphere, Stop, Transform
 from grinrender.scene.source import Source
 from grinrender.scene.values import File, NonNegative, Section, fault
 from grinrender.support.limits import MOST_OBJECTS
@@ -22,6 +22,21 @@ from grinrender.support.limits import MOST_OBJECTS
 VERSION = 1
 # Fewer would measure the variance poorly, and more would lose more of the samples' even spread.
 REPLICATES = 8
+_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6}
+_UNIT_NAMES = {
+    "m": "metre meter",
+    "cm": "centimetre centimeter",
+    "mm": "millimetre millimeter",
+    "um": "micrometre micrometer micron \N{MICRO SIGN}m \N{GREEK SMALL LETTER MU}m",
+}
+
+
+def _symbol_of(name: Any) -> Any:
+    word = str(name).lower().removesuffix("s")
+    return next((symbol for symbol, names in _UNIT_NAMES.items() if word in names.split()), name)
+
+
+Units = Annotated[Literal["m", "cm", "mm", "um"], BeforeValidator(_symbol_of)]
 
 
 def _one_or_many(value: Any) -> Any:
@@ -43,8 +58,8 @@ class Object(Section):
     ] = ()
     """Makes a row of copies (instances) of the object. A list of these makes rows of rows."""
     material: Material | None = None
-    """The material of the surface. The default is `clear` for a heat plume, `glass` with any other medium,
-    and `diffuse` without one."""
+    """The material of the surface. The default is `clear` for a heat plume, `glass` with any other medium
+    or for a lens, and otherwise `diffuse`."""
     medium: Medium | None = None
     """The medium that fills the object, which gives its refractive index, absorption and scattering."""
     priority: Annotated[int, Field(strict=True)] = 0
@@ -90,7 +105,9 @@ class Object(Section):
             return FrostedGlass.model_construct(**vars(self.material))
         if isinstance(self.medium, HeatPlume):
             return self.material or Clear()
-        return self.material or (Glass() if self.medium else Diffuse())
+        if isinstance(self.shape, Stop):
+            return self.material or Diffuse(color=(0, 0, 0))
+        return self.material or (Glass() if self.medium or isinstance(self.shape, Lens) else Diffuse())
 
     @property
     def filling(self) -> Medium | None:
@@ -158,6 +175,9 @@ class Scene(Section):
     extends: str | None = None
     """The file of a scene to start from. This scene is merged into it, as a config
     is."""
+    units: Units = "m"
+    """The unit of every length in the scene, in its meshes and fields, and in the results. Wherever a key
+    speaks of metres, it means this unit."""
     imports: Annotated[
         tuple[Import, ...], BeforeValidator(as_imports, json_schema_input_type=str | Import | list[Import])
     ] = ()
@@ -209,6 +229,19 @@ class Scene(Section):
         return self
 
     @model_validator(mode="after")
+    def _physical_sizes_are_in_metres(self) -> Self:
+        air = self.atmosphere
+        if self.units != "m" and (isinstance(air, Air) or (air and air.haze)):
+            raise fault(
+                "atmosphere",
+                "real air and haze need units: m. For the air of a room, give "
+                "{type: linear, index: 1.00027}.",
+            )
+        if self.units != "m" and self.imports:
+            raise fault("imports", "an imported scene is in metres. Use units: m, or read it as a mesh.")
+        return self
+
+    @model_validator(mode="after")
     def _variance_is_of_plain_samples(self) -> Self:
         if self.output.variance and self.output.denoise is True:
             raise fault("output.variance", "a denoised picture has none to record. Turn off output.denoise.")
@@ -239,6 +272,25 @@ class Scene(Section):
     def is_composited(self) -> bool:
         has_holdouts = any(item.holdout or item.shadow_catcher for item in self.objects)
         return bool(self.camera.plate) or self.output.transparent or has_holdouts
+
+    @property
+    def metres(self) -> float:
+        """In one of its units."""
+        return _METRES[self.units]
+
+    @property
+    def lens_diameter(self) -> float:
+        """The camera's, in the scene's units. A focal length is always in millimetres."""
+        camera = self.camera
+        return (
+            camera.lens_diameter / (self.metres if camera.f_number else 1)
+            if isinstance(camera, Perspective)
+            else 0
+        )
+
+    @property
+    def measures_path_difference(self) -> bool:
+        return isinstance(self.camera, Interferogram) or "path_difference" in self.output.passes
 
     @property
     def curvature(self) -> float:

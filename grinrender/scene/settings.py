@@ -20,6 +20,7 @@ Pass = Literal[
     "deflection",
     "displacement",
     "st",
+    "path_difference",
 ]
 _TOTAL = Literal["auto"] | Annotated[int, Field(ge=0, le=10**12)]
 _SWITCH = bool | Literal["auto"]
@@ -85,8 +86,11 @@ class Render(Section):
     samples."""
     seed: Seed = 0
     """The random seed, which chooses the noise pattern."""
-    max_bounces: Annotated[Integer, Field(ge=0, le=4096)] = 64
+    max_bounces: Annotated[Integer, Field(ge=0, le=60_000)] = 64
     """The largest number of times that a path may scatter. 1 gives direct lighting only."""
+    max_steps: Annotated[Integer, Field(ge=1, le=10**9)] | None = None
+    """The largest number of steps that a ray may take between two surfaces, and of `clear` or hidden surfaces
+    that it may cross in a row. The defaults are far more than a ray needs unless it is trapped."""
     filter: Literal["gaussian", "tent", "box"] = "gaussian"
     """The pixel reconstruction filter."""
     clamp: Positive | None = None
@@ -155,7 +159,8 @@ class Output(Section):
     passes: Annotated[
         tuple[Pass, ...], BeforeValidator(_pass_names, json_schema_input_type=str | list[Pass])
     ] = ()
-    """The AOVs (render passes) to write with the picture, as a list of names, or `all` for all but `st`."""
+    """The AOVs (render passes) to write with the picture, as a list of names, or `all` for all but `st` and
+    `path_difference`."""
     legend: bool = True
     """Whether passes beside a PNG or JPEG picture are in false colour with a legend. If not, they are plain
     pictures of the same size."""

@@ -1,11 +1,12 @@
 """The `shape` and `transform` of an object. Every shape is centred on the origin."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from grinrender.scene.inline_arrays import Inline
+from grinrender.scene.lenses import Face
 from grinrender.scene.media import FormulaText
 from grinrender.scene.values import (
     LARGEST,
@@ -138,6 +139,72 @@ class Rectangle(BaseShape):
     """
 
 
+class Lens(BaseShape):
+    """An exact lens along Y, whose faces are flat, spherical, conic or even aspheres. Its front vertex is at
+    y = -thickness / 2, and its back vertex at +thickness / 2."""
+
+    type: Literal["lens"] = "lens"
+    diameter: Positive = 1
+    """The diameter of the lens, in metres."""
+    thickness: Positive = 0.25
+    """The distance between the two vertices, in metres."""
+    front: Face = Face()
+    """The face towards -Y. By default it is flat."""
+    back: Face = Face()
+    """The face towards +Y. By default it is flat."""
+
+    @field_validator("front", "back", mode="before")
+    @classmethod
+    def _empty_means_flat(cls, value: Any) -> Any:
+        if type(value) in (int, float):
+            raise ValueError(f"a face has keys of its own. Write {{radius: {value:g}}}")
+        return Face() if value is None else value
+
+    @model_validator(mode="after")
+    def _faces_reach_the_rim_and_stay_apart(self) -> Self:
+        radii = np.linspace(0, self.diameter / 2, 1025)
+        for key, face in (("front", self.front), ("back", self.back)):
+            if (face.diameter or 0) > self.diameter:
+                raise fault(f"{key}.diameter", f"the lens is only {self.diameter:g} across. Lower this.")
+            if (face.diameter or self.diameter) > face.widest * (1 + 1e-9):
+                raise fault(
+                    f"{key}.radius",
+                    f"this face is at most {face.widest:.6g} across. Give it or the lens a smaller diameter.",
+                )
+            if not np.abs(face.sag(radii)).max() < 1e3 * self.diameter:
+                raise fault(f"{key}.aspheric", "the face is far deeper than it is wide. Check their units.")
+        least = float((self.front.sag(radii) - self.back.sag(radii)).max())
+        if least > self.thickness * (1 + 1e-9):
+            raise fault(
+                "thickness",
+                f"the faces cross inside the rim. Make this at least {least * 1.00001:.6g}, or the diameter "
+                "smaller. A convex back has a negative radius.",
+            )
+        return self
+
+
+class Stop(BaseShape):
+    """An aperture stop: an exact, flat ring about the Y axis, facing +Y. It is black unless it is given a
+    material."""
+
+    type: Literal["stop"] = "stop"
+    diameter: NonNegative = 0.5
+    """The diameter of the opening, in metres. 0 makes a disc."""
+    outer_diameter: Positive | None = None
+    """The diameter of the ring, in metres. The default is ten times that of the opening."""
+
+    @property
+    def outside(self) -> float:
+        """The outer diameter, given or implied."""
+        return self.outer_diameter or 10 * self.diameter
+
+    @model_validator(mode="after")
+    def _has_a_width(self) -> Self:
+        if not self.outside > max(self.diameter, SMALLEST):
+            raise fault("outer_diameter", "this must be more than the opening's diameter. Raise it.")
+        return self
+
+
 class Ground(BaseShape):
     """The ground is all points at height 0: an infinite plane, or the surface of the planet. Its UV
     coordinates are in metres."""
@@ -260,7 +327,7 @@ class Blob(Triangulated):
 
 
 class Lathe(Triangulated):
-    """A surface of revolution about the Y axis, such as a vase, a tumbler, a chess piece or a lens."""
+    """A surface of revolution about the Y axis, such as a vase, a tumbler or a chess piece."""
 
     type: Literal["lathe"] = "lathe"
     profile: Annotated[
@@ -323,6 +390,8 @@ Shape = Annotated[
     | Box
     | Cylinder
     | Rectangle
+    | Lens
+    | Stop
     | Ground
     | MeshFile
     | Torus

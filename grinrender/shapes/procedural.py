@@ -18,7 +18,7 @@ def generate(shape: Generated) -> Mesh:
             return _heightfield(shape)
         case Backdrop():
             # Mirrored, it faces inward, with the middle of its picture towards -Z.
-            wall = _revolve(np.array([[1, -0.5], [1, 0.5]]) * [shape.radius, shape.length], shape.segments)
+            wall = revolve(np.array([[1, -0.5], [1, 0.5]]) * [shape.radius, shape.length], shape.segments)
             return Mesh(wall.vertices * [1, 1, -1], wall.faces, wall.uvs)
         case Torus():
             return _torus(shape)
@@ -58,7 +58,8 @@ def sheet(points: Array, v: Array | None = None) -> Mesh:
     return Mesh(points.reshape(-1, 3), faces, np.stack(grid, axis=-1).reshape(-1, 2)[faces])
 
 
-def _revolve(outline: Array, segments: int) -> Mesh:
+def revolve(outline: Array, segments: int) -> Mesh:
+    """From rows of radius and height."""
     around, (radius, height) = _angles(segments)[:, None], outline.T
     points = np.stack(
         np.broadcast_arrays(-radius * np.sin(around), height, -radius * np.cos(around)), axis=-1
@@ -76,7 +77,7 @@ def _heightfield(shape: Heightfield) -> Mesh:
 def _torus(shape: Torus) -> Mesh:
     across = _angles(max(3, shape.segments // 2))
     circle = shape.tube_radius * np.stack([np.cos(across), np.sin(across)], axis=1)
-    return _revolve(circle + np.array([shape.radius, 0]), shape.segments)
+    return revolve(circle + np.array([shape.radius, 0]), shape.segments)
 
 
 def _lathe(shape: Lathe) -> Mesh:
@@ -89,7 +90,7 @@ def _lathe(shape: Lathe) -> Mesh:
         steps = np.diff(outline, axis=0)
         cut = np.stack([outline[:-1] + steps / 4, outline[1:] - steps / 4], axis=1).reshape(-1, 2)
         outline = np.vstack([cut, cut[0]] if is_ring else [outline[0], cut[1:-1], outline[-1]])
-    return _revolve(outline, shape.segments)
+    return revolve(outline, shape.segments)
 
 
 def _knot(shape: Knot) -> Mesh:

@@ -53,7 +53,7 @@ def follow(index, body, position, direction, longest_step=0.05):
     return end[:3], unit(end[3:6]), length, end[6]
 
 
-def _refract(direction, normal, ratio):
+def refract(direction, normal, ratio):
     """The new direction, and whether it crossed."""
     along = direction - normal * (direction @ normal)
     left = 1 - ratio**2 * (along @ along)
@@ -80,7 +80,7 @@ def _trace(index, body, position, direction, longest_step):
             position = position + more * direction
         length, optical = length + more, optical + more_optical
         normal, n = unit(gradient(body, position, 1e-7)), index(position)
-        direction, crossed = _refract(direction, normal, n if inside else 1 / n)
+        direction, crossed = refract(direction, normal, n if inside else 1 / n)
         inside ^= crossed
         position = position + (-1e-9 if inside else 1e-9) * normal
     raise AssertionError("the reference ray is trapped")

@@ -29,6 +29,14 @@ COARSE = {"segments": 48, "subdivisions": 3, "resolution": 24}
 def subject(request, tmp_path_factory):
     kind = SHAPES[request.param]
     keys = {key: value for key, value in COARSE.items() if key in kind.model_fields}
+    if request.param == "lens":
+        keys = {
+            "thickness": 0.6,
+            "front": {"radius": 0.9, "aspheric": [0.3]},
+            "back": {"radius": 1.5, "conic": -2},
+        }
+    if request.param == "stop":
+        keys = {"diameter": 0.6, "outer_diameter": 2}
     if request.param == "mesh":
         ball = trimesh.creation.icosphere(1)
         keys["file"] = mesh_file(tmp_path_factory.mktemp("shape"), ball.vertices, ball.faces)

@@ -99,12 +99,17 @@ INLINED bool is_air(const Scene *scene, global const Medium *medium)
     return HAS_ATMOSPHERE && medium == scene->media;
 }
 
+// n² - 1.
+INLINED float air_excess(const Scene *scene, float3 point)
+{
+    float height = height_of(curvature_of(scene), point);
+    return height < air_of(scene)->heights.y ? profile_at(scene, level_of(curvature_of(scene), height)).x
+                                             : top_excess(scene);
+}
+
+INLINED float air_refractivity(const Scene *scene, float3 point) { return refractivity_of(air_excess(scene, point)); }
+
 INLINED float index_at(const Scene *scene, global const Medium *medium, float3 point)
 {
-    if (!is_air(scene, medium))
-        return filling_index(scene, medium, point);
-    float height = height_of(curvature_of(scene), point), excess = top_excess(scene);
-    if (height < air_of(scene)->heights.y)
-        excess = profile_at(scene, level_of(curvature_of(scene), height)).x;
-    return sqrt(1.0f + excess);
+    return is_air(scene, medium) ? sqrt(1.0f + air_excess(scene, point)) : filling_index(scene, medium, point);
 }

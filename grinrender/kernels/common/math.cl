@@ -69,6 +69,14 @@ INLINED float3 sums_of(float3 a, float3 b, float3 c)
 
 INLINED float3 project(global const float3 *axes, float3 v) { return sums_of(axes[0] * v, axes[1] * v, axes[2] * v); }
 
+// Kahan's summation. `*carry` holds what the sum has had no room for.
+INLINED float3 compensated_sum(float3 sum, float3 term, float3 *carry)
+{
+    float3 whole = term + *carry, result = sum + whole;
+    *carry = whole - (result - sum);
+    return result;
+}
+
 INLINED uint work_item(void) { return get_global_id(1) * get_global_size(0) + get_global_id(0); }
 
 // Within 4%, by dividing the exponent by three. Enough for choosing a step.

@@ -18,6 +18,7 @@ typedef struct {
     float footprint;  // the width over which its pictures are averaged
     int object, primitive;
     bool front, at_edge;
+    bool is_far_from_edges;  // a ray may step off it in any direction that is not grazing
 } Surface;
 
 INLINED float3 world_normal(global const Object *object, float3 normal)

@@ -28,6 +28,7 @@ INLINED void record_centre_aovs(const Scene *scene, const PathState *state, floa
     bool is_hit = status == STATUS_HIT, has_ended = is_hit || status == STATUS_ESCAPED;
     data->depth = is_hit ? state->length : has_ended ? INFINITY : NAN;
     data->optical_length = is_hit ? ray->optical_length : data->depth;
+    data->path_difference = !MEASURES_PATH_DIFFERENCE ? 0.0f : has_ended ? ray->path_difference : NAN;
     data->object_id = is_hit ? scene->objects[interaction->surface.object].number : 0;
     float3 end = is_hit ? exact_position(scene, &interaction->surface) : NAN;
     vstore3(end, 0, data->position);

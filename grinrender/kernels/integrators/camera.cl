@@ -4,8 +4,9 @@
 #include "shading/textures.cl"
 #include "transport/ray.cl"
 
-// `place` is in pixels from the top left corner.
-INLINED Ray camera_ray(const Scene *scene, float2 place, bool is_pinhole, Sampler *sampler)
+// `place` is in pixels from the top left corner. A measured ray goes through the centre of the lens, and has no
+// carrier.
+INLINED Ray camera_ray(const Scene *scene, float2 place, bool is_measured, Sampler *sampler)
 {
     global const Camera *camera = &scene->settings->camera;
     float2 size = (float2)(scene->settings->width, scene->settings->height);
@@ -18,12 +19,15 @@ INLINED Ray camera_ray(const Scene *scene, float2 place, bool is_pinhole, Sample
     } else if (camera->kind == CAMERA_PANORAMA) {
         float2 fraction = place / size;
         heading = panorama_direction((float2)(fraction.x - floor(fraction.x), clamped(fraction.y, 0.0f, 1.0f)));
-    } else if (camera->lens_radius > 0.0f && !is_pinhole) {
+    } else if (camera->lens_radius > 0.0f && !is_measured) {
         start.xy = camera->lens_radius * sample_disc(next_2d(sampler));
         heading -= start / camera->focus_distance;
     }
     float3 position = camera->position + combine(camera->axes, start);
-    return start_ray_in_media(scene, position, unit(combine(camera->axes, heading)), camera->may_be_in_medium);
+    Ray ray = start_ray_in_media(scene, position, unit(combine(camera->axes, heading)), camera->may_be_in_medium);
+    if (MEASURES_PATH_DIFFERENCE && !is_measured)
+        ray.path_difference = dot(camera->carrier, (float3)(film, 1.0f));
+    return ray;
 }
 
 // The reverse: where a point is seen along a straight ray. With a w of 0, it is a direction.
@@ -71,4 +75,12 @@ INLINED float3 schlieren_light(global const Camera *camera, float3 direction)
     float3 hue = 0.5f + (turn.x * (float3)(0.5f, -0.25f, -0.25f) + turn.y * (float3)(0.0f, 0.433f, -0.433f))
                / (size + 1e-20f);
     return hue * hue * lesser(size, 1.0f);
+}
+
+// The sum of a ray that has escaped and an interferometer's reference beam.
+INLINED float3 interferogram_light(global const Camera *camera, const Ray *ray)
+{
+    float fringes = ray->path_difference / camera->wavelength;
+    float brightness = 0.5f + 0.5f * camera->contrast * on_circle(fringes - floor(fringes)).x;
+    return dot(ray->direction, camera->axes[2]) < 0.0f ? camera->fringe_color * brightness : 0.0f;
 }

@@ -102,6 +102,8 @@ INLINED float3 light_of_sky(const Scene *scene, const Path *path, const Ray *ray
     global const Settings *settings = scene->settings;
     if (settings->camera.kind == CAMERA_SCHLIEREN && !has_scattered(path))
         return schlieren_light(&settings->camera, ray->direction);
+    if (MEASURES_PATH_DIFFERENCE && settings->camera.kind == CAMERA_INTERFEROGRAM && !has_scattered(path))
+        return interferogram_light(&settings->camera, ray);
     float4 sky = environment_toward(scene, ray->direction);
     global const Light *environment = scene->lights + settings->environment.light;
     return sky.xyz * distant_mis_weight(scene, path, environment, sky.w, sky_photon_pdf(scene, sky))

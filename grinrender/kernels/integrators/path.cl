@@ -115,7 +115,7 @@ INLINED int gather_at_pause(const Scene *scene, const PhotonMap *map, Path *path
                                         (hash(path->seed + path->pauses) >> 8) * 0x1p-24f);
         add_gathered(scene, path, ray, 0.0f, light * medium->albedo * (medium->scattering * stride_in(medium, state)));
     }
-    return ++path->pauses < MAX_PAUSES ? STATUS_ACTIVE : STATUS_TOO_MANY_STEPS;
+    return ++path->pauses < step_limit(scene, MAX_PAUSES) ? STATUS_ACTIVE : STATUS_TOO_MANY_STEPS;
 }
 
 // The path has ended on a light, or in some other way.

@@ -33,6 +33,7 @@ INLINED float2 dispersion_of(const Scene *scene, global const Medium *medium)
                              : (float2)(1.0f, 0.0f);
 }
 
+// The gradient in xyz, and n - 1 in w.
 INLINED float4 unshifted_field_at(const Scene *scene, global const Medium *medium, float3 point, int *cell)
 {
 #define FIELD(kind, name, Type) case kind: return name##_field(PARAMETERS(Type), point, cell);
@@ -40,7 +41,7 @@ INLINED float4 unshifted_field_at(const Scene *scene, global const Medium *mediu
         FOR_EACH_EXACT_MEDIUM(FIELD)
         FOR_EACH_CELLULAR_MEDIUM(FIELD)
         FOR_EACH_INTEGRATED_MEDIUM(FIELD)
-        default: return (float4)(0.0f, 0.0f, 0.0f, medium->index);
+        default: return (float4)(0.0f, 0.0f, 0.0f, medium->refractivity);
     }
 }
 
@@ -48,6 +49,7 @@ INLINED float4 unshifted_field_at(const Scene *scene, global const Medium *mediu
 INLINED float4 field_at(const Scene *scene, global const Medium *medium, float3 point, int *cell)
 {
     float4 field = unshifted_field_at(scene, medium, point, cell);
+    field.w += 1.0f;
     if (!disperses(medium))
         return field;
     float shift = dispersion_of(scene, medium).y;
@@ -65,6 +67,21 @@ OUTLINED float4 graded_field_at(const Scene *scene, global const Medium *medium,
 INLINED float uniform_index(const Scene *scene, global const Medium *medium)
 {
     return medium->index * dispersion_of(scene, medium).x;
+}
+
+// n - 1 at the ray's wavelength.
+OUTLINED float refractivity_at(const Scene *scene, global const Medium *medium, float3 point, int cell)
+{
+    float own = unshifted_field_at(scene, medium, point, &cell).w, scale = dispersion_of(scene, medium).x;
+    if (!is_graded(medium))
+        return own * scale + (scale - 1.0f);
+    float excess = own * (2.0f + own) * square(scale);
+    return disperses(medium) && medium->squared ? refractivity_of(excess) : own * scale;
+}
+
+INLINED float filling_refractivity(const Scene *scene, global const Medium *medium, float3 point)
+{
+    return refractivity_at(scene, medium, has_region(medium) ? nearest_in_region(scene, medium, point) : point, -1);
 }
 
 INLINED float filling_index(const Scene *scene, global const Medium *medium, float3 point)

@@ -20,6 +20,7 @@
 typedef struct {
     vfloat4 position, momentum;
     vfloat4 stages[4];  // n ∇n, and n
+    vfloat4 refractivities;  // n - 1 at each stage
     vfloat span;
 } Step;
 
@@ -28,15 +29,30 @@ INLINED float4 blend(const Stepper *stepper, float4 w)
     return stepper->stages[0] * w.x + stepper->stages[1] * w.y + stepper->stages[2] * w.z + stepper->stages[3] * w.w;
 }
 
+// The cubic through the four stages, as their weights in each power of u.
+#define CUBIC_TERMS \
+    const float4 c3 = 1.0f / (float4)(-0.175f, 0.084375f, -0.0945f, 0.225f), c0 = (float4)(1.0f, 0.0f, 0.0f, 0.0f); \
+    const float4 c2 = c3 * (float4)(-1.95f, -1.7f, -1.25f, -0.95f), c1 = c3 * (float4)(1.125f, 0.7f, 0.25f, 0.175f)
+
+// The weights of the stages in an integral up to a fraction of the step.
+INLINED float4 integral_weights(float u)
+{
+    CUBIC_TERMS;
+    return u * (c0 + u * (c1 / 2 + u * (c2 / 3 + u * (c3 / 4))));
+}
+
+INLINED float4 stage_indices(const Stepper *stepper)
+{
+    return (float4)(stepper->stages[0].w, stepper->stages[1].w, stepper->stages[2].w, stepper->stages[3].w);
+}
+
 // Integrates the cubic through the four stages, once for the momentum and twice for the position.
 INLINED RaySample follow_integrated(const RaySample *start, const Stepper *stepper, float t)
 {
-    const float4 c3 = 1.0f / (float4)(-0.175f, 0.084375f, -0.0945f, 0.225f), c0 = (float4)(1.0f, 0.0f, 0.0f, 0.0f);
-    const float4 c2 = c3 * (float4)(-1.95f, -1.7f, -1.25f, -0.95f), c1 = c3 * (float4)(1.125f, 0.7f, 0.25f, 0.175f);
+    CUBIC_TERMS;
     float u = t / stepper->span;
-    float4 once = u * (c0 + u * (c1 / 2 + u * (c2 / 3 + u * (c3 / 4))));
+    float4 once = integral_weights(u), indices = stage_indices(stepper);
     float4 twice = u * u * (c0 / 2 + u * (c1 / 6 + u * (c2 / 12 + u * (c3 / 20))));
-    float4 indices = (float4)(stepper->stages[0].w, stepper->stages[1].w, stepper->stages[2].w, stepper->stages[3].w);
     float4 gained = blend(stepper, once) * stepper->span;
     return (RaySample){start->position + (start->momentum * t + blend(stepper, twice).xyz * square(stepper->span)),
                        start->momentum + gained.xyz, start->length + fabs(gained.w),
@@ -81,10 +97,12 @@ INLINED vfloat4 stage_point(const Step *step, float fraction, vfloat4 pull)
     return add_scaled(step->position, add_scaled(vscaled(step->momentum, fraction), pull, step->span), step->span);
 }
 
-INLINED vfloat4 stage_at(const Scene *scene, global const Medium *medium, vfloat4 point, vfloat shift)
+INLINED vfloat4 stage_at(const Scene *scene, global const Medium *medium, vfloat4 point, vfloat shift,
+                         vfloat *refractivity)
 {
-    vfloat4 field = varying_field_at(scene, medium, point), stage = vscaled(field, field.w + shift);
-    stage.w = field.w + shift;
+    vfloat4 field = varying_field_at(scene, medium, point), stage = vscaled(field, field.w + (1.0f + shift));
+    stage.w = field.w + (1.0f + shift);
+    *refractivity = field.w;
     return stage;
 }
 
@@ -92,12 +110,12 @@ INLINED vfloat4 stage_at(const Scene *scene, global const Medium *medium, vfloat
 INLINED vfloat4 take_stages(const Scene *scene, global const Medium *medium, Step *step, vfloat shift)
 {
     vfloat4 *stages = step->stages, pull = vscaled(stages[0], 1.0f / 32);
-    stages[1] = stage_at(scene, medium, stage_point(step, 1.0f / 4, pull), shift);
+    stages[1] = stage_at(scene, medium, stage_point(step, 1.0f / 4, pull), shift, &step->refractivities.y);
     pull = add_scaled(vscaled(stages[0], 7.0f / 1000), stages[1], 119.0f / 500);
-    stages[2] = stage_at(scene, medium, stage_point(step, 7.0f / 10, pull), shift);
+    stages[2] = stage_at(scene, medium, stage_point(step, 7.0f / 10, pull), shift, &step->refractivities.z);
     stages[3] = stages[0];
     vfloat4 end = stage_point(step, 1.0f, weighted_stages(step, POSITION_WEIGHTS));
-    stages[3] = stage_at(scene, medium, end, shift);
+    stages[3] = stage_at(scene, medium, end, shift, &step->refractivities.w);
     return end;
 }
 

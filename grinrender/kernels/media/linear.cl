@@ -4,7 +4,7 @@
 
 INLINED float4 linear_field(global const LinearMedium *m, float3 point, int *cell)
 {
-    return (float4)(m->gradient, m->index + dot(m->gradient, point - m->origin));
+    return (float4)(m->gradient, m->refractivity + dot(m->gradient, point - m->origin));
 }
 
 INLINED RaySample linear_follow(global const LinearMedium *m, const RaySample *start, const Stepper *stepper, float t)
@@ -14,7 +14,7 @@ INLINED RaySample linear_follow(global const LinearMedium *m, const RaySample *s
 
 INLINED RaySample linear_segment(global const LinearMedium *m, const RaySample *start, Stepper *stepper)
 {
-    stepper->index = linear_field(m, start->position, 0).w + stepper->shift;
+    stepper->index = 1.0f + linear_field(m, start->position, 0).w + stepper->shift;
     stepper->span = catenary_span(stepper, m->steepness);
     return linear_follow(m, start, stepper, stepper->span);
 }

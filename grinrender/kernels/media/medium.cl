@@ -4,8 +4,8 @@
 // r' = p and p' = n ∇n, and a fold is no special case. A medium NAME, whose parameters `m` are a
 // struct of its own, always has
 //
-//   float4 NAME_field(m, point, &cell)      ∇n in xyz, and n in w. `cell` is the medium's own note
-//                                           of where it last looked, or -1.
+//   float4 NAME_field(m, point, &cell)      ∇n in xyz, and n - 1 in w, which keeps the digits of a gas. `cell` is
+//                                           the medium's own note of where it last looked, or -1.
 //
 // If its rays have a closed form, it supplies them in segments:
 //
@@ -22,13 +22,16 @@
 //   vfloat4 NAME_varying_field(m, point)                        the same as NAME_field, in each lane
 //   vfloat NAME_varying_stride(m, point, direction, is_coarse)  a distance within which no feature can hide
 
-#include "common/math.cl"
+#include "common/lanes.cl"
 
 // An array that follows a medium's struct.
 #define ARRAY(Type, m, offset) ((global const Type *)((global const float4 *)(m) + (m)->offset))
 
 // Tolerances come in pairs: for rays that the camera sees directly, and for those whose light is blurred or weak.
 INLINED float for_ray(float2 values, bool coarse) { return coarse ? values.y : values.x; }
+
+// n - 1, from n² - 1.
+INLINED float refractivity_of(float excess) { return excess / (1.0f + sqrt(1.0f + excess)); }
 
 typedef struct {
     float3 position, momentum;
@@ -38,6 +41,8 @@ typedef struct {
 // What a ray carries from one segment to the next, inside one medium.
 typedef struct {
     float4 stages[4];  // of an integrated segment: n ∇n, and n
+    float4 refractivities;  // n - 1 at those stages
+    float3 carry;      // what the position has had no room for
     float3 slope;      // the ∇n or n ∇n that is constant along the segment
     int3 voxel;
     int cell;

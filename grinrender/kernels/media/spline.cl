@@ -1,10 +1,8 @@
-// `grid` with `interpolation: smooth`: the cubic B-spline through the voxels' values. The coefficients
-// are stored less `base`, for the sake of gases, with SPLINE_PADDING more on every side.
+// `grid` with `interpolation: smooth`: the cubic B-spline through the voxels' values. With `monotone`, the values
+// themselves are its coefficients. Those are stored less 1 + `base`, for the sake of gases, with SPLINE_PADDING more on
+// every side.
 
 #include "media/lattice.cl"
-
-// A single voxel swells the spline over four, so a step of this many samples every feature.
-#define SPLINE_STRIDE 3.0f
 
 // The weights of four coefficients in `lo`, and their derivatives in `hi`.
 INLINED float8 spline_weights(float f)
@@ -70,10 +68,10 @@ INLINED float4 spline_field(global const SplineMedium *m, float3 point, int *cel
     return first_lane_of(spline_varying_field(m, broadcast(point.xyzz)));
 }
 
-INLINED vfloat stride_along(vfloat place, vfloat speed, float last, vfloat longest)
+INLINED vfloat stride_along(vfloat place, vfloat speed, float last, vfloat longest, float shortest)
 {
     vfloat to_edge = 1.0f + (speed > 0.0f ? last + 1.0f - place : place);
-    return vgreater(vlesser(longest, to_edge), SPLINE_STRIDE) / fabs(speed);
+    return vgreater(vlesser(longest, to_edge), shortest) / fabs(speed);
 }
 
 // Each block of voxels has one for fine rays and one for coarse; see media/strides.py. No step goes far past the
@@ -84,7 +82,7 @@ INLINED vfloat spline_varying_stride(global const SplineMedium *m, vfloat4 point
     vfloat4 place = lattice_places(lattice, point), speed = vcombine(lattice->to_voxels, direction);
     vint blocks = block_numbers(lattice, place, SPLINE_BLOCK, m->block_strides);
     vfloat longest = look_up_bytes(ARRAY(uchar, m, longest_steps), 2 * blocks + (is_coarse & 1));
-    return vlesser(vlesser(stride_along(place.x, speed.x, lattice->last.x, longest),
-                           stride_along(place.y, speed.y, lattice->last.y, longest)),
-                   stride_along(place.z, speed.z, lattice->last.z, longest));
+    return vlesser(vlesser(stride_along(place.x, speed.x, lattice->last.x, longest, m->shortest_step),
+                           stride_along(place.y, speed.y, lattice->last.y, longest, m->shortest_step)),
+                   stride_along(place.z, speed.z, lattice->last.z, longest, m->shortest_step));
 }

@@ -47,8 +47,8 @@ INLINED float4 tetrahedra_field(global const TetrahedraMedium *m, float3 point, 
     float4 slope = ARRAY(Cell, m, cells)[at].slope;
     if (!m->squared)
         return (float4)(slope.xyz, slope.w + dot(slope.xyz, place));
-    float index = sqrt(slope.w + 2.0f * dot(slope.xyz, place));
-    return (float4)(slope.xyz / index, index);
+    float excess = slope.w + 2.0f * dot(slope.xyz, place);
+    return (float4)(slope.xyz * rsqrt(1.0f + excess), refractivity_of(excess));
 }
 
 INLINED RaySample tetrahedra_follow(global const TetrahedraMedium *m, const RaySample *start, const Stepper *stepper,

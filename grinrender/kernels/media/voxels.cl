@@ -1,5 +1,5 @@
 // `grid` with `interpolation: cells` (Cao et al. 2010, section 3.2): one gradient for each voxel or merged node, which
-// a ray crosses on one catenary. A voxel holds its gradient in voxels, and its index. The last bits of its x are its
+// a ray crosses on one catenary. A voxel holds its gradient in voxels, and n - 1. The last bits of its x are its
 // entry in the octree, which saves a second read from memory.
 
 #include "media/lattice.cl"
@@ -11,10 +11,10 @@ INLINED float4 voxels_field(global const VoxelsMedium *m, float3 point, int *cel
     float4 voxel = ARRAY(float4, m, values)[voxel_number(&m->lattice, at)];
     voxel.x = as_float(as_int(voxel.x) & ~OCTREE_BITS);
     float3 offset = place - convert_float3(at) - 0.5f;
-    float index = voxel.w + dot(voxel.xyz, clamped3(offset, -0.5f, 0.5f));
+    float refractivity = voxel.w + dot(voxel.xyz, clamped3(offset, -0.5f, 0.5f));
     // Beyond the lattice the index holds, so it has no slope along the axes on which a place is outside.
     float3 slope = project(m->lattice.to_voxels, fabs(offset) > 0.501f ? (float3)(0.0f) : voxel.xyz);
-    return (float4)(slope, greater(index, 0.5f * voxel.w));
+    return (float4)(slope, greater(refractivity, 0.5f * voxel.w - 0.5f));
 }
 
 INLINED RaySample voxels_follow(global const VoxelsMedium *m, const RaySample *start, const Stepper *stepper, float t)

@@ -75,7 +75,7 @@ INLINED int deposit_at_pause(const Scene *scene, PhotonPath *path)
         }
     }
     return !(largest(state->throughput) > 1e-7f) ? STATUS_ABSORBED
-         : ++path->pauses < MAX_PAUSES ? STATUS_ACTIVE : STATUS_TOO_MANY_STEPS;
+         : ++path->pauses < step_limit(scene, MAX_PAUSES) ? STATUS_ACTIVE : STATUS_TOO_MANY_STEPS;
 }
 
 INLINED void land_photon(const Scene *scene, PhotonPath *path, int status)

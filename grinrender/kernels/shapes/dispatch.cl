@@ -32,6 +32,8 @@ INLINED void compute_surface(const Scene *scene, Hit hit, float3 point, Surface 
     surface->p_local = local_point(object, point);
     if (HAS_RICH_SURFACES)
         surface->footprint = 0.0f;
+    if (MEASURES_PATH_DIFFERENCE)
+        surface->is_far_from_edges = false;
 #define SURFACE(kind, name) case kind: name##_surface(scene, object, point, surface); return;
     switch (object->shape) { default: FOR_EACH_SHAPE(SURFACE) }
 }

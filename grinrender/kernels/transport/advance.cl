@@ -21,6 +21,10 @@ INLINED int start_advance(const Scene *scene, RayState *ray_state)
         return STATUS_NOT_A_NUMBER;
     if (ray->is_nested_too_deep)
         return STATUS_NESTED_TOO_DEEP;
+    if (MEASURES_PATH_DIFFERENCE && ray->uncounted != 0.0f) {
+        count_straight(scene, ray, ray->uncounted);
+        ray->uncounted = 0.0f;
+    }
     global const Medium *medium = ray_state->medium = medium_of(scene, ray->media);
     float limit = HAS_SCATTERING ? greater(ray->range - ray->length, 0.0f) : INFINITY;
     if (is_graded(medium) && !(HAS_FAINT_MEDIA && ray->ignores_faint_media)) {
@@ -43,13 +47,16 @@ INLINED int finish_straight(const Scene *scene, RayState *ray_state)
     if (hit.at == INFINITY)
         return ray_state->medium->closed ? STATUS_LEAKED : STATUS_ESCAPED;
     bool is_outside_region = has_region(ray_state->medium), is_within_range = hit.at < ray->range - ray->length;
-    if (MEASURES_LENGTHS) {
+    if (MEASURES_PATH_DIFFERENCE) {
+        move_ray(scene, ray, ray->position + ray->direction * hit.at);
+    } else {
         float3 middle = ray->position + ray->direction * (0.5f * hit.at);
-        ray->optical_length += hit.at * (is_outside_region ? filling_index(scene, ray_state->medium, middle)
-                                         : uniform_index(scene, ray_state->medium));
+        if (MEASURES_LENGTHS)
+            ray->optical_length += hit.at * (is_outside_region ? filling_index(scene, ray_state->medium, middle)
+                                                               : uniform_index(scene, ray_state->medium));
+        ray->position += ray->direction * hit.at;
+        ray->length += hit.at;
     }
-    ray->position += ray->direction * hit.at;
-    ray->length += hit.at;
     return hit.object >= 0 ? STATUS_HIT : is_outside_region && is_within_range ? STATUS_AT_REGION : STATUS_PAUSED;
 }
 
@@ -69,9 +76,20 @@ INLINED void find_media_beyond(const Scene *scene, uint medium, Ray *ray, Intera
     }
 }
 
-INLINED int count_hidden_boundary(RayState *ray_state)
+INLINED int count_hidden_boundary(const Scene *scene, RayState *ray_state)
 {
-    return ++ray_state->hidden_boundaries < MAX_HIDDEN_BOUNDARIES ? STATUS_ACTIVE : STATUS_TOO_MANY_STEPS;
+    bool is_within_limit = ++ray_state->hidden_boundaries < step_limit(scene, MAX_HIDDEN_BOUNDARIES);
+    return is_within_limit ? STATUS_ACTIVE : STATUS_TOO_MANY_STEPS;
+}
+
+// A hit is put on its surface along the normal. In a long fibre, whose local coordinates are coarse, that is a move to
+// another ray. This makes the same move along the ray.
+OUTLINED void refine_surface(const Scene *scene, const Ray *ray, Hit hit, Surface *surface)
+{
+    float cosine = dot(ray->direction, surface->normal);
+    float depth = dot(surface->position - ray->position, surface->normal);
+    if (fabs(cosine) > 0.25f && depth != 0.0f)
+        compute_surface(scene, hit, ray->position + ray->direction * (depth / cosine), surface);
 }
 
 // Fills in the interaction. A ray goes on through a boundary that is hidden.
@@ -81,12 +99,14 @@ INLINED int compute_interaction(const Scene *scene, RayState *ray_state)
     Interaction *interaction = &ray_state->interaction;
     global const Object *object = scene->objects + ray_state->query.hit.object;
     compute_surface(scene, ray_state->query.hit, ray->position, &interaction->surface);
+    if (MEASURES_PATH_DIFFERENCE && !object->has_bvh)
+        refine_surface(scene, ray, ray_state->query.hit, &interaction->surface);
     face_forward(&interaction->surface, ray->direction);
-    ray->position = interaction->surface.position;
+    move_ray(scene, ray, interaction->surface.position);
     interaction->beyond = ray->media;
     if (is_cut_away(scene, &interaction->surface, ray->direction)) {
         pass_through(ray, interaction, ray->direction);
-        return count_hidden_boundary(ray_state);
+        return count_hidden_boundary(scene, ray_state);
     }
     if (object->medium) {
         ray->is_nested_too_deep = interaction->surface.front && is_full(ray->media);
@@ -108,7 +128,7 @@ INLINED int compute_interaction(const Scene *scene, RayState *ray_state)
         return STATUS_HIT;
     }
     pass_through(ray, interaction, ray->direction);
-    return count_hidden_boundary(ray_state);
+    return count_hidden_boundary(scene, ray_state);
 }
 
 // Where two surfaces cross, rounding can carry a ray over one of them. Its media are then looked up again, once.
@@ -182,7 +202,7 @@ OUTLINED void advance_wavefront(const Scene *shared, RayState **ray_states, int 
             else if (ray_state->status == STATUS_LEAKED)
                 ray_state->status = recover_from_leak(&scene, ray_state);
             else if (HAS_GRADED_MEDIA && ray_state->status == STATUS_AT_REGION)
-                ray_state->status = count_hidden_boundary(ray_state);
+                ray_state->status = count_hidden_boundary(&scene, ray_state);
             kept += ray_state->status == STATUS_ACTIVE;
         }
         count = kept;

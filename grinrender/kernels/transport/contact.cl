@@ -4,7 +4,30 @@
 // would skip the other. So every surface within a short reach along the normal is hit at once: all
 // their media change together, and an opaque one among them is the one that is seen.
 
-#include "transport/ray.cl"
+#include "transport/lengths.cl"
+
+// Exact faces whose normals are closer than this, but not the same, touch at a point and are not cemented.
+#define TOUCHING_COSINE 0.995f
+
+// By Snell's law, for a normal that faces the ray. It is not finite if the ray is reflected.
+INLINED float3 refracted(float3 direction, float3 normal, float eta)
+{
+    float cosine = -dot(direction, normal);
+    return direction * eta + normal * (eta * cosine - sqrt((1.0f - eta) * (1.0f + eta) + square(eta * cosine)));
+}
+
+// Around the point where two lenses touch, the gap between them is thinner than the reach, but is still a lens. This
+// turns a ray so that one refraction at the second face does what the two would.
+OUTLINED void cross_thin_gap(const Scene *scene, Ray *ray, Surface *surface, uint left, float3 first, float3 second)
+{
+    float eta = index_at(scene, scene->media + left, surface->position)
+              / index_at(scene, medium_of(scene, pop_medium(ray->media, left)), surface->position);
+    float3 direction = refracted(refracted(ray->direction, first, eta), second, 1.0f / eta);
+    if (is_finite3(direction)) {
+        ray->direction = unit(direction);
+        surface->normal = surface->shading_normal = second;
+    }
+}
 
 OUTLINED void merge_touching_surfaces(const Scene *scene, Ray *ray, Interaction *interaction)
 {
@@ -25,9 +48,17 @@ OUTLINED void merge_touching_surfaces(const Scene *scene, Ray *ray, Interaction 
 
         gap = greater(gap, fabs(hit.at - reach) + 0.5f * reach);
         if (other->medium) {
-            bool enters = dot(normal_at(scene, hit, point), inward) < 0.0f;
+            float3 normal = normal_at(scene, hit, point);
+            bool enters = dot(normal, inward) < 0.0f;
             ray->media = set_inside(ray->media, other->medium, !enters, &ray->is_nested_too_deep);
             interaction->beyond = set_inside(interaction->beyond, other->medium, enters, &ray->is_nested_too_deep);
+            global const Object *object = scene->objects + own;
+            normal = enters ? normal : -normal;
+            uint left = enters ? object->medium : other->medium;
+            if ((HAS_OPTICAL_SHAPES || MEASURES_PATH_DIFFERENCE) && surface->object == own && object->medium
+                && enters != surface->front && !object->has_bvh && !other->has_bvh && left == active_medium(ray->media)
+                && -dot(normal, inward) > TOUCHING_COSINE && any(normal != -inward))
+                cross_thin_gap(scene, ray, surface, left, enters ? -inward : normal, enters ? normal : -inward);
         } else if (scene->objects[surface->object].medium) {
             Surface opaque;
             compute_surface(scene, hit, point, &opaque);

@@ -3,12 +3,15 @@
 // onto the true ray. Neighbouring arcs share their ends, so they form an unbroken path.
 
 #include "media/integrate.cl"
+#include "transport/lengths.cl"
 #include "transport/ray_state.cl"
 #include "generated/medium_tracer.cl"
 
 // Arcs are tested a little past their ends, so that no surface falls between two of them.
 #define ARC_OVERLAP (1.0f / 256)
 #define GRAZING_COSINE 0.1f
+// Of a trail. Only a guide has so long a segment.
+#define MOST_SEGMENT_POINTS 0x1p18f
 
 // `bulge` is four times the way from the middle of the chord to that of the segment. Below `noise` it is rounding.
 // `*lead` says how far the segment's parameter lags behind the arc's: u = t + lead t (1 - t).
@@ -54,6 +57,61 @@ INLINED void start_medium_traversal(const Scene *scene, RayState *ray_state)
     if (is_integrated(medium))
         start_integrating(&traversal->stepper, field);
     traversal->segments = 0;
+    if (MEASURES_PATH_DIFFERENCE) {
+        traversal->carry = 0.0f;
+        traversal->stepper.refractivities = refractivity_at(scene, medium, ray->position, cell)
+                                          / dispersion_of(scene, medium).x;
+    }
+}
+
+// The length, the optical length and the path difference of the segment, up to its sample `end` at t.
+OUTLINED float3 measure_segment(const Scene *scene, const RayState *ray_state, const RaySample *end, float t)
+{
+    global const Medium *medium = ray_state->medium;
+    const RaySample *start = &ray_state->traversal.start;
+    const Stepper *stepper = &ray_state->traversal.stepper;
+    float scale = dispersion_of(scene, medium).x, above_one = end->optical_length * scale - end->length;
+    if (is_integrated(medium)) {
+        float4 weights = t == stepper->span ? MOMENTUM_WEIGHTS : integral_weights(t / stepper->span);
+        above_one = scale * stepper->span * dot(weights, fabs(stage_indices(stepper)) * stepper->refractivities);
+    } else if (medium->is_gas) {
+        above_one = 0.0f;
+        for (int i = 0; i < 2; i++) {
+            float fraction = i ? GAUSS_POINTS.y : GAUSS_POINTS.x;
+            float3 point = follow_segment(scene, medium, start, stepper, t * fraction).position;
+            above_one += 0.5f * end->length * refractivity_at(scene, medium, point, stepper->cell);
+        }
+    }
+    return (float3)(end->length, end->optical_length * scale,
+                    above_one - end->length * outside_refractivity(scene, start->position, end->position));
+}
+
+OUTLINED void record_segment(const Scene *scene, const RayState *ray_state, const RaySample *end, float t)
+{
+    const MediumTraversal *traversal = &ray_state->traversal;
+    float spacing = ray_state->medium->trail_spacing;
+    int count = clamped(ceil(end->length / spacing), 1.0f, MOST_SEGMENT_POINTS);
+    for (int i = 1; i < count; i++) {
+        RaySample sample = follow_segment(scene, ray_state->medium, &traversal->start, &traversal->stepper,
+                                          t * i / count);
+        record_point(scene->trail, sample.position);
+    }
+}
+
+// Adds the segment up to its sample `end` at t to a ray's lengths. In a measurement each segment is added by itself,
+// and otherwise the samples have summed them.
+INLINED void count_lengths(const Scene *scene, RayState *ray_state, const RaySample *end, float t, Ray *ray)
+{
+    if (MEASURES_PATH_DIFFERENCE) {
+        set_lengths(ray, compensated_sum(lengths_of_ray(ray), measure_segment(scene, ray_state, end, t),
+                                         &ray_state->traversal.carry));
+    } else {
+        ray->length += end->length;
+        if (MEASURES_LENGTHS)
+            ray->optical_length += end->optical_length * dispersion_of(scene, ray_state->medium).x;
+    }
+    if (RECORDS_TRAILS && scene->trail)
+        record_segment(scene, ray_state, end, t);
 }
 
 INLINED int query_segment(const Scene *scene, RayState *ray_state)
@@ -94,7 +152,7 @@ OUTLINED bool is_parted(const Scene *scene, int own, float3 from, float3 to)
 }
 
 // Moves a ray to where the ray state's arc has hit a surface.
-INLINED void move_to_hit(const Scene *scene, const RayState *ray_state, Ray *ray)
+INLINED void move_to_hit(const Scene *scene, RayState *ray_state, Ray *ray)
 {
     global const Medium *medium = ray_state->medium;
     const MediumTraversal *traversal = &ray_state->traversal;
@@ -108,7 +166,7 @@ INLINED void move_to_hit(const Scene *scene, const RayState *ray_state, Ray *ray
         point = end.position + end.momentum * correction;
         end.momentum += (traversal->end.momentum - traversal->start.momentum) * (correction / span);
     } else if (fabs(correction) < 0.02f * span) {
-        end = follow_segment(scene, medium, &traversal->start, &traversal->stepper, t + correction);
+        end = follow_segment(scene, medium, &traversal->start, &traversal->stepper, t += correction);
         point = end.position;
     }
     // The move must not take it through another surface, such as the wall of a pool.
@@ -123,10 +181,9 @@ INLINED void move_to_hit(const Scene *scene, const RayState *ray_state, Ray *ray
         && side * dot(normal_at(scene, ray_state->query.hit, point), end.momentum) <= 0.0f)
         point = on_arc, end.momentum = tangent;
     ray->direction = unit(side * dot(normal, end.momentum) > 0.0f ? end.momentum : tangent);
-    ray->position = point;
-    ray->length += end.length;
-    if (MEASURES_LENGTHS)
-        ray->optical_length += end.optical_length * dispersion_of(scene, medium).x;
+    count_lengths(scene, ray_state, &end, t, ray);
+    ray->position = end.position;
+    move_ray(scene, ray, point);
 }
 
 // Moves the ray along a segment to its range.
@@ -139,7 +196,8 @@ OUTLINED int pause_on_segment(const Scene *scene, RayState *ray_state)
     float goal = ray->range - ray->length, t = stepper->span * (goal - start->length) / (end->length - start->length);
     RaySample sample = follow_segment(scene, medium, start, stepper, clamped(t, 0.0f, stepper->span));
     t += (goal - sample.length) * rsqrt(norm_squared(sample.momentum));
-    sample = follow_segment(scene, medium, start, stepper, clamped(t, 0.0f, stepper->span));
+    sample = follow_segment(scene, medium, start, stepper, t = clamped(t, 0.0f, stepper->span));
+    count_lengths(scene, ray_state, &sample, t, ray);
     ray->position = sample.position;
     ray->direction = unit(sample.momentum);
     ray->length = ray->range;
@@ -157,7 +215,11 @@ INLINED int skip_segment(const Scene *scene, RayState *ray_state)
     MediumTraversal *traversal = &ray_state->traversal;
     if (HAS_SCATTERING && ray_state->ray.length + traversal->end.length > ray_state->ray.range)
         return pause_on_segment(scene, ray_state);
-    record_curve_point(scene->trail, traversal->end.position, ray_state->medium->longest_segment / 128);
+    if (MEASURES_PATH_DIFFERENCE) {
+        count_lengths(scene, ray_state, &traversal->end, traversal->stepper.span, &ray_state->ray);
+        traversal->end.length = traversal->end.optical_length = 0.0f;
+    }
+    record_curve_point(scene->trail, traversal->end.position, 0.5f * ray_state->medium->trail_spacing);
     traversal->start = traversal->end;
     return count_segment(ray_state);
 }
@@ -171,8 +233,8 @@ INLINED int take_segment(const Scene *scene, RayState *ray_state)
     if (!MEASURES_LENGTHS)
         traversal->end.optical_length = 0.0f;
     // The clearances of its two ends may cover a segment between them.
-    float of_start = stepper->clearance,
-                    of_end = stepper->clearance = clearance_at(scene, medium, traversal->end.position);
+    float of_start = stepper->clearance;
+    float of_end = stepper->clearance = clearance_at(scene, medium, traversal->end.position);
     bool is_clear = of_start > 0.0f && traversal->end.length - traversal->start.length < of_start + of_end;
     return is_clear ? skip_segment(scene, ray_state) : STATUS_QUERYING;
 }
@@ -188,8 +250,7 @@ OUTLINED int leave_region(const Scene *scene, RayState *ray_state, float u)
         return pause_on_segment(scene, ray_state);
     ray->position = arc_point(&ray_state->query.arc, u);
     ray->direction = unit(end.momentum);
-    ray->length += end.length;
-    ray->optical_length += end.optical_length * dispersion_of(scene, ray_state->medium).x;
+    count_lengths(scene, ray_state, &end, t, ray);
     record_point(scene->trail, ray->position);
     return STATUS_AT_REGION;
 }

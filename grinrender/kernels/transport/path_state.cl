@@ -174,7 +174,7 @@ INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *in
         record_bending(state, !is_mirror && !is_frosted && is_faint_boundary(scene, ray, interaction));
     bool is_unturned = unseen || (HAS_FAINT_MEDIA && ray->ignores_faint_media);
     bool is_free = is_unturned || is_null(interaction->material);
-    if (is_free && ++state->free_crossings >= MAX_FREE_CROSSINGS)
+    if (is_free && ++state->free_crossings >= step_limit(scene, MAX_FREE_CROSSINGS))
         return STATUS_TOO_MANY_STEPS;
     if (is_unturned) {
         pass_through(ray, interaction, ray->direction);

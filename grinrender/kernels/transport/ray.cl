@@ -14,6 +14,8 @@ typedef struct {
     bool is_nested_too_deep;   // its medium stack has overflowed
     float2 columns;            // of haze
     float range;               // the length at which it stops in a scattering medium
+    float path_difference;
+    float uncounted;  // how far it has stepped off a surface, which its lengths do not have yet
 } Ray;
 
 typedef struct {
@@ -59,16 +61,27 @@ INLINED global const Medium *medium_of(const Scene *scene, MediumStack stack)
     return scene->media + active_medium(stack);
 }
 
+// A step along the normal moves a ray sideways, which would shift the focus of a lens by a few times the step.
+INLINED void step_off(Ray *ray, const Surface *surface, float3 position, float3 direction)
+{
+    if (MEASURES_PATH_DIFFERENCE) {
+        float cosine = fabs(dot(direction, surface->normal));
+        if (surface->is_far_from_edges && cosine > 0.25f)
+            position = surface->position + direction * (surface->gap / cosine);
+        ray->uncounted = dot(position - ray->position, direction);
+    }
+    ray->position = position;
+    ray->direction = direction;
+}
+
 INLINED void turn_back(Ray *ray, const Interaction *interaction, float3 direction)
 {
-    ray->position = offset_above(&interaction->surface);
-    ray->direction = direction;
+    step_off(ray, &interaction->surface, offset_above(&interaction->surface), direction);
 }
 
 INLINED void pass_through(Ray *ray, const Interaction *interaction, float3 direction)
 {
-    ray->position = offset_below(&interaction->surface);
-    ray->direction = direction;
+    step_off(ray, &interaction->surface, offset_below(&interaction->surface), direction);
     ray->media = interaction->beyond;
 }
 
@@ -84,6 +97,12 @@ INLINED bool scatters(global const Medium *medium) { return HAS_SCATTERING && me
 INLINED float3 clear_transmittance(global const Medium *medium, float length)
 {
     return transmittance(medium, length) * (scatters(medium) ? exp(-medium->scattering * length) : 1.0f);
+}
+
+// That of a loop, unless the scene has `render.max_steps`.
+INLINED uint step_limit(const Scene *scene, uint usual)
+{
+    return scene->settings->max_steps ? scene->settings->max_steps : usual;
 }
 
 INLINED void count_loss(const Scene *scene, int status)

@@ -10,6 +10,7 @@ typedef struct {
     Stepper stepper;
     float arc_span, lead;  // of the segment's arc
     int segments;
+    float3 carry;  // of the ray's lengths
 } MediumTraversal;
 
 typedef struct {
@@ -18,7 +19,7 @@ typedef struct {
     uint band;
     global const Medium *medium;
     bool has_recovered;
-    int hidden_boundaries;
+    uint hidden_boundaries;
     RayQuery query;
     Interaction interaction;  // on STATUS_HIT
     MediumTraversal traversal;

@@ -21,7 +21,7 @@ OUTLINED float3 transmittance_through_boundaries(const Scene *scene, Ray start, 
     *ray = start;
     ray->ignores_faint_media = ray->coarse = true;
     float3 transmitted = 1.0f;
-    for (int i = 0; i < MAX_SHADOW_BOUNDARIES; i++) {
+    for (uint i = 0; i < step_limit(scene, MAX_SHADOW_BOUNDARIES); i++) {
         global const Medium *medium = medium_of(scene, ray->media);
         float left = distance - dot(ray->position - start.position, ray->direction);
         ray->length = 0.0f;

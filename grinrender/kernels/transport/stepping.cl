@@ -44,6 +44,23 @@ INLINED void cross_cells(const Scene *scene, RayState **rays, float *verdicts)
                           verdicts[lane] = own.w));
 }
 
+// For a measurement: n - 1 at each stage, and Kahan's summation of the position.
+INLINED void keep_digits(Step *step, vint is_good, vfloat4 *end, RayState **rays)
+{
+    vfloat4 carry, before;
+    LOAD_LANES(carry, (float4)(STEPPER->carry, STEPPER->refractivities.w));
+    before = carry;
+    vfloat4 velocity = add_scaled(step->momentum, weighted_stages(step, POSITION_WEIGHTS), step->span);
+    vfloat4 moved = add_scaled(carry, velocity, step->span);
+    *end = (vfloat4){step->position.x + moved.x, step->position.y + moved.y, step->position.z + moved.z, end->w};
+    carry = add_scaled(moved, add_scaled(*end, step->position, -1.0f), -1.0f);
+    carry = (vfloat4){is_good ? carry.x : before.x, is_good ? carry.y : before.y, is_good ? carry.z : before.z};
+    step->refractivities.x = before.w;
+    step->refractivities.w = is_good ? step->refractivities.w : before.w;
+    FOR_EACH_LANE(carry, STEPPER->carry = own.xyz);
+    FOR_EACH_LANE(step->refractivities, STEPPER->refractivities = own);
+}
+
 // Tries one step of each ray. Its verdict is negative if it must be tried again.
 INLINED void integrate_lanes(const Scene *scene, RayState **rays, float *verdicts)
 {
@@ -65,7 +82,9 @@ INLINED void integrate_lanes(const Scene *scene, RayState **rays, float *verdict
 
     vfloat4 gained = vscaled(weighted_stages(&step, MOMENTUM_WEIGHTS), step.span);
     vfloat4 momentum = add_scaled(step.momentum, gained, 1.0f);
-    momentum = vscaled(momentum, fabs(step.stages[3].w) / sqrt(vnorm_squared(momentum)));
+    vfloat rescale = fabs(step.stages[3].w) / sqrt(vnorm_squared(momentum));
+    // Along a fibre, corrections that are only rounding would add up.
+    momentum = vscaled(momentum, fabs(rescale - 1.0f) < (MEASURES_PATH_DIFFERENCE ? 4e-6f : 0.0f) ? 1.0f : rescale);
     end.w = step.position.w + fabs(gained.w);
     momentum.w = 0.0f;
     if (MEASURES_LENGTHS) {
@@ -83,6 +102,8 @@ INLINED void integrate_lanes(const Scene *scene, RayState **rays, float *verdict
     notes = (vfloat4){step.span, next_span, is_good ? end_clearance : clearance,
                       is_good ? (is_clear ? (vfloat)(1.0f) : 0.0f) : -1.0f};
 
+    if (MEASURES_PATH_DIFFERENCE)
+        keep_digits(&step, is_good, &end, rays);
     store_ends(end, momentum, rays);
 #pragma unroll
     for (int i = 0; i < 4; i++)

@@ -1,0 +1,1 @@
+"""The optical bench: bundles of rays along a lens's axis, and what a lens designer reads from them."""
