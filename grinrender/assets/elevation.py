@@ -13,17 +13,16 @@ from grinrender.assets.images import TIFF_MARKS, read_stored
 from grinrender.assets.tiffs import open_tiff, require_decodable
 from grinrender.assets.units import metres_in
 from grinrender.errors import InputError
+from grinrender.geometry.globe import ECCENTRICITY_SQUARED, EQUATOR
 from grinrender.support.arrays import Array
 from grinrender.support.limits import require_room
 
-# WGS 84: the equator's radius in metres, and the square of the eccentricity.
-_EQUATOR, _ECCENTRICITY_SQUARED = 6378137.0, 6.69437999014e-3
 # What archives write in a gap, whether or not they say so. No terrain is as high as the last.
 _VOIDS, _BEYOND_ANY_HEIGHT = (-9999, -32767, -32768), 99999
 _PIXEL_SCALE, _TIE_POINT, _TRANSFORMATION, _GEO_KEYS = 33550, 33922, 34264, 34735
 _GDAL_METADATA, _GDAL_NO_DATA = 42112, 42113
 _MODEL_TYPE, _GEOGRAPHIC_SYSTEM, _PROJECTION, _LINEAR_UNIT, _VERTICAL_UNIT = 1024, 2048, 3072, 3076, 4099
-_GEOGRAPHIC, _WEB_MERCATOR = 2, 3857
+_GEOGRAPHIC, _WEB_MERCATOR, _RASTER_TYPE, _PIXEL_IS_POINT = 2, 3857, 1025, 2
 _METRES = {9002: 0.3048, 9003: 1200 / 3937, 9036: 1000}
 
 
@@ -35,6 +34,8 @@ class Elevation:
     """The value of white, if they are unsigned. Otherwise they are metres."""
     size: tuple[float, float] | None = None
     """In metres, from the first column to the last, and from the first row to the last."""
+    graticule: tuple[Array, Array] | None = None
+    """The latitude of each row and the longitude of each column, if they have them."""
 
 
 def read_elevation(path: Path) -> Elevation:
@@ -61,9 +62,9 @@ def _with_gaps(values: Array, marked: float = np.nan) -> Array:
 
 def _metres_per_degree(latitude: float) -> Array:
     """Eastward and northward."""
-    squashed = 1 - _ECCENTRICITY_SQUARED * math.sin(math.radians(latitude)) ** 2
-    along = np.array([math.cos(math.radians(latitude)), (1 - _ECCENTRICITY_SQUARED) / squashed])
-    return np.asarray(math.radians(_EQUATOR) / math.sqrt(squashed) * along)
+    squashed = 1 - ECCENTRICITY_SQUARED * math.sin(math.radians(latitude)) ** 2
+    along = np.array([math.cos(math.radians(latitude)), (1 - ECCENTRICITY_SQUARED) / squashed])
+    return np.asarray(math.radians(EQUATOR) / math.sqrt(squashed) * along)
 
 
 def _read_srtm(path: Path) -> Elevation:
@@ -76,10 +77,12 @@ def _read_srtm(path: Path) -> Elevation:
         )
     require_room(size // 2, "pixels", "Make it smaller")
     values = _with_gaps(np.fromfile(path, ">i2").reshape(rows, -1))
-    if not (corner := re.search(r"([NS])([0-8]\d)[EW]\d{3}", path.name.upper())):
+    if not (corner := re.search(r"([NS])([0-8]\d)([EW])(\d{3})", path.name.upper())):
         return Elevation(values)
-    width, length = _metres_per_degree(int(corner[2]) * (1 if corner[1] == "N" else -1) + 0.5)
-    return Elevation(values, None, (width, length))
+    south, west = (int(corner[i + 1]) * (1 if corner[i] in "NE" else -1) for i in (1, 3))
+    width, length = _metres_per_degree(south + 0.5)
+    graticule = np.linspace(south + 1, south, rows), np.linspace(west, west + 1, values.shape[1])
+    return Elevation(values, None, (width, length), graticule)
 
 
 def _read_geotiff(path: Path) -> Elevation | None:
@@ -115,7 +118,24 @@ def _read_geotiff(path: Path) -> Elevation | None:
         np.linalg.norm(steps * _metres_per_unit(keys, steps, middle), axis=1)
         * np.subtract(values.shape, 1)[::-1]
     )
-    return Elevation(values, white and white * metres, (width, length) if 0 < width * length < 1e20 else None)
+    if not 0 < width * length < 1e20:
+        return Elevation(values, white and white * metres)
+    return Elevation(
+        values, white and white * metres, (width, length), _graticule(keys, steps, middle, values.shape)
+    )
+
+
+def _graticule(
+    keys: dict[int, int], steps: Array, middle: Array, shape: tuple[int, ...]
+) -> tuple[Array, Array] | None:
+    is_mercator = keys.get(_PROJECTION) == _WEB_MERCATOR
+    if steps[0, 1] or steps[1, 0] or not (is_mercator or _is_geographic(keys, steps, middle)):
+        return None
+    # The tie point is a pixel's corner, unless the file says that it is its centre.
+    x, y = middle - np.diag(steps) / 2 * (keys.get(_RASTER_TYPE) == _PIXEL_IS_POINT)
+    down, across = (np.arange(count) - (count - 1) / 2 for count in shape)
+    y, x = y - abs(steps[1, 1]) * down, x + abs(steps[0, 0]) * across
+    return (np.degrees(np.arctan(np.sinh(y / EQUATOR))), np.degrees(x / EQUATOR)) if is_mercator else (y, x)
 
 
 def _steps(tags: dict[int, Any], shape: tuple[int, ...]) -> tuple[Array, Array]:
@@ -132,12 +152,16 @@ def _steps(tags: dict[int, Any], shape: tuple[int, ...]) -> tuple[Array, Array]:
     return steps, corner + np.array(shape[::-1]) / 2 @ steps
 
 
-def _metres_per_unit(keys: dict[int, int], steps: Array, middle: Array) -> Array | float:
+def _is_geographic(keys: dict[int, int], steps: Array, middle: Array) -> bool:
     """A file that names no system is taken to be in degrees if its pixels could not be metres."""
     is_unnamed = not keys.keys() & {_MODEL_TYPE, _PROJECTION, _LINEAR_UNIT}
     looks_geographic = _GEOGRAPHIC_SYSTEM in keys or (np.abs(steps).max() < 0.02 and abs(middle[1]) <= 90)
-    if keys.get(_MODEL_TYPE) == _GEOGRAPHIC or (is_unnamed and looks_geographic):
+    return keys.get(_MODEL_TYPE) == _GEOGRAPHIC or bool(is_unnamed and looks_geographic)
+
+
+def _metres_per_unit(keys: dict[int, int], steps: Array, middle: Array) -> Array | float:
+    if _is_geographic(keys, steps, middle):
         return _metres_per_degree(float(middle[1]))
     if keys.get(_PROJECTION) == _WEB_MERCATOR:
-        return 1 / math.cosh(middle[1] / _EQUATOR)
+        return 1 / math.cosh(middle[1] / EQUATOR)
     return _METRES.get(keys.get(_LINEAR_UNIT, 0), 1)

@@ -7,7 +7,7 @@ import numpy as np
 from grinrender.assets.soundings import Sounding, read_sounding
 from grinrender.atmosphere.ciddor import ZERO_CELSIUS, refractivity, saturation_pressure
 from grinrender.errors import blaming
-from grinrender.scene.atmospheres import Air, Preset
+from grinrender.scene.atmospheres import Column, Preset
 from grinrender.support.arrays import Array
 
 # Standard gravity in m/s², and the gas constant of dry air in J/(kg K).
@@ -87,7 +87,7 @@ def _humidity(sounding: Sounding) -> Array:
     return np.asarray(np.interp(sounding.heights, sounding.heights[known], humidity[known]))
 
 
-def air_column(air: Air) -> AirColumn:
+def air_column(air: Column) -> AirColumn:
     if air.file is None:
         heights, celsius = (np.array(air.temperature, float) if air.temperature else _preset(air.preset)).T
         return AirColumn(heights, celsius, np.full(len(heights), air.humidity), air.pressure)

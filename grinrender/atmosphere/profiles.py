@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from grinrender.atmosphere.air import air_column
-from grinrender.errors import BadKeyError
+from grinrender.assets.profile_tables import read_profile
+from grinrender.atmosphere.air import AirColumn, air_column
+from grinrender.errors import BadKeyError, blaming
 from grinrender.formulas.values import formula_values
 from grinrender.scene import atmospheres
 from grinrender.scene.formula import parse_height_formula
@@ -16,6 +17,8 @@ from grinrender.support.arrays import Array
 
 # In metres. Above 100 km the Earth's air no longer bends light measurably.
 _USUAL_TOP = 1e5
+# A deeper one is followed until it is this near its last index, if it settles well below this height.
+_SETTLED, _HIGHEST_TOP = 2e-9, 2e7
 # A formula is followed only while it stays within this factor of its value at the ground.
 _MOST_CHANGE = 4
 # A mirage ends where what is left of its change in n² is below this.
@@ -52,6 +55,10 @@ def _away(distance: float) -> Array:
 
 def make_profile(atmosphere: atmospheres.Atmosphere, render: Render) -> Profile:
     match atmosphere:
+        case atmospheres.TableAtmosphere():
+            return _tabulated(atmosphere)
+        case atmospheres.Air(soundings=tuple() as stations):
+            return _between(stations, render.wavelength)
         case atmospheres.Air():
             column = air_column(atmosphere)
             bottom = min(column.heights[0], 0)
@@ -80,6 +87,54 @@ def make_profile(atmosphere: atmospheres.Atmosphere, render: Render) -> Profile:
                 "index",
                 lambda h: formula_values(formula, np.outer(h, [0, 1, 0]), render, exact=True) - 1,
             )
+
+
+def columns_of(stations: tuple[atmospheres.Station, ...]) -> list[AirColumn]:
+    columns = []
+    for i, station in enumerate(stations):
+        try:
+            columns.append(air_column(station))
+        except BadKeyError as error:
+            raise BadKeyError(f"soundings.{i}.file", str(error)) from error
+    return columns
+
+
+def _between(stations: tuple[atmospheres.Station, ...], wavelength: float) -> Profile:
+    """At the origin. Above its own top, each sounding keeps its index."""
+    columns = columns_of(stations)
+    weights = [np.interp(0, [one.distance for one in stations], row) for row in np.eye(len(stations))]
+
+    def refractivity(heights: Array) -> Array:
+        each = [one.refractivity(np.minimum(heights, one.heights[-1]), wavelength) for one in columns]
+        return np.asarray(np.dot(weights, each))
+
+    kinks = np.concatenate([one.heights for one in columns])
+    return Profile(_from_refractivity(refractivity), 0, max(kinks.max(), 1), kinks[kinks > 0])
+
+
+def _tabulated(table: atmospheres.TableAtmosphere) -> Profile:
+    key = "file" if table.file else "rows"
+    with blaming(key):
+        heights, values = (
+            read_profile(table.file, table.values) if table.file else np.array(table.rows, float)
+        ).T
+    if table.values == "modified_refractivity" and table.planet_radius:
+        values = values - 1e6 * heights / table.planet_radius
+
+    def refractivity(at: Array) -> Array:
+        own = np.interp(at, heights, values)
+        if table.values == "speed":
+            return np.asarray((table.reference_speed or np.interp(0, heights, values)) / own - 1)
+        return np.asarray(own - 1 if table.values == "index" else 1e-6 * own)
+
+    with np.errstate(all="ignore"):
+        indices = 1 + refractivity(heights)
+    for i in np.flatnonzero(~((indices >= 0.01) & (indices <= 100)))[:1]:
+        problem = f"the index is {indices[i]:.4g} at {heights[i]:g} m, and must be 0.01 to 100"
+        raise BadKeyError(key, f"{problem}. If this is a refractivity or a speed, say so in `values`.")
+    if heights[0] < -(table.planet_radius or np.inf) / 2 or np.abs(heights).max() > atmospheres.HIGHEST:
+        raise BadKeyError(key, "a row is too far from the ground. Give heights in metres.")
+    return Profile(_from_refractivity(refractivity), min(heights[0], 0), max(heights[-1], 0), heights)
 
 
 def mirage_terms(mirage: atmospheres.Mirage) -> tuple[float, float]:
@@ -121,6 +176,9 @@ def _bounded(atmosphere: atmospheres.Unbounded, key: str, refractivity: Callable
         require_usable(_away(atmosphere.top), "Lower the top")
     depth = min(_USUAL_TOP, (atmosphere.planet_radius or np.inf) / 2)
     top = atmosphere.top or farthest(_away(_USUAL_TOP))
+    if not atmosphere.top and top == _USUAL_TOP and farthest(higher := _away(_HIGHEST_TOP)) == _HIGHEST_TOP:
+        unsettled = higher[np.abs(indices(higher) - indices(higher[-1:])) > _SETTLED].max(initial=0)
+        top = max(top, unsettled) if unsettled < _HIGHEST_TOP / 2 else top
     if top == 0:
         raise BadKeyError(key, "the index jumps, or is not a number, just above height 0. Change it.")
     return Profile(_from_refractivity(refractivity), farthest(-_away(depth)), top)

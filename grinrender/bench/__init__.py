@@ -1,1 +1,1 @@
-"""The optical bench: bundles of rays along a lens's axis, and what a lens designer reads from them."""
+"""Measurements by bundles of rays: what a lens designer reads from them, and how much of a peak is seen."""

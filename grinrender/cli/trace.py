@@ -75,6 +75,13 @@ def _numbers(context: click.Context, option: click.Parameter, given: str | tuple
 @click.option(
     "--count", type=int, metavar="N", help="The number of rays in each of those bundles.  [default: 1000]"
 )
+@click.option(
+    "--peak",
+    callback=_numbers,
+    metavar="LAT,LON,HEIGHT",
+    help="Report how much of a distant peak is hidden from the camera. In a scene with no observer, give "
+    "X,HEIGHT,Z along the ground.",
+)
 @click.option("--report", type=FILE, metavar="OUT.json", help="Write the figures of those bundles as JSON.")
 @click.option(
     "-o",
@@ -112,6 +119,7 @@ def trace(
     pupil: float | None,
     axis: list[list[float]],
     count: int | None,
+    peak: list[list[float]],
     report: Path | None,
     output: Path | None,
     paths: Path | None,
@@ -126,7 +134,9 @@ def trace(
     of_bundles = {"beam": beam, "field": fields, "source": sources, "axis": axis, "report": report}
     of_bundles |= {"pupil": pupil is not None, "count": count is not None}
     bundle_options = [name for name, value in of_bundles.items() if value]
-    givers = [name for name, value in (("rays", rays), ("fan", fan)) if value] + bundle_options[:1]
+    givers = [
+        name for name, value in (("rays", rays), ("fan", fan), ("peak", peak)) if value
+    ] + bundle_options[:1]
     if len(givers) > 1:
         raise click.UsageError(f"--{givers[0]} and --{givers[1]} both give the rays. Keep one.")
     from grinrender.output.ray_paths import require_path_format
@@ -135,6 +145,11 @@ def trace(
 
     clip = load_with_options(scene_file, config, assignments)
     scene = clip.at(clip.frames[0] if frame is None else frame)
+    if peak:
+        if output or paths or plot:
+            raise click.UsageError("--peak prints its figures, and writes no file. Trace a --fan for those.")
+        _trace_peak(scene, peak[0], device)
+        return
     if plot:
         require_plotting(plot)
     if paths:
@@ -153,6 +168,19 @@ def trace(
     angles = [0.0] * (beam and 0 not in angles) + angles
     request = BundleRequest.checked(angles, sources, pupil, axis[0] if axis else None, count)
     _trace_bundles(scene, request, report, output, paths, plot, device)
+
+
+def _trace_peak(scene: "Scene", numbers: list[float], device: str | None) -> None:
+    from grinrender.bench.peaks import describe_sighting, peak_position, sight_peak, with_screen
+    from grinrender.device.device import on_device
+    from grinrender.integrators.probes import Prober
+    from grinrender.packing.pack import pack_scene
+
+    place = peak_position(scene, numbers)
+    packed = pack_scene(with_screen(scene, place), measuring=True)
+    click.echo(
+        describe_sighting(on_device(device, lambda opened: sight_peak(scene, Prober(opened, packed), place)))
+    )
 
 
 def _trace_rays(

@@ -68,6 +68,7 @@ def expanded(entry: str, generated: dict[str, str]) -> str:
 def generated_files(job: Job, features: Features, wavefront_size: int) -> dict[str, str]:
     definitions = {"WAVEFRONT_SIZE": wavefront_size, **_definitions(job, features)}
     in_media, in_air = _TRACERS[features.tracer]
+    in_air = "atmosphere/ranged.cl" if features.air_field else in_air
     return {
         "generated/layout.cl": _defined(definitions) + _declared([*STRUCTS, *PREVIEW_STRUCTS]),
         "generated/scene.cl": _scene_declaration(),
@@ -92,6 +93,8 @@ def _definitions(job: Job, features: Features) -> dict[str, object]:
         "HAS_CLEARANCES": int(features.clearances),
         "HAS_DISPERSION": int(features.dispersion),
         "HAS_ATMOSPHERE": int(features.atmosphere),
+        "HAS_RANGED_AIR": int(features.air_field is not None),
+        "HAS_WAVES": int(features.waves),
         "HAS_SCATTERING": int(features.scattering),
         "HAS_AOVS": int(features.aovs),
         "HAS_RICH_SURFACES": int(features.rich_surfaces),
@@ -141,10 +144,13 @@ def _bsdfs(features: Features) -> str:
 
 def _media(features: Features) -> str:
     rows = {code: (kind, code.name, code.parameters.name) for kind, code in enumerate(features.media, 1)}
+    air = [features.air_field] if features.air_field else []
+    codes = dict.fromkeys([*rows, *air])
     return (
         _included(["generated/scene.cl"])
-        + _declared(code.parameters for code in rows)
-        + "".join(code.generated or _included([f"media/{code.name}.cl"]) for code in rows)
+        + _declared(code.parameters for code in codes)
+        + "".join(code.generated or _included([f"media/{code.name}.cl"]) for code in codes)
+        + _for_each("AIR_FIELD", [(code.name, code.parameters.name) for code in air])
         + _for_each("EXACT_MEDIUM", [row for code, row in rows.items() if _is_exact(code)])
         + _for_each("CELLULAR_MEDIUM", [row for code, row in rows.items() if code.cellular])
         + _for_each("INTEGRATED_MEDIUM", [row for code, row in rows.items() if code.integrated])

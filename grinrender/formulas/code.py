@@ -7,6 +7,7 @@ is computed on the host and read from an array. Changing `t` or a number therefo
 from dataclasses import dataclass
 from hashlib import sha256
 
+from grinrender.layout.declare import Struct
 from grinrender.scene.formula import Node, expand
 from grinrender.scene.functions import OPERATIONS
 
@@ -34,6 +35,7 @@ INLINED float4 {name}_field(global const FormulaMedium *m, float3 point, int *ce
 """
 _START = """global const float *c = ARRAY(float, m, constants);
     vfloat4 place = vproject(m->axes, offset_from(m->origin, point));"""
+FORMULA = Struct("FormulaMedium", origin="float3", axes="float3[3]", constants="uint")
 _AXES, _ONE, _ZERO = "xyz", "(vfloat)(1.0f)", "(vfloat)(0.0f)"
 
 

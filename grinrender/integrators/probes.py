@@ -12,10 +12,13 @@ from grinrender.errors import warn
 from grinrender.integrators.losses import warn_of_losses
 from grinrender.layout.packed import PackedScene
 from grinrender.layout.structs import BUFFERS, PROBE, RayStatus
+from grinrender.scene.atmospheres import FLAT_AIR
 from grinrender.support.arrays import Array, unit
 
 # Points along all the rays together. Longer trails are thinned.
 _MOST_POINTS = 2**23
+# In metres: on the Earth, a ray that had risen would not come down this far away.
+_FAR = 5e4
 _STATUS_NAMES = np.full(max(RayStatus) + 1, "limit", "U7")
 _STATUS_NAMES[[RayStatus.HIT, RayStatus.ESCAPED]] = "hit", "escaped"
 
@@ -64,6 +67,7 @@ def _probes(origins: Array, directions: Array) -> Array:
 class Prober:
     def __init__(self, device: Device, scene: PackedScene) -> None:
         self._device, self._names = device, scene.object_names
+        self._settings = scene.buffers["settings"][0]
         self._scene_buffers = [device.upload(scene.buffers[name]) for name in BUFFERS]
         self._source = program_source("trace", scene.features, device.wavefront_size)
 
@@ -77,6 +81,14 @@ class Prober:
             probes.view(np.float32).reshape(len(probes), PROBE.dtype.itemsize // 4)[:, :12].astype(float)
         )
         lengths = numbers[:, 6:9] + numbers[:, 9:]
+        if (
+            self._settings["atmosphere"]["is_flat_real_air"]
+            and self._settings["ground"] >= 0
+            and not is_search
+        ):
+            has_landed = (probes["object"] == self._settings["ground"]) & (probes["surfaces"] == 0)
+            if np.any(has_landed & (directions[..., 1] > 0) & (lengths[:, 0] > _FAR)):
+                warn(f"atmosphere: {FLAT_AIR}")
         return RayEnds(
             status=_STATUS_NAMES.take(statuses),
             object=np.array([*self._names, ""]).take(probes["object"]),

@@ -64,6 +64,9 @@ class Features:
     """There is a lens or a stop."""
     path_difference: bool = False
     """A pass or the camera needs it. `trace` always measures it."""
+    air_field: MediumCode | None = None
+    """The index of an atmosphere that changes with range."""
+    waves: bool = False
 
 
 @dataclass(frozen=True)

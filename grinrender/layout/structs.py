@@ -47,7 +47,20 @@ OCTREE_BITS = 15
 ALBEDO_STEPS = 32
 # The rings of equal area that a lens's face is sampled by.
 LENS_RINGS = 64
+# The table of sunlight in the air: by height up to a top in metres, and by the sun's elevation.
+SKY_ROWS, SKY_COLUMNS, SKY_TOP = 33, 161, 100_000
+# Its columns are even in the signed square root of the sun's sine over the horizon, between these.
+SKY_ROOTS = -0.65, 1.43
+# In metres: ozone is densest at this height, and falls linearly to nothing this far above and below it.
+OZONE_HEIGHT, OZONE_REACH = 25_000, 15_000
 CONSTANTS = {
+    "SKY_ROWS": SKY_ROWS,
+    "SKY_COLUMNS": SKY_COLUMNS,
+    "SKY_FIRST_ROOT": f"{SKY_ROOTS[0]}f",
+    "SKY_LAST_ROOT": f"{SKY_ROOTS[1]}f",
+    "SKY_TOP": f"{SKY_TOP}.0f",
+    "OZONE_HEIGHT": f"{OZONE_HEIGHT}.0f",
+    "OZONE_REACH": f"{OZONE_REACH}.0f",
     "LENS_RINGS": LENS_RINGS,
     "ALBEDO_STEPS": ALBEDO_STEPS,
     "OCTREE_BITS": OCTREE_BITS,
@@ -274,12 +287,35 @@ SHIMMER = Struct(
     height="float",
     radius="float",
     octaves="int",
+    falloff="float",  # of the strength, from one octave to the next
+    turning="float",  # about the most by which it turns a ray, in radians a metre
+)
+# See kernels/atmosphere/sky.cl.
+SKY = Struct(
+    "Sky",
+    sun="float3",
+    irradiance="float3",
+    lobes="float3",  # of the dust's phase function: the two asymmetries, and the weight of the second
+    dust_albedo="float",
+    table="uint",  # or 0, if the environment is no sky
+)
+# Sixteen sine waves; see kernels/shapes/waves.cl.
+WAVES = Struct(
+    "Waves",
+    along_x="float8[2]",  # in turns a metre
+    along_z="float8[2]",
+    phases="float8[2]",
+    amplitudes="float8[2]",
+    mean="float",
+    top="float",
 )
 ATMOSPHERE = Struct(
     "Atmosphere",
     shimmer=SHIMMER,
+    sky=SKY,
     gas="float3",  # extinction for each metre at the ground
     dust="float3",
+    ozone="float3",  # where it is densest
     thinning="float2",  # one over the scale heights of gas and dust; 0 without haze
     heights="float2",  # its bottom and top
     levels="float2",
@@ -295,7 +331,9 @@ ATMOSPHERE = Struct(
     top_excess="float",
     objects_level="float",  # no object but the ground reaches above it
     layers="uint",
-    band_extinctions="uint",  # of gas and dust, for air that disperses
+    field="uint",  # the struct of air that changes with range
+    is_flat_real_air="uint",
+    band_extinctions="uint",  # of gas, dust and ozone, for air that disperses
     buckets="uint",
     marks="uint",
     mark_count="uint",
@@ -329,6 +367,7 @@ SETTINGS = Struct(
     environment=ENVIRONMENT,
     photons=PHOTONS,
     atmosphere=ATMOSPHERE,
+    waves=WAVES,
     media_low="float3",  # every medium is within these bounds
     media_high="float3",
     ground="int",  # the object, or -1
@@ -392,7 +431,7 @@ PROBE = Struct(
 STRUCTS = (
     *(NODE, TRIANGLE_BLOCK, VERTEX_ATTRIBUTES, PICTURE, TEXTURE, SURFACE_MAPS, MATERIAL, OBJECT, LIGHT_NODE),
     *(LENS_FACE, LATTICE, CELL, MEDIUM, LIGHT, ENVIRONMENT, PHOTONS, PHOTON),
-    *(LAYER, SHIMMER, ATMOSPHERE, CAMERA, SETTINGS, AOV_PIXEL, PROBE),
+    *(LAYER, SHIMMER, SKY, WAVES, ATMOSPHERE, CAMERA, SETTINGS, AOV_PIXEL, PROBE),
 )
 
 # The buffers of a scene, in the order in which every kernel takes them, with their element types.

@@ -11,7 +11,8 @@ from grinrender.assets.identity import version_of
 from grinrender.errors import BadKeyError
 from grinrender.geometry.solids import Body, Solid
 from grinrender.layout.packed import MediumCode
-from grinrender.media.profiles import uses_time
+from grinrender.media.profiles import height_formula, uses_height, uses_time
+from grinrender.scene.formula import Node
 from grinrender.scene.media import BaseMedium, Medium
 from grinrender.scene.settings import Render
 from grinrender.support.arrays import Array
@@ -37,6 +38,11 @@ class Site:
     memo: Memo = field(default_factory=Memo)
     obstacles: tuple[Body, ...] = ()
     """Those in which no ray is in this medium: opaque ones, and ones whose own medium takes precedence."""
+    curvature: float = 0
+
+    @property
+    def height(self) -> Node:
+        return height_formula(self.body.placement, self.curvature)
 
     def key_of(self, medium: Medium) -> Hashable:
         """All that the medium's index depends on, in its object's own coordinates."""
@@ -44,7 +50,8 @@ class Site:
         untinted = medium.model_copy(
             update={"absorption": (0, 0, 0), "color": (1, 1, 1), "depth": 1, "scattering": None}
         )
-        return version_of(untinted), self.body.solid.key, time, self.render.wavelength
+        place = (self.body.key, self.curvature) if uses_height(medium) else self.body.solid.key
+        return version_of(untinted), place, time, self.render.wavelength
 
     def sampled(self, medium: Medium, sample: Callable[["Site"], T]) -> T:
         """Cells are kept while an object moves, unless they rely on obstacles to hide an unusable index."""

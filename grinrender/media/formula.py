@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from grinrender.errors import BadKeyError
-from grinrender.formulas.code import write_code
+from grinrender.formulas.code import FORMULA, write_code
 from grinrender.formulas.values import formula_values, values_by_band
-from grinrender.layout.declare import Struct, followed_by, round_up
+from grinrender.layout.declare import followed_by, round_up
 from grinrender.layout.packed import MediumCode
 from grinrender.media.field import Field, Graded, Site, Uniform, build_field
 from grinrender.media.profiles import formula_of
@@ -15,13 +15,12 @@ from grinrender.scene.formula import Node
 from grinrender.scene.media import Smooth
 from grinrender.support.arrays import Array
 
-FORMULA = Struct("FormulaMedium", origin="float3", axes="float3[3]", constants="uint")
 _BLAMED_KEYS = ("coefficients", "drop", "index", "radius")
 
 
 @build_field.register
 def _smooth(medium: Smooth, site: Site) -> Field:
-    formula = formula_of(medium, site.body.solid)
+    formula = formula_of(medium, site.body.solid, site.height)
     key = next(key for key in _BLAMED_KEYS if hasattr(medium, key))
     lowest, highest = require_positive(formula, site, key)
     by_band = "wavelength" in formula.variables

@@ -1,10 +1,13 @@
 """The media that are formulas in disguise."""
 
+import re
+
 import numpy as np
 
+from grinrender.geometry.placement import Placement
 from grinrender.geometry.solids import Solid
 from grinrender.scene import media
-from grinrender.scene.formula import Node, expand, number, parse_formula
+from grinrender.scene.formula import VARIABLES, Node, expand, number, parse_index_formula
 
 _PATTERNS = {
     "noise": "smoothstep(-0.8, 0.8, fbm(u, v, w, octaves))",
@@ -16,12 +19,23 @@ _PATTERNS = {
 _EATON_CORE = 2e-5
 
 
-def formula_of(medium: media.Smooth | str, solid: Solid) -> Node:
+def height_formula(placement: Placement, curvature: float) -> Node:
+    """The height over the ground, in an object's own coordinates. It keeps its digits in 32 bits."""
+    origin, (a, b, c) = placement.origin, placement.scale**2
+    i, j, k = (curvature * origin + np.array([0, 1, 0])) @ placement.matrix
+    linear = expand("q + i * x + j * y + k * z", q=origin[1] + curvature * origin @ origin / 2, i=i, j=j, k=k)
+    if not curvature:
+        return linear
+    doubled = expand("2 * q + k * (a * x^2 + b * y^2 + c * z^2)", q=linear, k=curvature, a=a, b=b, c=c)
+    return expand("q / (1 + sqrt(1 + k * q))", q=doubled, k=curvature)
+
+
+def formula_of(medium: media.Smooth | str, solid: Solid, height: Node = VARIABLES["y"]) -> Node:
     match medium:
         case str():
-            return parse_formula(medium)
+            return parse_index_formula(medium, height)
         case media.Formula():
-            return parse_formula(medium.index)
+            return parse_index_formula(medium.index, height)
         case media.Fisheye():
             return expand("2 / (1 + (x^2 + y^2 + z^2) * a^-2)", a=medium.radius or solid.farthest())
         case media.Eaton():
@@ -63,6 +77,10 @@ def _plume(plume: media.HeatPlume, solid: Solid) -> Node:
     (cx, _, cz), (rx, height, rz) = (low + high) / 2, (high - low) * [0.5, 1, 0.5]
     up = expand("(y - a) / b", a=low[1], b=height)
     out2 = expand("((x - cx) / rx)^2 + ((z - cz) / rz)^2", cx=cx, cz=cz, rx=rx, rz=rz)
+    if plume.laminar:
+        return _breaking_plume(
+            plume, up, expand("(x - a) / b", a=cx, b=rx), expand("(z - a) / b", a=cz, b=rz), min(rx, rz)
+        )
     envelope = (
         "smoothstep(0, 0.08, up) * smoothstep(1, 0.3, up) * smoothstep(1, -0.2, out2 / mix(0.45, 1, up))"
     )
@@ -76,6 +94,30 @@ def _plume(plume: media.HeatPlume, solid: Solid) -> Node:
         out2=out2,
         **_noise_place(plume.size or min(rx, rz) / 2, plume.seed, plume.speed),
     )
+
+
+def _breaking_plume(plume: media.HeatPlume, up: Node, across: Node, deep: Node, radius: float) -> Node:
+    """A thin stream that sways, and then widens into eddies as it cools."""
+    place = _noise_place(plume.size or radius / 2, plume.seed, plume.speed)
+    broken = expand("smoothstep(a, mix(a, 1, 0.6), up)", a=plume.laminar, up=up)
+    sway = expand("0.2 * smoothstep(a / 2, mix(a, 1, 0.3), up)", a=plume.laminar, up=up)
+    text = "((a - s * sin(1.7 * v)) ^ 2 + (b - s * cos(1.3 * v)) ^ 2) / mix(0.22, 0.8, f) ^ 2"
+    out2 = expand(text, a=across, b=deep, s=sway, f=broken, v=place["v"])
+    return expand(
+        "index - drop * smoothstep(0, 0.04, up) * smoothstep(1, 0.7, up) * smoothstep(1, -0.2, out2)"
+        " * (1 - 0.7 * f + 0.8 * f * turbulence * fbm(u, v, w, octaves))",
+        **plume.model_dump(include={"index", "drop", "turbulence", "octaves"}),
+        up=up,
+        out2=out2,
+        f=broken,
+        **place,
+    )
+
+
+def uses_height(medium: media.Medium) -> bool:
+    source = medium.index if isinstance(medium, media.Sampled) else medium
+    text = source.index if isinstance(source, media.Formula) else source
+    return isinstance(text, str) and bool(re.search(r"\bh\b", text))
 
 
 def uses_time(medium: media.Medium, solid: Solid) -> bool:

@@ -29,7 +29,7 @@ def request_of(medium: Sampled) -> Request:
 def index_sampler(medium: Sampled, site: Site) -> Callable[[Array], Array]:
     """The medium's `index` at N x 3 points in the object's own coordinates."""
     assert medium.index is not None
-    formula = formula_of(medium.index, site.body.solid)
+    formula = formula_of(medium.index, site.body.solid, site.height)
     lowest, highest = require_positive(formula, site, "index")
     # Cells reach a little outside the object, and into obstacles, where the formula may be anything.
     most = 2 * highest if site.obstacles else 1e6

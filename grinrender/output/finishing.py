@@ -6,6 +6,7 @@ import numpy as np
 
 from grinrender.integrators.film import Rendering
 from grinrender.output.denoise import denoised
+from grinrender.output.glare import with_glare
 from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array
 
@@ -13,6 +14,9 @@ from grinrender.support.arrays import Array
 def finished(rendering: Rendering, scene: Scene) -> Rendering:
     """If it is transparent, its image gets a fourth channel."""
     rendering = replace(rendering, image=denoised(rendering.image, rendering.aovs, scene))
+    if scene.output.glare:
+        replicates = tuple(_with_glare(one, scene) for one in rendering.replicates)
+        rendering = replace(_with_glare(rendering, scene), replicates=replicates)
     if "st" in scene.output.passes:
         rendering = replace(
             rendering, aovs=rendering.aovs | {"st": _st_map(rendering.aovs["displacement"], scene)}
@@ -20,6 +24,10 @@ def finished(rendering: Rendering, scene: Scene) -> Rendering:
     if not scene.output.transparent:
         return rendering
     return replace(_with_alpha(rendering), replicates=tuple(map(_with_alpha, rendering.replicates)))
+
+
+def _with_glare(rendering: Rendering, scene: Scene) -> Rendering:
+    return replace(rendering, image=with_glare(rendering.image, scene.output.glare, scene.render.size[0]))
 
 
 def _with_alpha(rendering: Rendering) -> Rendering:

@@ -5,13 +5,17 @@ import numpy as np
 from grinrender.assets.identity import version_of
 from grinrender.atmosphere.layers import level_of, make_layers
 from grinrender.atmosphere.profiles import Profile, make_profile, mirage_terms
+from grinrender.atmosphere.ranges import changes_with_range, ranged_field
 from grinrender.atmosphere.sky import GAS_HEIGHT, extinctions
 from grinrender.geometry.lattice import corners_of
 from grinrender.geometry.planet import heights_of
-from grinrender.layout.structs import ATMOSPHERE, SHIMMER, ProfileKind
+from grinrender.layout.packed import MediumCode
+from grinrender.layout.structs import ATMOSPHERE, ProfileKind
 from grinrender.packing.camera import pixel_angle
+from grinrender.packing.environment import pack_sky
+from grinrender.packing.shimmer import pack_shimmer
 from grinrender.packing.tables import Tables
-from grinrender.scene.atmospheres import FormulaAtmosphere, LinearAtmosphere, Mirage, Shimmer
+from grinrender.scene.atmospheres import Air, FormulaAtmosphere, LinearAtmosphere, Mirage
 from grinrender.scene.formula import parse_height_formula
 from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array
@@ -32,19 +36,23 @@ def pack_atmosphere(
     wavelengths: Array,
     tables: Tables,
     measuring: bool,
-) -> Array:
+) -> tuple[Array, MediumCode | None]:
+    """With the code of its index, if that changes with range."""
     atmosphere, render, curvature = scene.atmosphere, scene.render, scene.curvature
     if atmosphere is None or profile is None:
-        return ATMOSPHERE.new()
+        return ATMOSPHERE.new(), None
     least_top = atmosphere.shimmer.height if atmosphere.shimmer else 0
     reaches_shimmer, key = least_top <= profile.top, (profile, least_top, curvature)
-    profile, heights, excess = tables.memo(("sampled air", key), lambda: _sampled(*key))
+    is_ranged = changes_with_range(atmosphere)
+    profile, heights, excess = tables.memo(("sampled air", key), lambda: _sampled(*key, is_ranged))
 
     seen = _FINEST if measuring else max(min(render.accuracy, _PIXEL_FRACTION * pixel_angle(scene)), _FINEST)
     tolerances = np.array([seen, _SCATTERED * render.accuracy])
     ends = np.array([profile.bottom, profile.top], float)
     highest = _highest_level(object_nodes, curvature)
     steep2 = np.full(2, np.inf) if measuring else _steep_climbs2(heights, excess, curvature, tolerances)
+    if is_ranged:
+        steep2[0] = np.inf
     straight2 = _straight_sines2(heights, excess, highest, curvature, tolerances)
     record = ATMOSPHERE.new(
         curvature=curvature,
@@ -53,8 +61,11 @@ def pack_atmosphere(
         top_excess=excess[-1],
         tolerances=tolerances,
         arc_tolerances=np.maximum(2 * tolerances, _TRACED_ARCS),
-        sun_clearance=np.inf if measuring or scene.environment.image else 4 * np.sqrt(np.ptp(excess)),
+        sun_clearance=np.inf
+        if measuring or is_ranged or scene.environment.image
+        else 4 * np.sqrt(np.ptp(excess)),
         objects_level=highest,
+        is_flat_real_air=isinstance(atmosphere, Air) and not curvature,
         steep_climbs2=steep2,
         straight_sines2=np.maximum(steep2 / (1 + excess.min()), straight2),
         step=render.step or max(profile.top, 1) / _STEPS_ACROSS,
@@ -73,15 +84,26 @@ def pack_atmosphere(
         record["marks"], record["mark_count"] = tables.add(layers.marks), layers.marks.shape[1]
         record["layer_error"], record["levels"] = layers.error, layers.records["start"][[0, -1]]
 
-    if atmosphere.haze:
-        record["gas"][:3], record["dust"][:3] = extinctions(atmosphere.haze)
+    if haze := scene.haze:
+        record["gas"][:3], record["dust"][:3], record["ozone"][:3] = extinctions(haze)
+        # A vector's load may read one float past the last.
         record["band_extinctions"] = tables.add(
-            extinctions(atmosphere.haze, wavelengths).T.astype(np.float32)
+            np.append(extinctions(haze, wavelengths).T, 0).astype(np.float32)
         )
-        record["thinning"] = 1 / GAS_HEIGHT, 1 / atmosphere.haze.height
+        record["thinning"] = 1 / GAS_HEIGHT, 1 / haze.height
+        if scene.environment.sky and not measuring:
+            record["sky"] = pack_sky(scene, tables)
     if atmosphere.shimmer:
-        record["shimmer"] = _pack_shimmer(atmosphere.shimmer, render.time)
-    return record
+        record["shimmer"] = pack_shimmer(atmosphere.shimmer, render.time)
+    if not is_ranged:
+        return record, None
+    if render.tracer != "analytic":
+        raise scene.source.error(
+            ("render", "tracer"), "air that changes with range needs analytic. Use that."
+        )
+    code, data = tables.memo(("ranged air", key), lambda: ranged_field(atmosphere, profile, render))
+    record["field"] = tables.add(data)
+    return record, code
 
 
 def profile_of(scene: Scene, memo: Memo) -> Profile | None:
@@ -95,12 +117,14 @@ def profile_of(scene: Scene, memo: Memo) -> Profile | None:
         return memo(key, lambda: make_profile(air, render))
 
 
-def _sampled(profile: Profile, least_top: float, curvature: float) -> tuple[Profile, Array, Array]:
+def _sampled(
+    profile: Profile, least_top: float, curvature: float, is_ranged: bool
+) -> tuple[Profile, Array, Array]:
     """With its heights, and n² - 1 at them. Air in which nothing can bend is given no depth."""
     profile = profile.raised_to(least_top)
     heights = profile.sampled_heights()
     excess = profile.excess(heights)
-    if curvature or least_top or np.ptp(excess):
+    if curvature or least_top or is_ranged or np.ptp(excess):
         return profile, heights, excess
     return Profile(profile.excess, 0, 0), np.zeros(1), excess[:1]
 
@@ -123,15 +147,3 @@ def _highest_level(object_nodes: Array, curvature: float) -> float:
     boxes = [box for box in object_nodes["planes"][0].T.astype(float) if np.isfinite(box).all()]
     corners = np.vstack([[0, 1e-3, 0], *(corners_of(box.reshape(3, 2).T) for box in boxes)])
     return 1.001 * float(level_of(curvature, heights_of(curvature, corners).max()))
-
-
-def _pack_shimmer(shimmer: Shimmer, time: float) -> Array:
-    start = np.random.RandomState(shimmer.seed).uniform(0, 64, 3)
-    return SHIMMER.new(
-        frequency=np.reciprocal(shimmer.size, dtype=float),
-        offset=start - np.multiply(shimmer.wind, time) / shimmer.size,
-        strength=shimmer.strength,
-        height=shimmer.height,
-        radius=shimmer.radius,
-        octaves=shimmer.octaves,
-    )

@@ -6,10 +6,12 @@ import numpy as np
 
 from grinrender.atmosphere.profiles import Profile
 from grinrender.errors import warn
+from grinrender.geometry.fan import camera_fan, elevations
 from grinrender.geometry.mesh import Mesh
 from grinrender.geometry.planet import heights_of
 from grinrender.geometry.solids import Body
 from grinrender.packing.parts import Part
+from grinrender.scene.atmospheres import FLAT_AIR, Air
 from grinrender.scene.cameras import Interferogram, Perspective, Schlieren, Shadowgraph
 from grinrender.scene.lights import Sun
 from grinrender.scene.model import Scene
@@ -19,6 +21,8 @@ from grinrender.support.arrays import Array, unit
 
 # In degrees: how far the air may lift a sun over the horizon, unless it is a duct.
 _LIFT = 3
+# On a flat world, rays up to this many degrees high come back down. That shows if they fill this many rows.
+_RETURNED, _ROWS_NOTICED = 1.3, 24
 # No lens is this wide in metres, unless it is a small part of the distance that it is focused at.
 _WIDE_LENS, _PART_OF_DISTANCE = 0.9, 0.01
 # In the index: that of air that is 5 °C warmer.
@@ -35,6 +39,8 @@ def question_scene(scene: Scene, parts: list[Part]) -> None:
                 ("lights", i, "direction"),
                 "this sun is below the ground, and lights nothing. Give the direction towards it, with Y up.",
             )
+    if _shows_ground_in_the_sky(scene):
+        say(("atmosphere",), FLAT_AIR)
     if isinstance(camera := scene.camera, Perspective):
         distance = camera.focus_distance or math.dist(camera.position, camera.look_at)
         if camera.aperture > max(_WIDE_LENS / scene.metres, _PART_OF_DISTANCE * distance):
@@ -61,9 +67,19 @@ def question_gases(
             warn(
                 f"{scene.source.place(key)}: {dotted(key)}: the gas has an index of {index:.9g} at its edge, "
                 f"and the space outside has {outside:.9g}, so the shape itself acts as a lens. To match "
-                f"them, "
-                f"give atmosphere: {{type: linear, index: {index:.9g}}}"
+                f"them, give atmosphere: {{type: linear, index: {index:.9g}}}"
             )
+
+
+def _shows_ground_in_the_sky(scene: Scene) -> bool:
+    air, has_ground = scene.atmosphere, any(item.shape.is_unbounded for item in scene.objects)
+    if not (isinstance(air, Air) and has_ground and isinstance(scene.camera, Perspective)) or scene.curvature:
+        return False
+    # A table that ends near the ground has too little air above to turn rays back.
+    if air.temperature and air.temperature[-1][0] < 1000:
+        return False
+    angles = elevations(0, *camera_fan(scene, scene.render.size[1]))
+    return bool(np.sum((angles > 0) & (angles < _RETURNED)) > _ROWS_NOTICED)
 
 
 def _has_slanting_faces(body: Body, view: Array) -> bool:

@@ -1,11 +1,13 @@
 """The environment, and the tables for sampling an image of one."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from grinrender.assets.identity import file_version
-from grinrender.atmosphere.sky import lifted, sky_picture
+from grinrender.atmosphere.sky import DUST_ALBEDO, DUST_LOBES, Sky
 from grinrender.errors import BadKeyError
-from grinrender.layout.structs import ENVIRONMENT, LIGHT, LightKind
+from grinrender.layout.structs import ENVIRONMENT, LIGHT, SKY, LightKind
 from grinrender.packing.lights import LightSource
 from grinrender.packing.tables import Tables
 from grinrender.scene.atmospheres import Haze
@@ -27,10 +29,14 @@ def pack_environment(scene: Scene, tables: Tables) -> tuple[Array, LightSource]:
 
     if environment.image:
         picture, pixels = tables.picture(environment.image, "image")
-        key = file_version(environment.image)
+        key: Hashable = file_version(environment.image)
     else:
-        haze, direction, sunlight = key = _sky_of(scene)
-        pixels = tables.memo(("sky", key), lambda: sky_picture(haze, np.array(direction), np.array(sunlight)))
+        sky_model, sun = _sky_of(scene, tables)
+        key = sky_model, sun.direction, sun.irradiance
+        pixels = tables.memo(
+            ("sky picture", key),
+            lambda: (sky_model.picture(unit(sun.direction)) * sun.irradiance).astype(np.float32),
+        )
         picture = tables.add_picture(pixels)
     rows, columns, mean, extent = tables.memo(("sky cdfs", key), lambda: _sampling(pixels))
     record = ENVIRONMENT.new(
@@ -54,13 +60,24 @@ def _sampling(pixels: Array) -> tuple[Array, Array, float, float]:
     return rows, columns, float(mean), float(extent)
 
 
-def _sky_of(scene: Scene) -> tuple[Haze, tuple[float, ...], tuple[float, ...]]:
+def pack_sky(scene: Scene, tables: Tables) -> Array:
+    """What the kernels need to light the atmosphere along each ray."""
+    sky, sun = _sky_of(scene, tables)
+    return SKY.new(
+        sun=unit(sun.direction),
+        irradiance=np.multiply(sun.irradiance, scene.environment.strength),
+        lobes=DUST_LOBES,
+        dust_albedo=DUST_ALBEDO,
+        table=tables.add(sky.table),
+    )
+
+
+def _sky_of(scene: Scene, tables: Tables) -> tuple[Sky, Sun]:
     sun = next((light for light in scene.lights if isinstance(light, Sun)), None)
     if sun is None:
         raise BadKeyError("sky", "a sky is lit by a sun. Add {type: sun} to the lights.")
-    haze = scene.atmosphere.haze if scene.atmosphere else None
-    direction = lifted(unit(sun.direction)) if scene.curvature else unit(sun.direction)
-    return haze or Haze(), tuple(direction), sun.irradiance
+    sky = Sky(scene.haze or Haze(), scene.metres / scene.curvature if scene.curvature else None)
+    return tables.memo(("sky", sky), lambda: sky), sun
 
 
 def _as_filtered(values: Array) -> Array:

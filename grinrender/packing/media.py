@@ -87,7 +87,17 @@ def pack_media(
             for k in others
         )
         obstacles = _obstacles(scene, filled, [parts[k] for k in others]) if filled.is_graded else ()
-        site = Site(filled.body, render, accuracy, beside, wavelengths, scene.is_animated, memo, obstacles)
+        site = Site(
+            filled.body,
+            render,
+            accuracy,
+            beside,
+            wavelengths,
+            scene.is_animated,
+            memo,
+            obstacles,
+            scene.curvature,
+        )
         return filled, site, _build(scene, filled, site, profile)
 
     def filling_of(i: int) -> tuple[Part, Site, Field]:

@@ -20,6 +20,7 @@ from grinrender.packing.photons import may_need_photons, pack_photons
 from grinrender.packing.plate import pack_plate
 from grinrender.packing.spectrum import visible_bands
 from grinrender.packing.tables import Tables
+from grinrender.packing.waves import pack_waves
 from grinrender.scene.model import Scene
 from grinrender.support.memo import Memo
 
@@ -100,6 +101,7 @@ def pack_parts(
     )
     sheets = np.flatnonzero([part.has_endless_medium for part in parts]).astype(np.int32)
     filled = np.array([part.medium_bounds for part in parts if part.medium]).reshape(-1, 2, 3)
+    atmosphere, air_field = pack_atmosphere(scene, profile, object_nodes, wavelengths, tables, measuring)
     settings = SETTINGS.new(
         media_low=filled[:, 0].min(axis=0, initial=np.inf),
         media_high=filled[:, 1].max(axis=0, initial=-np.inf),
@@ -108,7 +110,8 @@ def pack_parts(
         camera=pack_camera(scene, parts),
         environment=environment,
         photons=photons,
-        atmosphere=pack_atmosphere(scene, profile, object_nodes, wavelengths, tables, measuring),
+        atmosphere=atmosphere,
+        waves=pack_waves(scene),
         ground=next((i for i, part in enumerate(parts) if part.is_unbounded), -1),
         width=render.size[0],
         height=render.size[1],
@@ -148,6 +151,8 @@ def pack_parts(
         photons=keeps_photons or plan is not None,
         faint_media=keeps_photons or bool(plan and plan.twins > 1),
         atmosphere=profile is not None,
+        air_field=air_field,
+        waves=scene.waves is not None,
         scattering=not measuring and any(part.scatters for part in parts),
         aovs=not measuring and scene.needs_aovs,
         rich_surfaces=bool(objects["material"]["has_cutout"].any()) if measuring else is_rich,

@@ -16,6 +16,7 @@ from grinrender.scene.lights import Area
 from grinrender.scene.materials import Diffuse, Emitter, Glass, Material
 from grinrender.scene.media import Constant, Grid, Medium, Tetrahedra
 from grinrender.scene.model import Object, Scene
+from grinrender.scene.shapes import Heightfield
 from grinrender.scene.source import KeyPath
 from grinrender.shapes import ShapeSite, make_solid
 from grinrender.shapes.box import BoxSolid
@@ -132,12 +133,21 @@ def _solid_of(scene: Scene, number: int, memo: Memo) -> Solid:
         with scene.source.section("objects", number, "medium"):
             if own := memo(("own solid", *key), lambda: own_solid(medium)):
                 return own
+    observer, origin = scene.observer, None
+    if (
+        observer
+        and isinstance(shape, Heightfield)
+        and shape.file
+        and not (shape.given("size") or item.given("transform"))
+    ):
+        origin = observer.latitude, observer.longitude
     site = ShapeSite(
         scene.render,
         memo,
         keep=not scene.is_animated,
         holds_medium=item.filling is not None,
-        curvature=scene.curvature * item.transform.on_planet,
+        curvature=scene.curvature * (item.transform.on_planet or origin is not None),
+        origin=origin,
         scale=item.transform.scale,
         place=str(scene.source.place(("objects", number, "shape"))) if item.filling else "",
     )

@@ -7,7 +7,7 @@ from grinrender.geometry.mesh import cleaned
 from grinrender.geometry.solids import Body, Solid
 from grinrender.layout.preview import PIECE, RASTER_TILE, Gauge
 from grinrender.media import Graded, Site, build_field
-from grinrender.media.profiles import formula_of
+from grinrender.media.profiles import formula_of, height_formula
 from grinrender.packing.media import absorption_of
 from grinrender.packing.pack import pack_parts
 from grinrender.packing.parts import Part
@@ -38,7 +38,15 @@ def glass_record(scene: Scene, part: Part) -> Array:
     if isinstance(source, media.Smooth | str):
         points = part.body.solid.surface_points()[::97] / 2 + part.body.solid.bounds().mean(axis=0) / 2
         record["index"] = np.clip(
-            np.median(formula_values(formula_of(source, part.body.solid), points, scene.render)), 0.1, 10
+            np.median(
+                formula_values(
+                    formula_of(source, part.body.solid, height_formula(part.body.placement, scene.curvature)),
+                    points,
+                    scene.render,
+                )
+            ),
+            0.1,
+            10,
         )
     elif source:
         with scene.source.section(*part.key, "medium"):

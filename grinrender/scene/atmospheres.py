@@ -1,4 +1,4 @@
-"""The `atmosphere` section: the space outside all objects, whose index depends on the height h."""
+"""The `atmosphere` section: the space outside all objects, whose index depends mainly on the height h."""
 
 from itertools import pairwise
 from typing import Annotated, Literal, Self
@@ -23,6 +23,11 @@ from grinrender.scene.values import (
 
 # In metres: ten times the depth of the Earth's air.
 HIGHEST = 1e6
+EARTH_RADIUS = 6371e3
+FLAT_AIR = (
+    "over flat ground, real air bends rays that rise by less than 1.3° back down, far away, so ground shows "
+    "in the sky. Give planet_radius: 6371000."
+)
 Height = Annotated[Number, Field(ge=-HIGHEST, le=HIGHEST)]
 Index = Annotated[Number, Field(ge=0.1, le=10)]
 Celsius = Annotated[Number, Field(ge=-200, le=2000)]
@@ -53,6 +58,20 @@ class Shimmer(Section):
     """The number of layers of eddies. Each layer is half the size of the one before."""
     seed: Seed = 0
     """The random seed that chooses the pattern of eddies."""
+    spectrum: Literal["smooth", "kolmogorov"] = "smooth"
+    """With `kolmogorov`, small eddies are as strong as in real turbulence. The default `size` is then 1, with
+    4 `octaves`."""
+    cn2: Annotated[Number, Field(ge=0, le=1e-4)] | None = None
+    """In place of `strength`: the structure constant Cn² of real turbulence, in m^(-2/3), at the centre of
+    the disc. Over a hot road it is about 1e-12. It implies the `kolmogorov` spectrum."""
+
+    @model_validator(mode="after")
+    def _one_strength(self) -> Self:
+        if self.given("cn2") and self.given("strength"):
+            raise fault("cn2", "strength is given too. Keep one.")
+        if self.given("cn2") and self.given("spectrum") and self.spectrum == "smooth":
+            raise fault("spectrum", "cn2 is the strength of the kolmogorov spectrum. Remove this key.")
+        return self
 
 
 class Haze(Section):
@@ -74,7 +93,7 @@ class BaseAtmosphere(Section):
     shimmer: Shimmer | None = None
     """Turbulence near the ground, which makes distant objects shimmer."""
     haze: Haze | None = None
-    """Haze, which fades and reddens light with distance."""
+    """Haze, which fades and reddens light with distance. With `environment.sky` there is always some."""
 
 
 class Mirage(BaseAtmosphere):
@@ -100,8 +119,8 @@ class SuperiorMirage(Mirage):
 
 class Unbounded(BaseAtmosphere):
     top: Annotated[Height, Field(gt=0)] | None = None
-    """The height, in metres, above which the index stays constant. The default is 100 km, or the height at
-    which the index has changed by a factor of 4."""
+    """The height, in metres, above which the index stays constant. By default it is where the index settles,
+    if that is above 100 km; otherwise 100 km, or where it has changed by a factor of 4."""
 
 
 class LinearAtmosphere(Unbounded):
@@ -127,19 +146,53 @@ class Logarithmic(Unbounded):
 
 
 class FormulaAtmosphere(Unbounded):
-    """An atmosphere whose refractive index is any function of height."""
+    """An atmosphere whose refractive index is any function of height, and of range."""
 
     type: Literal["formula"] = "formula"
     index: Annotated[
         str, BeforeValidator(as_text, json_schema_input_type=str | float), AfterValidator(_readable)
     ] = "1"
-    """The refractive index, as a formula in the height `h`, the time `t` and `wavelength`."""
+    """The refractive index, as a formula in the height `h`, the distances `x` and `z` along the ground, the
+    time `t` and `wavelength`."""
 
 
-class Air(BaseAtmosphere):
-    """Real air, whose index follows Ciddor's formula. Give one of `preset`, `temperature` and `file`."""
+def _require_rising(key: str, rows: tuple[tuple[float, float], ...]) -> None:
+    for (below, _), (above, _) in pairwise(rows):
+        if above <= below:
+            raise fault(key, f"{above:g} m comes after {below:g} m. List rising heights.")
 
-    type: Literal["air"] = "air"
+
+class TableAtmosphere(BaseAtmosphere):
+    """A table of the index, the refractivity or the wave speed by height, as for radar or sound in the sea.
+    It is linear between rows, and constant beyond them. Give `rows` or `file`."""
+
+    type: Literal["table"] = "table"
+    rows: (
+        Annotated[
+            tuple[Annotated[tuple[Height, Number], BeforeValidator(listing(2))], ...],
+            Field(min_length=1, max_length=20000),
+        ]
+        | None
+    ) = None
+    """Rows of [height in metres, value]. Depths are negative heights."""
+    file: File | None = None
+    """A CSV file with a column `height` or `depth`, and one that is named as `values` is."""
+    values: Literal["index", "refractivity", "modified_refractivity", "speed"] = "index"
+    """What the values are. Refractivity is N = (n - 1) 10⁶, and the modified M includes the planet's curve.
+    For a speed, the index is `reference_speed` over it."""
+    reference_speed: Positive | None = None
+    """The speed whose index is 1. An optical length over it is a travel time. The default is that at height
+    0."""
+
+    @model_validator(mode="after")
+    def _has_rising_rows(self) -> Self:
+        if self.given("rows") == self.given("file"):
+            raise fault("file" if self.file else "type", "a table needs either rows or a file. Give one.")
+        _require_rising("rows", self.rows or ())
+        return self
+
+
+class Column(Section):
     preset: Preset = "standard"
     """The name of a built-in temperature profile."""
     temperature: (
@@ -160,8 +213,6 @@ class Air(BaseAtmosphere):
     """The air pressure at height 0, in hPa. With a `file`, the default comes from the file."""
     humidity: Fraction = 0
     """The relative humidity at every height, from 0 to 1. With a `file`, the default comes from the file."""
-    dispersion: bool = False
-    """Whether each wavelength is refracted by its own index, as the green flash requires."""
 
     @model_validator(mode="after")
     def _one_rising_profile(self) -> Self:
@@ -170,16 +221,49 @@ class Air(BaseAtmosphere):
             raise fault(given[1], f"{given[0]} is given too. Keep one.")
         if self.launch and not self.file:
             raise fault("launch", "this chooses an ascent in a file. Give one, or remove this key.")
-        for (below, _), (above, _) in pairwise(self.temperature or ()):
-            if above <= below:
-                raise fault("temperature", f"{above:g} m comes after {below:g} m. List rising heights.")
+        _require_rising("temperature", self.temperature or ())
         if self.temperature and self.temperature[-1][0] < 0:
             raise fault("temperature", "the last row is the top, and is under the ground. Add a higher one.")
         return self
 
 
+class Station(Column):
+    """The air at one place along a line. Give one of `preset`, `temperature` and `file`."""
+
+    distance: Number
+    """Its distance along the ground from the origin, in metres."""
+
+
+class Air(Column, BaseAtmosphere):
+    """Real air, whose index follows Ciddor's formula. Give one of `preset`, `temperature`, `file` and
+    `soundings`."""
+
+    type: Literal["air"] = "air"
+    dispersion: bool = False
+    """Whether each wavelength is refracted by its own index, as the green flash requires."""
+    soundings: Annotated[tuple[Station, ...], Field(min_length=2, max_length=64)] | None = None
+    """The air at several places along a line, between which the index is blended."""
+    bearing: Number = 0
+    """The direction of that line, in degrees clockwise from -Z."""
+
+    @model_validator(mode="after")
+    def _soundings_are_in_order(self) -> Self:
+        for key in filter(self.given, Column.model_fields if self.soundings else ()):
+            raise fault(key, "soundings are given too. Move this key into each of them.")
+        for near, far in pairwise(one.distance for one in self.soundings or ()):
+            if far <= near:
+                raise fault("soundings", f"{far:g} m comes after {near:g} m. List growing distances.")
+        return self
+
+
 Atmosphere = Annotated[
-    Air | InferiorMirage | SuperiorMirage | LinearAtmosphere | Logarithmic | FormulaAtmosphere,
+    Air
+    | TableAtmosphere
+    | InferiorMirage
+    | SuperiorMirage
+    | LinearAtmosphere
+    | Logarithmic
+    | FormulaAtmosphere,
     Field(discriminator="type"),
     by_type("air"),
 ]

@@ -10,13 +10,18 @@ import numpy as np
 from pydantic import ValidationError
 
 from grinrender.scene.animation import Animation, find_tracks
+from grinrender.scene.atmospheres import EARTH_RADIUS, Air
 from grinrender.scene.cameras import Camera
 from grinrender.scene.document import Document
 from grinrender.scene.explain import explain
+from grinrender.scene.lights import Sun
 from grinrender.scene.model import Scene
 from grinrender.scene.overrides import value_at
 from grinrender.scene.source import KeyPath, Source
 from grinrender.support.arrays import unit
+
+# In metres: how far ahead an observer looks.
+_VIEW_DISTANCE = 1000
 
 Importer = Callable[[Scene, Document, float], None]
 """Replaces the `imports` of a scene's document by what they hold, at a time in seconds from the first frame.
@@ -62,6 +67,8 @@ class Clip:
         if elapsed and not self.is_keyed("render", "time"):
             time = scene.render.time + elapsed / animation.fps
             changes["render"] = scene.render.model_copy(update={"time": time})
+        if scene.observer:
+            scene = _on_earth(scene, changes.get("render", scene.render).time)
         if elapsed and animation.orbit:
             changes["camera"] = _orbited(scene.camera, animation.orbit * elapsed / animation.frames)
         return scene.model_copy(update=changes)
@@ -94,6 +101,26 @@ def _validated(document: Document, context: dict[str, Any]) -> Scene:
         return Scene.model_validate(document.data, context=context)
     except ValidationError as failure:
         raise explain(failure, document) from None
+
+
+def _on_earth(scene: Scene, seconds: float) -> Scene:
+    """With what the observer implies, wherever the scene does not say otherwise."""
+    observer, camera, air, lights = scene.observer, scene.camera, scene.atmosphere or Air(), scene.lights
+    assert observer
+    position = camera.position if camera.given("position") else (0, observer.height, 0)
+    ahead = tuple((position + _VIEW_DISTANCE * np.array(observer.view)).tolist())
+    aim = {"position": position, "look_at": camera.look_at if camera.given("look_at") else ahead}
+    if observer.time:
+        lights = tuple(
+            light.model_copy(update={"direction": observer.sun(seconds)})
+            if isinstance(light, Sun) and not light.given("direction")
+            else light
+            for light in lights or [Sun(type="sun")]
+        )
+    air = air.model_copy(update={"planet_radius": air.planet_radius or EARTH_RADIUS})
+    return scene.model_copy(
+        update={"camera": camera.model_copy(update=aim), "atmosphere": air, "lights": lights}
+    )
 
 
 def _within(frame: Scene, moment: Scene) -> Scene:

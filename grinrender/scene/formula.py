@@ -51,9 +51,14 @@ def number(value: float) -> Node:
 
 
 def parse_height_formula(text: str) -> Node:
-    """A formula in the height `h`, which becomes y."""
-    names = {name: _NAMES[name] for name in ("t", "wavelength", "pi", "e")}
+    """A formula in the height `h`, which becomes y, and the distances along the ground."""
+    names = {name: _NAMES[name] for name in ("x", "z", "t", "wavelength", "pi", "e")}
     return parse_formula(text, {"h": VARIABLES["y"], **names})
+
+
+def parse_index_formula(text: str, height: Node = VARIABLES["y"]) -> Node:
+    """A medium's formula, in which `h` stands for `height`."""
+    return parse_formula(text, {**_NAMES, "h": height})
 
 
 def parse_formula(text: str, names: Mapping[str, Node] | None = None) -> Node:

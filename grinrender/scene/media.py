@@ -14,7 +14,7 @@ from pydantic import (
 )
 
 from grinrender.scene.dispersion import Dispersion
-from grinrender.scene.formula import MAX_OCTAVES, parse_formula
+from grinrender.scene.formula import MAX_OCTAVES, parse_formula, parse_index_formula
 from grinrender.scene.inline_arrays import Inline
 from grinrender.scene.values import (
     Color,
@@ -44,6 +44,11 @@ def _readable(text: str) -> str:
     return text
 
 
+def _readable_index(text: str) -> str:
+    parse_index_formula(text)
+    return text
+
+
 def _axis_letters(value: Any) -> str:
     letters = "".join(map(str, value)).lower() if isinstance(value, str | list | tuple) else ""
     if not (set(letters) <= set("xyzt") and len(set(letters)) == len(letters) >= 2 + ("t" in letters)):
@@ -53,6 +58,9 @@ def _axis_letters(value: Any) -> str:
     return letters
 
 
+IndexText = Annotated[
+    str, BeforeValidator(as_text, json_schema_input_type=str | float), AfterValidator(_readable_index)
+]
 FormulaText = Annotated[
     str, BeforeValidator(as_text, json_schema_input_type=str | float), AfterValidator(_readable)
 ]
@@ -214,6 +222,8 @@ class HeatPlume(BaseMedium):
     fire."""
     turbulence: NonNegative = 1
     """The strength of the eddies. 0 gives a smooth column."""
+    laminar: Annotated[Number, Field(ge=0, le=0.9)] = 0
+    """The fraction of its height over which it is a thin, smooth stream, before it wavers and breaks up."""
     size: Positive | None = None
     """The size of the largest eddies, in metres. The default is a quarter of the shape's width."""
     speed: Number = 1
@@ -228,13 +238,13 @@ class Formula(BaseMedium):
     """A medium whose refractive index is any smooth function of position and time."""
 
     type: Literal["formula"] = "formula"
-    index: FormulaText = "1.5"
+    index: IndexText = "1.5"
     """The refractive index, as a formula in `x`, `y`, `z`, `r`, `t` and `wavelength`."""
 
 
 Smooth = Formula | Fisheye | Eaton | Axial | Radial | SolidTexture | HeatPlume
 IndexSource = Annotated[
-    Annotated[FormulaText, Tag("<text>")]
+    Annotated[IndexText, Tag("<text>")]
     | Annotated[Annotated[Smooth, Field(discriminator="type"), by_type("formula")], Tag("<medium>")],
     Discriminator(lambda value: "<medium>" if isinstance(value, dict | Section) else "<text>"),
 ]

@@ -8,13 +8,14 @@ from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model
 from pydantic.json_schema import SkipJsonSchema
 
 from grinrender.scene.animation import Animation
-from grinrender.scene.atmospheres import Air, Atmosphere
+from grinrender.scene.atmospheres import Air, Atmosphere, Haze
 from grinrender.scene.cameras import Camera, Interferogram, Perspective
 from grinrender.scene.lights import Environment, Light
 from grinrender.scene.materials import Clear, Diffuse, FrostedGlass, Glass, Material
 from grinrender.scene.media import Constant, HeatPlume, Medium
+from grinrender.scene.observer import Observer
 from grinrender.scene.settings import Output, Render
-from grinrender.scene.shapes import Lens, Repeat, Shape, Sphere, Stop, Transform
+from grinrender.scene.shapes import Ground, Lens, Repeat, Shape, Sphere, Stop, Transform, Waves
 from grinrender.scene.source import Source
 from grinrender.scene.values import File, NonNegative, Section, fault
 from grinrender.support.limits import MOST_OBJECTS
@@ -190,6 +191,8 @@ class Scene(Section):
     """The settings that control how the picture is written to a file."""
     camera: Camera = Perspective()
     """The camera from which the scene is seen."""
+    observer: Observer | None = None
+    """A place on the Earth and a time, which set the camera, the sun and the places of elevation tiles."""
     environment: Environment = Environment()
     """The background, which also lights the scene. By default it is black."""
     atmosphere: Atmosphere | None = None
@@ -224,6 +227,8 @@ class Scene(Section):
     def _one_ground(self) -> Self:
         if sum(item.shape.is_unbounded for item in self.objects) > 1:
             raise fault("objects", "two of them are the ground. Keep one.")
+        if self.waves and any(item.filling for item in self.objects if item.shape.is_unbounded):
+            raise fault("objects", "ground with waves is opaque. For clear water, deform a rectangle.")
         if sum(math.prod(row.count for row in item.repeat) for item in self.objects) > MOST_OBJECTS:
             raise fault("objects", f"with their copies there are more than {MOST_OBJECTS:,}. Repeat fewer.")
         return self
@@ -237,6 +242,8 @@ class Scene(Section):
                 "real air and haze need units: m. For the air of a room, give "
                 "{type: linear, index: 1.00027}.",
             )
+        if self.units != "m" and self.observer:
+            raise fault("observer", "a place on the Earth needs units: m. Remove one of them.")
         if self.units != "m" and self.imports:
             raise fault("imports", "an imported scene is in metres. Use units: m, or read it as a mesh.")
         return self
@@ -296,6 +303,16 @@ class Scene(Section):
     def curvature(self) -> float:
         """One over the planet's radius."""
         return 1 / self.atmosphere.planet_radius if self.atmosphere and self.atmosphere.planet_radius else 0.0
+
+    @property
+    def haze(self) -> Haze | None:
+        """A sky is made of the same air that dims the sun and the distance."""
+        is_implied = self.environment.sky and self.units == "m"
+        return self.atmosphere.haze or (Haze() if is_implied else None) if self.atmosphere else None
+
+    @property
+    def waves(self) -> Waves | None:
+        return next((item.shape.waves for item in self.objects if isinstance(item.shape, Ground)), None)
 
     @property
     def denoises(self) -> bool:

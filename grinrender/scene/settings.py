@@ -152,6 +152,9 @@ class Output(Section):
     """The exposure adjustment of PNG and JPEG pictures, in stops. Each stop doubles the brightness."""
     tone_map: ToneMap = "clip"
     """The tone mapping operator, which decides how PNG and JPEG pictures show radiance above 1."""
+    glare: Annotated[Number, Field(ge=0, le=1)] = 0
+    """The fraction of the light that the lens spreads into a halo around bright things, in every kind of
+    file. A good lens has about 0.02."""
     quality: Annotated[Integer, Field(ge=1, le=100)] = 92
     """The compression quality of JPEG, MP4 and WebP files, from 1 to 100."""
     half: bool = False

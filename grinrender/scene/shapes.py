@@ -205,6 +205,26 @@ class Stop(BaseShape):
         return self
 
 
+class Waves(Section):
+    """Waves that have height, and so hide each other and break the horizon. They move with `render.time`."""
+
+    height: Positive = 0.5
+    """The significant wave height, in metres. The troughs are at height 0, and the mean level is 0.65 of
+    this above them."""
+    length: Positive | None = None
+    """The length of the strongest waves, in metres. The default is 25 times their height."""
+    bearing: Number = 160
+    """The direction in which they travel, in degrees clockwise from -Z."""
+    seed: Seed = 0
+    """The random seed that chooses their pattern."""
+
+    @model_validator(mode="after")
+    def _do_not_break(self) -> Self:
+        if self.length and self.length < 7 * self.height:
+            raise fault("length", "waves this steep would break. Make it at least 7 times their height.")
+        return self
+
+
 class Ground(BaseShape):
     """The ground is all points at height 0: an infinite plane, or the surface of the planet. Its UV
     coordinates are in metres."""
@@ -212,6 +232,8 @@ class Ground(BaseShape):
     is_unbounded = True
 
     type: Literal["ground"] = "ground"
+    waves: Waves | None = None
+    """Waves on it, for the material `sea`."""
 
 
 class Triangulated(BaseShape):
@@ -367,6 +389,9 @@ class Heightfield(Triangulated):
     """Whether the noise has sharp crests, like mountains and dunes."""
     shore: Fraction = 0
     """The outer fraction of the terrain over which it sinks to height 0, making an island."""
+    detail: Annotated[Number, Field(ge=1e-5, le=1)] = 0.005
+    """For a tile that lies at its own place around an `observer`: the error allowed in its heights, in
+    degrees as they are seen from there."""
     resolution: Points | None = None
     """The number of vertices along each edge. The default is the picture's size, or 256 for noise."""
     seed: Seed = 0

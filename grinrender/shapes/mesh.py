@@ -20,6 +20,7 @@ from grinrender.scene import shapes
 from grinrender.shapes import procedural
 from grinrender.shapes.deform import deformed, time_of
 from grinrender.shapes.shape import ShapeSite, make_solid
+from grinrender.shapes.tiles import tile_mesh
 from grinrender.support.arrays import Array, unit
 from grinrender.support.disk_cache import cached_on_disk
 from grinrender.support.rotations import rotation_about
@@ -113,6 +114,13 @@ class MeshSolid(Solid):
 def _triangulated(shape: shapes.MeshFile | procedural.Generated, site: ShapeSite) -> Solid:
     """Each stage is kept for the next frame, which may change only the later ones."""
     memo, still = site.memo, shape.model_copy(update={"deform": None})
+    if isinstance(shape, shapes.Heightfield) and (origin := site.origin):
+        key = "tile", version_of(still), origin, site.curvature
+        crease, name = shape.crease if shape.smooth else None, "the tile"
+        solid = memo(
+            key, lambda: MeshSolid(tile_mesh(shape, origin, site.curvature), crease, name, is_meant_open=True)
+        )
+        return moved(solid, shape.deform, site) if shape.deform else solid
     solid = memo(("solid", version_of(still)), lambda: _undeformed(still, site.keep))
     if (
         isinstance(shape, shapes.MeshFile)

@@ -23,6 +23,8 @@ class ShapeSite:
     scale: tuple[float, float, float] = (1, 1, 1)
     place: str = ""
     """Its file and line, for warnings."""
+    origin: tuple[float, float] | None = None
+    """The observer's latitude and longitude, for a tile that lies at its own place."""
 
 
 @singledispatch

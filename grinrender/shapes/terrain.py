@@ -31,13 +31,9 @@ def _from_file(shape: Heightfield) -> tuple[Array, tuple[float, float] | None]:
     with blaming("file"):
         source = read_elevation(shape.file)
     heights, size = source.values, source.size
-    if (gaps := np.isnan(heights)).all():
-        raise BadKeyError("file", f"{shape.file.name} has no heights, only gaps. Choose another tile.")
-    if source.white and not _is_in_metres(shape, source):
+    if not np.isnan(heights).all() and source.white and not _is_in_metres(shape, source):
         heights, size = heights / np.float32(source.white), None
-    if gaps.any():
-        warn(f"{shape.file.name}: {gaps.sum():,} of {gaps.size:,} heights are missing, and are filled in.")
-        heights = filled(heights)
+    heights = without_gaps(heights, shape.file.name)
     if shape.resolution:
         picture = Image.fromarray(np.ascontiguousarray(heights, np.float32))
         heights = np.asarray(picture.resize((shape.resolution,) * 2, Image.Resampling.BICUBIC))
@@ -46,6 +42,15 @@ def _from_file(shape: Heightfield) -> tuple[Array, tuple[float, float] | None]:
             "file", f"{heights.shape[1]} x {heights.shape[0]} points will not do. Give a resolution."
         )
     return np.asarray(heights[::-1].T), size
+
+
+def without_gaps(heights: Array, name: str) -> Array:
+    if (gaps := np.isnan(heights)).all():
+        raise BadKeyError("file", f"{name} has no heights, only gaps. Choose another tile.")
+    if not gaps.any():
+        return heights
+    warn(f"{name}: {gaps.sum():,} of {gaps.size:,} heights are missing, and are filled in.")
+    return filled(heights)
 
 
 def _is_in_metres(shape: Heightfield, source: Elevation) -> bool:

@@ -105,7 +105,7 @@ def test_trace_writes_a_table_and_a_plot(cli):
     Path("rays.csv").write_text("x,y,z,dx,dy,dz\n0,0,2,0,0,-2\n0,2,2,0,0,-1\n")
     result = cli("trace", "s.yaml", "--rays", "rays.csv", "--plot", "rays.png")
     through, over = csv.DictReader(io.StringIO(result.stdout))
-    assert ",".join(through) == "status,object,x,y,z,dx,dy,dz,length,optical_length"
+    assert ",".join(through) == "status,object,x,y,z,dx,dy,dz,length,optical_length,path_difference"
     assert (through["status"], through["object"], float(through["z"])) == ("hit", "'=wall", -1.5)
     assert (over["status"], over["object"], float(over["dz"])) == ("escaped", "", -1)
     ray_colored = (

@@ -26,7 +26,8 @@ SIGNIFICANCE = 1e-5
 def _source():
     features = pack_scene(scene(shape("box", medium={"type": "linear", "gradient": [0, 0.1, 0]}))).features
     own = {"probes.cl": Path(__file__).with_suffix(".cl").read_text("utf-8")}
-    return expanded("probes.cl", generated_files("render", replace(features, rich_surfaces=True), 1) | own)
+    features = replace(features, rich_surfaces=True, optical_shapes=True)
+    return expanded("probes.cl", generated_files("render", features, 1) | own)
 
 
 def probe(kernel, packed, **inputs):

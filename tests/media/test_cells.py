@@ -231,6 +231,7 @@ def test_the_index_holds_beyond_the_bounds(interpolation):
     assert ends.direction[1, 1] > 0.1
 
 
+@pytest.mark.filterwarnings("ignore:.*has jumps")
 def test_a_smooth_grid_passes_through_its_values_and_a_single_voxel_is_seen(tmp_path):
     values = np.full((40, 9, 11), 1.2)
     values[25, 4, 5] = 1.3

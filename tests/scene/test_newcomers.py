@@ -33,7 +33,7 @@ def loaded(text):
         ("objects: [{material: {type: Principled BSDF}}]", "called 'principled'"),
         ("objects: [{transform: {rotation: [0, 1, 0]}}]", "called 'rotate'"),
         ("objects: [{location: [0, 1, 0]}]", "Place it with transform:"),
-        ("objects: [{medium: {type: rod, pitch: 0.25}}]", "sqrt_a, which is 2π over"),
+        ("objects: [{shape: {type: lens, r1: 0.25}}]", "faces such as"),
         ("objects: [{medium: {IOR: 1.4}}]", "called 'index'"),
         ("objects: [{material: {type: glass, ior: 1.4}}]", "belongs to the object's medium"),
         ("objects: [{material: {type: glass, color: 0.4}}]", "belongs to the object's medium"),

@@ -29,6 +29,10 @@ typedef struct {
     float least_climb;  // that the layers are chosen for
     bool is_fresh;      // for the stepping tracers: it has made no step yet
     float slab_excess;  // for `voxel_snell`
+#if HAS_RANGED_AIR
+    float pull, next_span;
+    float3 drift;  // the momentum that it has gained out of its plane
+#endif
 } AirRay;
 
 typedef struct {
@@ -50,7 +54,8 @@ INLINED AirRay start_air_ray(const Scene *scene, float3 position, float3 directi
     air_ray.anchor_level = level;
     air_ray.anchor_stretch = stretch_of(curvature_of(scene), level);
     air_ray.layer = profile_layer(scene, level, sine >= 0.0f);
-    float index = sqrt(1.0f + profile_in(scene, air_ray.layer, level).x) * air_ray.anchor_stretch;
+    float excess = HAS_RANGED_AIR ? ranged_excess(scene, position, level) : profile_in(scene, air_ray.layer, level).x;
+    float index = sqrt(1.0f + excess) * air_ray.anchor_stretch;
     air_ray.is_fresh = true;
     air_ray.sideways = index * cosine;
     air_ray.now = (AirSample){0.0f, level, index * sine};

@@ -1,5 +1,5 @@
-// Haze: the air's molecules and its dust, each thinning exponentially with height. A ray adds up a column
-// of each, in metres at the density of the ground.
+// Haze: the air's molecules and its dust, each thinning exponentially with height, and the layer of ozone. A ray adds
+// up a column of each, in metres at its greatest density.
 
 #include "atmosphere/profile.cl"
 
@@ -10,71 +10,117 @@
 
 INLINED bool has_haze(const Scene *scene) { return HAS_ATMOSPHERE && air_of(scene)->thinning.x > 0.0f; }
 
-INLINED float3 haze_transmittance(const Scene *scene, float2 columns)
+INLINED float3 optical_depths(const Scene *scene, float3 columns)
 {
-    if (disperses(scene->media)) {
-        global const float *extinctions = scene->tables + air_of(scene)->band_extinctions + 2 * scene->band;
-        return exp(-extinctions[0] * columns.x - extinctions[1] * columns.y);
-    }
-    return exp(-air_of(scene)->gas * columns.x - air_of(scene)->dust * columns.y);
+    return air_of(scene)->gas * columns.x + air_of(scene)->dust * columns.y + air_of(scene)->ozone * columns.z;
+}
+
+INLINED float3 haze_transmittance(const Scene *scene, float3 columns)
+{
+    if (disperses(scene->media))
+        return exp(-dot(vload3(scene->band, scene->tables + air_of(scene)->band_extinctions), columns));
+    return exp(-optical_depths(scene, columns));
+}
+
+INLINED float8 ozone_at(float8 heights)
+{
+    return greater8(1.0f - fabs(heights - OZONE_HEIGHT) * (1.0f / OZONE_REACH), 0.0f);
 }
 
 // The mean densities along a parabola in height, by Gauss's three points. `sag` is as an arc's.
-OUTLINED float2 mean_densities(const Scene *scene, float from, float to, float sag)
+OUTLINED float3 mean_densities(const Scene *scene, float from, float to, float sag)
 {
     const float3 places = (float3)(0.1127017f, 0.5f, 0.8872983f), weights = (float3)(5.0f, 8.0f, 5.0f) / 18;
-    float3 heights = from + (to - from + sag * (1.0f - places)) * places;
-    heights = GREATER(heights, (float3)(0.0f));
-    float2 thinning = air_of(scene)->thinning;
-    float8 densities = exp((float8)(heights * -thinning.x, 0.0f, heights * -thinning.y, 0.0f));
-    return (float2)(dot(densities.s012, weights), dot(densities.s456, weights));
+    float3 own = from + (to - from + sag * (1.0f - places)) * places;
+    float8 heights = greater8((float8)(own, 0.0f, own, 0.0f), 0.0f);
+    float8 densities = exp(heights * -air_of(scene)->thinning.xxxxyyyy);
+    return (float3)(dot(densities.s012, weights), dot(densities.s456, weights), dot(ozone_at(heights).s012, weights));
 }
 
 // The columns of up to eight such parabolas, by Gauss's two points.
-INLINED float2 layered_columns(const Scene *scene, int8 is_taken, float8 lengths, float8 from, float8 middle, float8 to)
+INLINED float3 layered_columns(const Scene *scene, int8 is_taken, float8 lengths, float8 from, float8 middle, float8 to)
 {
     float8 mean = (from + 4.0f * middle + to) * (1.0f / 6), spread = (to - from) * 0.2886751f;
     float8 first = greater8(mean - spread, 0.0f), second = greater8(mean + spread, 0.0f);
     float2 rates = -air_of(scene)->thinning;
-    return 0.5f * (float2)(sum_of(is_taken ? lengths * (exp(first * rates.x) + exp(second * rates.x)) : 0.0f),
-                           sum_of(is_taken ? lengths * (exp(first * rates.y) + exp(second * rates.y)) : 0.0f));
+    return 0.5f * (float3)(sum_of(is_taken ? lengths * (exp(first * rates.x) + exp(second * rates.x)) : 0.0f),
+                           sum_of(is_taken ? lengths * (exp(first * rates.y) + exp(second * rates.y)) : 0.0f),
+                           sum_of(is_taken ? lengths * (ozone_at(first) + ozone_at(second)) : 0.0f));
 }
 
 // The change of height over which these rules hold.
 INLINED float haze_stride(const Scene *scene, float level)
 {
-    return 2.0f / air_of(scene)->thinning.y + 0.5f * fabs(level);
+    return 2.0f / air_of(scene)->thinning.y + 0.35f * fabs(level);
 }
 
-// Straight out to space: Chapman's function, with Ren and MacKenzie's erfcx. A flat world borrows the
-// Earth's radius, or a level ray would never get out.
-INLINED float2 columns_to_space(const Scene *scene, float3 position, float3 direction)
+// A flat world borrows the Earth's, or a level ray would never get out.
+INLINED float curvature_for_haze(const Scene *scene)
+{
+    return curvature_of(scene) > 0.0f ? curvature_of(scene) : 1.0f / EARTH_RADIUS;
+}
+
+// Through eight shells of even density.
+INLINED float ozone_to_space(float curvature, float height, float sine)
+{
+    const float8 middles = OZONE_HEIGHT + OZONE_REACH / 8 * (float8)(-7, -5, -3, -1, 1, 3, 5, 7);
+    float radius = 1.0f / curvature + height, along2 = square(radius * sine) + 1.0f;
+    float8 low = greater8(middles - OZONE_REACH / 8 - height, 0.0f);
+    float8 high = greater8(middles + OZONE_REACH / 8 - height, 0.0f);
+    low *= 2.0f * radius + low, high *= 2.0f * radius + high;
+    return sum_of(ozone_at(middles) * (high - low) / (sqrt(along2 + high) + sqrt(along2 + low)));
+}
+
+// Straight out to space: Chapman's function, with Ren and MacKenzie's erfcx.
+OUTLINED float3 columns_to_space(const Scene *scene, float3 position, float3 direction)
 {
     float curvature = curvature_of(scene), height = greater(height_of(curvature, position), 0.0f);
     float sine = greater(dot(direction, unit(outward_at(curvature, position))), 0.0f);
     float2 thinning = air_of(scene)->thinning;
-    float2 level_ray = sqrt(M_PI_2_F * thinning * (curvature > 0.0f ? 1.0f / curvature : EARTH_RADIUS));
+    float2 level_ray = sqrt(M_PI_2_F * thinning / curvature_for_haze(scene));
     float2 masses = 2.9f * level_ray / (1.9f * level_ray * sine
                                         + sqrt(level_ray * level_ray * square(sine) + square(2.9f)));
-    return masses * exp(-height * thinning) / thinning;
+    return (float3)(masses * exp(-height * thinning) / thinning,
+                    ozone_to_space(curvature_for_haze(scene), height, sine));
 }
 
-OUTLINED float2 straight_columns(const Scene *scene, float3 position, float3 direction, float length)
+// The distances along a line at which it goes in under the top of the sky and comes out. They are equal if it misses.
+INLINED float2 span_of_sky(float curvature, float3 position, float3 direction)
+{
+    if (curvature == 0.0f) {
+        float crossing = greater((SKY_TOP - position.y) / direction.y, 0.0f);
+        return direction.y > 0.0f ? (float2)(0.0f, crossing)
+                                  : (float2)(position.y > SKY_TOP ? crossing : 0.0f, INFINITY);
+    }
+    float3 outward = outward_at(curvature, position);
+    float nearest = -dot(direction, outward);
+    float half_chord = safe_sqrt(square(1.0f + curvature * SKY_TOP) - norm_squared(outward + direction * nearest));
+    return (float2)(greater(nearest - half_chord, 0.0f), greater(nearest + half_chord, 0.0f)) / curvature;
+}
+
+OUTLINED float3 straight_columns(const Scene *scene, float3 position, float3 direction, float length)
 {
     float curvature = curvature_of(scene);
-    float2 columns = 0.0f;
+    float3 columns = 0.0f;
     if (length == INFINITY) {
         // Down to its lowest point first.
         length = curvature > 0.0f ? greater(-dot(direction, outward_at(curvature, position)) / curvature, 0.0f) : 0.0f;
         columns = columns_to_space(scene, position + direction * length, direction);
     }
+    if (length > SKY_TOP) {
+        float2 span = span_of_sky(curvature, position, direction);
+        length = lesser(length, span.y) - span.x;
+        position += direction * (length > 0.0f ? span.x : 0.0f);
+    }
     float from = height_of(curvature, position), change = height_of(curvature, position + direction * length) - from;
     float strides = (fabs(change) + 0.25f * curvature * length * length) / haze_stride(scene, 0.0f);
     int pieces = length > 0.0f ? 1 + (int)lesser(strides, MOST_COLUMN_PIECES - 1) : 0;
-    for (int i = 1; i <= pieces; i++) {
-        float piece = length / pieces, to = height_of(curvature, position + direction * (piece * i));
+    // The pieces are shortest at the lower end, where the dust is.
+    for (float done = 0.0f, i = 1.0f; i <= pieces; i++) {
+        float goal = length * (change < 0.0f ? 1.0f - square(1.0f - i / pieces) : square(i / pieces));
+        float piece = goal - done, to = height_of(curvature, position + direction * goal);
         columns += piece * mean_densities(scene, from, to, -0.5f * curvature * piece * piece);
-        from = to;
+        from = to, done = goal;
     }
     return columns;
 }

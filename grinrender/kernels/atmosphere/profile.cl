@@ -1,9 +1,10 @@
-// The index of the atmosphere, which depends on height alone.
+// The index of the atmosphere, which depends on height alone, unless atmosphere/ranged.cl traces it.
 //
 // A ray stays in one plane through the planet's centre. The conformal map z = R ln(r / R) makes that plane
 // flat, exactly, with the index m = n r / R in place of n. So everything from here on is a flat world of
 // horizontal layers, and z is called the level. Only `layers` profiles are ever curved.
 
+#include "common/varying.cl"
 #include "geometry/planet.cl"
 #include "media/dispatch.cl"
 
@@ -99,10 +100,31 @@ INLINED bool is_air(const Scene *scene, global const Medium *medium)
     return HAS_ATMOSPHERE && medium == scene->media;
 }
 
+// For air that changes with range, at x and z along the ground and the height y: the gradient, and n - 1 in w.
+INLINED vfloat4 air_field_at(const Scene *scene, vfloat4 place)
+{
+#define AIR_FIELD(name, Type) \
+    place = vscaled(name##_varying_field((global const Type *)(scene->tables + air_of(scene)->field), place), \
+                    air_dispersion(scene));
+    FOR_EACH_AIR_FIELD(AIR_FIELD)
+    return place;
+}
+
+OUTLINED float ranged_excess(const Scene *scene, float3 point, float level)
+{
+    float curvature = curvature_of(scene), inside = clamped(level, air_of(scene)->levels.x, air_of(scene)->levels.y);
+    float2 place = along_ground(curvature, point);
+    float height = inside * exp_ratio(curvature * inside);
+    float refractivity = first_lane_of(air_field_at(scene, broadcast((float4)(place.x, height, place.y, 0.0f)))).w;
+    return refractivity * (2.0f + refractivity);
+}
+
 // n² - 1.
 INLINED float air_excess(const Scene *scene, float3 point)
 {
     float height = height_of(curvature_of(scene), point);
+    if (HAS_RANGED_AIR)
+        return ranged_excess(scene, point, level_of(curvature_of(scene), height));
     return height < air_of(scene)->heights.y ? profile_at(scene, level_of(curvature_of(scene), height)).x
                                              : top_excess(scene);
 }

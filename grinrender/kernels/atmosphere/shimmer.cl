@@ -23,7 +23,7 @@ INLINED float shimmer_stretch(global const Shimmer *shimmer, float3 direction, f
     if (RECORDS_TRAILS)
         return interval;
     float sharpness = largest(shimmer->frequency) * (1 << (shimmer->octaves - 1));
-    float turning = 2.0f * shimmer->strength * largest(shimmer->frequency) + 1e-20f, reach = 2.0f * tolerance / turning;
+    float turning = shimmer->turning + 1e-20f, reach = 2.0f * tolerance / turning;
     // Making the whole turn at once must move the ray, and looking along a parabola must turn it, within the tolerance.
     float length = lesser(greater(reach, sqrt(reach * gone)), rough_cbrt(reach / ((bend + turning) * sharpness)));
     // The profile changes fastest near the ground, and the noise fades towards the top.
@@ -47,7 +47,7 @@ INLINED vfloat4 shimmer_at(global const Shimmer *shimmer, vfloat4 place, float3 
     vfloat below = vgreater(1.0f - place.y * thinness, 0.0f);
     vfloat inside = vgreater(1.0f - (place.x * place.x + place.z * place.z) * narrowness2, 0.0f);
     vfloat4 noise = varying_fractal_noise(place.x * frequency.x + offset.x, place.y * frequency.y + offset.y,
-                                          place.z * frequency.z + offset.z, shimmer->octaves);
+                                          place.z * frequency.z + offset.z, shimmer->octaves, shimmer->falloff);
     vfloat envelope = below * inside, upward = -2.0f * thinness * inside * noise.w;
     vfloat outward = -4.0f * narrowness2 * below * noise.w;
     vfloat4 sum = {noise.x * frequency.x * envelope + up.x * upward + place.x * outward,

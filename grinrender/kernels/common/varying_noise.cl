@@ -42,18 +42,19 @@ INLINED vfloat4 varying_perlin(vfloat x, vfloat y, vfloat z, uint seed)
     return faded(face_of_cell(cell, x, y, z), face_of_cell(cell + NOISE_STEP_Z, x, y, z - 1.0f), z, 2);
 }
 
-OUTLINED vfloat4 varying_fractal_noise(vfloat x, vfloat y, vfloat z, int octaves)
+// Each octave has `falloff` times the strength of the last.
+OUTLINED vfloat4 varying_fractal_noise(vfloat x, vfloat y, vfloat z, int octaves, float falloff)
 {
     vfloat4 sum = broadcast(0.0f);
     float frequency = 1.0f, strength = 1.0f, total = 0.0f;
     for (int octave = 0; octave < octaves; octave++) {
         float shift = OCTAVE_SHIFT * octave;
         vfloat4 layer = varying_perlin(x * frequency + shift, y * frequency + shift, z * frequency + shift, octave);
-        layer.w *= strength;
-        sum = add_scaled(sum, layer, 1.0f);
+        layer.w *= 1.0f / frequency;
+        sum = add_scaled(sum, layer, strength * frequency);
         total += strength;
         frequency *= 2.0f;
-        strength *= 0.5f;
+        strength *= falloff;
     }
     return vscaled(sum, 1.0f / total);
 }

@@ -20,3 +20,10 @@ INLINED float height_of(float curvature, float3 point)
 {
     return 2.0f * quadratic_height(curvature, point) / (1.0f + norm(outward_at(curvature, point)));
 }
+
+// The x and z along the ground from the origin, as `on_planet` reads them.
+INLINED float2 along_ground(float curvature, float3 point)
+{
+    float sine = curvature * sqrt(dot(point.xz, point.xz)), cosine = 1.0f + curvature * point.y;
+    return point.xz * (sine > 1e-6f ? atan2(sine, cosine) / sine : 1.0f / cosine);
+}

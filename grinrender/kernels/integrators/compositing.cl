@@ -162,8 +162,10 @@ OUTLINED float3 change_in_direct_light(const Scene *scene, const Ray *ray, const
 OUTLINED void subtract_open_sky(const Scene *scene, Path *path)
 {
     Ray open = path->ray_state.ray;
-    if (has_haze(scene))
+    if (has_haze(scene)) {
         open.columns = columns_to_space(scene, open.position, open.direction);
+        path->state.departure = open.position, path->state.heading = open.direction;
+    }
     path->open_sky = light_of_sky(scene, path, &open) * path->state.throughput
                    / square(index_at(scene, medium_of(scene, open.media), open.position));
     add_carried(scene, path, -path->open_sky);

@@ -104,7 +104,16 @@ INLINED float3 light_of_sky(const Scene *scene, const Path *path, const Ray *ray
         return schlieren_light(&settings->camera, ray->direction);
     if (MEASURES_PATH_DIFFERENCE && settings->camera.kind == CAMERA_INTERFEROGRAM && !has_scattered(path))
         return interferogram_light(&settings->camera, ray);
-    float4 sky = environment_toward(scene, ray->direction);
+    const PathState *state = &path->state;
+    bool marches = has_sky(scene) && is_air(scene, medium_of(scene, ray->media))
+                && !(has_scattered(path) && ray->coarse_in_media
+                     && is_near_sky_picture(scene, state->departure, state->heading));
+    float4 sky = 0.0f;
+    // Nothing but photons samples a sky.
+    if (!marches || competes_with_photons(scene, path))
+        sky = environment_toward(scene, ray->direction);
+    if (marches)
+        sky.xyz = scattered_light(scene, state->departure, state->heading, ray, INFINITY);
     global const Light *environment = scene->lights + settings->environment.light;
     return sky.xyz * distant_mis_weight(scene, path, environment, sky.w, sky_photon_pdf(scene, sky))
          + light_of_suns(scene, path, ray);

@@ -16,7 +16,7 @@ INLINED bool hardly_bends(const Scene *scene, const Ray *ray, float level)
 }
 
 // Whether a surface is hit within a distance. The ray is moved there, or by the distance if that is finite.
-INLINED bool go_straight(const Scene *scene, Ray *ray, float distance, Hit *hit)
+OUTLINED bool go_straight(const Scene *scene, Ray *ray, float distance, Hit *hit)
 {
     Arc arc = straight_arc(ray->position, ray->direction);
     *hit = no_hit_before(distance);
@@ -44,6 +44,15 @@ INLINED float distance_to_zone(const Scene *scene, const Ray *ray, int zone)
     return exit_times4((float4)(zone * depth), (float4)(-zone * speed), (float4)(-zone * air->curvature)).x;
 }
 
+// From far out in space, rounding would misplace the top of the air by kilometres. So the ray first goes this far.
+INLINED float distance_to_approach(const Scene *scene, const Ray *ray)
+{
+    global const Atmosphere *air = air_of(scene);
+    float ahead = -dot(ray->direction, outward_at(air->curvature, ray->position));
+    float margin = 1.5f * (1.0f + air->curvature * air->heights.y);
+    return ahead > 1.5f * margin ? (ahead - margin) / air->curvature : 0.0f;
+}
+
 // A ray that has gone about `range` escapes where it is.
 OUTLINED int cross_air(const Scene *scene, Ray *ray, float range, Hit *hit)
 {
@@ -54,6 +63,14 @@ OUTLINED int cross_air(const Scene *scene, Ray *ray, float range, Hit *hit)
     int zone = level > air->levels.y || is_even ? 1 : level < air->levels.x ? -1 : 0;
     if (zone == 0 && range == INFINITY && !ray->ignores_objects && hardly_bends(scene, ray, level))
         return go_straight(scene, ray, INFINITY, hit) ? STATUS_HIT : leave_steeply(scene, ray, level);
+
+    float approach = zone > 0 ? distance_to_approach(scene, ray) : 0.0f;
+    if (approach > 0.0f && approach < range) {
+        float3 start = ray->position;
+        if (go_straight(scene, ray, approach, hit))
+            return STATUS_HIT;
+        ray->position = fma(ray->direction, (float3)(approach), start);
+    }
 
     for (int i = 0; i < MAX_ZONES; i++) {
         if (zone != 0) {

@@ -121,6 +121,24 @@ INLINED int end_trapped(const Scene *scene, AirRay *air_ray, Ray *ray)
     return RECORDS_TRAILS ? STATUS_TOO_MANY_STEPS : STATUS_ESCAPED;
 }
 
+// Layers that have turned a ray both ways hold it for ever. A duct that changes with range may let it go much later.
+INLINED int most_lonely_folds(const Ray *ray) { return !HAS_RANGED_AIR ? 2 : ray->coarse ? 8 : 256; }
+
+INLINED bool sees_waves(const Ray *ray) { return HAS_WAVES && !ray->ignores_objects; }
+
+// Whether a curve meets a wave. If so, it is shortened to end there.
+INLINED bool end_at_wave(const Scene *scene, const AirRay *air_ray, Curve *curve, int *side)
+{
+    AirSample now = air_ray->now, end = follow_curve(air_ray, curve, curve->span);
+    float pull = curve->k2 == 0.0f ? curve->pull : (end.climb - now.climb) / curve->span;
+    float span = cross_waves(&scene->settings->waves, place_of(scene, air_ray, now).xz,
+                             heading_of(scene, air_ray, now).xz, (float3)(now.level, now.climb, pull), curve->span);
+    if (!(span < curve->span))
+        return false;
+    curve->span = span, *side = 0;
+    return true;
+}
+
 INLINED bool sees_shimmer(const Scene *scene, const Ray *ray)
 {
     return air_of(scene)->shimmer.height > 0.0f && !ray->coarse;
@@ -191,7 +209,7 @@ INLINED bool comes_near(const Skyline *skyline, const AirRay *air_ray, Curve *cu
     return !(unseen > for_arc);
 }
 
-// Moves a ray along its next curve, within `bounds`. Returns the span, or -1 if an object was hit.
+// Moves a ray along its next curve, within `bounds`. Returns the span, or -1 if an object or a wave was hit.
 INLINED float trace_one_curve(const Scene *scene, AirRay *air_ray, const Skyline *skyline, float2 bounds,
                               float longest, Ray *ray, Hit *hit, int *side)
 {
@@ -207,6 +225,8 @@ INLINED float trace_one_curve(const Scene *scene, AirRay *air_ray, const Skyline
     curve.span = lesser(curve.span, longest);
     *side = end_at_bounds(air_ray, &curve);
     bool is_near = comes_near(skyline, air_ray, &curve, side, arc_tolerance);
+    bool is_wet = sees_waves(ray) && air_ray->now.level >= 0.0f && bounds.y <= scene->settings->waves.top
+               && end_at_wave(scene, air_ray, &curve, side);
 
     float span = curve.span;
     AirSample end = follow_curve(air_ray, &curve, span);
@@ -216,6 +236,12 @@ INLINED float trace_one_curve(const Scene *scene, AirRay *air_ray, const Skyline
     account_for(scene, air_ray, &curve, span, is_hit ? follow_curve(air_ray, &curve, span) : end, ray);
     if (is_hit)
         return -1.0f;
+    if (is_wet) {
+        air_ray->now = end;
+        update_ray(scene, air_ray, ray);
+        *hit = (Hit){0.0f, scene->settings->ground, 0};
+        return -1.0f;
+    }
     bool is_own = *side != 0 && end.level == (*side < 0 ? own_bounds.x : own_bounds.y);
     if (*side != 0 && end.level == (*side < 0 ? air->levels.x : air->levels.y))
         air_ray->now = end;
@@ -242,7 +268,9 @@ INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float ra
         AirSample now = air_ray.now;
         float2 bounds = pace.wait < INFINITY ? fenced(zone, now, air->shimmer.height) : zone;
         bool in_shimmer = pace.wait < INFINITY && bounds.y <= air->shimmer.height;
-        if (now.climb > 0.0f && now.level >= 0.0f && !in_shimmer && range == INFINITY
+        bounds = sees_waves(ray) ? fenced(bounds, now, scene->settings->waves.top) : bounds;
+        bool in_waves = sees_waves(ray) && bounds.y <= scene->settings->waves.top;
+        if (now.climb > 0.0f && now.level >= 0.0f && !in_shimmer && !in_waves && range == INFINITY
             && clear_run(&skyline, now.run, now.level) == INFINITY) {
             ray->coarse |= may_relax && cannot_fold(scene, &air_ray);
             if (square(now.climb) > for_ray(air->steep_climbs2, ray->coarse)) {
@@ -253,9 +281,10 @@ INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float ra
 
         float longest = lesser(lesser(range, LONGEST_CURVE), in_shimmer ? pace.wait : INFINITY), span = 0.0f;
         *side = 0;
-#if TRACES_CURVES
-        span = cross_eight_layers(scene, &air_ray, &skyline, bounds, longest, for_ray(air->tolerances, ray->coarse),
-                                  ray);
+#if TRACES_CURVES && !HAS_RANGED_AIR
+        if (!in_waves)
+            span = cross_eight_layers(scene, &air_ray, &skyline, bounds, longest, for_ray(air->tolerances, ray->coarse),
+                                      ray);
         if (RECORDS_TRAILS && span > 0.0f)
             record_curve_point(scene->trail, place_of(scene, &air_ray, air_ray.now), ray->length * (1.0f / 400));
 #endif
@@ -274,8 +303,14 @@ INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float ra
         }
         if ((now.climb < 0.0f) != (end.climb < 0.0f))
             lonely_folds += !in_shimmer && now.run > last_run(&skyline);
-        if (lonely_folds > 2 || end.run > 100.0f * LONGEST_CURVE)
+        if (lonely_folds > most_lonely_folds(ray) || end.run > 100.0f * LONGEST_CURVE)
             return end_trapped(scene, &air_ray, ray);
+#if HAS_RANGED_AIR
+        if (norm(air_ray.drift) > for_ray(air->tolerances, ray->coarse)) {
+            turn_by_drift(scene, &air_ray);
+            skyline = skyline_of(scene, &air_ray, ray, true);
+        }
+#endif
         if (in_shimmer && (pace.wait -= span) <= 0.0f) {
             turn_by_shimmer(scene, &air_ray, ray, &pace);
             skyline = skyline_of(scene, &air_ray, ray, pace.wait < INFINITY);

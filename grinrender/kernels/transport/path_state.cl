@@ -1,7 +1,7 @@
 // The state of a path, and what happens to it between two rough surfaces: absorption, haze, specular bounces and
 // Russian roulette. Camera paths and photons share this code, so they agree on which light has been bent.
 
-#include "atmosphere/haze.cl"
+#include "atmosphere/sky.cl"
 #include "bsdfs/frosted.cl"
 #include "shading/environment.cl"
 #include "shading/surface_maps.cl"
@@ -84,12 +84,17 @@ INLINED float normal_correction(const Surface *surface, float3 before, float3 af
     return lesser(fabs(ratio), most);
 }
 
-// Haze takes light from a ray, and puts that of the horizon in its place (Koschmieder 1924).
-OUTLINED void fade_into_haze(const Scene *scene, const Ray *ray, PathState *state)
+// Haze takes light from a ray, and puts its own in its place. Without a sky, that is the horizon's (Koschmieder 1924).
+OUTLINED void fade_into_haze(const Scene *scene, const Ray *ray, PathState *state, bool is_photon)
 {
-    float3 level = (float3)(ray->direction.x, 0.0f, ray->direction.z + 1e-12f);
     float3 transmitted = haze_transmittance(scene, ray->columns);
-    state->airlight += state->throughput * (1.0f - transmitted) * environment_toward(scene, unit(level)).xyz;
+    if (!has_sky(scene)) {
+        float3 level = (float3)(ray->direction.x, 0.0f, ray->direction.z + 1e-12f);
+        state->airlight += state->throughput * (1.0f - transmitted) * environment_toward(scene, unit(level)).xyz;
+    } else if (!is_photon) {
+        state->airlight += state->throughput
+                         * scattered_light(scene, state->departure, state->heading, ray, ray->length);
+    }
     state->throughput *= transmitted;
 }
 
@@ -126,7 +131,7 @@ INLINED void reset_for_advance(const Scene *scene, Ray *ray, PathState *state)
     state->dispersed |= disperses(medium);
     ray->length = 0.0f;
     ray->columns = 0.0f;
-    if (HAS_PHOTONS) {
+    if (HAS_PHOTONS || HAS_ATMOSPHERE) {
         state->departure = ray->position;
         state->heading = ray->direction;
     }
@@ -229,7 +234,7 @@ INLINED int update_path_state(const Scene *scene, RayState *ray_state, PathState
     if (HAS_AOVS)
         state->length += ray->length;
     if (has_haze(scene) && status == STATUS_HIT)
-        fade_into_haze(scene, ray, state);
+        fade_into_haze(scene, ray, state, is_photon);
     state->throughput *= transmittance(state->medium, status == STATUS_ESCAPED ? INFINITY : ray->length);
     const Interaction *interaction = &ray_state->interaction;
     if (HAS_RICH_SURFACES && status == STATUS_HIT)

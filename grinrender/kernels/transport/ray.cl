@@ -12,7 +12,7 @@ typedef struct {
     bool is_straight;          // it goes straight through the atmosphere too
     bool ignores_objects;      // it passes every object but the ground
     bool is_nested_too_deep;   // its medium stack has overflowed
-    float2 columns;            // of haze
+    float3 columns;            // of haze
     float range;               // the length at which it stops in a scattering medium
     float path_difference;
     float uncounted;  // how far it has stepped off a surface, which its lengths do not have yet

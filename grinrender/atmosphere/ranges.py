@@ -1,0 +1,62 @@
+"""The index of air that changes with range; see kernels/atmosphere/ranged.cl."""
+
+import math
+
+import numpy as np
+
+from grinrender.atmosphere.profiles import Profile, columns_of
+from grinrender.formulas.code import FORMULA, write_code
+from grinrender.formulas.values import values_by_band
+from grinrender.layout.declare import Struct, followed_by
+from grinrender.layout.packed import MediumCode
+from grinrender.scene.atmospheres import Air, Atmosphere, FormulaAtmosphere
+from grinrender.scene.formula import parse_height_formula
+from grinrender.scene.settings import Render
+from grinrender.support.arrays import Array
+
+_SOUNDINGS = Struct(
+    "SoundingsMedium",
+    direction="float2",
+    count="int",
+    rows="int",
+    finest="float",
+    spacing="float",
+    distances="uint",
+    values="uint",
+)
+# Row i of a sounding is at the height finest (exp(i spacing) - 1).
+_ROWS, _FINEST = 32768, 1e-3
+
+
+def changes_with_range(air: Atmosphere | None) -> bool:
+    if isinstance(air, FormulaAtmosphere):
+        return not parse_height_formula(air.index).variables.isdisjoint("xz")
+    return isinstance(air, Air) and air.soundings is not None
+
+
+def ranged_field(air: Atmosphere, profile: Profile, render: Render) -> tuple[MediumCode, Array]:
+    """Its code and its struct."""
+    if isinstance(air, FormulaAtmosphere):
+        code, wavelength = write_code(parse_height_formula(air.index)), np.array([float(render.wavelength)])
+        constants = np.clip(
+            [values_by_band(one, wavelength, render)[0] for one in code.constants], -3e38, 3e38
+        )
+        data = followed_by(FORMULA.new(axes=np.eye(3)), constants=constants.astype(np.float32))
+        return MediumCode(code.name, FORMULA, integrated=True, generated=code.source), data
+
+    assert isinstance(air, Air) and air.soundings
+    spacing, bearing = math.log1p(profile.top / _FINEST) / (_ROWS - 1), math.radians(air.bearing)
+    heights = _FINEST * np.expm1(spacing * np.arange(_ROWS))
+    values = [
+        column.refractivity(np.minimum(heights, column.heights[-1]), render.wavelength)
+        for column in columns_of(air.soundings)
+    ]
+    direction = math.sin(bearing), -math.cos(bearing)
+    record = _SOUNDINGS.new(
+        direction=direction, count=len(values), rows=_ROWS, finest=_FINEST, spacing=spacing
+    )
+    return MediumCode("soundings", _SOUNDINGS), followed_by(
+        record,
+        distances=np.array([one.distance for one in air.soundings], np.float32),
+        values=np.dstack([values, np.gradient(values, heights, axis=1)]).astype(np.float32),
+    )

@@ -1,0 +1,77 @@
+"""An observer on the Earth: the sun, elevation tiles and hidden peaks."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+import tifffile
+
+import grinrender
+from grinrender.geometry.globe import along_ground
+from grinrender.geometry.planet import heights_of
+from grinrender.geometry.rtin import simplified_triangles
+from grinrender.packing.parts import make_parts
+from tests.helpers.air_reference import EARTH
+from tests.helpers.build import scene
+
+
+def test_the_sun_is_where_nrels_worked_example_has_it():
+    observer = {
+        "latitude": 39.742476,
+        "longitude": -105.1786,
+        "time": "2003-10-17 12:30:30-07:00",
+        "bearing": 90,
+    }
+    loaded = scene(observer=observer)
+    x, y, z = loaded.lights[0].direction
+    # Reda and Andreas (2004), before refraction.
+    assert np.degrees([np.arcsin(y), np.arctan2(x, -z) % (2 * np.pi)]) == pytest.approx(
+        [39.872, 194.340], abs=0.015
+    )
+    assert np.subtract(loaded.camera.look_at, loaded.camera.position) == pytest.approx([1000, 0, 0])
+
+
+def test_distances_and_bearings_are_those_of_vincentys_line_from_flinders_peak():
+    x, z = along_ground((-37.95103342, 144.42486789), -37.65282114, 143.92649554)
+    assert np.hypot(x, z) == pytest.approx(54972.271, abs=0.1)
+    assert np.degrees(np.arctan2(x, -z)) % 360 == pytest.approx(306.86816, abs=1e-4)
+
+
+@pytest.mark.parametrize("shape", [(2, 2), (65, 65), (50, 91)])
+def test_a_simplified_grid_has_no_cracks(shape):
+    rows, columns = np.indices(shape)
+    corners = simplified_triangles(np.sin(rows / 9) * np.cos(columns**2 / 500), np.full(shape, 0.05))
+    numbers = corners @ [shape[1], 1]
+    edges = {*zip(numbers.ravel(), np.roll(numbers, 1, axis=1).ravel(), strict=True)}
+    assert sum((b, a) not in edges for a, b in edges) == 2 * (sum(shape) - 2)
+    assert len(corners) <= max(rows.size, 2)
+
+
+@pytest.mark.parametrize("name", ["S34W071.hgt", "tile.tif"])
+def test_a_tile_lies_at_its_place_and_trace_tells_how_much_of_its_peak_is_hidden(cli, tmp_path, name):
+    south, east = np.indices((601, 601)) / 600
+    heights = np.maximum(2000 - 6e4 * np.hypot(south - 0.25, east - 0.75), -5).astype(">i2")
+    if name.endswith("hgt"):
+        heights.tofile(tmp_path / name)
+    else:
+        step = 1 / 600
+        tags = [
+            (33550, "d", 3, (step, step, 0)),
+            (33922, "d", 6, (0, 0, 0, -71 - step / 2, -33 + step / 2, 0)),
+        ]
+        tifffile.imwrite(tmp_path / name, heights.astype("i2"), extratags=tags)
+    observer = {"latitude": -33.6, "longitude": -71.6, "height": 50}
+    objects = [{"shape": {"type": "heightfield", "file": name}}, {"shape": {"type": "ground"}}]
+    (tmp_path / "peak.yaml").write_text(json.dumps({"version": 1, "observer": observer, "objects": objects}))
+    mesh = make_parts(grinrender.load_scene("peak.yaml"))[0].body.solid.mesh
+    x, z = along_ground((-33.6, -71.6), -33.25, -70.25)
+    assert mesh.vertices[heights_of(1 / EARTH, mesh.vertices).argmax(), ::2] == pytest.approx([x, z], abs=40)
+    assert len(mesh.faces) < heights.size / 10
+    assert mesh.area_vectors[:, 1].min() > 0
+
+    output = cli("trace", "peak.yaml", "--peak", "-33.25,-70.25,2000").stdout
+    # The surveyor's rule, with a coefficient of refraction of 0.17.
+    radius = EARTH / (1 - 0.17)
+    expected = (np.hypot(x, z) - 2000 - np.sqrt(2 * radius * 50)) ** 2 / (2 * radius)
+    assert float(re.search(r"hidden below +([\d.]+)", output)[1]) == pytest.approx(expected, rel=0.015)

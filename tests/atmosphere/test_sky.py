@@ -1,0 +1,101 @@
+"""The sky from any height, against brute force and published luminances."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from grinrender.atmosphere.air import air_column
+from grinrender.output.glare import with_glare
+from grinrender.scene.atmospheres import Air
+from tests.atmosphere.test_daylight import sun, telescope
+from tests.helpers import sky_reference
+from tests.helpers.air_reference import EARTH
+from tests.helpers.build import looking_down, picture
+
+GROUND = {"shape": {"type": "ground"}, "material": {"color": sky_reference.GROUND}}
+# In lux, above the air.
+SUNLIGHT = 133_000
+
+
+def seen(camera, sun_degrees, *, sky=True, samples=16, **keys):
+    lights = [sun(np.radians(sun_degrees), irradiance=1, **keys)]
+    sections = {
+        "atmosphere": {"planet_radius": EARTH, "haze": {}},
+        "environment": {"sky": sky},
+        "lights": lights,
+    }
+    return picture(GROUND, camera=camera, size=(8, 8), samples=samples, **sections).mean(axis=(0, 1))
+
+
+def looking(height, degrees):
+    camera = telescope(0, np.radians(degrees), 0.01)
+    x, y, _ = np.multiply(camera["look_at"], 1000)
+    return camera | {"position": [0, height, 0], "look_at": [x, height + y, 0]}
+
+
+@pytest.mark.parametrize(
+    ("height", "elevation", "sun_degrees"),
+    [
+        (2, 89, 30),
+        (2, 3, 60),
+        (2, 170, 40),
+        (2, 25, 30),
+        (11e3, 20, 60),
+        (11e3, -20, 60),
+        (4e5, -19.3, 60),
+        (4e5, -70, 50),
+    ],
+)
+def test_the_radiance_is_that_of_a_float64_path_tracer(height, elevation, sun_degrees):
+    way, to_sun = (np.array([np.cos(a), np.sin(a), 0]) for a in np.radians([elevation, sun_degrees]))
+    found = seen(looking(height, elevation), sun_degrees)[1]
+    print("RATIO", height, elevation, found / sky_reference.radiance(height, way, to_sun))
+    assert found == pytest.approx(sky_reference.radiance(height, way, to_sun), rel=0.15)
+
+
+def test_the_zenith_has_its_published_luminance_by_day_and_is_blue_at_twilight():
+    # Krochmann's formula for a clear sky gives 1,990 cd/m² under a sun at 30°.
+    assert SUNLIGHT * seen(looking(2, 89.9), 30) @ [0.2126, 0.7152, 0.0722] == pytest.approx(1990, rel=0.3)
+    red, green, blue = seen(looking(2, 89.9), -4)
+    assert blue > 1.5 * max(red, green)
+
+
+@pytest.mark.parametrize(("sun_degrees", "lux"), [(0, 750), (-6, 3.4)])
+def test_twilight_lights_the_ground_as_the_almanacs_say(sun_degrees, lux):
+    found = SUNLIGHT * np.pi / sky_reference.GROUND * seen(looking_down(), sun_degrees, samples=64)[1]
+    print("RATIO", sun_degrees, found)
+    assert lux / 2 < found < 2 * lux
+
+
+def test_space_is_black_and_the_eclipsed_earth_has_a_red_ring():
+    assert seen(looking(4e5, -15), 30).max() < 1e-7
+    red, green, blue = seen(
+        {"position": [0, 3.844e8, 0], "look_at": [0, 0, 0], "fov": 2.4}, -90, samples=4096
+    )
+    assert red > 2 * green > 4 * blue >= 0
+
+
+@pytest.mark.parametrize("degrees", [0.1, 2, 30])
+def test_the_sun_is_dimmed_along_its_refracted_ray(degrees):
+    column = air_column(Air())
+    heights = np.linspace(0, 1, 3000) ** 2 * 84e3
+    slopes = np.gradient(np.log1p(column.refractivity(heights, 550)), heights)
+
+    def rates(_, state):
+        h, angle, _ = state
+        turning = np.cos(angle) * (1 / (EARTH + h) + np.interp(h, heights, slopes))
+        return np.sin(angle), turning, sky_reference.extinctions(h).sum()
+
+    depth = solve_ivp(rates, (0, 1.3e6), [2, np.radians(degrees), 0], max_step=500).y[2, -1]
+    disc = 1 / (np.pi * np.sin(np.radians(2)) ** 2)
+    found = seen(looking(2, degrees), degrees, sky=False, angle=4)[1]
+    assert -np.log(found / disc) == pytest.approx(depth, rel=0.02)
+
+
+def test_glare_moves_its_fraction_of_the_light_into_a_halo():
+    image = np.zeros((201, 201, 3), np.float32)
+    image[100, 100] = 1
+    glared = with_glare(image, 0.1, 201)[..., 1]
+    assert glared[100, 100] == pytest.approx(0.9, abs=0.01)
+    assert glared.sum() == pytest.approx(1, abs=0.01)
+    assert glared[100, 110] == pytest.approx(glared[80, 100] * 2**2.4, rel=0.05)
