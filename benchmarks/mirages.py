@@ -72,8 +72,14 @@ def against_no_air(name):
     """The twin keeps its sky, and has no atmosphere in its kernels."""
     file = shipped("scenes") / f"{name}.yaml"
     # At one sample, adding up splats would be a large part of every time.
-    settings = {"render.size": [960, 600], "render.samples": 1, "render.filter": "box"}
-    plain = {"atmosphere.haze": None, "atmosphere.shimmer": None}
+    settings = {
+        "render.size": [960, 600],
+        "render.samples": 1,
+        "render.filter": "box",
+        "output.denoise": False,
+    }
+    # A sky would bring its haze with it.
+    plain = {"atmosphere.haze": None, "atmosphere.shimmer": None, "environment": {"color": 0.5}}
     taken = median_seconds(
         {
             "as shipped": renderer(file, **settings),
@@ -83,7 +89,7 @@ def against_no_air(name):
         rounds=3,
     )
     report(f"{name}: time with real air, over none", taken["air"] / taken["none"], at_most=2)
-    report(f"{name}: with its haze and shimmer too", taken["as shipped"] / taken["none"], at_most=4)
+    report(f"{name}: with its sky, haze and shimmer too", taken["as shipped"] / taken["none"], at_most=4)
 
 
 def run():

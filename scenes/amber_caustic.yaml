@@ -14,4 +14,4 @@ objects:
     medium: {type: linear, index: 1.35, gradient: [0, 0.12, 0], color: [0.99, 0.72, 0.28]}
   - name: floor
     shape: {type: rectangle, size: 200}
-    material: {color: {type: checker, size: 0.8, colors: [0.5, 0.4]}}
+    material: {color: {type: noise, size: 0.8, octaves: 7, colors: [0.5, 0.4]}}

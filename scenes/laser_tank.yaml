@@ -29,4 +29,4 @@ objects:
     material: {type: glossy, color: 0.6, metallic: 1}
   - name: bench
     shape: {type: ground}
-    material: {color: {type: checker, size: 0.05, colors: [0.42, 0.3]}}
+    material: {color: {type: noise, size: 0.05, octaves: 7, colors: [0.42, 0.3]}}

@@ -21,4 +21,4 @@ objects:
     medium: {index: 1, scattering: {coefficient: 0.06}}
   - name: floor
     shape: {type: ground}
-    material: {color: {type: checker, size: 0.5, colors: [0.55, 0.3]}}
+    material: {color: {type: noise, size: 0.5, octaves: 7, colors: [0.55, 0.3]}}

@@ -1,51 +1,48 @@
 # Palms beside a lake that is not there: hot sand bends the sky up into the eye.
 version: 1
-render: {size: [960, 540], samples: 16}
-output: {tone_map: filmic, exposure: 0.5}
-camera: {position: [0, 1.7, 0], look_at: [0, 0, -900], focal_length: 450}
+render: {size: [960, 540], samples: 16, clamp: 4}
+output: {tone_map: filmic, exposure: 0.55, glare: 0.04, denoise: auto}
+camera: {position: [0, 1.7, 0], look_at: [0, 2, -900], focal_length: 400, f_number: 11, focus_distance: 500}
 environment: {sky: true}
 lights:
-  - {type: sun, direction: [-1, 0.7, 0.3], irradiance: [4.6, 5, 5.9]}
+  - {type: sun, direction: [-1, 0.75, 0.4], irradiance: [4.7, 5.1, 6]}
 atmosphere:
   type: inferior_mirage
   mu1: 0.0145
   beta: 7
-  haze: {visibility: 90000}
-  shimmer: {strength: 4e-7, size: [1.2, 0.3, 90], radius: 600}
+  haze: {visibility: 60000}
+  shimmer: {cn2: 2e-12, size: [1, 0.3, 90], octaves: 2, height: 3, radius: 700}
 objects:
   - name: sand
     shape: {type: ground}
-    material: &sand {color: {type: noise, size: [2, 2, 9], octaves: 6, colors: [[0.62, 0.38, 0.16], [0.46, 0.25, 0.1]]}}
+    material: &sand {color: {type: noise, size: [0.8, 0.3, 5], octaves: 7, contrast: 1.4, colors: [[0.5, 0.32, 0.18], [0.37, 0.23, 0.125]]}}
   - name: ripples
-    shape: {type: heightfield, size: [36, 330], height: 0.1, feature_size: [5, 25], ridged: true, shore: 0.4}
-    transform: {translate: [0, -0.02, -170]}
+    shape: {type: heightfield, size: [44, 300], height: 0.13, feature_size: [5, 22], ridged: true, shore: 0.3, octaves: 6,
+            resolution: 400}
+    transform: {translate: [0, -0.04, -150]}
     material: *sand
+  - name: stones
+    shape: {type: blob, radius: 0.022, amplitude: 0.5, subdivisions: 1}
+    transform: {scale: [1.4, 0.8, 1], translate: [0, 0.03, -65]}
+    repeat: {count: 700, step: [0, 0, -0.16], scatter: [7, 0.02, 3], spin: 180, vary: 0.8}
+    material: {color: [0.3, 0.21, 0.14]}
   - name: dunes
-    shape: {type: heightfield, size: [330, 900], height: 17, feature_size: 190, ridged: true, octaves: 2, shore: 0.6}
-    transform: {translate: [-170, 0, -2600]}
-    repeat: {step: [400, 0, -700]}
-    material: {color: [0.6, 0.33, 0.13]}
+    shape: {type: heightfield, size: [800, 1500], height: 30, feature_size: [210, 330], ridged: true, octaves: 3, shore: 0.6,
+            crease: 12, resolution: 400}
+    transform: {translate: [-210, 0, -4300]}
+    repeat: {step: [560, 0, -2400], spin: 40}
+    material: {color: [0.48, 0.29, 0.15]}
   - name: bank
-    shape: {type: heightfield, size: [130, 260], height: 2.6, feature_size: [14, 60], shore: 0.3, octaves: 3}
+    shape: {type: heightfield, size: [130, 260], height: 1.9, feature_size: [14, 60], shore: 0.3, octaves: 5}
     transform: {translate: [0, 0, -960]}
     material: *sand
-  - name: trunks
-    shape: {type: lathe, segments: 16, profile: [[0.32, -14], [0.2, -8], [0.17, -0.8], [0.4, -0.3], [0.1, 0.2]]}
-    transform: {translate: [-19, 7.3, -900]}
-    repeat: &grove {count: 13, step: [3.6, 0, 0], scatter: [3, 2, 70], seed: 4}
-    material: {color: [0.2, 0.12, 0.06]}
-  - name: fronds
-    shape: &frond {type: lathe, segments: 8, rounding: 2, profile: [[0.02, 0], [0.1, 0.7], [0.3, 1.7], [0, 3.2]]}
-    transform: {rotate: [50, 0, 0], translate: [-19, 7.3, -900]}
-    repeat: [*grove, {count: 12, step: [0, 0, 0], spin: 180, vary: 0.2}]
-    material: &leaf {color: [0.07, 0.17, 0.025]}
-  - name: old_fronds
-    shape: *frond
-    transform: {rotate: [108, 0, 0], translate: [-19, 7.3, -900]}
-    repeat: [*grove, {count: 14, step: [0, 0, 0], spin: 180, vary: 0.2, seed: 1}]
-    material: *leaf
+  - name: palms
+    shape: {type: mesh, file: palm.glb}
+    transform: {translate: [-24, 0.3, -900]}
+    repeat: {count: 21, step: [2.3, 0, 0], scatter: [6, 0.8, 60], spin: 180, vary: 0.35, seed: 4}
+    material: &paints {color: {file: paints.jpg}}
   - name: bushes
-    shape: {type: blob, radius: 1.1, amplitude: 0.4, frequency: 16, subdivisions: 4}
-    transform: {translate: [-22, 1.7, -900]}
-    repeat: {count: 26, step: [1.9, 0, 0], scatter: [2, 0.5, 60], spin: 180, vary: 0.4}
-    material: {color: [0.09, 0.14, 0.035]}
+    shape: {type: mesh, file: bush.glb}
+    transform: {scale: [2.6, 2, 2.6], translate: [-33, 0.7, -890]}
+    repeat: {count: 46, step: [1.45, 0, 0], scatter: [4, 0.3, 50], spin: 180, vary: 0.6}
+    material: *paints

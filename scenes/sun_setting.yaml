@@ -5,5 +5,5 @@ animation: {frames: 120}
 lights:
   - type: sun
     direction: {keys: {0: [0, -0.0015, -1], 119: [0, -0.0142, -1]}}
-    irradiance: [7, 4.5, 4]
+    irradiance: 60
     limb_darkening: [0.55, 0.63, 0.74]

@@ -3,35 +3,50 @@
 With names, it renders only those.
 """
 
+import json
 import sys
+import tempfile
 import textwrap
+import time
 from itertools import takewhile
 from pathlib import Path
 
 from grinrender import load_scene, render
 from grinrender.output.images import write_image
+from grinrender.output.movies import write_movie
+from grinrender.scene.load import load
 
 ROOT = Path(__file__).parent.parent
 SCENES, FOLDER = ROOT / "scenes", ROOT / "docs" / "gallery"
 PIXELS, SAMPLES = 400 * 300, 24
+# The scenes that lead the page have their own size, and at most this many samples.
+LEADING_SAMPLES = 24
+LOOP_SIZE, LOOP_FRAMES, LOOP_SAMPLES, LOOP_FPS = [400, 224], 20, 4, 10
+TIMES = FOLDER / "seconds.json"
 PREFACE = """# Gallery
 
-Written by `make gallery`. `grinrender examples FOLDER` copies these scenes out. The pictures here are small,
-and most are denoised; the scenes' own settings give larger and sharper ones."""
+Written by `make gallery`. `grinrender examples FOLDER` copies these scenes out. The first dozen have their
+own size, and their times are from two cores of a 2 GHz Xeon, without compiling. The others are small here.
+Most are denoised."""
 
 # Their detail is as fine as noise, or they have none.
-NOT_DENOISED = {"bos_pair", "dancer", "schlieren", "flame_fringes", "black_hole"}
+NOT_DENOISED = {"bos_pair", "dancer", "schlieren", "flame_fringes", "black_hole", "orbit_dawn", "sun_glitter"}
 NOISY = {"prism"}
+LEADING = (
+    "road_mirage omega_sunset fata_morgana oasis sun_glitter looming_ship green_flash orbit_dawn black_hole "
+    "pool "
+    "flame_fringes fibre_rays"
+)
+LOOPS = "sun_setting oasis_shimmer road_approach"
 CHAPTERS = {
+    "The best dozen": LEADING,
+    "Loops": LOOPS,
     "Graded glass": "knot three_balls classic_lenses luneburg_sunlight amber_caustic prism sugar_water swirl "
-    "marbled_pawn",
-    "Optics": "eye_chart fibre_rays flame_fringes black_hole",
-    "Water": "pool pool_underwater",
+    "marbled_pawn eye_chart",
+    "Water": "pool_underwater",
     "Beams": "first_light laser_tank luneburg_fog",
     "Hot air": "heat_shimmer plume_shadow plume_rising schlieren bos_pair",
-    "Mirages": "road_mirage road_approach oasis oasis_rising oasis_shimmer sinking_poles "
-    "looming_ship towering",
-    "Sunsets": "omega_sunset sun_setting green_flash",
+    "Mirages": "oasis_rising sinking_poles towering",
     "Preview": "dancer courtyard",
 }
 
@@ -51,10 +66,11 @@ TWINS = {
     "first_light": {"objects.slab.medium.index": "1.5 + 0 * y"},
     "laser_tank": {"objects.tank.medium.gradient": [0, 0, 0]},
     "heat_shimmer": {"objects.plume.medium.drop": 0},
-    "road_mirage": even_air(haze={"visibility": 110000}),
-    "oasis": even_air(haze={"visibility": 90000}),
+    "road_mirage": even_air(haze={"visibility": 70000}, planet_radius=6371000),
+    "oasis": even_air(haze={"visibility": 60000}),
     "sinking_poles": even_air(haze={"visibility": 150000}, planet_radius=6371000),
-    "looming_ship": even_air(haze={"visibility": 280000}, planet_radius=6371000),
+    "looming_ship": even_air(haze={"visibility": 120000}, planet_radius=6371000),
+    "fata_morgana": even_air(haze={"visibility": 190000}, planet_radius=6371000),
     "towering": {"render.time": 0},
 }
 # Of each animation.
@@ -62,15 +78,14 @@ FRAMES = {
     "bos_pair": (0, 1),
     "dancer": (0, 18),
     "oasis_rising": (55,),
-    "oasis_shimmer": (36,),
     "plume_rising": (36,),
-    "road_approach": (119,),
-    "sun_setting": (20, 90),
 }
 
 
 def pictures_of(name):
     """The file, the title, the frame and the changes of each."""
+    if name in LOOPS.split():
+        return [(f"{name}.webp", "", 0, {})]
     if name in FRAMES:
         return [(f"{name}_{frame}.jpg", f"frame {frame}", frame, {}) for frame in FRAMES[name]]
     if name in TWINS:
@@ -79,6 +94,33 @@ def pictures_of(name):
             (f"{name}_straight.jpg", "with straight rays", 0, TWINS[name]),
         ]
     return [(f"{name}.jpg", "", 0, {})]
+
+
+def draw_leading(name, file):
+    path = SCENES / f"{name}.yaml"
+    samples = min(load_scene(path).render.samples, LEADING_SAMPLES)
+    changes = {"render.samples": samples, "output.denoise": name not in NOT_DENOISED, "output.quality": 90}
+    scene = load_scene(path, overrides=changes)
+    # This compiles its kernels.
+    photons = {"render.photons": 1000} if scene.render.photons else {}
+    render(load_scene(path, overrides=changes | photons | {"render.size": [16, 16], "render.samples": 1}))
+    start = time.perf_counter()
+    write_image(FOLDER / file, render(scene), scene.output)
+    times = json.loads(TIMES.read_text()) if TIMES.exists() else {}
+    times[name] = [*scene.render.size, samples, round(time.perf_counter() - start)]
+    TIMES.write_text(json.dumps(times, sort_keys=True) + "\n")
+
+
+def draw_loop(name, file):
+    path, changes = SCENES / f"{name}.yaml", {"render.size": LOOP_SIZE, "render.samples": LOOP_SAMPLES}
+    frames = load(path).frames
+    with tempfile.TemporaryDirectory() as folder:
+        files = []
+        for frame in frames[:: len(frames) // LOOP_FRAMES][:LOOP_FRAMES]:
+            scene = load_scene(path, overrides=changes, frame=frame)
+            files.append(Path(folder, f"{frame}.png"))
+            write_image(files[-1], render(scene), scene.output)
+        write_movie(FOLDER / file, files, LOOP_FPS, 80, {})
 
 
 def draw(name, file, frame, changes):
@@ -104,6 +146,12 @@ def entry(name):
         (title, f"![{name} {title}](gallery/{file})".replace(" ]", "]"))
         for file, title, *_ in pictures_of(name)
     ]
+    if name in LEADING.split():
+        figures = "{}\N{MULTIPLICATION SIGN}{} pixels, {} samples, {} s.".format(
+            *json.loads(TIMES.read_text())[name]
+        )
+        twin = f" [With straight rays](gallery/{name}_straight.jpg)." * (name in TWINS)
+        return f"![{name}](gallery/{name}.jpg)\n\n{caption}\n{figures}{twin}"
     if not cells[0][0]:
         return f"{caption}\n\n{cells[0][1]}"
     titles, links = zip(*cells, strict=True)
@@ -121,6 +169,11 @@ if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     for name in sys.argv[1:] or " ".join(CHAPTERS.values()).split():
         for file, _, frame, changes in pictures_of(name):
-            draw(name, file, frame, changes)
+            if name in LOOPS.split():
+                draw_loop(name, file)
+            elif name in LEADING.split() and not changes:
+                draw_leading(name, file)
+            else:
+                draw(name, file, frame, changes)
             print(FOLDER.relative_to(ROOT) / file, flush=True)
     FOLDER.with_suffix(".md").write_text(page(), encoding="utf-8")

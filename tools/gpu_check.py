@@ -47,6 +47,11 @@ OPTICS = {
     "camera": {"type": "interferogram"},
     "objects": [{"shape": {"type": "lens"}, "medium": {"type": "rod"}}, {"shape": {"type": "stop"}}],
 }
+SEA = {
+    "version": 1,
+    "atmosphere": {"soundings": [{"distance": 0}, {"distance": 1}]},
+    "objects": [{"shape": {"type": "ground", "waves": {}}}],
+}
 
 
 class Figures(NamedTuple):
@@ -84,6 +89,7 @@ PROGRAMS = {
     "every_feature": lambda: source_of(scene_of(MEDIA)),
     "shots": lambda: source_of(load_scene(SHOT)),
     "optics": lambda: source_of(load_scene(OPTICS)),
+    "sea": lambda: source_of(load_scene(SEA)),
     "verlet": lambda: source_of(scene_of([{"type": "linear"}], tracer="verlet")),
     "voxel_snell": lambda: source_of(scene_of([{"type": "linear"}], tracer="voxel_snell")),
     "trace": lambda: source_of(scene_of(MEDIA), "trace"),

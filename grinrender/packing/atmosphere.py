@@ -61,9 +61,7 @@ def pack_atmosphere(
         top_excess=excess[-1],
         tolerances=tolerances,
         arc_tolerances=np.maximum(2 * tolerances, _TRACED_ARCS),
-        sun_clearance=np.inf
-        if measuring or is_ranged or scene.environment.image
-        else 4 * np.sqrt(np.ptp(excess)),
+        sun_clearance=np.inf if measuring or scene.environment.image else 4 * np.sqrt(np.ptp(excess)),
         objects_level=highest,
         is_flat_real_air=isinstance(atmosphere, Air) and not curvature,
         steep_climbs2=steep2,

@@ -8,7 +8,7 @@ from grinrender.support.arrays import Array
 
 _KOLMOGOROV_OCTAVES = 4
 # Octaves of Perlin noise, whose cells are l wide and whose amplitudes are l^(1/3), have this Cn².
-_CN2_OF_NOISE = 0.52
+_CN2_OF_NOISE = 0.72
 
 
 def pack_shimmer(shimmer: Shimmer, time: float) -> Array:

@@ -250,7 +250,10 @@ def test_a_sounding_is_the_same_as_its_rows_written_out(tmp_path):
         ({"temperature": [[5, 10], [2, 10]]}, "temperature: 2 m comes after 5 m"),
         ({"preset": "duct", "temperature": [[0, 10]]}, "Keep one"),
         ({"type": "linear", "gradient": -0.1, "top": 20}, "gradient: the index is .* Lower the top"),
-        ({"type": "formula", "index": "1 + x"}, "index: "),
+        ({"type": "formula", "index": "1 + y"}, "index: "),
+        ({"type": "table", "rows": [[0, 330], [900, 300]]}, "rows: the index is 330 .* `values`"),
+        ({"soundings": [{"distance": 5}, {"distance": 2}]}, "soundings: 2 m comes after 5 m"),
+        ({"shimmer": {"cn2": 1e-13, "strength": 1e-6}}, "Keep one"),
     ],
 )
 def test_a_bad_atmosphere_is_refused(atmosphere, message):

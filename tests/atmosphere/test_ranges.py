@@ -132,7 +132,6 @@ def test_turbulence_has_the_structure_function_of_its_cn2(size):
         # Tatarski's D = 2.91 Cn² L r^(5/3). A second difference leaves out the largest eddies.
         expected = 2.91e-12 * 40 * (lag / 128) ** (5 / 3) * (4 - 2 ** (5 / 3))
         found = np.var(paths[:, 2 * lag :] - 2 * paths[:, lag:-lag] + paths[:, : -2 * lag])
-        print("RATIO", size, lag, found / expected)
         assert found == pytest.approx(expected, rel=0.25)
 
 

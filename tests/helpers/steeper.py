@@ -46,6 +46,8 @@ def steeper_medium(medium, shape):
             return {"gradient": [FACTOR * part for part in medium.gradient]}
         case "constant":
             return {"index": 1 + FACTOR * (medium.index - 1)}
+        case "rod":
+            return {"pitch": FACTOR**0.5 * medium.pitch}
         case "heat_plume":
             return {"drop": FACTOR * medium.drop}
         case "luneburg" | "fisheye":

@@ -27,6 +27,12 @@ SLOW = {
     "luneburg_fog",
     "marbled_pawn",
     "green_flash",
+    "fata_morgana",
+    "eye_chart",
+    "fibre_rays",
+    "flame_fringes",
+    "black_hole",
+    "oasis",
 }
 # At the size and samples of the preset, a gradient 2% steeper moves these pictures by less than their noise.
 SHOWN_BY_DEFLECTION = {

@@ -30,7 +30,8 @@ typedef struct {
     bool is_fresh;      // for the stepping tracers: it has made no step yet
     float slab_excess;  // for `voxel_snell`
 #if HAS_RANGED_AIR
-    float pull, next_span;
+    float pull, span, next_span;
+    float3 force;  // the mean over that span; y is upward
     float3 drift;  // the momentum that it has gained out of its plane
 #endif
 } AirRay;

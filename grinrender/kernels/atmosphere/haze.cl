@@ -80,7 +80,7 @@ OUTLINED float3 columns_to_space(const Scene *scene, float3 position, float3 dir
     float2 level_ray = sqrt(M_PI_2_F * thinning / curvature_for_haze(scene));
     float2 masses = 2.9f * level_ray / (1.9f * level_ray * sine
                                         + sqrt(level_ray * level_ray * square(sine) + square(2.9f)));
-    return (float3)(masses * exp(-height * thinning) / thinning,
+    return (float3)(masses * exp(-height * thinning.xyy).xy / thinning,
                     ozone_to_space(curvature_for_haze(scene), height, sine));
 }
 

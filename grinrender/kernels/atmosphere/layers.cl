@@ -55,16 +55,6 @@ INLINED float8 next_eight(const Scene *scene, int column, int mark, bool rising)
     return rising ? values : values.s76543210;
 }
 
-// Each lane gets the value of the one before it.
-INLINED float8 shifted(float first, float8 values) { return (float8)(first, values.s012, values.s3456); }
-
-INLINED float8 running_sums(float8 values)
-{
-    values += shifted(0.0f, values);
-    values += (float8)(0.0f, 0.0f, values.s01, values.s2345);
-    return values + (float8)((float4)(0.0f), values.lo);
-}
-
 // Takes up to eight marks at once, stopping short of a fold, the bounds and the objects. Returns the time
 // taken, which is 0 if not even one could be reached.
 INLINED float cross_eight_layers(const Scene *scene, AirRay *air_ray, const Skyline *skyline, float2 bounds,

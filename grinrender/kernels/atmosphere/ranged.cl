@@ -11,15 +11,15 @@
 #define MOST_TRIES 16
 // In metres.
 #define SHORTEST_SPAN 1e-3f
-#define LONGEST_SPAN 2e4f
+#define LONGEST_SPAN 5e4f
 // A jump in the index that the points have missed is looked for if it is more than this, which rounding is not.
 #define LEAST_JUMP 2e-7f
 
 typedef struct {
-    float mean, pull;  // upward: the mean, and the constant force that gives the same rise
-    float spread;
-    float3 level_mean;  // horizontally, in the world's axes at the ray's start
-    float missed;       // of the change in the index, by the gradients
+    float3 mean;   // along the ground's x, upward, and along its z
+    float pull;    // the constant upward force that gives the same rise
+    float spread;  // of the upward force
+    float missed;  // of the change in the index, by the gradients
 } Forces;
 
 OUTLINED void sum_forces(const Scene *scene, const AirRay *air_ray, float pull, float span, Forces *forces)
@@ -59,8 +59,7 @@ OUTLINED void sum_forces(const Scene *scene, const AirRay *air_ray, float pull, 
     float first = fields[0].w, last = fields[FORCE_POINTS - 1].w;
     float jump = (last - first) / (1.0f + 0.5f * (first + last));
     bool is_clamped = now.level + rise < lowest || now.level + rise > air->levels.y;
-    *forces = (Forces){sum.y, weighted, most - least, (float3)(sum.x, 0.0f, sum.z),
-                       is_clamped ? 0.0f : fabs(jump + curvature * rise - of_logarithm)};
+    *forces = (Forces){sum, weighted, most - least, is_clamped ? 0.0f : fabs(jump + curvature * rise - of_logarithm)};
 }
 
 INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, float tolerance)
@@ -73,11 +72,12 @@ INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, float tolerance)
     for (int i = 1;; i++) {
         Forces forces;
         sum_forces(scene, air_ray, air_ray->pull, span, &forces);
-        float turn = (forces.spread + fabs(forces.pull - air_ray->pull) + norm(forces.level_mean)) * span;
+        float turn = forces.spread + fabs(forces.pull - air_ray->pull) + fabs(forces.mean.x) + fabs(forces.mean.z);
+        turn *= span;
         if (forces.missed > LEAST_JUMP)
             turn += TOLERANCES_A_CURVE * forces.missed / (fabs(now.climb) + sqrt(forces.missed));
-        air_ray->pull = forces.pull;
-        growth = clamped(0.85f * sqrt(allowed / turn), 0.2f, 3.0f);
+        air_ray->pull = forces.pull, air_ray->force = forces.mean, air_ray->span = span;
+        growth = clamped(0.75f * sqrt(allowed / turn), 0.2f, 3.0f);
         if (turn <= allowed || span <= SHORTEST_SPAN || i == MOST_TRIES)
             break;
         span *= growth;
@@ -89,17 +89,21 @@ INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, float tolerance)
 INLINED void finish_curve(const Scene *scene, AirRay *air_ray, const Curve *curve, AirSample end, int side,
                           bool is_own, float tolerance)
 {
-    Forces forces;
-    sum_forces(scene, air_ray, curve->pull, curve->span, &forces);
-    end.climb = air_ray->now.climb + forces.mean * curve->span;
+    // For a picture, the guess was near enough.
+    Forces forces = {air_ray->force};
+    if (RECORDS_TRAILS || curve->span != air_ray->span)
+        sum_forces(scene, air_ray, curve->pull, curve->span, &forces);
+    end.climb = air_ray->now.climb + forces.mean.y * curve->span;
     if (side != 0)
         end.climb = side * greater(side * end.climb, 0.1f * tolerance);
-    float3 push = forces.level_mean * curve->span, across = cross(air_ray->up, air_ray->forward);
+    float3 push = (float3)(forces.mean.x, 0.0f, forces.mean.z) * curve->span;
+    float3 across = cross(air_ray->up, air_ray->forward);
     float3 ahead = (float3)(across.z, 0.0f, -across.x) * -rsqrt(dot(across.xz, across.xz) + 1e-30f);
     float along = fabs(dot(push, ahead)) < 0.1f * air_ray->sideways ? dot(push, ahead) : 0.0f;
     air_ray->sideways += along;
     air_ray->drift += push - ahead * along;
     air_ray->now = end;
+    air_ray->layer = layer_at(scene, end.level, true);
 }
 
 // Turns the ray's plane by its drift.

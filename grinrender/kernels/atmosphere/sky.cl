@@ -7,36 +7,75 @@
 #include "atmosphere/haze.cl"
 #include "transport/ray.cl"
 
-// Of a march through all the air on one side of its lowest point.
-#define SKY_STEPS 12.0f
-#define COARSE_SKY_STEPS 6.0f
+// Under a sun whose sine is less than this, its light changes quickly along a ray, which then takes more steps.
+#define LOW_SUN 0.2f
+// In metres: along a level ray this short, the light is looked up once.
+#define SHORT_RAY 2e4f
 // In metres: how far from the origin, and how high, the environment's picture stands in for the march.
 #define PICTURE_REACH 3e4f
 #define PICTURE_HEIGHT 200.0f
 
 INLINED bool has_sky(const Scene *scene) { return HAS_ATMOSPHERE && air_of(scene)->sky.table; }
 
-// The sunlight in s012, the angle by which the sun is lifted in s3, and the mean radiance of the sky in s456.
-INLINED float8 light_in_air(const Scene *scene, float curvature, float height, float sun_sine)
+typedef struct {
+    Points sun, sky;  // the irradiance, and the mean radiance
+    float8 lift;      // the angle by which the sun is seen too high
+} AirLight;
+
+INLINED void look_up_light(const Scene *scene, float curvature, float8 heights, float8 sun_sines, bool is_even,
+                           AirLight *light)
 {
-    float x = curvature * height, over_horizon = sun_sine + sqrt(x * (2.0f + x)) / (1.0f + x);
-    float2 place = sqrt((float2)(fabs(over_horizon), height * (1.0f / SKY_TOP)));
-    place.x = (copysign(place.x, over_horizon) - SKY_FIRST_ROOT) / (SKY_LAST_ROOT - SKY_FIRST_ROOT);
-    place.x = clamped(place.x * (SKY_COLUMNS - 1), 0.0f, SKY_COLUMNS - 1.01f);
-    place.y = clamped(place.y * (SKY_ROWS - 1), 0.0f, SKY_ROWS - 1.01f);
-    float2 corner = floor(place), f = place - corner;
-    global const float *low = scene->tables + air_of(scene)->sky.table + 8 * (int)(corner.y * SKY_COLUMNS + corner.x);
-    float8 left = vload8(0, low) * (1.0f - f.y) + vload8(SKY_COLUMNS, low) * f.y;
-    float8 right = vload8(1, low) * (1.0f - f.y) + vload8(SKY_COLUMNS + 1, low) * f.y;
-    return left + (right - left) * f.x;
+    float8 x = curvature * heights, over_horizon = sun_sines + sqrt(x * (2.0f + x)) / (1.0f + x);
+    float8 roots = sqrt(fabs(over_horizon));
+    x = ((over_horizon < 0.0f ? -roots : roots) - SKY_FIRST_ROOT) * (1.0f / (SKY_LAST_ROOT - SKY_FIRST_ROOT));
+    x = lesser8(greater8(x, 0.0f) * (SKY_COLUMNS - 1), SKY_COLUMNS - 1.01f);
+    float8 y = lesser8(sqrt(heights * (1.0f / SKY_TOP)) * (SKY_ROWS - 1), SKY_ROWS - 1.01f);
+    Lanes cells = {floor(y) * SKY_COLUMNS + floor(x)}, rights = {x - floor(x)}, ups = {y - floor(y)}, lifts;
+    float8 own[8];
+    for (int i = is_even ? 4 : 0; i < (is_even ? 5 : 8); i++) {
+        global const float *cell = scene->tables + air_of(scene)->sky.table + 8 * (int)cells.lane[i];
+        float8 low = vload8(0, cell) + (vload8(1, cell) - vload8(0, cell)) * rights.lane[i];
+        cell += 8 * SKY_COLUMNS;
+        float8 high = vload8(0, cell) + (vload8(1, cell) - vload8(0, cell)) * rights.lane[i];
+        own[i] = low + (high - low) * ups.lane[i];
+        lifts.lane[i] = own[i].s3;
+    }
+#define OF_EACH(c) across(own[0].c, own[1].c, own[2].c, own[3].c, own[4].c, own[5].c, own[6].c, own[7].c)
+    if (is_even)
+        *light = (AirLight){in_every_lane(own[4].s012), in_every_lane(own[4].s456), (float8)(own[4].s3)};
+    else
+        *light = (AirLight){OF_EACH(s012), OF_EACH(s456), lifts.all};
 }
 
-// Rayleigh's for gas, and two lobes of Henyey and Greenstein's for dust. The narrow one is the sun's aureole.
-INLINED float2 air_phases(global const Sky *sky, float cosine)
+// Henyey and Greenstein's, times 4π.
+INLINED float8 dust_lobe(float g, float8 cosines)
 {
-    float2 g = sky->lobes.xy, spread = (1.0f - g) * (1.0f - g) + 2.0f * g * (1.0f - cosine);
-    float2 lobes = (1.0f - g * g) / (spread * sqrt(spread));
-    return (float2)(0.75f * (1.0f + cosine * cosine), mix(lobes.x, lobes.y, sky->lobes.z)) * (0.25f * M_1_PI_F);
+    float8 spread = square(1.0f - g) + 2.0f * g * (1.0f - cosines);
+    return (1.0f - g * g) / (spread * sqrt(spread));
+}
+
+// Eight steps of a march: their columns, and those of gas and dust times their phase functions.
+typedef struct {
+    float8 gas, dust, ozone, gas_to_eye, dust_to_eye;
+} SkySteps;
+
+// For one colour, from its three extinctions. `march` holds the light, the opacity and the optical depth so far.
+INLINED float3 gather_skylight(float3 march, const SkySteps *steps, float3 extinctions, float albedo, float8 sun,
+                               float8 sky)
+{
+    float gas = extinctions.x, dust = extinctions.y;
+    float8 depths = gas * steps->gas + dust * steps->dust + extinctions.z * steps->ozone;
+    float8 sums = march.z + running_sums(depths), after = exp(-sums), before = shifted(exp(-march.z), after);
+    float8 seen = depths > 0.01f ? (before - after) / depths : 0.5f * (before + after);
+    float8 source = gas * (sun * steps->gas_to_eye + sky * steps->gas)
+                  + albedo * dust * (sun * steps->dust_to_eye + sky * steps->dust);
+    return (float3)(march.x + sum_of(seen * source), march.y + sum_of(seen * depths), sums.s7);
+}
+
+INLINED float8 mean_density(float thinning, float8 heights, float8 spread)
+{
+    return 0.5f * (exp(greater8(heights - spread, 0.0f) * -thinning)
+                   + exp(greater8(heights + spread, 0.0f) * -thinning));
 }
 
 // Between where a ray set off and where it is now, `length` farther on.
@@ -52,36 +91,56 @@ OUTLINED float3 scattered_light(const Scene *scene, float3 position, float3 dire
     if (!(length > 0.0f && ray->columns.x > 0.0f))
         return 0.0f;
 
+    float3 outward = outward_at(curvature, position), turn = ray->direction - direction, sun = air->sky.sun;
+    float start = quadratic_height(curvature, position), climb = dot(direction, outward), sun_sine = dot(sun, outward);
     // The steps grow with the distance from the lowest point, where the air is thickest.
-    float climb = dot(direction, outward_at(curvature, position)), lowest = clamped(-climb / curvature, 0.0f, length);
+    float lowest = clamped(-climb / curvature, 0.0f, length);
     float first = -sqrt(lowest), reach = sqrt(length - lowest) - first;
-    float most = (ray->coarse_in_media ? COARSE_SKY_STEPS : SKY_STEPS)
-               * square(reach) / length;
-    int steps = lesser(1.0f + length * (2e-4f + 2.0f * fabs(climb) * air->thinning.y), most + 0.01f);
+    bool is_short = length * (1.0f + 100.0f * fabs(climb)) < SHORT_RAY * (sun_sine < LOW_SUN ? 0.25f : 1.0f);
+    int count = 8 << (is_short || ray->coarse_in_media ? 0 : (sun_sine < LOW_SUN) + (span.x > 0.0f));
 
-    float3 heading = direction, through = 1.0f, light = 0.0f, opacity = 1e-30f;
-    float done = 0.0f, gas = 0.0f;
-    for (int i = 1; i <= steps; i++) {
-        float root = first + reach * i / steps, piece = lowest + root * fabs(root) - done;
-        float3 middle = position + heading * (0.5f * piece), up = outward_at(curvature, middle);
-        float stretch = norm(up), height = greater(2.0f * quadratic_height(curvature, middle) / (1.0f + stretch), 0.0f);
-        up /= stretch;
-        float3 columns = piece * (float3)(exp(height * -air->thinning.xyy).xy, ozone_at(height).s0);
-        float8 lit = light_in_air(scene, curvature, height, dot(up, air->sky.sun));
-        float2 phases = air_phases(&air->sky, lesser(dot(heading, unit(air->sky.sun + up * lit.s3)), 1.0f));
-        float3 source = air->gas * columns.x * (lit.s012 * phases.x + lit.s456)
-                      + air->dust * (air->sky.dust_albedo * columns.y) * (lit.s012 * phases.y + lit.s456);
-        float3 depths = optical_depths(scene, columns), left = exp(-depths);
-        float3 seen = through * (depths > 0.01f ? (1.0f - left) / depths : 1.0f - 0.5f * depths);
-        light += seen * source, opacity += seen * depths, through *= left;
+    float3 red = (float3)(0.0f, 1e-30f, 0.0f), green = red, blue = red;
+    float gas = 0.0f, strayed = 0.0f;
+    for (int done = 0; done < count; done += 8) {
+        float8 near = first + ((float8)(0, 1, 2, 3, 4, 5, 6, 7) + (float)done) * (reach / count);
+        float8 far = near + reach / count;
+        near *= fabs(near), far *= fabs(far);
+        float8 pieces = far - near, s = lowest + 0.5f * (near + far);
+        float8 quadratic = start + (climb + 0.5f * curvature * s) * s;
+        float8 own = pieces * exp(greater8(quadratic, 0.0f) * -air->thinning.x), sums = gas + running_sums(own);
+        float8 turned = lesser8((sums - 0.5f * own) / ray->columns.x, 1.0f);
+        float8 ends = strayed + running_sums(turned * pieces), aside = ends - 0.5f * turned * pieces;
+        gas = sums.s7, strayed = ends.s7;
 
-        float3 before = heading;
-        gas += columns.x, done += piece;
-        heading = unit(direction + (ray->direction - direction) * lesser(gas / ray->columns.x, 1.0f));
-        position += (before + heading) * (0.5f * piece);
+        // At position + direction s + turn aside.
+        float8 of_turn = dot(turn, outward)
+                       + curvature * (dot(turn, direction) * s + 0.5f * norm_squared(turn) * aside);
+        quadratic = greater8(quadratic + of_turn * aside, 0.0f);
+        float8 stretches = sqrt(1.0f + 2.0f * curvature * quadratic), heights = 2.0f * quadratic / (1.0f + stretches);
+        float8 sines = climb + curvature * s + turned * of_turn, spread = 0.2886751f * pieces * sines;
+        float8 sun_sines = (sun_sine + curvature * (dot(sun, direction) * s + dot(sun, turn) * aside)) / stretches;
+        AirLight light;
+        look_up_light(scene, curvature, heights, sun_sines, is_short, &light);
+
+        // The squared distance from the heading to the lifted sun keeps the digits of a small angle.
+        float3 apart = direction - sun;
+        float8 apart2 = norm_squared(apart) + turned * (2.0f * dot(apart, turn) + turned * norm_squared(turn))
+                      + light.lift * (light.lift - 2.0f * (sines / stretches - sun_sines));
+        float8 cosines = greater8(1.0f - 0.5f * greater8(apart2, 0.0f), -1.0f);
+        float3 lobes = air->sky.lobes;
+        SkySteps steps = {pieces * mean_density(air->thinning.x, heights, spread),
+                          pieces * mean_density(air->thinning.y, heights, spread), pieces * ozone_at(heights)};
+        steps.gas_to_eye = steps.gas * (0.1875f * M_1_PI_F) * (1.0f + cosines * cosines);
+        steps.dust_to_eye = steps.dust * (0.25f * M_1_PI_F)
+                          * (dust_lobe(lobes.x, cosines) * (1.0f - lobes.z) + dust_lobe(lobes.y, cosines) * lobes.z);
+#define GATHER(march, c) \
+        march = gather_skylight(march, &steps, (float3)(air->gas.c, air->dust.c, air->ozone.c), air->sky.dust_albedo, \
+                                light.sun.c, light.sky.c)
+        GATHER(red, x), GATHER(green, y), GATHER(blue, z);
     }
     float3 depths = optical_depths(scene, ray->columns);
-    return air->sky.irradiance * light / opacity * (depths > 1e-3f ? 1.0f - exp(-depths) : depths);
+    return air->sky.irradiance * (float3)(red.x, green.x, blue.x) / (float3)(red.y, green.y, blue.y)
+         * (depths > 1e-3f ? 1.0f - exp(-depths) : depths);
 }
 
 // The bits of the direction blur the edge of that region.

@@ -25,5 +25,8 @@ INLINED float height_of(float curvature, float3 point)
 INLINED float2 along_ground(float curvature, float3 point)
 {
     float sine = curvature * sqrt(dot(point.xz, point.xz)), cosine = 1.0f + curvature * point.y;
-    return point.xz * (sine > 1e-6f ? atan2(sine, cosine) / sine : 1.0f / cosine);
+    float tangent2 = square(sine / cosine);
+    if (tangent2 < 0.01f && cosine > 0.0f)
+        return point.xz * ((1.0f - tangent2 * (1.0f / 3 - tangent2 * (1.0f / 5))) / cosine);
+    return point.xz * (atan2(sine, cosine) / (sine + 1e-30f));
 }

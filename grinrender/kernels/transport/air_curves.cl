@@ -122,7 +122,12 @@ INLINED int end_trapped(const Scene *scene, AirRay *air_ray, Ray *ray)
 }
 
 // Layers that have turned a ray both ways hold it for ever. A duct that changes with range may let it go much later.
-INLINED int most_lonely_folds(const Ray *ray) { return !HAS_RANGED_AIR ? 2 : ray->coarse ? 8 : 256; }
+INLINED int most_lonely_folds(const Scene *scene, const Ray *ray)
+{
+    // A picture then shows only the haze, unless a sun is ahead.
+    bool is_unseen = ray->coarse || (has_haze(scene) && faces_smooth_sky(scene, ray->direction));
+    return !HAS_RANGED_AIR ? 2 : is_unseen ? 4 : 256;
+}
 
 INLINED bool sees_waves(const Ray *ray) { return HAS_WAVES && !ray->ignores_objects; }
 
@@ -303,7 +308,7 @@ INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float ra
         }
         if ((now.climb < 0.0f) != (end.climb < 0.0f))
             lonely_folds += !in_shimmer && now.run > last_run(&skyline);
-        if (lonely_folds > most_lonely_folds(ray) || end.run > 100.0f * LONGEST_CURVE)
+        if ((lonely_folds > 2 && lonely_folds > most_lonely_folds(scene, ray)) || end.run > 100.0f * LONGEST_CURVE)
             return end_trapped(scene, &air_ray, ray);
 #if HAS_RANGED_AIR
         if (norm(air_ray.drift) > for_ray(air->tolerances, ray->coarse)) {
