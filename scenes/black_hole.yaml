@@ -16,7 +16,7 @@ objects:
     material: {color: 0}
   - name: disc_above
     shape: &disc {type: stop, diameter: 10, outer_diameter: 34}
-    material: &gas {type: emitter, radiance: {file: disc.jpg, tint: 9}}
+    material: &gas {type: emitter, radiance: {file: disc.jpg, tint: 7, wrap: [repeat, clamp]}}
   - name: disc_below
     shape: *disc
     transform: {rotate: [180, 0, 0], translate: [0, -0.01, 0]}

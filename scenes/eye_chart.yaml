@@ -5,8 +5,6 @@ units: mm
 render: {size: [960, 720], samples: 16, photons: 8000000, max_bounces: 8, clamp: 1}
 output: {tone_map: filmic, exposure: 0, denoise: auto}
 camera: {position: [0, 0, -9], look_at: [0, 0, -24], fov: 44}
-# It stands for the light that strays inside a real eye.
-lights: [{position: [0, 0, -17], intensity: [22, 12, 9]}]
 objects:
   - name: cornea
     shape: {type: lens, diameter: 11, thickness: 0.5, front: {radius: 7.77, conic: -0.18}, back: {radius: 6.4, conic: -0.6}}
@@ -31,7 +29,9 @@ objects:
   - name: retina
     shape: {type: stop, diameter: 0, outer_diameter: 21}
     transform: {rotate: [90, 0, 0], translate: [0, 0, -23.95]}
-    material: {color: {type: noise, size: 1.2, octaves: 6, colors: [[0.9, 0.42, 0.2], [0.8, 0.27, 0.12]]}}
+    # Its glow stands for the light that strays inside a real eye.
+    material: {type: principled, roughness: 1, emission: [0.06, 0.014, 0.006],
+               color: {type: noise, size: 1.2, octaves: 6, colors: [[0.9, 0.42, 0.2], [0.8, 0.27, 0.12]]}}
   - name: chart
     shape: {type: rectangle, size: 1400}
     transform: {rotate: [90, 180, 0], translate: [0, 0, 3000]}

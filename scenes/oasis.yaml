@@ -1,7 +1,7 @@
 # Palms beside a lake that is not there: hot sand bends the sky up into the eye.
 version: 1
-render: {size: [960, 540], samples: 16, clamp: 4}
-output: {tone_map: filmic, exposure: 0.55, glare: 0.04, denoise: auto}
+render: {size: [960, 540], samples: 12, clamp: 4}
+output: {tone_map: filmic, exposure: 0.85, glare: 0.04, denoise: auto}
 camera: {position: [0, 1.7, 0], look_at: [0, 2, -900], focal_length: 400, f_number: 11, focus_distance: 500}
 environment: {sky: true}
 lights:
@@ -10,12 +10,12 @@ atmosphere:
   type: inferior_mirage
   mu1: 0.0145
   beta: 7
-  haze: {visibility: 60000}
-  shimmer: {cn2: 2e-12, size: [1, 0.3, 90], octaves: 2, height: 3, radius: 700}
+  haze: {visibility: 30000}
+  shimmer: {cn2: 6e-12, size: [1.2, 0.2, 90], octaves: 2, height: 3, radius: 700}
 objects:
   - name: sand
     shape: {type: ground}
-    material: &sand {color: {type: noise, size: [0.8, 0.3, 5], octaves: 7, contrast: 1.4, colors: [[0.5, 0.32, 0.18], [0.37, 0.23, 0.125]]}}
+    material: &sand {color: {type: noise, size: [0.35, 0.1, 2.5], octaves: 6, contrast: 1.4, colors: [[0.5, 0.32, 0.18], [0.37, 0.23, 0.125]]}}
   - name: ripples
     shape: {type: heightfield, size: [44, 300], height: 0.13, feature_size: [5, 22], ridged: true, shore: 0.3, octaves: 6,
             resolution: 400}
@@ -23,8 +23,8 @@ objects:
     material: *sand
   - name: stones
     shape: {type: blob, radius: 0.022, amplitude: 0.5, subdivisions: 1}
-    transform: {scale: [1.4, 0.8, 1], translate: [0, 0.03, -65]}
-    repeat: {count: 700, step: [0, 0, -0.16], scatter: [7, 0.02, 3], spin: 180, vary: 0.8}
+    transform: {scale: [1.4, 0.8, 1], translate: [0, 0.005, -65]}
+    repeat: {count: 700, step: [0, 0, -0.16], scatter: [7, 0, 3], spin: 180, vary: 0.8}
     material: {color: [0.3, 0.21, 0.14]}
   - name: dunes
     shape: {type: heightfield, size: [800, 1500], height: 30, feature_size: [210, 330], ridged: true, octaves: 3, shore: 0.6,
@@ -39,10 +39,10 @@ objects:
   - name: palms
     shape: {type: mesh, file: palm.glb}
     transform: {translate: [-24, 0.3, -900]}
-    repeat: {count: 21, step: [2.3, 0, 0], scatter: [6, 0.8, 60], spin: 180, vary: 0.35, seed: 4}
+    repeat: {count: 21, step: [2.3, 0, 0], scatter: [9, 0.8, 80], spin: 180, vary: 0.45, seed: 4}
     material: &paints {color: {file: paints.jpg}}
   - name: bushes
     shape: {type: mesh, file: bush.glb}
-    transform: {scale: [2.6, 2, 2.6], translate: [-33, 0.7, -890]}
+    transform: {scale: [2.6, 2, 2.6], translate: [-33, 0.25, -890]}
     repeat: {count: 46, step: [1.45, 0, 0], scatter: [4, 0.3, 50], spin: 180, vary: 0.6}
     material: *paints

@@ -30,7 +30,7 @@ own size, and their times are from two cores of a 2 GHz Xeon, without compiling.
 Most are denoised."""
 
 # Their detail is as fine as noise, or they have none.
-NOT_DENOISED = {"bos_pair", "dancer", "schlieren", "flame_fringes", "black_hole", "orbit_dawn", "sun_glitter"}
+NOT_DENOISED = {"bos_pair", "dancer", "schlieren", "flame_fringes", "black_hole", "orbit_dawn"}
 NOISY = {"prism"}
 LEADING = (
     "road_mirage omega_sunset fata_morgana oasis sun_glitter looming_ship green_flash orbit_dawn black_hole "
@@ -66,11 +66,11 @@ TWINS = {
     "first_light": {"objects.slab.medium.index": "1.5 + 0 * y"},
     "laser_tank": {"objects.tank.medium.gradient": [0, 0, 0]},
     "heat_shimmer": {"objects.plume.medium.drop": 0},
-    "road_mirage": even_air(haze={"visibility": 70000}, planet_radius=6371000),
-    "oasis": even_air(haze={"visibility": 60000}),
+    "road_mirage": even_air(haze={"visibility": 45000}, planet_radius=6371000),
+    "oasis": even_air(haze={"visibility": 30000}),
     "sinking_poles": even_air(haze={"visibility": 150000}, planet_radius=6371000),
-    "looming_ship": even_air(haze={"visibility": 120000}, planet_radius=6371000),
-    "fata_morgana": even_air(haze={"visibility": 190000}, planet_radius=6371000),
+    "looming_ship": even_air(haze={"visibility": 95000}, planet_radius=6371000),
+    "fata_morgana": even_air(haze={"visibility": 130000}, planet_radius=6371000),
     "towering": {"render.time": 0},
 }
 # Of each animation.

@@ -63,6 +63,13 @@ class AirColumn:
         celsius, humidity = (np.interp(heights, self.heights, rows) for rows in (self.celsius, self.humidity))
         return refractivity(wavelength, celsius, pascals, humidity)
 
+    def continued(self) -> "AirColumn":
+        """With the standard atmosphere above its last row."""
+        heights, celsius = _STANDARD[_STANDARD[:, 0] > self.heights[-1]].T
+        rows = zip((self.heights, self.celsius, self.humidity), (heights, celsius, 0 * heights), strict=True)
+        heights, celsius, humidity = map(np.concatenate, rows)
+        return AirColumn(heights, celsius, humidity, self.pressure)
+
     def _thickness(self, heights: Array) -> Array:
         """∫ dh / T from the first row, which is exact where T is linear."""
 

@@ -93,7 +93,7 @@ def columns_of(stations: tuple[atmospheres.Station, ...]) -> list[AirColumn]:
     columns = []
     for i, station in enumerate(stations):
         try:
-            columns.append(air_column(station))
+            columns.append(air_column(station).continued())
         except BadKeyError as error:
             raise BadKeyError(f"soundings.{i}.file", str(error)) from error
     return columns

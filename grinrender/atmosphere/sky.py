@@ -96,7 +96,17 @@ class Sky:
         mean[::2, ::2] = once / (1 - np.minimum(again, 0.97))
         mean[1::2] = (mean[:-2:2] + mean[2::2]) / 2
         mean[:, 1::2] = np.sqrt(mean[:, :-2:2] * mean[:, 2::2])
+        np.maximum(mean, self._glow_in_fog(heights, sines), out=mean)
         return table.astype(np.float32)
+
+    def _glow_in_fog(self, heights: Array, sun_sines: Array) -> Array:
+        """Light diffuses down through thick haze, which Hillaire's local sum misses. This is Eddington's."""
+        depths = (self.haze.height * self._densities(heights)[..., 1:2]) * extinctions(self.haze)[1]
+        g, h, share = DUST_LOBES
+        absorbed, turned = 1 - DUST_ALBEDO, 1 - DUST_ALBEDO * (g + share * (h - g))
+        sines = np.maximum(sun_sines, 1e-9)[..., None]
+        diffuse = np.exp(-np.sqrt(3 * absorbed * turned) * depths) - np.exp(-depths / sines)
+        return np.asarray(np.clip(depths - 1, 0, 1) * sines * diffuse / (2 * np.pi))
 
     def _sunlight(self, heights: Array, elevations: Array) -> Array:
         """Its transmittance and its lift, along refracted rays from the one that grazes the ground upward."""

@@ -13,6 +13,7 @@ from grinrender.layout.structs import CELL, LATTICE
 from grinrender.media import meshing
 from grinrender.media.cell_files import tetrahedra_in_file
 from grinrender.media.field import Field, Graded, Site, build_field, own_solid
+from grinrender.media.profiles import uses_height
 from grinrender.media.sampled import index_sampler, indices_from_file, merging_tolerances
 from grinrender.scene.media import Tetrahedra
 from grinrender.shapes.mesh import MeshSolid
@@ -76,7 +77,9 @@ def cells_and_indices(medium: Tetrahedra, site: Site) -> tuple[TetMesh, Array]:
                 raise BadKeyError("max_error", f"this takes more than {MOST_CELLS:,} cells. Raise it.")
             return fine
 
-        field = repr((medium.index, site.render.time, site.render.wavelength))
+        placement = site.body.placement
+        place = (placement.matrix.tolist(), placement.origin.tolist(), site.curvature) * uses_height(medium)
+        field = repr((medium.index, site.render.time, site.render.wavelength, *place))
         mesh = meshing.cached(
             (mesh.vertices, mesh.cells, site.body.solid.bounds(), field, power, error), refine
         )

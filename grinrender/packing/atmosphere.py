@@ -25,6 +25,8 @@ from grinrender.support.memo import Memo
 _PIXEL_FRACTION, _FINEST, _TRACED_ARCS = 1 / 4, 1e-7, 1e-6
 # A scattered ray is allowed this many times `render.accuracy`.
 _SCATTERED = 10
+# In radians: the steepest ray that a duct away from the origin is taken to turn back.
+_RANGED_FOLD = 0.02
 # The most curves, and straight steps, of one ray; and the default number of steps up through the air.
 _CURVES, _STEPS, _STEPS_ACROSS = 100_000, 2_000_000, 1024
 
@@ -51,8 +53,10 @@ def pack_atmosphere(
     ends = np.array([profile.bottom, profile.top], float)
     highest = _highest_level(object_nodes, curvature)
     steep2 = np.full(2, np.inf) if measuring else _steep_climbs2(heights, excess, curvature, tolerances)
+    fold = np.sqrt(np.ptp(excess))
     if is_ranged:
-        steep2[0] = np.inf
+        fold = max(fold, _RANGED_FOLD)
+        steep2 = np.array([np.inf, max(steep2[1], _RANGED_FOLD**2)])
     straight2 = _straight_sines2(heights, excess, highest, curvature, tolerances)
     record = ATMOSPHERE.new(
         curvature=curvature,
@@ -61,7 +65,7 @@ def pack_atmosphere(
         top_excess=excess[-1],
         tolerances=tolerances,
         arc_tolerances=np.maximum(2 * tolerances, _TRACED_ARCS),
-        sun_clearance=np.inf if measuring or scene.environment.image else 4 * np.sqrt(np.ptp(excess)),
+        sun_clearance=np.inf if measuring or scene.environment.image else 4 * fold,
         objects_level=highest,
         is_flat_real_air=isinstance(atmosphere, Air) and not curvature,
         steep_climbs2=steep2,
@@ -92,7 +96,7 @@ def pack_atmosphere(
         if scene.environment.sky and not measuring:
             record["sky"] = pack_sky(scene, tables)
     if atmosphere.shimmer:
-        record["shimmer"] = pack_shimmer(atmosphere.shimmer, render.time)
+        record["shimmer"] = pack_shimmer(atmosphere.shimmer, render.time, scene.metres)
     if not is_ranged:
         return record, None
     if render.tracer != "analytic":

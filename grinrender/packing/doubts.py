@@ -11,6 +11,7 @@ from grinrender.geometry.mesh import Mesh
 from grinrender.geometry.planet import heights_of
 from grinrender.geometry.solids import Body
 from grinrender.packing.parts import Part
+from grinrender.packing.waves import pack_waves
 from grinrender.scene.atmospheres import FLAT_AIR, Air
 from grinrender.scene.cameras import Interferogram, Perspective, Schlieren, Shadowgraph
 from grinrender.scene.lights import Sun
@@ -39,6 +40,8 @@ def question_scene(scene: Scene, parts: list[Part]) -> None:
                 ("lights", i, "direction"),
                 "this sun is below the ground, and lights nothing. Give the direction towards it, with Y up.",
             )
+    if scene.waves and 0 <= scene.camera.position[1] < (top := float(pack_waves(scene)["top"])):
+        say(("camera", "position"), f"the crests of the waves reach {top:.3g}. Put the camera above them.")
     if _shows_ground_in_the_sky(scene):
         say(("atmosphere",), FLAT_AIR)
     if isinstance(camera := scene.camera, Perspective):

@@ -11,7 +11,7 @@ _KOLMOGOROV_OCTAVES = 4
 _CN2_OF_NOISE = 0.72
 
 
-def pack_shimmer(shimmer: Shimmer, time: float) -> Array:
+def pack_shimmer(shimmer: Shimmer, time: float, metres: float) -> Array:
     is_real = shimmer.spectrum == "kolmogorov" or shimmer.cn2 is not None
     size = np.array(shimmer.size if shimmer.given("size") or not is_real else (1, 1, 1), float)
     octaves = shimmer.octaves if shimmer.given("octaves") or not is_real else _KOLMOGOROV_OCTAVES
@@ -20,7 +20,8 @@ def pack_shimmer(shimmer: Shimmer, time: float) -> Array:
     if shimmer.cn2 is not None:
         # Eddies that are drawn out along the view are weakened, so that they turn rays as round ones do.
         width = np.sqrt(size.prod() / size.max())
-        strength = np.sqrt(shimmer.cn2 / _CN2_OF_NOISE * width ** (5 / 3) / size.max()) * amplitudes.sum()
+        cn2 = shimmer.cn2 * metres ** (2 / 3)
+        strength = np.sqrt(cn2 / _CN2_OF_NOISE * width ** (5 / 3) / size.max()) * amplitudes.sum()
     slopes = amplitudes * 2.0 ** np.arange(octaves)
     return SHIMMER.new(
         frequency=1 / size,

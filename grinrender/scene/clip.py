@@ -16,6 +16,7 @@ from grinrender.scene.document import Document
 from grinrender.scene.explain import explain
 from grinrender.scene.lights import Sun
 from grinrender.scene.model import Scene
+from grinrender.scene.observer import Observer
 from grinrender.scene.overrides import value_at
 from grinrender.scene.source import KeyPath, Source
 from grinrender.support.arrays import unit
@@ -77,6 +78,7 @@ class Clip:
         data = copy.deepcopy(self._document.data)
         for path, track in self._tracks.items():
             value_at(data, path[:-1])[path[-1]] = track.at(when)
+        _place_aimed_camera(data)
         step = frame - self.animation.start + self.animation.first_file
         number = step if self.animation.given("first_file") else frame
         context = {"folder": self._folder, "step": step, "file_number": number}
@@ -101,6 +103,15 @@ def _validated(document: Document, context: dict[str, Any]) -> Scene:
         return Scene.model_validate(document.data, context=context)
     except ValidationError as failure:
         raise explain(failure, document) from None
+
+
+def _place_aimed_camera(data: dict[str, Any]) -> None:
+    """A camera with an aim of its own needs the observer's position before that aim is checked."""
+    observer, camera = data.get("observer"), data.get("camera")
+    if isinstance(observer, dict) and isinstance(camera, dict) and camera.keys() & {"rotate", "look_at"}:
+        height = observer.get("height", Observer.model_fields["height"].default)
+        if isinstance(height, int | float):
+            camera.setdefault("position", [0, height, 0])
 
 
 def _on_earth(scene: Scene, seconds: float) -> Scene:

@@ -75,3 +75,10 @@ def test_a_tile_lies_at_its_place_and_trace_tells_how_much_of_its_peak_is_hidden
     radius = EARTH / (1 - 0.17)
     expected = (np.hypot(x, z) - 2000 - np.sqrt(2 * radius * 50)) ** 2 / (2 * radius)
     assert float(re.search(r"hidden below +([\d.]+)", output)[1]) == pytest.approx(expected, rel=0.015)
+
+
+def test_a_camera_with_its_own_aim_stands_at_the_observers_height():
+    observer = {"latitude": 43, "longitude": 5, "height": 150}
+    assert scene(observer=observer, camera={"rotate": [0, 90, 0]}).camera.position == (0, 150, 0)
+    with pytest.raises(grinrender.InputError, match="same point"):
+        scene(observer=observer, camera={"look_at": [0, 150, 0]})

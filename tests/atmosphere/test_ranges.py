@@ -6,6 +6,7 @@ from scipy.integrate import quad, solve_ivp
 
 import grinrender
 from grinrender.atmosphere.air import air_column
+from grinrender.packing.pack import pack_scene
 from grinrender.scene.atmospheres import Air
 from tests.helpers.air_reference import EARTH, height
 from tests.helpers.build import scene, shape, unit
@@ -159,3 +160,20 @@ def test_a_laminar_plume_is_steady_at_its_foot_and_changes_above():
     assert np.abs(before[:40, 0]).max() > 1e-3
     assert before[:40] == pytest.approx(after[:40], abs=1e-5)
     assert np.abs(before - after)[40:].max() > 5e-4
+
+
+def test_a_short_sounding_is_continued_to_the_top_of_the_air():
+    stations = [{"distance": 0, "temperature": [[0, 15], [200, 13.7]]}, {"distance": 4e4}]
+    blended, standard = (
+        grinrender.trace(scene(atmosphere={"planet_radius": EARTH} | air), [0, 2, 0], [0, 0.02, -1]).direction
+        for air in ({"soundings": stations}, {})
+    )
+    assert blended == pytest.approx(standard, abs=3e-6)
+
+
+def test_cells_that_follow_the_height_are_made_again_where_the_object_has_moved():
+    medium = {"type": "tetrahedra", "cells": 100, "max_error": 0.02, "index": "1.3 + 0.1 * exp(-(4 * h)^2)"}
+    high, low = (
+        pack_scene(scene(shape("box", (0, y, 0), medium=medium))).buffers["fields"].size for y in (50, 0)
+    )
+    assert low > 2 * high

@@ -65,6 +65,13 @@ def test_twilight_lights_the_ground_as_the_almanacs_say(sun_degrees, lux):
     assert lux / 2 < found < 2 * lux
 
 
+def test_fog_lets_daylight_down():
+    air, lights = {"planet_radius": EARTH, "haze": {"visibility": 500}}, [sun(0.8, irradiance=1)]
+    fog = picture(GROUND, atmosphere=air, environment={"sky": True}, lights=lights, camera=looking(2, 20))
+    # An optical depth of 9, with an albedo of 0.9, passes a few percent of the light.
+    assert 0.005 < np.pi * fog[..., 1].mean() / np.sin(0.8) < 0.1
+
+
 def test_space_is_black_and_the_eclipsed_earth_has_a_red_ring():
     assert seen(looking(4e5, -15), 30).max() < 1e-7
     red, green, blue = seen(

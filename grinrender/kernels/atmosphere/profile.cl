@@ -107,6 +107,10 @@ INLINED vfloat4 air_field_at(const Scene *scene, vfloat4 place)
     place = vscaled(name##_varying_field((global const Type *)(scene->tables + air_of(scene)->field), place), \
                     air_dispersion(scene));
     FOR_EACH_AIR_FIELD(AIR_FIELD)
+    // A formula is checked only over the origin. Elsewhere it is held between the same limits.
+    vfloat held = vclamped(place.w, -0.99f, 99.0f);
+    place = vscaled(place, held == place.w ? (vfloat)(1.0f) : 0.0f);
+    place.w = held;
     return place;
 }
 

@@ -103,7 +103,6 @@ INLINED void finish_curve(const Scene *scene, AirRay *air_ray, const Curve *curv
     air_ray->sideways += along;
     air_ray->drift += push - ahead * along;
     air_ray->now = end;
-    air_ray->layer = layer_at(scene, end.level, true);
 }
 
 // Turns the ray's plane by its drift.

@@ -107,7 +107,7 @@ INLINED bool faces_smooth_sky(const Scene *scene, float3 direction)
 
 INLINED bool cannot_fold(const Scene *scene, const AirRay *air_ray)
 {
-    return TRACES_CURVES && air_of(scene)->kind == PROFILE_LAYERS
+    return TRACES_CURVES && !HAS_RANGED_AIR && air_of(scene)->kind == PROFILE_LAYERS
         && square(air_ray->now.climb) > 2.0f * layers_of(scene)[air_ray->layer].most_fall;
 }
 
