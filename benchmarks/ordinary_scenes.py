@@ -103,7 +103,6 @@ GRADED = {
     "a grid of cells": lambda: SCENES / "swirl.yaml",
     "a smooth grid": smooth_grid,
     "a plume in sunlight": lambda: SCENES / "heat_shimmer.yaml",
-    "a road with shimmer": lambda: SCENES / "road_mirage.yaml",
 }
 CONSTANT = {"one mesh": one_mesh, "150 meshes": many_meshes, "a closed room": closed_room}
 

@@ -21,7 +21,7 @@ SCENES, FOLDER = ROOT / "scenes", ROOT / "docs" / "gallery"
 PIXELS, SAMPLES = 400 * 300, 24
 # The scenes that lead the page have their own size, and at most this many samples.
 LEADING_SAMPLES = 24
-LOOP_SIZE, LOOP_FRAMES, LOOP_SAMPLES, LOOP_FPS = [400, 224], 20, 4, 10
+LOOP_SIZE, LOOP_FRAMES, LOOP_SAMPLES, LOOP_FPS = [400, 224], 16, 3, 8
 TIMES = FOLDER / "seconds.json"
 PREFACE = """# Gallery
 

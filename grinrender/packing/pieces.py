@@ -54,7 +54,7 @@ def glass_record(scene: Scene, part: Part) -> Array:
         record["index"] = np.mean(field.index_range)
         if isinstance(field, Graded) and isinstance(medium, media.Linear):
             record["index"], record["gradient"], record["is_graded"] = (
-                field.data["index"],
+                1 + field.data["refractivity"],
                 field.data["gradient"],
                 True,
             )

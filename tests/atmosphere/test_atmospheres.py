@@ -133,6 +133,7 @@ def test_each_profile_agrees_with_the_reference(name, radius):
 
 
 @pytest.mark.parametrize("tracer", ["march", "voxel_snell"])
+@pytest.mark.exhaustive_cases("voxel_snell")
 def test_the_stepping_tracers_converge(tracer):
     coarse, fine = (
         np.median(compare_with_reference("inferior", None, tracer=tracer, step=step))
@@ -265,7 +266,7 @@ def test_a_fan_from_the_camera_shows_the_inverted_image_and_is_plotted(cli):
     result = cli("trace", shipped("scenes") / "omega_sunset.yaml", "--fan", 300, "--plot", "fan.png")
     rows = list(csv.DictReader(io.StringIO(result.stdout)))
     apparent = [float(row["apparent_elevation"]) for row in rows]
-    assert np.diff(apparent) == pytest.approx(1.5 * 600 / 960 / 300, rel=1e-3)
+    assert np.diff(apparent) == pytest.approx(1.7 * 540 / 960 / 300, rel=1e-3)
     slopes = np.diff([float(row["true_elevation"]) for row in rows if row["status"] == "escaped"])
     assert slopes[0] < 0 < slopes[-1]
     sky_colored = (

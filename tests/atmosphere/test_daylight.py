@@ -164,6 +164,7 @@ def test_the_sea_mirrors_two_percent_and_its_glitter_spreads_with_the_wind():
 
 
 @pytest.mark.parametrize("air", [{"type": "linear", "gradient": 0}, {"type": "formula", "index": "1.0003"}])
+@pytest.mark.exhaustive
 def test_air_with_no_gradient_loses_no_ray_among_objects_on_the_ground(air):
     # A lost ray is a warning, and so an error.
     changes = {"atmosphere": air, "render.size": [400, 250], "render.samples": 2}

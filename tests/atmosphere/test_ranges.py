@@ -10,6 +10,7 @@ from grinrender.packing.pack import pack_scene
 from grinrender.scene.atmospheres import Air
 from tests.helpers.air_reference import EARTH, height
 from tests.helpers.build import scene, shape, unit
+from tests.helpers.marks import exhaustive
 
 GROUND = {"name": "ground", "shape": {"type": "ground"}}
 WALL = shape("box", (0, 0, -30001), size=[4000, 2000, 2])
@@ -45,6 +46,7 @@ def test_a_duct_that_slopes_both_ways_bends_rays_as_in_float64():
     assert ends.position == pytest.approx(np.array([to_wall(index, way) for way in SLOPES]), abs=0.05)
 
 
+@pytest.mark.exhaustive
 def test_soundings_are_blended_along_their_line():
     stations = [{"distance": 2000, "preset": "standard"}, {"distance": 20000, "preset": "duct"}]
     air = {"soundings": stations, "bearing": 20, "planet_radius": EARTH}
@@ -119,7 +121,7 @@ def test_real_air_over_flat_ground_is_warned_of(cli, tmp_path):
         assert ("planet_radius" in cli("check", "air.yaml").stderr) == is_flat
 
 
-@pytest.mark.parametrize("size", [1, [1, 1, 8]])
+@pytest.mark.parametrize("size", [exhaustive(1), [1, 1, 8]])
 def test_turbulence_has_the_structure_function_of_its_cn2(size):
     shimmer = {"cn2": 1e-12, "size": size, "octaves": 7, "radius": 1e4, "height": 1e4}
     wall = shape("box", (0, 0, -41), size=[400, 400, 2])

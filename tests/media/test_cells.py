@@ -262,7 +262,7 @@ FURNACE = {
 @pytest.mark.parametrize(
     "name", [exhaustive(name) if name in ("fisheye", "axial", "heat_plume") else name for name in FURNACE]
 )
-@pytest.mark.exhaustive_cases("texture", "radial", "eaton")
+@pytest.mark.exhaustive_cases("texture", "radial", "eaton", "smooth", "formula")
 def test_furnace(name):
     assert_invisible(shape("sphere", medium=FURNACE[name]), samples=128)
 

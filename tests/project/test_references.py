@@ -33,6 +33,12 @@ SLOW = {
     "flame_fringes",
     "black_hole",
     "oasis",
+    "road_mirage",
+    "sinking_poles",
+    "sun_setting",
+    "sun_glitter",
+    "orbit_dawn",
+    "heat_shimmer",
 }
 # At the size and samples of the preset, a gradient 2% steeper moves these pictures by less than their noise.
 SHOWN_BY_DEFLECTION = {

@@ -212,7 +212,7 @@ def test_a_moving_camera_builds_nothing_again(monkeypatch):
         "packing.media.build_field",
         "packing.media.clearance_map",
         "packing.atmosphere.make_layers",
-        "packing.environment.sky_picture",
+        "atmosphere.sky.Sky._march",
     ):
         monkeypatch.delattr(f"grinrender.{builder}")
     assert pack_scene(animated.at(1), memo=memo).triangle_count == 144

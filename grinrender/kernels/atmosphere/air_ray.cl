@@ -172,3 +172,15 @@ INLINED float2 lengths_of(const Scene *scene, const AirRay *air_ray, const Curve
     float spread = square(curvature_of(scene) * (end.level - start.level)) * (1.0f / 24);
     return (float2)(lengths.x * (stretch_of(curvature_of(scene), mean_level) + spread), lengths.y);
 }
+
+#if HAS_RANGED_AIR
+// Turns the ray's plane by its drift.
+INLINED void turn_by_drift(const Scene *scene, AirRay *air_ray)
+{
+    AirRay before = *air_ray;
+    float3 direction = unit(heading_of(scene, &before, before.now) + before.drift);
+    *air_ray = start_air_ray(scene, place_of(scene, &before, before.now), direction, before.now.level);
+    air_ray->now.climb = before.now.climb;
+    air_ray->pull = before.pull, air_ray->next_span = before.next_span, air_ray->is_fresh = false;
+}
+#endif

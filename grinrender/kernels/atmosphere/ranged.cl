@@ -104,13 +104,3 @@ INLINED void finish_curve(const Scene *scene, AirRay *air_ray, const Curve *curv
     air_ray->drift += push - ahead * along;
     air_ray->now = end;
 }
-
-// Turns the ray's plane by its drift.
-INLINED void turn_by_drift(const Scene *scene, AirRay *air_ray)
-{
-    AirRay before = *air_ray;
-    float3 direction = unit(heading_of(scene, &before, before.now) + before.drift);
-    *air_ray = start_air_ray(scene, place_of(scene, &before, before.now), direction, before.now.level);
-    air_ray->now.climb = before.now.climb;
-    air_ray->pull = before.pull, air_ray->next_span = before.next_span, air_ray->is_fresh = false;
-}

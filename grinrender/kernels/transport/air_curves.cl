@@ -6,6 +6,7 @@
 #include "atmosphere/haze.cl"
 #include "atmosphere/shimmer.cl"
 #include "atmosphere/skyline.cl"
+#include "shapes/waves.cl"
 #include "transport/graded.cl"
 #include "generated/air_tracer.cl"
 

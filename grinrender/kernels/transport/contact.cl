@@ -10,7 +10,7 @@
 #define TOUCHING_COSINE 0.995f
 
 // By Snell's law, for a normal that faces the ray. It is not finite if the ray is reflected.
-INLINED float3 refracted(float3 direction, float3 normal, float eta)
+INLINED float3 refracted_direction(float3 direction, float3 normal, float eta)
 {
     float cosine = -dot(direction, normal);
     return direction * eta + normal * (eta * cosine - sqrt((1.0f - eta) * (1.0f + eta) + square(eta * cosine)));
@@ -22,7 +22,7 @@ OUTLINED void cross_thin_gap(const Scene *scene, Ray *ray, Surface *surface, uin
 {
     float eta = index_at(scene, scene->media + left, surface->position)
               / index_at(scene, medium_of(scene, pop_medium(ray->media, left)), surface->position);
-    float3 direction = refracted(refracted(ray->direction, first, eta), second, 1.0f / eta);
+    float3 direction = refracted_direction(refracted_direction(ray->direction, first, eta), second, 1.0f / eta);
     if (is_finite3(direction)) {
         ray->direction = unit(direction);
         surface->normal = surface->shading_normal = second;
