@@ -63,6 +63,10 @@ class AirColumn:
         celsius, humidity = (np.interp(heights, self.heights, rows) for rows in (self.celsius, self.humidity))
         return refractivity(wavelength, celsius, pascals, humidity)
 
+    def held_refractivity(self, heights: Array, wavelength: float) -> Array:
+        """Above its last row it keeps the value that it has there."""
+        return self.refractivity(np.minimum(heights, self.heights[-1]), wavelength)
+
     def continued(self) -> "AirColumn":
         """With the standard atmosphere above its last row."""
         heights, celsius = _STANDARD[_STANDARD[:, 0] > self.heights[-1]].T

@@ -100,12 +100,12 @@ def columns_of(stations: tuple[atmospheres.Station, ...]) -> list[AirColumn]:
 
 
 def _between(stations: tuple[atmospheres.Station, ...], wavelength: float) -> Profile:
-    """At the origin. Above its own top, each sounding keeps its index."""
+    """At the origin."""
     columns = columns_of(stations)
     weights = [np.interp(0, [one.distance for one in stations], row) for row in np.eye(len(stations))]
 
     def refractivity(heights: Array) -> Array:
-        each = [one.refractivity(np.minimum(heights, one.heights[-1]), wavelength) for one in columns]
+        each = [one.held_refractivity(heights, wavelength) for one in columns]
         return np.asarray(np.dot(weights, each))
 
     kinks = np.concatenate([one.heights for one in columns])

@@ -47,10 +47,7 @@ def ranged_field(air: Atmosphere, profile: Profile, render: Render) -> tuple[Med
     assert isinstance(air, Air) and air.soundings
     spacing, bearing = math.log1p(profile.top / _FINEST) / (_ROWS - 1), math.radians(air.bearing)
     heights = _FINEST * np.expm1(spacing * np.arange(_ROWS))
-    values = [
-        column.refractivity(np.minimum(heights, column.heights[-1]), render.wavelength)
-        for column in columns_of(air.soundings)
-    ]
+    values = [column.held_refractivity(heights, render.wavelength) for column in columns_of(air.soundings)]
     direction = math.sin(bearing), -math.cos(bearing)
     record = _SOUNDINGS.new(
         direction=direction, count=len(values), rows=_ROWS, finest=_FINEST, spacing=spacing

@@ -13,10 +13,8 @@ def simplified_triangles(heights: Array, tolerances: Array) -> Array:
     size = 2 ** int(np.ceil(np.log2(max(max(heights.shape) - 1, 2))))
     is_needed = _needed_points(heights, tolerances, size)
     # The ends of the hypotenuse come first.
-    triangles, kept = (
-        np.array([[[0, 0], [size, size], [size, 0]], [[size, size], [0, 0], [0, size]]], np.int32),
-        [],
-    )
+    triangles = np.array([[[0, 0], [size, size], [size, 0]], [[size, size], [0, 0], [0, size]]], np.int32)
+    kept = []
     for _ in range(2 * size.bit_length() - 2):
         middles = (triangles[:, 0] + triangles[:, 1]) // 2
         is_split = is_needed[tuple(middles.T)]

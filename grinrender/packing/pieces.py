@@ -37,17 +37,8 @@ def glass_record(scene: Scene, part: Part) -> Array:
     source = medium.index if isinstance(medium, media.Sampled) else medium
     if isinstance(source, media.Smooth | str):
         points = part.body.solid.surface_points()[::97] / 2 + part.body.solid.bounds().mean(axis=0) / 2
-        record["index"] = np.clip(
-            np.median(
-                formula_values(
-                    formula_of(source, part.body.solid, height_formula(part.body.placement, scene.curvature)),
-                    points,
-                    scene.render,
-                )
-            ),
-            0.1,
-            10,
-        )
+        formula = formula_of(source, part.body.solid, height_formula(part.body.placement, scene.curvature))
+        record["index"] = np.clip(np.median(formula_values(formula, points, scene.render)), 0.1, 10)
     elif source:
         with scene.source.section(*part.key, "medium"):
             field = build_field(medium, site)
