@@ -10,8 +10,12 @@ from grinrender.support.arrays import Array
 
 # Bounds the table for a profile that no number of layers would fit.
 _MOST_LAYERS = 2**16 - 1
-# The error in m² that a single layer may have: at least this, and this fraction of the range of n².
+# The error in m² that a single layer may have: at least this, and this fraction of the change in n² from the
+# ground.
 _LEAST_ERROR, _ERROR_FRACTION = 1e-11, 3e-8
+# In metres. A formula may grow huge far from the ground, so only the change within this distance counts
+# everywhere.
+_NEAR_GROUND = 100
 
 
 @dataclass(frozen=True)
@@ -37,10 +41,11 @@ def make_layers(profile: Profile, curvature: float) -> Layers:
     planet = np.expm1(2 * curvature * levels)
     parts = np.column_stack([planet, excess * (1 + planet) - profile.excess(np.zeros(1))])
 
-    error = max(_LEAST_ERROR, _ERROR_FRACTION * np.ptp(excess))
+    error = max(_LEAST_ERROR, _ERROR_FRACTION * np.ptp(excess[np.abs(heights) <= _NEAR_GROUND]))
+    rounding = _ERROR_FRACTION * np.abs(parts[:, 1])
     total, kept = parts.sum(axis=1), [np.unique([0, np.searchsorted(levels, 0), len(levels) - 1])]
     for coarseness in range(JOININGS - 1, -1, -1):
-        kept.append(_refined(levels, total, kept[-1], error * 4**coarseness))
+        kept.append(_refined(levels, total, kept[-1], np.maximum(error * 4**coarseness, rounding)))
     floors, levels, parts = kept[-1], levels[kept[-1]], parts[kept[-1]]
 
     records = LAYER.zeros(len(floors))
@@ -61,12 +66,12 @@ def make_layers(profile: Profile, curvature: float) -> Layers:
     return Layers(records, _buckets(levels), np.hstack(marks), error)
 
 
-def _refined(x: Array, y: Array, kept: Array, tolerance: float) -> Array:
+def _refined(x: Array, y: Array, kept: Array, tolerances: Array) -> Array:
     """Douglas and Peucker's method: keeps the worst point of each piece, until all are near enough."""
     while len(kept) > 1:
-        errors = np.abs(np.interp(x, x[kept], y[kept]) - y)[:-1]
+        errors = (np.abs(np.interp(x, x[kept], y[kept]) - y) / tolerances)[:-1]
         worst = np.repeat(np.maximum.reduceat(errors, kept[:-1]), np.diff(kept))
-        added = np.flatnonzero((errors == worst) & (errors > tolerance))
+        added = np.flatnonzero((errors == worst) & (errors > 1))
         if not 0 < len(added) <= _MOST_LAYERS - len(kept):
             break
         kept = np.union1d(kept, added)
