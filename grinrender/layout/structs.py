@@ -53,7 +53,10 @@ SKY_ROWS, SKY_COLUMNS, SKY_TOP = 33, 161, 100_000
 SKY_ROOTS = -0.65, 1.43
 # In metres: ozone is densest at this height, and falls linearly to nothing this far above and below it.
 OZONE_HEIGHT, OZONE_REACH = 25_000, 15_000
+# In radians: the steepest ray that a duct away from the origin is taken to turn back.
+RANGED_FOLD = 0.02
 CONSTANTS = {
+    "RANGED_FOLD": f"{RANGED_FOLD}f",
     "SKY_ROWS": SKY_ROWS,
     "SKY_COLUMNS": SKY_COLUMNS,
     "SKY_FIRST_ROOT": f"{SKY_ROOTS[0]}f",
@@ -283,11 +286,11 @@ SHIMMER = Struct(
     "Shimmer",
     frequency="float3",
     offset="float3",
-    strength="float",
+    strength="float",  # of the first octave
     height="float",
     radius="float",
     octaves="int",
-    falloff="float",  # of the strength, from one octave to the next
+    decay="float",  # the logarithm of one octave's strength over the next one's
     turning="float",  # about the most by which it turns a ray, in radians a metre
 )
 # See kernels/atmosphere/sky.cl.

@@ -10,7 +10,7 @@ from grinrender.atmosphere.sky import GAS_HEIGHT, extinctions
 from grinrender.geometry.lattice import corners_of
 from grinrender.geometry.planet import heights_of
 from grinrender.layout.packed import MediumCode
-from grinrender.layout.structs import ATMOSPHERE, ProfileKind
+from grinrender.layout.structs import ATMOSPHERE, RANGED_FOLD, ProfileKind
 from grinrender.packing.camera import pixel_angle
 from grinrender.packing.environment import pack_sky
 from grinrender.packing.shimmer import pack_shimmer
@@ -25,8 +25,6 @@ from grinrender.support.memo import Memo
 _PIXEL_FRACTION, _FINEST, _TRACED_ARCS = 1 / 4, 1e-7, 1e-6
 # A scattered ray is allowed this many times `render.accuracy`.
 _SCATTERED = 10
-# In radians: the steepest ray that a duct away from the origin is taken to turn back.
-_RANGED_FOLD = 0.02
 # The most curves, and straight steps, of one ray; and the default number of steps up through the air.
 _CURVES, _STEPS, _STEPS_ACROSS = 100_000, 2_000_000, 1024
 
@@ -53,10 +51,10 @@ def pack_atmosphere(
     ends = np.array([profile.bottom, profile.top], float)
     highest = _highest_level(object_nodes, curvature)
     steep2 = np.full(2, np.inf) if measuring else _steep_climbs2(heights, excess, curvature, tolerances)
-    fold = np.sqrt(np.ptp(excess))
+    fold = np.sqrt(np.ptp(excess[heights >= 0]))
     if is_ranged:
-        fold = max(fold, _RANGED_FOLD)
-        steep2 = np.array([np.inf, max(steep2[1], _RANGED_FOLD**2)])
+        fold = max(fold, RANGED_FOLD)
+        steep2 = np.array([np.inf, max(steep2[1], RANGED_FOLD**2)])
     straight2 = _straight_sines2(heights, excess, highest, curvature, tolerances)
     record = ATMOSPHERE.new(
         curvature=curvature,
@@ -65,7 +63,7 @@ def pack_atmosphere(
         top_excess=excess[-1],
         tolerances=tolerances,
         arc_tolerances=np.maximum(2 * tolerances, _TRACED_ARCS),
-        sun_clearance=np.inf if measuring or scene.environment.image else 4 * fold,
+        sun_clearance=4 * fold if _has_smooth_sky(scene) and not measuring else np.inf,
         objects_level=highest,
         is_flat_real_air=isinstance(atmosphere, Air) and not curvature,
         steep_climbs2=steep2,
@@ -117,6 +115,12 @@ def profile_of(scene: Scene, memo: Memo) -> Profile | None:
     with scene.source.section("atmosphere"):
         key = "profile", version, render.wavelength, render.time if uses_time else None
         return memo(key, lambda: make_profile(air, render))
+
+
+def _has_smooth_sky(scene: Scene) -> bool:
+    """Whether a small turn of a ray that escapes changes little of what it sees, away from the suns."""
+    camera = scene.camera
+    return not (scene.environment.image or camera.plate or camera.type in ("schlieren", "interferogram"))
 
 
 def _sampled(

@@ -7,8 +7,9 @@ from grinrender.scene.atmospheres import Shimmer
 from grinrender.support.arrays import Array
 
 _KOLMOGOROV_OCTAVES = 4
-# Octaves of Perlin noise, whose cells are l wide and whose amplitudes are l^(1/3), have this Cn².
-_CN2_OF_NOISE = 0.72
+# Octaves of Perlin noise, whose cells are l wide and whose amplitudes are l^(1/3), have this Cn²:
+# their mean square difference over a small distance r, divided by r^(2/3).
+_CN2_OF_NOISE = 0.66
 
 
 def pack_shimmer(shimmer: Shimmer, time: float, metres: float) -> Array:
@@ -26,10 +27,10 @@ def pack_shimmer(shimmer: Shimmer, time: float, metres: float) -> Array:
     return SHIMMER.new(
         frequency=1 / size,
         offset=np.random.RandomState(shimmer.seed).uniform(0, 64, 3) - np.multiply(shimmer.wind, time) / size,
-        strength=strength,
+        strength=strength / amplitudes.sum(),
         height=shimmer.height,
         radius=shimmer.radius,
         octaves=octaves,
-        falloff=falloff,
+        decay=-np.log(falloff),
         turning=2 * strength / size.min() * (slopes[-1] / amplitudes.sum() if is_real else 1),
     )

@@ -6,8 +6,10 @@ from scipy.integrate import quad, solve_ivp
 
 import grinrender
 from grinrender.atmosphere.air import air_column
+from grinrender.formulas.noise import fractal_noise
 from grinrender.packing.pack import pack_scene
-from grinrender.scene.atmospheres import Air
+from grinrender.packing.shimmer import pack_shimmer
+from grinrender.scene.atmospheres import Air, Shimmer
 from tests.helpers.air_reference import EARTH, height
 from tests.helpers.build import scene, shape, unit
 from tests.helpers.marks import exhaustive
@@ -42,6 +44,18 @@ def test_a_duct_that_slopes_both_ways_bends_rays_as_in_float64():
 
     def index(h, x, z):
         return 0.00028 - 2.7e-8 * h - 4e-6 * np.tanh((h - 30 + 5e-4 * z + 0.02 * x) / 4)
+
+    assert ends.position == pytest.approx(np.array([to_wall(index, way) for way in SLOPES]), abs=0.05)
+
+
+@pytest.mark.parametrize("scale", [9500, -9500])
+def test_a_formula_that_grows_huge_far_from_the_ground_is_still_followed_closely_near_it(scale):
+    air = {"type": "formula", "planet_radius": EARTH}
+    air["index"] = f"1 + 0.00028 * exp(-h / {scale}) - 4e-6 * tanh((h - 30) / 4)"
+    ends = grinrender.trace(scene(WALL, atmosphere=air), [0, 10, 0], SLOPES)
+
+    def index(h, x, z):
+        return 0.00028 * np.exp(-h / scale) - 4e-6 * np.tanh((h - 30) / 4)
 
     assert ends.position == pytest.approx(np.array([to_wall(index, way) for way in SLOPES]), abs=0.05)
 
@@ -136,6 +150,32 @@ def test_turbulence_has_the_structure_function_of_its_cn2(size):
         expected = 2.91e-12 * 40 * (lag / 128) ** (5 / 3) * (4 - 2 ** (5 / 3))
         found = np.var(paths[:, 2 * lag :] - 2 * paths[:, lag:-lag] + paths[:, : -2 * lag])
         assert found == pytest.approx(expected, rel=0.25)
+
+
+def test_the_index_of_turbulence_has_its_cn2_by_definition():
+    """The mean square difference over a distance r is Cn² r^(2/3), summed here over the octaves."""
+    record = pack_shimmer(Shimmer(cn2=1e-12, size=50, octaves=1), 0, 1)
+    random, octaves, distance = np.random.default_rng(0), np.arange(24), 0.005
+    points, ways = random.uniform(0, 200, (20000, 3)), unit(random.normal(size=(20000, 3)))
+    steps = 2.0**octaves * distance * record["frequency"][0]
+    squares = [np.var(fractal_noise(points + ways * one, 1) - fractal_noise(points, 1)) for one in steps]
+    found = record["strength"] ** 2 * np.exp(-2 * record["decay"] * octaves) @ squares
+    assert found / distance ** (2 / 3) == pytest.approx(1e-12, rel=0.03, abs=0)
+
+
+def test_cn2_is_in_metres_whatever_the_units_of_the_scene():
+    in_metres = pack_shimmer(Shimmer(cn2=1e-12, size=2), 0, 1)
+    in_millimetres = pack_shimmer(Shimmer(cn2=1e-12, size=2000), 0, 1e-3)
+    assert in_millimetres["strength"] / in_metres["strength"] == pytest.approx(1)
+
+
+def test_a_camera_among_the_waves_is_warned_of(cli, tmp_path):
+    for eye, is_wet in ((1, True), (2, False)):
+        (tmp_path / "sea.yaml").write_text(
+            f"version: 1\ncamera: {{position: [0, {eye}, 0], look_at: [0, 1, -9]}}\n"
+            "objects: [{shape: {type: ground, waves: {height: 1}}}]"
+        )
+        assert ("crests" in cli("check", "sea.yaml").stderr) == is_wet
 
 
 def test_waves_have_their_height_and_a_grazing_ray_hits_the_first_that_it_meets():

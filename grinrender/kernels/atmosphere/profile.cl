@@ -16,7 +16,14 @@ INLINED float exp_ratio(float x)
 
 INLINED float log_ratio(float x)
 {
-    return fabs(x) < 0.02f ? 1.0f - x * (0.5f - x * (1.0f / 3 - x * 0.25f)) : log1p(x) / x;
+    if (fabs(x) < 0.02f)
+        return 1.0f - x * (0.5f - x * (1.0f / 3 - x * 0.25f));
+    if (!(x > -0.5f && x < 1.0f))
+        return log1p(x) / x;
+    // The series of 2 atanh(u), which is much quicker than the library's function.
+    float inverse = 1.0f / (2.0f + x), uu = square(x * inverse);
+    float tail = 1.0f / 7 + uu * (1.0f / 9 + uu * (1.0f / 11 + uu * (1.0f / 13)));
+    return 2.0f * inverse * (1.0f + uu * (1.0f / 3 + uu * (1.0f / 5 + uu * tail)));
 }
 
 INLINED float level_of(float curvature, float height) { return height * log_ratio(curvature * height); }

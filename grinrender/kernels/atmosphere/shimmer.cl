@@ -4,8 +4,8 @@
 
 #include "common/varying_noise.cl"
 
-// The spacing of those points, in cells of the finest noise.
-#define SHIMMER_STEP 0.25f
+// The spacing of those points, in cells of their octave of noise.
+#define SHIMMER_STEP (RECORDS_TRAILS ? 0.25f : 0.33f)
 #define MOST_SHIMMER_POINTS 32
 
 INLINED float shimmer_interval(global const Shimmer *shimmer, float3 direction)
@@ -31,6 +31,13 @@ INLINED float shimmer_stretch(global const Shimmer *shimmer, float3 direction, f
     return greater(lesser(length, lesser(MOST_SHIMMER_POINTS * interval, 0.125f * shimmer->radius)), interval);
 }
 
+// An angle that all the shimmer ahead is most unlikely to turn a ray by. Its eddies add up as a random walk.
+INLINED float shimmer_spread(global const Shimmer *shimmer, float3 position, float3 direction)
+{
+    float way = shimmer->radius + lesser(sqrt(dot(position.xz, position.xz)), shimmer->radius);
+    return shimmer->turning * sqrt(way * lesser(1.0f / norm(direction * shimmer->frequency), way));
+}
+
 // How far a ray can go before the noise is next looked at.
 INLINED float shimmer_wait(global const Shimmer *shimmer, float3 position, float3 direction, float least)
 {
@@ -38,36 +45,50 @@ INLINED float shimmer_wait(global const Shimmer *shimmer, float3 position, float
     return outside > 0.0f && dot(position.xz, direction.xz) >= 0.0f ? INFINITY : greater(outside, least);
 }
 
-// At places whose y is a level: the gradient in xyz, and the change of index in w. It fades with no slope at the top
-// and the rim.
-INLINED vfloat4 shimmer_at(global const Shimmer *shimmer, vfloat4 place, float3 up)
+// One octave in each lane, whose `scale` is 2 to that power, at places whose y is a level. It gives the gradient in
+// xyz, and the change of index in w. It fades with no slope at the top and the rim.
+INLINED vfloat4 shimmer_at(global const Shimmer *shimmer, vfloat4 place, vfloat scale, float3 up)
 {
     float3 frequency = shimmer->frequency, offset = shimmer->offset;
     float thinness = 1.0f / shimmer->height, narrowness2 = 1.0f / square(shimmer->radius);
     vfloat below = vgreater(1.0f - place.y * thinness, 0.0f);
     vfloat inside = vgreater(1.0f - (place.x * place.x + place.z * place.z) * narrowness2, 0.0f);
-    vfloat4 noise = varying_fractal_noise(place.x * frequency.x + offset.x, place.y * frequency.y + offset.y,
-                                          place.z * frequency.z + offset.z, shimmer->octaves, shimmer->falloff);
+    vuint seed = (as_vuint(scale) >> 23) - 127;
+    vfloat octave = convert_vfloat(as_vint(seed)), shift = OCTAVE_SHIFT * octave;
+    vfloat4 noise = varying_perlin((place.x * frequency.x + offset.x) * scale + shift,
+                                   (place.y * frequency.y + offset.y) * scale + shift,
+                                   (place.z * frequency.z + offset.z) * scale + shift, seed);
     vfloat envelope = below * inside, upward = -2.0f * thinness * inside * noise.w;
-    vfloat outward = -4.0f * narrowness2 * below * noise.w;
-    vfloat4 sum = {noise.x * frequency.x * envelope + up.x * upward + place.x * outward,
-                   noise.y * frequency.y * envelope + up.y * upward,
-                   noise.z * frequency.z * envelope + up.z * upward + place.z * outward, envelope * noise.w};
-    return vscaled(sum, shimmer->strength * envelope);
+    vfloat outward = -4.0f * narrowness2 * below * noise.w, slope = envelope * scale;
+    vfloat4 sum = {noise.x * frequency.x * slope + up.x * upward + place.x * outward,
+                   noise.y * frequency.y * slope + up.y * upward,
+                   noise.z * frequency.z * slope + up.z * upward + place.z * outward, envelope * noise.w};
+    return vscaled(sum, shimmer->strength * envelope * exp(-shimmer->decay * octave));
 }
 
 // Its integral over a stretch. The ray passes the middle `place` along `heading`, and its level curves by `bend`.
+//
+// Each octave has half as many points as the next finer, and at least one. All their points share the lanes. They are
+// numbered so that the exponent of a float gives the octave, and its mantissa the place along the stretch.
 INLINED float4 shimmer_along(global const Shimmer *shimmer, float3 place, float3 heading, float bend, float3 up,
                              float length)
 {
-    int points = min((int)(0.99f * length / shimmer_interval(shimmer, heading)) + 1, MOST_SHIMMER_POINTS);
-    float spacing = length / points;
+    int finest = min((int)(0.99f * length / shimmer_interval(shimmer, heading)) + 1, MOST_SHIMMER_POINTS);
+    int halvings = min(shimmer->octaves - 1, (as_int((float)finest) >> 23) - 127);
+    int singles = shimmer->octaves - 1 - halvings, fewest = ((finest - 1) >> halvings) + 1;
+    int points = singles + fewest * ((2 << halvings) - 1);
     vfloat4 sum = broadcast(0.0f);
     for (int first = 0; first < points; first += LANES) {
-        vfloat numbers = LANE_NUMBERS + (first + 0.5f), along = numbers * spacing - 0.5f * length;
+        vfloat numbers = vlesser(LANE_NUMBERS + (float)first, points - 1.0f);
+        vfloat code = 1.0f + (vgreater(numbers - (float)singles, 0.0f) + 0.5f) * (1.0f / fewest);
+        vfloat density = as_vfloat(as_vuint(code) & 0x7f800000u);
+        vfloat scale = as_vfloat(as_vint(density) + (convert_vint(vlesser(numbers, (float)singles)) << 23));
+        vfloat along = numbers < (float)singles ? 0.0f : (code / density - 1.5f) * length;
+        vfloat spacing = numbers < (float)singles ? length : length / (density * (float)fewest);
         vfloat4 places = add_scaled(broadcast(place.xyzz), broadcast(heading.xyzz), along);
         places.y += 0.5f * bend * along * along;
-        sum = add_scaled(sum, shimmer_at(shimmer, places, up), numbers < (float)points ? (vfloat)(spacing) : 0.0f);
+        sum = add_scaled(sum, shimmer_at(shimmer, places, scale, up),
+                         LANE_NUMBERS < (float)(points - first) ? spacing : 0.0f);
     }
     return (float4)(sum_of_lanes(sum.x), sum_of_lanes(sum.y), sum_of_lanes(sum.z), sum_of_lanes(sum.w));
 }

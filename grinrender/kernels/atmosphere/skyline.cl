@@ -13,7 +13,8 @@ typedef struct {
 
 INLINED float8 along(const float8 *v, float3 way) { return v[0] * way.x + v[1] * way.y + v[2] * way.z; }
 
-INLINED Skyline node_skyline(const Scene *scene, const AirRay *air_ray, global const Node *node)
+// The plane may yet turn by the angle `spread`.
+INLINED Skyline node_skyline(const Scene *scene, const AirRay *air_ray, global const Node *node, float spread)
 {
     global const float8 *p = node->planes;
     float3 anchor = air_ray->anchor, normal = cross(air_ray->up, air_ray->forward);
@@ -21,7 +22,7 @@ INLINED Skyline node_skyline(const Scene *scene, const AirRay *air_ray, global c
                         0.5f * (p[4] + p[5]) - anchor.z};
     float8 size[3] = {0.5f * (p[1] - p[0]), 0.5f * (p[3] - p[2]), 0.5f * (p[5] - p[4])};
     float8 farthest = fabs(centre[0]) + fabs(centre[1]) + fabs(centre[2]) + along(size, 1.0f);
-    float8 margin = 4.0f * ROUNDING * (farthest + largest(fabs(anchor)));
+    float8 margin = 4.0f * ROUNDING * (farthest + largest(fabs(anchor))) + spread * farthest;
     float8 ahead = along(centre, air_ray->forward), depth = along(size, fabs(air_ray->forward)) + margin;
     int8 is_cut = fabs(along(centre, normal)) <= along(size, fabs(normal)) + margin;
 
@@ -37,13 +38,13 @@ INLINED Skyline node_skyline(const Scene *scene, const AirRay *air_ray, global c
 }
 
 // Made of the objects' own boxes, as far as they can be found in a few steps.
-OUTLINED void refine_skyline(const Scene *scene, const AirRay *air_ray, Skyline *skyline)
+OUTLINED void refine_skyline(const Scene *scene, const AirRay *air_ray, float spread, Skyline *skyline)
 {
     Lanes near = {(float8)(INFINITY)}, far = {(float8)(-INFINITY)}, top = far;
     int queue[SKYLINE_NODES] = {0}, queued = 1, count = 0;
     for (int next = 0; next < queued; next++) {
         global const Node *node = scene->object_nodes + queue[next];
-        Skyline boxes = node_skyline(scene, air_ray, node);
+        Skyline boxes = node_skyline(scene, air_ray, node, spread);
         Lanes nears = {boxes.near}, fars = {boxes.far}, tops = {boxes.top};
         for (uint cut = lane_mask(boxes.far >= 0.0f); cut; cut &= cut - 1) {
             int lane = first_lane(cut);
@@ -60,13 +61,13 @@ OUTLINED void refine_skyline(const Scene *scene, const AirRay *air_ray, Skyline 
     *skyline = (Skyline){near.all, far.all, top.all};
 }
 
-INLINED Skyline skyline_of(const Scene *scene, const AirRay *air_ray, const Ray *ray, bool is_brief)
+INLINED Skyline skyline_of(const Scene *scene, const AirRay *air_ray, const Ray *ray, float spread, bool is_brief)
 {
-    Skyline skyline = node_skyline(scene, air_ray, scene->object_nodes);
+    Skyline skyline = node_skyline(scene, air_ray, scene->object_nodes, spread);
     if (ray->ignores_objects)
         skyline.far = -INFINITY;
     else if (!is_brief && (lane_mask(skyline.far >= 0.0f) & scene->object_nodes->inner_lanes))
-        refine_skyline(scene, air_ray, &skyline);
+        refine_skyline(scene, air_ray, spread, &skyline);
     return skyline;
 }
 
@@ -74,6 +75,13 @@ INLINED Skyline skyline_of(const Scene *scene, const AirRay *air_ray, const Ray 
 INLINED float clear_run(const Skyline *skyline, float run, float level)
 {
     return least_of(((skyline->far >= run) & (skyline->top > level)) ? skyline->near - run : INFINITY);
+}
+
+// Whether a ray that rises at least at this slope passes over everything.
+INLINED bool clears_skyline(const Skyline *skyline, AirSample now, float slope)
+{
+    return !lane_mask((skyline->far >= now.run)
+                      & (skyline->top > now.level + slope * greater8(skyline->near - now.run, 0.0f)));
 }
 
 // The highest top that a run is under or over.

@@ -33,7 +33,7 @@ INLINED vfloat4 face_of_cell(vuint cell, vfloat x, vfloat y, vfloat z)
     return faded(edge_of_cell(cell, x, y, z), edge_of_cell(cell + NOISE_STEP_Y, x, y - 1.0f, z), y, 1);
 }
 
-INLINED vfloat4 varying_perlin(vfloat x, vfloat y, vfloat z, uint seed)
+INLINED vfloat4 varying_perlin(vfloat x, vfloat y, vfloat z, vuint seed)
 {
     vfloat low_x = floor(x), low_y = floor(y), low_z = floor(z);
     vuint cell = as_vuint(convert_vint(low_x)) * NOISE_STEP_X + as_vuint(convert_vint(low_y)) * NOISE_STEP_Y
@@ -49,7 +49,8 @@ OUTLINED vfloat4 varying_fractal_noise(vfloat x, vfloat y, vfloat z, int octaves
     float frequency = 1.0f, strength = 1.0f, total = 0.0f;
     for (int octave = 0; octave < octaves; octave++) {
         float shift = OCTAVE_SHIFT * octave;
-        vfloat4 layer = varying_perlin(x * frequency + shift, y * frequency + shift, z * frequency + shift, octave);
+        vfloat4 layer = varying_perlin(x * frequency + shift, y * frequency + shift, z * frequency + shift,
+                                       (vuint)(octave));
         layer.w *= 1.0f / frequency;
         sum = add_scaled(sum, layer, strength * frequency);
         total += strength;

@@ -48,6 +48,7 @@ OUTLINED void measure_pixel(const Scene *scene, uint2 pixel, global AovPixel *da
     start_sampler(&sampler, 0, 0, 0);
     float2 place = convert_float2(pixel) + 0.5f;
     RayState ray_state = {camera_ray(scene, place, true, &sampler)};
+    ray_state.ray.is_measured = true;
     float3 first_direction = ray_state.ray.direction;
     PathState state = start_path_state(0);
     state.always_refracts = true;

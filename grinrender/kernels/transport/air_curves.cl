@@ -106,10 +106,21 @@ INLINED bool faces_smooth_sky(const Scene *scene, float3 direction)
     return is_smooth;
 }
 
-INLINED bool cannot_fold(const Scene *scene, const AirRay *air_ray)
+// No more than the least slope that a rising ray will ever have, or NaN if it may fold.
+INLINED float least_slope(const Scene *scene, const AirRay *air_ray)
 {
-    return TRACES_CURVES && !HAS_RANGED_AIR && air_of(scene)->kind == PROFILE_LAYERS
-        && square(air_ray->now.climb) > 2.0f * layers_of(scene)[air_ray->layer].most_fall;
+    float fall = HAS_RANGED_AIR ? square(RANGED_FOLD)
+               : air_of(scene)->kind == PROFILE_LAYERS ? layers_of(scene)[air_ray->layer].most_fall
+               : greater(profile_in(scene, 0, air_ray->now.level).x - top_excess(scene), 0.0f);
+    // The margin is for the other wavelengths, and for the layers that are joined.
+    return sqrt((square(air_ray->now.climb) - 2.0f * fall) / index_squared(air_ray, air_ray->now));
+}
+
+// Whether a rising ray will hit nothing, even if it is turned by `spread`, which a scattered ray would be allowed.
+INLINED bool is_bound_for_sky(const Scene *scene, const AirRay *air_ray, const Skyline *skyline, float spread)
+{
+    float slope = least_slope(scene, air_ray) - spread;
+    return slope > 0.0f && spread < air_of(scene)->tolerances.y && clears_skyline(skyline, air_ray->now, slope);
 }
 
 // A ray that a duct never lets go sees the haze of the horizon.
@@ -155,6 +166,8 @@ typedef struct {
     float wait;     // the time until the middle of the next, or infinity
     float stretch;  // the length of that one
     float gone;
+    float spread;   // the angle by which its skyline allows it to stray from that one's plane
+    float3 normal;  // of that plane
 } ShimmerPace;
 
 // In radians a metre, upward.
@@ -187,6 +200,14 @@ OUTLINED void turn_by_shimmer(const Scene *scene, AirRay *air_ray, Ray *ray, Shi
     ray->optical_length += change.w;
     *air_ray = start_air_ray(scene, ray->position, unit(ray->direction + change.xyz * slowness), now.level);
     plan_stretch(scene, air_ray, ray, 0.5f * pace->stretch, pace);
+}
+
+// One that holds while shimmer turns the ray, as long as it strays by less than its spread.
+INLINED Skyline skyline_in_shimmer(const Scene *scene, const AirRay *air_ray, const Ray *ray, bool is_brief,
+                                   ShimmerPace *pace)
+{
+    pace->normal = cross(air_ray->up, air_ray->forward);
+    return skyline_of(scene, air_ray, ray, 2.0f * pace->spread, is_brief);
 }
 
 // Keeps a curve on the ray's side of a level.
@@ -260,15 +281,18 @@ INLINED float trace_one_curve(const Scene *scene, AirRay *air_ray, const Skyline
 INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float range, Hit *hit, int *side)
 {
     global const Atmosphere *air = air_of(scene);
-    bool may_relax = !ray->coarse && faces_smooth_sky(scene, ray->direction);
+    bool may_relax = TRACES_CURVES && !ray->coarse && !ray->is_measured && range == INFINITY
+                  && faces_smooth_sky(scene, ray->direction);
     AirRay air_ray = start_air_ray(scene, ray->position, ray->direction, level);
-    Skyline skyline = skyline_of(scene, &air_ray, ray, ray->coarse);
     float2 zone = air->levels;
     if (scene->settings->ground >= 0)
         zone = level >= 0.0f ? (float2)(0.0f, zone.y) : (float2)(zone.x, 0.0f);
     ShimmerPace pace = {INFINITY};
-    if (sees_shimmer(scene, ray))
+    if (sees_shimmer(scene, ray)) {
         plan_stretch(scene, &air_ray, ray, 0.0f, &pace);
+        pace.spread = lesser(shimmer_spread(&air->shimmer, ray->position, ray->direction), air->tolerances.y);
+    }
+    Skyline skyline = skyline_in_shimmer(scene, &air_ray, ray, ray->coarse, &pace);
 
     for (int step = 0, lonely_folds = 0; step < air->max_steps; step++) {
         AirSample now = air_ray.now;
@@ -276,10 +300,17 @@ INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float ra
         bool in_shimmer = pace.wait < INFINITY && bounds.y <= air->shimmer.height;
         bounds = sees_waves(ray) ? fenced(bounds, now, scene->settings->waves.top) : bounds;
         bool in_waves = sees_waves(ray) && bounds.y <= scene->settings->waves.top;
-        if (now.climb > 0.0f && now.level >= 0.0f && !in_shimmer && !in_waves && range == INFINITY
-            && clear_run(&skyline, now.run, now.level) == INFINITY) {
-            ray->coarse |= may_relax && cannot_fold(scene, &air_ray);
-            if (square(now.climb) > for_ray(air->steep_climbs2, ray->coarse)) {
+        if (now.climb > 0.0f && now.level >= 0.0f && !in_waves && range == INFINITY) {
+            if (may_relax && is_bound_for_sky(scene, &air_ray, &skyline, in_shimmer ? pace.spread : 0.0f)) {
+                // Under the ground it may have turned towards a sun.
+                may_relax = false;
+                if (faces_smooth_sky(scene, unit(heading_of(scene, &air_ray, now)))) {
+                    ray->coarse = true, in_shimmer = false;
+                    skyline.far = -INFINITY, pace.wait = INFINITY, bounds = zone;
+                }
+            }
+            if (!in_shimmer && square(now.climb) > for_ray(air->steep_climbs2, ray->coarse)
+                && clear_run(&skyline, now.run, now.level) == INFINITY) {
                 update_ray(scene, &air_ray, ray);
                 return leave_steeply(scene, ray, now.level);
             }
@@ -314,12 +345,16 @@ INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float ra
 #if HAS_RANGED_AIR
         if (norm(air_ray.drift) > for_ray(air->tolerances, ray->coarse)) {
             turn_by_drift(scene, &air_ray);
-            skyline = skyline_of(scene, &air_ray, ray, true);
+            skyline = skyline_in_shimmer(scene, &air_ray, ray, true, &pace);
         }
 #endif
         if (in_shimmer && (pace.wait -= span) <= 0.0f) {
+            float run = air_ray.now.run;
             turn_by_shimmer(scene, &air_ray, ray, &pace);
-            skyline = skyline_of(scene, &air_ray, ray, pace.wait < INFINITY);
+            skyline.near -= run, skyline.far -= run;
+            // The least turn can swing the plane of a steep ray right round.
+            if (fabs(dot(ray->direction, pace.normal)) > pace.spread || fabs(end.climb) > air_ray.sideways)
+                skyline = skyline_in_shimmer(scene, &air_ray, ray, true, &pace);
         }
     }
     return STATUS_TOO_MANY_STEPS;

@@ -9,6 +9,7 @@ typedef struct {
     bool ignores_faint_media;  // it goes straight through faint media, as shadow rays do
     bool coarse;               // it has been scattered, so the atmosphere need not be followed to a part of a pixel
     bool coarse_in_media;      // the same for media; photons and weak branches have this too
+    bool is_measured;          // its direction matters even where it only sees the sky
     bool is_straight;          // it goes straight through the atmosphere too
     bool ignores_objects;      // it passes every object but the ground
     bool is_nested_too_deep;   // its medium stack has overflowed
