@@ -1,21 +1,25 @@
 # Under a layer of warm air, a far ship looms, and hangs upside down in the sky above itself.
 version: 1
 render: {size: [960, 540], samples: 12, clamp: 2}
-output: {tone_map: filmic, exposure: 0.7, glare: 0.04, denoise: auto}
-camera: {position: [0, 17, 0], look_at: [0, 14, -21500], focal_length: 1300}
+output: {tone_map: filmic, exposure: 0.8, glare: 0.04, grain: 0.025, denoise: auto}
+camera: {position: [0, 17, 0], look_at: [0, 10, -21500], focal_length: 1300}
 environment: {sky: true}
 lights:
-  - {type: sun, direction: [-1, 0.6, 0.35], irradiance: [4.6, 5.1, 6.2]}
+  - {type: sun, direction: [-1, 0.55, 0.15], irradiance: [4.8, 5.1, 5.7]}
 atmosphere:
   preset: duct
   planet_radius: 6371000
-  haze: {visibility: 95000}
-  shimmer: {cn2: 3e-14, size: [5, 0.9, 1200], octaves: 2, height: 60, radius: 6000}
+  haze: {visibility: 72000, angstrom: 0.9}
+  shimmer: {cn2: 5e-13, size: [70, 9, 9000], octaves: 4, height: 110, radius: 20000}
 objects:
   - name: sea
     shape: {type: ground, waves: {height: 0.7}}
-    material: {type: sea, wind: 5, color: [0.01, 0.02, 0.024], wave_size: 2}
+    material: {type: sea, wind: 4, color: [0.016, 0.026, 0.022], wave_size: 2}
   - name: ship
     shape: {type: mesh, file: ship.glb, crease: 25}
-    transform: {rotate: [0, -14, 0], translate: [-18, 0, -21500], on_planet: true}
-    material: {color: {file: paints.jpg}}
+    transform: {rotate: [0, -14, 0], translate: [-60, 0, -21500], on_planet: true}
+    material: &paints {color: {file: paints.jpg}}
+  - name: yacht
+    shape: {type: mesh, file: yacht.glb, crease: 35}
+    transform: {rotate: [7, 155, 0], translate: [38, 0.4, -4600], on_planet: true}
+    material: *paints

@@ -1,48 +1,66 @@
 # Palms beside a lake that is not there: hot sand bends the sky up into the eye.
 version: 1
 render: {size: [960, 540], samples: 12, clamp: 4}
-output: {tone_map: filmic, exposure: 0.85, glare: 0.04, denoise: auto}
-camera: {position: [0, 1.7, 0], look_at: [0, 2, -900], focal_length: 400, f_number: 11, focus_distance: 500}
+output: {tone_map: filmic, exposure: 0.75, glare: 0.04, grain: 0.025, denoise: auto}
+camera: {position: [0, 1.7, 0], look_at: [0, 0, -900], focal_length: 300, f_number: 22, focus_distance: 200}
 environment: {sky: true}
 lights:
-  - {type: sun, direction: [-1, 0.75, 0.4], irradiance: [4.7, 5.1, 6]}
+  - {type: sun, direction: [-1, 0.7, 0.1], irradiance: [4.7, 5.1, 6]}
 atmosphere:
   type: inferior_mirage
-  mu1: 0.0145
+  mu1: 0.0135
   beta: 7
-  haze: {visibility: 30000}
-  shimmer: {cn2: 6e-12, size: [1.2, 0.2, 90], octaves: 2, height: 3, radius: 700}
+  haze: {visibility: 32000}
+  shimmer: {strength: 1e-5, size: [1.4, 0.14, 70], octaves: 2, height: 1.9, radius: 600}
 objects:
   - name: sand
     shape: {type: ground}
-    material: &sand {color: {type: noise, size: [0.35, 0.1, 2.5], octaves: 6, contrast: 1.4, colors: [[0.5, 0.32, 0.18], [0.37, 0.23, 0.125]]}}
-  - name: ripples
-    shape: {type: heightfield, size: [44, 300], height: 0.13, feature_size: [5, 22], ridged: true, shore: 0.3, octaves: 6,
-            resolution: 400}
-    transform: {translate: [0, -0.04, -150]}
+    material: &sand {color: {type: noise, size: [0.5, 0.3, 2], octaves: 6, contrast: 1.5, colors: [[0.46, 0.31, 0.18], [0.33, 0.22, 0.13]]}}
+  - name: drifts
+    shape: {type: heightfield, size: [60, 400], height: 0.12, feature_size: [9, 14], shore: 0.3, octaves: 6, resolution: 400}
+    transform: {translate: [0, -0.062, -190]}
     material: *sand
+  # These stand above the hottest air, and break the lake into streaks.
+  - name: bars
+    shape: {type: heightfield, size: [110, 700], height: 0.5, feature_size: [16, 50], shore: 0.4, octaves: 5, seed: 3}
+    transform: {translate: [0, -0.2, -480]}
+    material: *sand
+  - name: gravel
+    shape: {type: blob, radius: 0.012, amplitude: 0.5, subdivisions: 1}
+    transform: {scale: [1.5, 0.8, 1], translate: [0, 0.003, -34]}
+    repeat: {count: 5000, step: [0, 0, -0.008], scatter: [6, 0, 20], spin: 180, vary: 0.9}
+    material: &stone {color: [0.2, 0.14, 0.1]}
   - name: stones
-    shape: {type: blob, radius: 0.022, amplitude: 0.5, subdivisions: 1}
-    transform: {scale: [1.4, 0.8, 1], translate: [0, 0.005, -65]}
-    repeat: {count: 700, step: [0, 0, -0.16], scatter: [7, 0, 3], spin: 180, vary: 0.8}
-    material: {color: [0.3, 0.21, 0.14]}
-  - name: dunes
-    shape: {type: heightfield, size: [800, 1500], height: 30, feature_size: [210, 330], ridged: true, octaves: 3, shore: 0.6,
-            crease: 12, resolution: 400}
-    transform: {translate: [-210, 0, -4300]}
-    repeat: {step: [560, 0, -2400], spin: 40}
-    material: {color: [0.48, 0.29, 0.15]}
+    shape: {type: blob, radius: 0.035, amplitude: 0.6, subdivisions: 1}
+    transform: {scale: [1.6, 0.7, 1], translate: [0, 0.005, -45]}
+    repeat: {count: 300, step: [0, 0, -0.14], scatter: [9, 0, 26], spin: 180, vary: 0.9}
+    material: *stone
+  - name: grass
+    shape: {type: mesh, file: tuft.glb}
+    transform: {scale: [0.9, 0.45, 0.9], translate: [0, 0.01, -42]}
+    repeat: {count: 26, step: [0, 0, -2.2], scatter: [10, 0, 3], spin: 180, vary: 0.6, seed: 2}
+    material: &paints {color: {file: paints.jpg}}
+  - name: escarpment
+    shape: {type: heightfield, size: [1800, 2000], height: 95, feature_size: [420, 600], ridged: true, octaves: 7, shore: 0.8,
+            resolution: 400}
+    transform: {translate: [-560, -4, -9000]}
+    material: {color: {type: noise, size: [90, 7, 200], octaves: 6, contrast: 1.6, colors: [[0.42, 0.26, 0.15], [0.22, 0.14, 0.09]]}}
   - name: bank
-    shape: {type: heightfield, size: [130, 260], height: 1.9, feature_size: [14, 60], shore: 0.3, octaves: 5}
-    transform: {translate: [0, 0, -960]}
+    shape: {type: heightfield, size: [230, 400], height: 1.6, feature_size: [24, 80], shore: 0.5, octaves: 5}
+    transform: {translate: [5, 0, -1250]}
     material: *sand
   - name: palms
     shape: {type: mesh, file: palm.glb}
-    transform: {translate: [-24, 0.3, -900]}
-    repeat: {count: 21, step: [2.3, 0, 0], scatter: [9, 0.8, 80], spin: 180, vary: 0.45, seed: 4}
-    material: &paints {color: {file: paints.jpg}}
+    transform: {translate: [-38, -0.6, -1250]}
+    repeat: {count: 85, step: [1, 0, 0], scatter: [22, 1.8, 90], spin: 180, vary: 0.4, seed: 4}
+    material: *paints
   - name: bushes
     shape: {type: mesh, file: bush.glb}
-    transform: {scale: [2.6, 2, 2.6], translate: [-33, 0.25, -890]}
-    repeat: {count: 46, step: [1.45, 0, 0], scatter: [4, 0.3, 50], spin: 180, vary: 0.6}
+    transform: {scale: [3.4, 2.2, 3.4], translate: [-48, 0.1, -1230]}
+    repeat: {count: 130, step: [0.8, 0, 0], scatter: [8, 0.3, 70], spin: 180, vary: 0.7}
+    material: *paints
+  - name: village
+    shape: {type: mesh, file: house.glb, crease: 25}
+    transform: {rotate: [0, -25, 0], translate: [18, 0.5, -1140]}
+    repeat: {count: 4, step: [9, 0, 0], scatter: [3, 0.3, 14], spin: 25, vary: 0.25}
     material: *paints

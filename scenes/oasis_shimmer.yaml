@@ -2,6 +2,6 @@
 version: 1
 extends: oasis.yaml
 animation: {frames: 72}
-camera: {look_at: [-4, 2, -900], focal_length: 620}
+camera: {look_at: [12, 1, -900], focal_length: 520}
 atmosphere:
-  shimmer: {cn2: 1e-11, height: 8, wind: [1.5, 0.5, 0]}
+  shimmer: {strength: 3e-6, height: 6, wind: [1.5, 0.5, 0]}

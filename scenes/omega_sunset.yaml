@@ -1,7 +1,7 @@
 # Over a warm sea, the setting sun meets its own mirage and makes the letter Omega.
 version: 1
-render: {size: [960, 540], samples: 16}
-output: {tone_map: filmic, exposure: -0.4, glare: 0.1, denoise: auto}
+render: {size: [960, 540], samples: 14}
+output: {tone_map: filmic, exposure: -0.4, glare: 0.1, grain: 0.025, denoise: auto}
 camera: {position: [0, 6, 0], look_at: [0, 7.2, -1000], fov: 1.7}
 environment: {sky: true}
 lights:
@@ -11,7 +11,7 @@ atmosphere:
   preset: warm_sea
   planet_radius: 6371000
   haze: {visibility: 29000, height: 700, angstrom: 0.5}
-  shimmer: {cn2: 6e-15, size: [9, 0.7, 1500], octaves: 2, height: 30, radius: 6000}
+  shimmer: {cn2: 6e-14, size: [60, 3, 6000], octaves: 2, height: 50, radius: 12000}
 objects:
   - name: sea
     shape: {type: ground, waves: {height: 0.36, length: 16}}
@@ -20,3 +20,11 @@ objects:
     shape: {type: mesh, file: ship.glb, crease: 25}
     transform: {scale: 0.2, rotate: [0, 200, 0], translate: [42, 0.3, -4000], on_planet: true}
     material: {color: {file: paints.jpg}}
+  - name: clouds
+    shape: {type: rectangle, size: [5000, 1200]}
+    transform: {rotate: [90, 0, 0], translate: [0, 700, -70000], on_planet: true}
+    material:
+      type: principled
+      color: 0.3
+      specular: 0
+      alpha: {type: noise, size: [1500, 1, 70], octaves: 6, contrast: 2.5, seed: 3, colors: [0, 0.75]}

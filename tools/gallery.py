@@ -66,11 +66,11 @@ TWINS = {
     "first_light": {"objects.slab.medium.index": "1.5 + 0 * y"},
     "laser_tank": {"objects.tank.medium.gradient": [0, 0, 0]},
     "heat_shimmer": {"objects.plume.medium.drop": 0},
-    "road_mirage": even_air(haze={"visibility": 45000}, planet_radius=6371000),
-    "oasis": even_air(haze={"visibility": 30000}),
+    "road_mirage": even_air(haze={"visibility": 60000}, planet_radius=6371000),
+    "oasis": even_air(haze={"visibility": 32000}),
     "sinking_poles": even_air(haze={"visibility": 150000}, planet_radius=6371000),
-    "looming_ship": even_air(haze={"visibility": 95000}, planet_radius=6371000),
-    "fata_morgana": even_air(haze={"visibility": 130000}, planet_radius=6371000),
+    "looming_ship": even_air(haze={"visibility": 72000, "angstrom": 0.9}, planet_radius=6371000),
+    "fata_morgana": even_air(haze={"visibility": 110000, "angstrom": 0.7}, planet_radius=6371000),
     "towering": {"render.time": 0},
 }
 # Of each animation.

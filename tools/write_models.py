@@ -26,6 +26,9 @@ PAINTS = {
     "leaf": (0.09, 0.13, 0.04),
     "olive": (0.16, 0.17, 0.07),
     "straw": (0.3, 0.22, 0.1),
+    "hay": (0.5, 0.39, 0.2),
+    "dust": (0.3, 0.26, 0.21),
+    "adobe": (0.4, 0.27, 0.16),
 }
 TILE = 64
 
@@ -83,12 +86,12 @@ class Model:
 def lorry():
     """It faces +Z."""
     m = Model()
-    m.box("white", (0, 2.58, -8.1), (2.55, 2.85, 13), 0.04)
+    m.box("blue", (0, 2.58, -8.1), (2.55, 2.85, 13), 0.04)
     m.box("black", (0, 0.8, -7), (2.1, 0.6, 14))
-    m.box("red", (0, 1.4, 0), (2.46, 1.3, 2.3), 0.14)
-    m.box("red", (0, 2.55, 0), (2.42, 1.3, 2.3), 0.13, 0.2)
+    m.box("white", (0, 1.4, 0), (2.46, 1.3, 2.3), 0.14)
+    m.box("white", (0, 2.55, 0), (2.42, 1.3, 2.3), 0.13, 0.2)
     m.hull(
-        "red",
+        "white",
         [
             (s * x, y, z)
             for s in (-1, 1)
@@ -103,7 +106,12 @@ def lorry():
     )
     m.box("glass", (0, 2.52, 0.67), (2.14, 0.82, 1), 0.05, 0.14)
     m.box("black", (0, 3.02, 1.05), (2.2, 0.13, 0.35), 0.03)
-    m.box("grey", (0, 0.58, 0.75), (2.48, 0.52, 1), 0.1)
+    m.box("dust", (0, 0.58, 0.75), (2.48, 0.52, 1), 0.1)
+    m.box("black", (0, 0.3, 0.7), (2.3, 0.14, 1))
+    m.box("black", (0, 0.62, 1.2), (1.2, 0.12, 0.12))
+    m.box("navy", (0, 2.0, 1.12), (2.2, 0.13, 0.1))
+    for i, letter in enumerate((0.2, 0.17, 0.07, 0.19, 0.2, 0.15)):
+        m.box("navy", (0.24 * i - 0.6, 3.36, 0.62), (letter, 0.2, 0.2), taper=0.12)
     m.box("white", (0, 0.47, 1.26), (0.5, 0.11, 0.02))
     for i in range(6):
         m.box("black", (0, 0.8 + 0.18 * i, 1.2), (1.2 + 0.09 * i, 0.125, 0.14))
@@ -115,7 +123,9 @@ def lorry():
         m.rod("black", (side * 1.15, 2.9, 0.9), (side * 1.43, 2.8, 0.9), 0.025)
         m.rod("black", (side * 0.9, 3.2, 0.5), (side * 0.95, 4.2, 0.3), 0.012)
         m.rod("black", (side * 0.5, 2.1, 1.2), (side * 0.5 - 0.5, 2.25, 1.2), 0.015)
-        m.box("white", (side * 0.95, 0.74, 1.22), (0.42, 0.2, 0.1), 0.03)
+        m.box("grey", (side * 0.95, 0.74, 1.22), (0.42, 0.2, 0.1), 0.03)
+        m.box("grey", (side * 1.02, 1.5, 1.11), (0.04, 0.75, 0.1))
+        m.box("ochre", (side * 0.75, 3.12, 0.9), (0.12, 0.06, 0.1))
         m.box("ochre", (side * 1.1, 1.05, 1.13), (0.14, 0.09, 0.1))
         for z in (0, -3.6, -10.5, -11.8, -13.1):
             m.rod("black", (side * 0.85, 0.52, z), (side * 1.23, 0.52, z), 0.52, 16)
@@ -143,7 +153,7 @@ def palm():
             tips = rib + (sign * side + 0.7 * ways + RANDOM.normal(0, 0.3, (24, 3))) * 0.42 * np.sin(
                 0.3 + 2.4 * along
             )
-            leaves(m, paint, rib, tips, 0.06 * ways)
+            leaves(m, paint, rib, tips, 0.1 * ways)
     m.write("palm.glb")
 
 
@@ -161,6 +171,59 @@ def bush():
             RANDOM.normal(0, 0.02, (70, 3)),
         )
     m.write("bush.glb")
+
+
+def tuft():
+    """Dry grass, 40 cm high."""
+    m = Model()
+    for paint in ("hay", "straw", "hay"):
+        roots = RANDOM.normal(0, 0.06, (40, 3)) * [1, 0, 1] - [0, 0.05, 0]
+        tips = 2.2 * roots + RANDOM.normal([0.02, 0.38, 0], [0.06, 0.08, 0.06], (40, 3))
+        leaves(m, paint, roots, tips, RANDOM.normal(0, 0.009, (40, 3)))
+    m.write("tuft.glb")
+
+
+def house():
+    """Of mud brick, with a walled yard."""
+    m = Model()
+    m.box("adobe", (0, 1, 0), (6, 4.4, 5), 0.12)
+    m.box("adobe", (-1.4, 3.9, -0.5), (3, 2.2, 3.5), 0.12)
+    m.box("adobe", (5.5, 0.3, 1), (6, 2.8, 3), 0.15)
+    for x, y, height in ((1.2, 0.9, 1.9), (-1.5, 1.9, 0.6), (-1.3, 4.1, 0.6)):
+        m.box("black", (x, y, -0.5 * (y > 3)), (0.35 + 0.25 * height, height, 3.6 if y > 3 else 5.1))
+    m.write("house.glb")
+
+
+def yacht():
+    """A sloop, 11 m long, with its bow towards +X."""
+    m = Model()
+    sides = (
+        (-4.6, -0.5, 0.8),
+        (-5.3, 1.1, 1.3),
+        (0, 1.1, 1.8),
+        (0, -0.5, 1.2),
+        (4.3, -0.5, 0.1),
+        (5.6, 1.4, 0.1),
+    )
+    m.hull("white", [(x, y, s * z) for s in (-1, 1) for x, y, z in sides])
+    m.box("white", (0, 1.35, 0), (4.4, 0.7, 2.2), 0.25)
+    m.box("glass", (0, 1.42, 0), (2.8, 0.16, 2.25))
+    m.box("navy", (-2.4, 1.8, 0), (1.3, 0.8, 2), 0.3)
+    m.box("red", (-4.1, 1.7, 0.4), (0.4, 1.1, 0.5), 0.15)
+    m.rod("grey", (0.8, 1, 0), (0.6, 15, 0), 0.08)
+    m.rod("navy", (0.8, 2.5, 0), (-3.7, 2.6, 1), 0.12)
+    for end in ((-5.2, 1.1, 0), (5.5, 1.4, 0), (0.5, 1.1, 1.7)):
+        m.rod("grey", (0.6, 14.9, 0), end, 0.015, 3)
+    up, aft = (one.reshape(-1, 1) for one in np.mgrid[0:1:12j, 0:1:7j])
+    cells = np.arange(12 * 7).reshape(12, 7)[:-1, :-1].reshape(-1, 1)
+    faces = np.vstack([cells + np.array(corners) for corners in ((0, 1, 8), (0, 8, 7))])
+    for tack, clew, head in (
+        ((0.7, 2.7, 0), (-3.6, 2.8, 1), (0.5, 14.7, 0)),
+        ((5.4, 1.7, 0), (0.7, 2.3, 1.3), (0.9, 13.6, 0)),
+    ):
+        foot = np.add(tack, np.subtract(clew, tack) * aft * (1 + 0.4 * up))
+        m.add("white", foot + (head - foot) * up + [0, 0, 0.6] * np.sin(np.pi * aft) * (1 - up), faces)
+    m.write("yacht.glb")
 
 
 def pole():
@@ -221,5 +284,5 @@ def ship():
     m.write("ship.glb")
 
 
-for write in (write_paints, lorry, palm, bush, pole, ship):
+for write in (write_paints, lorry, palm, bush, pole, ship, tuft, house, yacht):
     write()

@@ -1,4 +1,4 @@
-"""Writes the pictures that the optics scenes use: an eye chart, a field of stars and an accretion disc."""
+"""Writes the pictures that the scenes use: an eye chart, a field of stars, an accretion disc and a road."""
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -57,6 +57,35 @@ def disc(shape=(256, 1024)):
     return (0.75 * heat[..., None]) ** np.array([1.5, 2.1, 2.9])
 
 
+def road(width=12, length=96, shape=(768, 512)):
+    """In metres, with its centre line along the picture's sides, so that it lies at x = 0 on the ground."""
+    along = np.linspace(0, length, shape[0], endpoint=False)[:, None]
+    x = np.fft.fftfreq(shape[1]) * width + 0.02 * clouds(shape, ((14, 60),))
+    out = np.abs(x)
+
+    def stripe(centre, breadth):
+        return np.exp(-(((out - centre) / breadth) ** 4))
+
+    def over(below, color, cover):
+        return below + (np.array(color) - below) * np.clip(cover, 0, 1)[..., None]
+
+    wheels = np.exp(-(((np.abs(out - 1.8) - 0.85) / 0.3) ** 2))
+    wear = 0.22 * wheels - 0.25 * np.exp(-(((out - 1.8) / 0.3) ** 2)) * (1 + 0.4 * clouds(shape, ((30, 8),)))
+    wear += 0.1 * clouds(shape, ((0.8, 1), (1.5, 7), (3, 40), (70, 4)))
+    colors = np.exp(wear)[..., None] * [0.105, 0.095, 0.085]
+    colors = over(colors, (0.06, 0.057, 0.055), 0.7 * (np.abs(along - 31) < 5) * (np.abs(x + 2.2) < 1.1))
+    for size in ((9, 70), (60, 45)):
+        field = clouds(shape, (size,)) + 0.04 * clouds(shape, (2,))
+        cracks = np.abs(field) < 0.8 * np.hypot(*np.gradient(field))
+        colors = over(colors, (0.03, 0.03, 0.03), 0.75 * cracks * (clouds(shape, ((25, 50),)) > 0.3))
+    paint = 0.8 + 0.22 * clouds(shape, (1, (6, 3)))
+    colors = over(colors, (0.6, 0.58, 0.52), stripe(3.5, 0.065) * paint)
+    colors = over(colors, (0.6, 0.38, 0.06), stripe(0, 0.065) * (along % 12 < 3.5) * paint)
+    gravel = np.exp(0.25 * clouds(shape, (0.7, (1, 3), (4, 9))))[..., None] * [0.27, 0.2, 0.135]
+    return over(colors, gravel, 4 * (out - 4 + 0.12 * clouds(shape, ((1.5, 3), (9, 9)))))
+
+
 save("chart.png", chart())
 save("stars.jpg", stars())
 save("disc.jpg", disc())
+save("road.jpg", road())

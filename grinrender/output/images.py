@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from grinrender.output.display import to_srgb
+from grinrender.output.grain import with_grain
 from grinrender.scene.settings import Output
 from grinrender.support.arrays import Array
 from grinrender.support.atomic import write_bytes
@@ -42,7 +43,9 @@ def write_image(
     else:
         # A JPEG has no alpha, and shows the picture over black.
         shown = radiance if suffix == ".png" else radiance[..., :3]
-        write_pixels(path, radiance if suffix == ".npy" else to_srgb(shown, output), output, record)
+        write_pixels(
+            path, radiance if suffix == ".npy" else to_srgb(with_grain(shown, output), output), output, record
+        )
 
 
 def write_pixels(

@@ -155,6 +155,9 @@ class Output(Section):
     glare: Annotated[Number, Field(ge=0, le=1)] = 0
     """The fraction of the light that the lens spreads into a halo around bright things, in every kind of
     file. A good lens has about 0.02."""
+    grain: Annotated[Number, Field(ge=0, le=1)] = 0
+    """The grain of a camera's sensor in PNG and JPEG pictures and movies: its standard deviation at middle
+    grey, as a fraction. A camera in daylight has about 0.02."""
     quality: Annotated[Integer, Field(ge=1, le=100)] = 92
     """The compression quality of JPEG, MP4 and WebP files, from 1 to 100."""
     half: bool = False

@@ -2,11 +2,15 @@
 
 import numpy as np
 import pytest
+from PIL import Image
 from scipy.integrate import solve_ivp
 
 from grinrender.atmosphere.air import air_column
 from grinrender.output.glare import with_glare
+from grinrender.output.grain import with_grain
+from grinrender.output.images import write_image
 from grinrender.scene.atmospheres import Air
+from grinrender.scene.settings import Output
 from tests.atmosphere.test_daylight import sun, telescope
 from tests.helpers import sky_reference
 from tests.helpers.air_reference import EARTH
@@ -104,3 +108,16 @@ def test_glare_moves_its_fraction_of_the_light_into_a_halo():
     assert glared[100, 100] == pytest.approx(0.9, abs=0.01)
     assert glared.sum() == pytest.approx(1, abs=0.01)
     assert glared[100, 110] == pytest.approx(glared[80, 100] * 2**2.4, rel=0.05)
+
+
+def test_grain_is_repeatable_grows_as_the_root_of_the_light_and_leaves_radiance_alone(tmp_path):
+    output, image = Output(grain=0.05, exposure=1), np.full((200, 200, 4), 0.09, np.float32)
+    image[100:] *= 4
+    grainy = with_grain(image, output)
+    assert [grainy[:100, :, 1].std(), grainy[100:, :, 1].std()] == pytest.approx([0.0045, 0.009], rel=0.03)
+    assert grainy.mean() == pytest.approx(image.mean(), rel=1e-3)
+    assert np.array_equal(grainy, with_grain(image, output)) and np.array_equal(grainy[..., 3], image[..., 3])
+    for name in ("a.npy", "a.png"):
+        write_image(tmp_path / name, image[..., :3], output)
+    assert np.array_equal(np.load(tmp_path / "a.npy"), image[..., :3])
+    assert np.asarray(Image.open(tmp_path / "a.png"))[:100].std() > 2

@@ -95,6 +95,17 @@ def test_camera_rays_and_shadow_rays_go_through_a_cutout(cutoff, open_part):
         assert image.mean() == pytest.approx(open_part**crossings, abs=0.015)
 
 
+def test_a_veil_is_sampled_evenly_and_two_veils_multiply():
+    veils = [
+        shape("rectangle", (0, y, 0), size=9, material=MATTE | {"color": 0, "alpha": 0.4}) for y in (0, 1)
+    ]
+    keys = {"camera": looking_down(width=1, height=2), "environment": {"color": 1}}
+    one, two = (shot(*some, render=BOX_FILTER | {"samples": 16}, **keys).image for some in (veils[:1], veils))
+    assert [one.mean(), two.mean()] == pytest.approx([0.6, 0.36], abs=0.02)
+    # Independent choices would give 0.12.
+    assert one.std() < 0.06
+
+
 @pytest.mark.parametrize("lamps", [1, 40])
 def test_a_surface_that_glows_reflects_too_and_lights_both_sides(lamps):
     lit = tile(MATTE | {"color": 0.5, "emission": 2}, lights=[OVERHEAD])

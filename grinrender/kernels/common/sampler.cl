@@ -94,6 +94,12 @@ INLINED void skip_to_block(Sampler *sampler, uint block) { sampler->pairs_drawn 
 
 INLINED uint sample_number(const Sampler *sampler) { return reversed(sampler->reversed_sample); }
 
+// One more number, which is evenly spread over the samples by the golden ratio, and draws no pair.
+INLINED float spare_number(const Sampler *sampler)
+{
+    return ((hash(~sampler->stream) + 0x9e3779b9u * sample_number(sampler)) >> 8) * 0x1p-24f;
+}
+
 // A weight with no bound would leave fireflies, and a fixed cap on it a bias. So caps grow by this factor as a render
 // goes on, which is slowly enough for the noise to vanish too.
 INLINED float cap_growth(uint round) { return sqrt(round + 1.0f); }

@@ -208,6 +208,8 @@ INLINED void start_path(Scene *scene, float2 place, Path *path)
 {
     choose_band(scene, &path->sampler);
     Ray ray = path->ray_state.ray = camera_ray(scene, place, false, &path->sampler);
+    if (HAS_RICH_SURFACES)
+        path->ray_state.ray.cutout_random = spare_number(&path->sampler);
     path->ray_state.band = scene->band;
     path->camera_index = index_at(scene, medium_of(scene, ray.media), ray.position);
     path->state = start_path_state(0);

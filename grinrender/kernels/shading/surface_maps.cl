@@ -15,12 +15,16 @@ INLINED float opacity_at(const Scene *scene, const Surface *surface)
     return maps->alpha_cutoff < 0.0f ? alpha : step(maps->alpha_cutoff, alpha);
 }
 
-// Where it is partly opaque, the bits of the ray decide, so that every kind of ray can ask.
-INLINED bool is_cut_away(const Scene *scene, const Surface *surface, float3 direction)
+// Where it is partly opaque, `*random` decides, and is used up. If that is 0, the bits of the ray decide, so that every
+// kind of ray can ask.
+INLINED bool is_cut_away(const Scene *scene, const Surface *surface, float3 direction, float *random)
 {
+    float opacity = opacity_at(scene, surface), own = *random;
+    if (opacity == 0.0f || opacity == 1.0f)
+        return opacity == 0.0f;
+    *random = 0.0f;
     uint3 bits = as_uint3(surface->position) ^ as_uint3(direction.yzx);
-    return HAS_RICH_SURFACES
-        && opacity_at(scene, surface) <= (hash(hash(hash(bits.x) + bits.y) + bits.z) >> 8) * 0x1p-24f;
+    return opacity <= (own > 0.0f ? own : (hash(hash(hash(bits.x) + bits.y) + bits.z) >> 8) * 0x1p-24f);
 }
 
 // Red is along u and green along v, as OpenGL and glTF have it. The normals already face the ray.

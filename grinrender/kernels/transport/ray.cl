@@ -15,6 +15,7 @@ typedef struct {
     bool is_nested_too_deep;   // its medium stack has overflowed
     float3 columns;            // of haze
     float range;               // the length at which it stops in a scattering medium
+    float cutout_random;       // for the first surface that is partly opaque, or 0
     float path_difference;
     float uncounted;  // how far it has stepped off a surface, which its lengths do not have yet
 } Ray;
