@@ -1,6 +1,6 @@
 # Under a layer of warm air, a far ship looms, and hangs upside down in the sky above itself.
 version: 1
-render: {size: [960, 540], samples: 12, clamp: 2}
+render: {size: [960, 540], samples: 8, clamp: 2}
 output: {tone_map: filmic, exposure: 0.8, glare: 0.04, grain: 0.025, denoise: auto}
 camera: {position: [0, 17, 0], look_at: [0, 10, -21500], focal_length: 1300}
 environment: {sky: true}
@@ -10,7 +10,7 @@ atmosphere:
   preset: duct
   planet_radius: 6371000
   haze: {visibility: 72000, angstrom: 0.9}
-  shimmer: {cn2: 5e-13, size: [70, 9, 9000], octaves: 4, height: 110, radius: 20000}
+  shimmer: {cn2: 7e-13, size: [70, 9, 9000], octaves: 4, height: 110, radius: 20000}
 objects:
   - name: sea
     shape: {type: ground, waves: {height: 0.7}}
@@ -21,5 +21,5 @@ objects:
     material: &paints {color: {file: paints.jpg}}
   - name: yacht
     shape: {type: mesh, file: yacht.glb, crease: 35}
-    transform: {rotate: [7, 155, 0], translate: [38, 0.4, -4600], on_planet: true}
+    transform: {rotate: [7, 155, 0], translate: [88, 0.3, -9500], on_planet: true}
     material: *paints

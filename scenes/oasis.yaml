@@ -1,17 +1,17 @@
 # Palms beside a lake that is not there: hot sand bends the sky up into the eye.
 version: 1
-render: {size: [960, 540], samples: 12, clamp: 4}
+render: {size: [960, 540], samples: 8, clamp: 4}
 output: {tone_map: filmic, exposure: 0.75, glare: 0.04, grain: 0.025, denoise: auto}
-camera: {position: [0, 1.7, 0], look_at: [0, 0, -900], focal_length: 300, f_number: 22, focus_distance: 200}
+camera: {position: [0, 1.7, 0], look_at: [0, 0, -900], focal_length: 300, f_number: 14, focus_distance: 600}
 environment: {sky: true}
 lights:
-  - {type: sun, direction: [-1, 0.7, 0.1], irradiance: [4.7, 5.1, 6]}
+  - {type: sun, direction: [-1, 0.7, 0.1], irradiance: [4.9, 5.1, 5.6]}
 atmosphere:
   type: inferior_mirage
-  mu1: 0.0135
+  mu1: 0.0105
   beta: 7
-  haze: {visibility: 32000}
-  shimmer: {strength: 1e-5, size: [1.4, 0.14, 70], octaves: 2, height: 1.9, radius: 600}
+  haze: {visibility: 11000, height: 500, angstrom: 0.1}
+  shimmer: {strength: 7e-6, size: [1.4, 0.14, 70], octaves: 2, height: 2.3, radius: 600}
 objects:
   - name: sand
     shape: {type: ground}
@@ -23,7 +23,7 @@ objects:
   # These stand above the hottest air, and break the lake into streaks.
   - name: bars
     shape: {type: heightfield, size: [110, 700], height: 0.5, feature_size: [16, 50], shore: 0.4, octaves: 5, seed: 3}
-    transform: {translate: [0, -0.2, -480]}
+    transform: {translate: [0, -0.16, -480]}
     material: *sand
   - name: gravel
     shape: {type: blob, radius: 0.012, amplitude: 0.5, subdivisions: 1}
@@ -38,12 +38,12 @@ objects:
   - name: grass
     shape: {type: mesh, file: tuft.glb}
     transform: {scale: [0.9, 0.45, 0.9], translate: [0, 0.01, -42]}
-    repeat: {count: 26, step: [0, 0, -2.2], scatter: [10, 0, 3], spin: 180, vary: 0.6, seed: 2}
+    repeat: {count: 14, step: [0, 0, -5], scatter: [10, 0, 3], spin: 180, vary: 0.6, seed: 2}
     material: &paints {color: {file: paints.jpg}}
   - name: escarpment
-    shape: {type: heightfield, size: [1800, 2000], height: 95, feature_size: [420, 600], ridged: true, octaves: 7, shore: 0.8,
+    shape: {type: heightfield, size: [1300, 1500], height: 62, feature_size: [260, 400], ridged: true, octaves: 7, shore: 0.8,
             resolution: 400}
-    transform: {translate: [-560, -4, -9000]}
+    transform: {translate: [-420, -4, -4800]}
     material: {color: {type: noise, size: [90, 7, 200], octaves: 6, contrast: 1.6, colors: [[0.42, 0.26, 0.15], [0.22, 0.14, 0.09]]}}
   - name: bank
     shape: {type: heightfield, size: [230, 400], height: 1.6, feature_size: [24, 80], shore: 0.5, octaves: 5}

@@ -1,6 +1,6 @@
 # Over a warm sea, the setting sun meets its own mirage and makes the letter Omega.
 version: 1
-render: {size: [960, 540], samples: 14}
+render: {size: [960, 540], samples: 16}
 output: {tone_map: filmic, exposure: -0.4, glare: 0.1, grain: 0.025, denoise: auto}
 camera: {position: [0, 6, 0], look_at: [0, 7.2, -1000], fov: 1.7}
 environment: {sky: true}
@@ -18,7 +18,7 @@ objects:
     material: {type: sea, wind: 3, wave_size: 2}
   - name: ship
     shape: {type: mesh, file: ship.glb, crease: 25}
-    transform: {scale: 0.2, rotate: [0, 200, 0], translate: [42, 0.3, -4000], on_planet: true}
+    transform: {scale: 0.33, rotate: [0, 200, 0], translate: [80, 0.3, -7500], on_planet: true}
     material: {color: {file: paints.jpg}}
   - name: clouds
     shape: {type: rectangle, size: [5000, 1200]}
@@ -27,4 +27,4 @@ objects:
       type: principled
       color: 0.3
       specular: 0
-      alpha: {type: noise, size: [1500, 1, 70], octaves: 6, contrast: 2.5, seed: 3, colors: [0, 0.75]}
+      alpha: {type: noise, size: [1500, 1, 70], octaves: 6, contrast: 2.5, seed: 3, colors: [0, 0.62]}

@@ -1,8 +1,8 @@
 # False water on a hot road: the sky and a lorry, mirrored in the air just above the asphalt.
 version: 1
-render: {size: [960, 540], samples: 12, clamp: 4}
+render: {size: [960, 540], samples: 8, clamp: 4}
 output: {tone_map: filmic, exposure: 0.6, glare: 0.04, grain: 0.025, denoise: auto}
-camera: {position: [1.3, 1, 0], look_at: [-0.4, 0.9, -520], focal_length: 680, f_number: 22}
+camera: {position: [1.3, 1, 0], look_at: [-0.4, 0.9, -520], focal_length: 680, f_number: 36}
 environment: {sky: true}
 lights:
   - {type: sun, direction: [0.9, 1, 0.25], irradiance: [4.7, 5.1, 6]}

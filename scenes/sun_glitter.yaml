@@ -1,7 +1,7 @@
 # A low sun lays a glitter path on waves that have height.
 version: 1
 render: {size: [960, 540], samples: 24}
-output: {tone_map: filmic, exposure: 0.3, glare: 0.02, grain: 0.02, denoise: auto}
+output: {tone_map: filmic, exposure: 0.3, glare: 0.02, denoise: auto}
 camera: {position: [0, 5, 0], look_at: [0, 14, -1000], fov: 22}
 environment: {sky: true}
 lights:

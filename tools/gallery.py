@@ -19,7 +19,8 @@ from grinrender.scene.load import load
 ROOT = Path(__file__).parent.parent
 SCENES, FOLDER = ROOT / "scenes", ROOT / "docs" / "gallery"
 PIXELS, SAMPLES = 400 * 300, 24
-# The scenes that lead the page have their own size, and at most this many samples.
+# The scenes that lead the page have their own size, and at most this many samples unless they sample
+# adaptively.
 LEADING_SAMPLES = 24
 LOOP_SIZE, LOOP_FRAMES, LOOP_SAMPLES, LOOP_FPS = [400, 224], 16, 3, 8
 TIMES = FOLDER / "seconds.json"
@@ -67,7 +68,7 @@ TWINS = {
     "laser_tank": {"objects.tank.medium.gradient": [0, 0, 0]},
     "heat_shimmer": {"objects.plume.medium.drop": 0},
     "road_mirage": even_air(haze={"visibility": 60000}, planet_radius=6371000),
-    "oasis": even_air(haze={"visibility": 32000}),
+    "oasis": even_air(haze={"visibility": 11000, "height": 500, "angstrom": 0.1}),
     "sinking_poles": even_air(haze={"visibility": 150000}, planet_radius=6371000),
     "looming_ship": even_air(haze={"visibility": 72000, "angstrom": 0.9}, planet_radius=6371000),
     "fata_morgana": even_air(haze={"visibility": 110000, "angstrom": 0.7}, planet_radius=6371000),
@@ -98,7 +99,8 @@ def pictures_of(name):
 
 def draw_leading(name, file):
     path = SCENES / f"{name}.yaml"
-    samples = min(load_scene(path).render.samples, LEADING_SAMPLES)
+    own = load_scene(path).render
+    samples = own.samples if own.noise else min(own.samples, LEADING_SAMPLES)
     changes = {"render.samples": samples, "output.denoise": name not in NOT_DENOISED, "output.quality": 90}
     scene = load_scene(path, overrides=changes)
     # This compiles its kernels.
@@ -107,7 +109,11 @@ def draw_leading(name, file):
     start = time.perf_counter()
     write_image(FOLDER / file, render(scene), scene.output)
     times = json.loads(TIMES.read_text()) if TIMES.exists() else {}
-    times[name] = [*scene.render.size, samples, round(time.perf_counter() - start)]
+    times[name] = [
+        *scene.render.size,
+        f"up to {samples}" if own.noise else samples,
+        round(time.perf_counter() - start),
+    ]
     TIMES.write_text(json.dumps(times, sort_keys=True) + "\n")
 
 

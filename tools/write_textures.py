@@ -71,12 +71,12 @@ def road(width=12, length=96, shape=(768, 512)):
 
     wheels = np.exp(-(((np.abs(out - 1.8) - 0.85) / 0.3) ** 2))
     wear = 0.22 * wheels - 0.25 * np.exp(-(((out - 1.8) / 0.3) ** 2)) * (1 + 0.4 * clouds(shape, ((30, 8),)))
-    wear += 0.1 * clouds(shape, ((0.8, 1), (1.5, 7), (3, 40), (70, 4)))
+    wear += 0.2 * clouds(shape, ((0.8, 1), (1.2, 5), (2, 14), (3, 40), (70, 4)))
     colors = np.exp(wear)[..., None] * [0.105, 0.095, 0.085]
     colors = over(colors, (0.06, 0.057, 0.055), 0.7 * (np.abs(along - 31) < 5) * (np.abs(x + 2.2) < 1.1))
     for size in ((9, 70), (60, 45)):
         field = clouds(shape, (size,)) + 0.04 * clouds(shape, (2,))
-        cracks = np.abs(field) < 0.8 * np.hypot(*np.gradient(field))
+        cracks = np.abs(field) < 1.5 * np.hypot(*np.gradient(field))
         colors = over(colors, (0.03, 0.03, 0.03), 0.75 * cracks * (clouds(shape, ((25, 50),)) > 0.3))
     paint = 0.8 + 0.22 * clouds(shape, (1, (6, 3)))
     colors = over(colors, (0.6, 0.58, 0.52), stripe(3.5, 0.065) * paint)

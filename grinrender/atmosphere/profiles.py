@@ -127,11 +127,7 @@ def _tabulated(table: atmospheres.TableAtmosphere) -> Profile:
             return np.asarray((table.reference_speed or np.interp(0, heights, values)) / own - 1)
         return np.asarray(own - 1 if table.values == "index" else 1e-6 * own)
 
-    with np.errstate(all="ignore"):
-        indices = 1 + refractivity(heights)
-    for i in np.flatnonzero(~((indices >= 0.01) & (indices <= 100)))[:1]:
-        problem = f"the index is {indices[i]:.4g} at {heights[i]:g} m, and must be 0.01 to 100"
-        raise BadKeyError(key, f"{problem}. If this is a refractivity or a speed, say so in `values`.")
+    _require_usable(key, refractivity, heights, "If this is a refractivity or a speed, say so in `values`")
     if heights[0] < -(table.planet_radius or np.inf) / 2 or np.abs(heights).max() > atmospheres.HIGHEST:
         raise BadKeyError(key, "a row is too far from the ground. Give heights in metres.")
     return Profile(_from_refractivity(refractivity), min(heights[0], 0), max(heights[-1], 0), heights)
@@ -152,6 +148,15 @@ def _from_refractivity(refractivity: Callable[[Array], Array]) -> Callable[[Arra
     return excess
 
 
+def _require_usable(key: str, refractivity: Callable[[Array], Array], heights: Array, remedy: str) -> None:
+    with np.errstate(all="ignore"):
+        indices = 1 + refractivity(heights)
+    for i in np.flatnonzero(~((indices >= 0.01) & (indices <= 100)))[:1]:
+        raise BadKeyError(
+            key, f"the index is {indices[i]:.4g} at {heights[i]:.5g} m, and must be 0.01 to 100. {remedy}."
+        )
+
+
 def _bounded(atmosphere: atmospheres.Unbounded, key: str, refractivity: Callable[[Array], Array]) -> Profile:
     """It reaches up and down from the ground for as far as its index is usable."""
 
@@ -159,21 +164,14 @@ def _bounded(atmosphere: atmospheres.Unbounded, key: str, refractivity: Callable
         with np.errstate(all="ignore"):
             return 1 + refractivity(heights)
 
-    def require_usable(heights: Array, remedy: str) -> None:
-        values = indices(heights)
-        for i in np.flatnonzero(~((values >= 0.01) & (values <= 100)))[:1]:
-            raise BadKeyError(
-                key, f"the index is {values[i]:.4g} at {heights[i]:.4g} m, and must be 0.01 to 100. {remedy}."
-            )
-
     def farthest(heights: Array) -> float:
         changes = indices(heights) / indices(heights[:1])
         usable = np.logical_and.accumulate((changes >= 1 / _MOST_CHANGE) & (changes <= _MOST_CHANGE))
         return float(heights[usable][-1])
 
-    require_usable(np.zeros(1), "Change it")
+    _require_usable(key, refractivity, np.zeros(1), "Change it")
     if atmosphere.top:
-        require_usable(_away(atmosphere.top), "Lower the top")
+        _require_usable(key, refractivity, _away(atmosphere.top), "Lower the top")
     depth = min(_USUAL_TOP, (atmosphere.planet_radius or np.inf) / 2)
     top = atmosphere.top or farthest(_away(_USUAL_TOP))
     if not atmosphere.top and top == _USUAL_TOP and farthest(higher := _away(_HIGHEST_TOP)) == _HIGHEST_TOP:
