@@ -118,7 +118,11 @@ def draw_leading(name, file):
 
 
 def draw_loop(name, file):
-    path, changes = SCENES / f"{name}.yaml", {"render.size": LOOP_SIZE, "render.samples": LOOP_SAMPLES}
+    # Grain would make the files several times as large.
+    path, changes = (
+        SCENES / f"{name}.yaml",
+        {"render.size": LOOP_SIZE, "render.samples": LOOP_SAMPLES, "output.grain": 0},
+    )
     frames = load(path).frames
     with tempfile.TemporaryDirectory() as folder:
         files = []
