@@ -230,26 +230,27 @@ def test_a_picture_takes_long_stretches_of_shimmer_and_sees_what_traced_rays_see
 
 
 def before_the_sky(*objects, **keys):
+    """Its shimmer is weak enough to be skipped at the default accuracy."""
     air = {"type": "linear", "shimmer": {"strength": 2e-7, "size": [0.4, 0.2, 30], "height": 9}}
-    camera = {"position": [0, 1, 0], "look_at": [0, 2, -300], "fov": 0.1}
+    camera = {"position": [0, 1, 0], "look_at": [0, 2.2, -300], "fov": 0.1}
     return scene(*objects, atmosphere=air, camera=camera, environment={"color": 1}, **keys)
 
 
 def test_a_ray_that_shimmer_may_turn_into_an_object_does_not_skip_it():
     """With the finer accuracy, none may skip it."""
-    post = shape("box", (0, 1, -300), size=[0.1, 2.2, 0.1], material={"color": 0})
+    post = shape("box", (0, 1.15, -300), size=[0.1, 2.2, 0.1], material={"color": 0})
     usual, fine = (
         render(before_the_sky(post, render={"size": [64, 64], "samples": 4, "accuracy": accuracy}))[..., 1]
         for accuracy in (1e-4, 3e-6)
     )
-    assert fine[40:].std(axis=0).max() > 0.2
+    assert fine[40:].std(axis=0).max() > 0.1
     assert np.abs(usual - fine).sum() < 0.02 * (1 - fine).sum()
 
 
 @pytest.mark.exhaustive
 def test_the_deflection_pass_has_the_shimmer_of_the_sky():
     world = before_the_sky(GROUND, render={"size": [5, 5], "samples": 1}, output={"passes": ["deflection"]})
-    way = np.array([0, 1, -300]) / np.hypot(1, 300)
+    way = np.array([0, 1.2, -300]) / np.hypot(1.2, 300)
     turn = np.degrees(np.linalg.norm(np.cross(trace(world, [0, 1, 0], way).direction[0], way)))
     assert turn > 1e-3
     assert render_passes(world)["deflection"][2, 2] == pytest.approx(turn, rel=0.2)

@@ -69,6 +69,27 @@ def test_twilight_lights_the_ground_as_the_almanacs_say(sun_degrees, lux):
     assert lux / 2 < found < 2 * lux
 
 
+def twilight_from_orbit(**sections):
+    """A column of pixels from the dark ground up through the limb."""
+    camera = {"position": [0, 4e5, 0], "look_at": [0, 4e5 - 3.57e5, -1e6], "fov": 0.02}
+    keys = {"atmosphere": {"planet_radius": EARTH}, "environment": {"sky": True}, "camera": camera}
+    lights = [{"type": "sun", "direction": [0.1, -0.377, -1]}]
+    return picture(GROUND, size=(1, 160), samples=16, lights=lights, **keys, **sections)[:, 0]
+
+
+def test_the_limb_from_orbit_has_no_bands_that_depend_on_the_accuracy():
+    usual, fine = (twilight_from_orbit(render={"accuracy": accuracy}) for accuracy in (1e-4, 1e-6))
+    assert fine.max() > 1e-3
+    assert usual == pytest.approx(fine, rel=0.04, abs=1e-3 * fine.max())
+
+
+@pytest.mark.exhaustive
+def test_aerial_perspective_is_the_same_with_passes_and_without():
+    assert twilight_from_orbit() == pytest.approx(
+        twilight_from_orbit(output={"passes": ["depth"]}), rel=0.02, abs=1e-6
+    )
+
+
 def test_fog_lets_daylight_down():
     air, lights = {"planet_radius": EARTH, "haze": {"visibility": 500}}, [sun(0.8, irradiance=1)]
     fog = picture(GROUND, atmosphere=air, environment={"sky": True}, lights=lights, camera=looking(2, 20))

@@ -123,6 +123,7 @@ def test_a_frame_over_its_time_limit_fails_and_can_be_resumed(render):
 
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGTERM, 130)])
+@pytest.mark.exhaustive_cases("15-130")
 def test_a_stopped_render_goes_on_to_the_same_bytes(render, stop, status):
     words = (*STILL, "--samples", 1500)
     render(*words, "-o", "whole/s.exr")

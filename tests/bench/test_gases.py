@@ -64,6 +64,7 @@ def test_a_shock_turns_rays_one_way_only_and_by_its_whole_jump():
         assert turns().min() < -0.1 * found.max()
 
 
+@pytest.mark.exhaustive
 def test_a_black_hole_catches_light_within_its_critical_impact_parameter(trace):
     # Schwarzschild's metric in isotropic coordinates, with a mass of 1. The index is infinite at the horizon.
     def index(r):

@@ -29,6 +29,7 @@ def closed_form(length):
     ("kind", "length"),
     [("rod", 0.01), ("rod", 1), ("rod", 50), ("rod", 1000), ("formula", 1), ("formula", 5), ("formula", 30)],
 )
+@pytest.mark.exhaustive_cases("formula-30")
 def test_a_fibre_keeps_its_lengths_over_any_number_of_periods(trace, kind, length, is_clad):
     core = shape("cylinder", (0, length / 2, 0), radius=CORE, length=length, medium=MEDIA[kind])
     cladding = shape(

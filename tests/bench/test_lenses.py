@@ -93,6 +93,7 @@ def test_a_hyperboloid_brings_every_ray_to_its_focus_in_phase():
     assert near.image[1] == pytest.approx(204, abs=0.01)
 
 
+@pytest.mark.exhaustive
 def test_the_shipped_eye_has_its_published_power_and_the_focus_of_a_float64_ray():
     eye = grinrender.load_scene(shipped("scenes") / "eye_chart.yaml")
     parts = [item for item in eye.objects if item.medium or item.name == "iris"]

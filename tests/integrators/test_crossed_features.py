@@ -121,6 +121,7 @@ def test_every_combination(case):
 
 
 @pytest.mark.parametrize("subject", ["sphere", "ground"])
+@pytest.mark.exhaustive_cases("ground")
 def test_a_small_fault_would_be_noticed(subject):
     model = Model(Case(subject, "glass", "sun", False, True, False, False))
 

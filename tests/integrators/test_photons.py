@@ -82,6 +82,7 @@ def test_the_irradiance_behind_a_luneburg_lens():
     assert np.abs((found - (r > 1)) / expected - 1)[np.abs(r - 1) > 0.07].max() < 0.03
 
 
+@pytest.mark.exhaustive
 def test_more_photons_lower_the_error():
     lens, r = {**LUNEBURG, "material": {"type": "clear"}}, radii(64, 1.3)
     errors = [
@@ -97,6 +98,7 @@ def test_more_photons_lower_the_error():
 
 @pytest.mark.parametrize("light", ["area", "ball", "sun", "sky", "image"])
 @pytest.mark.parametrize("medium", [{"index": 1.5}, GRADED], ids=["constant", "graded"])
+@pytest.mark.exhaustive_cases("constant-ball", "graded-ball", "constant-image", "constant-area")
 def test_photons_and_plain_paths_agree(tmp_path, light, medium):
     sky = np.full((8, 16, 3), 0.05, np.float32)
     sky[1:3, 3:6] = 6
@@ -126,6 +128,7 @@ def test_photons_and_plain_paths_agree(tmp_path, light, medium):
     [({"index": 1.5}, 3), ({"index": 1.5}, 24), (GRADED, 24), ({**FAINT, "index": 1.01}, 24)],
     ids=["few bounces", "constant", "graded", "faint"],
 )
+@pytest.mark.exhaustive_cases("faint", "few bounces", "constant")
 def test_they_agree_on_what_is_seen_through_glass_in_a_mirror_and_on_gloss(medium, bounces):
     objects = [
         shape("blob", (0, 0.7, 0), subdivisions=3, medium=medium),

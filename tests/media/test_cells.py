@@ -60,6 +60,7 @@ def test_a_field_that_the_cells_can_hold_is_followed_exactly(kind, merging, body
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.exhaustive_cases("squared", "linear")
 def test_cells_move_with_their_object(kind):
     place = {"at": (0.2, 0, -0.1), "rotate": (20, 30, 40), "scale": [1.2, -0.9, 1], "size": 1.6}
     text = "sqrt(2 + 0.4*x - 0.3*z)" if kind == "squared" else "1.5 + 0.2*x - 0.1*z"
@@ -81,6 +82,7 @@ def test_the_order_of_a_grid(interpolation, sizes, least_order):
 
 
 @pytest.mark.parametrize("interpolation", ["linear", "squared"])
+@pytest.mark.exhaustive_cases("squared")
 def test_the_order_of_tetrahedra(interpolation):
     medium = {"type": "tetrahedra", "index": WAVY, "interpolation": interpolation}
     coarse, fine = (error_in_box({**medium, "cells": cells}) for cells in (1000, 64_000))
@@ -89,6 +91,7 @@ def test_the_order_of_tetrahedra(interpolation):
 
 
 @pytest.mark.parametrize(("kind", "tracer"), [*product([*KINDS, "formula"], ["march", "voxel_snell"])])
+@pytest.mark.exhaustive_cases("squared", "linear")
 def test_stepping_converges_to_the_same_rays(kind, tracer):
     box = shape("box", size=2, medium={**KINDS.get(kind, {"type": "formula"}), "index": WAVY})
     exact = trace(scene(box, screen()), *RAYS).position
@@ -126,6 +129,7 @@ def merged_fraction(packed, header):
 
 @pytest.mark.parametrize("accuracy", [0.003, 0.03])
 @pytest.mark.parametrize("kind", ["cells", "smooth", "linear", "squared"])
+@pytest.mark.exhaustive_cases("0.003")
 def test_merging_adds_less_error_than_its_setting(kind, accuracy):
     size = {"resolution": 96} if KINDS[kind]["type"] == "grid" else {"cells": 64_000}
     medium = {**KINDS[kind], **size, "index": "1.4 + 0.1*y + 0.03 * exp(-9 * r^2) + 0.002 * sin(2*x)"}
@@ -197,7 +201,7 @@ def test_no_ray_leaks(kind, body):
 
 @pytest.mark.parametrize("kind", [*KINDS, "formula"])
 @pytest.mark.parametrize("inner", ["sphere", "blob", "rectangle"])
-@pytest.mark.exhaustive_cases("formula")
+@pytest.mark.exhaustive_cases("formula", "squared")
 def test_surfaces_inside_are_met(kind, inner):
     text = "sqrt(2 + 0.5*y)" if kind == "squared" else "1.5 + 0.2*y"
     thing = {"name": "thing", **shape(inner, (0.1, 0, 0), rotate=(50, 0, 20), scale=0.4)}
@@ -262,7 +266,7 @@ FURNACE = {
 @pytest.mark.parametrize(
     "name", [exhaustive(name) if name in ("fisheye", "axial", "heat_plume") else name for name in FURNACE]
 )
-@pytest.mark.exhaustive_cases("texture", "radial", "eaton", "smooth", "formula")
+@pytest.mark.exhaustive_cases("texture", "radial", "eaton", "smooth", "formula", "squared")
 def test_furnace(name):
     assert_invisible(shape("sphere", medium=FURNACE[name]), samples=128)
 

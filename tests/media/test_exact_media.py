@@ -107,6 +107,7 @@ def test_the_scale_of_the_scene_does_not_matter(kind, factor):
 
 
 @pytest.mark.parametrize(("tracer", "order"), [("march", 1), ("verlet", 2)])
+@pytest.mark.exhaustive_cases("march")
 def test_stepping_converges_at_its_order(tracer, order):
     lens, rays = shape("sphere", medium=MEDIA["luneburg"][0]), rays_at_origin(200)
     exact = trace(scene(lens, screen()), *rays).position

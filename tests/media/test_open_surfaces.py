@@ -75,6 +75,7 @@ def test_the_medium_is_behind_the_surface_and_not_beside_it(start, rotate, index
 
 
 @pytest.mark.parametrize("name", GRADED)
+@pytest.mark.exhaustive_cases("formula", "tetrahedra")
 def test_a_ray_in_a_graded_pond_is_a_catenary(pond, name):
     angles = np.linspace(0, 0.9, 10)
     ways = np.column_stack([np.sin(angles), -np.cos(angles), 0 * angles])
@@ -87,6 +88,7 @@ def test_a_ray_in_a_graded_pond_is_a_catenary(pond, name):
 
 
 @pytest.mark.parametrize("name", ["linear", "formula"])
+@pytest.mark.exhaustive_cases("formula")
 def test_a_ray_that_dives_below_everything_comes_back(pond, name):
     wall = {"name": "wall", **shape("box", (12.5, -0.5, 0), size=1)}
     # Its lowest point is halfway to the wall.
@@ -105,6 +107,7 @@ def test_no_light_slips_into_a_closed_room_where_its_walls_meet_the_water():
 
 
 @pytest.mark.filterwarnings("ignore:.*max_bounces")
+@pytest.mark.exhaustive
 def test_no_light_slips_under_a_wall_along_the_curves_of_an_atmosphere():
     # The camera grazes a mirror floor that runs on outside the room. A coarse arc puts a hit far off its ray.
     floor, room = shape("rectangle", size=60, material="mirror"), shape("box", size=[9, 4, 9])

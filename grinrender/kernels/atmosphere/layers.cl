@@ -95,6 +95,9 @@ INLINED float cross_eight_layers(const Scene *scene, AirRay *air_ray, const Skyl
     }
     if (has_haze(scene)) {
         float8 lengths = spans * sqrt(index_squared(air_ray, now));
+        // The light that the haze scatters depends on the length too.
+        if (!MEASURES_LENGTHS)
+            ray->length += sum_of(is_taken ? lengths * (1.0f + curvature_of(scene) * middles) : 0.0f);
         ray->columns += layered_columns(scene, is_taken, lengths, from, middles, levels.all);
     }
     air_ray->now = (AirSample){now.run + air_ray->sideways * times.lane[last], levels.lane[last],

@@ -87,12 +87,16 @@ INLINED void update_ray(const Scene *scene, const AirRay *air_ray, Ray *ray)
 // A steep ray with nothing ahead leaves at once, by Snell's law. It is put above the top.
 INLINED int leave_steeply(const Scene *scene, Ray *ray, float level)
 {
-    if (has_haze(scene))
-        ray->columns += columns_to_space(scene, ray->position, ray->direction);
     float3 up = unit(outward_at(curvature_of(scene), ray->position));
     float sine = dot(ray->direction, up), excess = profile_at(scene, level).x;
     float onward = safe_sqrt(sine * sine + (top_excess(scene) - excess) / (1.0f + excess));
-    ray->direction = unit(ray->direction + up * (onward - sine));
+    float3 refracted = unit(ray->direction + up * (onward - sine));
+    if (has_haze(scene)) {
+        // Most of the haze is above a shallow profile, and below most of a deep one.
+        bool is_shallow = air_of(scene)->heights.y * air_of(scene)->thinning.y < 1.0f;
+        ray->columns += columns_to_space(scene, ray->position, is_shallow ? refracted : ray->direction);
+    }
+    ray->direction = refracted;
     ray->position += up * (2.0f * air_of(scene)->heights.y);
     return STATUS_ESCAPED;
 }
@@ -247,6 +251,9 @@ INLINED float trace_one_curve(const Scene *scene, AirRay *air_ray, const Skyline
     if (has_haze(scene)) {
         float level = air_ray->now.level, stride = haze_stride(scene, level);
         bounds = (float2)(greater(bounds.x, level - 0.6f * stride), lesser(bounds.y, level + stride));
+        // Gauss's points would miss the corners of the ozone's density on a long, grazing curve.
+        for (int i = -1; i <= 1 && level > 0.5f * (OZONE_HEIGHT - OZONE_REACH); i++)
+            bounds = fenced(bounds, air_ray->now, OZONE_HEIGHT + i * OZONE_REACH);
     }
     curve.bounds = (float2)(greater(bounds.x, own_bounds.x), lesser(bounds.y, own_bounds.y));
     curve.span = lesser(curve.span, longest);
