@@ -42,8 +42,8 @@ INLINED vfloat4 varying_perlin(vfloat x, vfloat y, vfloat z, vuint seed)
     return faded(face_of_cell(cell, x, y, z), face_of_cell(cell + NOISE_STEP_Z, x, y, z - 1.0f), z, 2);
 }
 
-// Each octave has `falloff` times the strength of the last.
-OUTLINED vfloat4 varying_fractal_noise(vfloat x, vfloat y, vfloat z, int octaves, float falloff)
+// Each octave has half the strength of the last.
+OUTLINED vfloat4 varying_fractal_noise(vfloat x, vfloat y, vfloat z, int octaves)
 {
     vfloat4 sum = broadcast(0.0f);
     float frequency = 1.0f, strength = 1.0f, total = 0.0f;
@@ -55,7 +55,7 @@ OUTLINED vfloat4 varying_fractal_noise(vfloat x, vfloat y, vfloat z, int octaves
         sum = add_scaled(sum, layer, strength * frequency);
         total += strength;
         frequency *= 2.0f;
-        strength *= falloff;
+        strength *= 0.5f;
     }
     return vscaled(sum, 1.0f / total);
 }

@@ -25,7 +25,7 @@ INLINED vfloat formula_ease(vfloat a)
 // The number of octaves is the same in every lane.
 INLINED vfloat4 formula_noise(vfloat x, vfloat y, vfloat z, vfloat octaves)
 {
-    return varying_fractal_noise(x, y, z, (int)((VaryingLanes){octaves}).lane[0], 0.5f);
+    return varying_fractal_noise(x, y, z, (int)((VaryingLanes){octaves}).lane[0]);
 }
 
 // Takes whole half turns off an angle, with π in two parts (Cody and Waite). Each of them flips `*sign`.
