@@ -17,6 +17,8 @@ from grinrender.support.arrays import Array, unit
 
 # Points along all the rays together. Longer trails are thinned.
 _MOST_POINTS = 2**23
+# Rays that are on the device at once. Using the same memory again is quicker than touching more.
+_BATCH = 2**17
 # In metres: on the Earth, a ray that had risen would not come down this far away.
 _FAR = 5e4
 _STATUS_NAMES = np.full(max(RayStatus) + 1, "limit", "U7")
@@ -73,31 +75,35 @@ class Prober:
 
     def trace(self, origins: Array, directions: Array, *, is_search: bool = False) -> RayEnds:
         """Lost rays are warned of, unless they are only those of a search."""
-        probes = self._traced(_probes(origins, directions))
-        statuses = probes["status"]
+        count, pacer = len(origins), Pacer()
+        origins, directions = np.broadcast_arrays(origins, directions)
+        numbers, (statuses, objects) = np.empty((count, 9)), np.empty((2, count), np.int32)
+        surfaces = np.empty(count, int)
+        for first in range(0, count, _BATCH):
+            rows = slice(first, first + _BATCH)
+            probes = self._traced(_probes(origins[rows], directions[rows]), pacer=pacer)
+            numbers[rows] = probes.view(np.float32).reshape(len(probes), -1)[:, :9]
+            numbers[rows, 6:] += probes["remainders"]
+            statuses[rows], objects[rows], surfaces[rows] = (
+                probes["status"],
+                probes["object"],
+                probes["surfaces"],
+            )
         if not is_search:
-            warn_of_losses(np.bincount(statuses, minlength=max(RayStatus) + 1), len(statuses))
-        numbers = (
-            probes.view(np.float32).reshape(len(probes), PROBE.dtype.itemsize // 4)[:, :12].astype(float)
-        )
-        lengths = numbers[:, 6:9] + numbers[:, 9:]
-        if (
-            self._settings["atmosphere"]["is_flat_real_air"]
-            and self._settings["ground"] >= 0
-            and not is_search
-        ):
-            has_landed = (probes["object"] == self._settings["ground"]) & (probes["surfaces"] == 0)
-            if np.any(has_landed & (directions[..., 1] > 0) & (lengths[:, 0] > _FAR)):
-                warn(f"atmosphere: {FLAT_AIR}")
+            warn_of_losses(np.bincount(statuses, minlength=max(RayStatus) + 1), count)
+            if self._settings["atmosphere"]["is_flat_real_air"] and self._settings["ground"] >= 0:
+                has_landed = (objects == self._settings["ground"]) & (surfaces == 0)
+                if np.any(has_landed & (directions[:, 1] > 0) & (numbers[:, 6] > _FAR)):
+                    warn(f"atmosphere: {FLAT_AIR}")
         return RayEnds(
             status=_STATUS_NAMES.take(statuses),
-            object=np.array([*self._names, ""]).take(probes["object"]),
+            object=np.array([*self._names, ""]).take(objects),
             position=numbers[:, :3],
             direction=numbers[:, 3:6],
-            length=lengths[:, 0],
-            optical_length=lengths[:, 1],
-            path_difference=lengths[:, 2],
-            surfaces=probes["surfaces"].astype(int),
+            length=numbers[:, 6],
+            optical_length=numbers[:, 7],
+            path_difference=numbers[:, 8],
+            surfaces=surfaces,
         )
 
     def trails(self, origins: Array, directions: Array) -> list[Array]:
@@ -140,19 +146,19 @@ class Prober:
         samples = np.zeros((*points.shape[:-1], 4), np.float32)
         samples[..., :3] = points
         buffer = self._device.upload(samples)
-        self._run("sample_index", samples.size // 4, buffer)
+        self._run("sample_index", samples.size // 4, Pacer(), buffer)
         self._device.download(buffer, samples)
         return samples[..., 3]
 
-    def _traced(self, probes: Array, points: Array | None = None) -> Array:
+    def _traced(self, probes: Array, points: Array | None = None, pacer: Pacer | None = None) -> Array:
         """Fills in both arrays."""
         arrays = probes, np.zeros(0, np.float32) if points is None else points
         buffers = [self._device.upload(array) for array in arrays]
-        self._run("trace", len(probes), *buffers, int(points is not None))
+        self._run("trace", len(probes), pacer or Pacer(), *buffers, int(points is not None))
         for buffer, array in zip(buffers, arrays, strict=True):
             self._device.download(buffer, array)
         return probes
 
-    def _run(self, name: str, count: int, *arguments: Any) -> None:
+    def _run(self, name: str, count: int, pacer: Pacer, *arguments: Any) -> None:
         kernel = self._device.kernel(self._source, name)
-        self._device.run(kernel, count, Pacer(), *self._scene_buffers, *arguments)
+        self._device.run(kernel, count, pacer, *self._scene_buffers, *arguments)

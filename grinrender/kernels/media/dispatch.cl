@@ -45,10 +45,15 @@ INLINED float4 unshifted_field_at(const Scene *scene, global const Medium *mediu
     }
 }
 
-// The shifted index in w, and its gradient in xyz.
-INLINED float4 field_at(const Scene *scene, global const Medium *medium, float3 point, int *cell)
+// The same, for code that is not in an inner loop.
+OUTLINED float4 outlined_field_at(const Scene *scene, global const Medium *medium, float3 point, int *cell)
 {
-    float4 field = unshifted_field_at(scene, medium, point, cell);
+    return unshifted_field_at(scene, medium, point, cell);
+}
+
+// The shifted index in w, and its gradient in xyz.
+INLINED float4 shifted_field(const Scene *scene, global const Medium *medium, float4 field)
+{
     field.w += 1.0f;
     if (!disperses(medium))
         return field;
@@ -59,9 +64,9 @@ INLINED float4 field_at(const Scene *scene, global const Medium *medium, float3 
     return (float4)(field.xyz * (field.w / index), index);
 }
 
-OUTLINED float4 graded_field_at(const Scene *scene, global const Medium *medium, float3 point, int *cell)
+INLINED float4 field_at(const Scene *scene, global const Medium *medium, float3 point, int *cell)
 {
-    return field_at(scene, medium, point, cell);
+    return shifted_field(scene, medium, unshifted_field_at(scene, medium, point, cell));
 }
 
 INLINED float uniform_index(const Scene *scene, global const Medium *medium)
@@ -70,12 +75,12 @@ INLINED float uniform_index(const Scene *scene, global const Medium *medium)
 }
 
 // n - 1 at the ray's wavelength.
-OUTLINED float refractivity_at(const Scene *scene, global const Medium *medium, float3 point, int cell)
+INLINED float refractivity_at(const Scene *scene, global const Medium *medium, float3 point, int cell)
 {
-    float own = unshifted_field_at(scene, medium, point, &cell).w, scale = dispersion_of(scene, medium).x;
+    float scale = dispersion_of(scene, medium).x;
     if (!is_graded(medium))
-        return own * scale + (scale - 1.0f);
-    float excess = own * (2.0f + own) * square(scale);
+        return medium->refractivity * scale + (scale - 1.0f);
+    float own = outlined_field_at(scene, medium, point, &cell).w, excess = own * (2.0f + own) * square(scale);
     return disperses(medium) && medium->squared ? refractivity_of(excess) : own * scale;
 }
 
@@ -89,6 +94,8 @@ INLINED float filling_index(const Scene *scene, global const Medium *medium, flo
     int cell = -1;
     if (has_region(medium))
         point = nearest_in_region(scene, medium, point);
-    return is_graded(medium) ? graded_field_at(scene, medium, point, &cell).w * dispersion_of(scene, medium).x
-                             : uniform_index(scene, medium);
+    if (!is_graded(medium))
+        return uniform_index(scene, medium);
+    return shifted_field(scene, medium, outlined_field_at(scene, medium, point, &cell)).w
+         * dispersion_of(scene, medium).x;
 }

@@ -45,7 +45,7 @@ INLINED void start_medium_traversal(const Scene *scene, RayState *ray_state)
     global const Medium *medium = ray_state->medium;
     const Ray *ray = &ray_state->ray;
     int cell = -1;
-    float4 field = graded_field_at(scene, medium, ray->position, &cell);
+    float4 own = outlined_field_at(scene, medium, ray->position, &cell), field = shifted_field(scene, medium, own);
     MediumTraversal *traversal = &ray_state->traversal;
     traversal->start = (RaySample){ray->position, ray->direction * field.w, 0.0f, 0.0f};
     traversal->stepper = (Stepper){.slope = field.xyz, .cell = cell, .next_index = field.w,
@@ -59,8 +59,7 @@ INLINED void start_medium_traversal(const Scene *scene, RayState *ray_state)
     traversal->segments = 0;
     if (MEASURES_PATH_DIFFERENCE) {
         traversal->carry = 0.0f;
-        traversal->stepper.refractivities = refractivity_at(scene, medium, ray->position, cell)
-                                          / dispersion_of(scene, medium).x;
+        traversal->stepper.refractivities = own.w;
     }
 }
 
