@@ -6,7 +6,7 @@ import numpy as np
 
 from grinrender.atmosphere.profiles import Profile, columns_of
 from grinrender.formulas.code import FORMULA, write_code
-from grinrender.formulas.values import values_by_band
+from grinrender.formulas.values import constants_by_band
 from grinrender.layout.declare import Struct, followed_by
 from grinrender.layout.packed import MediumCode
 from grinrender.scene.atmospheres import Air, Atmosphere, FormulaAtmosphere
@@ -38,10 +38,8 @@ def ranged_field(air: Atmosphere, profile: Profile, render: Render) -> tuple[Med
     """Its code and its struct."""
     if isinstance(air, FormulaAtmosphere):
         code, wavelength = write_code(parse_height_formula(air.index)), np.array([float(render.wavelength)])
-        constants = np.clip(
-            [values_by_band(one, wavelength, render)[0] for one in code.constants], -3e38, 3e38
-        )
-        data = followed_by(FORMULA.new(axes=np.eye(3)), constants=constants.astype(np.float32))
+        constants = constants_by_band(code.constants, wavelength, render)[0]
+        data = followed_by(FORMULA.new(axes=np.eye(3)), constants=constants)
         return MediumCode(code.name, FORMULA, integrated=True, generated=code.source), data
 
     assert isinstance(air, Air) and air.soundings

@@ -1,11 +1,12 @@
 """The values of a formula on the host, for checking it and for sampling it into cells."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+from grinrender.layout.declare import round_up
 from grinrender.scene.formula import Node
 from grinrender.scene.settings import Render
 from grinrender.support.arrays import Array
@@ -76,3 +77,11 @@ def _evaluate(
         arguments = [_evaluate(argument, variables, functions, known) for argument in node.arguments]
         known[node] = functions[node.operation](*arguments)
     return known[node]
+
+
+def constants_by_band(constants: Sequence[Node], wavelengths: Array, render: Render) -> Array:
+    """As a kernel reads them: a row for each wavelength, in 32 bits, filled up to whole vectors."""
+    rows = np.zeros((len(wavelengths), round_up(len(constants), 4)), np.float32)
+    for i, constant in enumerate(constants):
+        rows[:, i] = np.clip(values_by_band(constant, wavelengths, render), -3e38, 3e38)
+    return rows

@@ -292,6 +292,7 @@ SHIMMER = Struct(
     octaves="int",
     decay="float",  # the logarithm of one octave's strength over the next one's
     turning="float",  # about the most by which it turns a ray, in radians a metre
+    blur="float",  # in radians, over the root of a metre
 )
 # See kernels/atmosphere/sky.cl.
 SKY = Struct(

@@ -6,8 +6,8 @@ import numpy as np
 
 from grinrender.errors import BadKeyError
 from grinrender.formulas.code import FORMULA, write_code
-from grinrender.formulas.values import formula_values, values_by_band
-from grinrender.layout.declare import followed_by, round_up
+from grinrender.formulas.values import constants_by_band, formula_values, values_by_band
+from grinrender.layout.declare import followed_by
 from grinrender.layout.packed import MediumCode
 from grinrender.media.field import Field, Graded, Site, Uniform, build_field
 from grinrender.media.profiles import formula_of
@@ -33,9 +33,7 @@ def _smooth(medium: Smooth, site: Site) -> Field:
         return Uniform(lowest, values_by_band(formula, wavelengths, site.render) if by_band else None)
 
     code, placement = write_code(formula), site.body.placement
-    constants = np.zeros((len(wavelengths), round_up(len(code.constants), 4)), np.float32)
-    for i, constant in enumerate(code.constants):
-        constants[:, i] = np.clip(values_by_band(constant, wavelengths, site.render), -3e38, 3e38)
+    constants = constants_by_band(code.constants, wavelengths, site.render)
     record = FORMULA.new(origin=placement.origin, axes=placement.inverse)
     data = np.array([followed_by(record, constants=row) for row in constants])
     edge = float(np.median(formula_values(formula, site.body.solid.surface_points()[::7], site.render)))

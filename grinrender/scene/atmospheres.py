@@ -64,6 +64,10 @@ class Shimmer(Section):
     cn2: Annotated[Number, Field(ge=0, le=1e-4)] | None = None
     """In place of `strength`: the structure constant Cn² of real turbulence, in m^(-2/3), at the centre of
     the disc. Over a hot road it is about 1e-12. It implies the `kolmogorov` spectrum."""
+    blur: Annotated[Number, Field(ge=0, le=600)] = 0
+    """The blur from eddies that are too small to be seen one by one, in arcseconds. It is the standard
+    deviation, along each axis, of a ray's turn over 1 km at the centre of the disc. It grows with the root of
+    the distance. A Cn² of 1e-12 gives about 18 through an aperture of 5 cm."""
 
     @model_validator(mode="after")
     def _one_strength(self) -> Self:

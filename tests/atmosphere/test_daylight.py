@@ -120,6 +120,17 @@ def test_haze_leaves_two_percent_of_the_contrast_at_the_visibility():
     assert red > green > blue
 
 
+def test_a_steep_ray_crosses_the_haze_in_the_direction_that_snell_gives_it():
+    def optical_depth_overhead(elevation):
+        air = {"type": "linear", "index": 1.15, "gradient": -0.005, "top": 30}
+        refracted = np.arccos(1.15 * np.cos(elevation))
+        sections = {"lights": [sun(refracted, angle=1)], "camera": telescope(0, elevation, 0.01)}
+        clear, hazy = (picture(atmosphere=air | keys, **sections)[..., 1] for keys in ({}, {"haze": {}}))
+        return np.log(clear.mean() / hazy.mean()) * np.sin(refracted)
+
+    assert optical_depth_overhead(0.8) == pytest.approx(optical_depth_overhead(1.5), rel=0.01)
+
+
 def test_the_sun_is_darker_at_its_limb_and_keeps_its_irradiance():
     lights = [sun(1.0, angle=0.5, limb_darkening=0.6)]
     image = picture(

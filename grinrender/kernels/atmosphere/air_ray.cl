@@ -12,6 +12,7 @@
 // So a fold is no special case, and the time to any level is the root of a quadratic.
 
 #include "atmosphere/profile.cl"
+#include "transport/ray.cl"
 
 // A bound on k² τ² / 4, within which the series for t is exact to the last bit.
 #define MOST_TURN2 0.15f
@@ -93,6 +94,12 @@ INLINED float3 heading_of(const Scene *scene, const AirRay *air_ray, AirSample s
     float sine = ratios.x * turn, cosine = 1.0f - ratios.y * turn * turn;
     return air_ray->forward * (air_ray->sideways * cosine + sample.climb * sine)
          + air_ray->up * (sample.climb * cosine - air_ray->sideways * sine);
+}
+
+INLINED void update_ray(const Scene *scene, const AirRay *air_ray, Ray *ray)
+{
+    ray->position = place_of(scene, air_ray, air_ray->now);
+    ray->direction = unit(heading_of(scene, air_ray, air_ray->now));
 }
 
 // t, from τ.

@@ -17,9 +17,10 @@ INLINED void cross_mirage(global const Atmosphere *air, AirSample now, float tol
     curve->span = sqrt(4.0f * MOST_TURN2 / (square(now.climb) + 2.0f * fabs(rest))) / air->rate;
 }
 
-INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, float tolerance)
+INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, bool is_coarse)
 {
     global const Atmosphere *air = air_of(scene);
+    float tolerance = for_ray(air->tolerances, is_coarse);
     Curve curve = {0.0f, 0.0f, 0.0f, 0.0f, air->levels, (int2)(0)};
     if (air->kind == PROFILE_LAYERS) {
         cross_layers(scene, air_ray, tolerance, &curve);

@@ -37,15 +37,23 @@ OUTLINED float3 mean_densities(const Scene *scene, float from, float to, float s
     return (float3)(dot(densities.s012, weights), dot(densities.s456, weights), dot(ozone_at(heights).s012, weights));
 }
 
-// The columns of up to eight such parabolas, by Gauss's two points.
+// The mean of an exponential density over a range of heights: its value in the middle, times the series of sinh(x) / x.
+INLINED float8 mean_density(float thinning, float8 middles, float8 depths)
+{
+    float8 x = (0.5f * thinning) * depths, xx = x * x;
+    return exp(middles * -thinning) * (1.0f + xx * (1.0f / 6 + xx * (1.0f / 120)));
+}
+
+// The columns of eight parabolas. Those that are not taken must have no length.
 INLINED float3 layered_columns(const Scene *scene, int8 is_taken, float8 lengths, float8 from, float8 middle, float8 to)
 {
-    float8 mean = (from + 4.0f * middle + to) * (1.0f / 6), spread = (to - from) * 0.2886751f;
-    float8 first = greater8(mean - spread, 0.0f), second = greater8(mean + spread, 0.0f);
-    float2 rates = -air_of(scene)->thinning;
-    return 0.5f * (float3)(sum_of(is_taken ? lengths * (exp(first * rates.x) + exp(second * rates.x)) : 0.0f),
-                           sum_of(is_taken ? lengths * (exp(first * rates.y) + exp(second * rates.y)) : 0.0f),
-                           sum_of(is_taken ? lengths * (ozone_at(first) + ozone_at(second)) : 0.0f));
+    float8 mean = is_taken ? greater8((from + 4.0f * middle + to) * (1.0f / 6), 0.0f) : 0.0f;
+    float8 depths = is_taken ? greater8(to, 0.0f) - greater8(from, 0.0f) : 0.0f, spread = 0.2886751f * depths;
+    float2 thinning = air_of(scene)->thinning;
+    bool has_ozone = lane_mask(mean + fabs(depths) > OZONE_HEIGHT - OZONE_REACH);
+    return (float3)(sum_of(lengths * mean_density(thinning.x, mean, depths)),
+                    sum_of(lengths * mean_density(thinning.y, mean, depths)),
+                    has_ozone ? 0.5f * sum_of(lengths * (ozone_at(mean - spread) + ozone_at(mean + spread))) : 0.0f);
 }
 
 // The change of height over which these rules hold.

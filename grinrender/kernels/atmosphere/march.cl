@@ -7,7 +7,7 @@ INLINED float force_at(const Scene *scene, float level)
     return profile_in(scene, profile_layer(scene, level, true), level).y;
 }
 
-INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, float tolerance)
+INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, bool is_coarse)
 {
     global const Atmosphere *air = air_of(scene);
     Curve curve = {0.0f, 0.0f, 0.0f, air->step * rsqrt(index_squared(air_ray, air_ray->now)), air->levels};

@@ -62,11 +62,12 @@ OUTLINED void sum_forces(const Scene *scene, const AirRay *air_ray, float pull, 
     *forces = (Forces){sum, weighted, most - least, is_clamped ? 0.0f : fabs(jump + curvature * rise - of_logarithm)};
 }
 
-INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, float tolerance)
+INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, bool is_coarse)
 {
     AirSample now = air_ray->now;
+    float tolerance = for_ray(air_of(scene)->tolerances, is_coarse);
     // Small rises find thin layers, which cannot turn a steep ray by as much as a scattered one is allowed.
-    bool is_hasty = fabs(now.climb) > RANGED_FOLD && tolerance == air_of(scene)->tolerances.y;
+    bool is_hasty = is_coarse && fabs(now.climb) > RANGED_FOLD;
     float rise = (is_hasty ? 1.0f : 0.25f) * fabs(now.level) + 0.5f;
     float span = lesser(air_ray->is_fresh ? 10.0f : air_ray->next_span, lesser(rise / fabs(now.climb), LONGEST_SPAN));
     float allowed = lesser(TOLERANCES_A_CURVE * tolerance, 0.02f * fabs(now.climb) + 3e-5f), growth;

@@ -2,6 +2,7 @@
 // and is turned by the noise at the middle of each stretch of its way: the leapfrog method, of the second order. The
 // turn is the sum over several points of the stretch, so a stretch can be as long as the ray's tolerance allows.
 
+#include "common/sampler.cl"
 #include "common/varying_noise.cl"
 
 // The spacing of those points, in cells of their octave of noise.
@@ -35,7 +36,8 @@ INLINED float shimmer_stretch(global const Shimmer *shimmer, float3 direction, f
 INLINED float shimmer_spread(global const Shimmer *shimmer, float3 position, float3 direction)
 {
     float way = shimmer->radius + lesser(sqrt(dot(position.xz, position.xz)), shimmer->radius);
-    return shimmer->turning * sqrt(way * lesser(1.0f / norm(direction * shimmer->frequency), way));
+    return sqrt(way) * (shimmer->turning * sqrt(lesser(1.0f / norm(direction * shimmer->frequency), way))
+                        + 3.0f * shimmer->blur);
 }
 
 // How far a ray can go before the noise is next looked at.
@@ -91,4 +93,17 @@ INLINED float4 shimmer_along(global const Shimmer *shimmer, float3 place, float3
                          LANE_NUMBERS < (float)(points - first) ? spacing : 0.0f);
     }
     return (float4)(sum_of_lanes(sum.x), sum_of_lanes(sum.y), sum_of_lanes(sum.z), sum_of_lanes(sum.w));
+}
+
+// The random turn of a stretch by the eddies that are too small to follow. It fades as the others do. No two samples
+// have quite the same ray, so the ray's own bits are the random numbers.
+INLINED float3 blur_along(global const Shimmer *shimmer, float3 place, float3 direction, float length)
+{
+    float envelope = greater(1.0f - place.y / shimmer->height, 0.0f)
+                   * greater(1.0f - dot(place.xz, place.xz) / square(shimmer->radius), 0.0f);
+    uint seed = hash(as_uint(place.x) + hash(as_uint(place.y) + hash(as_uint(place.z) + as_uint(direction.x))));
+    // The sum of two uniform numbers, each from 0 to 255, has a standard deviation of 104.5.
+    uint3 first = (uint3)(seed) >> (uint3)(0, 8, 16), second = (uint3)(hash(seed)) >> (uint3)(0, 8, 16);
+    float3 steps = convert_float3(as_int3((first & 255) + (second & 255))) - 255.0f;
+    return steps * (shimmer->blur * square(envelope) * sqrt(length) * (1.0f / 104.5f));
 }

@@ -59,23 +59,17 @@ typedef struct {
     float8 gas, dust, ozone, gas_to_eye, dust_to_eye;
 } SkySteps;
 
-// For one colour, from its three extinctions. `march` holds the light, the opacity and the optical depth so far.
+// For one colour, from its three extinctions. `march` holds the light, the opacity and the transmittance so far.
 INLINED float3 gather_skylight(float3 march, const SkySteps *steps, float3 extinctions, float albedo, float8 sun,
                                float8 sky)
 {
     float gas = extinctions.x, dust = extinctions.y;
     float8 depths = gas * steps->gas + dust * steps->dust + extinctions.z * steps->ozone;
-    float8 sums = march.z + running_sums(depths), after = exp(-sums), before = shifted(exp(-march.z), after);
+    float8 after = march.z * exp(-running_sums(depths)), before = shifted(march.z, after);
     float8 seen = depths > 0.01f ? (before - after) / depths : 0.5f * (before + after);
     float8 source = gas * (sun * steps->gas_to_eye + sky * steps->gas)
                   + albedo * dust * (sun * steps->dust_to_eye + sky * steps->dust);
-    return (float3)(march.x + sum_of(seen * source), march.y + sum_of(seen * depths), sums.s7);
-}
-
-INLINED float8 mean_density(float thinning, float8 heights, float8 spread)
-{
-    return 0.5f * (exp(greater8(heights - spread, 0.0f) * -thinning)
-                   + exp(greater8(heights + spread, 0.0f) * -thinning));
+    return (float3)(march.x + sum_of(seen * source), march.y + sum_of(seen * depths), after.s7);
 }
 
 // Between where a ray set off and where it is now, `length` farther on.
@@ -99,7 +93,7 @@ OUTLINED float3 scattered_light(const Scene *scene, float3 position, float3 dire
     bool is_short = length * (1.0f + 100.0f * fabs(climb)) < SHORT_RAY * (sun_sine < LOW_SUN ? 0.25f : 1.0f);
     int count = 8 << (is_short || ray->coarse_in_media ? 0 : (sun_sine < LOW_SUN) + (span.x > 0.0f));
 
-    float3 red = (float3)(0.0f, 1e-30f, 0.0f), green = red, blue = red;
+    float3 red = (float3)(0.0f, 1e-30f, 1.0f), green = red, blue = red;
     float gas = 0.0f, strayed = 0.0f;
     for (int done = 0; done < count; done += 8) {
         float8 near = first + ((float8)(0, 1, 2, 3, 4, 5, 6, 7) + (float)done) * (reach / count);
@@ -117,7 +111,7 @@ OUTLINED float3 scattered_light(const Scene *scene, float3 position, float3 dire
                        + curvature * (dot(turn, direction) * s + 0.5f * norm_squared(turn) * aside);
         quadratic = greater8(quadratic + of_turn * aside, 0.0f);
         float8 stretches = sqrt(1.0f + 2.0f * curvature * quadratic), heights = 2.0f * quadratic / (1.0f + stretches);
-        float8 sines = climb + curvature * s + turned * of_turn, spread = 0.2886751f * pieces * sines;
+        float8 sines = climb + curvature * s + turned * of_turn, rises = lesser8(fabs(pieces * sines), 2.0f * heights);
         float8 sun_sines = (sun_sine + curvature * (dot(sun, direction) * s + dot(sun, turn) * aside)) / stretches;
         AirLight light;
         look_up_light(scene, curvature, heights, sun_sines, is_short, &light);
@@ -128,8 +122,8 @@ OUTLINED float3 scattered_light(const Scene *scene, float3 position, float3 dire
                       + light.lift * (light.lift - 2.0f * (sines / stretches - sun_sines));
         float8 cosines = greater8(1.0f - 0.5f * greater8(apart2, 0.0f), -1.0f);
         float3 lobes = air->sky.lobes;
-        SkySteps steps = {pieces * mean_density(air->thinning.x, heights, spread),
-                          pieces * mean_density(air->thinning.y, heights, spread), pieces * ozone_at(heights)};
+        SkySteps steps = {pieces * mean_density(air->thinning.x, heights, rises),
+                          pieces * mean_density(air->thinning.y, heights, rises), pieces * ozone_at(heights)};
         steps.gas_to_eye = steps.gas * (0.1875f * M_1_PI_F) * (1.0f + cosines * cosines);
         steps.dust_to_eye = steps.dust * (0.25f * M_1_PI_F)
                           * (dust_lobe(lobes.x, cosines) * (1.0f - lobes.z) + dust_lobe(lobes.y, cosines) * lobes.z);

@@ -12,7 +12,7 @@ INLINED float slab_excess(const Scene *scene, int slab)
     return excess + (1.0f + excess) * twice * exp_ratio(twice);
 }
 
-INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, float tolerance)
+INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, bool is_coarse)
 {
     global const Atmosphere *air = air_of(scene);
     if (air_ray->is_fresh) {

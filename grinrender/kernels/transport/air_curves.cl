@@ -3,10 +3,9 @@
 // The ground is a level, so it is hit on the true ray however it is grazed. Other objects are intersected with arcs, as
 // in a graded medium, but only for the curves that reach into the skyline.
 
-#include "atmosphere/haze.cl"
-#include "atmosphere/shimmer.cl"
-#include "atmosphere/skyline.cl"
 #include "shapes/waves.cl"
+#include "transport/air_exits.cl"
+#include "transport/air_shimmer.cl"
 #include "transport/graded.cl"
 #include "generated/air_tracer.cl"
 
@@ -78,73 +77,6 @@ INLINED void account_for(const Scene *scene, const AirRay *air_ray, const Curve 
     }
 }
 
-INLINED void update_ray(const Scene *scene, const AirRay *air_ray, Ray *ray)
-{
-    ray->position = place_of(scene, air_ray, air_ray->now);
-    ray->direction = unit(heading_of(scene, air_ray, air_ray->now));
-}
-
-// A steep ray with nothing ahead leaves at once, by Snell's law. It is put above the top.
-INLINED int leave_steeply(const Scene *scene, Ray *ray, float level)
-{
-    float3 up = unit(outward_at(curvature_of(scene), ray->position));
-    float sine = dot(ray->direction, up), excess = profile_at(scene, level).x;
-    float onward = safe_sqrt(sine * sine + (top_excess(scene) - excess) / (1.0f + excess));
-    float3 refracted = unit(ray->direction + up * (onward - sine));
-    if (has_haze(scene)) {
-        // Most of the haze is above a shallow profile, and below most of a deep one.
-        bool is_shallow = air_of(scene)->heights.y * air_of(scene)->thinning.y < 1.0f;
-        ray->columns += columns_to_space(scene, ray->position, is_shallow ? refracted : ray->direction);
-    }
-    ray->direction = refracted;
-    ray->position += up * (2.0f * air_of(scene)->heights.y);
-    return STATUS_ESCAPED;
-}
-
-// A ray that will see nothing but such a sky need not be followed to a part of a pixel.
-INLINED bool faces_smooth_sky(const Scene *scene, float3 direction)
-{
-    bool is_smooth = air_of(scene)->sun_clearance < INFINITY;
-    for (global const Light *sun = scene->lights; sun < scene->lights + scene->settings->sun_count; sun++)
-        is_smooth &= norm(direction - sun->direction) > sqrt(2.0f * sun->cap) + air_of(scene)->sun_clearance;
-    return is_smooth;
-}
-
-// No more than the least slope that a rising ray will ever have, or NaN if it may fold.
-INLINED float least_slope(const Scene *scene, const AirRay *air_ray)
-{
-    float fall = HAS_RANGED_AIR ? square(RANGED_FOLD)
-               : air_of(scene)->kind == PROFILE_LAYERS ? layers_of(scene)[air_ray->layer].most_fall
-               : greater(profile_in(scene, 0, air_ray->now.level).x - top_excess(scene), 0.0f);
-    // The margin is for the other wavelengths, and for the layers that are joined.
-    return sqrt((square(air_ray->now.climb) - 2.0f * fall) / index_squared(air_ray, air_ray->now));
-}
-
-// Whether a rising ray will hit nothing, even if it is turned by `spread`, which a scattered ray would be allowed.
-INLINED bool is_bound_for_sky(const Scene *scene, const AirRay *air_ray, const Skyline *skyline, float spread)
-{
-    float slope = least_slope(scene, air_ray) - spread;
-    return slope > 0.0f && spread < air_of(scene)->tolerances.y && clears_skyline(skyline, air_ray->now, slope);
-}
-
-// A ray that a duct never lets go sees the haze of the horizon.
-INLINED int end_trapped(const Scene *scene, AirRay *air_ray, Ray *ray)
-{
-    if (!RECORDS_TRAILS)
-        air_ray->now = (AirSample){0.0f, air_ray->now.level, 0.0f};
-    update_ray(scene, air_ray, ray);
-    ray->columns = ENDLESS_COLUMN;
-    return RECORDS_TRAILS ? STATUS_TOO_MANY_STEPS : STATUS_ESCAPED;
-}
-
-// Layers that have turned a ray both ways hold it for ever. A duct that changes with range may let it go much later.
-INLINED int most_lonely_folds(const Scene *scene, const Ray *ray)
-{
-    // A picture then shows only the haze, unless a sun is ahead.
-    bool is_unseen = ray->coarse || (has_haze(scene) && faces_smooth_sky(scene, ray->direction));
-    return !HAS_RANGED_AIR ? 2 : is_unseen ? 4 : 256;
-}
-
 INLINED bool sees_waves(const Ray *ray) { return HAS_WAVES && !ray->ignores_objects; }
 
 // Whether a curve meets a wave. If so, it is shortened to end there.
@@ -158,60 +90,6 @@ INLINED bool end_at_wave(const Scene *scene, const AirRay *air_ray, Curve *curve
         return false;
     curve->span = span, *side = 0;
     return true;
-}
-
-INLINED bool sees_shimmer(const Scene *scene, const Ray *ray)
-{
-    return air_of(scene)->shimmer.height > 0.0f && !ray->coarse;
-}
-
-// Where a ray is among the stretches of the shimmer.
-typedef struct {
-    float wait;     // the time until the middle of the next, or infinity
-    float stretch;  // the length of that one
-    float gone;
-    float spread;   // the angle by which its skyline allows it to stray from that one's plane
-    float3 normal;  // of that plane
-} ShimmerPace;
-
-// In radians a metre, upward.
-INLINED float bend_of(const Scene *scene, const AirRay *air_ray)
-{
-    return profile_in(scene, air_ray->layer, air_ray->now.level).y / index_squared(air_ray, air_ray->now);
-}
-
-// `rest` is what is left of the present stretch.
-INLINED void plan_stretch(const Scene *scene, const AirRay *air_ray, const Ray *ray, float rest, ShimmerPace *pace)
-{
-    global const Shimmer *shimmer = &air_of(scene)->shimmer;
-    pace->stretch = shimmer_stretch(shimmer, ray->direction, air_ray->now.level, fabs(bend_of(scene, air_ray)),
-                                    pace->gone, air_of(scene)->tolerances.x);
-    float way = rest + 0.5f * pace->stretch;
-    way = rest > 0.0f ? shimmer_wait(shimmer, ray->position, ray->direction, way) : way;
-    pace->wait = way * rsqrt(index_squared(air_ray, air_ray->now));
-    pace->gone += way;
-}
-
-// Turns the ray by the shimmer of a whole stretch, and starts its AirRay again.
-OUTLINED void turn_by_shimmer(const Scene *scene, AirRay *air_ray, Ray *ray, ShimmerPace *pace)
-{
-    update_ray(scene, air_ray, ray);
-    AirSample now = air_ray->now;
-    float slowness = rsqrt(index_squared(air_ray, now));
-    float4 change = shimmer_along(&air_of(scene)->shimmer, (float3)(ray->position.x, now.level, ray->position.z),
-                                  (float3)(ray->direction.x, now.climb * slowness, ray->direction.z),
-                                  bend_of(scene, air_ray), air_ray->up, pace->stretch);
-    ray->optical_length += change.w;
-    *air_ray = start_air_ray(scene, ray->position, unit(ray->direction + change.xyz * slowness), now.level);
-    plan_stretch(scene, air_ray, ray, 0.5f * pace->stretch, pace);
-}
-
-// One that holds while shimmer turns the ray, as long as it strays by less than its spread.
-INLINED Skyline skyline_in_shimmer(const Scene *scene, const AirRay *air_ray, const Ray *ray, bool is_brief,
-                                   ShimmerPace *pace)
-{
-    pace->normal = cross(air_ray->up, air_ray->forward);
-    return skyline_of(scene, air_ray, ray, 2.0f * pace->spread, is_brief);
 }
 
 // Keeps a curve on the ray's side of a level.
@@ -246,7 +124,7 @@ INLINED float trace_one_curve(const Scene *scene, AirRay *air_ray, const Skyline
 {
     global const Atmosphere *air = air_of(scene);
     float tolerance = for_ray(air->tolerances, ray->coarse), arc_tolerance = for_ray(air->arc_tolerances, ray->coarse);
-    Curve curve = next_curve(scene, air_ray, tolerance);
+    Curve curve = next_curve(scene, air_ray, ray->coarse);
     float2 own_bounds = curve.bounds;
     if (has_haze(scene)) {
         float level = air_ray->now.level, stride = haze_stride(scene, level);
@@ -308,13 +186,9 @@ INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float ra
         bounds = sees_waves(ray) ? fenced(bounds, now, scene->settings->waves.top) : bounds;
         bool in_waves = sees_waves(ray) && bounds.y <= scene->settings->waves.top;
         if (now.climb > 0.0f && now.level >= 0.0f && !in_waves && range == INFINITY) {
-            if (may_relax && is_bound_for_sky(scene, &air_ray, &skyline, in_shimmer ? pace.spread : 0.0f)) {
-                // Under the ground it may have turned towards a sun.
-                may_relax = false;
-                if (faces_smooth_sky(scene, unit(heading_of(scene, &air_ray, now)))) {
-                    ray->coarse = true, in_shimmer = false;
-                    skyline.far = -INFINITY, pace.wait = INFINITY, bounds = zone;
-                }
+            if (may_turn_coarse(scene, &air_ray, &skyline, in_shimmer ? pace.spread : 0.0f, &may_relax)) {
+                ray->coarse = true, in_shimmer = false;
+                skyline.far = -INFINITY, pace.wait = INFINITY, bounds = zone;
             }
             if (!in_shimmer && square(now.climb) > for_ray(air->steep_climbs2, ray->coarse)
                 && clear_run(&skyline, now.run, now.level) == INFINITY) {
@@ -355,14 +229,8 @@ INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float ra
             skyline = skyline_in_shimmer(scene, &air_ray, ray, true, &pace);
         }
 #endif
-        if (in_shimmer && (pace.wait -= span) <= 0.0f) {
-            float run = air_ray.now.run;
-            turn_by_shimmer(scene, &air_ray, ray, &pace);
-            skyline.near -= run, skyline.far -= run;
-            // The least turn can swing the plane of a steep ray right round.
-            if (fabs(dot(ray->direction, pace.normal)) > pace.spread || fabs(end.climb) > air_ray.sideways)
-                skyline = skyline_in_shimmer(scene, &air_ray, ray, true, &pace);
-        }
+        if (in_shimmer)
+            pace_shimmer(scene, &air_ray, ray, span, &pace, &skyline);
     }
     return STATUS_TOO_MANY_STEPS;
 }
