@@ -27,4 +27,4 @@ objects:
     material: {type: emitter, radiance: {type: checker, size: 0.4, colors: [[0.7, 0.6, 0.2], [0.03, 0.2, 0.08]]}}
   - name: floor
     shape: {type: rectangle, size: 60}
-    material: {color: {type: checker, size: 0.8, colors: [0.55, [0.05, 0.12, 0.2]]}}
+    material: {color: [0.1, 0.16, 0.23]}

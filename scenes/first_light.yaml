@@ -36,4 +36,4 @@ objects:
     material: {color: 0.25}
   - name: floor
     shape: {type: ground}
-    material: {color: {type: checker, size: 0.5, colors: [0.42, 0.3]}}
+    material: {color: 0.36}

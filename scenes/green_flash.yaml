@@ -5,20 +5,20 @@ output: {tone_map: filmic, exposure: 0.4, glare: 0.1, grain: 0.025, denoise: aut
 camera: {position: [0, 6, 0], look_at: [0, 5.3, -1000], fov: 1.8}
 environment: {sky: true}
 lights:
-  - {type: sun, direction: [0, -0.01394, -1], irradiance: [42, 31, 24], limb_darkening: [0.55, 0.63, 0.74]}
+  - {type: sun, direction: [0, -0.013935, -1], irradiance: [42, 29, 19], limb_darkening: [0.55, 0.63, 0.74]}
 atmosphere:
   preset: warm_sea
   dispersion: true
   planet_radius: 6371000
   haze: {visibility: 48000, height: 700, angstrom: 0.5}
-  shimmer: {cn2: 9e-14, size: [7, 2, 2500], octaves: 2, height: 30, radius: 8000}
+  shimmer: {cn2: 9e-14, blur: 5, size: [7, 2, 2500], octaves: 2, height: 30, radius: 8000}
 objects:
   - name: sea
     shape: {type: ground, waves: {height: 0.36, length: 16}}
     material: {type: sea, wind: 3, wave_size: 2}
   - name: yacht
     shape: {type: mesh, file: yacht.glb, crease: 35}
-    transform: {scale: 0.55, rotate: [9, 35, 0], translate: [-19, 0.15, -2000], on_planet: true}
+    transform: {scale: 0.55, rotate: [14, 35, 0], translate: [-42, -0.05, -4300], on_planet: true}
     material: {color: {file: paints.jpg}}
   - name: clouds
     shape: {type: rectangle, size: [5000, 1200]}

@@ -1,44 +1,44 @@
 # Palms beside a lake that is not there: hot sand bends the sky up into the eye.
 version: 1
-render: {size: [960, 540], samples: 8, clamp: 4}
-output: {tone_map: filmic, exposure: 0.75, glare: 0.04, grain: 0.025, denoise: auto}
-camera: {position: [0, 1.7, 0], look_at: [0, 0, -900], focal_length: 300, f_number: 14, focus_distance: 600}
+render: {size: [960, 540], samples: 16, clamp: 4}
+output: {tone_map: filmic, exposure: 0.8, glare: 0.04, grain: 0.025, denoise: auto}
+camera: {position: [0, 1.4, 0], look_at: [0, 6, -900], focal_length: 300, f_number: 8, focus_distance: 600}
 environment: {sky: true}
 lights:
   - {type: sun, direction: [-1, 0.7, 0.1], irradiance: [4.9, 5.1, 5.6]}
 atmosphere:
   type: inferior_mirage
-  mu1: 0.0105
+  mu1: 0.009
   beta: 7
-  haze: {visibility: 11000, height: 500, angstrom: 0.1}
-  shimmer: {strength: 7e-6, size: [1.4, 0.14, 70], octaves: 2, height: 2.3, radius: 600}
+  haze: {visibility: 14000, height: 500, angstrom: 0.5}
+  shimmer: {strength: 7e-6, blur: 90, size: [1.4, 0.14, 70], octaves: 2, height: 3.5, radius: 700}
 objects:
   - name: sand
     shape: {type: ground}
-    material: &sand {color: {type: noise, size: [0.5, 0.3, 2], octaves: 6, contrast: 1.5, colors: [[0.46, 0.31, 0.18], [0.33, 0.22, 0.13]]}}
+    material: &sand {color: {type: noise, size: [3, 0.3, 7], octaves: 8, contrast: 2.2, colors: [[0.42, 0.31, 0.21], [0.22, 0.165, 0.12]]}}
   - name: drifts
     shape: {type: heightfield, size: [60, 400], height: 0.12, feature_size: [9, 14], shore: 0.3, octaves: 6, resolution: 400}
     transform: {translate: [0, -0.062, -190]}
     material: *sand
   # These stand above the hottest air, and break the lake into streaks.
   - name: bars
-    shape: {type: heightfield, size: [110, 700], height: 0.5, feature_size: [16, 50], shore: 0.4, octaves: 5, seed: 3}
-    transform: {translate: [0, -0.16, -480]}
+    shape: {type: heightfield, size: [110, 700], height: 0.36, feature_size: [20, 16], shore: 0.4, octaves: 6, seed: 3, resolution: 400}
+    transform: {translate: [0, -0.15, -480]}
     material: *sand
   - name: gravel
     shape: {type: blob, radius: 0.012, amplitude: 0.5, subdivisions: 1}
-    transform: {scale: [1.5, 0.8, 1], translate: [0, 0.003, -34]}
-    repeat: {count: 5000, step: [0, 0, -0.008], scatter: [6, 0, 20], spin: 180, vary: 0.9}
+    transform: {scale: [1.5, 0.8, 1], translate: [0, 0.003, -45]}
+    repeat: {count: 9000, step: [0, 0, -0.008], scatter: [8, 0, 22], spin: 180, vary: 0.9}
     material: &stone {color: [0.2, 0.14, 0.1]}
   - name: stones
     shape: {type: blob, radius: 0.035, amplitude: 0.6, subdivisions: 1}
     transform: {scale: [1.6, 0.7, 1], translate: [0, 0.005, -45]}
-    repeat: {count: 300, step: [0, 0, -0.14], scatter: [9, 0, 26], spin: 180, vary: 0.9}
+    repeat: {count: 1100, step: [0, 0, -0.12], scatter: [13, 0, 22], spin: 180, vary: 0.9}
     material: *stone
   - name: grass
     shape: {type: mesh, file: tuft.glb}
-    transform: {scale: [0.9, 0.45, 0.9], translate: [0, 0.01, -42]}
-    repeat: {count: 14, step: [0, 0, -5], scatter: [10, 0, 3], spin: 180, vary: 0.6, seed: 2}
+    transform: {scale: [0.8, 0.3, 0.8], translate: [0, 0, -62]}
+    repeat: {count: 70, step: [0, 0, -1.8], scatter: [14, 0, 6], spin: 180, vary: 0.6, seed: 2}
     material: &paints {color: {file: paints.jpg}}
   - name: escarpment
     shape: {type: heightfield, size: [1300, 1500], height: 62, feature_size: [260, 400], ridged: true, octaves: 7, shore: 0.8,
@@ -61,6 +61,6 @@ objects:
     material: *paints
   - name: village
     shape: {type: mesh, file: house.glb, crease: 25}
-    transform: {rotate: [0, -25, 0], translate: [18, 0.5, -1140]}
+    transform: {rotate: [0, -25, 0], translate: [18, -0.2, -1130]}
     repeat: {count: 4, step: [9, 0, 0], scatter: [3, 0.3, 14], spin: 25, vary: 0.25}
     material: *paints

@@ -3,4 +3,4 @@ version: 1
 extends: oasis.yaml
 animation: {frames: 96}
 camera:
-  position: {keys: {0: [0, 1.7, 0], 95: [0, 16, 0]}, interpolation: smooth}
+  position: {keys: {0: [0, 1.4, 0], 95: [0, 16, 0]}, interpolation: smooth}

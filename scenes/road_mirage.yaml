@@ -1,7 +1,7 @@
 # False water on a hot road: the sky and a lorry, mirrored in the air just above the asphalt.
 version: 1
-render: {size: [960, 540], samples: 8, clamp: 4}
-output: {tone_map: filmic, exposure: 0.6, glare: 0.04, grain: 0.025, denoise: auto}
+render: {size: [960, 540], samples: 16, clamp: 4}
+output: {tone_map: filmic, exposure: 0.8, glare: 0.04, grain: 0.025, denoise: auto}
 camera: {position: [1.3, 1, 0], look_at: [-0.4, 0.9, -520], focal_length: 680, f_number: 36}
 environment: {sky: true}
 lights:
@@ -9,16 +9,16 @@ lights:
 atmosphere:
   preset: hot_road
   planet_radius: 6371000
-  haze: {visibility: 60000}
-  shimmer: {cn2: 4e-11, size: [0.3, 0.16, 110], octaves: 2, height: 4, radius: 700, wind: [0.8, 0.4, 0]}
+  haze: {visibility: 48000}
+  shimmer: {cn2: 4e-11, blur: 55, size: [0.3, 0.16, 110], octaves: 2, height: 4, radius: 700, wind: [0.8, 0.4, 0]}
 objects:
   - name: road
     shape: {type: ground}
     material: {color: {file: road.jpg, repeat: [0.083333, 0.0104]}}
   # These stand above the hottest air, and part the water into pools.
   - name: humps
-    shape: {type: heightfield, size: [24, 400], height: 0.1, feature_size: [2.2, 9], octaves: 4, shore: 0.15}
-    transform: {translate: [0, -0.066, -340], on_planet: true}
+    shape: {type: heightfield, size: [24, 400], height: 0.1, feature_size: [3.5, 4], octaves: 5, shore: 0.15, resolution: 500}
+    transform: {translate: [0, -0.069, -340], on_planet: true}
     material: {color: {file: road.jpg, repeat: [2, 4]}}
   - name: verges
     shape: {type: heightfield, size: [60, 1500], height: 0.3, feature_size: [2.5, 20], octaves: 4, resolution: 300,
@@ -44,7 +44,7 @@ objects:
   - name: foothills
     shape: {type: heightfield, size: [900, 2500], height: 42, feature_size: [260, 700], ridged: true, octaves: 7, shore: 0.6}
     transform: {translate: [330, -3, -7000], on_planet: true}
-    material: {color: {type: noise, size: [14, 5, 60], octaves: 7, contrast: 2, colors: [[0.24, 0.17, 0.11], [0.1, 0.085, 0.05]]}}
+    material: {color: {type: noise, size: [14, 5, 60], octaves: 7, contrast: 2, colors: [[0.16, 0.135, 0.085], [0.06, 0.065, 0.035]]}}
   - name: mountains
     shape: {type: heightfield, size: [3000, 4000], height: 290, ridged: true, feature_size: [700, 1200], shore: 0.9, octaves: 8, seed: 7, resolution: 400}
     transform: {translate: [-800, 0, -22000], on_planet: true}

@@ -24,4 +24,4 @@ objects:
     material: {color: {type: checker, size: 0.25, colors: [0.8, [0.55, 0.09, 0.04]]}}
   - name: floor
     shape: {type: rectangle, size: 30}
-    material: {color: {type: checker, size: 0.5, colors: [0.55, 0.35]}}
+    material: {color: 0.4}

@@ -25,4 +25,4 @@ objects:
     shape: {type: rectangle, size: 40}
     material:
       type: glossy
-      color: {type: checker, size: 0.7, colors: [[0.5, 0.52, 0.55], [0.03, 0.07, 0.12]]}
+      color: {type: noise, size: [0.07, 1, 3], octaves: 4, contrast: 2, colors: [[0.4, 0.24, 0.12], [0.16, 0.075, 0.03]]}

@@ -22,7 +22,7 @@ PIXELS, SAMPLES = 400 * 300, 24
 # The scenes that lead the page have their own size, and at most this many samples unless they sample
 # adaptively.
 LEADING_SAMPLES = 24
-LOOP_SIZE, LOOP_FRAMES, LOOP_SAMPLES, LOOP_FPS = [400, 224], 16, 3, 8
+LOOP_SIZE, LOOP_FRAMES, LOOP_SAMPLES, LOOP_FPS = [400, 224], 16, 5, 8
 TIMES = FOLDER / "seconds.json"
 PREFACE = """# Gallery
 
@@ -32,7 +32,7 @@ Most are denoised."""
 
 # Their detail is as fine as noise, or they have none.
 NOT_DENOISED = {"bos_pair", "dancer", "schlieren", "flame_fringes", "black_hole", "orbit_dawn"}
-NOISY = {"prism"}
+NOISY = {"prism", "three_balls"}
 LEADING = (
     "road_mirage omega_sunset fata_morgana oasis sun_glitter looming_ship green_flash orbit_dawn black_hole "
     "pool "
@@ -52,8 +52,10 @@ CHAPTERS = {
 }
 
 
-def even_air(**keys):
-    return {"atmosphere": {"type": "linear", "index": 1.00028, "gradient": 0, **keys}}
+def even_air(name):
+    own = load_scene(SCENES / f"{name}.yaml").atmosphere
+    kept = own.model_dump(include={"haze", "planet_radius"}, exclude_defaults=True)
+    return {"atmosphere": {"type": "linear", "index": 1.00028, "gradient": 0, **kept}}
 
 
 def even(name, index, **keys):
@@ -67,11 +69,10 @@ TWINS = {
     "first_light": {"objects.slab.medium.index": "1.5 + 0 * y"},
     "laser_tank": {"objects.tank.medium.gradient": [0, 0, 0]},
     "heat_shimmer": {"objects.plume.medium.drop": 0},
-    "road_mirage": even_air(haze={"visibility": 60000}, planet_radius=6371000),
-    "oasis": even_air(haze={"visibility": 11000, "height": 500, "angstrom": 0.1}),
-    "sinking_poles": even_air(haze={"visibility": 150000}, planet_radius=6371000),
-    "looming_ship": even_air(haze={"visibility": 72000, "angstrom": 0.9}, planet_radius=6371000),
-    "fata_morgana": even_air(haze={"visibility": 110000, "angstrom": 0.7}, planet_radius=6371000),
+    **{
+        name: even_air(name)
+        for name in ("road_mirage", "oasis", "sinking_poles", "looming_ship", "fata_morgana")
+    },
     "towering": {"render.time": 0},
 }
 # Of each animation.
@@ -118,11 +119,14 @@ def draw_leading(name, file):
 
 
 def draw_loop(name, file):
-    # Grain would make the files several times as large.
-    path, changes = (
-        SCENES / f"{name}.yaml",
-        {"render.size": LOOP_SIZE, "render.samples": LOOP_SAMPLES, "output.grain": 0},
-    )
+    path = SCENES / f"{name}.yaml"
+    # Grain would make the files several times as large, and the blur is less than a pixel here.
+    changes = {
+        "render.size": LOOP_SIZE,
+        "render.samples": LOOP_SAMPLES,
+        "output.grain": 0,
+        "atmosphere.shimmer.blur": 0,
+    }
     frames = load(path).frames
     with tempfile.TemporaryDirectory() as folder:
         files = []
