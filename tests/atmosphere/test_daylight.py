@@ -88,6 +88,7 @@ def test_the_sun_lights_a_wall_until_it_is_half_a_degree_below_the_horizon():
     assert dark == 0
 
 
+@pytest.mark.exhaustive
 def test_photons_bring_the_sky_as_the_atmosphere_has_bent_it():
     air = {"type": "linear", "index": 1.3, "gradient": -0.06, "top": 5}
     ball, sky = shape("sphere", (0, 1.5, 0), material="glass"), {"gradient": {"zenith": 0.2, "horizon": 3}}

@@ -204,6 +204,7 @@ def test_a_laminar_plume_is_steady_at_its_foot_and_changes_above():
     assert np.abs(before - after)[40:].max() > 5e-4
 
 
+@pytest.mark.exhaustive
 def test_a_short_sounding_is_continued_to_the_top_of_the_air():
     stations = [{"distance": 0, "temperature": [[0, 15], [200, 13.7]]}, {"distance": 4e4}]
     blended, standard = (

@@ -47,6 +47,7 @@ def test_the_passes_through_a_gaussian_cylinder(medium):
     assert found["optical_length"][1] - found["depth"][1] == pytest.approx(excess, abs=3e-6)
 
 
+@pytest.mark.exhaustive
 def test_a_knife_edge_shows_the_turn_across_it_and_a_wheel_its_direction():
     def view(**keys):
         return picture(
@@ -91,6 +92,7 @@ def test_only_the_passes_that_may_be_averaged_are():
     )
 
 
+@pytest.mark.exhaustive
 def test_the_caustics_pass_is_what_photons_add_and_the_picture_is_unchanged():
     objects = floor(), shape("sphere", (0, 1.3, 0), material="glass")
     camera = {"type": "orthographic", "position": [0, 0.2, 0], "look_at": [0, 0, 0], "width": 3}

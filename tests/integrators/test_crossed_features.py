@@ -1,8 +1,8 @@
 """The same light however the scene is modelled.
 
 Every shape, surface, light and place of the camera is crossed with photons, gradients and an atmosphere.
-`make test` covers every pair of these and of the checks, and `make test-exhaustive` every combination with
-every check.
+`make test` covers the pairs of these and of the checks whose kernels are quickest to compile, and
+`make test-exhaustive` every combination with every check.
 """
 
 from dataclasses import replace
@@ -108,7 +108,7 @@ QUICK = pairwise(
 
 
 @pytest.mark.parametrize(("case", "name"), [(Case(*row[:-1]), row[-1]) for row in QUICK], ids=str)
-@pytest.mark.exhaustive_cases("tetrahedra", "grid", "formula", "photons-air")
+@pytest.mark.exhaustive_cases("tetrahedra", "grid", "formula", "photons-air", "photons-linear")
 def test_every_pair_of_features(case, name):
     assert error_of(case, name) < 1
 

@@ -163,6 +163,7 @@ def test_a_mirror_throws_the_image_of_a_point_light():
     assert blocks(found - 32 / (4 + r**2) ** 1.5) == pytest.approx(blocks(64 / (16 + r**2) ** 1.5), rel=0.02)
 
 
+@pytest.mark.exhaustive
 def test_a_small_lens_far_from_a_large_one_gets_its_photons():
     small = shape("sphere", (0, 0.06, 0), radius=0.02, medium={"type": "luneburg"}, material="clear")
     large = shape("sphere", (40, 6, 0), radius=5, material="glass")

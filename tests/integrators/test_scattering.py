@@ -77,6 +77,7 @@ def test_photons_and_bounces_agree_in_a_graded_fog():
     assert with_photons.mean() == pytest.approx(without.mean(), rel=0.03)
 
 
+@pytest.mark.exhaustive
 def test_a_beam_glows_along_its_catenary_with_the_power_that_it_loses():
     medium = GRADED | {"scattering": {"coefficient": 0.2}}
     beam = {"type": "beam", "position": [-1, 0, 0], "look_at": [0, 0, 0], "radius": 0.02}

@@ -91,7 +91,7 @@ def test_the_order_of_tetrahedra(interpolation):
 
 
 @pytest.mark.parametrize(("kind", "tracer"), [*product([*KINDS, "formula"], ["march", "voxel_snell"])])
-@pytest.mark.exhaustive_cases("squared", "linear")
+@pytest.mark.exhaustive_cases("squared", "linear", "voxel_snell")
 def test_stepping_converges_to_the_same_rays(kind, tracer):
     box = shape("box", size=2, medium={**KINDS.get(kind, {"type": "formula"}), "index": WAVY})
     exact = trace(scene(box, screen()), *RAYS).position
@@ -201,7 +201,7 @@ def test_no_ray_leaks(kind, body):
 
 @pytest.mark.parametrize("kind", [*KINDS, "formula"])
 @pytest.mark.parametrize("inner", ["sphere", "blob", "rectangle"])
-@pytest.mark.exhaustive_cases("formula", "squared")
+@pytest.mark.exhaustive_cases("formula", "squared", "linear")
 def test_surfaces_inside_are_met(kind, inner):
     text = "sqrt(2 + 0.5*y)" if kind == "squared" else "1.5 + 0.2*y"
     thing = {"name": "thing", **shape(inner, (0.1, 0, 0), rotate=(50, 0, 20), scale=0.4)}
@@ -266,7 +266,7 @@ FURNACE = {
 @pytest.mark.parametrize(
     "name", [exhaustive(name) if name in ("fisheye", "axial", "heat_plume") else name for name in FURNACE]
 )
-@pytest.mark.exhaustive_cases("texture", "radial", "eaton", "smooth", "formula", "squared")
+@pytest.mark.exhaustive_cases("texture", "radial", "eaton", "smooth", "formula", "squared", "linear")
 def test_furnace(name):
     assert_invisible(shape("sphere", medium=FURNACE[name]), samples=128)
 

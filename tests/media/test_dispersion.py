@@ -72,7 +72,7 @@ def squared_law(squared_index, peak):
     ],
     ids=["linear", "formula", "grid", "tetrahedra", "squared tetrahedra", "luneburg", "wavelength"],
 )
-@pytest.mark.exhaustive_cases("formula", "grid", "tetrahedra")
+@pytest.mark.exhaustive_cases("formula", "grid", "tetrahedra", "luneburg", "wavelength")
 def test_blue_rays_end_where_the_reference_puts_them(medium, index):
     rays, box = rays_at_origin(8), shape("box", size=2, medium={"dispersion": {"abbe": 10}, **medium})
     ends = trace(scene(box, screen(), render={"wavelength": 420}), *rays)

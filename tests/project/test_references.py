@@ -78,7 +78,16 @@ def blotted(values):
 @pytest.mark.parametrize(
     "file", [exhaustive(file) if file.stem in SLOW else file for file in SCENES], ids=lambda file: file.stem
 )
-@pytest.mark.exhaustive_cases("schlieren", "prism", "laser_tank", "bos_pair", "plume_shadow")
+@pytest.mark.exhaustive_cases(
+    "schlieren",
+    "prism",
+    "laser_tank",
+    "bos_pair",
+    "plume_shadow",
+    "first_light",
+    "looming_ship",
+    "pool_underwater",
+)
 def test_a_shipped_scene_matches_its_reference_under_another_seed(cli, file):
     """With a quarter of its samples, to save time."""
     frames = "0,47" if load(file).animation.frames > 47 else "0"
