@@ -89,13 +89,17 @@ INLINED float filling_refractivity(const Scene *scene, global const Medium *medi
     return refractivity_at(scene, medium, has_region(medium) ? nearest_in_region(scene, medium, point) : point, -1);
 }
 
-INLINED float filling_index(const Scene *scene, global const Medium *medium, float3 point)
+// Intel's GPU compiler crashes on the largest programs if this is inlined.
+OUTLINED float graded_index_at(const Scene *scene, global const Medium *medium, float3 point)
 {
     int cell = -1;
-    if (has_region(medium))
-        point = nearest_in_region(scene, medium, point);
-    if (!is_graded(medium))
-        return uniform_index(scene, medium);
     return shifted_field(scene, medium, outlined_field_at(scene, medium, point, &cell)).w
          * dispersion_of(scene, medium).x;
+}
+
+INLINED float filling_index(const Scene *scene, global const Medium *medium, float3 point)
+{
+    if (has_region(medium))
+        point = nearest_in_region(scene, medium, point);
+    return is_graded(medium) ? graded_index_at(scene, medium, point) : uniform_index(scene, medium);
 }
