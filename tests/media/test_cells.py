@@ -13,7 +13,6 @@ from grinrender.packing.pack import pack_scene
 from tests.helpers import reference
 from tests.helpers.build import directions, filled, rays_at_origin, scene, screen, shape
 from tests.helpers.cells import lattice_of_tetrahedra, tetrahedra_file
-from tests.helpers.marks import exhaustive
 from tests.helpers.shared_program import SharedProgram
 from tests.integrators.test_furnace import assert_invisible
 
@@ -263,10 +262,10 @@ FURNACE = {
 }
 
 
-@pytest.mark.parametrize(
-    "name", [exhaustive(name) if name in ("fisheye", "axial", "heat_plume") else name for name in FURNACE]
+@pytest.mark.parametrize("name", FURNACE)
+@pytest.mark.exhaustive_cases(
+    "fisheye", "axial", "heat_plume", "texture", "radial", "eaton", "smooth", "formula", "squared", "linear"
 )
-@pytest.mark.exhaustive_cases("texture", "radial", "eaton", "smooth", "formula", "squared", "linear")
 def test_furnace(name):
     assert_invisible(shape("sphere", medium=FURNACE[name]), samples=128)
 

@@ -39,6 +39,14 @@ SLOW = {
     "sun_glitter",
     "orbit_dawn",
     "heat_shimmer",
+    "schlieren",
+    "prism",
+    "laser_tank",
+    "bos_pair",
+    "plume_shadow",
+    "first_light",
+    "looming_ship",
+    "pool_underwater",
 }
 # At the size and samples of the preset, a gradient 2% steeper moves these pictures by less than their noise.
 SHOWN_BY_DEFLECTION = {
@@ -77,16 +85,6 @@ def blotted(values):
 
 @pytest.mark.parametrize(
     "file", [exhaustive(file) if file.stem in SLOW else file for file in SCENES], ids=lambda file: file.stem
-)
-@pytest.mark.exhaustive_cases(
-    "schlieren",
-    "prism",
-    "laser_tank",
-    "bos_pair",
-    "plume_shadow",
-    "first_light",
-    "looming_ship",
-    "pool_underwater",
 )
 def test_a_shipped_scene_matches_its_reference_under_another_seed(cli, file):
     """With a quarter of its samples, to save time."""
