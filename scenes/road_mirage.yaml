@@ -21,38 +21,44 @@ objects:
     transform: {translate: [0, -0.069, -340], on_planet: true}
     material: {color: {file: road.jpg, repeat: [2, 4]}}
   - name: verges
-    shape: {type: heightfield, size: [60, 1500], height: 0.3, feature_size: [2.5, 20], octaves: 4, resolution: 300,
-            deform: [0, "-0.25 * smoothstep(28, 30, abs(x))", 0]}
+    shape: {type: heightfield, size: [60, 1500], height: 0.12, feature_size: [2.5, 20], octaves: 4, resolution: 200,
+            deform: [0, "-0.12 * smoothstep(28, 30, abs(x))", 0]}
     transform: {translate: [-34, 0, -800], on_planet: true}
     repeat: {step: [68, 0, 0]}
-    material: {color: {type: noise, size: [0.12, 0.04, 3], octaves: 5, contrast: 1.6, colors: [[0.33, 0.24, 0.15], [0.17, 0.12, 0.07]]}}
-  - name: grass
-    shape: {type: mesh, file: tuft.glb}
-    transform: {scale: 0.8, translate: [-7, 0.08, -110], on_planet: true}
-    repeat: [{step: [14, 0, 0]}, {count: 330, step: [0, 0, -0.9], scatter: [2.4, 0.04, 2], spin: 180, vary: 0.6}]
+    material: {color: {type: noise, size: [0.12, 0.04, 3], octaves: 5, contrast: 1.6, colors: [[0.3, 0.22, 0.15], [0.15, 0.11, 0.07]]}}
+  - name: gravel
+    shape: {type: mesh, file: gravel.glb, crease: 150}
+    transform: {scale: [0.6, 0.9, 2], translate: [-5.2, 0.005, -110], on_planet: true}
+    repeat: [{step: [10.4, 0, 0]}, {count: 90, step: [0, 0, -2.2], scatter: [0.3, 0, 1], vary: 0.3}]
     material: &paints {color: {file: paints.jpg}}
+  - name: weeds
+    shape: {type: mesh, file: weeds.glb}
+    transform: {translate: [-8.6, 0.04, -130], on_planet: true}
+    repeat: [{step: [17.2, 0, 0]}, {count: 70, step: [0, 0, -4.5], scatter: [2.3, 0.02, 4], spin: 180, vary: 0.5}]
+    material: *paints
+  - name: saltbush
+    shape: {type: mesh, file: saltbush.glb}
+    transform: {translate: [-10.5, 0.04, -190], on_planet: true}
+    repeat: [{step: [21, 0, 0]}, {count: 60, step: [0, 0, -7], scatter: [5, 0, 9], spin: 180, vary: 0.7, seed: 1}]
+    material: *paints
   - name: scrub
     shape: {type: mesh, file: bush.glb}
-    transform: {scale: [0.9, 0.6, 0.9], translate: [-18, 0.1, -300], on_planet: true}
-    repeat: [{step: [36, 0, 0]}, {count: 120, step: [0, 0, -7], scatter: [11, 0, 9], spin: 180, vary: 0.7}]
-    material: *paints
+    transform: {scale: [1.2, 0.85, 1.2], translate: [-21, 0, -520], on_planet: true}
+    repeat: [{step: [42, 0, 0]}, {count: 60, step: [0, 0, -12], scatter: [11, 0, 9], spin: 180, vary: 0.7}]
+    material: {color: {file: paints.jpg, tint: [0.9, 0.75, 0.9]}}
   - name: poles
     shape: {type: mesh, file: pole.glb}
     transform: {translate: [10.5, 0, -480], on_planet: true}
     repeat: {count: 12, step: [0, 0, -90], scatter: [0.25, 0.3, 0]}
     material: *paints
-  - name: foothills
-    shape: {type: heightfield, size: [900, 2500], height: 42, feature_size: [260, 700], ridged: true, octaves: 7, shore: 0.6}
-    transform: {translate: [330, -3, -7000], on_planet: true}
-    material: {color: {type: noise, size: [14, 5, 60], octaves: 7, contrast: 2, colors: [[0.16, 0.135, 0.085], [0.06, 0.065, 0.035]]}}
   - name: mountains
-    shape: {type: heightfield, size: [3000, 4000], height: 290, ridged: true, feature_size: [700, 1200], shore: 0.9, octaves: 8, seed: 7, resolution: 400}
-    transform: {translate: [-800, 0, -22000], on_planet: true}
-    material: {color: {type: noise, size: [60, 40, 150], octaves: 7, contrast: 2, colors: [[0.2, 0.15, 0.11], [0.07, 0.065, 0.05]]}}
+    shape: {type: heightfield, file: mountains.png, size: [3600, 2600], height: 200}
+    transform: {rotate: [0, -100, 0], translate: [-300, 0, -18000], on_planet: true}
+    material: {color: {type: noise, size: [60, 40, 150], octaves: 7, contrast: 2, colors: [[0.26, 0.19, 0.13], [0.09, 0.08, 0.06]]}}
   - name: lorry
-    shape: {type: mesh, file: lorry.glb, crease: 25}
+    shape: {type: mesh, file: lorry.glb, crease: 40}
     transform: {rotate: [0, 1.5, 0], translate: [-1.9, 0, -520], on_planet: true}
-    material: {type: glossy, roughness: 0.4, color: {file: paints.jpg}}
+    material: {type: glossy, roughness: 0.35, color: {file: lorry.jpg}}
   - name: headlamps
     shape: {type: sphere, radius: 0.07}
     transform: {translate: [-2.8, 0.74, -518.7], on_planet: true}
