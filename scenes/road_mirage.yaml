@@ -34,7 +34,7 @@ objects:
   - name: weeds
     shape: {type: mesh, file: weeds.glb}
     transform: {translate: [-8.6, 0.04, -130], on_planet: true}
-    repeat: [{step: [17.2, 0, 0]}, {count: 70, step: [0, 0, -4.5], scatter: [2.3, 0.02, 4], spin: 180, vary: 0.5}]
+    repeat: [{step: [17.2, 0, 0]}, {count: 100, step: [0, 0, -5], scatter: [2.3, 0.02, 4], spin: 180, vary: 0.5}]
     material: *paints
   - name: saltbush
     shape: {type: mesh, file: saltbush.glb}
@@ -54,13 +54,13 @@ objects:
   - name: mountains
     shape: {type: heightfield, file: mountains.png, size: [3600, 2600], height: 200}
     transform: {rotate: [0, -100, 0], translate: [-300, 0, -18000], on_planet: true}
-    material: {color: {type: noise, size: [60, 40, 150], octaves: 7, contrast: 2, colors: [[0.26, 0.19, 0.13], [0.09, 0.08, 0.06]]}}
+    material: {color: {type: noise, size: [11, 7, 20], octaves: 4, contrast: 1.8, colors: [[0.25, 0.185, 0.13], [0.09, 0.08, 0.06]]}}
   - name: lorry
     shape: {type: mesh, file: lorry.glb, crease: 40}
-    transform: {rotate: [0, 1.5, 0], translate: [-1.9, 0, -520], on_planet: true}
+    transform: {rotate: [0, 2.5, 0], translate: [-1.9, 0, -610], on_planet: true}
     material: {type: glossy, roughness: 0.35, color: {file: lorry.jpg}}
   - name: headlamps
-    shape: {type: sphere, radius: 0.07}
-    transform: {translate: [-2.8, 0.74, -518.7], on_planet: true}
+    shape: {type: sphere, radius: 0.06}
+    transform: {translate: [-2.78, 0.76, -608.7], on_planet: true}
     repeat: {step: [1.86, 0, 0]}
     material: {type: emitter, radiance: [7, 6, 4.5]}

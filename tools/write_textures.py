@@ -78,7 +78,7 @@ def road(width=12, length=96, shape=(768, 512)):
         field = clouds(shape, (size,)) + 0.04 * clouds(shape, (2,))
         cracks = np.abs(field) < 1.5 * np.hypot(*np.gradient(field))
         colors = over(colors, (0.03, 0.03, 0.03), 0.75 * cracks * (clouds(shape, ((25, 50),)) > 0.3))
-    paint = 0.8 + 0.22 * clouds(shape, (1, (6, 3)))
+    paint = 0.66 + 0.3 * clouds(shape, (1, (6, 3)))
     colors = over(colors, (0.6, 0.58, 0.52), stripe(3.5, 0.065) * paint)
     colors = over(colors, (0.6, 0.38, 0.06), stripe(0, 0.065) * (along % 12 < 3.5) * paint)
     gravel = np.exp(0.25 * clouds(shape, (0.7, (1, 3), (4, 9))))[..., None] * [0.27, 0.2, 0.135]

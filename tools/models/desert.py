@@ -94,5 +94,5 @@ def pole():
         m.rod("grey", (x, 7.45, 0.1), (x, 7.7, 0.1), 0.04)
         m.rod("timber", (0.05, 6.8, 0.1), (0.6 * np.sign(x), 7.4, 0.1), 0.02, 3)
         for ends in pairwise(np.column_stack([x + 0 * sags, 7.7 - 4 * sags * (1 - sags), -90 * sags])):
-            m.rod("black", *ends, 0.008, 3)
+            m.rod("black", *ends, 0.013, 3)
     m.write("pole.glb")

@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter
 from tools.models.model import RANDOM, Model, save_colors
 
 WIDTH, HEIGHT, PIXELS_PER_METRE = 3.2, 4.3, 80
-CAB, TRAILER, PLASTIC, STEEL = (112, 30, 26), (205, 204, 196), (26, 26, 28), (170, 172, 172)
+CAB, TRAILER, PLASTIC, STEEL = (88, 30, 27), (205, 204, 196), (26, 26, 28), (170, 172, 172)
 
 
 def write_front():
@@ -29,8 +29,7 @@ def write_front():
     patch((130, 130, 128), 0, 4.02, 2.62, 0.08)
     patch(CAB, 0, 2.3, 2.46, 3.05, 0.3)
     patch((70, 68, 66), 0, 0.62, 2.5, 0.56, 0.08)
-    patch((215, 212, 200), 0, 3.42, 1.5, 0.27, 0.06)
-    lettering((30, 40, 80), "TRANSPORT", 3.42, 0.22)
+    lettering((185, 178, 160), "Long Haul", 3.45, 0.26)
     # Behind the windscreen: seats, the driver, curtains, and papers on the dashboard.
     patch((14, 14, 15), 0, 2.55, 2.24, 0.92, 0.1)
     for y in np.linspace(0, 1, 12):
@@ -65,7 +64,7 @@ def write_front():
     streaks = sum(
         gaussian_filter(RANDOM.normal(size=colors.shape[:2]), size) * size[1] for size in ((14, 3), (9, 9))
     )
-    dust = (0.035 + 0.3 * np.exp(-heights / 0.7) * (heights > 0.35)) * np.exp(0.45 * streaks / streaks.std())
+    dust = (0.05 + 0.3 * np.exp(-heights / 0.7) * (heights > 0.35)) * np.exp(0.6 * streaks / streaks.std())
     save_colors("lorry.jpg", colors + ([0.3, 0.25, 0.19] - colors) * dust[..., None])
 
 
