@@ -14,3 +14,10 @@ def open_exr(data: bytes, **options: bool) -> Any:
     if not file.parts:
         raise ValueError("it is damaged")
     return file
+
+
+def every_pixel(channel: Any) -> Any:
+    """A subsampled channel holds one value for each block of pixels."""
+    if channel.xSampling == channel.ySampling == 1:
+        return channel.pixels
+    return channel.pixels.repeat(channel.ySampling, axis=0).repeat(channel.xSampling, axis=1)

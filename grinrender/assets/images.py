@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.assets.exr import open_exr
+from grinrender.assets.exr import every_pixel, open_exr
 from grinrender.assets.failures import reading, require_held, silenced
 from grinrender.assets.tiffs import open_tiff
 from grinrender.errors import InputError, warn
@@ -184,9 +184,8 @@ def _read_exr(path: Path) -> Stored:
         values, spec = _decoded(path)
         channels = dict(zip(spec.channelnames, np.moveaxis(values, -1, 0), strict=True))
     else:
-        channels = {
-            name: one.pixels for name, one in open_exr(data, separate_channels=True).channels().items()
-        }
+        stored = open_exr(data, separate_channels=True).channels()
+        channels = {name: every_pixel(one) for name, one in stored.items()}
     by_name = {name.upper(): pixels for name, pixels in channels.items()}
     layers = [name[:-1] for name in by_name if name == "R" or name.endswith(".R")]
     layers = [""] if "" in layers else [name for name in layers if name.endswith("COMBINED.")] or layers

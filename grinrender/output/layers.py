@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from grinrender.assets.exr import open_exr
+from grinrender.assets.exr import every_pixel, open_exr
 from grinrender.assets.failures import reading
 from grinrender.assets.images import in_display_window, read_stored
 from grinrender.errors import InputError
@@ -68,7 +68,7 @@ def _other_layers_of_exr(path: Path) -> Layers:
                 for own_name, channel in part.channels.items():
                     name = f"{part.name()}.{own_name}" if number else own_name
                     if own_name not in ("RY", "BY"):
-                        values = in_display_window(channel.pixels, part.header)
+                        values = in_display_window(every_pixel(channel), part.header)
                         found.setdefault(_layer_of(name), {})[name] = values
     except InputError:
         return Layers()

@@ -16,6 +16,7 @@ from PIL import Image
 from grinrender import GrinrenderWarning, InputError, load_scene
 from grinrender.assets.images import read_image
 from grinrender.assets.rays import read_rays
+from grinrender.output.layers import read_layers
 from tests.assets.test_field_files import index_at
 from tests.helpers import fields
 from tests.helpers.build import filled, picture
@@ -185,14 +186,49 @@ def test_an_exr_is_cut_or_padded_to_its_display_window():
     assert read_image(Path("p"))[..., 0] == pytest.approx(np.pad(LIGHT[:, 1:], [(1, 0), (0, 1)]))
 
 
+def write_subsampled_exr(width, height, **channels):
+    """Uncompressed, and byte by byte, since releases of OpenEXR differ in the arrays that they take."""
+    planes = {name: np.asarray(channels[name], "<f2") for name in sorted(channels)}
+    listed = b"".join(
+        name.encode() + struct.pack("<x4i", 1, 0, width // one.shape[1], height // len(one))
+        for name, one in planes.items()
+    )
+    window = struct.pack("<4i", 0, 0, width - 1, height - 1)
+    attributes = {
+        b"channels\0chlist": listed + b"\0",
+        b"compression\0compression": b"\0",
+        b"dataWindow\0box2i": window,
+        b"displayWindow\0box2i": window,
+        b"lineOrder\0lineOrder": b"\0",
+        b"pixelAspectRatio\0float": struct.pack("<f", 1),
+        b"screenWindowCenter\0v2f": bytes(8),
+        b"screenWindowWidth\0float": struct.pack("<f", 1),
+    }
+    entries = (name + struct.pack("<xi", len(value)) + value for name, value in attributes.items())
+    header = b"\x76\x2f\x31\x01\2\0\0\0" + b"".join(entries) + b"\0"
+    offsets, lines = b"", b""
+    for y in range(height):
+        rows = [one[y * len(one) // height] for one in planes.values() if y * len(one) % height == 0]
+        line = np.concatenate(rows).tobytes()
+        offsets += struct.pack("<Q", len(header) + 8 * height + len(lines))
+        lines += struct.pack("<2i", y, len(line)) + line
+    Path("p").write_bytes(header + offsets + lines)
+
+
+@pytest.mark.parametrize("block", [(2, 2), (1, 2), (4, 1)])
+def test_a_subsampled_channel_of_an_exr_fills_the_frame(block):
+    full = np.arange(32).reshape(4, 8)
+    sparse, expected = full[:: block[0], :: block[1]], np.kron(full[:: block[0], :: block[1]], np.ones(block))
+    write_subsampled_exr(8, 4, R=full, G=sparse, B=sparse, Z=sparse)
+    assert np.array_equal(read_image(Path("p")), np.dstack([full, expected, expected]))
+    assert np.array_equal(read_layers(Path("p")).by_name["Z"]["Z"], expected)
+
+
 def test_an_exr_of_luminance_and_chroma():
     colour = np.array([3, 0.5, 1])
     luminance = colour @ [0.2126, 0.7152, 0.0722]
-    chroma = {
-        name: np.full((8, 8), colour[i] / luminance - 1, np.float16) for name, i in (("RY", 0), ("BY", 2))
-    }
-    channels = {name: OpenEXR.Channel(values, 2, 2) for name, values in chroma.items()}
-    OpenEXR.File({}, channels | {"Y": np.full((8, 8), luminance, np.float16)}).write("p")
+    chroma = {name: np.full((4, 4), colour[i] / luminance - 1) for name, i in (("RY", 0), ("BY", 2))}
+    write_subsampled_exr(8, 8, Y=np.full((8, 8), luminance), **chroma)
     assert read_image(Path("p")) == pytest.approx(np.broadcast_to(colour, (8, 8, 3)), rel=5e-3)
 
 
