@@ -3,7 +3,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
-PYTEST := -m pytest --numprocesses 2 --dist loadfile
+# The third worker keeps two cores busy while one waits for another's compile.
+PYTEST := -m pytest --numprocesses 3 --dist loadfile
 SCENE ?= scenes/first_light.yaml
 PICTURE ?= out/$(basename $(notdir $(SCENE))).png
 
@@ -21,7 +22,7 @@ test: .venv/with-dev device
 	$(BIN)/python $(PYTEST)
 
 test-exhaustive: .venv/with-dev device
-	POCL_MAX_PTHREAD_COUNT=1 $(BIN)/python -m pytest --numprocesses auto -m exhaustive
+	POCL_MAX_PTHREAD_COUNT=1 $(BIN)/python -m pytest --numprocesses auto --own-programs -m 'not (oclgrind or mitsuba)'
 
 test-mitsuba: .venv/with-bench device
 	$(BIN)/python -m pytest -m mitsuba

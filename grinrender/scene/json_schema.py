@@ -4,6 +4,7 @@ import ast
 import inspect
 import json
 import re
+from functools import cache
 from itertools import pairwise
 from typing import Any, get_args
 
@@ -29,6 +30,7 @@ class _Generator(GenerateJsonSchema):
         return section
 
 
+@cache
 def _docstrings(section: type) -> dict[str, str]:
     """The one that follows each key."""
     (definition,) = ast.parse(inspect.getsource(section)).body

@@ -133,7 +133,7 @@ def test_each_profile_agrees_with_the_reference(name, radius):
 
 
 @pytest.mark.parametrize("tracer", ["march", "voxel_snell"])
-@pytest.mark.exhaustive_cases("voxel_snell")
+@pytest.mark.exhaustive
 def test_the_stepping_tracers_converge(tracer):
     coarse, fine = (
         np.median(compare_with_reference("inferior", None, tracer=tracer, step=step))

@@ -100,6 +100,7 @@ def test_photons_bring_the_sky_as_the_atmosphere_has_bent_it():
     assert with_photons == pytest.approx(without, rel=0.02)
 
 
+@pytest.mark.exhaustive
 def test_photons_and_bounces_agree_on_a_caustic_in_an_atmosphere():
     air = {"type": "linear", "index": 1.2, "gradient": -0.04, "top": 5}
     ball = shape("sphere", (0, 1.5, 0), material="glass")

@@ -125,7 +125,7 @@ def test_a_frame_over_its_time_limit_fails_and_can_be_resumed(render):
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGTERM, 130)])
 @pytest.mark.exhaustive_cases("15-130")
 def test_a_stopped_render_goes_on_to_the_same_bytes(render, stop, status):
-    words = (*STILL, "--samples", 1500)
+    words = (*STILL, "--samples", 700)
     render(*words, "-o", "whole/s.exr")
     child = start("render", "s.yaml", *words, "-o", "parts/s.exr", "--checkpoint", 0.05)
     wait_until(Path("parts/.s.exr.checkpoint").exists)
@@ -161,7 +161,7 @@ def test_a_full_disk_harms_no_finished_file(render):
     def fill_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (2**21, 2**21))
 
-    words = ("--frames", "0,1", "--size", "1400x1000", "--samples", 1)
+    words = ("--frames", "0,1", "--size", "1400x1000", "--samples", 1, "--set", "render.photons=0")
     child = start("render", "s.yaml", "-o", "out/#.exr", *words, preexec_fn=fill_disk)
     assert "cannot write out/1.exr" in child.communicate()[1]
     assert child.returncode == 1

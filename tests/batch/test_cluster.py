@@ -43,6 +43,7 @@ def cluster(tmp_path_factory):
             process.wait()
 
 
+@pytest.mark.exhaustive
 def test_a_worker_killed_in_a_frame_changes_no_byte(cli, cluster):
     client, processes = cluster
     words = ("render", "s.yaml", "--samples", 300)

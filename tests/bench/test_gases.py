@@ -25,6 +25,7 @@ def test_the_path_difference_is_right_to_a_nanometre_over_metres():
     assert ends.path_difference == pytest.approx(through_jet(x), abs=1e-9)
 
 
+@pytest.mark.exhaustive
 def test_an_interferogram_adds_its_carrier_to_the_path_difference():
     camera = {"type": "interferogram", "position": [0, 0, 2], "look_at": [0, 0, 0], "width": 0.6}
     camera |= {"wavelength": 633, "fringes": 5}
@@ -65,7 +66,7 @@ def test_a_shock_turns_rays_one_way_only_and_by_its_whole_jump():
 
 
 @pytest.mark.exhaustive
-def test_a_black_hole_catches_light_within_its_critical_impact_parameter(trace):
+def test_a_black_hole_catches_light_within_its_critical_impact_parameter():
     # Schwarzschild's metric in isotropic coordinates, with a mass of 1. The index is infinite at the horizon.
     def index(r):
         return (1 + 0.5 / r) ** 3 / (1 - 0.5 / r)
@@ -73,9 +74,9 @@ def test_a_black_hole_catches_light_within_its_critical_impact_parameter(trace):
     space = shape("sphere", radius=30, medium={"type": "formula", "index": "(1 + 0.5 / r)^3 / (1 - 0.5 / r)"})
     sines = np.sqrt(27) * np.array([0.999, 1.001]) / (20 * index(20))
     headings = np.column_stack([sines, 0 * sines, -np.sqrt(1 - sines**2)])
-    assert list(trace(scene(space, shape("sphere", radius=0.7)), [0, 0, 20], headings).status) == [
+    assert list(grinrender.trace(scene(space, shape("sphere", radius=0.7)), [0, 0, 20], headings).status) == [
         "hit",
         "escaped",
     ]
     with pytest.raises(grinrender.InputError, match="index"):
-        trace(scene(space), [0, 0, 20], headings)
+        grinrender.trace(scene(space), [0, 0, 20], headings)

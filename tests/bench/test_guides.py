@@ -30,28 +30,30 @@ def closed_form(length):
     [("rod", 0.01), ("rod", 1), ("rod", 50), ("rod", 1000), ("formula", 1), ("formula", 5), ("formula", 30)],
 )
 @pytest.mark.exhaustive_cases("formula-30")
-def test_a_fibre_keeps_its_lengths_over_any_number_of_periods(trace, kind, length, is_clad):
+def test_a_fibre_keeps_its_lengths_over_any_number_of_periods(kind, length, is_clad):
     core = shape("cylinder", (0, length / 2, 0), radius=CORE, length=length, medium=MEDIA[kind])
     cladding = shape(
         "cylinder", (0, length / 2, 0), radius=2.5 * CORE, length=length, medium={"index": 1.465}
     )
-    ends = trace(scene(core, *[cladding] * is_clad), [0, 0, 0], HEADINGS)
+    ends = grinrender.trace(scene(core, *[cladding] * is_clad), [0, 0, 0], HEADINGS)
     assert set(ends.status) == {"escaped"}
     geometric, optical = closed_form(length)
     assert ends.length == pytest.approx(geometric, rel=2e-6)
     assert ends.optical_length == pytest.approx(optical, rel=2e-6)
 
 
-def test_a_step_index_fibre_guides_by_total_reflection(trace):
+def test_a_step_index_fibre_guides_by_total_reflection():
     core = shape("cylinder", (0, 0.5, 0), radius=CORE, length=1, medium={"index": INDEX})
-    ends = trace(scene(core, render={"max_bounces": 9000}), [0, 0, 0], HEADINGS)
+    ends = grinrender.trace(scene(core, render={"max_bounces": 9000}), [0, 0, 0], HEADINGS)
     assert ends.optical_length == pytest.approx(INDEX**2 / np.sqrt(INDEX**2 - SINES**2), rel=2e-6)
 
 
-def test_the_limit_on_steps_has_a_key(trace):
+def test_the_limit_on_steps_has_a_key():
     core = shape("cylinder", (0, 0.05, 0), radius=CORE, length=0.1, medium=MEDIA["formula"])
     with pytest.warns(grinrender.GrinrenderWarning, match="max_steps"):
-        assert trace(scene(core, render={"max_steps": 20}), [0, 0, 0], HEADINGS[3]).status == "limit"
+        assert (
+            grinrender.trace(scene(core, render={"max_steps": 20}), [0, 0, 0], HEADINGS[3]).status == "limit"
+        )
 
 
 @pytest.mark.parametrize("pitch", [0.1, 0.23])

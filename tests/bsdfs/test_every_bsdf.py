@@ -47,6 +47,7 @@ def etas(material):
 
 @each(lambda material: material.is_rough)
 @pytest.mark.parametrize("degrees", [0, 40, 70])
+@pytest.mark.exhaustive_cases("40-")
 def test_samples_follow_the_pdf_and_weigh_the_value_over_it(material, degrees):
     # The bins are finest around the direction in which most light goes.
     cone = Cone(arriving(degrees) * [1, 1, 1 if material.transmits else -1], -1)

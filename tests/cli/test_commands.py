@@ -157,7 +157,14 @@ def test_without_a_device_check_works_and_render_names_the_remedy(tmp_path):
     assert "Traceback" not in result.stderr
 
 
-def test_a_second_render_compiles_nothing(tmp_path):
+def test_a_second_render_compiles_no_kernel():
+    for options in ((), ("--size", "60x50", "--set=objects.lens.medium.gradient=[0.1,0,0]")):
+        assert run("render", "s.yaml", "--stats", "s.json", *options).returncode == 0
+    assert not json.loads(Path("s.json").read_text())["compiled"]
+
+
+@pytest.mark.exhaustive
+def test_a_second_render_adds_nothing_to_a_cache_that_was_empty(tmp_path):
     def compiled_files(*options):
         run("render", "s.yaml", "--stats", "s.json", *options, GRINRENDER_CACHE=str(tmp_path / "cache"))
         files = [

@@ -159,7 +159,7 @@ try_device(drivers.list_devices("")[0])
 
 
 @pytest.mark.parametrize("name", ["goldmont", "generic"], ids=["Raptor Lake", "Zen 5"])
-@pytest.mark.exhaustive_cases("Raptor")
+@pytest.mark.exhaustive
 def test_the_packaged_pocl_renders_on_a_processor_that_it_mistakes(monkeypatch, name):
     monkeypatch.delenv("OCL_ICD_VENDORS", raising=False)
     variables = os.environ | runtime_environment(find_runtimes()[0]) | {"POCL_KERNEL_CACHE": "0"}

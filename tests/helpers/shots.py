@@ -16,9 +16,8 @@ from grinrender.scene.settings import Output
 
 def with_every_feature(packed):
     assert packed.features.media in ((), (LINEAR,))
-    features = replace(
-        packed.features, media=(LINEAR,), aovs=True, photons=True, rich_surfaces=True, compositing=True
-    )
+    flags = dict.fromkeys(["aovs", "photons", "faint_media", "rich_surfaces", "compositing"], True)
+    features = replace(packed.features, media=(LINEAR,), **flags)
     moments = tuple(lambda pack=pack: with_every_feature(pack()) for pack in packed.moments)
     return replace(packed, features=features, moments=moments)
 

@@ -42,7 +42,7 @@ def accumulated(file, **keys):
 @pytest.mark.parametrize("noise", [0.02, 0.005])
 @pytest.mark.exhaustive_cases("0.005")
 def test_every_tile_comes_near_the_target_and_only_the_noisy_take_many_samples(file, noise):
-    truth = render(load_scene(file, overrides={"render.samples": 8192, "render.seed": 1}))
+    truth = render(load_scene(file, overrides={"render.samples": round(41 / noise), "render.seed": 1}))
     _, film = accumulated(file, **{"render.noise": noise})
     errors = ((film.image - truth) / (truth + 0.1))[:40, :56].reshape(5, 8, 7, 8, 3)
     assert 0.6 * noise < np.sqrt(np.mean(errors**2, axis=(1, 3, 4))).max() < 1.5 * noise

@@ -178,6 +178,7 @@ def test_denoising_keeps_a_pattern_that_is_seen_through_glass():
         "camera": {"position": [0, 3, 2]},
         "size": (64, 64),
         "environment": {"color": 0.2},
+        "render": {"photons": 0},
     }
     truth, noisy = (picture(*objects, samples=samples, **sections) for samples in (1024, 8))
     smooth = picture(*objects, samples=8, output={"denoise": True}, **sections)

@@ -98,7 +98,9 @@ def test_more_photons_lower_the_error():
 
 @pytest.mark.parametrize("light", ["area", "ball", "sun", "sky", "image"])
 @pytest.mark.parametrize("medium", [{"index": 1.5}, GRADED], ids=["constant", "graded"])
-@pytest.mark.exhaustive_cases("constant-ball", "graded-ball", "constant-image", "constant-area")
+@pytest.mark.exhaustive_cases(
+    "constant-ball", "graded-ball", "constant-image", "constant-area", "graded-sun", "graded-sky"
+)
 def test_photons_and_plain_paths_agree(tmp_path, light, medium):
     sky = np.full((8, 16, 3), 0.05, np.float32)
     sky[1:3, 3:6] = 6

@@ -6,6 +6,9 @@ from itertools import product
 import numpy as np
 import pytest
 
+from grinrender import trace
+from grinrender.device.device import open_device
+from grinrender.integrators.probes import Prober
 from grinrender.layout.structs import OCTREE_BITS
 from grinrender.media.grid import CELLS
 from grinrender.media.tetrahedra import TETRAHEDRA
@@ -13,7 +16,6 @@ from grinrender.packing.pack import pack_scene
 from tests.helpers import reference
 from tests.helpers.build import directions, filled, rays_at_origin, scene, screen, shape
 from tests.helpers.cells import lattice_of_tetrahedra, tetrahedra_file
-from tests.helpers.shared_program import SharedProgram
 from tests.integrators.test_furnace import assert_invisible
 
 WAVY = "1.4 + 0.08 * sin(2*x) * cos(1.5*y) - 0.05 * z^2"
@@ -26,10 +28,6 @@ KINDS = {
     "smooth": {"type": "grid", "resolution": [20, 24, 17]},
     "cells": {"type": "grid", "resolution": [20, 24, 17], "interpolation": "cells"},
 }
-PROGRAM = SharedProgram(
-    *({**kind, "index": "1.5 + 0.1 * y"} for kind in KINDS.values()), {"type": "formula", "index": WAVY}
-)
-trace = PROGRAM.trace
 
 
 @cache
@@ -128,7 +126,7 @@ def merged_fraction(packed, header):
 
 @pytest.mark.parametrize("accuracy", [0.003, 0.03])
 @pytest.mark.parametrize("kind", ["cells", "smooth", "linear", "squared"])
-@pytest.mark.exhaustive_cases("0.003")
+@pytest.mark.exhaustive_cases("0.003", "linear")
 def test_merging_adds_less_error_than_its_setting(kind, accuracy):
     size = {"resolution": 96} if KINDS[kind]["type"] == "grid" else {"cells": 64_000}
     medium = {**KINDS[kind], **size, "index": "1.4 + 0.1*y + 0.03 * exp(-9 * r^2) + 0.002 * sin(2*x)"}
@@ -190,6 +188,7 @@ def test_a_segment_that_is_cut_short_at_the_surface_does_not_leak(tmp_path):
 @pytest.mark.filterwarnings("ignore:.*max_bounces")
 @pytest.mark.parametrize("body", ["box", "cylinder", "blob", "coarse torus"])
 @pytest.mark.parametrize("kind", [*KINDS, "formula"])
+@pytest.mark.exhaustive_cases("box", "cylinder")
 def test_no_ray_leaks(kind, body):
     keys = {"segments": 16} if body == "coarse torus" else {}
     medium = {**KINDS.get(kind, {"type": "formula"}), "index": WAVY}
@@ -244,7 +243,7 @@ def test_a_smooth_grid_passes_through_its_values_and_a_single_voxel_is_seen(tmp_
         screen(99),
     )
     centres = np.moveaxis(np.indices(values.shape), 0, -1) + 0.5
-    assert PROGRAM.prober(pack_scene(spike)).index_at(centres) == pytest.approx(values, abs=1e-6)
+    assert Prober(open_device(), pack_scene(spike)).index_at(centres) == pytest.approx(values, abs=1e-6)
     starts = np.linspace(1, 15, 50)
     ends = trace(spike, np.column_stack([starts, 0 * starts + 4.5, 0 * starts + 5.5]), [1, 0, 0])
     assert ends.optical_length - ends.length - 0.2 * (40 - starts) == pytest.approx(0.1, abs=2e-3)

@@ -80,6 +80,7 @@ PROGRAM = SharedProgram(
     formula(FINE_NOISE),
     {"type": "eaton"},
     {"type": "heat_plume"},
+    clearances=True,
 )
 trace = PROGRAM.trace
 

@@ -47,6 +47,8 @@ SLOW = {
     "first_light",
     "looming_ship",
     "pool_underwater",
+    "omega_sunset",
+    "luneburg_sunlight",
 }
 # At the size and samples of the preset, a gradient 2% steeper moves these pictures by less than their noise.
 SHOWN_BY_DEFLECTION = {
