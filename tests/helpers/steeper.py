@@ -21,7 +21,7 @@ def steeper(file, folder):
         return None
     for item, own in zip(scene.objects, keys.get("objects", ()), strict=True):
         if item.medium:
-            own["medium"] |= steeper_medium(item.medium, item.shape)
+            own["medium"] |= steeper_medium(item)
     (folder / file.name).write_text(json.dumps(keys))
     return folder / file.name
 
@@ -31,6 +31,8 @@ def about(level, formula):
 
 
 def steeper_air(air):
+    if air.type == "linear":
+        return {"gradient": FACTOR * air.gradient}
     if air.type == "inferior_mirage":
         return {"mu1": air.mu1 * FACTOR**0.5}
     if air.type == "formula":
@@ -40,7 +42,8 @@ def steeper_air(air):
     return {"temperature": np.column_stack([column.heights, celsius]).tolist()}
 
 
-def steeper_medium(medium, shape):
+def steeper_medium(item):
+    medium = item.medium
     match medium.type:
         case "linear":
             return {"gradient": [FACTOR * part for part in medium.gradient]}
@@ -51,11 +54,14 @@ def steeper_medium(medium, shape):
         case "heat_plume":
             return {"drop": FACTOR * medium.drop}
         case "luneburg" | "fisheye":
-            return {"radius": shape.radius / FACTOR**0.5}
+            return {"radius": item.shape.radius / FACTOR**0.5}
         case "radial" | "axial":
             return {"coefficients": [medium.coefficients[0], *(FACTOR * c for c in medium.coefficients[1:])]}
         case "grid" if medium.file:
             return {"scale": FACTOR, "offset": 1.2 * (1 - FACTOR)}
+        case "formula" if item.material and item.material.type == "clear":
+            # It still meets the air around it without a step.
+            return {"index": about(1.00027, medium.index)}
         case "grid" | "formula":
             return {"index": about(1.34, medium.index)}
         case "tetrahedra":
