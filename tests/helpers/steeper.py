@@ -37,6 +37,9 @@ def steeper_air(air):
         return {"mu1": air.mu1 * FACTOR**0.5}
     if air.type == "formula":
         return {"index": about(1.00028, air.index)}
+    if not (air.temperature or air.given("preset")):
+        # Standard air owes its gradient to its weight far more than to its temperature.
+        return {"pressure": FACTOR * air.pressure}
     column = air_column(air)
     celsius = column.celsius[0] + FACTOR * (column.celsius - column.celsius[0])
     return {"temperature": np.column_stack([column.heights, celsius]).tolist()}

@@ -53,13 +53,23 @@ SLOW = {
 # At the size and samples of the preset, a gradient 2% steeper moves these pictures by less than their noise.
 SHOWN_BY_DEFLECTION = {
     "amber_caustic",
+    "classic_lenses",
+    "fibre_rays",
+    "green_flash",
     "heat_shimmer",
     "marbled_pawn",
+    "oasis",
+    "oasis_rising",
+    "oasis_shimmer",
     "plume_rising",
     "plume_shadow",
     "pool",
+    "sinking_poles",
+    "sun_glitter",
     "swirl",
 }
+# Only photons cross its lens, so no pass shows the change either, and their noise hides it.
+HIDDEN_BY_NOISE = {"eye_chart"}
 
 
 def rendered(cli, file, folder, *words):
@@ -112,7 +122,7 @@ def test_the_gate_passes_another_seed_and_fails_small_changes(cli, file):
     if file.stem in SHOWN_BY_DEFLECTION:
         words = "--passes", "deflection", "--samples", 8
         (reference,) = rendered(cli, file, "old", "--frames", 0, *words)
-    if changed := steeper(file, Path()):
+    if file.stem not in HIDDEN_BY_NOISE and (changed := steeper(file, Path())):
         (picture,) = rendered(cli, changed, "steeper", "--frames", 0, "--seed", 3, *words)
         assert verdict(cli, picture, reference).exit_code == 1
 
