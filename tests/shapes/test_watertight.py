@@ -1,12 +1,14 @@
 """No ray gets out of a closed body unnoticed. A leak would also raise a warning, which fails a test."""
 
+import itertools
+
 import numpy as np
 import pytest
 
 from grinrender import trace
 from grinrender.scene.shapes import Blob
 from grinrender.shapes import ShapeSite, make_solid
-from tests.helpers.build import directions, rays_at_origin, scene, screen, shape, unit
+from tests.helpers.build import directions, picture, rays_at_origin, scene, screen, shape, unit
 
 CAGE = {"name": "cage", **shape("blob", subdivisions=4)}
 
@@ -68,3 +70,29 @@ def test_many_objects_are_all_found():
         scene(*(shape("sphere", at, radius=0.3) for at in centres)), np.add(centres, [0, 0, 2]), [0, 0, -1]
     )
     assert list(ends.object) == [f"object{i}" for i in range(100)]
+
+
+BULGING, HOLLOW = {"radius": 2}, {"radius": -2}
+# Each has a rim through x = 1 at this height.
+RIMS = {
+    "box": (shape("box", size=2), 1),
+    "cylinder": (shape("cylinder", radius=1, length=2), 1),
+    "flat lens": (shape("lens", diameter=2, thickness=2), 1),
+    "convex lens": (shape("lens", diameter=2, thickness=2, front=BULGING, back=HOLLOW), 3**0.5 - 1),
+    "concave lens": (shape("lens", diameter=2, thickness=2, front=HOLLOW, back=BULGING), 3 - 3**0.5),
+}
+
+
+@pytest.mark.parametrize("name", RIMS)
+@pytest.mark.parametrize("air", [None, {"type": "linear", "gradient": -1e-9}], ids=["straight", "curved"])
+@pytest.mark.exhaustive_cases("curved")
+def test_a_ray_that_grazes_an_edge_does_not_see_the_lamp_inside(name, air):
+    body, height = RIMS[name]
+    lamp = {"type": "point", "position": [0, 0, 0], "intensity": 10}
+    for side, way, (run, fall) in itertools.product((1, -1), (3, -3), [(0.1, 1), (0.8, 0.6)]):
+        edge, back = np.array([1, side * height, 0]), way * np.array([run, -fall * side, 0.01])
+        camera = {"position": (edge + back).tolist(), "look_at": edge.tolist(), "fov": 0.001}
+        keys = {"camera": camera, "atmosphere": air, "render": {"photons": 0}}
+        assert picture(body | {"material": {"type": "diffuse"}}, lights=[lamp], **keys).max() == 0
+        # The edge is in the picture.
+        assert 0.1 < np.mean(picture(body | {"material": {"type": "emitter"}}, **keys) > 0) < 0.9

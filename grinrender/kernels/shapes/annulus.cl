@@ -1,11 +1,9 @@
 // Flat rings about the local Y axis, whose outer radius is 1.
 
-#include "geometry/arc.cl"
+#include "shapes/edges.cl"
 
-// A rim reaches a rounding error past its edge, so that no ray slips between two faces. This is for squared radii.
-INLINED float rim_tolerance(const Arc *arc) { return ROUNDING * (1.0f + fabs(arc->origin.x) + fabs(arc->origin.z)); }
-
-INLINED void intersect_annulus(const Arc *arc, float level, float inner, int primitive, Hit *hit)
+// It is not hit by an arc whose motion along Y has the sign of `outward`. With 0 it is hit from both sides.
+INLINED void intersect_annulus(const Arc *arc, float level, float inner, float outward, int primitive, Hit *hit)
 {
     float a = -arc->side.y * arc->sag, b = arc->chord.y - a, c = arc->origin.y - level;
     float q = is_curved(arc) ? -0.5f * (b + copysign(sqrt(b * b - 4.0f * a * c), b)) : -b;
@@ -13,6 +11,8 @@ INLINED void intersect_annulus(const Arc *arc, float level, float inner, int pri
         float u = root == 0 ? c / q : q / a, tolerance = rim_tolerance(arc);
         float3 point = arc_point(arc, u);
         float radius2 = dot(point.xz, point.xz);
+        if (arc_tangent(arc, u).y * outward > 0.0f)
+            continue;
         if (u > 0.0f && u < hit->at && radius2 <= 1.0f + tolerance && radius2 >= inner * (inner - tolerance))
             hit->at = u, hit->primitive = primitive;
     }

@@ -6,7 +6,7 @@
 INLINED Hit box_intersect(const Scene *scene, global const Object *object, const Arc *arc, float limit, bool any_hit)
 {
     float8 offsets = (float8)(-1.0f, 1.0f, -1.0f, 1.0f, -1.0f, 1.0f, NAN, NAN);
-    return intersect_faces(*arc, offsets, false, no_hit_before(limit));
+    return intersect_faces(*arc, offsets, false, starts_outside_cube(arc), no_hit_before(limit));
 }
 
 INLINED float3 box_normal(const Scene *scene, global const Object *object, int primitive, float3 p_local)

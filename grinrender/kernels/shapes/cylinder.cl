@@ -8,8 +8,9 @@ INLINED Hit cylinder_intersect(const Scene *scene, global const Object *object, 
                                bool any_hit)
 {
     Hit hit = no_hit_before(limit);
-    intersect_round(arc, (float3)(1.0f, 0.0f, 1.0f), &hit);
-    return intersect_faces(*arc, (float8)(NAN, NAN, -1.0f, 1.0f, NAN, NAN, NAN, NAN), true, hit);
+    bool is_outside = starts_outside_cylinder(arc, -1.0f, 1.0f);
+    intersect_round(arc, (float3)(1.0f, 0.0f, 1.0f), is_outside, &hit);
+    return intersect_faces(*arc, (float8)(NAN, NAN, -1.0f, 1.0f, NAN, NAN, NAN, NAN), true, is_outside, hit);
 }
 
 INLINED float3 cylinder_normal(const Scene *scene, global const Object *object, int primitive, float3 p_local)

@@ -1,18 +1,18 @@
 // Flat faces at right angles to the local axes, for boxes, rectangles and the caps of cylinders.
 //
-// A face is numbered 2 × axis, plus 1 on the positive side. Faces reach a rounding error past their edges, so that no
-// ray slips between two of them.
+// A face is numbered 2 × axis, plus 1 on the positive side.
 
-#include "geometry/arc.cl"
+#include "shapes/edges.cl"
 
 // Lane i is face i, at `offsets[i]` along its axis, or NaN if there is none. Faces are squares, or else discs.
-OUTLINED Hit intersect_faces(Arc own_arc, float8 offsets, bool discs, Hit hit)
+OUTLINED Hit intersect_faces(Arc own_arc, float8 offsets, bool discs, bool entries_only, Hit hit)
 {
     const Arc *arc = &own_arc;
     float3 bend = -arc->side * arc->sag, velocity = arc->chord - bend, origin = arc->origin;
     float8 a = bend.xxyyzzzz, b = velocity.xxyyzzzz, c = origin.xxyyzzzz - offsets;
     float8 q = is_curved(arc) ? -0.5f * (b + copysign(sqrt(b * b - 4.0f * a * c), b)) : -b;
-    float3 edge = 1.0f + 0.5f * ROUNDING * (1.0f + fabs(origin));
+    float3 edge = face_reach(arc);
+    float8 outward = entries_only ? offsets : 0.0f;
 
     for (int root = 0; root < (is_curved(arc) ? 2 : 1); root++) {
         float8 u = root == 0 ? c / q : q / a;
@@ -21,7 +21,8 @@ OUTLINED Hit intersect_faces(Arc own_arc, float8 offsets, bool discs, Hit hit)
         float8 z = origin.z + (velocity.z + bend.z * u) * u;
         int8 on_face = discs ? x * x + z * z <= edge.x * edge.z
                              : (fabs(x) <= edge.x) & (fabs(y) <= edge.y) & (fabs(z) <= edge.z);
-        keep_nearest((on_face & (u > 0.0f)) ? u : INFINITY, 0, &hit);
+        int8 is_exit = (is_curved(arc) ? b + 2.0f * a * u : b) * outward > 0.0f;
+        keep_nearest((on_face & ~is_exit & (u > 0.0f)) ? u : INFINITY, 0, &hit);
     }
     return hit;
 }

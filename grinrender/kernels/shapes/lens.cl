@@ -66,7 +66,7 @@ INLINED float face_root(global const LensFace *face, float3 start, float3 veloci
     return w;
 }
 
-INLINED void intersect_face(global const LensFace *face, const Arc *arc, int primitive, Hit *hit)
+INLINED void intersect_face(global const LensFace *face, const Arc *arc, int primitive, bool entries_only, Hit *hit)
 {
     float3 bend = -arc->side * arc->sag;
     // An arc strays from its chord by a quarter of its sag.
@@ -88,7 +88,9 @@ INLINED void intersect_face(global const LensFace *face, const Arc *arc, int pri
         float8 s = start.y - face->vertex + (velocity.y + bend.y * w) * w - aspheric_sags(face, q, &slopes);
         positive |= lane_mask(0.5f * face->curvature * (q + face->conic * s * s) > s) << first;
     }
-    for (uint changes = (positive ^ positive >> 1) & ~0u >> 1; changes; changes &= changes - 1) {
+    // The equation is positive below a face, which is outside the front and inside the back.
+    uint wanted = !entries_only ? ~0u : primitive == 0 ? positive : ~positive;
+    for (uint changes = (positive ^ positive >> 1) & wanted & ~0u >> 1; changes; changes &= changes - 1) {
         int before = first_lane(changes);
         float w = face_root(face, start, velocity, bend, (float2)(before, before + 1) * spacing,
                             positive >> before & 1);
@@ -105,18 +107,19 @@ INLINED void intersect_face(global const LensFace *face, const Arc *arc, int pri
 OUTLINED Hit intersect_lens(global const LensParameters *lens, Arc arc, float limit)
 {
     Hit hit = no_hit_before(limit);
+    bool is_outside = starts_outside_cylinder(&arc, lens->front.low, lens->back.high);
     for (int side = 0; side < 2; side++) {
         global const LensFace *face = &lens->front + side;
         if (face->rim > 0.0f)
-            intersect_face(face, &arc, side, &hit);
+            intersect_face(face, &arc, side, is_outside, &hit);
         if (face->rim < 1.0f)
-            intersect_annulus(&arc, face->edge, face->rim, FIRST_FLANGE + side, &hit);
+            intersect_annulus(&arc, face->edge, face->rim, is_outside * (2 * side - 1), FIRST_FLANGE + side, &hit);
     }
     // The wall is a cylinder's, stretched along Y.
     float middle = 0.5f * (lens->front.edge + lens->back.edge);
     float stretch = 1.0f / (lens->back.edge - middle + ROUNDING * (1.0f + fabs(arc.origin.y)));
     arc.origin.y = (arc.origin.y - middle) * stretch, arc.chord.y *= stretch, arc.side.y *= stretch;
-    intersect_round(&arc, (float3)(1.0f, 0.0f, 1.0f), &hit);
+    intersect_round(&arc, (float3)(1.0f, 0.0f, 1.0f), is_outside, &hit);
     return hit;
 }
 

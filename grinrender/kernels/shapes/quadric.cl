@@ -1,6 +1,6 @@
 // Arcs against the unit sphere, and against the wall of the unit cylinder, which is that sphere with Y left out.
 
-#include "geometry/arc.cl"
+#include "shapes/edges.cl"
 
 // The number of the round primitive. It follows those of the flat faces.
 #define ROUND_FACE 6
@@ -55,10 +55,10 @@ OUTLINED float next_sphere_crossing(const Arc *arc, float low, float limit)
 }
 
 // A sphere, or with `axes` (1, 0, 1) the wall of a cylinder.
-INLINED void intersect_round(const Arc *arc, float3 axes, Hit *hit)
+INLINED void intersect_round(const Arc *arc, float3 axes, bool entries_only, Hit *hit)
 {
     Arc seen = {arc->origin * axes, arc->chord * axes, arc->side * axes, arc->sag};
-    float height = 1.0f + 0.5f * ROUNDING * (1.0f + fabs(arc->origin.y));
+    float height = face_reach(arc).y;
 
     // Measured from the closest approach, which keeps its precision from far away.
     float inverse = 1.0f / norm_squared(seen.chord);
@@ -73,6 +73,8 @@ INLINED void intersect_round(const Arc *arc, float3 axes, Hit *hit)
             u = root == 0 ? closest - half_width : closest + half_width;
         if (!(u < hit->at))
             return;
+        if (entries_only && (is_curved(arc) ? dot(arc_point(&seen, u), arc_tangent(&seen, u)) > 0.0f : root == 1))
+            continue;
         if (u > 0.0f && (axes.y != 0.0f || fabs(arc_point(arc, u).y) <= height)) {
             hit->at = u;
             hit->primitive = ROUND_FACE;

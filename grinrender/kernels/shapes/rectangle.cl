@@ -11,7 +11,7 @@ INLINED Hit rectangle_intersect(const Scene *scene, global const Object *object,
 {
     Hit hit = no_hit_before(limit);
     if (is_curved(arc))
-        return intersect_faces(*arc, (float8)(NAN, NAN, NAN, 0.0f, NAN, NAN, NAN, NAN), false, hit);
+        return intersect_faces(*arc, (float8)(NAN, NAN, NAN, 0.0f, NAN, NAN, NAN, NAN), false, false, hit);
     float u = -arc->origin.y / arc->chord.y;
     if (u > 0.0f && u < limit && largest(fabs(arc->origin + arc->chord * u)) <= 1.0f + ROUNDING)
         hit.at = u;

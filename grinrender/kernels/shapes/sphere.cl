@@ -13,7 +13,7 @@ INLINED float visible_cap(float3 viewer)
 INLINED Hit sphere_intersect(const Scene *scene, global const Object *object, const Arc *arc, float limit, bool any_hit)
 {
     Hit hit = no_hit_before(limit);
-    intersect_round(arc, (float3)(1.0f), &hit);
+    intersect_round(arc, (float3)(1.0f), false, &hit);
     return hit;
 }
 

@@ -11,7 +11,7 @@ INLINED float opening_of(const Scene *scene, global const Object *object)
 INLINED Hit stop_intersect(const Scene *scene, global const Object *object, const Arc *arc, float limit, bool any_hit)
 {
     Hit hit = no_hit_before(limit);
-    intersect_annulus(arc, 0.0f, opening_of(scene, object), 0, &hit);
+    intersect_annulus(arc, 0.0f, opening_of(scene, object), 0.0f, 0, &hit);
     return hit;
 }
 
