@@ -223,8 +223,11 @@ def worst_difference(a, b):
 
 def settled(error_at):
     """An error that is near the limit is measured again with more samples, which lower the noise allowed."""
-    error = error_at(1)
-    return error if error < 0.6 else error_at(8)
+    for effort, enough in ((1, 0.6), (8, 1)):
+        if (error := error_at(effort)) < enough:
+            return error
+    # The rare bright samples of caustics can pass five standard errors. A real difference only gets clearer.
+    return error_at(32)
 
 
 def pairwise(rows, seed=0):
