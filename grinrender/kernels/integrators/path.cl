@@ -123,7 +123,8 @@ INLINED void add_last_light(const Scene *scene, Path *path, int status)
 {
     const RayState *ray_state = &path->ray_state;
     float3 before = path->radiance;
-    if (status == STATUS_ESCAPED && !(HAS_COMPOSITING && sees_backdrop(path) && add_backdrop(scene, path)))
+    bool has_backdrop = HAS_COMPOSITING && status == STATUS_ESCAPED && sees_backdrop(path) && add_backdrop(scene, path);
+    if (status == STATUS_ESCAPED && !has_backdrop)
         add_light(scene, path, &ray_state->ray, light_of_sky(scene, path, &ray_state->ray));
     if (status == STATUS_HIT && (ray_state->interaction.surface.front || glows(ray_state->interaction.material)))
         add_emitter(scene, path, &ray_state->ray, &ray_state->interaction.surface);

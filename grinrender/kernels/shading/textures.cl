@@ -7,8 +7,8 @@
 
 INLINED bool is_parallel(global const Camera *camera)
 {
-    return camera->kind == CAMERA_ORTHOGRAPHIC || camera->kind == CAMERA_SCHLIEREN
-        || (MEASURES_PATH_DIFFERENCE && camera->kind == CAMERA_INTERFEROGRAM);
+    return (MEASURES_PATH_DIFFERENCE && camera->kind == CAMERA_INTERFEROGRAM)
+        || camera->kind == CAMERA_ORTHOGRAPHIC || camera->kind == CAMERA_SCHLIEREN;
 }
 
 INLINED float3 sight_toward(global const Camera *camera, float3 point)

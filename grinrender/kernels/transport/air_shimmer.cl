@@ -46,7 +46,7 @@ OUTLINED void turn_by_shimmer(const Scene *scene, AirRay *air_ray, Ray *ray, Shi
     float4 change = shimmer_along(shimmer, place, (float3)(ray->direction.x, now.climb * slowness, ray->direction.z),
                                   bend_of(scene, air_ray), air_ray->up, pace->stretch);
     // A traced ray is the mean one.
-    if (shimmer->blur > 0.0f && !RECORDS_TRAILS)
+    if (!RECORDS_TRAILS && shimmer->blur > 0.0f)
         change.xyz += blur_along(shimmer, place, ray->direction, pace->stretch);
     ray->optical_length += change.w;
     *air_ray = start_air_ray(scene, ray->position, unit(ray->direction + change.xyz * slowness), now.level);
