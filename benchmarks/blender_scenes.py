@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.measure import OUT
 from grinrender import load_scene, render
 from grinrender.assets.images import read_image
-from grinrender.output.images import write_image
-from grinrender.output.variance import block_means
+from grinrender.output.film.variance import block_means
+from grinrender.output.writers.images import write_image
 from grinrender.scene.settings import Output
 
 HERE, BLOCK = Path(__file__).parent, 10

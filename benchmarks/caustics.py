@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks import glass
 from benchmarks.measure import OUT, median_seconds, renderer, report
 from benchmarks.mitsuba_peer import Mitsuba
-from grinrender.output.images import write_image
+from grinrender.output.writers.images import write_image
 from grinrender.scene.settings import Output
 
 WIDTH, HEIGHT = 320, 240

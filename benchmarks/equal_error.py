@@ -16,7 +16,7 @@ from benchmarks.measure import OUT, renderer, report, require
 from benchmarks.mitsuba_peer import Mitsuba, translated
 from benchmarks.ordinary_scenes import CONSTANT, GRADED, plain_description
 from grinrender import load_scene
-from grinrender.output.images import write_image
+from grinrender.output.writers.images import write_image
 from grinrender.scene.settings import Output
 
 BASELINE = os.environ.get("BASELINE", "c7bb605")

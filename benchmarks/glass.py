@@ -5,7 +5,7 @@ import trimesh
 
 from benchmarks.measure import OUT, median_seconds, renderer, report, require
 from benchmarks.mitsuba_peer import Mitsuba
-from grinrender.output.images import write_image
+from grinrender.output.writers.images import write_image
 from grinrender.scene.settings import Output
 from grinrender.scene.shapes import Blob
 from grinrender.shapes import ShapeSite, make_solid

@@ -8,8 +8,8 @@ from benchmarks.measure import median_seconds, renderer, report
 from benchmarks.methods import error, loosest, ray_ends, scene, seconds
 from grinrender import load_scene
 from grinrender.media import Site
-from grinrender.media.grid import grid_indices, pack_grid
-from grinrender.packing.parts import make_parts
+from grinrender.media.grids.grid import grid_indices, pack_grid
+from grinrender.packing.objects.parts import make_parts
 from grinrender.support.folders import shipped
 
 FIELD = load_scene(shipped("scenes") / "swirl.yaml").objects[0].medium.index

@@ -7,7 +7,7 @@ import trimesh
 
 from benchmarks.measure import OUT
 from grinrender.geometry.placement import view_axes
-from grinrender.packing.parts import make_parts
+from grinrender.packing.objects.parts import make_parts
 from grinrender.scene.shapes import Blob
 from grinrender.shapes import ShapeSite, make_solid
 

@@ -7,8 +7,8 @@ import numpy as np
 from benchmarks.measure import OUT, median_seconds, report
 from grinrender.device.device import open_device
 from grinrender.integrators.preview import integrator_for
-from grinrender.output.images import write_image
-from grinrender.packing.preview import pack_frame
+from grinrender.output.writers.images import write_image
+from grinrender.packing.preview.pack import pack_frame
 from grinrender.scene.load import load
 from grinrender.scene.settings import Output
 from grinrender.support.folders import shipped

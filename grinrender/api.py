@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from grinrender.bench.analysis import Bundle, LensReport
-from grinrender.bench.request import BundleRequest, analyze_lens
+from grinrender.analysis.lenses import Bundle, LensReport
+from grinrender.analysis.request import BundleRequest, analyze_lens
 from grinrender.device.device import Device, on_device
 from grinrender.errors import InputError
 from grinrender.importing.load import load_clip
 from grinrender.integrators.preview import integrator_for
 from grinrender.integrators.probes import Prober, RayEnds
-from grinrender.output.finishing import finished
-from grinrender.output.variance import variance_of_mean
+from grinrender.output.film.finishing import finished
+from grinrender.output.film.variance import variance_of_mean
 from grinrender.packing.pack import pack_scene
-from grinrender.packing.preview import pack_frame
+from grinrender.packing.preview.pack import pack_frame
 from grinrender.scene.load import Override
 from grinrender.scene.model import Scene
 

@@ -12,8 +12,8 @@ from itertools import takewhile
 from pathlib import Path
 
 from grinrender import load_scene, render
-from grinrender.output.images import write_image
-from grinrender.output.movies import write_movie
+from grinrender.output.writers.images import write_image
+from grinrender.output.writers.movies import write_movie
 from grinrender.scene.load import load
 
 ROOT = Path(__file__).parent.parent

@@ -20,7 +20,7 @@ from grinrender.device.programs import OPTIONS
 from grinrender.device.source import program_source, sorting_source
 from grinrender.integrators.trial import SCENE as TRIAL
 from grinrender.packing.pack import pack_scene
-from grinrender.packing.preview import pack_frame
+from grinrender.packing.preview.pack import pack_frame
 from grinrender.support.folders import shipped
 
 TOOLS = Path(__file__).parent.parent / ".tools"

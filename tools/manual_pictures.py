@@ -17,7 +17,7 @@ import numpy as np
 
 from grinrender import render
 from grinrender.importing.load import load_clip
-from grinrender.output.images import write_image
+from grinrender.output.writers.images import write_image
 from grinrender.scene.load import Override
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -13,7 +13,7 @@ from grinrender.assets.images import TIFF_MARKS, read_stored
 from grinrender.assets.tiffs import open_tiff, require_decodable
 from grinrender.assets.units import metres_in
 from grinrender.errors import InputError
-from grinrender.geometry.globe import ECCENTRICITY_SQUARED, EQUATOR
+from grinrender.geometry.earth.globe import ECCENTRICITY_SQUARED, EQUATOR
 from grinrender.support.arrays import Array
 from grinrender.support.limits import require_room
 

@@ -11,7 +11,7 @@ from grinrender.assets.ply import ply_header, read_ply
 from grinrender.assets.polygon_files import read_obj, read_off
 from grinrender.assets.stl import binary_stl_count, read_stl
 from grinrender.errors import InputError
-from grinrender.geometry.mesh import Mesh
+from grinrender.geometry.meshes.mesh import Mesh
 from grinrender.scene.model import Scene
 from grinrender.scene.shapes import MeshFile
 from grinrender.support.text import decode_text

@@ -12,7 +12,7 @@ import numpy as np
 from grinrender.assets.failures import require_held
 from grinrender.assets.polygon_files import mesh_of_polygons
 from grinrender.errors import InputError
-from grinrender.geometry.mesh import Mesh
+from grinrender.geometry.meshes.mesh import Mesh
 from grinrender.support.arrays import Array, ranges
 from grinrender.support.limits import require_room
 

@@ -8,8 +8,8 @@ from operator import itemgetter
 import numpy as np
 
 from grinrender.errors import InputError
-from grinrender.geometry.mesh import Mesh, distinct_rows
-from grinrender.geometry.polygons import triangulate
+from grinrender.geometry.meshes.mesh import Mesh, distinct_rows
+from grinrender.geometry.meshes.polygons import triangulate
 from grinrender.support.arrays import Array
 from grinrender.support.limits import require_room
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from grinrender.assets.failures import require_held
 from grinrender.errors import InputError
-from grinrender.geometry.mesh import Mesh
+from grinrender.geometry.meshes.mesh import Mesh
 from grinrender.support.limits import require_room
 from grinrender.support.text import decode_text
 

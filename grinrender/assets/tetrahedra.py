@@ -12,10 +12,10 @@ from grinrender.assets.fields.contents import Cells, Request
 from grinrender.assets.fields.formats import read_field
 from grinrender.assets.identity import file_version
 from grinrender.errors import BadKeyError, InputError, warn
-from grinrender.geometry.cell_values import at_vertices
-from grinrender.geometry.mesh import distinct_rows
-from grinrender.geometry.polyhedra import CORNER_COUNTS, FLAT_SHAPES, Block, split_blocks
-from grinrender.geometry.quadratic_cells import curved_middles, halved
+from grinrender.geometry.cells.cell_values import at_vertices
+from grinrender.geometry.cells.polyhedra import CORNER_COUNTS, FLAT_SHAPES, Block, split_blocks
+from grinrender.geometry.cells.quadratic_cells import curved_middles, halved
+from grinrender.geometry.meshes.mesh import distinct_rows
 from grinrender.support.arrays import Array
 from grinrender.support.limits import MOST_CELLS, require_room
 

@@ -15,10 +15,10 @@ from grinrender.batch.renderer import WorkUnit
 from grinrender.errors import GrinrenderError, warn
 from grinrender.integrators.film import Film, Strips
 from grinrender.integrators.losses import name_losses
-from grinrender.output.finishing import finished
-from grinrender.output.images import read_record, write_image
-from grinrender.output.passes import pass_files, write_frame
-from grinrender.packing.camera import has_splats, require_film_room
+from grinrender.output.film.finishing import finished
+from grinrender.output.writers.images import read_record, write_image
+from grinrender.output.writers.passes import pass_files, write_frame
+from grinrender.packing.camera.record import has_splats, require_film_room
 from grinrender.scene.model import Scene
 from grinrender.support.atomic import is_stream
 

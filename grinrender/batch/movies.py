@@ -13,8 +13,8 @@ import numpy as np
 from grinrender.batch.job import frame_digest
 from grinrender.batch.plan import FrameSequence, frame_of_movie
 from grinrender.errors import GrinrenderError, warn
-from grinrender.output.images import read_record
-from grinrender.output.movies import write_movie
+from grinrender.output.writers.images import read_record
+from grinrender.output.writers.movies import write_movie
 from grinrender.support.atomic import clear_scratch
 
 _MOST_RANGES = 12

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from grinrender.errors import InputError, require_extra
-from grinrender.output import images, movies
-from grinrender.output.color_management import view_transform
-from grinrender.output.denoise import require_denoiser
+from grinrender.output.film.color_management import view_transform
+from grinrender.output.film.denoise import require_denoiser
+from grinrender.output.writers import images, movies
 from grinrender.scene.animation import MOST_FRAMES
 from grinrender.scene.clip import Clip
 from grinrender.scene.model import Scene

@@ -10,7 +10,7 @@ from grinrender.integrators.base import Integrator
 from grinrender.integrators.film import Film
 from grinrender.integrators.preview import integrator_for
 from grinrender.layout.packed import PackedScene
-from grinrender.packing.preview import pack_frame
+from grinrender.packing.preview.pack import pack_frame
 from grinrender.scene.model import Scene
 from grinrender.support.memo import Memo
 

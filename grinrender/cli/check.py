@@ -16,7 +16,7 @@ def check(scene_file: Path, config: str | None, assignments: tuple[str, ...]) ->
     from tqdm import tqdm
 
     from grinrender.errors import InputError
-    from grinrender.packing.preview import pack_frame
+    from grinrender.packing.preview.pack import pack_frame
     from grinrender.support.memo import Memo
 
     clip, memo = load_with_options(scene_file, config, assignments), Memo()

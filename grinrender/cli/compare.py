@@ -116,9 +116,8 @@ def compare(
     The exit status is 1 if any picture fails. With no limits given, the pictures must be equal. With
     --tolerance, no pixel may fail unless --max-failing allows it.
     """
-    from grinrender.errors import InputError, require_extra, suggest
-    from grinrender.output.comparison import Criteria, find_pairs, judge
-    from grinrender.output.report import (
+    from grinrender.compare.comparison import Criteria, find_pairs, judge
+    from grinrender.compare.report import (
         as_json,
         as_junit,
         as_png,
@@ -127,6 +126,7 @@ def compare(
         html_section,
         measures_in_words,
     )
+    from grinrender.errors import InputError, require_extra, suggest
     from grinrender.support.atomic import require_writable, write_bytes, write_text
 
     limits = {name: limit for name, limit in given.items() if limit is not None}

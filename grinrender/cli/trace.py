@@ -6,7 +6,7 @@ import click
 from grinrender.cli.options import FILE, device_option, load_with_options, scene_argument, scene_options
 
 if TYPE_CHECKING:
-    from grinrender.bench.request import BundleRequest
+    from grinrender.analysis.request import BundleRequest
     from grinrender.scene.model import Scene
 
 # About one ray for each row of a small picture.
@@ -139,8 +139,8 @@ def trace(
     ] + bundle_options[:1]
     if len(givers) > 1:
         raise click.UsageError(f"--{givers[0]} and --{givers[1]} both give the rays. Keep one.")
-    from grinrender.output.ray_paths import require_path_format
-    from grinrender.output.ray_plot import require_plotting
+    from grinrender.analysis.ray_plot import require_plotting
+    from grinrender.output.writers.ray_paths import require_path_format
     from grinrender.support.atomic import require_writable
 
     clip = load_with_options(scene_file, config, assignments)
@@ -162,7 +162,7 @@ def trace(
     if not bundle_options:
         _trace_rays(scene, rays, fan, output, paths, plot, device)
         return
-    from grinrender.bench.request import BundleRequest
+    from grinrender.analysis.request import BundleRequest
 
     angles = [angle for listed in fields for angle in listed]
     angles = [0.0] * (beam and 0 not in angles) + angles
@@ -171,7 +171,7 @@ def trace(
 
 
 def _trace_peak(scene: "Scene", numbers: list[float], device: str | None) -> None:
-    from grinrender.bench.peaks import describe_sighting, peak_position, sight_peak, with_screen
+    from grinrender.analysis.peaks import describe_sighting, peak_position, sight_peak, with_screen
     from grinrender.device.device import on_device
     from grinrender.integrators.probes import Prober
     from grinrender.packing.pack import pack_scene
@@ -192,15 +192,15 @@ def _trace_rays(
     plot: Path | None,
     device: str | None,
 ) -> None:
+    from grinrender.analysis.air_plot import write_air_plot
+    from grinrender.analysis.ray_plot import MOST_RAYS, write_ray_plot
     from grinrender.assets.rays import read_rays
     from grinrender.device.device import on_device, open_device
     from grinrender.errors import InputError
-    from grinrender.geometry.fan import camera_fan, elevations
+    from grinrender.geometry.earth.fan import camera_fan, elevations
     from grinrender.integrators.probes import Prober
-    from grinrender.output.air_plot import write_air_plot
-    from grinrender.output.ray_paths import write_ray_paths
-    from grinrender.output.ray_plot import MOST_RAYS, write_ray_plot
-    from grinrender.output.ray_table import format_ray_ends
+    from grinrender.output.writers.ray_paths import write_ray_paths
+    from grinrender.output.writers.ray_table import format_ray_ends
     from grinrender.packing.pack import pack_scene
     from grinrender.support.atomic import write_text
 
@@ -240,12 +240,12 @@ def _trace_bundles(
 ) -> None:
     import numpy as np
 
-    from grinrender.bench.request import analyze_lens
+    from grinrender.analysis.lens_plot import write_lens_plot
+    from grinrender.analysis.lens_report import format_lens_report, lens_report_json
+    from grinrender.analysis.request import analyze_lens
     from grinrender.integrators.probes import RayEnds
-    from grinrender.output.lens_plot import write_lens_plot
-    from grinrender.output.lens_report import format_lens_report, lens_report_json
-    from grinrender.output.ray_paths import write_ray_paths
-    from grinrender.output.ray_table import format_ray_ends
+    from grinrender.output.writers.ray_paths import write_ray_paths
+    from grinrender.output.writers.ray_table import format_ray_ends
     from grinrender.support.atomic import write_text
 
     report, prober = analyze_lens(scene, request, device)

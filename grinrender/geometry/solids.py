@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from grinrender.geometry.mesh import Mesh
+from grinrender.geometry.meshes.mesh import Mesh
 from grinrender.geometry.placement import Placement
 from grinrender.layout.packed import ShapeCode
 from grinrender.support.arrays import Array

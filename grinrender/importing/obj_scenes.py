@@ -7,7 +7,7 @@ import numpy as np
 
 from grinrender.assets.polygon_files import read_obj_groups
 from grinrender.errors import InputError
-from grinrender.geometry.mesh import Mesh
+from grinrender.geometry.meshes.mesh import Mesh
 from grinrender.importing.contents import Contents, Keys, Node, Piece
 from grinrender.scene.inline_arrays import InlineArray
 from grinrender.scene.values import find_file

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from grinrender.errors import BadKeyError, suggest
-from grinrender.geometry.mesh import Mesh, cleaned
+from grinrender.geometry.meshes.mesh import Mesh, cleaned
 from grinrender.importing.contents import Contents, Keys, Node, Piece
 from grinrender.scene.inline_arrays import InlineArray
 from grinrender.scene.model import Import, NodeChanges
@@ -117,7 +117,7 @@ def _has_area(vertices: InlineArray, faces: InlineArray) -> bool:
 
 @lru_cache(64)
 def _is_solid(vertices: InlineArray, faces: InlineArray) -> bool:
-    from grinrender.geometry.repair import find_holes, repaired
+    from grinrender.geometry.meshes.repair import find_holes, repaired
 
     mesh = repaired(cleaned(Mesh(vertices.values, faces.values)))
     return mesh.closed or find_holes(mesh).are_small

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from grinrender.geometry.lattice import Lattice, surface_voxels
+from grinrender.geometry.cells.lattice import Lattice, surface_voxels
 from grinrender.geometry.solids import Body
 from grinrender.support.arrays import Array
 

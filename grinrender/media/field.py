@@ -11,7 +11,7 @@ from grinrender.assets.identity import version_of
 from grinrender.errors import BadKeyError
 from grinrender.geometry.solids import Body, Solid
 from grinrender.layout.packed import MediumCode
-from grinrender.media.profiles import height_formula, uses_height, uses_time
+from grinrender.media.analytic.profiles import height_formula, uses_height, uses_time
 from grinrender.scene.formula import Node
 from grinrender.scene.media import BaseMedium, Medium
 from grinrender.scene.settings import Render

@@ -9,9 +9,9 @@ from grinrender.atmosphere.air import GAS_CONSTANT
 from grinrender.atmosphere.ciddor import ZERO_CELSIUS
 from grinrender.errors import BadKeyError, warn
 from grinrender.formulas.values import formula_values
+from grinrender.media.analytic.formula import require_positive
+from grinrender.media.analytic.profiles import formula_of
 from grinrender.media.field import Site
-from grinrender.media.formula import require_positive
-from grinrender.media.profiles import formula_of
 from grinrender.scene.media import Grid, Sampled
 from grinrender.support.arrays import Array
 

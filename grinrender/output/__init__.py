@@ -1,1 +1,1 @@
-"""Writing pictures, tables and plots."""
+"""From a film to files."""

@@ -6,12 +6,12 @@ import numpy as np
 
 from grinrender.atmosphere.profiles import Profile
 from grinrender.errors import warn
-from grinrender.geometry.fan import camera_fan, elevations
-from grinrender.geometry.mesh import Mesh
-from grinrender.geometry.planet import heights_of
+from grinrender.geometry.earth.fan import camera_fan, elevations
+from grinrender.geometry.earth.planet import heights_of
+from grinrender.geometry.meshes.mesh import Mesh
 from grinrender.geometry.solids import Body
-from grinrender.packing.parts import Part
-from grinrender.packing.waves import pack_waves
+from grinrender.packing.objects.parts import Part
+from grinrender.packing.objects.waves import pack_waves
 from grinrender.scene.atmospheres import FLAT_AIR, Air
 from grinrender.scene.cameras import Interferogram, Perspective, Schlieren, Shadowgraph
 from grinrender.scene.lights import Sun

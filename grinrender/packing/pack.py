@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from grinrender.geometry.bvh import build_object_nodes
+from grinrender.geometry.bvh.nodes import build_object_nodes
 from grinrender.layout.packed import Features, NoiseTarget, PackedScene
 from grinrender.layout.structs import PHOTONS, PICTURE, SETTINGS, FilterKind, LightKind
-from grinrender.packing.atmosphere import pack_atmosphere, profile_of
-from grinrender.packing.camera import has_splats, pack_camera, require_film_room, with_cameras_light
+from grinrender.packing.camera.plate import pack_plate
+from grinrender.packing.camera.record import has_splats, pack_camera, require_film_room, with_cameras_light
 from grinrender.packing.doubts import question_gases, question_scene
-from grinrender.packing.environment import pack_environment
-from grinrender.packing.light_tree import has_many_lamps, is_lit_by_lamps, pack_light_tree
-from grinrender.packing.lights import gather_sources, has_bright_lamps, pack_lights
-from grinrender.packing.materials import needs_rich_kernels
-from grinrender.packing.media import pack_media
-from grinrender.packing.meshes import MeshStore
-from grinrender.packing.objects import pack_objects
-from grinrender.packing.parts import Part, find_neighbours, make_parts
-from grinrender.packing.photons import may_need_photons, pack_photons
-from grinrender.packing.plate import pack_plate
-from grinrender.packing.spectrum import visible_bands
+from grinrender.packing.lights.environment import pack_environment
+from grinrender.packing.lights.light_tree import has_many_lamps, is_lit_by_lamps, pack_light_tree
+from grinrender.packing.lights.sources import gather_sources, has_bright_lamps, pack_lights
+from grinrender.packing.media.atmosphere import pack_atmosphere, profile_of
+from grinrender.packing.media.records import pack_media
+from grinrender.packing.media.spectrum import visible_bands
+from grinrender.packing.objects.materials import needs_rich_kernels
+from grinrender.packing.objects.meshes import MeshStore
+from grinrender.packing.objects.parts import Part, find_neighbours, make_parts
+from grinrender.packing.objects.records import pack_objects
+from grinrender.packing.objects.waves import pack_waves
+from grinrender.packing.photons.plan import may_need_photons, pack_photons
 from grinrender.packing.tables import Tables
-from grinrender.packing.waves import pack_waves
 from grinrender.scene.model import Scene
 from grinrender.support.memo import Memo
 

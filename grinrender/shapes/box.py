@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from grinrender.geometry.mesh import Mesh, voxel_hull
+from grinrender.geometry.meshes.mesh import Mesh, voxel_hull
 from grinrender.geometry.solids import Solid, SymmetricSolid
 from grinrender.layout.packed import ShapeCode
 from grinrender.scene.shapes import Box

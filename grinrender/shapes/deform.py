@@ -4,7 +4,7 @@ import numpy as np
 
 from grinrender.errors import BadKeyError
 from grinrender.formulas.values import formula_values
-from grinrender.geometry.mesh import Mesh
+from grinrender.geometry.meshes.mesh import Mesh
 from grinrender.scene.formula import parse_formula
 from grinrender.scene.settings import Render
 from grinrender.scene.values import LARGEST
@@ -16,7 +16,7 @@ def time_of(texts: tuple[str, str, str], render: Render) -> float | None:
 
 
 def deformed(mesh: Mesh, texts: tuple[str, str, str], render: Render) -> Mesh:
-    from grinrender.geometry.measures import volume_and_area
+    from grinrender.geometry.meshes.measures import volume_and_area
 
     moves = np.array(
         [formula_values(parse_formula(text), mesh.vertices, render, exact=True) for text in texts]

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from grinrender.geometry.mesh import Mesh, cleaned
+from grinrender.geometry.meshes.mesh import Mesh, cleaned
 from grinrender.geometry.placement import Placement
 from grinrender.geometry.solids import BoundingSphere, Solid, spheres_around
 from grinrender.layout.declare import Struct

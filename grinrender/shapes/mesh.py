@@ -10,9 +10,9 @@ from grinrender.assets.identity import scene_digest, version_of
 from grinrender.assets.meshes import read_mesh
 from grinrender.assets.polygon_files import mesh_of_polygons
 from grinrender.errors import BadKeyError, InputError, warn
-from grinrender.geometry.mesh import Mesh, cleaned
+from grinrender.geometry.earth.planet import onto_planet
+from grinrender.geometry.meshes.mesh import Mesh, cleaned
 from grinrender.geometry.placement import Placement
-from grinrender.geometry.planet import onto_planet
 from grinrender.geometry.solids import BoundingSphere, Solid, spheres_around
 from grinrender.layout.declare import Struct
 from grinrender.layout.packed import ShapeCode
@@ -76,7 +76,7 @@ class MeshSolid(Solid):
         return self
 
     def contains(self, points: Array) -> Array:
-        from grinrender.geometry.rasterize import winding_numbers
+        from grinrender.geometry.cells.rasterize import winding_numbers
 
         return winding_numbers(self.mesh.corners, points) > 0
 
@@ -158,7 +158,7 @@ def _undeformed(shape: shapes.MeshFile | procedural.Generated, keep: bool) -> Me
 
 
 def _closed(solid: MeshSolid, which: str, place: str) -> MeshSolid:
-    from grinrender.geometry.repair import find_holes, oriented, patched
+    from grinrender.geometry.meshes.repair import find_holes, oriented, patched
 
     if which == "none":
         return solid
@@ -185,7 +185,7 @@ def _from_arrays(shape: shapes.MeshFile) -> Mesh:
 
 
 def _given(shape: shapes.MeshFile, name: str) -> Mesh:
-    from grinrender.geometry.repair import repaired
+    from grinrender.geometry.meshes.repair import repaired
 
     try:
         mesh = read_mesh(shape.file) if shape.file else _from_arrays(shape)

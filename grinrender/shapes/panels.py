@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from grinrender.geometry.mesh import Mesh, cleaned
+from grinrender.geometry.meshes.mesh import Mesh, cleaned
 from grinrender.scene.shapes import Box, Rectangle
 from grinrender.shapes.mesh import MeshSolid, moved
 from grinrender.shapes.procedural import sheet

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from grinrender.geometry.mesh import Mesh
+from grinrender.geometry.meshes.mesh import Mesh
 from grinrender.scene.shapes import Backdrop, Blob, Heightfield, Knot, Lathe, Torus
 from grinrender.shapes.terrain import terrain_of
 from grinrender.support.arrays import Array, unit

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from grinrender.geometry.lattice import corners_of
-from grinrender.geometry.mesh import Mesh
+from grinrender.geometry.cells.lattice import corners_of
+from grinrender.geometry.meshes.mesh import Mesh
 from grinrender.geometry.solids import Solid
 from grinrender.layout.packed import ShapeCode
 from grinrender.scene.shapes import Rectangle

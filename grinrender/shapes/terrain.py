@@ -4,7 +4,7 @@ import numpy as np
 
 from grinrender.assets.elevation import Elevation, read_elevation
 from grinrender.errors import BadKeyError, blaming, warn
-from grinrender.geometry.resampling import filled
+from grinrender.geometry.cells.resampling import filled
 from grinrender.scene.shapes import Heightfield
 from grinrender.support.arrays import Array
 

@@ -5,10 +5,10 @@ import numpy as np
 
 from grinrender.assets.elevation import read_elevation
 from grinrender.errors import BadKeyError, blaming, warn
-from grinrender.geometry.globe import along_ground
-from grinrender.geometry.mesh import Mesh
-from grinrender.geometry.planet import onto_planet
-from grinrender.geometry.rtin import simplified_triangles
+from grinrender.geometry.earth.globe import along_ground
+from grinrender.geometry.earth.planet import onto_planet
+from grinrender.geometry.meshes.mesh import Mesh
+from grinrender.geometry.meshes.rtin import simplified_triangles
 from grinrender.scene.shapes import Heightfield
 from grinrender.shapes.terrain import without_gaps
 from grinrender.support.arrays import Array

@@ -9,8 +9,8 @@ import pytest
 import trimesh
 
 from grinrender import GrinrenderWarning, InputError, trace
+from grinrender.packing.objects.parts import make_parts
 from grinrender.packing.pack import pack_scene
-from grinrender.packing.parts import make_parts
 from tests.helpers.build import picture, rays_at_origin, scene, screen, shape
 
 GRADED = {"type": "linear", "gradient": [0, 0.1, 0]}

@@ -16,7 +16,7 @@ from PIL import Image
 from grinrender import GrinrenderWarning, InputError, load_scene
 from grinrender.assets.images import read_image
 from grinrender.assets.rays import read_rays
-from grinrender.output.layers import read_layers
+from grinrender.compare.layers import read_layers
 from tests.assets.test_field_files import index_at
 from tests.helpers import fields
 from tests.helpers.build import filled, picture

@@ -8,10 +8,10 @@ import pytest
 import tifffile
 
 import grinrender
-from grinrender.geometry.globe import along_ground
-from grinrender.geometry.planet import heights_of
-from grinrender.geometry.rtin import simplified_triangles
-from grinrender.packing.parts import make_parts
+from grinrender.geometry.earth.globe import along_ground
+from grinrender.geometry.earth.planet import heights_of
+from grinrender.geometry.meshes.rtin import simplified_triangles
+from grinrender.packing.objects.parts import make_parts
 from tests.helpers.air_reference import EARTH
 from tests.helpers.build import scene
 

@@ -7,8 +7,8 @@ from scipy.integrate import quad, solve_ivp
 import grinrender
 from grinrender.atmosphere.air import air_column
 from grinrender.formulas.noise import fractal_noise
+from grinrender.packing.media.shimmer import pack_shimmer
 from grinrender.packing.pack import pack_scene
-from grinrender.packing.shimmer import pack_shimmer
 from grinrender.scene.atmospheres import Air, Shimmer
 from tests.helpers.air_reference import EARTH, height
 from tests.helpers.build import scene, shape, unit

@@ -6,9 +6,9 @@ from PIL import Image
 from scipy.integrate import solve_ivp
 
 from grinrender.atmosphere.air import air_column
-from grinrender.output.glare import with_glare
-from grinrender.output.grain import with_grain
-from grinrender.output.images import write_image
+from grinrender.output.film.glare import with_glare
+from grinrender.output.film.grain import with_grain
+from grinrender.output.writers.images import write_image
 from grinrender.scene.atmospheres import Air
 from grinrender.scene.settings import Output
 from tests.atmosphere.test_daylight import sun, telescope

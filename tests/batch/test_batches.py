@@ -10,7 +10,7 @@ import pytest
 from grinrender import __version__
 from grinrender.batch.checkpoints import load_checkpoint
 from grinrender.integrators.film import Film
-from grinrender.output.images import read_record
+from grinrender.output.writers.images import read_record
 from tests.helpers.batches import SCENE, STILL, contents, figures, start, wait_until
 
 pytestmark = pytest.mark.usefixtures("scene_files")

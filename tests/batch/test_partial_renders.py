@@ -10,7 +10,7 @@ from PIL import Image
 from grinrender.assets.images import read_image
 from grinrender.batch import job
 from grinrender.integrators.photons import PhotonMap
-from grinrender.output.images import read_record
+from grinrender.output.writers.images import read_record
 from tests.helpers.batches import SCENE, STILL, contents, figures, start, wait_until
 
 pytestmark = pytest.mark.usefixtures("scene_files")

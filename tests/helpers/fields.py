@@ -7,9 +7,9 @@ from vtkmodules.vtkCommonCore import vtkIdList, vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
 
 from grinrender.media import Site
-from grinrender.media.grid import grid_indices
-from grinrender.media.tetrahedra import cells_and_indices
-from grinrender.packing.parts import make_parts
+from grinrender.media.grids.grid import grid_indices
+from grinrender.media.tetrahedra.tetrahedra import cells_and_indices
+from grinrender.packing.objects.parts import make_parts
 from tests.helpers.build import scene
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from grinrender import load_scene
 from grinrender.device.device import open_device
 from grinrender.integrators.path import PathTracer
-from grinrender.media.linear import CODE as LINEAR
-from grinrender.output.finishing import finished
-from grinrender.output.images import write_image
-from grinrender.packing.preview import pack_frame
+from grinrender.media.analytic.linear import CODE as LINEAR
+from grinrender.output.film.finishing import finished
+from grinrender.output.writers.images import write_image
+from grinrender.packing.preview.pack import pack_frame
 from grinrender.scene.settings import Output
 
 

@@ -10,8 +10,8 @@ from PIL import Image
 from grinrender import GrinrenderWarning, InputError, Scene, load_scene, render
 from grinrender.assets.identity import scene_digest
 from grinrender.importing.load import load_clip
+from grinrender.packing.objects.parts import make_parts
 from grinrender.packing.pack import pack_scene
-from grinrender.packing.parts import make_parts
 from tests.helpers.gltf import CORNERS, FACES, Gltf
 
 pytestmark = pytest.mark.usefixtures("cli")

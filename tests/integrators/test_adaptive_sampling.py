@@ -11,7 +11,7 @@ from grinrender.device.device import open_device
 from grinrender.integrators.film import Film, Strips
 from grinrender.integrators.path import PathTracer
 from grinrender.packing.pack import pack_scene
-from grinrender.packing.photons import FEWEST_PER_PASS
+from grinrender.packing.photons.plan import FEWEST_PER_PASS
 from grinrender.support.folders import shipped
 from tests.device.test_devices import FixedPacer
 

@@ -3,7 +3,7 @@ import pytest
 import trimesh
 from PIL import Image
 
-from grinrender.output.images import write_image
+from grinrender.output.writers.images import write_image
 from grinrender.scene.settings import Output
 from tests.helpers.build import picture, shape
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from grinrender.output.images import write_image
+from grinrender.output.writers.images import write_image
 from grinrender.scene.settings import Output
 from tests.helpers.build import floor, looking_down, picture, shape
 

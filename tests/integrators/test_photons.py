@@ -8,9 +8,9 @@ from grinrender.device.device import open_device
 from grinrender.integrators.film import Film
 from grinrender.integrators.path import PathTracer
 from grinrender.layout.structs import PHOTON
-from grinrender.output.images import write_image
+from grinrender.output.writers.images import write_image
 from grinrender.packing.pack import pack_scene
-from grinrender.packing.photons import MOST_PER_PASS
+from grinrender.packing.photons.plan import MOST_PER_PASS
 from grinrender.scene.settings import Output
 from tests.helpers.build import floor, looking_down, picture, scene, shape
 from tests.helpers.marks import exhaustive

@@ -10,8 +10,8 @@ import trimesh
 from grinrender import GrinrenderWarning, InputError, trace
 from grinrender.device.device import open_device
 from grinrender.integrators.preview import Previewer
-from grinrender.output.images import write_image
-from grinrender.packing.preview import pack_frame
+from grinrender.output.writers.images import write_image
+from grinrender.packing.preview.pack import pack_frame
 from grinrender.scene.settings import Output
 from grinrender.support.folders import shipped
 from tests.device.test_devices import FixedPacer
@@ -189,7 +189,7 @@ def test_other_objects_are_lit_and_what_is_left_out_is_named_once():
 
 
 def test_launches_of_any_size_give_the_same_bytes_and_no_hierarchy_is_built(monkeypatch, compass):
-    monkeypatch.delattr("grinrender.packing.meshes.build_bvh")
+    monkeypatch.delattr("grinrender.packing.objects.meshes.build_bvh")
     described = scene(egg({}), environment=compass, render={"integrator": "image_space", "size": [70, 50]})
     previewer = Previewer(open_device(), pack_frame(described))
     few, many = (previewer.render(4, FixedPacer(budget)).image for budget in (3, 10**6))

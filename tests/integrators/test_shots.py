@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from grinrender import GrinrenderWarning
-from grinrender.output.variance import block_means
+from grinrender.output.film.variance import block_means
 from tests.helpers.build import floor, looking_down, shape
 from tests.helpers.gltf import CORNERS, SIDES
 from tests.helpers.shots import saved, shot

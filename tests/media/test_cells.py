@@ -10,8 +10,8 @@ from grinrender import trace
 from grinrender.device.device import open_device
 from grinrender.integrators.probes import Prober
 from grinrender.layout.structs import OCTREE_BITS
-from grinrender.media.grid import CELLS
-from grinrender.media.tetrahedra import TETRAHEDRA
+from grinrender.media.grids.grid import CELLS
+from grinrender.media.tetrahedra.tetrahedra import TETRAHEDRA
 from grinrender.packing.pack import pack_scene
 from tests.helpers import reference
 from tests.helpers.build import directions, filled, rays_at_origin, scene, screen, shape

@@ -5,10 +5,11 @@ import pytest
 import trimesh
 
 from grinrender import GrinrenderWarning, InputError, trace
-from grinrender.geometry import tetrahedra
-from grinrender.media import Site, meshing
-from grinrender.media.tetrahedra import cells_and_indices
-from grinrender.packing.parts import make_parts
+from grinrender.geometry.cells import tetrahedra
+from grinrender.media import Site
+from grinrender.media.tetrahedra import meshing
+from grinrender.media.tetrahedra.tetrahedra import cells_and_indices
+from grinrender.packing.objects.parts import make_parts
 from grinrender.scene import shapes
 from grinrender.shapes import ShapeSite, make_solid
 from grinrender.support import disk_cache

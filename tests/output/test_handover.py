@@ -10,8 +10,8 @@ from PIL import Image
 from grinrender import InputError, render_passes
 from grinrender.geometry.placement import view_axes
 from grinrender.integrators.film import Rendering
-from grinrender.output.display import to_srgb
-from grinrender.output.passes import write_frame
+from grinrender.output.film.display import to_srgb
+from grinrender.output.writers.passes import write_frame
 from grinrender.scene.settings import Output
 from tests.helpers.build import scene, shape
 

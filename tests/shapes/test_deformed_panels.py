@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from grinrender import trace
-from grinrender.output.images import write_image
+from grinrender.output.writers.images import write_image
 from grinrender.scene.settings import Output
 from grinrender.scene.shapes import Box, Rectangle
 from grinrender.shapes import ShapeSite, make_solid

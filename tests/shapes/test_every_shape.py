@@ -12,8 +12,8 @@ import trimesh
 
 from grinrender.geometry.solids import SymmetricSolid
 from grinrender.layout.packed import ShapeCode
+from grinrender.packing.objects.parts import make_parts
 from grinrender.packing.pack import pack_scene
-from grinrender.packing.parts import make_parts
 from grinrender.scene.shapes import Shape
 from grinrender.shapes import checked_code
 from grinrender.shapes.box import BoxSolid

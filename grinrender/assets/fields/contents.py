@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from grinrender.errors import BadKeyError, InputError, suggest
-from grinrender.geometry.lattice import Lattice
-from grinrender.geometry.polyhedra import Block
+from grinrender.geometry.cells.lattice import Lattice
+from grinrender.geometry.cells.polyhedra import Block
 from grinrender.support.arrays import Array
 from grinrender.support.limits import require_room
 

@@ -15,7 +15,7 @@ import numpy as np
 from grinrender.assets.failures import require_held
 from grinrender.assets.fields.contents import Cells, Request
 from grinrender.errors import InputError
-from grinrender.geometry.polyhedra import Block
+from grinrender.geometry.cells.polyhedra import Block
 from grinrender.support.arrays import Array, positions_among
 
 # For each shape: its element types by rising order, and its count of nodes for n along an edge.

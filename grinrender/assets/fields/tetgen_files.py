@@ -10,7 +10,7 @@ from grinrender.assets.failures import require_held
 from grinrender.assets.fields.contents import Cells, Request
 from grinrender.assets.identity import partner_of
 from grinrender.errors import InputError
-from grinrender.geometry.polyhedra import Block
+from grinrender.geometry.cells.polyhedra import Block
 from grinrender.support.arrays import Array, positions_among
 from grinrender.support.text import decode_text
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from grinrender.errors import InputError
-from grinrender.geometry.polyhedra import Block
+from grinrender.geometry.cells.polyhedra import Block
 from grinrender.support.arrays import Array, ranges
 
 # The numbers are those of vtkCellType.h: the linear type, the quadratic ones, then Lagrange's and Bézier's.

@@ -10,7 +10,7 @@ from grinrender.assets.gltf.document import Document, Json, extension, normalise
 from grinrender.assets.gltf.nodes import Pose, instance_count, instances_of, pose_of
 from grinrender.assets.isolation import isolated
 from grinrender.errors import InputError, require_extra
-from grinrender.geometry.mesh import Mesh, joined
+from grinrender.geometry.meshes.mesh import Mesh, joined
 from grinrender.support.arrays import Array
 from grinrender.support.limits import require_room
 

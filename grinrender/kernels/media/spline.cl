@@ -74,7 +74,7 @@ INLINED vfloat stride_along(vfloat place, vfloat speed, float last, vfloat longe
     return vgreater(vlesser(longest, to_edge), shortest) / fabs(speed);
 }
 
-// Each block of voxels has one for fine rays and one for coarse; see media/strides.py. No step goes far past the
+// Each block of voxels has one for fine rays and one for coarse; see media/grids/strides.py. No step goes far past the
 // lattice's edge.
 INLINED vfloat spline_varying_stride(global const SplineMedium *m, vfloat4 point, vfloat4 direction, vint is_coarse)
 {

@@ -1,4 +1,4 @@
-// Choosing among many lamps by their power over the square of their distance. packing/light_tree.py builds the tree.
+// Choosing among many lamps by their power over the square of their distance. packing/lights/light_tree.py builds the tree.
 
 #include "generated/scene.cl"
 

@@ -1,0 +1,266 @@
+"""New pictures against their references."""
+
+import importlib.util
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from grinrender.assets.images import from_srgb
+from grinrender.compare.differences import errors_of, faults_without_noise, measures_of
+from grinrender.compare.layers import ALPHA, COLOR, Layer, Layers, pass_of_array, read_layers
+from grinrender.compare.significance import Estimate, pixel_scores, strongest_finding
+from grinrender.errors import InputError
+from grinrender.output.film.display import to_srgb
+from grinrender.output.film.variance import BLOCKS, layer_name
+from grinrender.scene.settings import Output
+from grinrender.support.arrays import Array
+
+FORMATS = (".png", ".jpg", ".jpeg", ".exr", ".hdr", ".tif", ".tiff", ".bmp", ".webp", ".npy")
+MEASURES = {
+    "max_error": "maximum error",
+    "rms": "RMS error",
+    "failing": "failing fraction",
+    "flip": "FLIP",
+    "significance": "significance",
+}
+# The renderer writes only finite values in these. Other passes mark a ray that escapes, or is lost.
+_ALWAYS_FINITE = (
+    COLOR,
+    ALPHA,
+    "alpha",
+    "albedo",
+    "caustics",
+    "normal",
+    "object_id",
+    *map(layer_name, BLOCKS),
+)
+_ABSENT = {"new": "missing: there is only the reference", "reference": "extra: it has no reference"}
+_OTHER_NAMES = {COLOR: ("rgb", "colour", "rgba"), ALPHA: ("alpha", "rgba")}
+
+
+@dataclass(frozen=True)
+class Pair:
+    name: str
+    new: Path
+    reference: Path
+
+
+@dataclass(frozen=True)
+class Criteria:
+    limits: Mapping[str, float]
+    """On MEASURES, in each layer."""
+    tolerance: float = 0
+    """A pixel fails if a channel differs by more. It is of white, or of the size of a pass's values."""
+    tolerances: Mapping[str, float] = field(default_factory=dict)
+    """For single layers, in their own units."""
+    channels: tuple[str, ...] = ()
+    """The names of the only layers or channels to compare."""
+    false_alarms: float | None = None
+    """For the statistical test: the chance that it fails a picture that differs only by its noise."""
+
+
+@dataclass
+class Verdict:
+    pair: Pair
+    faults: list[str] = field(default_factory=list)
+    layers: dict[str, dict[str, float]] = field(default_factory=dict)
+    """The measures of each."""
+    names: set[str] = field(default_factory=set)
+    """All that the layers and channels of the two files can be called."""
+    views: dict[str, Array] = field(default_factory=dict)
+    """sRGB bytes of the new picture, the reference and their difference, as far as there are any."""
+    difference_note: str = ""
+    is_usable: bool = False
+    """The new picture could become the reference."""
+
+    @property
+    def measures(self) -> dict[str, float]:
+        """Each is that of the layer in which it is worst."""
+        found = {name: [own[name] for own in self.layers.values() if name in own] for name in MEASURES}
+        return {name: max(values) for name, values in found.items() if values}
+
+
+def has_flip() -> bool:
+    return importlib.util.find_spec("flip_evaluator") is not None
+
+
+def find_pairs(new: Path, reference: Path, *, may_be_missing: bool) -> list[Pair]:
+    """Of two files, or of all pictures under two folders. Hidden files are passed over."""
+    for path in (new,) if may_be_missing else (new, reference):
+        if not path.exists():
+            raise InputError(f"there is no {path}. Check the path.")
+    if reference.exists() and new.is_dir() != reference.is_dir():
+        raise InputError(f"one of {new} and {reference} is a folder. Give two pictures, or two folders.")
+    if not new.is_dir():
+        return [Pair(new.name, new, reference)]
+    found = (
+        file.relative_to(folder)
+        for folder in (new, reference)
+        for file in folder.rglob("*")
+        if file.is_file()
+    )
+    names = {n for n in found if n.suffix.lower() in FORMATS and not any(part[0] == "." for part in n.parts)}
+    if not names:
+        raise InputError(f"neither {new} nor {reference} holds a picture. Check the paths.")
+    return [Pair(name.as_posix(), new / name, reference / name) for name in sorted(names)]
+
+
+def judge(pair: Pair, criteria: Criteria) -> Verdict:
+    verdict = Verdict(pair)
+    arrays = (pass_of_array(path) for path in (pair.new, pair.reference) if path.suffix.lower() == ".npy")
+    array_name = next(filter(None, arrays), COLOR)
+    new = _read(verdict, "new", array_name, criteria)
+    verdict.is_usable = not verdict.faults
+    reference = _read(verdict, "reference", array_name, criteria)
+    if new is None or reference is None:
+        return verdict
+    if new.shown.shape != reference.shown.shape:
+        sizes = (f"{one.shown.shape[1]}x{one.shown.shape[0]}" for one in (new, reference))
+        verdict.faults.append("its size is {}, and the reference's {}".format(*sizes))
+        return verdict
+
+    _make_alike(new, reference)
+    shown = False, False
+    for name, channels in _common_channels(verdict, new, reference, criteria):
+        faults, heat, note = _judge_layer(verdict, name, channels, new, reference, criteria)
+        verdict.faults += [fault if name == COLOR else f"{name}: {fault}" for fault in faults]
+        # The difference that is shown is the first that fails, or else the first that there is.
+        if (rank := (bool(faults), bool(heat.any()))) > shown or "difference" not in verdict.views:
+            shown, verdict.views["difference"], verdict.difference_note = (
+                rank,
+                _glowing(heat),
+                f"{name}, {note}",
+            )
+    return verdict
+
+
+def _read(verdict: Verdict, role: str, array_name: str, criteria: Criteria) -> Layers | None:
+    path = verdict.pair.new if role == "new" else verdict.pair.reference
+    if not path.exists():
+        verdict.faults.append(_ABSENT[role])
+        return None
+    try:
+        file = read_layers(path, array_name)
+    except InputError as error:
+        verdict.faults.append(f"{role}: {error}")
+        return None
+    verdict.views[role] = (
+        np.rint(255 * file.shown).astype(np.uint8) if file.is_srgb else to_srgb(file.shown, Output())
+    )
+    verdict.names |= {word for name, layer in file.by_name.items() for word in (*_names_of(name), *layer)}
+    if criteria.false_alarms and layer_name(1) not in file.by_name:
+        verdict.faults.append(f"{role}: it has no variance. Render it to an EXR file with --variance")
+        return None
+    for name in (name for name in _ALWAYS_FINITE if name in file.by_name):
+        for channel in _chosen(name, file.by_name[name], criteria):
+            values = file.by_name[name][channel]
+            # An array of an unknown pass may be a depth.
+            is_bad = np.isnan(values) if path.suffix.lower() == ".npy" else ~np.isfinite(values)
+            for y, x in np.argwhere(is_bad)[:1]:
+                where = "" if name == COLOR else f" of {channel}"
+                verdict.faults.append(f"{role}: a NaN or infinite value at pixel ({x}, {y}){where}")
+                return None
+    return file
+
+
+def _names_of(layer: str) -> tuple[str, ...]:
+    return layer, *_OTHER_NAMES.get(layer, ())
+
+
+def _chosen(name: str, layer: Layer, criteria: Criteria) -> list[str]:
+    is_whole = not criteria.channels or any(word in criteria.channels for word in _names_of(name))
+    return [channel for channel in layer if is_whole or channel in criteria.channels]
+
+
+def _make_alike(*files: Layers) -> None:
+    """A picture without alpha is opaque. Beside a linear picture, an sRGB one is made linear too."""
+    for file in files:
+        if any(ALPHA in other.by_name for other in files):
+            file.by_name.setdefault(ALPHA, {ALPHA: np.ones(file.shown.shape[:2])})
+        if file.is_srgb and not all(other.is_srgb for other in files):
+            alpha = file.by_name.get(ALPHA, {}).get(ALPHA, 1)
+            file.by_name[COLOR] = {
+                name: from_srgb(values) * alpha for name, values in file.by_name[COLOR].items()
+            }
+
+
+def _common_channels(
+    verdict: Verdict, new: Layers, reference: Layers, criteria: Criteria
+) -> Iterator[tuple[str, list[str]]]:
+    """By layer. One that a file lacks is a fault, unless that file's format could not hold it."""
+    for name in {**new.by_name, **reference.by_name}:
+        if criteria.false_alarms and name in map(layer_name, BLOCKS):
+            continue
+        ours, theirs = (_chosen(name, file.by_name.get(name, {}), criteria) for file in (new, reference))
+        could_match = new.is_exr == reference.is_exr or name == COLOR or criteria.channels
+        for own, other, state in (
+            (theirs, ours, "the new picture lacks"),
+            (ours, theirs, "the reference lacks"),
+        ):
+            if could_match and (lacking := [channel for channel in own if channel not in other]):
+                verdict.faults.append(f"{state} {name if len(lacking) == len(own) else ', '.join(lacking)}")
+        if common := [channel for channel in ours if channel in theirs]:
+            if new.by_name[name][common[0]].shape == reference.by_name[name][common[0]].shape:
+                yield name, common
+            else:
+                verdict.faults.append(f"{name}: its size is not the reference's")
+
+
+def _judge_layer(
+    verdict: Verdict, name: str, channels: list[str], new: Layers, reference: Layers, criteria: Criteria
+) -> tuple[list[str], Array, str]:
+    """Its faults, a picture of its differences, and what white is in that."""
+    ours, theirs = (
+        np.dstack([file.by_name[name][one] for one in channels]).astype(float) for file in (new, reference)
+    )
+    errors = errors_of(name, ours, theirs, in_own_unit=name in criteria.tolerances)
+    tolerance = criteria.tolerances.get(name, criteria.tolerance)
+    measures = verdict.layers[name] = measures_of(errors, tolerance)
+    if name == COLOR and has_flip():
+        measures["flip"] = _flip(verdict.views["reference"], verdict.views["new"]) if errors.any() else 0.0
+    limits = dict(criteria.limits)
+    if name != COLOR and (most_flip := limits.pop("flip", None)) is not None:
+        # FLIP sees only colours. The RMS error, which also runs from 0 to about 1, stands in for it.
+        limits.setdefault("rms", most_flip)
+    faults = [
+        f"{MEASURES[measure]} {measures[measure]:.3g} is over {limit:g}"
+        for measure, limit in limits.items()
+        if measures[measure] > limit
+    ]
+    if criteria.false_alarms:
+        first, second = _estimate(new, channels, ours), _estimate(reference, channels, theirs)
+        if first and second and any(one.variances[1].any() for one in (first, second)):
+            share = len(channels) / len(new.by_name[layer_name(1)])
+            finding = strongest_finding(first, second, share * criteria.false_alarms, tolerance)
+            measures["significance"] = finding.ratio
+            del measures["failing"]
+            scores = pixel_scores(first, second, tolerance).max(axis=2)
+            note = f"white is {scores.max():.3g} standard deviations"
+            return faults + [str(finding)] * (finding.ratio > 1), scores**4, note
+        faults += faults_without_noise(errors, ours, theirs, tolerance, is_light=name in (COLOR, ALPHA))
+    return faults, errors.max(axis=2), f"white is {measures['max_error']:.3g}"
+
+
+def _estimate(file: Layers, channels: list[str], values: Array) -> Estimate | None:
+    names = {block: [f"{layer_name(block)}.{channel}" for channel in channels] for block in BLOCKS}
+    layers = {block: file.by_name.get(layer_name(block), {}) for block in BLOCKS}
+    if not all(name in layers[block] for block in BLOCKS for name in names[block]):
+        return None
+    return Estimate(
+        values, {block: np.dstack([layers[block][name] for name in names[block]]) for block in BLOCKS}
+    )
+
+
+def _flip(reference: Array, new: Array) -> float:
+    import flip_evaluator
+
+    pictures = (np.ascontiguousarray(view / 255, np.float32) for view in (reference, new))
+    return float(flip_evaluator.evaluate(*pictures, "LDR", applyMagma=False)[1])
+
+
+def _glowing(errors: Array) -> Array:
+    """Black for none, then red, yellow and white for the largest."""
+    heat = np.sqrt(errors / (errors.max() or 1))[..., None]
+    return np.asarray(np.rint(255 * np.clip(3 * heat - np.arange(3), 0, 1)), np.uint8)

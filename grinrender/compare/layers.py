@@ -1,0 +1,102 @@
+"""Every channel of a picture's file, in layers that each have one unit."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from grinrender.assets.exr import every_pixel, open_exr
+from grinrender.assets.failures import reading
+from grinrender.assets.images import in_display_window, read_stored
+from grinrender.errors import InputError
+from grinrender.output.writers.images import read_record
+from grinrender.output.writers.passes import PASSES
+from grinrender.support.arrays import Array
+
+COLOR, ALPHA = "color", "A"
+Layer = dict[str, Array]
+"""By the whole name of each channel, such as R or normal.X."""
+
+
+@dataclass
+class Layers:
+    by_name: dict[str, Layer] = field(default_factory=dict)
+    is_srgb: bool = False
+    """Its colours are then not multiplied by its alpha, either."""
+    is_exr: bool = False
+
+    @property
+    def shown(self) -> Array:
+        """Three channels to look at."""
+        channels = list((self.by_name.get(COLOR) or next(iter(self.by_name.values()))).values())
+        return np.asarray(np.nan_to_num(np.dstack((channels * 3)[:3]), posinf=0, neginf=0))
+
+
+def pass_of_array(path: Path) -> str | None:
+    """The pass that a .npy file holds, by its record or by a name such as a.depth.npy."""
+    named = read_record(path).get("pass") or Path(path.stem).suffix[1:]
+    return named if isinstance(named, str) and named in PASSES else None
+
+
+def read_layers(path: Path, array_name: str = COLOR) -> Layers:
+    """`array_name` is that of the one layer of a .npy file."""
+    if path.suffix.lower() == ".npy":
+        return _read_array(path, array_name)
+    layers = _other_layers_of_exr(path)
+    try:
+        stored = read_stored(path)
+    except InputError:
+        if layers.by_name:
+            return layers
+        raise
+    own = {COLOR: dict(zip("RGB", np.moveaxis(stored.pixels, 2, 0), strict=True))}
+    own |= {} if stored.alpha is None else {ALPHA: {ALPHA: stored.alpha}}
+    others = {
+        name: layer for name, layer in layers.by_name.items() if name not in ("R", "G", "B", "Y", ALPHA)
+    }
+    return Layers(own | others, stored.is_srgb, layers.is_exr)
+
+
+def _other_layers_of_exr(path: Path) -> Layers:
+    """Nothing for a file that is not a sound EXR, which `read_stored` then explains."""
+    found: dict[str, Layer] = {}
+    try:
+        with reading("an EXR file"), path.open("rb") as file:
+            if file.read(4) != b"\x76\x2f\x31\x01":
+                return Layers()
+            for number, part in enumerate(open_exr(path.read_bytes(), separate_channels=True).parts):
+                for own_name, channel in part.channels.items():
+                    name = f"{part.name()}.{own_name}" if number else own_name
+                    if own_name not in ("RY", "BY"):
+                        values = in_display_window(every_pixel(channel), part.header)
+                        found.setdefault(_layer_of(name), {})[name] = values
+    except InputError:
+        return Layers()
+    return Layers(found, is_exr=True)
+
+
+def _layer_of(channel: str) -> str:
+    """A variance's layer holds those of all other layers."""
+    return (
+        channel.partition(".")[0] if channel.startswith("variance") else channel.rpartition(".")[0] or channel
+    )
+
+
+def _read_array(path: Path, name: str) -> Layers:
+    try:
+        with reading("a picture's array"):
+            values = np.atleast_3d(np.lib.format.open_memmap(path, mode="r")).astype(
+                float, casting="same_kind"
+            )
+            if values.ndim != 3 or values.size == 0:
+                raise ValueError
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from error
+    channels = list(np.moveaxis(values, 2, 0))
+    if name == COLOR and len(channels) in (1, 3, 4):
+        color = {COLOR: dict(zip("RGB", channels * 3, strict=False))}
+        return Layers(color | ({ALPHA: {ALPHA: channels[3]}} if len(channels) == 4 else {}))
+    letters = (
+        PASSES[name][0] if name in PASSES and len(PASSES[name][0]) == len(channels) else range(len(channels))
+    )
+    return Layers({name: {f"{name}.{letter}": one for letter, one in zip(letters, channels, strict=True)}})

@@ -1,0 +1,1 @@
+"""Places on a planet, and the rays that look over it."""

@@ -1,0 +1,1 @@
+"""Triangle meshes: their repair, normals and sizes, and how polygons and heights become them."""

@@ -1,0 +1,1 @@
+"""Media that are given by a few numbers or by a formula."""

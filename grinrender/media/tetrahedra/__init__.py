@@ -1,0 +1,1 @@
+"""Media of tetrahedra, from files or from meshing a shape."""

@@ -1,0 +1,1 @@
+"""Developing a film: denoising, glare, grain, and the transforms for a display."""

@@ -1,0 +1,1 @@
+"""Writing pictures, passes, movies and tables of rays."""

@@ -1,0 +1,1 @@
+"""The camera, with its shutter and its plate."""

@@ -1,0 +1,111 @@
+import importlib.util
+import math
+
+import numpy as np
+
+from grinrender.geometry.placement import view_axes
+from grinrender.layout.structs import CAMERA, CameraKind, film_channels
+from grinrender.packing.objects.parts import Part
+from grinrender.scene.cameras import Interferogram, Parallel, Perspective, Schlieren, Shadowgraph
+from grinrender.scene.lights import Environment, Sun
+from grinrender.scene.model import Scene
+from grinrender.support.arrays import Array
+from grinrender.support.limits import largest_buffer, require_room
+
+# Splats gain nothing at the border, and take ten times the memory. This is room for 2560 x 1440 pixels.
+_NARROWEST_WITH_SPLATS, _MOST_SPLAT_BYTES = 8, 600 * 2**20
+# On the host: the job's, a work unit's, a CPU device's, and room to develop it.
+_FILM_COPIES = 4
+
+
+def pixel_angle(scene: Scene) -> float:
+    """At the middle of the picture. For parallel rays, it is that of a pixel at `look_at`."""
+    camera, width = scene.camera, scene.render.size[0]
+    if isinstance(camera, Parallel):
+        return camera.width / width / math.dist(camera.position, camera.look_at)
+    return (2 * math.tan(camera.half_angle) if isinstance(camera, Perspective) else 2 * math.pi) / width
+
+
+def pack_camera(scene: Scene, parts: list[Part]) -> Array:
+    camera, size = scene.camera, scene.render.size
+    axes = view_axes(camera.position, camera.look_at, camera.up)
+    kind = CameraKind["ORTHOGRAPHIC" if isinstance(camera, Shadowgraph) else camera.type.upper()]
+    record = CAMERA.new(kind=kind, position=camera.position, axes=axes)
+    record["axis_place"] = np.divide(size, 2) + np.multiply(camera.shift, (-size[0], size[0]))
+    # Parallel rays have no picture of what is infinitely far.
+    is_near = camera.plate and isinstance(camera, Parallel)
+    record["plate_distance"] = camera.plate_distance or (
+        math.dist(camera.position, camera.look_at) if is_near else np.inf
+    )
+    if isinstance(camera, Shadowgraph):
+        # It looks back at its screen from just in front, with left and right as they are from behind.
+        record["position"][:3] -= axes[2] * 1e-3 * (camera.width + np.abs(camera.position).max())
+        record["axes"][2] *= -1
+    if isinstance(camera, Schlieren):
+        angle = math.radians(camera.angle)
+        record["knife"] = np.array([math.cos(angle), math.sin(angle)]) / math.radians(camera.range)
+        record["cutoff"], record["has_color_filter"] = camera.cutoff, camera.filter == "color"
+    if isinstance(camera, Interferogram):
+        record["wavelength"] = wavelength = (
+            1e-9 * (camera.wavelength or scene.render.wavelength) / scene.metres
+        )
+        slope, angle = camera.fringes / camera.width, math.radians(camera.angle)
+        carrier = slope * math.cos(angle), slope * math.sin(angle), camera.phase / 360 % 1
+        record["carrier"][:3], record["fringe_color"][:3] = np.multiply(carrier, wavelength), camera.color
+        record["contrast"] = camera.contrast
+    half_face = np.zeros(2)
+    if isinstance(camera, Perspective):
+        record["pixel_size"] = 2 * math.tan(camera.half_angle) / size[0]
+        record["lens_radius"] = half_face[:] = scene.lens_diameter / 2
+        record["focus_distance"] = camera.focus_distance or math.dist(camera.position, camera.look_at)
+    elif isinstance(camera, Parallel):
+        record["pixel_size"] = camera.width / size[0]
+        half_face = (np.array(size) / 2 + 2) * camera.width / size[0] + np.abs(camera.shift) * camera.width
+
+    reach = half_face @ np.abs(axes[:2])
+    filled = (part.medium_bounds for part in parts if part.medium)
+    record["may_be_in_medium"] = any(
+        np.all((low - reach <= camera.position) & (high + reach >= camera.position)) for low, high in filled
+    )
+    return record
+
+
+def has_splats(scene: Scene) -> bool:
+    """Whether samples count for the pixels around their own; see kernels/integrators/filter.cl."""
+    render = scene.render
+    size = math.prod(render.size) * scene.replicates * 4 * film_channels(scene.needs_aovs, has_splats=True)
+    is_wanted = render.filter != "box" and render.integrator == "path"
+    # Splats would blur a photograph.
+    is_wanted &= not scene.camera.plate
+    if scene.denoises and importlib.util.find_spec("pyoidn"):
+        return False
+    room = min(_MOST_SPLAT_BYTES, largest_buffer(copies=_FILM_COPIES))
+    return is_wanted and min(render.size) >= _NARROWEST_WITH_SPLATS and size <= room
+
+
+def require_film_room(scene: Scene) -> None:
+    with scene.source.section("render", "size"):
+        require_room(
+            math.prod(scene.render.size),
+            "pixels",
+            "Make the picture smaller",
+            times=(4 if scene.needs_aovs else 1) * scene.replicates,
+            device_bytes=4 * film_channels(scene.needs_aovs),
+        )
+
+
+def with_cameras_light(scene: Scene) -> Scene:
+    """A shadowgraph's makes its screen as bright as 1/2 where nothing is in the way.
+
+    An interferogram's has one wavelength.
+    """
+    if isinstance(camera := scene.camera, Interferogram):
+        one_band = {"dispersion": False, "wavelength": camera.wavelength or scene.render.wavelength}
+        return scene.model_copy(update={"render": scene.render.model_copy(update=one_band)})
+    if not isinstance(camera, Shadowgraph):
+        return scene
+    if not scene.render.photons:
+        raise scene.source.error(("render", "photons"), "a shadowgraph is made by photons. Use auto.")
+    x, y, z = np.subtract(camera.look_at, camera.position).tolist()
+    sun = Sun(direction=(x, y, z), irradiance=(math.pi / 2,) * 3, angle=0)
+    return scene.model_copy(update={"lights": (sun,), "environment": Environment()})

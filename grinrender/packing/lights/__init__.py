@@ -1,0 +1,1 @@
+"""Lights and the environment, and the tables for sampling them."""

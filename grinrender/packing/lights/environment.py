@@ -1,0 +1,87 @@
+"""The environment, and the tables for sampling an image of one."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from grinrender.assets.identity import file_version
+from grinrender.atmosphere.sky import DUST_ALBEDO, DUST_LOBES, Sky
+from grinrender.errors import BadKeyError
+from grinrender.layout.structs import ENVIRONMENT, LIGHT, SKY, LightKind
+from grinrender.packing.lights.sources import LightSource
+from grinrender.packing.tables import Tables
+from grinrender.scene.atmospheres import Haze
+from grinrender.scene.lights import Sun
+from grinrender.scene.model import Scene
+from grinrender.support.arrays import LUMINANCE, Array, cdf_of, unit
+
+
+def pack_environment(scene: Scene, tables: Tables) -> tuple[Array, LightSource]:
+    """Its record, and itself as a light."""
+    environment, light = scene.environment, LIGHT.new(kind=LightKind.ENVIRONMENT)
+    if environment.image is None and not environment.sky:
+        sky = environment.gradient
+        colors = np.array([sky.zenith, sky.horizon, sky.nadir] if sky else [environment.color] * 3)
+        zenith, horizon, nadir = colors * environment.strength
+        irradiance = float(np.pi * environment.strength * colors.mean(axis=0) @ LUMINANCE)
+        source = LightSource(light, irradiance, 4 * np.pi, takes_shadow_rays=False)
+        return ENVIRONMENT.new(zenith=zenith, horizon=horizon, nadir=nadir), source
+
+    if environment.image:
+        picture, pixels = tables.picture(environment.image, "image")
+        key: Hashable = file_version(environment.image)
+    else:
+        sky_model, sun = _sky_of(scene, tables)
+        key = sky_model, sun.direction, sun.irradiance
+        pixels = tables.memo(
+            ("sky picture", key),
+            lambda: (sky_model.picture(unit(sun.direction)) * sun.irradiance).astype(np.float32),
+        )
+        picture = tables.add_picture(pixels)
+    rows, columns, mean, extent = tables.memo(("sky cdfs", key), lambda: _sampling(pixels))
+    record = ENVIRONMENT.new(
+        picture=picture,
+        row_cdf=tables.add(rows),
+        column_cdfs=tables.add(columns),
+        strength=environment.strength,
+        turn=0 if environment.sky else environment.rotate / 360 % 1,
+    )
+    strength, is_peaked = np.pi * environment.strength * mean, mean > 0 and not environment.sky
+    return record, LightSource(light, strength, extent, takes_shadow_rays=is_peaked)
+
+
+def _sampling(pixels: Array) -> tuple[Array, Array, float, float]:
+    """The cdfs of rows and of their columns, the mean, and the solid angle of a patch as peaked as it."""
+    latitude_weights = np.sin(np.pi * (np.arange(len(pixels)) + 0.5) / len(pixels))[:, None]
+    weights = _as_filtered(pixels @ LUMINANCE) * latitude_weights
+    mean = weights.mean() / latitude_weights.mean()
+    extent = 4 * np.pi * mean * weights.mean() / max(np.mean(weights**2 / latitude_weights), 1e-300)
+    rows, columns = (cdf_of(one).astype(np.float32) for one in (weights.sum(axis=1), weights))
+    return rows, columns, float(mean), float(extent)
+
+
+def pack_sky(scene: Scene, tables: Tables) -> Array:
+    """What the kernels need to light the atmosphere along each ray."""
+    sky, sun = _sky_of(scene, tables)
+    return SKY.new(
+        sun=unit(sun.direction),
+        irradiance=np.multiply(sun.irradiance, scene.environment.strength),
+        lobes=DUST_LOBES,
+        dust_albedo=DUST_ALBEDO,
+        table=tables.add(sky.table),
+    )
+
+
+def _sky_of(scene: Scene, tables: Tables) -> tuple[Sky, Sun]:
+    sun = next((light for light in scene.lights if isinstance(light, Sun)), None)
+    if sun is None:
+        raise BadKeyError("sky", "a sky is lit by a sun. Add {type: sun} to the lights.")
+    sky = Sky(scene.haze or Haze(), scene.metres / scene.curvature if scene.curvature else None)
+    return tables.memo(("sky", sky), lambda: sky), sun
+
+
+def _as_filtered(values: Array) -> Array:
+    """The mean over each texel of the bilinear picture, in which a bright texel spills into the next."""
+    across = (6 * values + np.roll(values, 1, axis=1) + np.roll(values, -1, axis=1)) / 8
+    padded = np.pad(across, ((1, 1), (0, 0)), mode="edge")
+    return np.asarray((6 * across + padded[:-2] + padded[2:]) / 8)

@@ -1,0 +1,1 @@
+"""The media of objects, and the atmosphere."""

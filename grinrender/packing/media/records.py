@@ -1,0 +1,284 @@
+"""The media of a scene, numbered by precedence."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from grinrender.atmosphere.ciddor import dry_refractivity
+from grinrender.atmosphere.profiles import Profile
+from grinrender.errors import InputError, warn
+from grinrender.geometry.cells.lattice import corners_of
+from grinrender.geometry.earth.planet import heights_of
+from grinrender.geometry.solids import Body
+from grinrender.layout.declare import Pool
+from grinrender.layout.packed import MediumCode
+from grinrender.layout.structs import MEDIUM
+from grinrender.media import Field, Graded, Site, build_field
+from grinrender.media.clearance import clearance_map
+from grinrender.media.dispersion import scales_and_shifts
+from grinrender.packing.media.regions import regions_behind
+from grinrender.packing.objects.parts import Part, earth_under, ground_under, overlap_test
+from grinrender.scene.atmospheres import Air
+from grinrender.scene.media import BaseMedium, HeatPlume
+from grinrender.scene.model import Scene
+from grinrender.scene.source import dotted
+from grinrender.support.arrays import Array
+from grinrender.support.memo import Memo
+
+# A traced ray is a measurement, so the arcs that decide which face it meets are tighter still, down to
+# rounding.
+_MEASURING_ACCURACY, _MEASURING_ARC_FRACTION, _FINEST_ARC_ACCURACY = 1e-5, 0.1, 1e-6
+# Coarser arcs would move silhouettes by more than a pixel.
+_COARSEST_ARC_ACCURACY = 1e-3
+# A medium whose index is this near 1 turns light so little that straight shadow rays can stand in for it.
+_FAINT = 0.03
+# Segments between two surfaces. It bounds a launch, and is far more than an untrapped ray needs.
+_CURVE_STEPS = 50_000
+# In a slender body, for each working size: the steps that are allowed, the shortest arcs and the points of a
+# trail.
+_STEPS_ALONG, _ARCS_ALONG, _POINTS_ALONG = 500, 128, 16
+_MOST_STEPS, _POINTS_ACROSS = 10**8, 128
+# Of a measurement: a part of the range of a gas's index, down to where rounding hides the error.
+_PART_OF_RANGE, _FINEST_ACCURACY = 3e-3, 1e-8
+# The default number of straight steps across an object, and the most that 32 bits can tell apart.
+_STEPS_ACROSS = 256
+_MOST_STEPS_ACROSS = 100_000
+# A marched ray may go this many times across its object between two surfaces.
+_CROSSINGS = 16
+# After this many mean free paths, most of a beam has been scattered.
+_SCATTERING_LENGTHS = 2
+
+
+@dataclass(frozen=True)
+class PackedMedia:
+    records: Array
+    fields: Array
+    codes: tuple[MediumCode, ...]
+    numbers: dict[int, int]
+    """The medium of each part that has one."""
+    indices: dict[int, float]
+    """A typical index for each."""
+    faint: set[int]
+    """The parts whose index is nowhere far from 1."""
+    invisible: set[int]
+    """The parts that bend no light at all."""
+    edge_indices: dict[int, float]
+    """The usual index on the surface of each part that holds a graded gas."""
+
+
+def pack_media(
+    scene: Scene,
+    parts: list[Part],
+    neighbours: dict[int, Array],
+    wavelengths: Array,
+    profile: Profile | None,
+    memo: Memo,
+    measuring: bool,
+) -> PackedMedia:
+    render = scene.render
+    accuracy = _MEASURING_ACCURACY if measuring and not render.given("accuracy") else render.accuracy
+    arc_accuracy = max(_MEASURING_ARC_FRACTION * accuracy, _FINEST_ARC_ACCURACY) if measuring else np.inf
+    arc_accuracy = min(arc_accuracy, _COARSEST_ARC_ACCURACY)
+
+    def fill(filled: Part, others: Array) -> tuple[Part, Site, Field]:
+        beside = tuple(
+            ground_under(filled.body, scene.curvature) if parts[k].is_unbounded else parts[k].body
+            for k in others
+        )
+        obstacles = _obstacles(scene, filled, [parts[k] for k in others]) if filled.is_graded else ()
+        site = Site(
+            filled.body,
+            render,
+            accuracy,
+            beside,
+            wavelengths,
+            scene.is_animated,
+            memo,
+            obstacles,
+            scene.curvature,
+        )
+        return filled, site, _build(scene, filled, site, profile)
+
+    def filling_of(i: int) -> tuple[Part, Site, Field]:
+        """The part with the body that its medium is built in."""
+        part = parts[i]
+        _check_holes(scene, part)
+        if not (part.is_graded and part.has_endless_medium):
+            return fill(part, neighbours[i])
+        *deeper, shallowest = (replace(part, body=region) for region in regions_behind(scene, part, parts))
+        meeting = overlap_test(parts, scene.curvature)
+        for filled in deeper:
+            # The index need not stay positive where the scene has nothing.
+            with suppress(InputError):
+                return fill(filled, meeting(filled))
+        return fill(shallowest, meeting(shallowest))
+
+    fillings = {i: filling_of(i) for i in neighbours}
+    fields = {i: field for i, (_, _, field) in fillings.items()}
+    indices = {i: float(np.mean(field.index_range)) for i, field in fields.items()}
+    edges = {
+        i: field.edge_index
+        for i, field in fields.items()
+        if isinstance(field, Graded) and field.edge_index and _is_gas(field)
+    }
+    graded = {field.code.name: field.code for field in fields.values() if isinstance(field, Graded)}
+    codes = tuple(graded[name] for name in sorted(graded))
+    order = sorted(fields, key=lambda i: (parts[i].priority, -parts[i].body.volume, i))
+
+    pool = Pool(unit=16)
+    pool.add(np.zeros(1))  # so that an offset of 0 can mean none
+    records, faint, invisible = [MEDIUM.new(index=1, only_object=-1, faint=True)], set(), set()
+    if isinstance(scene.atmosphere, Air) and scene.atmosphere.dispersion and len(wavelengths) > 1:
+        factors = dry_refractivity(wavelengths) / dry_refractivity(render.wavelength)
+        records[0]["dispersion"] = pool.add(np.column_stack([factors, 0 * factors]).astype(np.float32))
+    for i in order:
+        part, (filled, site, field) = parts[i], fillings.pop(i)
+        del fields[i]
+        assert part.medium
+        record = MEDIUM.new(
+            absorption=absorption_of(part.medium),
+            object=i,
+            closed=part.body.solid.closed,
+            only_object=i if part.body.solid.closed and not site.neighbours else -1,
+            low=filled.padded_bounds[0],
+            high=filled.padded_bounds[1],
+        )
+        if fog := part.medium.scattering:
+            record["scattering"], record["anisotropy"] = fog.coefficient, fog.anisotropy
+            record["albedo"][:3], record["span"] = fog.color, _span(part)
+        with scene.source.section(*part.key, "medium"):
+            dispersion = scales_and_shifts(part.medium.dispersion, field, wavelengths)
+        if dispersion is not None:
+            record["dispersion"] = pool.add(dispersion.astype(np.float32))
+        if not isinstance(field, Graded) and field.index == 1 and dispersion is None and profile is None:
+            invisible.add(i)
+        if part.body.solid.closed and _is_gas(field):
+            record["faint"] = True
+            faint.add(i)
+        if isinstance(field, Graded):
+            record["kind"] = 1 + codes.index(field.code)
+            record["is_gas"] = _is_gas(field) and not field.is_guide
+            accuracies = accuracy, site.coarse_accuracy(field.index_range)
+            is_exacting = (measuring or scene.measures_path_difference) and not render.given("accuracy")
+            record["accuracies"] = _for_fringes(filled, field) if is_exacting else accuracy, accuracies[1]
+            # A ray is scattered on its true curve, which a coarse arc would let stray out of the object.
+            arcs = np.minimum(accuracy if part.scatters else accuracies, arc_accuracy)
+            record["tolerances"] = arcs * filled.body.working_size / 2
+            _pack_graded(scene, filled, site, field, record, pool)
+            if filled is not part:
+                record["region_low"][:3], record["region_high"][:3] = (
+                    filled.body.own_bounds / part.body.solid.extent
+                )
+        else:
+            record["index"], record["refractivity"] = field.index, field.index - 1
+        records.append(record)
+    numbers = {i: rank for rank, i in enumerate(order, 1)}
+    return PackedMedia(MEDIUM.stack(records), pool.joined(), codes, numbers, indices, faint, invisible, edges)
+
+
+def _is_gas(field: Field) -> bool:
+    return bool(np.abs(np.subtract(field.index_range, 1)).max() <= _FAINT)
+
+
+def _for_fringes(part: Part, field: Graded) -> float:
+    """The accuracy of a measurement. A gas changes the path by little, and a fibre adds up many errors."""
+    of_range = _PART_OF_RANGE * (field.index_range[1] - field.index_range[0])
+    of_length = _MEASURING_ACCURACY * part.body.working_size / part.body.diagonal
+    return max(min(of_range, of_length), _FINEST_ACCURACY)
+
+
+def _obstacles(scene: Scene, filled: Part, others: list[Part]) -> tuple[Body, ...]:
+    """Rays do go inside an opaque body that holds the camera or the whole medium, such as a room."""
+    found = []
+    inner = np.vstack([scene.camera.position, corners_of(filled.body.bounds)])
+    for other in others:
+        if other.is_unbounded and not other.material.transmits and scene.camera.position[1] > 0:
+            found.append(earth_under(filled.body, scene.curvature))
+        elif other.body.solid.closed and other.medium:
+            if (other.priority, -other.body.volume) > (filled.priority, -filled.body.volume):
+                found.append(other.body)
+        elif other.body.solid.closed and getattr(other.material, "alpha", 1) == 1:
+            (low, high), body = other.body.bounds, other.body
+            is_held = ((inner >= low) & (inner <= high)).all(axis=1)
+            if not (
+                is_held[1:].all()
+                or (is_held[0] and body.solid.contains(body.placement.to_local(inner[:1]))[0])
+            ):
+                found.append(body)
+    return tuple(found)
+
+
+def _pack_graded(scene: Scene, part: Part, site: Site, field: Graded, record: Array, pool: Pool) -> None:
+    record["parameters"], record["squared"] = pool.add(field.data), field.squared
+    record["band_stride"] = field.data[0].nbytes // 16 if field.depends_on_wavelength else 0
+    record["longest_segment"] = size = part.body.working_size
+    is_slender = size < part.body.diagonal
+    record["shortest_arc"] = (
+        np.clip(size / _ARCS_ALONG, part.contact / 32, part.contact) if is_slender else part.contact
+    )
+    record["trail_spacing"] = min(part.body.diagonal / _POINTS_ACROSS, size / _POINTS_ALONG)
+    record["step"], record["max_steps"] = _steps(scene, part)
+    surfaces = field.surfaces if scene.render.tracer == "analytic" else site.surfaces
+    if surfaces is not None:
+        key = "clearances", part.body.key, *(body.key for body in surfaces)
+        lattice, clearances = site.memo(key, lambda: clearance_map(part.body, surfaces))
+        record["clearance_lattice"], record["clearance_unit"] = lattice.record(), lattice.edges[0, 0]
+        record["clearances"] = pool.add(clearances)
+
+
+def _build(scene: Scene, part: Part, site: Site, profile: Profile | None) -> Field:
+    medium = part.medium
+    assert medium
+    if profile and isinstance(medium, HeatPlume) and not medium.given("index"):
+        height = heights_of(scene.curvature, part.body.bounds.mean(axis=0, keepdims=True))
+        medium = medium.model_copy(update={"index": float(profile.index(height)[0])})
+    with scene.source.section(*part.key, "medium"):
+        place = tuple(body.key for body in (*site.surfaces, *site.obstacles))
+        key = site.key_of(medium), place, site.accuracy, site.wavelengths.tobytes(), site.is_animated
+        return site.memo(("field", key), lambda: build_field(medium, site))
+
+
+def _check_holes(scene: Scene, part: Part) -> None:
+    solid, key = part.body.solid, (*part.key, "shape")
+    if solid.closed or solid.is_sheet:
+        return
+    from grinrender.geometry.meshes.repair import find_holes
+
+    opening = f"{solid.name} has {find_holes(solid.tessellation()).description}"
+    if part.is_graded:
+        raise scene.source.error(
+            key,
+            f"{opening}. A graded medium needs a closed shape or a sheet: "
+            "repair it, or use close_holes: all.",
+        )
+    warn(f"{scene.source.place(key)}: {dotted(key)}: {opening}. Its medium goes on behind each face.")
+
+
+def _span(part: Part) -> float:
+    """The length that is divided into strides for photons in a scattering medium. Behind a sheet it is how
+    far light gets, if that is less.
+    """
+    assert part.medium and part.medium.scattering
+    if part.body.solid.closed:
+        return part.body.diagonal
+    return min(part.body.diagonal, _SCATTERING_LENGTHS / part.medium.scattering.coefficient)
+
+
+def absorption_of(medium: BaseMedium) -> Array:
+    return np.asarray(medium.absorption - np.log(np.maximum(medium.color, 1e-30)) / medium.depth)
+
+
+def _steps(scene: Scene, part: Part) -> tuple[float, int]:
+    """The length of a straight step, and how many steps of any kind a ray may take."""
+    step = scene.render.step or part.body.diagonal / _STEPS_ACROSS
+    if scene.render.tracer == "analytic":
+        along = int(min(_STEPS_ALONG * part.body.diagonal / part.body.working_size, _MOST_STEPS))
+        return step, scene.render.max_steps or max(_CURVE_STEPS, along)
+    # Below its contact distance, a step would be lost in the rounding of positions.
+    least = max(part.body.diagonal / _MOST_STEPS_ACROSS, part.contact)
+    if step < least:
+        raise scene.source.error(
+            ("render", "step"), f"too short for '{part.name}'. Use at least {least * 1.01:.3g}."
+        )
+    return step, scene.render.max_steps or max(_CURVE_STEPS, int(_CROSSINGS * part.body.diagonal / step))

@@ -1,0 +1,1 @@
+"""Objects, with their meshes and materials."""

@@ -1,0 +1,1 @@
+"""How many photons there are, and where they are aimed."""
