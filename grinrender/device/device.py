@@ -12,6 +12,7 @@ from grinrender.device.drivers import DeviceEntry, open_context
 from grinrender.device.pacing import Pacer
 from grinrender.device.programs import Programs
 from grinrender.device.runtimes import runtime_environment
+from grinrender.device.source import Schedule
 from grinrender.device.survey import Survey, is_automatic, warn_of_fallback
 from grinrender.errors import DeviceError, InputError
 from grinrender.support.arrays import Array
@@ -22,8 +23,7 @@ Result = TypeVar("Result")
 # Launches are two-dimensional, this wide, and never higher than MAX_ROWS, which every device allows.
 ROW = 64
 MAX_ROWS = 32768
-_WAVEFRONT_KERNELS = ("render", "shoot", "trace")
-_SCALARS: dict[type, Any] = {int: np.uint32, float: np.float32}
+_SCALARS: dict[type, Any] = {int: np.uint32, float: np.float32, np.ndarray: np.ndarray.tobytes}
 _opened: dict[DeviceEntry, "Device"] = {}
 
 
@@ -58,6 +58,13 @@ def _may_fall_back(wanted: str | None, entry: DeviceEntry) -> bool:
     return is_automatic(wanted) and entry.kind == "gpu"
 
 
+def _schedule(is_gpu: bool) -> Schedule:
+    wanted = os.environ.get("GRINRENDER_SCHEDULE") or ("queues" if is_gpu else "wavefronts")
+    if wanted not in ("wavefronts", "queues"):
+        raise InputError(f"GRINRENDER_SCHEDULE: expected wavefronts or queues, but found {wanted!r}.")
+    return "queues" if wanted == "queues" else "wavefronts"
+
+
 class Device:
     def __init__(self, entry: DeviceEntry, context: Any) -> None:
         import pyopencl as cl
@@ -72,8 +79,8 @@ class Device:
         self._kernels: dict[tuple[str, str], Any] = {}
         self.least_rows = 2 * int(self._device.max_compute_units)
         """Fewer in a launch would leave cores idle."""
-        self.wavefront_size = 1 if self.is_gpu else ROW
-        """How many rays one work-item takes through each stage together. A GPU does that by itself."""
+        self.largest_buffer = int(self._device.max_mem_alloc_size)
+        self.schedule = _schedule(self.is_gpu)
 
     @contextmanager
     def _failures_explained(self) -> Iterator[None]:
@@ -85,10 +92,10 @@ class Device:
             ) from error
 
     def _require_room(self, size: int) -> None:
-        if size > self._device.max_mem_alloc_size:
+        if size > self.largest_buffer:
             raise InputError(
                 f"this needs {size >> 20} MiB in one buffer, and {self.title} allows "
-                f"{self._device.max_mem_alloc_size >> 20}. Make the scene or the picture smaller."
+                f"{self.largest_buffer >> 20}. Make the scene or the picture smaller."
             )
 
     def allocate(self, size: int) -> Any:
@@ -122,7 +129,7 @@ class Device:
         with self._failures_explained():
             kernel.set_args(*(_SCALARS.get(type(value), lambda same: same)(value) for value in arguments))
             # Small groups share the work evenly among a CPU's threads.
-            group = ROW if self.is_gpu else 1 if kernel.function_name in _WAVEFRONT_KERNELS else 8
+            group = ROW if self.is_gpu else 1 if kernel.function_name == "run_task" else 8
             start = time.perf_counter()
             self._cl.enqueue_nd_range_kernel(self._queue, kernel, (ROW, rows), (group, 1)).wait()
             self.kernel_seconds += time.perf_counter() - start
@@ -135,5 +142,5 @@ class Device:
     def kernel(self, source: str, name: str) -> Any:
         if (source, name) not in self._kernels:
             with self._failures_explained():
-                self._kernels[source, name] = self._cl.Kernel(self.programs[source], name)
+                self._kernels[source, name] = self._cl.Kernel(self.programs.load(source), name)
         return self._kernels[source, name]

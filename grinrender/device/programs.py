@@ -40,7 +40,7 @@ class Programs:
         self.compiles_here = entry.platform.startswith("Oclgrind")
         """Whether to compile in this process, and leave the cache alone."""
 
-    def __getitem__(self, source: str) -> Any:
+    def load(self, source: str) -> Any:
         if source not in self._loaded:
             scratch_folder("pocl").mkdir(exist_ok=True)  # an idle worker's may have been taken for forgotten
             if self.compiles_here:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.layout.declare import round_up
 from grinrender.scene.formula import Node
 from grinrender.scene.settings import Render
 from grinrender.support.arrays import Array
@@ -36,10 +35,13 @@ _EXACT: dict[str, Callable[..., Any]] = {
     "min": np.minimum,
     "max": np.maximum,
 }
-# As kernels/media/formula.cl has them: defined everywhere, and safe in 32 bits.
+# As kernels/media/formula_functions.cl has them: defined everywhere, and safe in 32 bits.
 _GUARDED: dict[str, Callable[..., Any]] = {
     **_EXACT,
     "sqrt": lambda a: np.sqrt(np.maximum(a, 0)),
+    "_inverse": lambda a: np.nan_to_num(np.divide(1, a), posinf=0, neginf=0),
+    "min": lambda a, b: np.where(a < b, a, b),
+    "max": lambda a, b: np.where(a > b, a, b),
     "log": lambda a: np.log(np.maximum(a, 1e-30)),
     "pow": lambda a, b: np.nan_to_num(np.pow(a, b), posinf=0, neginf=0),
     "exp": lambda a: np.exp(np.clip(a, -80, 40)),
@@ -80,8 +82,10 @@ def _evaluate(
 
 
 def constants_by_band(constants: Sequence[Node], wavelengths: Array, render: Render) -> Array:
-    """As a kernel reads them: a row for each wavelength, in 32 bits, filled up to whole vectors."""
-    rows = np.zeros((len(wavelengths), round_up(len(constants), 4)), np.float32)
-    for i, constant in enumerate(constants):
-        rows[:, i] = np.clip(values_by_band(constant, wavelengths, render), -3e38, 3e38)
-    return rows
+    """As a kernel reads them: a row for each wavelength, in 32 bits."""
+    variables, known = {"t": render.time, "wavelength": wavelengths}, dict[Node, Any]()
+    rows = np.empty((len(wavelengths), len(constants)))
+    with np.errstate(all="ignore"):
+        for i, constant in enumerate(constants):
+            rows[:, i] = _evaluate(constant, variables, _GUARDED, known)
+    return rows.clip(-3e38, 3e38).astype(np.float32)

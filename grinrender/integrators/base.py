@@ -11,7 +11,6 @@ import numpy as np
 from grinrender.device.device import Device
 from grinrender.device.pacing import Pacer
 from grinrender.device.resident import Resident
-from grinrender.device.source import Job, program_source
 from grinrender.integrators.film import Film, Rendering
 from grinrender.integrators.losses import BOUNCE_ALLOWANCE, warn_of_losses
 from grinrender.layout.packed import PackedScene
@@ -19,7 +18,6 @@ from grinrender.layout.structs import BUFFERS
 
 
 class Integrator(ABC):
-    job: Job
     is_watched = False
     """The picture is looked at before it is done, so all of it should have a few samples early."""
 
@@ -35,17 +33,13 @@ class Integrator(ABC):
     def _load_moment(self, scene: PackedScene) -> None:
         self._scene = scene
         self._buffers = [self.resident.buffer(name, scene.buffers[name]) for name in BUFFERS]
-        source, start = (
-            program_source(self.job, scene.features, self.device.wavefront_size),
-            time.perf_counter(),
-        )
-        compiled_before = self.device.programs.compiled
-        self._build(source)
+        start, compiled_before = time.perf_counter(), self.device.programs.compiled
+        self._build()
         self.compiled = self.device.programs.compiled > compiled_before
         self.build_seconds = time.perf_counter() - start
 
     @abstractmethod
-    def _build(self, source: str) -> None: ...
+    def _build(self) -> None: ...
 
     @abstractmethod
     def accumulate(self, film: Film, wanted: int, pacer: Pacer | None = None) -> Generator[float, None, None]:
@@ -60,7 +54,7 @@ class Integrator(ABC):
         scene = self._frame
         film = Film.blank(
             scene.size,
-            scene.features.aovs,
+            scene.has_aovs,
             scene.noise is not None,
             scene.has_splats,
             scene.replicates,

@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.device.device import MAX_ROWS, ROW
+from grinrender.device.device import ROW
 from grinrender.device.pacing import Pacer
+from grinrender.device.source import Formulas
 from grinrender.integrators.adaptive import next_check, update_convergence
 from grinrender.integrators.base import Integrator
 from grinrender.integrators.film import Film
 from grinrender.integrators.photons import PhotonMap
-from grinrender.layout.structs import BUFFERS, TILE_SIZE
+from grinrender.integrators.tasks import Runner, Task, runner_for
+from grinrender.layout.structs import BUFFERS, TASK_SETTINGS, TILE_SIZE, TaskKind
 from grinrender.support.arrays import Array
 
 # Several samples of a pixel in a row find their geometry in the cache, and their branches foreseen.
@@ -24,18 +26,20 @@ _LEAST_BATCH, _MOST_BATCH = 32, 256
 
 
 class PathTracer(Integrator):
-    job = "render"
     _replicate = 0
+    _runner: Runner
+    _formulas: Formulas | None = None
 
     @cached_property
     def photon_map(self) -> PhotonMap:
         return PhotonMap(self.device)
 
-    def _build(self, source: str) -> None:
-        self._kernel, self._pacer = self.device.kernel(source, "render"), Pacer()
-        self._filled = -1, -1
-        if self._scene.features.photons:
-            self.photon_map.load(source, self._buffers, self._scene.photons)
+    def _build(self) -> None:
+        if (formulas := self._scene.compiled_formulas) != self._formulas:
+            self._runner, self._formulas = runner_for(self.device, formulas), formulas
+        self._pacer, self._filled = Pacer(), (-1, -1)
+        if self._scene.photons:
+            self.photon_map.load(self._runner, self._buffers, self._scene.photons)
 
     def accumulate(self, film: Film, wanted: int, pacer: Pacer | None = None) -> Generator[float, None, None]:
         frame, views = self._frame, film.replicates or [film]
@@ -71,7 +75,7 @@ class PathTracer(Integrator):
         least_batch = 1 if device.is_gpu else _LEAST_BATCH
         try:
             for number, start, stop in self._passes(samples):
-                gathering = None
+                task = None
                 while (fewest := int(counts[is_open].min(initial=samples))) < stop:
                     batch = min(least_batch, max(fewest, 1)) if self.is_watched else least_batch
                     goal = min(stop, fewest + max(batch, pacer.budget // (is_open.sum() * ROW)))
@@ -85,10 +89,11 @@ class PathTracer(Integrator):
                                 return
                     # A pass is shot again for each part of a picture, and after a stop.
                     is_new = start >= counts.max() and film.strips.first == 0
-                    gathering = gathering or self._shoot(number, losses if is_new else None)
+                    task = task or self._shoot(number, losses if is_new else None)._replace(
+                        losses=losses, film=pixels
+                    )
                     behind = np.flatnonzero(is_open & (counts < goal))
-                    arguments = (*gathering, pixels, losses, *film.strips, int(film.has_splats), int(goal))
-                    for tiles in self._add_samples(behind, int(goal - fewest), arguments, pacer):
+                    for tiles in self._add_samples(task, film, behind, range(fewest, int(goal)), pacer):
                         counts[tiles] = goal
                         yield float(np.where(is_open, counts, samples)[is_needed].mean())
                     self._collect(losses, film)
@@ -105,10 +110,10 @@ class PathTracer(Integrator):
         for number in range(math.ceil(samples / per_pass - 1e-6)):
             yield number, round(number * per_pass), min(round((number + 1) * per_pass), samples)
 
-    def _shoot(self, number: int, losses: Any) -> tuple[Any, ...]:
-        """The kernel's arguments for gathering the photons of a pass."""
+    def _shoot(self, number: int, losses: Any) -> Task:
+        """Gives the task of gathering the photons of a pass."""
         if not (plan := self._scene.photons):
-            return None, None, 1.0, 0.0, 0
+            return Task(None, TASK_SETTINGS.new(kind=TaskKind.RENDER))
         # After a checkpoint, the pass is still there.
         if losses or self._filled != (self._replicate, number):
             self._filled = -1, -1
@@ -116,18 +121,21 @@ class PathTracer(Integrator):
             self._filled = self._replicate, number
         radius = plan.radius(number)
         area = math.pi * radius**2 / max(plan.samples_per_pass, 1)
-        return self.photon_map.photons, self.photon_map.runs, radius, area, number
+        settings = TASK_SETTINGS.new(
+            kind=TaskKind.RENDER, radius=radius, area_per_sample=area, pass_number=number
+        )
+        return Task(None, settings, photons=self.photon_map.photons, runs=self.photon_map.runs)
 
     def _add_samples(
-        self, tiles: Array, batch: int, arguments: tuple[Any, ...], pacer: Pacer
+        self, task: Task, film: Film, tiles: Array, samples: range, pacer: Pacer
     ) -> Iterator[Array]:
         """Yields the tiles of each launch."""
-        listed = self.device.upload(tiles.astype(np.uint32))
-        for first, count in pacer.batches(
-            len(tiles), self.device.least_rows, MAX_ROWS, work_each=batch * ROW
-        ):
-            self.device.launch(self._kernel, count, *self._buffers, *arguments, listed, first)
-            yield tiles[first : first + count]
+        settings = task.settings
+        settings["samples"], settings["has_splats"] = samples.stop, film.has_splats
+        settings["strip"], settings["strips"] = film.strips
+        task = task._replace(tiles=self.device.upload(tiles.astype(np.uint32)))
+        for items in self._runner.batches(self._buffers, task, len(tiles) * ROW, pacer, len(samples)):
+            yield tiles[items.start // ROW : items.stop // ROW]
 
 
 def _of_tiles(values: Array) -> Array:

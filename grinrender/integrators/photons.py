@@ -7,8 +7,9 @@ import numpy as np
 from grinrender.device.device import ROW, Device
 from grinrender.device.pacing import Pacer
 from grinrender.device.source import sorting_source
+from grinrender.integrators.tasks import Runner, Task
 from grinrender.layout.packed import PhotonPlan
-from grinrender.layout.structs import PHOTON, PHOTON_CELLS, SORT_BITS, SORT_CHUNKS
+from grinrender.layout.structs import PHOTON, PHOTON_CELLS, SORT_BITS, SORT_CHUNKS, TASK_SETTINGS, TaskKind
 
 _DIGITS = 2**SORT_BITS
 _SORTING = ("count_digits", "sum_digits", "move_by_digit", "file_photons")
@@ -20,10 +21,9 @@ class PhotonMap:
     def __init__(self, device: Device) -> None:
         self._device, self._slots = device, 0
 
-    def load(self, source: str, scene_buffers: list[Any], plan: PhotonPlan | None) -> None:
-        """Without a plan, it only builds the kernels that a later frame may need."""
+    def load(self, runner: Runner, scene_buffers: list[Any], plan: PhotonPlan) -> None:
         device, self._scene_buffers = self._device, scene_buffers
-        self.plan = plan or PhotonPlan(1, 1, 1, 1, 1)
+        self._runner, self.plan = runner, plan
         if (slots := self.plan.per_pass * self.plan.slots_per_photon) != self._slots:
             self._landed, self.photons = (device.upload(PHOTON.zeros(slots)) for _ in range(2))
             self._entries, self._moved, self._counts, self._totals, self.runs = (
@@ -32,7 +32,6 @@ class PhotonMap:
             )
         self._slots, self._pacer = slots, Pacer()
         self._kernels = {name: device.kernel(sorting_source(), name) for name in _SORTING}
-        self._kernels["shoot"] = device.kernel(source, "shoot")
 
     def fill(self, number: int, losses: Any) -> None:
         """Replaces the photons with those of the pass with this number."""
@@ -43,15 +42,9 @@ class PhotonMap:
         self._device.launch(self._kernels[name], -(-count // ROW), *arguments)
 
     def shoot(self, number: int, losses: Any) -> None:
-        arguments = (
-            *self._scene_buffers,
-            self._landed,
-            self._entries,
-            losses,
-            self.plan.radius(number),
-            number,
-        )
-        self._device.run(self._kernels["shoot"], self.plan.per_pass, self._pacer, *arguments)
+        settings = TASK_SETTINGS.new(kind=TaskKind.SHOOT, radius=self.plan.radius(number), pass_number=number)
+        task = Task(losses, settings, photons=self._landed, runs=self._entries)
+        self._runner.run(self._scene_buffers, task, self.plan.per_pass, self._pacer)
 
     def file(self) -> None:
         for shift, before, after in (

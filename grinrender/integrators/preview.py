@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from grinrender.device.pacing import Pacer
+from grinrender.device.source import preview_source
 from grinrender.integrators.base import Integrator
 from grinrender.integrators.film import Film
 from grinrender.integrators.path import PathTracer
@@ -20,9 +21,8 @@ _STAGES = ("place_vertices", "bound_groups", "draw_maps", "reduce_ranges", "shad
 
 
 class Previewer(Integrator):
-    job = "preview"
-
-    def _build(self, source: str) -> None:
+    def _build(self) -> None:
+        source = preview_source(self.device.schedule)
         self._kernels = {name: self.device.kernel(source, name) for name in _STAGES}
 
     def accumulate(self, film: Film, wanted: int, pacer: Pacer | None = None) -> Generator[float, None, None]:

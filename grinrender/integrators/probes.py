@@ -7,11 +7,11 @@ import numpy as np
 
 from grinrender.device.device import Device
 from grinrender.device.pacing import Pacer
-from grinrender.device.source import program_source
 from grinrender.errors import warn
 from grinrender.integrators.losses import warn_of_losses
+from grinrender.integrators.tasks import Task, runner_for
 from grinrender.layout.packed import PackedScene
-from grinrender.layout.structs import BUFFERS, PROBE, RayStatus
+from grinrender.layout.structs import BUFFERS, PROBE, TASK_SETTINGS, Measures, RayStatus, TaskKind
 from grinrender.scene.atmospheres import FLAT_AIR
 from grinrender.support.arrays import Array, unit
 
@@ -69,9 +69,13 @@ def _probes(origins: Array, directions: Array) -> Array:
 class Prober:
     def __init__(self, device: Device, scene: PackedScene) -> None:
         self._device, self._names = device, scene.object_names
-        self._settings = scene.buffers["settings"][0]
-        self._scene_buffers = [device.upload(scene.buffers[name]) for name in BUFFERS]
-        self._source = program_source("trace", scene.features, device.wavefront_size)
+        settings = scene.buffers["settings"].copy()
+        settings["measures"] = Measures.RAYS
+        self._scene_buffers = [
+            device.upload((scene.buffers | {"settings": settings})[name]) for name in BUFFERS
+        ]
+        self._flat_ground = int(settings["ground"][0]) if scene.is_flat_real_air else -1
+        self._runner = runner_for(device, scene.compiled_formulas)
 
     def trace(self, origins: Array, directions: Array, *, is_search: bool = False) -> RayEnds:
         """Lost rays are warned of, unless they are only those of a search."""
@@ -91,8 +95,8 @@ class Prober:
             )
         if not is_search:
             warn_of_losses(np.bincount(statuses, minlength=max(RayStatus) + 1), count)
-            if self._settings["atmosphere"]["is_flat_real_air"] and self._settings["ground"] >= 0:
-                has_landed = (objects == self._settings["ground"]) & (surfaces == 0)
+            if self._flat_ground >= 0:
+                has_landed = (objects == self._flat_ground) & (surfaces == 0)
                 if np.any(has_landed & (directions[:, 1] > 0) & (numbers[:, 6] > _FAR)):
                     warn(f"atmosphere: {FLAT_AIR}")
         return RayEnds(
@@ -146,7 +150,7 @@ class Prober:
         samples = np.zeros((*points.shape[:-1], 4), np.float32)
         samples[..., :3] = points
         buffer = self._device.upload(samples)
-        self._run("sample_index", samples.size // 4, Pacer(), buffer)
+        self._run(TaskKind.SAMPLE_INDEX, samples.size // 4, Pacer(), film=buffer)
         self._device.download(buffer, samples)
         return samples[..., 3]
 
@@ -154,11 +158,13 @@ class Prober:
         """Fills in both arrays."""
         arrays = probes, np.zeros(0, np.float32) if points is None else points
         buffers = [self._device.upload(array) for array in arrays]
-        self._run("trace", len(probes), pacer or Pacer(), *buffers, int(points is not None))
+        kind = TaskKind.TRACE if points is None else TaskKind.RECORD_TRAILS
+        self._run(kind, len(probes), pacer or Pacer(), probes=buffers[0], trails=buffers[1])
         for buffer, array in zip(buffers, arrays, strict=True):
             self._device.download(buffer, array)
         return probes
 
-    def _run(self, name: str, count: int, pacer: Pacer, *arguments: Any) -> None:
-        kernel = self._device.kernel(self._source, name)
-        self._device.run(kernel, count, pacer, *self._scene_buffers, *arguments)
+    def _run(self, kind: TaskKind, count: int, pacer: Pacer, **buffers: Any) -> None:
+        self._runner.run(
+            self._scene_buffers, Task(None, TASK_SETTINGS.new(kind=kind), **buffers), count, pacer
+        )

@@ -22,7 +22,7 @@ class ShapeCode:
     """The prefix of its functions, and the name of its file in kernels/shapes."""
     parameters: Struct | None = None
     is_optical: bool = False
-    """It is compiled only for scenes that have such a shape."""
+    """It is an element of a lens system."""
 
 
 @dataclass(frozen=True)
@@ -34,39 +34,8 @@ class MediumCode:
     parameters: Struct
     integrated: bool = False
     """Its rays have no closed form."""
-    generated: str = ""
-    """Source that takes the place of the file."""
     cellular: bool = False
     """Its rays are many short catenaries, which it supplies for several rays at once."""
-
-
-@dataclass(frozen=True)
-class Features:
-    """All that a program's source depends on. Everything else about a scene is data."""
-
-    media: tuple[MediumCode, ...]
-    """In the order of `Medium.kind`, from 1."""
-    tracer: str
-    clearances: bool
-    """Some medium has a map of its distance from surfaces."""
-    dispersion: bool
-    photons: bool
-    faint_media: bool
-    """Shadow rays go straight through some medium, and photons carry the difference."""
-    atmosphere: bool
-    scattering: bool
-    aovs: bool
-    rich_surfaces: bool = False
-    """There are pictures to filter, principled materials, frosted or tinted glass, or many lights."""
-    compositing: bool = False
-    """There is a plate, a transparent background or a held-out object."""
-    optical_shapes: bool = False
-    """There is a lens or a stop."""
-    path_difference: bool = False
-    """A pass or the camera needs it. `trace` always measures it."""
-    air_field: MediumCode | None = None
-    """The index of an atmosphere that changes with range."""
-    waves: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,7 +66,6 @@ class NoiseTarget(NamedTuple):
 @dataclass(frozen=True)
 class PackedScene:
     buffers: dict[str, Array]
-    features: Features
     object_names: list[str]
     triangle_count: int
     photons: PhotonPlan | None
@@ -108,11 +76,18 @@ class PackedScene:
     region: Region | None
     moments: tuple[Callable[[], "PackedScene"], ...] = field(default=(), kw_only=True)
     """With motion blur: what packs the scene at each moment. This is the first."""
+    compiled_formulas: tuple[tuple[int, str], ...] = field(default=(), kw_only=True)
+    """The fingerprint and the source of each that is not to be interpreted."""
+    is_flat_real_air: bool = field(default=False, kw_only=True)
 
     @property
     def size(self) -> tuple[int, int]:
         settings = self.buffers["settings"][0]
         return int(settings["width"]), int(settings["height"])
+
+    @property
+    def has_aovs(self) -> bool:
+        return bool(self.buffers["settings"][0]["has_aovs"])
 
     def totals(self, wanted: int) -> tuple[int, int]:
         """The samples and the photons of a render. Each pass of photons needs a sample at least."""

@@ -10,6 +10,18 @@ CameraKind = IntEnum("CameraKind", "PERSPECTIVE ORTHOGRAPHIC PANORAMA SCHLIEREN 
 Wrap = IntEnum("Wrap", "REPEAT CLAMP MIRROR")
 FilterKind = IntEnum("FilterKind", "BOX TENT GAUSSIAN")
 ProfileKind = IntEnum("ProfileKind", "LAYERS LINEAR EXPONENTIAL")
+Tracer = IntEnum("Tracer", "ANALYTIC MARCH VERLET VOXEL_SNELL")
+AirField = IntEnum("AirField", "FORMULA SOUNDINGS")
+# What rays keep count of. Each has all that the one before it has.
+Measures = IntEnum("Measures", "NOTHING LENGTHS PATH_DIFFERENCE RAYS", start=0)
+TaskKind = IntEnum("TaskKind", "RENDER SHOOT TRACE RECORD_TRAILS SAMPLE_INDEX")
+# Each is named after the kernel that empties it; see kernels/schedules/queues.cl.
+Queue = IntEnum(
+    "Queue",
+    "ADVANCE_RAYS START_SAMPLES SHADE_PATHS SAMPLE_LIGHTS TRACE_SHADOWS BOUNCE_PATHS END_BRANCHES "
+    "SHADE_PHOTONS FOLLOW_PROBES",
+    start=0,
+)
 RayStatus = IntEnum(
     "RayStatus", "HIT ESCAPED ABSORBED TOO_MANY_BOUNCES TOO_MANY_STEPS NESTED_TOO_DEEP LEAKED NOT_A_NUMBER"
 )
@@ -21,6 +33,11 @@ ENUMS: dict[str, type[IntEnum]] = {
     "WRAP": Wrap,
     "FILTER": FilterKind,
     "PROFILE": ProfileKind,
+    "TRACER": Tracer,
+    "AIR_FIELD": AirField,
+    "MEASURES": Measures,
+    "TASK": TaskKind,
+    "QUEUE": Queue,
     "STATUS": RayStatus,
 }
 
@@ -55,7 +72,14 @@ SKY_ROOTS = -0.65, 1.43
 OZONE_HEIGHT, OZONE_REACH = 25_000, 15_000
 # In radians: the steepest ray that a duct away from the origin is taken to turn back.
 RANGED_FOLD = 0.02
+# The values that the interpreter of formulas can hold at once.
+FORMULA_REGISTERS = 40
+# On a GPU: the room for one path between stages.
+SLOT_BYTES = 2304
 CONSTANTS = {
+    "FORMULA_REGISTERS": FORMULA_REGISTERS,
+    "SLOT_BYTES": SLOT_BYTES,
+    "BVH_DEPTH": BVH_DEPTH + 1,
     "RANGED_FOLD": f"{RANGED_FOLD}f",
     "SKY_ROWS": SKY_ROWS,
     "SKY_COLUMNS": SKY_COLUMNS,
@@ -127,6 +151,7 @@ MATERIAL = Struct(
     glows="uint",
     has_cutout="uint",
     has_normal_map="uint",
+    has_pictures="uint",  # or a normal map
     color=TEXTURE,
 )
 OBJECT = Struct(
@@ -282,6 +307,16 @@ LAYER = Struct(
     most_fall="float",  # of that sum, from anywhere in it to anywhere above
     marks_below=f"uint[{JOININGS}]",  # in each joining; see kernels/atmosphere/layers.cl
 )
+SOUNDINGS = Struct(
+    "SoundingsMedium",
+    direction="float2",
+    count="int",
+    rows="int",
+    finest="float",
+    spacing="float",
+    distances="uint",
+    values="uint",
+)
 SHIMMER = Struct(
     "Shimmer",
     frequency="float3",
@@ -336,7 +371,7 @@ ATMOSPHERE = Struct(
     objects_level="float",  # no object but the ground reaches above it
     layers="uint",
     field="uint",  # the struct of air that changes with range
-    is_flat_real_air="uint",
+    field_kind="uint",  # or 0
     band_extinctions="uint",  # of gas, dust and ozone, for air that disperses
     buckets="uint",
     marks="uint",
@@ -396,6 +431,27 @@ SETTINGS = Struct(
     plate=PICTURE,
     is_transparent="uint",
     own_band="uint",  # the nearest to `render.wavelength`
+    tracer="uint",
+    measures="uint",
+    has_atmosphere="uint",
+    has_dispersion="uint",
+    has_scattering="uint",
+    has_aovs="uint",
+    has_optics="uint",  # a lens or a stop
+    has_many_segments="uint",  # in some medium, so that rays should wait there for each other
+    is_composited="uint",  # there is a plate, a transparent background or a held-out object
+)
+# See kernels/integrators/task.cl.
+TASK_SETTINGS = Struct(
+    "TaskSettings",
+    kind="uint",
+    samples="int",  # that each pixel is to have
+    has_splats="uint",
+    strip="uint",
+    strips="uint",
+    radius="float",  # of the photons
+    area_per_sample="float",
+    pass_number="uint",
 )
 # A pixel of a film with AOVs. A plain film has only the first two fields. Those before `depth`
 # are means of the samples, and the rest are of the ray through the pixel's centre.
@@ -435,7 +491,7 @@ PROBE = Struct(
 STRUCTS = (
     *(NODE, TRIANGLE_BLOCK, VERTEX_ATTRIBUTES, PICTURE, TEXTURE, SURFACE_MAPS, MATERIAL, OBJECT, LIGHT_NODE),
     *(LENS_FACE, LATTICE, CELL, MEDIUM, LIGHT, ENVIRONMENT, PHOTONS, PHOTON),
-    *(LAYER, SHIMMER, SKY, WAVES, ATMOSPHERE, CAMERA, SETTINGS, AOV_PIXEL, PROBE),
+    *(LAYER, SOUNDINGS, SHIMMER, SKY, WAVES, ATMOSPHERE, CAMERA, SETTINGS, TASK_SETTINGS, AOV_PIXEL, PROBE),
 )
 
 # The buffers of a scene, in the order in which every kernel takes them, with their element types.

@@ -21,8 +21,6 @@ class BsdfCode:
     parameters: Struct | None = None
     generated: str = ""
     """Source that takes the place of the file."""
-    is_rich: bool = False
-    """It is compiled only with `Features.rich_surfaces`, so that it costs other scenes nothing."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,8 @@ def packs(material: type[Kind], code: BsdfCode | None) -> Callable[[Packer[Kind]
         raise TypeError(f"{material.__name__} does not define flags")
     if code:
         file = f"bsdfs/{code.name}.cl"
-        needed = ("sample",) if BsdfFlag.SPECULAR in material.flags else ("prepare", "eval_pdf", "sample")
+        rough = ["prepare", "eval_pdf", *["adjoint_factor"] * (BsdfFlag.TRANSMITS in material.flags)]
+        needed = ["sample"] if BsdfFlag.SPECULAR in material.flags else [*rough, "sample"]
         require_functions(
             file, code.generated or read_kernel_file(file), (f"{code.name}_{one}" for one in needed)
         )

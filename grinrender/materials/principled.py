@@ -10,7 +10,7 @@ PRINCIPLED = Struct("PrincipledParameters", varnish="float", specular="float")
 POLISHED_ROUGHNESS = 0.1
 
 
-@packs(Principled, BsdfCode("principled", PRINCIPLED, is_rich=True))
+@packs(Principled, BsdfCode("principled", PRINCIPLED))
 def _principled(material: Principled, time: float) -> BsdfData:
     record = PRINCIPLED.new(
         varnish=((material.index - 1) / (material.index + 1)) ** 2, specular=material.specular

@@ -9,6 +9,7 @@ import numpy as np
 
 from grinrender.assets.identity import version_of
 from grinrender.errors import BadKeyError
+from grinrender.formulas.instructions import Code
 from grinrender.geometry.solids import Body, Solid
 from grinrender.layout.packed import MediumCode
 from grinrender.media.analytic.profiles import height_formula, uses_height, uses_time
@@ -33,8 +34,6 @@ class Site:
     """The other bodies whose bounds meet its own."""
     wavelengths: Array = field(default_factory=lambda: np.array([550.0]))
     """Of each band, in nanometres."""
-    is_animated: bool = False
-    """A medium then keeps its kernel code even in a frame in which it is uniform."""
     memo: Memo = field(default_factory=Memo)
     obstacles: tuple[Body, ...] = ()
     """Those in which no ray is in this medium: opaque ones, and ones whose own medium takes precedence."""
@@ -122,6 +121,7 @@ class Graded:
     """A ray may cross many periods in one segment."""
     edge_index: float | None = None
     """The usual index on the surface of its body, for a field that may be a gas's."""
+    formula_codes: tuple[Code, ...] = ()
 
     @property
     def depends_on_wavelength(self) -> bool:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Operation:
     opencl: str
-    """In the varying types of kernels/common/varying.cl."""
+    """In the varying types of kernels/common/varying.cl. Empty for arithmetic and for noise."""
     slopes: tuple[str, ...]
     """The derivative by each argument."""
     guards: tuple[tuple[str, str], ...] = ()
@@ -22,11 +22,11 @@ _KINK = (("a - b", "abs(a - b)"),)
 _POLE = "0.75 * abs({})"
 
 OPERATIONS = {
-    "_add": Operation("{0} + {1}", ("1", "1")),
-    "_subtract": Operation("{0} - {1}", ("1", "-1")),
-    "_multiply": Operation("{0} * {1}", ("b", "a")),
+    "_add": Operation("", ("1", "1")),
+    "_subtract": Operation("", ("1", "-1")),
+    "_multiply": Operation("", ("b", "a")),
     "_divide": Operation("{0} / {1}", ("1 / b", "-f / b"), (("b", _POLE.format("b")),)),
-    "_negate": Operation("-{0}", ("-1",)),
+    "_negate": Operation("", ("-1",)),
     "_inverse": Operation("formula_inverse({0})", ("-f * f",)),
     "_below": Operation("formula_below({0}, {1})", ("0", "0")),
     "_ease": Operation(
@@ -56,14 +56,14 @@ OPERATIONS = {
     "max": Operation("vgreater({0}, {1})", ("_below(b, a)", "1 - _below(b, a)"), _KINK),
     # One call gives the value and all the derivatives, which are then taken from it.
     "_noise": Operation(
-        "formula_noise({0}, {1}, {2}, {3})",
+        "",
         ("_along_x(f)", "_along_y(f)", "_along_z(f)", "0"),
         tuple((axis, "1.5 / 2 ^ (d - 1)") for axis in "abc"),
     ),
-    "_along_x": Operation("{0}.x", ("0",)),
-    "_along_y": Operation("{0}.y", ("0",)),
-    "_along_z": Operation("{0}.z", ("0",)),
-    "_value": Operation("{0}.w", ("1",)),
+    "_along_x": Operation("", ("0",)),
+    "_along_y": Operation("", ("0",)),
+    "_along_z": Operation("", ("0",)),
+    "_value": Operation("", ("1",)),
 }
 
 # Functions that are written in terms of the others, with their numbers of arguments.

@@ -16,21 +16,17 @@ typedef struct {
     int child;  // a node, or the complement of a leaf
 } StackEntry;
 
-// A GPU is short of private memory, so its stack leaves the distances out. They only save time.
-#define KEEPS_DISTANCES (WAVEFRONT_SIZE > 1)
-#if KEEPS_DISTANCES
-typedef StackEntry StoredEntry;
-INLINED StoredEntry to_stored(StackEntry entry) { return entry; }
-INLINED StackEntry from_stored(StoredEntry stored) { return stored; }
-#else
-typedef int StoredEntry;
-INLINED StoredEntry to_stored(StackEntry entry) { return entry.child; }
-INLINED StackEntry from_stored(StoredEntry stored) { return (StackEntry){0.0f, stored}; }
-#endif
-
+// A GPU is short of private memory. Its stack has one entry for each level: a node, and in the low byte the lanes that
+// are still to be opened. The builder's depth limit keeps either kind from overflowing.
+#if WAVEFRONT_SIZE > 1
 typedef struct {
-    StoredEntry stack[BVH_STACK];  // the builder's depth limit keeps this from overflowing
+    StackEntry stack[BVH_STACK];
 } TraversalStack;
+#else
+typedef struct {
+    uint stack[BVH_DEPTH];
+} TraversalStack;
+#endif
 
 // Apart from its storage, so that it can stay in registers.
 typedef struct {
@@ -62,14 +58,6 @@ INLINED Slabs slabs_of(const Arc *arc, float margin)
     return slabs;
 }
 
-INLINED Traversal start_traversal(TraversalStack *storage)
-{
-    StackEntry root = {0.0f, 0};
-    storage->stack[0] = to_stored(root);
-    Traversal traversal = {storage, 1};
-    return traversal;
-}
-
 // Which of a node's boxes the ray passes through before `limit`, and where it enters each.
 INLINED uint intersect_boxes(global const Node *node, const Slabs *slabs, float limit, float8 *entry)
 {
@@ -89,12 +77,20 @@ INLINED uint intersect_boxes(global const Node *node, const Slabs *slabs, float 
     return mask;
 }
 
+#if WAVEFRONT_SIZE > 1
+
+INLINED Traversal start_traversal(TraversalStack *storage)
+{
+    storage->stack[0] = (StackEntry){0.0f, 0};
+    return (Traversal){storage, 1};
+}
+
 // The next leaf that the ray may touch before `limit`, or -1 when there is none.
 INLINED int next_leaf(Traversal *traversal, global const Node *nodes, const Slabs *slabs, float limit)
 {
-    StoredEntry *stack = traversal->storage->stack;
+    StackEntry *stack = traversal->storage->stack;
     while (traversal->depth > 0) {
-        StackEntry next = from_stored(stack[--traversal->depth]);
+        StackEntry next = stack[--traversal->depth];
         if (next.distance > limit)
             continue;
         while (next.child >= 0) {
@@ -115,9 +111,9 @@ INLINED int next_leaf(Traversal *traversal, global const Node *nodes, const Slab
                 next.child = nearer ? other.child : next.child;
                 next.distance = lesser(other.distance, next.distance);
                 int slot = traversal->depth++;
-                for (; KEEPS_DISTANCES && slot > base && from_stored(stack[slot - 1]).distance < later.distance; slot--)
+                for (; slot > base && stack[slot - 1].distance < later.distance; slot--)
                     stack[slot] = stack[slot - 1];
-                stack[slot] = to_stored(later);
+                stack[slot] = later;
             }
         }
         if (next.child < 0)
@@ -125,3 +121,38 @@ INLINED int next_leaf(Traversal *traversal, global const Node *nodes, const Slab
     }
     return -1;
 }
+
+#else
+
+// A depth of -1 stands for the root.
+INLINED Traversal start_traversal(TraversalStack *storage) { return (Traversal){storage, -1}; }
+
+INLINED int next_leaf(Traversal *traversal, global const Node *nodes, const Slabs *slabs, float limit)
+{
+    uint *stack = traversal->storage->stack;
+    while (traversal->depth != 0) {
+        uint waiting = traversal->depth < 0 ? 255 : stack[traversal->depth - 1];
+        traversal->depth = max(traversal->depth - 1, 0);
+        for (int node = waiting >> 8, lanes = waiting & 255;; lanes = 255) {
+            // Its boxes are tested again, since a hit may have hidden some.
+            Lanes entry;
+            uint mask = intersect_boxes(nodes + node, slabs, limit, &entry.all) & lanes;
+            if (!mask)
+                break;
+            int nearest = 0;
+            float least = INFINITY;
+#pragma unroll
+            for (int lane = 7; lane >= 0; lane--) {
+                if (mask >> lane & 1 && entry.lane[lane] <= least)
+                    nearest = lane, least = entry.lane[lane];
+            }
+            if (mask ^= 1u << nearest)
+                stack[traversal->depth++] = (uint)node << 8 | mask;
+            if ((node = nodes[node].children[nearest]) < 0)
+                return ~node;
+        }
+    }
+    return -1;
+}
+
+#endif

@@ -30,7 +30,7 @@ INLINED float farthest_possible_hit(global const Object *mesh, const Arc *arc, f
     return lesser(limit, (radius_of(mesh) * length - dot(arc->origin, arc->chord)) / length2);
 }
 
-INLINED float3 bulge_of(const Arc *arc) { return HAS_GRADED_MEDIA ? arc->side * arc->sag : 0.0f; }
+INLINED float3 bulge_of(const Arc *arc) { return arc->side * arc->sag; }
 
 INLINED bool are_tested_alike(const MeshQuery *a, const MeshQuery *b)
 {

@@ -9,9 +9,9 @@ INLINED bool intersect_object(const Scene *scene, int index, const Arc *world_ar
     return keep_if_nearer(intersect_shape(scene, scene->objects + index, world_arc, hit->at, any_hit), index, hit);
 }
 
-OUTLINED bool intersect_one_object(const Scene *scene, int index, const Arc *arc, Hit *hit)
+OUTLINED bool intersect_one_object(const Scene *scene, int index, const Arc *arc, bool any_hit, Hit *hit)
 {
-    return intersect_object(scene, index, arc, false, hit);
+    return intersect_object(scene, index, arc, any_hit, hit);
 }
 
 // All but the ground, which has no box.
@@ -23,7 +23,7 @@ OUTLINED bool intersect_objects(const Scene *scene, const Arc *arc, bool any_hit
         Lanes entry;
         for (uint hits = intersect_boxes(scene->object_nodes, &slabs, hit->at, &entry.all); hits; hits &= hits - 1) {
             int lane = first_lane(hits), index = ~scene->object_nodes->children[lane];
-            if (entry.lane[lane] <= hit->at && intersect_object(scene, index, arc, any_hit, hit) && any_hit)
+            if (entry.lane[lane] <= hit->at && intersect_one_object(scene, index, arc, any_hit, hit) && any_hit)
                 break;
         }
         return hit->object >= 0;
@@ -31,7 +31,7 @@ OUTLINED bool intersect_objects(const Scene *scene, const Arc *arc, bool any_hit
     TraversalStack storage;
     Traversal traversal = start_traversal(&storage);
     for (int index; (index = next_leaf(&traversal, scene->object_nodes, &slabs, hit->at)) >= 0;) {
-        if (intersect_object(scene, index, arc, any_hit, hit) && any_hit)
+        if (intersect_one_object(scene, index, arc, any_hit, hit) && any_hit)
             break;
     }
     return hit->object >= 0;
@@ -40,7 +40,7 @@ OUTLINED bool intersect_objects(const Scene *scene, const Arc *arc, bool any_hit
 INLINED bool intersect_scene(const Scene *scene, const Arc *arc, bool any_hit, Hit *hit)
 {
     if (scene->settings->ground >= 0)
-        intersect_one_object(scene, scene->settings->ground, arc, hit);
+        intersect_one_object(scene, scene->settings->ground, arc, false, hit);
     return intersect_objects(scene, arc, any_hit, hit);
 }
 

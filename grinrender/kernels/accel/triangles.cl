@@ -3,7 +3,7 @@
 // Both tests are watertight: what is decided about a vertex or an edge is computed from that
 // vertex or edge alone, in the same way by every triangle that shares it. Unused lanes hold NaN.
 
-#include "generated/scene.cl"
+#include "common/scene.cl"
 #include "geometry/arc.cl"
 
 typedef struct {

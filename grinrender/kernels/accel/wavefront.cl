@@ -49,11 +49,11 @@ INLINED void clip_to_slab(AxisSlabs slabs, global const float *planes, float8 *e
 INLINED void cull_eight(global const Node *node, int boxes, RayQuery **eight, uchar *masks)
 {
     Points origin = ACROSS(arc.origin), chord = ACROSS(arc.chord), side = ACROSS(arc.side);
-    float8 sag = HAS_GRADED_MEDIA ? EACH(arc.sag) : 0.0f, limit = EACH(hit.at);
+    float8 sag = EACH(arc.sag), limit = EACH(hit.at);
     float8 rounding = ROUNDING * greater8(fabs(origin.x), greater8(fabs(origin.y), fabs(origin.z)));
-    AxisSlabs x = axis_slabs(origin.x, chord.x, HAS_GRADED_MEDIA ? side.x * sag : 0.0f, rounding);
-    AxisSlabs y = axis_slabs(origin.y, chord.y, HAS_GRADED_MEDIA ? side.y * sag : 0.0f, rounding);
-    AxisSlabs z = axis_slabs(origin.z, chord.z, HAS_GRADED_MEDIA ? side.z * sag : 0.0f, rounding);
+    AxisSlabs x = axis_slabs(origin.x, chord.x, side.x * sag, rounding);
+    AxisSlabs y = axis_slabs(origin.y, chord.y, side.y * sag, rounding);
+    AxisSlabs z = axis_slabs(origin.z, chord.z, side.z * sag, rounding);
     for (int box = 0; box < boxes; box++) {
         global const float *planes = (global const float *)node->planes + box;
         float8 entry = 0.0f, exit = limit;
@@ -80,9 +80,9 @@ INLINED int take_confined(int object, RayQuery **confined, int *confined_count, 
 OUTLINED void intersect_wavefront(const Scene *scene, RayQuery **queries, int count)
 {
     if (WAVEFRONT_SIZE == 1) {
-        if (count > 0 && queries[0]->only_object >= 0)
-            intersect_one_object(scene, queries[0]->only_object, &queries[0]->arc, &queries[0]->hit);
-        else if (count > 0)
+        if (queries[0]->only_object >= 0)
+            intersect_one_object(scene, queries[0]->only_object, &queries[0]->arc, false, &queries[0]->hit);
+        else
             intersect_scene(scene, &queries[0]->arc, false, &queries[0]->hit);
         return;
     }

@@ -30,11 +30,9 @@ typedef struct {
     float least_climb;  // that the layers are chosen for
     bool is_fresh;      // for the stepping tracers: it has made no step yet
     float slab_excess;  // for `voxel_snell`
-#if HAS_RANGED_AIR
-    float pull, span, next_span;
+    float pull, span, next_span;  // the rest is for air that changes with range
     float3 force;  // the mean over that span; y is upward
     float3 drift;  // the momentum that it has gained out of its plane
-#endif
 } AirRay;
 
 typedef struct {
@@ -44,7 +42,7 @@ typedef struct {
     int2 layers;    // those beyond the bounds; -1 where they must be looked up
 } Curve;
 
-INLINED AirRay start_air_ray(const Scene *scene, float3 position, float3 direction, float level)
+OUTLINED AirRay start_air_ray(const Scene *scene, float3 position, float3 direction, float level)
 {
     AirRay air_ray = {position, unit(outward_at(curvature_of(scene), position))};
     float sine = dot(direction, air_ray.up);
@@ -56,7 +54,8 @@ INLINED AirRay start_air_ray(const Scene *scene, float3 position, float3 directi
     air_ray.anchor_level = level;
     air_ray.anchor_stretch = stretch_of(curvature_of(scene), level);
     air_ray.layer = profile_layer(scene, level, sine >= 0.0f);
-    float excess = HAS_RANGED_AIR ? ranged_excess(scene, position, level) : profile_in(scene, air_ray.layer, level).x;
+    float excess = has_ranged_air(scene) ? ranged_excess(scene, position, level)
+                                         : profile_in(scene, air_ray.layer, level).x;
     float index = sqrt(1.0f + excess) * air_ray.anchor_stretch;
     air_ray.is_fresh = true;
     air_ray.sideways = index * cosine;
@@ -96,7 +95,7 @@ INLINED float3 heading_of(const Scene *scene, const AirRay *air_ray, AirSample s
          + air_ray->up * (sample.climb * cosine - air_ray->sideways * sine);
 }
 
-INLINED void update_ray(const Scene *scene, const AirRay *air_ray, Ray *ray)
+OUTLINED void update_ray(const Scene *scene, const AirRay *air_ray, Ray *ray)
 {
     ray->position = place_of(scene, air_ray, air_ray->now);
     ray->direction = unit(heading_of(scene, air_ray, air_ray->now));
@@ -180,9 +179,8 @@ INLINED float2 lengths_of(const Scene *scene, const AirRay *air_ray, const Curve
     return (float2)(lengths.x * (stretch_of(curvature_of(scene), mean_level) + spread), lengths.y);
 }
 
-#if HAS_RANGED_AIR
 // Turns the ray's plane by its drift.
-INLINED void turn_by_drift(const Scene *scene, AirRay *air_ray)
+OUTLINED void turn_by_drift(const Scene *scene, AirRay *air_ray)
 {
     AirRay before = *air_ray;
     float3 direction = unit(heading_of(scene, &before, before.now) + before.drift);
@@ -190,4 +188,3 @@ INLINED void turn_by_drift(const Scene *scene, AirRay *air_ray)
     air_ray->now.climb = before.now.climb;
     air_ray->pull = before.pull, air_ray->next_span = before.next_span, air_ray->is_fresh = false;
 }
-#endif

@@ -17,7 +17,7 @@ INLINED void cross_mirage(global const Atmosphere *air, AirSample now, float tol
     curve->span = sqrt(4.0f * MOST_TURN2 / (square(now.climb) + 2.0f * fabs(rest))) / air->rate;
 }
 
-INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, bool is_coarse)
+INLINED Curve next_exact_curve(const Scene *scene, AirRay *air_ray, bool is_coarse)
 {
     global const Atmosphere *air = air_of(scene);
     float tolerance = for_ray(air->tolerances, is_coarse);
@@ -34,9 +34,8 @@ INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, bool is_coarse)
     return curve;
 }
 
-// `side` is as `end_at_bounds` gives it, and `is_own` tells a bound of the curve's own from one imposed on it.
-INLINED void finish_curve(const Scene *scene, AirRay *air_ray, const Curve *curve, AirSample end, int side,
-                          bool is_own, float tolerance)
+INLINED void finish_exact_curve(const Scene *scene, AirRay *air_ray, const Curve *curve, AirSample end, int side,
+                                bool is_own, float tolerance)
 {
     // A level ray on a ridge of the index would swing across it in steps of no length.
     if (side != 0)

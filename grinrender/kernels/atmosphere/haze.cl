@@ -8,7 +8,7 @@
 // Enough strides to reach a height where no haze is left. A longer ray takes longer strides.
 #define MOST_COLUMN_PIECES 16
 
-INLINED bool has_haze(const Scene *scene) { return HAS_ATMOSPHERE && air_of(scene)->thinning.x > 0.0f; }
+INLINED bool has_haze(const Scene *scene) { return air_of(scene)->thinning.x > 0.0f; }
 
 INLINED float3 optical_depths(const Scene *scene, float3 columns)
 {

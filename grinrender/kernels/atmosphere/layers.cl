@@ -87,15 +87,14 @@ INLINED float cross_eight_layers(const Scene *scene, AirRay *air_ray, const Skyl
 
     int8 is_taken = (int8)(0, 1, 2, 3, 4, 5, 6, 7) <= last;
     float8 middles = from + spans * (3.0f * before + climbs.all) * (rising ? 0.125f : -0.125f);
-    if (MEASURES_LENGTHS || has_haze(scene)) {
+    if (measures_lengths(scene) || has_haze(scene)) {
         float8 squares = square(air_ray->sideways)
                        + (before * (before + climbs.all) + climbs.all * climbs.all) * (1.0f / 3);
-        // Haze needs only the first terms of the root and of the stretch.
         float8 x = curvature_of(scene) * (1.0f / 6) * (from + 4.0f * middles + levels.all);
-        float8 speeds = MEASURES_LENGTHS ? sqrt(squares) * exp(x) : sqrt(index_squared(air_ray, now)) * (1.0f + x);
+        float8 speeds = sqrt(squares) * (measures_lengths(scene) ? exp(x) : 1.0f + x);
         float8 lengths = is_taken ? spans * speeds : 0.0f;
         ray->length += sum_of(lengths);
-        if (MEASURES_LENGTHS)
+        if (measures_lengths(scene))
             ray->optical_length += sum_of(is_taken ? spans * squares : 0.0f);
         if (has_haze(scene))
             ray->columns += layered_columns(scene, is_taken, lengths, from, middles, levels.all);

@@ -7,6 +7,8 @@
 #include "common/varying.cl"
 #include "geometry/planet.cl"
 #include "media/dispatch.cl"
+#include "media/formula.cl"
+#include "media/soundings.cl"
 
 // (exp(x) - 1) / x and ln(1 + x) / x.
 INLINED float exp_ratio(float x)
@@ -104,16 +106,18 @@ INLINED float top_excess(const Scene *scene) { return air_of(scene)->top_excess 
 
 INLINED bool is_air(const Scene *scene, global const Medium *medium)
 {
-    return HAS_ATMOSPHERE && medium == scene->media;
+    return medium == scene->media && has_atmosphere(scene);
 }
 
 // For air that changes with range, at x and z along the ground and the height y: the gradient, and n - 1 in w.
 INLINED vfloat4 air_field_at(const Scene *scene, vfloat4 place)
 {
-#define AIR_FIELD(name, Type) \
-    place = vscaled(name##_varying_field((global const Type *)(scene->tables + air_of(scene)->field), place), \
-                    air_dispersion(scene));
-    FOR_EACH_AIR_FIELD(AIR_FIELD)
+    global const float *field = scene->tables + air_of(scene)->field;
+    if (air_of(scene)->field_kind == AIR_FIELD_FORMULA)
+        formula_varying_field((global const FormulaMedium *)field, &place, 1);
+    else
+        soundings_varying_field((global const SoundingsMedium *)field, &place);
+    place = vscaled(place, air_dispersion(scene));
     // A formula is checked only over the origin. Elsewhere it is held between the same limits.
     vfloat held = vclamped(place.w, -0.99f, 99.0f);
     place = vscaled(place, held == place.w ? (vfloat)(1.0f) : 0.0f);
@@ -134,15 +138,25 @@ OUTLINED float ranged_excess(const Scene *scene, float3 point, float level)
 INLINED float air_excess(const Scene *scene, float3 point)
 {
     float height = height_of(curvature_of(scene), point);
-    if (HAS_RANGED_AIR)
+    if (has_ranged_air(scene))
         return ranged_excess(scene, point, level_of(curvature_of(scene), height));
     return height < air_of(scene)->heights.y ? profile_at(scene, level_of(curvature_of(scene), height)).x
                                              : top_excess(scene);
 }
 
-INLINED float air_refractivity(const Scene *scene, float3 point) { return refractivity_of(air_excess(scene, point)); }
+OUTLINED float air_refractivity(const Scene *scene, float3 point) { return refractivity_of(air_excess(scene, point)); }
+
+OUTLINED float graded_index_at(const Scene *scene, global const Medium *medium, float3 point)
+{
+    if (is_air(scene, medium))
+        return sqrt(1.0f + air_excess(scene, point));
+    int cell = -1;
+    point = has_region(medium) ? nearest_in_region(scene, medium, point) : point;
+    return field_at(scene, medium, point, &cell).w * dispersion_of(scene, medium).x;
+}
 
 INLINED float index_at(const Scene *scene, global const Medium *medium, float3 point)
 {
-    return is_air(scene, medium) ? sqrt(1.0f + air_excess(scene, point)) : filling_index(scene, medium, point);
+    return is_air(scene, medium) || is_graded(medium) ? graded_index_at(scene, medium, point)
+                                                      : uniform_index(scene, medium);
 }

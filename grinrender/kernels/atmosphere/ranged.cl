@@ -62,7 +62,7 @@ OUTLINED void sum_forces(const Scene *scene, const AirRay *air_ray, float pull, 
     *forces = (Forces){sum, weighted, most - least, is_clamped ? 0.0f : fabs(jump + curvature * rise - of_logarithm)};
 }
 
-INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, bool is_coarse)
+OUTLINED Curve next_ranged_curve(const Scene *scene, AirRay *air_ray, bool is_coarse)
 {
     AirSample now = air_ray->now;
     float tolerance = for_ray(air_of(scene)->tolerances, is_coarse);
@@ -89,12 +89,12 @@ INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, bool is_coarse)
     return (Curve){air_ray->pull, 0.0f, 0.0f, span, air_of(scene)->levels};
 }
 
-INLINED void finish_curve(const Scene *scene, AirRay *air_ray, const Curve *curve, AirSample end, int side,
-                          bool is_own, float tolerance)
+OUTLINED void finish_ranged_curve(const Scene *scene, AirRay *air_ray, const Curve *curve, AirSample end, int side,
+                                  float tolerance)
 {
     // For a picture, the guess was near enough.
     Forces forces = {air_ray->force};
-    if (RECORDS_TRAILS || curve->span != air_ray->span)
+    if (is_tracing(scene) || curve->span != air_ray->span)
         sum_forces(scene, air_ray, curve->pull, curve->span, &forces);
     end.climb = air_ray->now.climb + forces.mean.y * curve->span;
     if (side != 0)

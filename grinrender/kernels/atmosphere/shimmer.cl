@@ -3,25 +3,28 @@
 // turn is the sum over several points of the stretch, so a stretch can be as long as the ray's tolerance allows.
 
 #include "common/sampler.cl"
+#include "common/scene.cl"
 #include "common/varying_noise.cl"
 
 // The spacing of those points, in cells of their octave of noise.
-#define SHIMMER_STEP (RECORDS_TRAILS ? 0.25f : 0.33f)
+#define SHIMMER_STEP (is_tracing(scene) ? 0.25f : 0.33f)
 #define MOST_SHIMMER_POINTS 32
 
-INLINED float shimmer_interval(global const Shimmer *shimmer, float3 direction)
+INLINED float shimmer_interval(const Scene *scene, float3 direction)
 {
+    global const Shimmer *shimmer = &scene->settings->atmosphere.shimmer;
     return lesser(SHIMMER_STEP / (norm(direction * shimmer->frequency) * (1 << (shimmer->octaves - 1))),
                   0.125f * shimmer->radius);
 }
 
 // The length of the next stretch, for a ray that has gone a distance and bends by `bend` radians a metre.
-INLINED float shimmer_stretch(global const Shimmer *shimmer, float3 direction, float level, float bend, float gone,
+INLINED float shimmer_stretch(const Scene *scene, float3 direction, float level, float bend, float gone,
                               float tolerance)
 {
-    float interval = shimmer_interval(shimmer, direction);
+    global const Shimmer *shimmer = &scene->settings->atmosphere.shimmer;
+    float interval = shimmer_interval(scene, direction);
     // A traced ray is a measurement even where it ends part of the way through a stretch.
-    if (RECORDS_TRAILS)
+    if (is_tracing(scene))
         return interval;
     float sharpness = largest(shimmer->frequency) * (1 << (shimmer->octaves - 1));
     float turning = shimmer->turning + 1e-20f, reach = 2.0f * tolerance / turning;
@@ -72,10 +75,10 @@ INLINED vfloat4 shimmer_at(global const Shimmer *shimmer, vfloat4 place, vfloat 
 //
 // Each octave has half as many points as the next finer, and at least one. All their points share the lanes. They are
 // numbered so that the exponent of a float gives the octave, and its mantissa the place along the stretch.
-INLINED float4 shimmer_along(global const Shimmer *shimmer, float3 place, float3 heading, float bend, float3 up,
-                             float length)
+INLINED float4 shimmer_along(const Scene *scene, float3 place, float3 heading, float bend, float3 up, float length)
 {
-    int finest = min((int)(0.99f * length / shimmer_interval(shimmer, heading)) + 1, MOST_SHIMMER_POINTS);
+    global const Shimmer *shimmer = &scene->settings->atmosphere.shimmer;
+    int finest = min((int)(0.99f * length / shimmer_interval(scene, heading)) + 1, MOST_SHIMMER_POINTS);
     int halvings = min(shimmer->octaves - 1, (as_int((float)finest) >> 23) - 127);
     int singles = shimmer->octaves - 1 - halvings, fewest = ((finest - 1) >> halvings) + 1;
     int points = singles + fewest * ((2 << halvings) - 1);

@@ -15,7 +15,7 @@
 #define PICTURE_REACH 3e4f
 #define PICTURE_HEIGHT 200.0f
 
-INLINED bool has_sky(const Scene *scene) { return HAS_ATMOSPHERE && air_of(scene)->sky.table; }
+INLINED bool has_sky(const Scene *scene) { return air_of(scene)->sky.table; }
 
 typedef struct {
     Points sun, sky;  // the irradiance, and the mean radiance

@@ -4,7 +4,7 @@
 #include "atmosphere/air_ray.cl"
 
 // m² - 1 in the middle of one.
-INLINED float slab_excess(const Scene *scene, int slab)
+OUTLINED float slab_excess(const Scene *scene, int slab)
 {
     global const Atmosphere *air = air_of(scene);
     float level = air->levels.x + (slab + 0.5f) * air->step, twice = 2.0f * air->curvature * level;
@@ -12,7 +12,7 @@ INLINED float slab_excess(const Scene *scene, int slab)
     return excess + (1.0f + excess) * twice * exp_ratio(twice);
 }
 
-INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, bool is_coarse)
+INLINED Curve next_slab(const Scene *scene, AirRay *air_ray)
 {
     global const Atmosphere *air = air_of(scene);
     if (air_ray->is_fresh) {
@@ -25,8 +25,7 @@ INLINED Curve next_curve(const Scene *scene, AirRay *air_ray, bool is_coarse)
     return curve;
 }
 
-INLINED void finish_curve(const Scene *scene, AirRay *air_ray, const Curve *curve, AirSample end, int side,
-                          bool is_own, float tolerance)
+INLINED void finish_slab(const Scene *scene, AirRay *air_ray, AirSample end, int side, bool is_own)
 {
     if (is_own) {
         float beyond = slab_excess(scene, air_ray->layer + side);

@@ -5,7 +5,11 @@
 //
 //   Frame  NAME_prepare(scene, query, &bsdf)   fills the struct in, and returns the shading frame
 //   float4 NAME_eval_pdf(&bsdf, direction)     the BSDF times |cos| in xyz, and in w the pdf by solid angle
-//   float3 NAME_sample(&bsdf, random)          a direction, from two uniform numbers
+//   LobeSample NAME_sample(&bsdf, random)      a direction and its lobe, from two uniform numbers
+//
+// Photons go through a rough BSDF that transmits. They come the other way, so it also defines
+//
+//   float NAME_adjoint_factor(scene, query, &bsdf, direction)   the BSDF with its two directions swapped, over the BSDF
 //
 // A specular BSDF is a sum of deltas, whose value and pdf are 0 for any direction that is chosen otherwise. It has only
 //
@@ -25,11 +29,19 @@ typedef struct {
     float eta;        // the index on its side over that beyond; 1 unless the BSDF transmits
 } BsdfQuery;
 
+// The part of a BSDF that a sample came from: one of the first three, and perhaps the last.
+enum { LOBE_DIFFUSE = 1, LOBE_GLOSSY = 2, LOBE_SPECULAR = 4, LOBE_TRANSMITTED = 8 };
+
+typedef struct {
+    float3 direction;  // in the shading frame
+    uint lobe;
+} LobeSample;
+
 typedef struct {
     float3 direction;  // in the world's axes
     float3 weight;     // the BSDF times |cos|, over the pdf
     float pdf;         // infinite if it is specular
-    bool is_transmitted;
+    uint lobe;
     float reflectance;  // of a specular transmission: the probability that it would have been reflected instead
 } BsdfSample;
 
@@ -53,7 +65,7 @@ INLINED BsdfSample specular_reflection(const BsdfQuery *query, float3 weight)
     float3 direction = reflected_direction(query->incoming, query->surface->shading_normal);
     if (!(dot(direction, query->surface->normal) > 0.0f))
         direction = reflected_direction(query->incoming, query->surface->normal);
-    return (BsdfSample){direction, weight, INFINITY, false};
+    return (BsdfSample){direction, weight, INFINITY, LOBE_SPECULAR};
 }
 
 // With a pdf of cos / π.

@@ -6,7 +6,7 @@
 // Light gets half of it on the way in, and half on the way out.
 INLINED float3 tint_at(const Scene *scene, const BsdfQuery *query)
 {
-    return HAS_RICH_SURFACES ? sqrt(reflectance_at(scene, query->material, query->surface)) : 1.0f;
+    return sqrt(reflectance_at(scene, query->material, query->surface));
 }
 
 // Fresnel's reflectance for unpolarised light.
@@ -19,7 +19,7 @@ INLINED float fresnel(float cos_in, float cos_out, float eta)
 
 // Refracts, or reflects if that is total or `random` falls below the reflectance. A second attempt takes the
 // geometric normal, if the shading normal has sent the ray back out of the surface.
-INLINED BsdfSample dielectric_sample(const Scene *scene, const BsdfQuery *query, float random)
+OUTLINED BsdfSample dielectric_sample(const Scene *scene, const BsdfQuery *query, float random)
 {
     const Surface *surface = query->surface;
     float3 incoming = query->incoming;
@@ -33,7 +33,7 @@ INLINED BsdfSample dielectric_sample(const Scene *scene, const BsdfQuery *query,
             break;
         float3 direction = unit(incoming * eta + normal * (eta * cos_in - cos_out));
         if (attempt == 1 || dot(direction, surface->normal) < 0.0f)
-            return (BsdfSample){direction, tint_at(scene, query), INFINITY, true, reflectance};
+            return (BsdfSample){direction, tint_at(scene, query), INFINITY, LOBE_SPECULAR | LOBE_TRANSMITTED, reflectance};
     }
     return specular_reflection(query, (float3)(1.0f));
 }

@@ -18,4 +18,7 @@ INLINED float4 diffuse_eval_pdf(const DiffuseBsdf *bsdf, float3 direction)
     return direction.z <= 0.0f ? 0.0f : (float4)(bsdf->albedo, 1.0f) * (direction.z * M_1_PI_F);
 }
 
-INLINED float3 diffuse_sample(const DiffuseBsdf *bsdf, float2 random) { return sample_cosine_hemisphere(random); }
+INLINED LobeSample diffuse_sample(const DiffuseBsdf *bsdf, float2 random)
+{
+    return (LobeSample){sample_cosine_hemisphere(random), LOBE_DIFFUSE};
+}

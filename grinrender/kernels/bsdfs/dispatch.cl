@@ -16,7 +16,7 @@ typedef struct {
 INLINED void prepare_bsdf(const Scene *scene, const BsdfQuery *query, Bsdf *bsdf)
 {
     bsdf->kind = query->material->bsdf;
-    bsdf->transmits = HAS_ROUGH_TRANSMISSION && transmits(query->material);
+    bsdf->transmits = transmits(query->material);
 #define PREPARE(kind, name, Type) case kind: bsdf->frame = name##_prepare(scene, query, &bsdf->own.name); return;
     switch (bsdf->kind) { default: FOR_EACH_ROUGH_BSDF(PREPARE) }
 }
@@ -27,7 +27,7 @@ INLINED float4 eval_pdf_in_frame(const Bsdf *bsdf, float3 in_frame)
     switch (bsdf->kind) { default: FOR_EACH_ROUGH_BSDF(EVAL_PDF) }
 }
 
-INLINED float3 sample_in_frame(const Bsdf *bsdf, float2 random)
+INLINED LobeSample sample_in_frame(const Bsdf *bsdf, float2 random)
 {
 #define SAMPLE_ROUGH(kind, name, Type) case kind: return name##_sample(&bsdf->own.name, random);
     switch (bsdf->kind) { default: FOR_EACH_ROUGH_BSDF(SAMPLE_ROUGH) }
@@ -42,12 +42,28 @@ INLINED float4 bsdf_eval_pdf(const Bsdf *bsdf, float3 direction)
 // A sample has no weight if the shading frame and the geometric `normal` disagree about its side.
 INLINED BsdfSample sample_bsdf(const Bsdf *bsdf, float3 normal, float2 random)
 {
-    float3 in_frame = sample_in_frame(bsdf, random), direction = unit(from_frame(bsdf->frame, in_frame));
-    float4 value = eval_pdf_in_frame(bsdf, in_frame);
-    bool is_transmitted = HAS_ROUGH_TRANSMISSION && bsdf->transmits && in_frame.z < 0.0f;
-    float cosine = is_transmitted ? -dot(direction, normal) : dot(direction, normal);
+    LobeSample own = sample_in_frame(bsdf, random);
+    float3 direction = unit(from_frame(bsdf->frame, own.direction));
+    float4 value = eval_pdf_in_frame(bsdf, own.direction);
+    float cosine = own.lobe & LOBE_TRANSMITTED ? -dot(direction, normal) : dot(direction, normal);
     float3 weight = value.w > 0.0f && cosine > 0.0f ? value.xyz / value.w : 0.0f;
-    return (BsdfSample){direction, weight, value.w, is_transmitted};
+    return (BsdfSample){direction, weight, value.w, own.lobe};
+}
+
+// Photons, and the paths that compete with them, go through a rough BSDF that transmits as they do through smooth
+// glass: by a sample alone.
+OUTLINED BsdfSample sample_as_specular(const Scene *scene, const BsdfQuery *query, float2 random, bool is_photon)
+{
+    Bsdf bsdf;
+    prepare_bsdf(scene, query, &bsdf);
+    BsdfSample sample = sample_bsdf(&bsdf, query->surface->normal, random);
+    float3 in_frame = into_frame(bsdf.frame, sample.direction);
+#define ADJOINT(kind, name, Type) \
+    case kind: sample.weight *= name##_adjoint_factor(scene, query, &bsdf.own.name, in_frame); break;
+    if (is_photon)
+        switch (bsdf.kind) { FOR_EACH_TRANSMITTING_BSDF(ADJOINT) }
+    sample.pdf = INFINITY;
+    return sample;
 }
 
 INLINED BsdfSample sample_specular_bsdf(const Scene *scene, const BsdfQuery *query, float random)

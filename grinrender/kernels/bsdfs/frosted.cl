@@ -13,7 +13,7 @@ typedef struct {
 } FrostedBsdf;
 
 // The tables run over the signed square root of (1 - eta) / (1 + eta), for eta from 3 to 1/3.
-INLINED float frosted_albedo(const Scene *scene, global const Material *material, float cosine, float alpha, float eta)
+OUTLINED float frosted_albedo(const Scene *scene, global const Material *material, float cosine, float alpha, float eta)
 {
     float contrast = clamped(2.0f * (1.0f - eta) / (1.0f + eta), -1.0f, 1.0f);
     float place = (0.5f + 0.5f * copysign(sqrt(fabs(contrast)), contrast)) * (ALBEDO_STEPS - 1);
@@ -24,7 +24,7 @@ INLINED float frosted_albedo(const Scene *scene, global const Material *material
                albedo_in(table + ALBEDO_STEPS * ALBEDO_STEPS, cosine, sqrt(alpha)), place - low);
 }
 
-INLINED Frame frosted_prepare(const Scene *scene, const BsdfQuery *query, FrostedBsdf *bsdf)
+OUTLINED Frame frosted_prepare(const Scene *scene, const BsdfQuery *query, FrostedBsdf *bsdf)
 {
     Frame frame = frame_toward(query, query->surface->shading_normal, &bsdf->view);
     float roughness = amount_at(scene, &maps_of(scene, query->material)->roughness, query->surface);
@@ -43,7 +43,7 @@ INLINED float2 facet_reflectance(float cos_in, float eta)
     return (float2)(cos2_out > 0.0f ? fresnel(cos_in, cos_out, eta) : 1.0f, cos_out);
 }
 
-INLINED float4 frosted_eval_pdf(const FrostedBsdf *bsdf, float3 light)
+OUTLINED float4 frosted_eval_pdf(const FrostedBsdf *bsdf, float3 light)
 {
     bool reflects = light.z > 0.0f;
     float3 view = bsdf->view, sum = reflects ? view + light : view * bsdf->eta + light;
@@ -61,7 +61,7 @@ INLINED float4 frosted_eval_pdf(const FrostedBsdf *bsdf, float3 light)
 }
 
 // A ray that a facet sends to the wrong side is given along the surface, where the BSDF is 0.
-INLINED float3 frosted_sample(const FrostedBsdf *bsdf, float2 random)
+OUTLINED LobeSample frosted_sample(const FrostedBsdf *bsdf, float2 random)
 {
     float3 facet = sample_visible_normal(bsdf->view, bsdf->alpha, random);
     float cos_in = dot(bsdf->view, facet), choice = (hash(as_uint(random.x) + hash(as_uint(random.y))) >> 8) * 0x1p-24f;
@@ -69,21 +69,13 @@ INLINED float3 frosted_sample(const FrostedBsdf *bsdf, float2 random)
     bool reflects = choice < beyond.x;
     float3 light = reflects ? reflected_direction(-bsdf->view, facet)
                             : facet * (bsdf->eta * cos_in - beyond.y) - bsdf->view * bsdf->eta;
-    return (light.z > 0.0f) == reflects ? light : (float3)(1.0f, 0.0f, 0.0f);
+    return (LobeSample){(light.z > 0.0f) == reflects ? light : (float3)(1.0f, 0.0f, 0.0f),
+                        reflects ? LOBE_GLOSSY : LOBE_GLOSSY | LOBE_TRANSMITTED};
 }
 
-// Photons, and the paths that compete with them, go through frosted glass as through smooth: by a sample alone. The
-// albedo that divides it is that of the camera's side, which for a photon is where it is going.
-OUTLINED BsdfSample sample_frost_as_specular(const Scene *scene, const BsdfQuery *query, float2 random, bool is_photon)
+// The albedo that divides it is that of the camera's side, which for a photon is where it is going.
+INLINED float frosted_adjoint_factor(const Scene *scene, const BsdfQuery *query, const FrostedBsdf *bsdf, float3 light)
 {
-    FrostedBsdf bsdf;
-    Frame frame = frosted_prepare(scene, query, &bsdf);
-    float3 light = frosted_sample(&bsdf, random), direction = unit(from_frame(frame, light));
-    float4 value = frosted_eval_pdf(&bsdf, light);
-    bool is_transmitted = light.z < 0.0f, agrees = light.z * dot(direction, query->surface->normal) > 0.0f;
-    float3 weight = agrees && value.w > 0.0f ? value.xyz / value.w : 0.0f;
-    if (is_photon)
-        weight /= bsdf.gain * frosted_albedo(scene, query->material, fabs(light.z), bsdf.alpha,
-                                             is_transmitted ? 1.0f / bsdf.eta : bsdf.eta);
-    return (BsdfSample){direction, weight, INFINITY, is_transmitted};
+    float eta = light.z < 0.0f ? 1.0f / bsdf->eta : bsdf->eta;
+    return 1.0f / (bsdf->gain * frosted_albedo(scene, query->material, fabs(light.z), bsdf->alpha, eta));
 }

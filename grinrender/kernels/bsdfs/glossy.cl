@@ -22,7 +22,7 @@ OUTLINED float3 wavy_normal(global const GlossyParameters *own, const Surface *s
     return unit(surface->shading_normal * (1.0f + dot(slope, surface->shading_normal)) - slope);
 }
 
-INLINED Frame glossy_prepare(const Scene *scene, const BsdfQuery *query, GlossyBsdf *bsdf)
+OUTLINED Frame glossy_prepare(const Scene *scene, const BsdfQuery *query, GlossyBsdf *bsdf)
 {
     global const GlossyParameters *own = BSDF_PARAMETERS(GlossyParameters, query);
     const Surface *surface = query->surface;
@@ -40,7 +40,7 @@ INLINED Frame glossy_prepare(const Scene *scene, const BsdfQuery *query, GlossyB
     return frame;
 }
 
-INLINED float4 glossy_eval_pdf(const GlossyBsdf *bsdf, float3 light)
+OUTLINED float4 glossy_eval_pdf(const GlossyBsdf *bsdf, float3 light)
 {
     if (light.z <= 0.0f)
         return 0.0f;
@@ -54,12 +54,13 @@ INLINED float4 glossy_eval_pdf(const GlossyBsdf *bsdf, float3 light)
                     mix(base.w, 0.5f * facets / (view.z + view_mask), bsdf->lobe_probability));
 }
 
-INLINED float3 glossy_sample(const GlossyBsdf *bsdf, float2 random)
+OUTLINED LobeSample glossy_sample(const GlossyBsdf *bsdf, float2 random)
 {
     if (random.x >= bsdf->lobe_probability) {
         random.x = (random.x - bsdf->lobe_probability) / (1.0f - bsdf->lobe_probability);
-        return sample_cosine_hemisphere(random);
+        return (LobeSample){sample_cosine_hemisphere(random), LOBE_DIFFUSE};
     }
     random.x /= bsdf->lobe_probability;
-    return reflected_direction(-bsdf->view, sample_visible_normal(bsdf->view, bsdf->alpha, random));
+    float3 facet = sample_visible_normal(bsdf->view, bsdf->alpha, random);
+    return (LobeSample){reflected_direction(-bsdf->view, facet), LOBE_GLOSSY};
 }

@@ -9,7 +9,7 @@ typedef struct {
     float lobe_probability;
 } PrincipledBsdf;
 
-INLINED Frame principled_prepare(const Scene *scene, const BsdfQuery *query, PrincipledBsdf *bsdf)
+OUTLINED Frame principled_prepare(const Scene *scene, const BsdfQuery *query, PrincipledBsdf *bsdf)
 {
     global const PrincipledParameters *own = BSDF_PARAMETERS(PrincipledParameters, query);
     global const SurfaceMaps *maps = maps_of(scene, query->material);
@@ -44,7 +44,7 @@ INLINED float4 principled_eval_pdf(const PrincipledBsdf *bsdf, float3 light)
          + (float4)(bsdf->diffuse, 1.0f - bsdf->lobe_probability) * (greater(light.z, 0.0f) * M_1_PI_F);
 }
 
-INLINED float3 principled_sample(const PrincipledBsdf *bsdf, float2 random)
+INLINED LobeSample principled_sample(const PrincipledBsdf *bsdf, float2 random)
 {
     GlossyBsdf both = bsdf->lobe;
     both.lobe_probability = bsdf->lobe_probability;

@@ -3,7 +3,8 @@
 #include "generated/layout.cl"
 #include "common/builtins.cl"
 
-// CPU runtimes inline everything they can, which multiplies compile time for large functions.
+// CPU runtimes inline everything they can, which multiplies compile time for large functions. But the time that PoCL 3
+// takes also doubles with each level of calls, so a function on a long chain of them with one caller is inlined.
 // Intel's GPU compiler crashes on large programs unless their calls go by the stack, and is far faster if they do.
 #if WAVEFRONT_SIZE == 1 && defined(cl_intel_subgroups)
 #define OUTLINED static __attribute__((noinline, annotate("igc-force-stackcall")))
@@ -20,6 +21,13 @@
 // The number of rays in a wavefront that is not empty. Told that a GPU's has just one, its compiler drops the loops and
 // keeps the lists in registers. Intel's crashes otherwise.
 #define RAYS_IN_WAVEFRONT(count) (WAVEFRONT_SIZE == 1 ? 1 : (count))
+
+// The address space of what a path keeps but seldom reads. A GPU is short of private memory.
+#if WAVEFRONT_SIZE == 1
+#define STORED global
+#else
+#define STORED private
+#endif
 
 // A bound on the rounding error of a coordinate after a few operations, relative to its size.
 #define ROUNDING 0x1p-20f

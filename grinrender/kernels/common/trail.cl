@@ -1,4 +1,4 @@
-// The points that a ray passes, for drawing it. Only `trace` compiles this in.
+// The points that a ray passes, for drawing it.
 
 #include "common/math.cl"
 
@@ -9,18 +9,22 @@ typedef struct {
     float3 last;
 } Trail;
 
-INLINED void record_point(Trail *trail, float3 point)
+OUTLINED void add_to_trail(Trail *trail, float3 point)
 {
-    if (!RECORDS_TRAILS || !trail)
-        return;
     if (trail->room > 0)
         vstore3(point, min((trail->count + trail->stride - 1) / trail->stride, trail->room - 1), trail->points);
     trail->count++;
     trail->last = point;
 }
 
+INLINED void record_point(Trail *trail, float3 point)
+{
+    if (trail)
+        add_to_trail(trail, point);
+}
+
 INLINED void record_curve_point(Trail *trail, float3 point, float spacing)
 {
-    if (RECORDS_TRAILS && trail && norm_squared(point - trail->last) > square(spacing))
-        record_point(trail, point);
+    if (trail && norm_squared(point - trail->last) > square(spacing))
+        add_to_trail(trail, point);
 }

@@ -35,6 +35,10 @@ typedef uint vuint;
 
 #endif
 
+// The vectors that a wavefront fills.
+#define MOST_VECTORS (WAVEFRONT_SIZE / LANES)
+#define FOR_EACH_VECTOR(i, count) _Pragma("unroll 1") for (int i = 0; i < RAYS_IN_WAVEFRONT(count); i++)
+
 typedef struct {
     vfloat x, y, z, w;
 } vfloat4;

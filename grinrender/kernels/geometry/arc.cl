@@ -27,7 +27,7 @@ INLINED Arc straight_arc(float3 origin, float3 chord)
     return arc;
 }
 
-INLINED bool is_curved(const Arc *arc) { return (HAS_GRADED_MEDIA || HAS_ATMOSPHERE) && arc->sag > 0.0f; }
+INLINED bool is_curved(const Arc *arc) { return arc->sag > 0.0f; }
 
 INLINED float3 arc_point(const Arc *arc, float u)
 {

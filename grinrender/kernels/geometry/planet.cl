@@ -3,7 +3,7 @@
 // The planet's centre is at (0, -R, 0). Nothing here subtracts R from a distance: in 32 bits that would
 // leave half a metre of noise.
 
-#include "generated/scene.cl"
+#include "common/scene.cl"
 
 INLINED float curvature_of(const Scene *scene) { return scene->settings->atmosphere.curvature; }
 

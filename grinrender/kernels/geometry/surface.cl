@@ -3,7 +3,7 @@
 // A shape puts the point back exactly on itself, and keeps it a few rounding errors in from the edges of
 // its face. Stepping `gap` along the normal then cannot cross a neighbouring face.
 
-#include "generated/scene.cl"
+#include "common/scene.cl"
 #include "geometry/arc.cl"
 
 // In rounding errors: more than the few that a step along the normal and the next intersection can add up to.
@@ -18,7 +18,7 @@ typedef struct {
     float footprint;  // the width over which its pictures are averaged
     int object, primitive;
     bool front, at_edge;
-    bool is_far_from_edges;  // a ray may step off it in any direction that is not grazing
+    bool is_far_from_edges;  // in a measurement: a ray may step off it in any direction that is not grazing
 } Surface;
 
 INLINED float3 world_normal(global const Object *object, float3 normal)

@@ -25,13 +25,13 @@ INLINED Ray camera_ray(const Scene *scene, float2 place, bool is_measured, Sampl
     }
     float3 position = camera->position + combine(camera->axes, start);
     Ray ray = start_ray_in_media(scene, position, unit(combine(camera->axes, heading)), camera->may_be_in_medium);
-    if (MEASURES_PATH_DIFFERENCE && !is_measured)
+    if (!is_measured)
         ray.path_difference = dot(camera->carrier, (float3)(film, 1.0f));
     return ray;
 }
 
 // The reverse: where a point is seen along a straight ray. With a w of 0, it is a direction.
-INLINED float2 place_in_picture(const Scene *scene, float4 point)
+OUTLINED float2 place_in_picture(const Scene *scene, float4 point)
 {
     global const Camera *camera = &scene->settings->camera;
     float2 size = (float2)(scene->settings->width, scene->settings->height);

@@ -20,7 +20,7 @@ INLINED bool sees_backdrop(const Path *path) { return !path->is_diffused; }
 // Whether a camera path that ends here would leave the picture transparent.
 INLINED bool sees_through(const Scene *scene, const Path *path)
 {
-    return HAS_COMPOSITING && scene->settings->is_transparent && path->state.bounces == 0;
+    return scene->settings->is_transparent && path->state.bounces == 0;
 }
 
 // The photograph already has its pixel filter and its defocus. So it is looked up at the centre of the sample's own
@@ -48,7 +48,7 @@ INLINED float4 plate_at(const Scene *scene, const Path *path, float4 end)
 
 // What shows where the camera sees no object of the render's own. If that is transparent, light is counted as white
 // and from now on takes from the alpha.
-INLINED float3 backdrop_at(const Scene *scene, Path *path, float4 end)
+OUTLINED float3 backdrop_at(const Scene *scene, Path *path, float4 end)
 {
     path->takes_from_alpha = sees_through(scene, path);
     if (path->takes_from_alpha)
@@ -83,11 +83,10 @@ INLINED bool is_added_light(const Scene *scene, global const Light *light)
     return light->kind == LIGHT_BEAM || (light->kind == LIGHT_EMITTER && !is_in_photograph(scene, light->object));
 }
 
-INLINED float3 unshadowed_light(const Scene *scene, float3 point, const LightSample *sample)
+INLINED float3 open_transmittance(const Scene *scene, float3 point, const LightSample *sample)
 {
     bool fades = has_haze(scene) && sample->curves;
-    return sample->light * (fades ? haze_transmittance(scene, columns_to_space(scene, point, sample->direction))
-                            : 1.0f);
+    return fades ? haze_transmittance(scene, columns_to_space(scene, point, sample->direction)) : 1.0f;
 }
 
 // Fibonacci's lattice.
@@ -98,7 +97,7 @@ INLINED float2 fixed_sample(int number, int count)
 }
 
 // The radiance that a catcher would reflect with nothing in the way. It is the same for every sample of a place.
-OUTLINED float3 unshadowed_radiance(const Scene *scene, const Bsdf *bsdf, float3 point, float3 normal)
+INLINED float3 unshadowed_radiance(const Scene *scene, const Bsdf *bsdf, float3 point, float3 normal)
 {
     global const Settings *settings = scene->settings;
     float3 sum = 0.0f;
@@ -110,8 +109,8 @@ OUTLINED float3 unshadowed_radiance(const Scene *scene, const Bsdf *bsdf, float3
             LightSample sample;
             sample_one_light(scene, light, point, fixed_sample(i, count), 0.5f, 1.0f, &sample);
             if (largest(sample.light) > 0.0f)
-                sum += unshadowed_light(scene, point, &sample) * bsdf_eval_pdf(bsdf, sample.direction).xyz
-                     / (float)count;
+                sum += sample.light * open_transmittance(scene, point, &sample)
+                     * bsdf_eval_pdf(bsdf, sample.direction).xyz / (float)count;
         }
     }
     for (int i = 0; i < SAMPLES_OF_THE_SKY && (int)settings->environment.light >= lights; i++) {
@@ -141,21 +140,29 @@ OUTLINED bool is_shadowed_in_photograph(const Scene *scene, float3 point, float3
 }
 
 // Next-event estimation at a catcher. A bounce never counts a lamp of the photograph, so that needs no MIS.
-OUTLINED float3 change_in_direct_light(const Scene *scene, const Ray *ray, const Bsdf *bsdf, float choice,
-                                       Sampler *sampler)
+OUTLINED void aim_from_catcher(const Scene *scene, const Ray *ray, const Bsdf *bsdf, const LightSample *sample,
+                               STORED Vertex *vertex)
 {
-    LightSample sample;
-    sample_light(scene, ray->position, choice, sampler, &sample);
-    float4 value = bsdf_eval_pdf(bsdf, sample.direction);
-    if (!(largest(sample.light) > 0.0f && largest(value.xyz) > 0.0f))
-        return 0.0f;
-    float3 light = takes_shadow_rays(scene, medium_of(scene, ray->media)) ? light_arriving(scene, ray, &sample) : 0.0f;
-    if (is_added_light(scene, sample.source))
-        return light * value.xyz * power_heuristic(sample.pdf, value.w);
-    light -= unshadowed_light(scene, ray->position, &sample);
-    if (smallest(light) < 0.0f && is_shadowed_in_photograph(scene, ray->position, sample.direction, sample.distance))
-        return 0.0f;
-    return light * value.xyz * (sample.source->kind == LIGHT_EMITTER ? 1.0f : power_heuristic(sample.pdf, value.w));
+    float4 value = bsdf_eval_pdf(bsdf, sample->direction);
+    if (!(largest(value.xyz) > 0.0f))
+        return;
+    bool is_added = is_added_light(scene, sample->source);
+    float weight = !is_added && sample->source->kind == LIGHT_EMITTER ? 1.0f : power_heuristic(sample->pdf, value.w);
+    vertex->shadows[0] = shadow_ray_to_light(ray, sample, value.xyz * weight);
+    if (!takes_shadow_rays(scene, medium_of(scene, ray->media)))
+        vertex->shadows[0].kind = SHADOW_BLOCKED;
+    if (!is_added)
+        vertex->photographed = open_transmittance(scene, ray->position, sample);
+}
+
+// What the render has changed in the transmittance of a catcher's shadow ray.
+INLINED float3 change_in_transmittance(const Scene *scene, STORED const Vertex *vertex, float3 transmitted)
+{
+    STORED const ShadowRay *shadow = vertex->shadows;
+    float3 change = transmitted - vertex->photographed;
+    bool is_old = smallest(change) < 0.0f
+               && is_shadowed_in_photograph(scene, shadow->position, shadow->direction, shadow->distance);
+    return is_old ? 0.0f : change;
 }
 
 // After the bounce from a catcher is chosen: takes away the sky that it would find with nothing in the way.

@@ -8,6 +8,7 @@
 
 #include "integrators/camera.cl"
 #include "photons/emit.cl"
+#include "shading/phase.cl"
 #include "transport/path_state.cl"
 
 typedef struct {
@@ -23,23 +24,35 @@ typedef struct {
     uint seed;                        // for the gathers at its pauses
     float3 caustics, albedo, normal;  // for the AOVs
     float alpha;
-    Branches branches;
     float3 first_origin, first_direction, open_sky;  // the rest is for integrators/compositing.cl
     float2 pixel_centre;
     bool takes_from_alpha, has_left_catcher, is_diffused;
 } Path;
+
+// A rough surface or a particle at which a path is being scattered. It is lit, its shadow rays are traced, and then the
+// path bounces.
+typedef struct {
+    Bsdf bsdf;
+    ShadowRay shadows[3];  // to a light, and then to photons
+    int shadow_count;
+    float3 direct, gathered;  // what they have brought
+    float3 photographed;      // at a shadow catcher: the transmittance that the first has in the photograph
+    float eta;
+    float2 random;  // for the choice of a light, and for roulette
+    bool is_particle, is_catcher;
+} Vertex;
 
 INLINED bool has_scattered(const Path *path) { return path->pdf < INFINITY; }
 
 // `light` has been divided by n², and has come through the path.
 INLINED void add_carried(const Scene *scene, Path *path, float3 light)
 {
-    if (HAS_DISPERSION && path->state.dispersed)
+    if (path->state.dispersed)
         light *= band_color(scene, scene->band);
     float most = scene->settings->clamp * path->state.fraction;
     if (has_scattered(path) && largest(light) > most)
         light *= most / largest(light);
-    if (HAS_COMPOSITING && path->takes_from_alpha)
+    if (path->takes_from_alpha)
         path->alpha -= sum3(light) * square(path->camera_index) / 3.0f;
     else
         path->radiance += light;
@@ -50,8 +63,6 @@ INLINED void add_light(const Scene *scene, Path *path, const Ray *ray, float3 li
     float index = index_at(scene, medium_of(scene, ray->media), ray->position);
     add_carried(scene, path, light * path->state.throughput / square(index));
 }
-
-INLINED bool has_photons(const Scene *scene) { return HAS_PHOTONS && scene->settings->photons.per_pass > 0; }
 
 INLINED bool competes_with_photons(const Scene *scene, const Path *path)
 {
@@ -97,12 +108,12 @@ INLINED float3 light_of_suns(const Scene *scene, const Path *path, const Ray *ra
 }
 
 // For a ray that has escaped.
-INLINED float3 light_of_sky(const Scene *scene, const Path *path, const Ray *ray)
+OUTLINED float3 light_of_sky(const Scene *scene, const Path *path, const Ray *ray)
 {
     global const Settings *settings = scene->settings;
     if (settings->camera.kind == CAMERA_SCHLIEREN && !has_scattered(path))
         return schlieren_light(&settings->camera, ray->direction);
-    if (MEASURES_PATH_DIFFERENCE && settings->camera.kind == CAMERA_INTERFEROGRAM && !has_scattered(path))
+    if (settings->camera.kind == CAMERA_INTERFEROGRAM && !has_scattered(path))
         return interferogram_light(&settings->camera, ray);
     const PathState *state = &path->state;
     bool marches = has_sky(scene) && is_air(scene, medium_of(scene, ray->media))
@@ -119,13 +130,11 @@ INLINED float3 light_of_sky(const Scene *scene, const Path *path, const Ray *ray
          + light_of_suns(scene, path, ray);
 }
 
-// The light of a sample that reaches the start of a ray.
-INLINED float3 light_arriving(const Scene *scene, const Ray *ray, const LightSample *sample)
+// For a light's sample, times `factor`.
+INLINED ShadowRay shadow_ray_to_light(const Ray *start, const LightSample *sample, float3 factor)
 {
-    Ray shadow_ray = start_ray(ray->position, sample->direction, ray->media);
-    return sample->light * (HAS_ATMOSPHERE && sample->curves ? sun_transmittance(scene, shadow_ray)
-                                                             : shadow_transmittance(scene, shadow_ray,
-                                                                                    sample->distance));
+    return (ShadowRay){start->position, sample->direction, start->media, sample->light * factor, sample->distance,
+                       sample->curves ? SHADOW_TO_SUN : SHADOW_STRAIGHT};
 }
 
 INLINED bool takes_shadow_rays(const Scene *scene, global const Medium *medium)
@@ -133,36 +142,39 @@ INLINED bool takes_shadow_rays(const Scene *scene, global const Medium *medium)
     return (!is_graded(medium) || is_faint(medium)) && scene->settings->light_count > 0;
 }
 
-// Next-event estimation. Light that a BSDF transmits is looked for from the far side of the surface.
-INLINED float3 sample_direct_light(const Scene *scene, const Ray *ray, const Interaction *interaction,
-                                   const Bsdf *bsdf, float eta, float choice, Sampler *sampler)
+// Next-event estimation at a surface. Light that a BSDF transmits is looked for from the far side.
+INLINED void aim_from_surface(const Scene *scene, const RayState *ray_state, const Bsdf *bsdf, LightSample *sample,
+                              STORED Vertex *vertex)
 {
-    LightSample sample;
-    sample_light(scene, ray->position, choice, sampler, &sample);
-    float cosine = dot(sample.direction, interaction->surface.normal);
-    Ray start = *ray;
-    if (HAS_ROUGH_TRANSMISSION && bsdf->transmits) {
-        if (cosine * dot(sample.direction, bsdf->frame.z) <= 0.0f)
-            return 0.0f;
+    float cosine = dot(sample->direction, ray_state->interaction.surface.normal);
+    Ray start = ray_state->ray;
+    if (bsdf->transmits) {
+        if (cosine * dot(sample->direction, bsdf->frame.z) <= 0.0f)
+            return;
         if (cosine < 0.0f) {
-            pass_through(&start, interaction, sample.direction);
-            // The caller divides by the n² of the near side.
-            sample.light *= square(eta);
+            pass_through(&start, &ray_state->interaction, sample->direction);
+            // `add_light` divides by the n² of the near side.
+            sample->light *= square(vertex->eta);
         }
         cosine = takes_shadow_rays(scene, medium_of(scene, start.media)) ? fabs(cosine) : 0.0f;
     }
-    if (!(largest(sample.light) > 0.0f && cosine > 0.0f))
-        return 0.0f;
-    float4 value = bsdf_eval_pdf(bsdf, sample.direction);
-    if (largest(value.xyz) <= 0.0f)
-        return 0.0f;
-    return light_arriving(scene, &start, &sample) * value.xyz * power_heuristic(sample.pdf, value.w);
+    if (!(cosine > 0.0f))
+        return;
+    float4 value = bsdf_eval_pdf(bsdf, sample->direction);
+    if (largest(value.xyz) > 0.0f)
+        vertex->shadows[0] = shadow_ray_to_light(&start, sample, value.xyz * power_heuristic(sample->pdf, value.w));
+}
+
+INLINED void aim_from_particle(const Scene *scene, const Ray *ray, const LightSample *sample, STORED Vertex *vertex)
+{
+    float phase = phase_pdf(medium_of(scene, ray->media)->anisotropy, dot(sample->direction, ray->direction));
+    vertex->shadows[0] = shadow_ray_to_light(ray, sample, phase * power_heuristic(sample->pdf, phase));
 }
 
 // Light that photons have brought to the first place where the path is scattered is a caustic.
 INLINED void add_gathered(const Scene *scene, Path *path, const Ray *ray, float3 direct, float3 gathered)
 {
-    if (HAS_AOVS && !has_scattered(path)) {
+    if (has_aovs(scene) && !has_scattered(path)) {
         float3 before = path->radiance;
         add_light(scene, path, ray, gathered);
         path->caustics += path->radiance - before;

@@ -1,5 +1,8 @@
 // The path tracer: next-event estimation with multiple importance sampling, splitting and Russian roulette.
-// integrators/schedule.cl decides which paths are extended when.
+//
+// A path goes round these stages: its ray is advanced, and `extend_path` hands what that has found to `handle_miss`,
+// `handle_surface` or `handle_volume`. The last two may make a vertex, which integrators/vertex.cl lights and
+// scatters. The files in schedules/ decide which paths are in which stage when.
 //
 // Until it is first scattered, a path gathers photons at even strides through scattering media, so that it
 // cannot miss a thin beam. Afterwards it gathers them only where it is scattered.
@@ -13,88 +16,10 @@
 // A branch with less of its path than this is shaded only now and then.
 #define FULLY_SHADED_FRACTION 0.25f
 
-// At a rough surface: next-event estimation, a gather of photons, and a sample of the BSDF.
-INLINED void scatter(const Scene *scene, const PhotonMap *map, Path *path, Ray *ray, const Interaction *interaction,
-                     bool is_catcher, float choice, Sampler *sampler)
-{
-    const Surface *surface = &interaction->surface;
-    if (has_photons(scene))
-        prefetch_runs(map, surface->position);
-    BsdfQuery query = bsdf_query(scene, ray, interaction, HAS_ROUGH_TRANSMISSION);
-    Bsdf bsdf;
-    prepare_bsdf(scene, &query, &bsdf);
-    ray->position = offset_above(surface);
-    float3 direct = 0.0f, gathered = 0.0f;
-    // Photons go through frosted glass, and none is left on it.
-    bool gathers = has_photons(scene) && !(HAS_ROUGH_TRANSMISSION && bsdf.transmits);
-    float area = gathers ? gathered_area_at(scene, map, ray->position) : 0.0f;
-    if (HAS_RICH_SURFACES)
-        path->state.passes_frost = gathers;
-    if (is_catcher) {
-        float3 unshadowed = unshadowed_radiance(scene, &bsdf, ray->position, surface->normal);
-        path->state.throughput = unshadowed > 0.0f ? path->state.throughput / unshadowed : 0.0f;
-        if (scene->settings->light_count > 0)
-            direct = change_in_direct_light(scene, ray, &bsdf, choice, sampler);
-    } else if (takes_shadow_rays(scene, medium_of(scene, ray->media))
-               || (HAS_ROUGH_TRANSMISSION && bsdf.transmits
-                   && takes_shadow_rays(scene, medium_of(scene, interaction->beyond)))) {
-        direct = sample_direct_light(scene, ray, interaction, &bsdf, query.eta, choice, sampler);
-    }
-    if (gathers) {
-        uint most = has_scattered(path) ? MOST_SCANNED_LATER : MOST_SCANNED_FIRST;
-        gathered = gather_photons(scene, map, ray, surface->normal, &bsdf, &path->state, most, next_2d(sampler));
-    }
-    add_gathered(scene, path, ray, direct, gathered);
-
-    BsdfSample sample = sample_bsdf(&bsdf, surface->normal, next_2d(sampler));
-    ray->direction = sample.direction;
-    if (sample.is_transmitted)
-        pass_through(ray, interaction, sample.direction);
-    // A polished surface shows what it mirrors.
-    ray->coarse |= !interaction->material->is_polished;
-    ray->coarse_in_media |= ray->coarse;
-    path->state.throughput *= sample.weight;
-    path->state.bending = STRAIGHT;
-    path->last_bounce = ray->position;
-    path->pdf = sample.pdf;
-    path->gathered_area = fabs(dot(sample.direction, surface->normal)) * area;
-    if (is_catcher)
-        subtract_open_sky(scene, path);
-}
-
-OUTLINED void scatter_in_volume(const Scene *scene, const PhotonMap *map, Path *path, Ray *ray, float choice,
-                                Sampler *sampler)
-{
-    global const Medium *medium = medium_of(scene, ray->media);
-    path->state.throughput *= medium->albedo;
-    float3 light = 0.0f;
-    if (takes_shadow_rays(scene, medium)) {
-        LightSample sample;
-        sample_light(scene, ray->position, choice, sampler, &sample);
-        float phase = phase_pdf(medium->anisotropy, dot(sample.direction, ray->direction));
-        if (largest(sample.light) > 0.0f)
-            light = light_arriving(scene, ray, &sample) * (phase * power_heuristic(sample.pdf, phase));
-    }
-    if (has_photons(scene) && has_scattered(path))
-        light += gather_in_volume(scene, map, ray, &path->state,
-                                  scene->settings->max_bounces - path->state.bounces, next_2d(sampler).x);
-    add_light(scene, path, ray, light);
-
-    float3 onward = sample_phase(medium->anisotropy, ray->direction, next_2d(sampler));
-    path->pdf = phase_pdf(medium->anisotropy, dot(onward, ray->direction));
-    path->gathered_area = gathered_area_at(scene, map, ray->position);
-    path->last_bounce = ray->position;
-    path->state.bending = STRAIGHT;
-    if (HAS_RICH_SURFACES)
-        path->state.passes_frost = has_photons(scene);
-    ray->direction = onward;
-    ray->coarse = ray->coarse_in_media = true;
-}
-
 // From the camera, a rough surface or a particle.
 INLINED void start_free_path(const Scene *scene, Path *path)
 {
-    if (HAS_SCATTERING) {
+    if (scene->settings->has_scattering) {
         float2 random = next_2d(&path->sampler);
         path->state.free_depth = -log(1.0f - random.x);
         path->state.pauses = has_photons(scene) && !has_scattered(path) ? CAMERA_PAUSES : 0.0f;
@@ -118,56 +43,16 @@ INLINED int gather_at_pause(const Scene *scene, const PhotonMap *map, Path *path
     return ++path->pauses < step_limit(scene, MAX_PAUSES) ? STATUS_ACTIVE : STATUS_TOO_MANY_STEPS;
 }
 
-// The path has ended on a light, or in some other way.
-INLINED void add_last_light(const Scene *scene, Path *path, int status)
+// Light that the first bounce finds by a bent way is a caustic. The path had the radiance `before` without it.
+INLINED void count_as_caustic(Path *path, float3 before)
 {
-    const RayState *ray_state = &path->ray_state;
-    float3 before = path->radiance;
-    bool has_backdrop = HAS_COMPOSITING && status == STATUS_ESCAPED && sees_backdrop(path) && add_backdrop(scene, path);
-    if (status == STATUS_ESCAPED && !has_backdrop)
-        add_light(scene, path, &ray_state->ray, light_of_sky(scene, path, &ray_state->ray));
-    if (status == STATUS_HIT && (ray_state->interaction.surface.front || glows(ray_state->interaction.material)))
-        add_emitter(scene, path, &ray_state->ray, &ray_state->interaction.surface);
-    if (HAS_AOVS && path->scatterings == 1 && path->state.bending == BENT)
+    if (path->scatterings == 1 && path->state.bending == BENT)
         path->caustics += path->radiance - before;
 }
 
-// After its ray has been advanced.
-INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path)
+// Returns STATUS_AT_VERTEX, unless the path ends here.
+INLINED int start_vertex(const Scene *scene, Path *path, bool is_particle, bool is_catcher, STORED Vertex *vertex)
 {
-    Ray *ray = &path->ray_state.ray;
-    const Interaction *interaction = &path->ray_state.interaction;
-    int status = update_path_state(scene, &path->ray_state, &path->state, &path->sampler, false,
-                                   has_scattered(path) ? 0 : &path->branches);
-    if (HAS_SCATTERING && status == STATUS_PAUSED)
-        status = gather_at_pause(scene, map, path);
-    if (status == STATUS_ACTIVE)
-        return status;
-    if (HAS_AOVS && path->scatterings == 0)
-        record_denoiser_guides(scene, path, ray, interaction, status);
-    if (HAS_COMPOSITING && is_as_photographed(scene, path, status))
-        return STATUS_ABSORBED;
-    if (has_haze(scene)) {
-        add_carried(scene, path, path->state.airlight / (1.0f + top_excess(scene)));
-        path->state.airlight = 0.0f;
-    }
-    bool is_particle = HAS_SCATTERING && status == STATUS_SCATTERED;
-    bool is_catcher = false;
-    if (HAS_COMPOSITING && status == STATUS_HIT && sees_backdrop(path)) {
-        global const Object *object = scene->objects + interaction->surface.object;
-        if (object->is_held_out) {
-            path->state.throughput *= backdrop_at(scene, path,
-                                                  (float4)(exact_position(scene, &interaction->surface), 1.0f));
-            add_light(scene, path, ray, 1.0f);
-            if (!(is_catcher = object->catches_shadows))
-                return STATUS_ABSORBED;
-        }
-    }
-    bool has_ended = !is_particle && (status != STATUS_HIT || emits(interaction->material));
-    if (has_ended || (!is_particle && !is_catcher && glows(interaction->material)))
-        add_last_light(scene, path, status);
-    if (has_ended)
-        return status;
     if (path->state.bounces++ >= scene->settings->max_bounces)
         return STATUS_TOO_MANY_BOUNCES;
     float2 random = next_2d(&path->sampler);
@@ -180,56 +65,139 @@ INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path)
         path->state.throughput /= worth;
         path->state.fraction /= worth;
     }
-    if (is_particle)
-        scatter_in_volume(scene, map, path, ray, random.x, &path->sampler);
-    else
-        scatter(scene, map, path, ray, interaction, is_catcher, random.x, &path->sampler);
-    if (!survives_roulette(&path->state, random.y))
+    vertex->random = random, vertex->is_particle = is_particle, vertex->is_catcher = is_catcher;
+    return STATUS_AT_VERTEX;
+}
+
+INLINED int handle_miss(const Scene *scene, Path *path)
+{
+    float3 before = path->radiance;
+    if (!(scene->settings->is_composited && sees_backdrop(path) && add_backdrop(scene, path)))
+        add_light(scene, path, &path->ray_state.ray, light_of_sky(scene, path, &path->ray_state.ray));
+    count_as_caustic(path, before);
+    return STATUS_ESCAPED;
+}
+
+// At a rough or a glowing surface.
+INLINED int handle_surface(const Scene *scene, const PhotonMap *map, Path *path, STORED Vertex *vertex)
+{
+    Ray *ray = &path->ray_state.ray;
+    const Interaction *interaction = &path->ray_state.interaction;
+    const Surface *surface = &interaction->surface;
+    global const Material *material = material_of(scene, interaction);
+    global const Object *object = scene->objects + surface->object;
+    bool is_catcher = false;
+    if (object->is_held_out && sees_backdrop(path)) {
+        path->state.throughput *= backdrop_at(scene, path, (float4)(exact_position(scene, surface), 1.0f));
+        add_light(scene, path, ray, 1.0f);
+        if (!(is_catcher = object->catches_shadows))
+            return STATUS_ABSORBED;
+    }
+    if (emits(material) ? surface->front : glows(material) && !is_catcher) {
+        float3 before = path->radiance;
+        add_emitter(scene, path, ray, surface);
+        count_as_caustic(path, before);
+    }
+    int status = emits(material) ? STATUS_HIT : start_vertex(scene, path, false, is_catcher, vertex);
+    if (status != STATUS_AT_VERTEX)
+        return status;
+
+    if (has_photons(scene))
+        prefetch_runs(map, surface->position);
+    BsdfQuery query = bsdf_query(scene, ray, interaction);
+    Bsdf bsdf;
+    prepare_bsdf(scene, &query, &bsdf);
+    vertex->bsdf = bsdf, vertex->eta = query.eta;
+    ray->position = offset_above(surface);
+    // Photons go through a surface that transmits, and none is left on it.
+    path->state.follows_photons = has_photons(scene) && !bsdf.transmits;
+    return status;
+}
+
+// At a particle of a scattering medium.
+INLINED int handle_volume(const Scene *scene, Path *path, STORED Vertex *vertex)
+{
+    path->state.throughput *= medium_of(scene, path->ray_state.ray.media)->albedo;
+    path->state.follows_photons = has_photons(scene);
+    return start_vertex(scene, path, true, false, vertex);
+}
+
+// After its ray has been advanced.
+INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path, STORED Branches *branches,
+                        STORED Vertex *vertex)
+{
+    bool is_measured = path->state.always_refracts;
+    int status = update_path_state(scene, &path->ray_state, &path->state, &path->sampler, false,
+                                   has_scattered(path) || is_measured ? 0 : branches);
+    if (status == STATUS_PAUSED)
+        status = gather_at_pause(scene, map, path);
+    if (status == STATUS_ACTIVE || is_measured)
+        return status;
+    if (has_aovs(scene) && path->scatterings == 0)
+        record_denoiser_guides(scene, path, status);
+    if (is_as_photographed(scene, path, status))
         return STATUS_ABSORBED;
-    path->scatterings++;
-    if (HAS_COMPOSITING)
-        path->is_diffused |= is_particle || !transmits(interaction->material);
-    start_free_path(scene, path);
-    return STATUS_ACTIVE;
+    if (has_haze(scene)) {
+        add_carried(scene, path, path->state.airlight / (1.0f + top_excess(scene)));
+        path->state.airlight = 0.0f;
+    }
+    return status == STATUS_HIT ? handle_surface(scene, map, path, vertex)
+         : status == STATUS_ESCAPED ? handle_miss(scene, path)
+         : status == STATUS_SCATTERED ? handle_volume(scene, path, vertex) : status;
+}
+
+// After `extend_path` or a bounce. Returns whether the branch goes on, and its ray is then ready to be advanced.
+INLINED bool continue_branch(const Scene *scene, Path *path, int status)
+{
+    if (status == STATUS_ACTIVE) {
+        reset_for_advance(scene, &path->ray_state.ray, &path->state);
+        return true;
+    }
+    path->ray_state.status = status;
+    // Weak branches are often trapped in glass, so they count against `max_bounces` only as often as light takes them.
+    if (!path->state.always_refracts
+        && (status != STATUS_TOO_MANY_BOUNCES || next_2d(&path->sampler).x < path->state.fraction))
+        count_loss(scene, status);
+    return false;
 }
 
 // At the camera, or where a branch was split off.
-INLINED void start_branch(Path *path)
+INLINED void start_branch(const Scene *scene, Path *path)
 {
     path->last_bounce = path->ray_state.ray.position;
     path->pdf = INFINITY;
     path->gathered_area = 0.0f;
     path->scatterings = 0;
-    if (HAS_COMPOSITING)
-        path->takes_from_alpha = path->has_left_catcher = path->is_diffused = false;
+    path->takes_from_alpha = path->has_left_catcher = path->is_diffused = false;
+    if (!path->state.always_refracts)
+        start_free_path(scene, path);
+    reset_for_advance(scene, &path->ray_state.ray, &path->state);
 }
 
-// `place` is in pixels from the top left corner.
-INLINED void start_path(Scene *scene, float2 place, Path *path)
+// `place` is in pixels from the top left corner. A measured path is the one that gives the AOVs of a pixel's centre.
+INLINED void start_path(Scene *scene, float2 place, bool is_measured, Path *path, STORED Branches *branches)
 {
     choose_band(scene, &path->sampler);
-    Ray ray = path->ray_state.ray = camera_ray(scene, place, false, &path->sampler);
-    if (HAS_RICH_SURFACES)
-        path->ray_state.ray.cutout_random = spare_number(&path->sampler);
-    path->ray_state.band = scene->band;
+    path->ray_state.band = scene->band = is_measured ? scene->settings->own_band : scene->band;
+    Ray ray = camera_ray(scene, place, is_measured, &path->sampler);
+    ray.is_measured = is_measured;
+    ray.cutout_random = is_measured ? 0.0f : spare_number(&path->sampler);
+    path->ray_state.ray = ray;
     path->camera_index = index_at(scene, medium_of(scene, ray.media), ray.position);
     path->state = start_path_state(0);
-    path->radiance = 0.0f;
-    path->branches.count = 0;
-    if (HAS_AOVS)
-        path->caustics = path->albedo = path->normal = path->alpha = 0.0f;
-    start_branch(path);
-    start_free_path(scene, path);
+    path->state.always_refracts = is_measured;
+    path->radiance = path->caustics = path->albedo = path->normal = path->alpha = 0.0f;
+    branches->count = branches->resumed = 0;
+    start_branch(scene, path);
 }
 
-INLINED void resume_branch(const Scene *scene, Path *path, uint round)
+// Goes on with the last branch that waits.
+INLINED void resume_branch(const Scene *scene, Path *path, STORED Branches *branches)
 {
-    int last = --path->branches.count;
-    path->ray_state.ray = path->branches.waiting[last].ray;
+    uint last = --branches->count;
+    path->ray_state.ray = branches->waiting[last].ray;
     path->ray_state.ray.coarse_in_media = true;
-    path->state = path->branches.waiting[last].state;
-    skip_to_block(&path->sampler, round);
-    start_branch(path);
-    start_free_path(scene, path);
+    path->state = branches->waiting[last].state;
+    skip_to_block(&path->sampler, ++branches->resumed);
+    start_branch(scene, path);
 }
-

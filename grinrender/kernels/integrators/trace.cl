@@ -1,5 +1,6 @@
 // `trace`: where single rays go, and what the index is at given points.
 
+#include "integrators/task.cl"
 #include "transport/advance.cl"
 #include "transport/boundary.cl"
 
@@ -7,7 +8,7 @@
 #define MAX_CLEAR_SURFACES 8192
 
 // A ray that starts on a boundary is taken to be just before it, and so is refracted by it.
-INLINED Ray start_probe(const Scene *scene, float3 position, float3 direction)
+INLINED Ray first_ray(const Scene *scene, float3 position, float3 direction)
 {
     global const Settings *settings = scene->settings;
     float back = settings->start_margin + 4.0f * ROUNDING * largest(fabs(position));
@@ -28,6 +29,20 @@ typedef struct {
     float3 lengths, carry, last_surface, departure;
 } TracedRay;
 
+INLINED Trail start_trail(const Task *task, global const Probe *probe)
+{
+    return (Trail){task->trails + (size_t)probe->trail_start * 3, probe->trail_room, probe->trail_stride, 0};
+}
+
+INLINED void start_probe(const Scene *scene, global const Probe *probe, TracedRay *traced)
+{
+    traced->ray_state.ray = first_ray(scene, vload3(0, probe->position), vload3(0, probe->direction));
+    traced->ray_state.band = traced->bounces = traced->surfaces = 0;
+    traced->lengths = traced->carry = 0.0f;
+    traced->departure = NAN;
+    record_point(scene->trail, traced->ray_state.ray.position);
+}
+
 // After its ray has been advanced.
 INLINED int follow_probe(const Scene *scene, TracedRay *traced)
 {
@@ -44,9 +59,9 @@ INLINED int follow_probe(const Scene *scene, TracedRay *traced)
     traced->lengths = compensated_sum(traced->lengths, lengths_of_ray(ray), &traced->carry);
     set_lengths(ray, 0.0f);
     record_point(scene->trail, ray->position);
-    if (status != STATUS_HIT || !is_specular(interaction->material))
+    if (status != STATUS_HIT || !is_specular(material_of(scene, interaction)))
         return status;
-    if (!is_null(interaction->material) && traced->bounces++ == scene->settings->max_bounces)
+    if (!is_null(material_of(scene, interaction)) && traced->bounces++ == scene->settings->max_bounces)
         return STATUS_TOO_MANY_BOUNCES;
     if (++traced->surfaces - traced->bounces > step_limit(scene, MAX_CLEAR_SURFACES))
         return STATUS_TOO_MANY_STEPS;
@@ -56,7 +71,7 @@ INLINED int follow_probe(const Scene *scene, TracedRay *traced)
     return STATUS_ACTIVE;
 }
 
-INLINED void report_end(const TracedRay *traced, global Probe *probe)
+INLINED void report_end(const Scene *scene, const TracedRay *traced, global Probe *probe)
 {
     const RayState *ray_state = &traced->ray_state;
     vstore3(ray_state->ray.position, 0, probe->position);
@@ -66,57 +81,12 @@ INLINED void report_end(const TracedRay *traced, global Probe *probe)
     probe->surfaces = traced->surfaces;
     probe->status = ray_state->status;
     probe->object = ray_state->status == STATUS_HIT ? ray_state->interaction.surface.object : -1;
+    probe->trail_length = scene->trail ? scene->trail->count : 0;
 }
 
-OUTLINED void trace_wavefront(const Scene *scene, global Probe *probes, int count)
+// Replaces the w of a point with the index there.
+OUTLINED void sample_index(const Scene *scene, global float4 *point)
 {
-    count = RAYS_IN_WAVEFRONT(count);
-    TracedRay traced_rays[WAVEFRONT_SIZE];
-    RayState *active[WAVEFRONT_SIZE];
-    for (int i = 0; i < count; i++) {
-        active[i] = &traced_rays[i].ray_state;
-        active[i]->ray = start_probe(scene, vload3(0, probes[i].position), vload3(0, probes[i].direction));
-        active[i]->band = traced_rays[i].bounces = traced_rays[i].surfaces = 0;
-        traced_rays[i].lengths = traced_rays[i].carry = 0.0f;
-        traced_rays[i].departure = NAN;
-        record_point(scene->trail, active[i]->ray.position);
-    }
-    // `follow_probe` bounds this loop.
-    for (int left = count; left > 0;) {
-        advance_wavefront(scene, active, left);
-        int kept = 0;
-        for (int i = 0; i < left; i++) {
-            RayState *ray_state = active[kept] = active[i];
-            kept += (ray_state->status = follow_probe(scene, (TracedRay *)ray_state)) == STATUS_ACTIVE;
-        }
-        left = kept;
-    }
-    for (int i = 0; i < count; i++)
-        report_end(traced_rays + i, probes + i);
-}
-
-// A ray whose trail is recorded goes alone.
-KERNEL void trace(SCENE_PARAMETERS, global Probe *probes, global float *trails, uint has_trails, uint first, uint count)
-{
-    uint item = work_item(), together = has_trails ? 1 : WAVEFRONT_SIZE;
-    if (item >= count || item % together != 0)
-        return;
-    Scene scene = SCENE_FROM_PARAMETERS;
-    global Probe *probe = probes + first + item;
-    Trail trail = {trails + (size_t)probe->trail_start * 3, probe->trail_room, probe->trail_stride, 0};
-    scene.trail = has_trails ? &trail : 0;
-    trace_wavefront(&scene, probe, min(count - item, together));
-    probe->trail_length = trail.count;
-}
-
-// Replaces the w of each point with the index there.
-KERNEL void sample_index(SCENE_PARAMETERS, global float4 *points, uint first, uint count)
-{
-    uint item = work_item();
-    if (item >= count)
-        return;
-    Scene scene = SCENE_FROM_PARAMETERS;
-    float3 point = points[first + item].xyz;
-    points[first + item].w = index_at(&scene, medium_of(&scene, start_ray_in_media(&scene, point, 0.0f, true).media),
-                                      point);
+    float3 place = (*point).xyz;
+    (*point).w = index_at(scene, medium_of(scene, start_ray_in_media(scene, place, 0.0f, true).media), place);
 }

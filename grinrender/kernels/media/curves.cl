@@ -16,6 +16,7 @@ typedef struct {
     vfloat index, span;
     vfloat tolerance, longest_segment;
     vint is_clear;  // no surface is in the way
+    bool sums_optical_lengths;
 } Catenaries;
 
 // (sinh x - x) / x³, from x².
@@ -37,7 +38,7 @@ INLINED void follow_catenaries(Catenaries *curves)
                                        + 2.0f * t * sinh_series(4.0f * xx) * (n * n * steepness2 + climb * climb)));
     vfloat4 moved = add_scaled(vscaled(curves->momentum, t), curves->slope, t * t * (n * even + climb * t * odd));
     vfloat4 gained = vscaled(curves->slope, distance);
-    moved.w = distance, gained.w = MEASURES_LENGTHS ? optical : 0.0f;
+    moved.w = distance, gained.w = curves->sums_optical_lengths ? optical : 0.0f;
     curves->position = add_scaled(curves->position, moved, 1.0f);
     curves->momentum = add_scaled(curves->momentum, gained, 1.0f);
     curves->index += vdots(curves->slope, moved);
@@ -68,7 +69,7 @@ INLINED RaySample follow_catenary(const RaySample *start, float n, float3 gradie
 {
     Catenaries curves = {broadcast((float4)(start->position, start->length)),
                          broadcast((float4)(start->momentum, start->optical_length)), broadcast(gradient.xyzz),
-                         (vfloat)(n), (vfloat)(t)};
+                         (vfloat)(n), (vfloat)(t), .sums_optical_lengths = true};
     follow_catenaries(&curves);
     float4 position = first_lane_of(curves.position), momentum = first_lane_of(curves.momentum);
     return (RaySample){position.xyz, momentum.xyz, position.w, momentum.w};

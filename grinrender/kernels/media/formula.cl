@@ -1,52 +1,75 @@
-// What the code that is generated from formulas calls. A step may look a little beyond its object, where
-// a formula need not be defined, so nothing here gives NaN or infinity. formulas/values.py matches it.
+// A medium that is given by a formula. The host has turned that into two lists of instructions, one for the index with
+// its gradient and one for the stride; see formulas/instructions.py. They are interpreted for a whole wavefront at
+// once. A long render has the same lists compiled, which gives the same bits.
 
-#include "common/varying_noise.cl"
+#include "media/formula_functions.cl"
+#include "media/medium.cl"
+#include "generated/formulas.cl"
 
-INLINED vfloat finite_or_zero(vfloat a) { return fabs(a) < INFINITY ? a : 0.0f; }
+// The first three hold the place in the object at the start.
+typedef struct {
+    vfloat values[FORMULA_REGISTERS][MOST_VECTORS];
+} Registers;
 
-INLINED vfloat formula_below(vfloat a, vfloat b) { return a < b ? (vfloat)(1.0f) : 0.0f; }
-INLINED vfloat formula_sqrt(vfloat a) { return sqrt(vgreater(a, 0.0f)); }
-INLINED vfloat formula_log(vfloat a) { return log(vgreater(a, 1e-30f)); }
-INLINED vfloat formula_pow(vfloat a, vfloat b) { return finite_or_zero(pow(a, b)); }
-INLINED vfloat formula_exp(vfloat a) { return exp(vclamped(a, -80.0f, 40.0f)); }
-INLINED vfloat formula_sinh(vfloat a) { return sinh(vclamped(a, -20.0f, 20.0f)); }
-INLINED vfloat formula_cosh(vfloat a) { return cosh(vclamped(a, -20.0f, 20.0f)); }
-INLINED vfloat formula_asin(vfloat a) { return asin(vclamped(a, -1.0f, 1.0f)); }
-INLINED vfloat formula_acos(vfloat a) { return acos(vclamped(a, -1.0f, 1.0f)); }
-INLINED vfloat formula_inverse(vfloat a) { return finite_or_zero(1.0f / a); }
-
-INLINED vfloat formula_ease(vfloat a)
+INLINED void interpret(global const FormulaMedium *m, global const Instruction *next, int length,
+                       Registers *registers, int count)
 {
-    a = vclamped(a, 0.0f, 1.0f);
-    return a * a * (3.0f - 2.0f * a);
+    for (global const Instruction *end = next + length; next < end; next++) {
+        vfloat *result = registers->values[next->results[0]];
+        const vfloat *a = registers->values[next->arguments[0]], *b = registers->values[next->arguments[1]];
+        const vfloat *c = registers->values[next->arguments[2]];
+        float first = next->constants[0], second = next->constants[1];
+#define OPERATION(number, expression) case number: FOR_EACH_VECTOR(i, count) result[i] = expression; break;
+        switch (next->operation) {
+            FOR_EACH_FORMULA_OPERATION(OPERATION)
+            default:
+                FOR_EACH_VECTOR(i, count) {
+                    vfloat4 noise = varying_fractal_noise(a[i], b[i], c[i], (int)first);
+                    result[i] = noise.x, registers->values[next->results[1]][i] = noise.y;
+                    registers->values[next->results[2]][i] = noise.z, registers->values[next->results[3]][i] = noise.w;
+                }
+        }
+    }
 }
 
-// The number of octaves is the same in every lane.
-INLINED vfloat4 formula_noise(vfloat x, vfloat y, vfloat z, vfloat octaves)
+// With `strides` it finds those. Otherwise it replaces each point with the field there.
+OUTLINED void run_formula(global const FormulaMedium *m, vfloat4 *points, vfloat *strides, int count)
 {
-    return varying_fractal_noise(x, y, z, (int)((VaryingLanes){octaves}).lane[0]);
+    Registers registers;
+    FOR_EACH_VECTOR(i, count) {
+        vfloat4 place = vproject(m->axes, offset_from(m->origin, points[i]));
+        registers.values[0][i] = place.x, registers.values[1][i] = place.y, registers.values[2][i] = place.z;
+    }
+    global const FormulaCode *code = strides ? &m->stride : &m->field;
+    global const Instruction *instructions = ARRAY(Instruction, m, instructions) + code->first;
+#define COMPILED(fingerprint, name) case fingerprint: name(m, instructions, registers.values, count); break;
+    switch (code->fingerprint) {
+        FOR_EACH_COMPILED_FORMULA(COMPILED)
+        default: interpret(m, instructions, code->length, &registers, count);
+    }
+#define RESULT(number) registers.values[code->results[number]][i]
+    FOR_EACH_VECTOR(i, count) {
+        if (strides)
+            strides[i] = RESULT(0);
+        else
+            points[i] = vcombine(m->axes, (vfloat4){RESULT(0), RESULT(1), RESULT(2), RESULT(3)});
+    }
 }
 
-// Takes whole half turns off an angle, with π in two parts (Cody and Waite). Each of them flips `*sign`.
-INLINED vfloat reduced_angle(vfloat angle, vfloat *sign)
+INLINED void formula_varying_field(global const FormulaMedium *m, vfloat4 *points, int count)
 {
-    vfloat half_turns = floor(angle * M_1_PI_F + 0.5f);
-    *sign = 1.0f - 2.0f * (half_turns - 2.0f * floor(0.5f * half_turns));
-    return vclamped(angle - half_turns * 3.140625f - half_turns * 9.67653590e-4f, -1.6f, 1.6f);
+    run_formula(m, points, 0, count);
 }
 
-#define COSINE_TERM(a, b) (a)
-#define SINE_TERM(a, b) (b)
-
-INLINED vfloat formula_cos(vfloat a)
+INLINED void formula_varying_stride(global const FormulaMedium *m, vfloat4 *points, const vfloat4 *directions,
+                                    vfloat *strides, int count)
 {
-    vfloat sign, x = reduced_angle(a, &sign), xx = x * x;
-    return COS_AND_SIN_SERIES(COSINE_TERM, xx) * sign;
+    run_formula(m, points, strides, count);
 }
 
-INLINED vfloat formula_sin(vfloat a)
+INLINED float4 formula_field(global const FormulaMedium *m, float3 point, int *cell)
 {
-    vfloat sign, x = reduced_angle(a, &sign), xx = x * x;
-    return COS_AND_SIN_SERIES(SINE_TERM, xx) * (sign * x);
+    vfloat4 field = broadcast(point.xyzz);
+    formula_varying_field(m, &field, 1);
+    return first_lane_of(field);
 }

@@ -110,7 +110,6 @@ INLINED RaySample harmonic_segment(global const HarmonicMedium *m, const RaySamp
     if (m->clear_radius > 0.0f)
         plan_along_guide(m, start, stepper);
     RaySample end = move_harmonically(m, start, m->peak + stepper->shift, stepper->span);
-    end.position = MEASURES_PATH_DIFFERENCE ? compensated_sum(start->position, end.position, &stepper->carry)
-                                            : start->position + end.position;
+    end.position = compensated_sum(start->position, end.position, &stepper->carry);
     return end;
 }

@@ -21,7 +21,9 @@ typedef struct {
     vfloat4 position, momentum;
     vfloat4 stages[4];  // n ∇n, and n
     vfloat4 refractivities;  // n - 1 at each stage
+    vfloat4 end;
     vfloat span;
+    vfloat shift, accuracy, tolerance, clearance;  // as in a Stepper
 } Step;
 
 INLINED float4 blend(const Stepper *stepper, float4 w)
@@ -66,23 +68,18 @@ INLINED void start_integrating(Stepper *stepper, float4 field)
     stepper->next_span = sqrt(sqrt(stepper->accuracy)) * stepper->longest_segment / fabs(field.w);
 }
 
-INLINED vfloat stride_at(const Scene *scene, global const Medium *medium, vfloat4 point, vfloat4 direction,
-                         vint is_coarse)
+INLINED void strides_at(const Scene *scene, global const Medium *medium, vfloat4 *points, const vfloat4 *directions,
+                        vfloat *strides, int count)
 {
-#define STRIDE(kind, name, Type) case kind: return name##_varying_stride(PARAMETERS(Type), point, direction, is_coarse);
-    switch (medium->kind) {
-        FOR_EACH_INTEGRATED_MEDIUM(STRIDE)
-        default: return INFINITY;
-    }
+#define STRIDE(kind, name, Type) \
+    case kind: name##_varying_stride(PARAMETERS(Type), points, directions, strides, count); return;
+    switch (medium->kind) { FOR_EACH_INTEGRATED_MEDIUM(STRIDE) }
 }
 
-INLINED vfloat4 varying_field_at(const Scene *scene, global const Medium *medium, vfloat4 point)
+INLINED void varying_field_at(const Scene *scene, global const Medium *medium, vfloat4 *points, int count)
 {
-#define VARYING_FIELD(kind, name, Type) case kind: return name##_varying_field(PARAMETERS(Type), point);
-    switch (medium->kind) {
-        FOR_EACH_INTEGRATED_MEDIUM(VARYING_FIELD)
-        default: return point;
-    }
+#define VARYING_FIELD(kind, name, Type) case kind: name##_varying_field(PARAMETERS(Type), points, count); return;
+    switch (medium->kind) { FOR_EACH_INTEGRATED_MEDIUM(VARYING_FIELD) }
 }
 
 INLINED vfloat4 weighted_stages(const Step *step, float4 w)
@@ -97,38 +94,48 @@ INLINED vfloat4 stage_point(const Step *step, float fraction, vfloat4 pull)
     return add_scaled(step->position, add_scaled(vscaled(step->momentum, fraction), pull, step->span), step->span);
 }
 
-INLINED vfloat4 stage_at(const Scene *scene, global const Medium *medium, vfloat4 point, vfloat shift,
-                         vfloat *refractivity)
+// `refractivity` gets n - 1.
+INLINED vfloat4 stage_from(vfloat4 field, vfloat shift, vfloat *refractivity)
 {
-    vfloat4 field = varying_field_at(scene, medium, point), stage = vscaled(field, field.w + (1.0f + shift));
+    vfloat4 stage = vscaled(field, field.w + (1.0f + shift));
     stage.w = field.w + (1.0f + shift);
     *refractivity = field.w;
     return stage;
 }
 
-// Fills in the last three stages, and returns the end's position.
-INLINED vfloat4 take_stages(const Scene *scene, global const Medium *medium, Step *step, vfloat shift)
+// Fills in the last three stages of each step, and its end. All ask for the field together, which shares out the cost
+// of interpreting a formula.
+INLINED void take_stages(const Scene *scene, global const Medium *medium, Step *steps, vfloat4 *points, int count)
 {
-    vfloat4 *stages = step->stages, pull = vscaled(stages[0], 1.0f / 32);
-    stages[1] = stage_at(scene, medium, stage_point(step, 1.0f / 4, pull), shift, &step->refractivities.y);
-    pull = add_scaled(vscaled(stages[0], 7.0f / 1000), stages[1], 119.0f / 500);
-    stages[2] = stage_at(scene, medium, stage_point(step, 7.0f / 10, pull), shift, &step->refractivities.z);
-    stages[3] = stages[0];
-    vfloat4 end = stage_point(step, 1.0f, weighted_stages(step, POSITION_WEIGHTS));
-    stages[3] = stage_at(scene, medium, end, shift, &step->refractivities.w);
-    return end;
+    FOR_EACH_VECTOR(i, count)
+        points[i] = stage_point(steps + i, 1.0f / 4, vscaled(steps[i].stages[0], 1.0f / 32));
+    varying_field_at(scene, medium, points, count);
+    FOR_EACH_VECTOR(i, count) {
+        vfloat4 *stages = steps[i].stages;
+        stages[1] = stage_from(points[i], steps[i].shift, &steps[i].refractivities.y);
+        vfloat4 pull = add_scaled(vscaled(stages[0], 7.0f / 1000), stages[1], 119.0f / 500);
+        points[i] = stage_point(steps + i, 7.0f / 10, pull);
+    }
+    varying_field_at(scene, medium, points, count);
+    FOR_EACH_VECTOR(i, count) {
+        steps[i].stages[2] = stage_from(points[i], steps[i].shift, &steps[i].refractivities.z);
+        steps[i].stages[3] = steps[i].stages[0];
+        points[i] = steps[i].end = stage_point(steps + i, 1.0f, weighted_stages(steps + i, POSITION_WEIGHTS));
+    }
+    varying_field_at(scene, medium, points, count);
+    FOR_EACH_VECTOR(i, count)
+        steps[i].stages[3] = stage_from(points[i], steps[i].shift, &steps[i].refractivities.w);
 }
 
 // Whether the step is good enough. `*next_span` is that of the next step, or of the next try.
-INLINED vint judge_step(global const Medium *medium, const Step *step, vfloat accuracy, vfloat tolerance,
-                        vfloat clearance, vfloat *next_span)
+INLINED vint judge_step(global const Medium *medium, const Step *step, vfloat *next_span)
 {
     vfloat t = step->span, slowness = 1.0f / fabs(step->stages[0].w);
     vfloat error = sqrt(vnorm_squared(weighted_stages(step, MOMENTUM_WEIGHTS - LOWER_ORDER_WEIGHTS))) * t * slowness
-                 / (STEP_ERROR_FRACTION * accuracy);
+                 / (STEP_ERROR_FRACTION * step->accuracy);
     // Where a surface may be hit, the segment must also be close to a parabola.
     vfloat twist = sqrt(vnorm_squared(add_scaled(step->stages[3], step->stages[0], -1.0f)));
-    vfloat stray = twist * t * t / (125.0f * tolerance), clear = clearance * slowness;
+    vfloat stray = twist * t * t / (125.0f * step->tolerance), clear = step->clearance * slowness;
     vfloat for_error = 0.85f * t / sqrt(sqrt(error)), for_arc = 0.85f * t / varying_rough_cbrt(stray);
     vfloat allowed = vclamped(vlesser(for_error, vgreater(for_arc, 0.9f * clear)), 0.1f * t, 4.0f * t);
     *next_span = vgreater(allowed, SHORTEST_STEP * medium->longest_segment * slowness);

@@ -3,7 +3,7 @@
 // An octree is one number a voxel: 0 where a surface passes, or else 1 plus the level of the node that
 // the voxel is merged into. A node of level k is 2^k voxels wide.
 
-#include "generated/scene.cl"
+#include "common/scene.cl"
 #include "media/curves.cl"
 
 #define SURFACE_VOXEL 0
@@ -80,7 +80,7 @@ INLINED float span_through(global const Lattice *lattice, float8 depths, float3 
 // At most the distance to the nearest surface. The map counts voxels to it, as a king moves.
 INLINED float clearance_at(const Scene *scene, global const Medium *medium, float3 point)
 {
-    if (!HAS_CLEARANCES || !medium->clearances)
+    if (!medium->clearances)
         return 0.0f;
     global const Lattice *lattice = &medium->clearance_lattice;
     global const uchar *map = (global const uchar *)(scene->fields + medium->clearances);
@@ -89,7 +89,7 @@ INLINED float clearance_at(const Scene *scene, global const Medium *medium, floa
 
 INLINED vfloat varying_clearance_at(const Scene *scene, global const Medium *medium, vfloat4 point)
 {
-    if (!HAS_CLEARANCES || !medium->clearances)
+    if (!medium->clearances)
         return 0.0f;
     global const Lattice *lattice = &medium->clearance_lattice;
     global const uchar *map = (global const uchar *)(scene->fields + medium->clearances);

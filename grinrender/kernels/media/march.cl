@@ -6,25 +6,26 @@
 
 #include "media/dispatch.cl"
 
-INLINED RaySample follow_segment(const Scene *scene, global const Medium *medium, const RaySample *start,
-                                 const Stepper *stepper, float t)
+// The part of a turn that is made before the step.
+INLINED float early_turn(const Scene *scene) { return scene->settings->tracer == TRACER_VERLET ? 0.5f : 0.0f; }
+
+INLINED RaySample follow_march(const Scene *scene, const RaySample *start, const Stepper *stepper, float t)
 {
-    float3 heading = start->momentum + stepper->slope * (EARLY_TURN * stepper->span);
+    float3 heading = start->momentum + stepper->slope * (early_turn(scene) * stepper->span);
     float distance = stepper->index * t;
     RaySample end = {start->position + heading * t, start->momentum + stepper->slope * t, start->length + distance,
                      start->optical_length + stepper->index * distance};
     return end;
 }
 
-INLINED RaySample next_segment(const Scene *scene, global const Medium *medium, RaySample *start, Stepper *stepper)
+INLINED RaySample march_segment(const Scene *scene, global const Medium *medium, RaySample *start, Stepper *stepper)
 {
     float4 field = field_at(scene, medium, start->position, &stepper->cell);
     float3 force = field.xyz * field.w;
-    if (EARLY_TURN > 0.0f)
-        start->momentum += (force - stepper->slope) * (EARLY_TURN * stepper->span);
+    start->momentum += (force - stepper->slope) * (early_turn(scene) * stepper->span);
     start->momentum = unit(start->momentum) * field.w;
     stepper->slope = force;
     stepper->index = field.w;
     stepper->span = medium->step / field.w;
-    return follow_segment(scene, medium, start, stepper, stepper->span);
+    return follow_march(scene, start, stepper, stepper->span);
 }

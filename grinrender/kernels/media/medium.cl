@@ -17,10 +17,12 @@
 //
 //   void NAME_varying_segment(m, &catenaries)     sets their slopes and spans, and follows them
 //
-// Otherwise they are integrated, several at once, and it has
+// Otherwise they are integrated, a wavefront at once. These take `count` vectors of points:
 //
-//   vfloat4 NAME_varying_field(m, point)                        the same as NAME_field, in each lane
-//   vfloat NAME_varying_stride(m, point, direction, is_coarse)  a distance within which no feature can hide
+//   void NAME_varying_field(m, points, count)     replaces each point with what NAME_field gives
+//   void NAME_varying_stride(m, points, directions, strides, count)
+//                                           a distance within which no feature can hide. The w of a direction is
+//                                           positive for a coarse ray.
 
 #include "common/lanes.cl"
 

@@ -4,10 +4,7 @@
 #include "geometry/arc.cl"
 #include "media/lattice.cl"
 
-INLINED bool has_region(global const Medium *medium)
-{
-    return HAS_GRADED_MEDIA && medium->kind != 0 && !medium->closed;
-}
+INLINED bool has_region(global const Medium *medium) { return medium->kind != 0 && !medium->closed; }
 
 // Of the region's size. A ray enters this far inside the face that it would leave by, so that it cannot dither.
 #define REGION_INSET 1e-3f

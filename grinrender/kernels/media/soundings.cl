@@ -21,9 +21,13 @@ INLINED float4 soundings_field(global const SoundingsMedium *m, float3 place)
     return (float4)(level.x, mix(rows.y, rows.w, f), level.y, mix(rows.x, rows.z, f));
 }
 
-INLINED vfloat4 soundings_varying_field(global const SoundingsMedium *m, vfloat4 place)
+OUTLINED void soundings_varying_field(global const SoundingsMedium *m, vfloat4 *places)
 {
     float4 fields[LANES];
-    FOR_EACH_LANE(place, fields[lane] = soundings_field(m, own.xyz));
-    return into_lanes(fields);
+    out_of_lanes(*places, fields);
+    int count = lanes_before_repeats(*places);
+#pragma unroll 1
+    for (int lane = 0; lane < LANES; lane++)
+        fields[lane] = lane < count ? soundings_field(m, fields[lane].xyz) : fields[count - 1];
+    *places = into_lanes(fields);
 }

@@ -41,7 +41,7 @@ INLINED vint spline_cell(vfloat place, float last, vfloat *fraction, vint *is_in
     return convert_vint(corner) + (SPLINE_PADDING - 1);
 }
 
-OUTLINED vfloat4 spline_varying_field(global const SplineMedium *m, vfloat4 point)
+INLINED vfloat4 spline_in_lanes(global const SplineMedium *m, vfloat4 point)
 {
     global const Lattice *lattice = &m->lattice;
     vfloat4 place = lattice_places(lattice, point), fraction = place;
@@ -63,9 +63,17 @@ OUTLINED vfloat4 spline_varying_field(global const SplineMedium *m, vfloat4 poin
                                                   vgreater(m->base + sums.w, m->least)});
 }
 
+OUTLINED void spline_varying_field(global const SplineMedium *m, vfloat4 *points, int count)
+{
+    FOR_EACH_VECTOR(i, count)
+        points[i] = spline_in_lanes(m, points[i]);
+}
+
 INLINED float4 spline_field(global const SplineMedium *m, float3 point, int *cell)
 {
-    return first_lane_of(spline_varying_field(m, broadcast(point.xyzz)));
+    vfloat4 field = broadcast(point.xyzz);
+    spline_varying_field(m, &field, 1);
+    return first_lane_of(field);
 }
 
 INLINED vfloat stride_along(vfloat place, vfloat speed, float last, vfloat longest, float shortest)
@@ -76,13 +84,20 @@ INLINED vfloat stride_along(vfloat place, vfloat speed, float last, vfloat longe
 
 // Each block of voxels has one for fine rays and one for coarse; see media/grids/strides.py. No step goes far past the
 // lattice's edge.
-INLINED vfloat spline_varying_stride(global const SplineMedium *m, vfloat4 point, vfloat4 direction, vint is_coarse)
+INLINED vfloat spline_stride(global const SplineMedium *m, vfloat4 point, vfloat4 direction)
 {
     global const Lattice *lattice = &m->lattice;
     vfloat4 place = lattice_places(lattice, point), speed = vcombine(lattice->to_voxels, direction);
     vint blocks = block_numbers(lattice, place, SPLINE_BLOCK, m->block_strides);
-    vfloat longest = look_up_bytes(ARRAY(uchar, m, longest_steps), 2 * blocks + (is_coarse & 1));
+    vfloat longest = look_up_bytes(ARRAY(uchar, m, longest_steps), 2 * blocks + ((direction.w > 0.0f) & 1));
     return vlesser(vlesser(stride_along(place.x, speed.x, lattice->last.x, longest, m->shortest_step),
                            stride_along(place.y, speed.y, lattice->last.y, longest, m->shortest_step)),
                    stride_along(place.z, speed.z, lattice->last.z, longest, m->shortest_step));
+}
+
+INLINED void spline_varying_stride(global const SplineMedium *m, const vfloat4 *points, const vfloat4 *directions,
+                                   vfloat *strides, int count)
+{
+    FOR_EACH_VECTOR(i, count)
+        strides[i] = spline_stride(m, points[i], directions[i]);
 }

@@ -3,8 +3,7 @@
 
 #include "media/dispatch.cl"
 
-INLINED RaySample follow_segment(const Scene *scene, global const Medium *medium, const RaySample *start,
-                                 const Stepper *stepper, float t)
+INLINED RaySample follow_in_voxel(const RaySample *start, const Stepper *stepper, float t)
 {
     RaySample end = {start->position + start->momentum * t, start->momentum, start->length + stepper->index * t,
                      start->optical_length + square(stepper->index) * t};
@@ -19,7 +18,7 @@ INLINED float voxel_index(const Scene *scene, global const Medium *medium, int3 
     return index > 0.0f ? index : stepper->next_index;
 }
 
-INLINED RaySample next_segment(const Scene *scene, global const Medium *medium, RaySample *start, Stepper *stepper)
+INLINED RaySample voxel_segment(const Scene *scene, global const Medium *medium, RaySample *start, Stepper *stepper)
 {
     if (stepper->span == 0.0f) {
         stepper->voxel = convert_int3(floor((start->position - medium->low) / medium->step));
@@ -33,7 +32,7 @@ INLINED RaySample next_segment(const Scene *scene, global const Medium *medium, 
     float t = smallest(times);
     stepper->index = stepper->next_index;
     stepper->span = greater(t, FLT_MIN);
-    RaySample end = follow_segment(scene, medium, start, stepper, stepper->span);
+    RaySample end = follow_in_voxel(start, stepper, stepper->span);
 
     // The momentum along the face is kept, and that across it makes up the new index.
     int3 across = (int3)(0, 1, 2) == (times.x == t ? 0 : times.y == t ? 1 : 2);

@@ -9,7 +9,7 @@ typedef struct {
     Ray ray;
     float3 power;
     float pdf;  // of photons like it, by area and projected solid angle; infinite from a point or parallel light
-    global const Light *light;
+    int light;
     Surface surface;  // of an emitter
     Sampler sampler;
     uint band;
@@ -105,7 +105,7 @@ OUTLINED void start_upstream(const Scene *scene, float3 point, float3 back, floa
 {
     Ray ray = ray_without_objects(point, back);
     Hit hit = no_hit_before(INFINITY);
-    if (HAS_ATMOSPHERE) {
+    if (has_atmosphere(scene)) {
         if (cross_air(scene, &ray, distance, &hit) == STATUS_HIT) {
             cross_ground(scene, &ray, distance);
             cross_air(scene, &ray, distance, &hit);
@@ -118,34 +118,34 @@ OUTLINED void start_upstream(const Scene *scene, float3 point, float3 back, floa
             onward = ray_without_objects(ray.position, ray.direction);
             status = cross_air(scene, &onward, INFINITY, &hit);
         }
-        if (emission->light->kind == LIGHT_SUN)
+        if (scene->lights[emission->light].kind == LIGHT_SUN)
             emission->power *= status == STATUS_ESCAPED ? escape_transmittance(scene, &onward) : 0.0f;
         else
             refract_environment(scene, point, back, &onward, emission);
     } else {
         ray.position += back * distance;
         Arc arc = straight_arc(ray.position, back);
-        if (scene->settings->ground >= 0 && intersect_one_object(scene, scene->settings->ground, &arc, &hit)) {
+        if (scene->settings->ground >= 0 && intersect_one_object(scene, scene->settings->ground, &arc, false, &hit)) {
             ray.position += back * hit.at;
             cross_ground(scene, &ray, distance + hit.at);
         }
     }
     // The medium behind a sheet has no end, so light from there has been through all of it.
     emission->ray = start_ray_in_media(scene, ray.position, -ray.direction, scene->settings->sheet_count > 0);
-    emission->ray.coarse = HAS_ATMOSPHERE;
+    emission->ray.coarse = has_atmosphere(scene);
     emission->power *= clear_transmittance(medium_of(scene, emission->ray.media), INFINITY);
 }
 
 INLINED void emit_from_afar(const Scene *scene, int target_number, float2 across, float2 random, float choice,
                             Emission *emission)
 {
-    global const Light *light = emission->light;
+    global const Light *light = scene->lights + emission->light;
     float4 target = target_of(scene, target_number);
     float3 back;
     if (light->kind == LIGHT_SUN) {
         back = from_frame(frame_around(light->direction), sample_cone(light->cap, random));
         emission->power = light->emission * limb_darkening(light, back);
-        if (HAS_ATMOSPHERE) {
+        if (has_atmosphere(scene)) {
             float4 apparent = apparent_direction(scene, target.xyz, back, choice, emission->cap_growth);
             back = apparent.xyz;
             emission->power *= apparent.w;
@@ -166,12 +166,13 @@ INLINED void emit_from_afar(const Scene *scene, int target_number, float2 across
     global const Photons *photons = &scene->settings->photons;
     float3 to_outside = ((back > 0.0f ? photons->world_high : photons->world_low) - point) / back;
     float distance = greater(smallest(back == 0.0f ? (float3)(INFINITY) : to_outside), 0.0f);
-    start_upstream(scene, point, back, HAS_ATMOSPHERE ? 1.1f * distance + 0.1f * target.w : distance, emission);
+    distance = has_atmosphere(scene) ? 1.1f * distance + 0.1f * target.w : distance;
+    start_upstream(scene, point, back, distance, emission);
 }
 
 INLINED void emit_from_nearby(const Scene *scene, int target_number, float2 across, float2 random, Emission *emission)
 {
-    global const Light *light = emission->light;
+    global const Light *light = scene->lights + emission->light;
     Surface *surface = &emission->surface;
     float3 origin = light->position;
     if (light->kind == LIGHT_EMITTER) {
@@ -200,7 +201,7 @@ INLINED void emit_from_nearby(const Scene *scene, int target_number, float2 acro
 
 INLINED void emit_beam(const Scene *scene, float pmf, float2 across, Emission *emission)
 {
-    global const Light *light = emission->light;
+    global const Light *light = scene->lights + emission->light;
     float3 start = light->position + from_frame(frame_around(light->direction),
                                                 (float3)(light->radius * sample_disc(across), 0.0f));
     emission->ray = start_ray_in_media(scene, start, light->direction, true);
@@ -223,22 +224,23 @@ INLINED void emit(Scene *scene, uint pass, uint number, Emission *emission)
     float first = across.x;
     int beam = sample_cdf(scene->tables + photons->beam_cdf, photons->beam_count, &first);
     across.x = first;
-    emission->light = scene->lights + beam / photons->target_count;
+    emission->light = beam / photons->target_count;
+    global const Light *light = scene->lights + emission->light;
     float2 random = next_2d(sampler);
-    float choice = HAS_ATMOSPHERE ? next_2d(sampler).x : 0.0f;
+    float choice = has_atmosphere(scene) ? next_2d(sampler).x : 0.0f;
     global const float *cdf = scene->tables + photons->beam_cdf + beam;
-    if (emission->light->kind == LIGHT_BEAM)
+    if (light->kind == LIGHT_BEAM)
         emit_beam(scene, cdf[1] - cdf[0], across, emission);
-    else if (is_distant(emission->light))
+    else if (is_distant(light))
         emit_from_afar(scene, beam % photons->target_count, across, random, choice, emission);
     else
         emit_from_nearby(scene, beam % photons->target_count, across, random, emission);
 }
 
 // The pdf with which a shadow ray from `point` finds the same light.
-INLINED float shadow_ray_pdf(const Scene *scene, const Emission *emission, float3 point)
+OUTLINED float shadow_ray_pdf(const Scene *scene, const Emission *emission, float3 point)
 {
-    global const Light *light = emission->light;
+    global const Light *light = scene->lights + emission->light;
     if (light->kind == LIGHT_EMITTER)
         return emitter_pmf(scene, light, emission->surface.primitive, point)
              * emitter_pdf(scene, light, &emission->surface, point);

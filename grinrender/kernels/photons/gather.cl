@@ -28,7 +28,7 @@ typedef struct {
 // For the MIS weights, which need only agree between a gather and the bounce from the same point.
 INLINED float gathered_area_at(const Scene *scene, const PhotonMap *map, float3 point)
 {
-    return HAS_PHOTONS ? map->area_per_sample * square(radius_scale_at(scene, point)) : 0.0f;
+    return map->area_per_sample * square(radius_scale_at(scene, point));
 }
 
 // The first photon in a run whose number is at least `number`.
@@ -44,14 +44,14 @@ INLINED uint first_from(const PhotonMap *map, uint2 run, uint number)
 // Of a line's length. It is far above the rounding of a direction, and far below the height of any wall that matters.
 #define LEAST_LIFT 1e-3f
 
-// Whether a wall stands between a point and a photon. The line is lifted clear of a curved surface, and of a flat one
-// too: its ends may lie in that very plane, and then rounding would decide whether it is hit.
-INLINED bool is_photon_occluded(const Scene *scene, const Ray *ray, float3 normal, global const Photon *photon)
+// It asks whether a wall stands between a point and a photon. The line is lifted clear of a curved surface, and of a
+// flat one too: its ends may lie in that very plane, and then rounding would decide whether it is hit.
+INLINED ShadowRay shadow_ray_to_photon(const Ray *ray, float3 normal, global const Photon *photon, float3 light)
 {
     float3 sight = vload3(0, photon->position) - ray->position, other_normal = vload3(0, photon->normal);
     float distance = norm(sight), lift = distance * (norm(other_normal - normal) + LEAST_LIFT);
-    Ray probe = start_ray(ray->position + unit(normal + other_normal) * lift, sight / distance, ray->media);
-    return distance > 0.0f && largest(shadow_transmittance(scene, probe, distance)) == 0.0f;
+    return (ShadowRay){ray->position + unit(normal + other_normal) * lift, sight / distance, ray->media, light,
+                       distance, distance > 0.0f ? SHADOW_TO_PHOTON : SHADOW_UNTESTED};
 }
 
 INLINED CellNumbers cells_around(const PhotonMap *map, float3 point, int level)
@@ -91,13 +91,15 @@ INLINED uint runs_around(const Scene *scene, const PhotonMap *map, float3 point,
     return parts;
 }
 
-OUTLINED float3 gather_level(const Scene *scene, const PhotonMap *map, int level, float area, const Ray *ray,
-                             float3 normal, const Bsdf *bsdf, const PathState *state, uint most_scanned, float2 random)
+// Returns whether it has found light, and so filled in the shadow ray.
+OUTLINED bool gather_level(const Scene *scene, const PhotonMap *map, int level, float area, const Ray *ray,
+                           float3 normal, const Bsdf *bsdf, const PathState *state, uint most_scanned, float2 random,
+                           STORED ShadowRay *shadow)
 {
     uint2 runs[8];
     uint parts = runs_around(scene, map, ray->position, level, most_scanned, random.x, runs);
     if (parts == 0)
-        return 0.0f;
+        return false;
     uint bounces_left = scene->settings->max_bounces - state->bounces;
     float inverse2 = 1.0f / square(map->radius * (1 << level)), least_cosine = LEAST_COSINE / map->cap_growth;
     float seen = 0.0f, choice = random.y;
@@ -124,7 +126,7 @@ OUTLINED float3 gather_level(const Scene *scene, const PhotonMap *map, int level
             float weight = nearness * power_heuristic(pdf, reflected.w)
                          / greater(cosine, least_cosine * dot(back, bsdf->frame.z));
             float3 light = vload3(0, photon->power) * reflected.xyz * weight;
-            if (HAS_DISPERSION && photon->band >= 0)
+            if (photon->band >= 0)
                 light *= band_weight(scene, state->dispersed, photon->band);
             sum += light;
 
@@ -139,19 +141,20 @@ OUTLINED float3 gather_level(const Scene *scene, const PhotonMap *map, int level
             }
         }
     }
-    if (!tested || is_photon_occluded(scene, ray, normal, tested))
-        return 0.0f;
-    return sum * (parts * 2.0f * M_1_PI_F * inverse2);
+    if (tested)
+        *shadow = shadow_ray_to_photon(ray, normal, tested, sum * (parts * 2.0f * M_1_PI_F * inverse2));
+    return tested;
 }
 
-// The radiance that is reflected towards the path. `ray` starts just above the surface.
-INLINED float3 gather_photons(const Scene *scene, const PhotonMap *map, const Ray *ray, float3 normal,
-                              const Bsdf *bsdf, const PathState *state, uint most_scanned, float2 random)
+// The radiance that is reflected towards the path, as a shadow ray for each level that has any. Returns their number,
+// which is at most two. `ray` starts just above the surface.
+INLINED int gather_photons(const Scene *scene, const PhotonMap *map, const Ray *ray, float3 normal, const Bsdf *bsdf,
+                           const PathState *state, uint most_scanned, float2 random, STORED ShadowRay *shadows)
 {
     int2 levels = levels_around(radius_scale_at(scene, ray->position));
     float area = gathered_area_at(scene, map, ray->position);
-    float3 sum = 0.0f;
+    int count = 0;
     for (int level = levels.x; level <= levels.y; level++)
-        sum += gather_level(scene, map, level, area, ray, normal, bsdf, state, most_scanned, random);
-    return sum;
+        count += gather_level(scene, map, level, area, ray, normal, bsdf, state, most_scanned, random, shadows + count);
+    return count;
 }

@@ -5,7 +5,7 @@
 // random, so that there is no seam.
 
 #include "common/sampler.cl"
-#include "generated/scene.cl"
+#include "common/scene.cl"
 
 // A block of 4 x 4 x 4 cells stays together in memory, and no two neighbours share a number. The last block is unused.
 #define CELL_NUMBER(x, y, z, level, hash) \

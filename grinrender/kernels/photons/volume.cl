@@ -24,8 +24,7 @@ INLINED float3 gather_volume_level(const Scene *scene, const PhotonMap *map, int
             float phase = phase_pdf(anisotropy, -dot(vload3(0, photon->direction), ray->direction));
             float pdf = photon->pdf > 0.0f ? photon->pdf * area : -photon->pdf;
             float3 light = vload3(0, photon->power) * (nearness * phase * power_heuristic(pdf, phase));
-            sum += HAS_DISPERSION && photon->band >= 0
-                ? light * band_weight(scene, state->dispersed, photon->band) : light;
+            sum += photon->band >= 0 ? light * band_weight(scene, state->dispersed, photon->band) : light;
         }
     }
     return sum * (parts * (15.0f / 8) * M_1_PI_F * inverse2 / radius);

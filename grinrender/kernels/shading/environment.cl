@@ -26,7 +26,7 @@ INLINED float3 panorama_direction(float2 place)
 }
 
 // The radiance in xyz, and in w the pdf with which `sample_environment` picks this direction.
-INLINED float4 environment_image(const Scene *scene, float2 place, float3 direction)
+OUTLINED float4 environment_image(const Scene *scene, float2 place, float3 direction)
 {
     global const Environment *environment = &scene->settings->environment;
     int width = environment->picture.width, height = environment->picture.height;
@@ -41,7 +41,7 @@ INLINED float4 environment_image(const Scene *scene, float2 place, float3 direct
                     pmf * width * height / (2.0f * M_PI_F * M_PI_F * sine));
 }
 
-INLINED float4 environment_toward(const Scene *scene, float3 direction)
+OUTLINED float4 environment_toward(const Scene *scene, float3 direction)
 {
     global const Environment *environment = &scene->settings->environment;
     if (environment->picture.width > 0)

@@ -1,8 +1,8 @@
 // Choosing among many lamps by their power over the square of their distance. packing/lights/light_tree.py builds the tree.
 
-#include "generated/scene.cl"
+#include "common/scene.cl"
 
-INLINED bool is_in_light_tree(global const Light *light) { return HAS_RICH_SURFACES && light->leaf_nodes > 0; }
+INLINED bool is_in_light_tree(global const Light *light) { return light->leaf_nodes > 0; }
 
 INLINED global const LightNode *light_node(const Scene *scene, int number)
 {
@@ -35,7 +35,7 @@ INLINED global const LightNode *sample_light_tree(const Scene *scene, float3 poi
 }
 
 // The same factor, for a primitive of an emitter, times the probability of going to the tree.
-INLINED float emitter_pmf(const Scene *scene, global const Light *light, int primitive, float3 point)
+OUTLINED float emitter_pmf(const Scene *scene, global const Light *light, int primitive, float3 point)
 {
     if (!is_in_light_tree(light))
         return light->pmf;

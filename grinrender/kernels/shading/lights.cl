@@ -50,12 +50,12 @@ INLINED void sample_emitter(const Scene *scene, global const Light *light, float
 }
 
 // `growth` is that of the cap on the weight of an image of a sun, which `choice` picks.
-INLINED void sample_one_light(const Scene *scene, global const Light *light, float3 point, float2 random, float choice,
-                              float growth, LightSample *sample)
+OUTLINED void sample_one_light(const Scene *scene, global const Light *light, float3 point, float2 random, float choice,
+                               float growth, LightSample *sample)
 {
     sample->source = light;
     sample->distance = sample->pdf = INFINITY;
-    sample->curves = HAS_ATMOSPHERE && light->kind == LIGHT_SUN;
+    sample->curves = has_atmosphere(scene) && light->kind == LIGHT_SUN;
     if (light->kind == LIGHT_EMITTER) {
         sample_emitter(scene, light, point, random, sample);
     } else if (light->kind == LIGHT_ENVIRONMENT) {
@@ -66,7 +66,7 @@ INLINED void sample_one_light(const Scene *scene, global const Light *light, flo
         sample->direction = from_frame(frame_around(light->direction), sample_cone(light->cap, random));
         sample->pdf = 1.0f / (2.0f * M_PI_F * light->cap);
         sample->light = light->emission * limb_darkening(light, sample->direction);
-        if (HAS_ATMOSPHERE) {
+        if (has_atmosphere(scene)) {
             float4 apparent = apparent_direction(scene, point, sample->direction, choice, growth);
             sample->direction = apparent.xyz;
             sample->light *= apparent.w;
@@ -103,7 +103,7 @@ INLINED void sample_light(const Scene *scene, float3 point, float choice, Sample
         light = scene->lights + leaf->light;
         random.x = lesser(mix(leaf->cdf_low, leaf->cdf_high, random.x), as_float(as_uint(leaf->cdf_high) - 1));
     }
-    float growth = HAS_ATMOSPHERE ? cap_growth(sample_number(sampler) / SAMPLES_PER_CAP) : 1.0f;
+    float growth = has_atmosphere(scene) ? cap_growth(sample_number(sampler) / SAMPLES_PER_CAP) : 1.0f;
     sample_one_light(scene, light, point, random, within, growth, sample);
     sample->light /= pmf;
     sample->pdf *= pmf;

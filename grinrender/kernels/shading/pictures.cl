@@ -1,6 +1,6 @@
 // Looking up a picture: bilinearly, or over a footprint with the help of its mipmap.
 
-#include "generated/scene.cl"
+#include "common/scene.cl"
 
 // A footprint that is longer than this many widths is blurred sideways.
 #define MOST_TAPS 4

@@ -2,14 +2,14 @@
 // wavelength's colour only if it enters a medium that disperses; the colours average to white.
 
 #include "common/sampler.cl"
-#include "generated/scene.cl"
+#include "common/scene.cl"
 
 // A dispersed path sees the dispersed photons of its own part of the spectrum, one of this many.
 #define SPECTRUM_PARTS 16
 
 INLINED void choose_band(Scene *scene, Sampler *sampler)
 {
-    if (HAS_DISPERSION)
+    if (scene->settings->has_dispersion)
         scene->band = (uint)(next_2d(sampler).x * scene->settings->band_count);
 }
 

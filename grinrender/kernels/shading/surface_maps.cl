@@ -8,7 +8,7 @@
 INLINED float opacity_at(const Scene *scene, const Surface *surface)
 {
     global const Material *material = &scene->objects[surface->object].material;
-    if (!(HAS_RICH_SURFACES && material->has_cutout))
+    if (!material->has_cutout)
         return 1.0f;
     global const SurfaceMaps *maps = maps_of(scene, material);
     float alpha = amount_at(scene, &maps->alpha, surface);

@@ -7,8 +7,8 @@
 
 INLINED bool is_parallel(global const Camera *camera)
 {
-    return (MEASURES_PATH_DIFFERENCE && camera->kind == CAMERA_INTERFEROGRAM)
-        || camera->kind == CAMERA_ORTHOGRAPHIC || camera->kind == CAMERA_SCHLIEREN;
+    return camera->kind == CAMERA_ORTHOGRAPHIC || camera->kind == CAMERA_INTERFEROGRAM
+        || camera->kind == CAMERA_SCHLIEREN;
 }
 
 INLINED float3 sight_toward(global const Camera *camera, float3 point)
@@ -40,7 +40,7 @@ INLINED float3 image_at(const Scene *scene, global const Texture *texture, const
 {
     float2 place = (float2)(uv.x, 1.0f - uv.y), scale = texture->frequency.xy * (float2)(1.0f, -1.0f);
     float3 color;
-    if (HAS_RICH_SURFACES && surface->footprint > 0.0f) {
+    if (surface->footprint > 0.0f) {
         float3 sight = sight_toward(&scene->settings->camera, surface->position);
         float3 across = cross(sight, surface->normal);
         across = norm_squared(across) > 1e-8f ? unit(across) : frame_around(surface->normal).x;
@@ -106,7 +106,7 @@ INLINED global const SurfaceMaps *maps_of(const Scene *scene, global const Mater
 }
 
 // It gives light from both sides, and scatters too.
-INLINED bool glows(global const Material *material) { return HAS_RICH_SURFACES && material->glows; }
+INLINED bool glows(global const Material *material) { return material->glows; }
 
 INLINED float3 emitted_radiance(const Scene *scene, const Surface *surface)
 {

@@ -17,35 +17,40 @@ INLINED float3 local_normal(const Scene *scene, global const Object *object, int
     switch (object->shape) { default: FOR_EACH_SHAPE(NORMAL) }
 }
 
-INLINED float3 normal_at(const Scene *scene, Hit hit, float3 point)
+OUTLINED float3 normal_at(const Scene *scene, Hit hit, float3 point)
 {
     global const Object *object = scene->objects + hit.object;
     return world_normal(object, local_normal(scene, object, hit.primitive, local_point(object, point)));
 }
 
 // `point` is on the surface that was hit, give or take the error of finding it.
-INLINED void compute_surface(const Scene *scene, Hit hit, float3 point, Surface *surface)
+INLINED void compute_surface_inline(const Scene *scene, Hit hit, float3 point, Surface *surface)
 {
     global const Object *object = scene->objects + hit.object;
     surface->object = hit.object;
     surface->primitive = hit.primitive;
     surface->p_local = local_point(object, point);
-    if (HAS_RICH_SURFACES)
-        surface->footprint = 0.0f;
-    if (MEASURES_PATH_DIFFERENCE)
-        surface->is_far_from_edges = false;
+    surface->footprint = 0.0f;
+    surface->is_far_from_edges = false;
 #define SURFACE(kind, name) case kind: name##_surface(scene, object, point, surface); return;
     switch (object->shape) { default: FOR_EACH_SHAPE(SURFACE) }
 }
 
-INLINED float2 surface_uv(const Scene *scene, const Surface *surface)
+// The same, for code that is not in an inner loop.
+OUTLINED void compute_surface(const Scene *scene, Hit hit, float3 point, Surface *surface)
+{
+    compute_surface_inline(scene, hit, point, surface);
+}
+
+OUTLINED float2 surface_uv(const Scene *scene, const Surface *surface)
 {
 #define UV(kind, name) case kind: return name##_uv(scene, surface);
     switch (scene->objects[surface->object].shape) { default: FOR_EACH_SHAPE(UV) }
 }
 
 // A local point on the shape of an emitter, for a local viewer.
-INLINED float3 sample_shape(const Scene *scene, global const Light *light, float3 viewer, float2 random, int *primitive)
+OUTLINED float3 sample_shape(const Scene *scene, global const Light *light, float3 viewer, float2 random,
+                             int *primitive)
 {
 #define SAMPLE(kind, name) case kind: return name##_sample(scene, light, viewer, random, primitive);
     switch (scene->objects[light->object].shape) { default: FOR_EACH_SHAPE(SAMPLE) }

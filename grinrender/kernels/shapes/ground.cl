@@ -14,7 +14,7 @@ INLINED float first_root(float a, float b, float c, float limit)
 
 INLINED float3 wave_on_ground(const Scene *scene, float3 point)
 {
-    return HAS_WAVES ? wave_at(&scene->settings->waves, point.xz) : 0.0f;
+    return has_waves(scene) ? wave_at(&scene->settings->waves, point.xz) : 0.0f;
 }
 
 INLINED Hit ground_intersect(const Scene *scene, global const Object *object, const Arc *arc, float limit, bool any_hit)
@@ -24,7 +24,7 @@ INLINED Hit ground_intersect(const Scene *scene, global const Object *object, co
     float a = dot(outward, bend) + 0.5f * curvature * norm_squared(arc->chord);
     float b = dot(outward, arc->chord - bend), c = quadratic_height(curvature, arc->origin);
     limit = first_root(a, b, c, limit);
-    if (HAS_WAVES && c >= 0.0f) {
+    if (has_waves(scene) && c >= 0.0f) {
         global const Waves *waves = &scene->settings->waves;
         float u = c > waves->top ? first_root(a, b, c - waves->top, limit) : 0.0f;
         if (u < limit) {
@@ -49,7 +49,7 @@ INLINED void ground_surface(const Scene *scene, global const Object *object, flo
     surface->normal = surface->shading_normal = up;
     surface->gap = ROUNDING * (fabs(p_local.y) + curvature * norm_squared(p_local)) + 1e-20f;
     surface->at_edge = false;
-    if (HAS_WAVES) {
+    if (has_waves(scene)) {
         float3 wave = wave_on_ground(scene, p_local);
         surface->position += up * wave.y;
         surface->normal = surface->shading_normal = unit(up - (float3)(wave.x, 0.0f, wave.z));

@@ -26,8 +26,7 @@ INLINED void sphere_surface(const Scene *scene, global const Object *object, flo
 {
     float3 p_local = surface->p_local;
     set_exact_surface(object, unit(p_local), p_local, rounding_error_at(object, point, p_local), surface);
-    if (MEASURES_PATH_DIFFERENCE)
-        surface->is_far_from_edges = true;
+    surface->is_far_from_edges = measures_path_difference(scene);
 }
 
 INLINED float2 sphere_uv(const Scene *scene, const Surface *surface)

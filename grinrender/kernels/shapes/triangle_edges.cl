@@ -59,6 +59,6 @@ OUTLINED float3 clear_of_creases(const Scene *scene, global const Object *mesh, 
     float twice_area = norm(normal);
     float3 moved = nearest_inside_edges(&triangle, twice_area, point, margin);
     // A picture cannot show so small a move, but `trace` could.
-    bool is_unseen = !RECORDS_TRAILS && norm_squared(moved - point) <= square(2.0f * margin);
+    bool is_unseen = !is_tracing(scene) && norm_squared(moved - point) <= square(2.0f * margin);
     return is_unseen || is_near_crease(scene, mesh, &triangle, normal / twice_area, point, margin) ? moved : point;
 }

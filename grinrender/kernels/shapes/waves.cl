@@ -1,7 +1,7 @@
 // Waves on the ground: a sum of sines, whose troughs are cut off at height 0.
 
 #include "common/lanes.cl"
-#include "generated/scene.cl"
+#include "common/scene.cl"
 
 // A ray that has stayed between the crests and the troughs for this many steps is taken to hit a wave.
 #define MOST_WAVE_STEPS 4096

@@ -24,7 +24,7 @@ OUTLINED bool go_straight(const Scene *scene, Ray *ray, float distance, Hit *hit
     if (hit->at < INFINITY) {
         if (has_haze(scene))
             ray->columns += straight_columns(scene, ray->position, ray->direction, hit->at);
-        if (MEASURES_LENGTHS)
+        if (measures_lengths(scene))
             ray->optical_length += hit->at * index_at(scene, scene->media,
                                                       ray->position + ray->direction * (0.5f * hit->at));
         ray->position += ray->direction * hit->at;

@@ -3,11 +3,11 @@
 // The ground is a level, so it is hit on the true ray however it is grazed. Other objects are intersected with arcs, as
 // in a graded medium, but only for the curves that reach into the skyline.
 
+#include "atmosphere/tracers.cl"
 #include "shapes/waves.cl"
 #include "transport/air_exits.cl"
 #include "transport/air_shimmer.cl"
 #include "transport/graded.cl"
-#include "generated/air_tracer.cl"
 
 // No curve is longer, in metres, and a ray that has gone a hundred times as far is trapped.
 #define LONGEST_CURVE 1e6f
@@ -56,10 +56,19 @@ INLINED bool intersect_along_curve(const Scene *scene, const AirRay *air_ray, co
     return true;
 }
 
+OUTLINED void record_curve(const Scene *scene, const AirRay *air_ray, const Curve *curve, float span, float length,
+                           float spacing)
+{
+    int count = 1 + (int)(length / (spacing + 1e-20f));
+    for (int i = 1; i <= count; i++)
+        record_curve_point(scene->trail, place_of(scene, air_ray, follow_curve(air_ray, curve, span * i / count)),
+                           0.5f * spacing);
+}
+
 INLINED void account_for(const Scene *scene, const AirRay *air_ray, const Curve *curve, float span, AirSample end,
                          Ray *ray)
 {
-    if (!MEASURES_LENGTHS && !has_haze(scene))
+    if (!measures_lengths(scene) && !has_haze(scene))
         return;
     float2 lengths = lengths_of(scene, air_ray, curve, span, end);
     ray->length += lengths.x;
@@ -68,19 +77,14 @@ INLINED void account_for(const Scene *scene, const AirRay *air_ray, const Curve 
         float sag = 0.5f * span * (air_ray->now.climb - end.climb);
         ray->columns += lengths.x * mean_densities(scene, air_ray->now.level, end.level, sag);
     }
-    if (RECORDS_TRAILS && scene->trail) {
-        float spacing = ray->length * (1.0f / 200);
-        int count = 1 + (int)(lengths.x / (spacing + 1e-20f));
-        for (int i = 1; i <= count; i++)
-            record_curve_point(scene->trail, place_of(scene, air_ray, follow_curve(air_ray, curve, span * i / count)),
-                               0.5f * spacing);
-    }
+    if (scene->trail)
+        record_curve(scene, air_ray, curve, span, lengths.x, ray->length * (1.0f / 200));
 }
 
-INLINED bool sees_waves(const Ray *ray) { return HAS_WAVES && !ray->ignores_objects; }
+INLINED bool sees_waves(const Scene *scene, const Ray *ray) { return has_waves(scene) && !ray->ignores_objects; }
 
 // Whether a curve meets a wave. If so, it is shortened to end there.
-INLINED bool end_at_wave(const Scene *scene, const AirRay *air_ray, Curve *curve, int *side)
+OUTLINED bool end_at_wave(const Scene *scene, const AirRay *air_ray, Curve *curve, int *side)
 {
     AirSample now = air_ray->now, end = follow_curve(air_ray, curve, curve->span);
     float pull = curve->k2 == 0.0f ? curve->pull : (end.climb - now.climb) / curve->span;
@@ -137,7 +141,7 @@ INLINED float trace_one_curve(const Scene *scene, AirRay *air_ray, const Skyline
     curve.span = lesser(curve.span, longest);
     *side = end_at_bounds(air_ray, &curve);
     bool is_near = comes_near(skyline, air_ray, &curve, side, arc_tolerance);
-    bool is_wet = sees_waves(ray) && air_ray->now.level >= 0.0f && bounds.y <= scene->settings->waves.top
+    bool is_wet = sees_waves(scene, ray) && air_ray->now.level >= 0.0f && bounds.y <= scene->settings->waves.top
                && end_at_wave(scene, air_ray, &curve, side);
 
     float span = curve.span;
@@ -162,75 +166,125 @@ INLINED float trace_one_curve(const Scene *scene, AirRay *air_ray, const Skyline
     return span;
 }
 
+// What a ray carries from one curve to the next.
+typedef struct {
+    AirRay air_ray;
+    Skyline skyline;
+    ShimmerPace pace;
+    float2 zone;    // the levels between which it stays
+    float2 bounds;  // those of its next curve
+    bool in_shimmer, in_waves;
+    bool may_relax;  // it may yet turn coarse
+    int lonely_folds;  // beyond every object
+} AirTraversal;
+
+INLINED void start_air_traversal(const Scene *scene, const Ray *ray, float level, float range, AirTraversal *way)
+{
+    global const Atmosphere *air = air_of(scene);
+    way->may_relax = traces_curves(scene) && !ray->coarse && !ray->is_measured && range == INFINITY
+                  && faces_smooth_sky(scene, ray->direction);
+    way->air_ray = start_air_ray(scene, ray->position, ray->direction, level);
+    way->zone = air->levels;
+    if (scene->settings->ground >= 0)
+        way->zone = level >= 0.0f ? (float2)(0.0f, air->levels.y) : (float2)(air->levels.x, 0.0f);
+    way->pace = (ShimmerPace){INFINITY};
+    if (sees_shimmer(scene, ray)) {
+        plan_stretch(scene, &way->air_ray, ray, 0.0f, &way->pace);
+        way->pace.spread = lesser(shimmer_spread(&air->shimmer, ray->position, ray->direction), air->tolerances.y);
+    }
+    way->skyline = skyline_in_shimmer(scene, &way->air_ray, ray, ray->coarse, &way->pace);
+    way->lonely_folds = 0;
+}
+
+// A curve ends where it goes into or out of the shimmer or the waves.
+INLINED void fence_next_curve(const Scene *scene, const Ray *ray, AirTraversal *way)
+{
+    float shimmer_top = air_of(scene)->shimmer.height, wave_top = scene->settings->waves.top;
+    way->bounds = way->pace.wait < INFINITY ? fenced(way->zone, way->air_ray.now, shimmer_top) : way->zone;
+    way->in_shimmer = way->pace.wait < INFINITY && way->bounds.y <= shimmer_top;
+    way->bounds = sees_waves(scene, ray) ? fenced(way->bounds, way->air_ray.now, wave_top) : way->bounds;
+    way->in_waves = sees_waves(scene, ray) && way->bounds.y <= wave_top;
+}
+
+// For a ray that rises above the ground and the waves. It may turn coarse.
+INLINED bool can_leave_steeply(const Scene *scene, Ray *ray, AirTraversal *way)
+{
+    AirSample now = way->air_ray.now;
+    float spread = way->in_shimmer ? way->pace.spread : 0.0f;
+    if (may_turn_coarse(scene, &way->air_ray, &way->skyline, spread, &way->may_relax)) {
+        ray->coarse = true, way->in_shimmer = false;
+        way->skyline.far = -INFINITY, way->pace.wait = INFINITY, way->bounds = way->zone;
+    }
+    return !way->in_shimmer && square(now.climb) > for_ray(air_of(scene)->steep_climbs2, ray->coarse)
+        && clear_run(&way->skyline, now.run, now.level) == INFINITY;
+}
+
+// As `trace_one_curve`, but through several layers at once where it can.
+INLINED float move_through_air(const Scene *scene, Ray *ray, float range, AirTraversal *way, Hit *hit, int *side)
+{
+    float longest = lesser(lesser(range, LONGEST_CURVE), way->in_shimmer ? way->pace.wait : INFINITY), span = 0.0f;
+    *side = 0;
+    if (has_exact_curves(scene) && !way->in_waves)
+        span = cross_eight_layers(scene, &way->air_ray, &way->skyline, way->bounds, longest,
+                                  for_ray(air_of(scene)->tolerances, ray->coarse), ray);
+    if (span == 0.0f)
+        return trace_one_curve(scene, &way->air_ray, &way->skyline, way->bounds, longest, ray, hit, side);
+    if (scene->trail)
+        record_curve_point(scene->trail, place_of(scene, &way->air_ray, way->air_ray.now), ray->length * (1.0f / 400));
+    return span;
+}
+
+// After a curve from `start`.
+INLINED bool is_held_by_duct(const Scene *scene, const Ray *ray, AirSample start, AirTraversal *way)
+{
+    AirSample end = way->air_ray.now;
+    if ((start.climb < 0.0f) != (end.climb < 0.0f))
+        way->lonely_folds += !way->in_shimmer && start.run > last_run(&way->skyline);
+    return (way->lonely_folds > 2 && way->lonely_folds > most_lonely_folds(scene, ray))
+        || end.run > 100.0f * LONGEST_CURVE;
+}
+
+// Air that changes with range, and shimmer, turn a ray out of its plane.
+INLINED void turn_sideways(const Scene *scene, Ray *ray, float span, AirTraversal *way)
+{
+    if (has_ranged_air(scene) && norm(way->air_ray.drift) > for_ray(air_of(scene)->tolerances, ray->coarse)) {
+        turn_by_drift(scene, &way->air_ray);
+        way->skyline = skyline_in_shimmer(scene, &way->air_ray, ray, true, &way->pace);
+    }
+    if (way->in_shimmer)
+        pace_shimmer(scene, &way->air_ray, ray, span, &way->pace, &way->skyline);
+}
+
 // From `level`, to a surface or to still air. In the latter case `*side` is -1 below and 1 above.
 INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float range, Hit *hit, int *side)
 {
-    global const Atmosphere *air = air_of(scene);
-    bool may_relax = TRACES_CURVES && !ray->coarse && !ray->is_measured && range == INFINITY
-                  && faces_smooth_sky(scene, ray->direction);
-    AirRay air_ray = start_air_ray(scene, ray->position, ray->direction, level);
-    float2 zone = air->levels;
-    if (scene->settings->ground >= 0)
-        zone = level >= 0.0f ? (float2)(0.0f, zone.y) : (float2)(zone.x, 0.0f);
-    ShimmerPace pace = {INFINITY};
-    if (sees_shimmer(scene, ray)) {
-        plan_stretch(scene, &air_ray, ray, 0.0f, &pace);
-        pace.spread = lesser(shimmer_spread(&air->shimmer, ray->position, ray->direction), air->tolerances.y);
-    }
-    Skyline skyline = skyline_in_shimmer(scene, &air_ray, ray, ray->coarse, &pace);
-
-    for (int step = 0, lonely_folds = 0; step < air->max_steps; step++) {
-        AirSample now = air_ray.now;
-        float2 bounds = pace.wait < INFINITY ? fenced(zone, now, air->shimmer.height) : zone;
-        bool in_shimmer = pace.wait < INFINITY && bounds.y <= air->shimmer.height;
-        bounds = sees_waves(ray) ? fenced(bounds, now, scene->settings->waves.top) : bounds;
-        bool in_waves = sees_waves(ray) && bounds.y <= scene->settings->waves.top;
-        if (now.climb > 0.0f && now.level >= 0.0f && !in_waves && range == INFINITY) {
-            if (may_turn_coarse(scene, &air_ray, &skyline, in_shimmer ? pace.spread : 0.0f, &may_relax)) {
-                ray->coarse = true, in_shimmer = false;
-                skyline.far = -INFINITY, pace.wait = INFINITY, bounds = zone;
-            }
-            if (!in_shimmer && square(now.climb) > for_ray(air->steep_climbs2, ray->coarse)
-                && clear_run(&skyline, now.run, now.level) == INFINITY) {
-                update_ray(scene, &air_ray, ray);
-                return leave_steeply(scene, ray, now.level);
-            }
+    AirTraversal way;
+    start_air_traversal(scene, ray, level, range, &way);
+    for (int step = 0; step < air_of(scene)->max_steps; step++) {
+        AirSample start = way.air_ray.now;
+        fence_next_curve(scene, ray, &way);
+        if (start.climb > 0.0f && start.level >= 0.0f && !way.in_waves && range == INFINITY
+            && can_leave_steeply(scene, ray, &way)) {
+            update_ray(scene, &way.air_ray, ray);
+            return leave_steeply(scene, ray, start.level);
         }
-
-        float longest = lesser(lesser(range, LONGEST_CURVE), in_shimmer ? pace.wait : INFINITY), span = 0.0f;
-        *side = 0;
-#if TRACES_CURVES && !HAS_RANGED_AIR
-        if (!in_waves)
-            span = cross_eight_layers(scene, &air_ray, &skyline, bounds, longest, for_ray(air->tolerances, ray->coarse),
-                                      ray);
-        if (RECORDS_TRAILS && span > 0.0f)
-            record_curve_point(scene->trail, place_of(scene, &air_ray, air_ray.now), ray->length * (1.0f / 400));
-#endif
-        if (span == 0.0f && (span = trace_one_curve(scene, &air_ray, &skyline, bounds, longest, ray, hit, side)) < 0.0f)
+        float span = move_through_air(scene, ray, range, &way, hit, side);
+        if (span < 0.0f)
             return STATUS_HIT;
-        AirSample end = air_ray.now;
+        AirSample end = way.air_ray.now;
         if (!(fabs(end.run + end.climb) < INFINITY))
             return STATUS_NOT_A_NUMBER;
 
-        bool is_out = *side != 0 && end.level == (*side < 0 ? zone.x : zone.y);
+        bool is_out = *side != 0 && end.level == (*side < 0 ? way.zone.x : way.zone.y);
         if (is_out || (range -= span) <= 0.0f) {
-            update_ray(scene, &air_ray, ray);
+            update_ray(scene, &way.air_ray, ray);
             *hit = (Hit){0.0f, scene->settings->ground, 0};
             bool is_ground = hit->object >= 0 && end.level == 0.0f && (*side < 0) == (level >= 0.0f);
             return !is_out ? STATUS_ESCAPED : is_ground ? STATUS_HIT : STATUS_ACTIVE;
         }
-        if ((now.climb < 0.0f) != (end.climb < 0.0f))
-            lonely_folds += !in_shimmer && now.run > last_run(&skyline);
-        if ((lonely_folds > 2 && lonely_folds > most_lonely_folds(scene, ray)) || end.run > 100.0f * LONGEST_CURVE)
-            return end_trapped(scene, &air_ray, ray);
-#if HAS_RANGED_AIR
-        if (norm(air_ray.drift) > for_ray(air->tolerances, ray->coarse)) {
-            turn_by_drift(scene, &air_ray);
-            skyline = skyline_in_shimmer(scene, &air_ray, ray, true, &pace);
-        }
-#endif
-        if (in_shimmer)
-            pace_shimmer(scene, &air_ray, ray, span, &pace, &skyline);
+        if (is_held_by_duct(scene, ray, start, &way))
+            return end_trapped(scene, &way.air_ray, ray);
+        turn_sideways(scene, ray, span, &way);
     }
     return STATUS_TOO_MANY_STEPS;
 }

@@ -4,7 +4,7 @@
 #include "atmosphere/skyline.cl"
 
 // A steep ray with nothing ahead leaves at once, by Snell's law. It is put above the top.
-INLINED int leave_steeply(const Scene *scene, Ray *ray, float level)
+OUTLINED int leave_steeply(const Scene *scene, Ray *ray, float level)
 {
     float3 up = unit(outward_at(curvature_of(scene), ray->position));
     float sine = dot(ray->direction, up), excess = profile_at(scene, level).x;
@@ -32,7 +32,7 @@ INLINED bool faces_smooth_sky(const Scene *scene, float3 direction)
 // No more than the least slope that a rising ray will ever have, or NaN if it may fold.
 INLINED float least_slope(const Scene *scene, const AirRay *air_ray)
 {
-    float fall = HAS_RANGED_AIR ? square(RANGED_FOLD)
+    float fall = has_ranged_air(scene) ? square(RANGED_FOLD)
                : air_of(scene)->kind == PROFILE_LAYERS ? layers_of(scene)[air_ray->layer].most_fall
                : greater(profile_in(scene, 0, air_ray->now.level).x - top_excess(scene), 0.0f);
     // The margin is for the other wavelengths, and for the layers that are joined.
@@ -60,11 +60,11 @@ INLINED bool may_turn_coarse(const Scene *scene, const AirRay *air_ray, const Sk
 // A ray that a duct never lets go sees the haze of the horizon.
 INLINED int end_trapped(const Scene *scene, AirRay *air_ray, Ray *ray)
 {
-    if (!RECORDS_TRAILS)
+    if (!is_tracing(scene))
         air_ray->now = (AirSample){0.0f, air_ray->now.level, 0.0f};
     update_ray(scene, air_ray, ray);
     ray->columns = ENDLESS_COLUMN;
-    return RECORDS_TRAILS ? STATUS_TOO_MANY_STEPS : STATUS_ESCAPED;
+    return is_tracing(scene) ? STATUS_TOO_MANY_STEPS : STATUS_ESCAPED;
 }
 
 // Layers that have turned a ray both ways hold it for ever. A duct that changes with range may let it go much later.
@@ -72,5 +72,5 @@ INLINED int most_lonely_folds(const Scene *scene, const Ray *ray)
 {
     // A picture then shows only the haze, unless a sun is ahead.
     bool is_unseen = ray->coarse || (has_haze(scene) && faces_smooth_sky(scene, ray->direction));
-    return !HAS_RANGED_AIR ? 2 : is_unseen ? 4 : 256;
+    return !has_ranged_air(scene) ? 2 : is_unseen ? 4 : 256;
 }

@@ -24,10 +24,10 @@ INLINED float bend_of(const Scene *scene, const AirRay *air_ray)
 }
 
 // `rest` is what is left of the present stretch.
-INLINED void plan_stretch(const Scene *scene, const AirRay *air_ray, const Ray *ray, float rest, ShimmerPace *pace)
+OUTLINED void plan_stretch(const Scene *scene, const AirRay *air_ray, const Ray *ray, float rest, ShimmerPace *pace)
 {
     global const Shimmer *shimmer = &air_of(scene)->shimmer;
-    pace->stretch = shimmer_stretch(shimmer, ray->direction, air_ray->now.level, fabs(bend_of(scene, air_ray)),
+    pace->stretch = shimmer_stretch(scene, ray->direction, air_ray->now.level, fabs(bend_of(scene, air_ray)),
                                     pace->gone, air_of(scene)->tolerances.x);
     float way = rest + 0.5f * pace->stretch;
     way = rest > 0.0f ? shimmer_wait(shimmer, ray->position, ray->direction, way) : way;
@@ -43,10 +43,10 @@ OUTLINED void turn_by_shimmer(const Scene *scene, AirRay *air_ray, Ray *ray, Shi
     float slowness = rsqrt(index_squared(air_ray, now));
     global const Shimmer *shimmer = &air_of(scene)->shimmer;
     float3 place = (float3)(ray->position.x, now.level, ray->position.z);
-    float4 change = shimmer_along(shimmer, place, (float3)(ray->direction.x, now.climb * slowness, ray->direction.z),
+    float4 change = shimmer_along(scene, place, (float3)(ray->direction.x, now.climb * slowness, ray->direction.z),
                                   bend_of(scene, air_ray), air_ray->up, pace->stretch);
     // A traced ray is the mean one.
-    if (!RECORDS_TRAILS && shimmer->blur > 0.0f)
+    if (!is_tracing(scene) && shimmer->blur > 0.0f)
         change.xyz += blur_along(shimmer, place, ray->direction, pace->stretch);
     ray->optical_length += change.w;
     *air_ray = start_air_ray(scene, ray->position, unit(ray->direction + change.xyz * slowness), now.level);
@@ -54,8 +54,8 @@ OUTLINED void turn_by_shimmer(const Scene *scene, AirRay *air_ray, Ray *ray, Shi
 }
 
 // One that holds while shimmer turns the ray, as long as it strays by less than its spread.
-INLINED Skyline skyline_in_shimmer(const Scene *scene, const AirRay *air_ray, const Ray *ray, bool is_brief,
-                                   ShimmerPace *pace)
+OUTLINED Skyline skyline_in_shimmer(const Scene *scene, const AirRay *air_ray, const Ray *ray, bool is_brief,
+                                    ShimmerPace *pace)
 {
     pace->normal = cross(air_ray->up, air_ray->forward);
     return skyline_of(scene, air_ray, ray, 2.0f * pace->spread, is_brief);

@@ -4,10 +4,10 @@
 #include "bsdfs/dispatch.cl"
 #include "transport/ray.cl"
 
-INLINED BsdfQuery bsdf_query(const Scene *scene, const Ray *ray, const Interaction *interaction, bool may_transmit)
+INLINED BsdfQuery bsdf_query(const Scene *scene, const Ray *ray, const Interaction *interaction)
 {
-    BsdfQuery query = {&interaction->surface, interaction->material, ray->direction, 1.0f};
-    if (may_transmit && transmits(query.material)) {
+    BsdfQuery query = {&interaction->surface, material_of(scene, interaction), ray->direction, 1.0f};
+    if (transmits(query.material)) {
         query.eta = index_at(scene, medium_of(scene, ray->media), query.surface->position)
                   / index_at(scene, medium_of(scene, interaction->beyond), query.surface->position);
     }
@@ -16,7 +16,7 @@ INLINED BsdfQuery bsdf_query(const Scene *scene, const Ray *ray, const Interacti
 
 INLINED void spawn_ray(Ray *ray, const Interaction *interaction, const BsdfSample *sample)
 {
-    if (sample->is_transmitted)
+    if (sample->lobe & LOBE_TRANSMITTED)
         pass_through(ray, interaction, sample->direction);
     else
         turn_back(ray, interaction, sample->direction);
@@ -25,7 +25,7 @@ INLINED void spawn_ray(Ray *ray, const Interaction *interaction, const BsdfSampl
 // Reflects or refracts a ray at a specular surface, and returns the weight of that sample.
 INLINED float3 bounce_specularly(const Scene *scene, Ray *ray, const Interaction *interaction, float random)
 {
-    BsdfQuery query = bsdf_query(scene, ray, interaction, true);
+    BsdfQuery query = bsdf_query(scene, ray, interaction);
     BsdfSample sample = sample_specular_bsdf(scene, &query, random);
     spawn_ray(ray, interaction, &sample);
     return sample.weight;

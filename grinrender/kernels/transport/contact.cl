@@ -43,7 +43,7 @@ OUTLINED void merge_touching_surfaces(const Scene *scene, Ray *ray, Interaction 
         float reach = greater(own_reach, other->contact);
         Arc probe = straight_arc(point - inward * reach, inward);
         Hit hit = no_hit_before(2.0f * reach);
-        if (index == own || reach == 0.0f || !intersect_one_object(scene, index, &probe, &hit))
+        if (index == own || reach == 0.0f || !intersect_one_object(scene, index, &probe, false, &hit))
             continue;
 
         gap = greater(gap, fabs(hit.at - reach) + 0.5f * reach);
@@ -55,7 +55,8 @@ OUTLINED void merge_touching_surfaces(const Scene *scene, Ray *ray, Interaction 
             global const Object *object = scene->objects + own;
             normal = enters ? normal : -normal;
             uint left = enters ? object->medium : other->medium;
-            if ((HAS_OPTICAL_SHAPES || MEASURES_PATH_DIFFERENCE) && surface->object == own && object->medium
+            if ((scene->settings->has_optics || measures_path_difference(scene))
+                && surface->object == own && object->medium
                 && enters != surface->front && !object->has_bvh && !other->has_bvh && left == active_medium(ray->media)
                 && -dot(normal, inward) > TOUCHING_COSINE && any(normal != -inward))
                 cross_thin_gap(scene, ray, surface, left, enters ? -inward : normal, enters ? normal : -inward);

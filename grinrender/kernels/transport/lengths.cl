@@ -22,8 +22,8 @@ INLINED void set_lengths(Ray *ray, float3 lengths)
 // The mean n - 1 that there would be between two points if no object were there.
 INLINED float outside_refractivity(const Scene *scene, float3 from, float3 to)
 {
-    return HAS_ATMOSPHERE ? 0.5f * (air_refractivity(scene, mix(from, to, GAUSS_POINTS.x))
-                                    + air_refractivity(scene, mix(from, to, GAUSS_POINTS.y))) : 0.0f;
+    return has_atmosphere(scene) ? 0.5f * (air_refractivity(scene, mix(from, to, GAUSS_POINTS.x))
+                                           + air_refractivity(scene, mix(from, to, GAUSS_POINTS.y))) : 0.0f;
 }
 
 // Adds a straight piece from the ray's position, along which the index is even.
@@ -42,7 +42,7 @@ OUTLINED void count_straight(const Scene *scene, Ray *ray, float length)
 // the ray keeps it on its wavefront.
 INLINED void move_ray(const Scene *scene, Ray *ray, float3 position)
 {
-    if (MEASURES_PATH_DIFFERENCE)
+    if (measures_path_difference(scene))
         count_straight(scene, ray, dot(position - ray->position, ray->direction));
     ray->position = position;
 }

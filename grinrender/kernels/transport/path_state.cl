@@ -2,7 +2,7 @@
 // Russian roulette. Camera paths and photons share this code, so they agree on which light has been bent.
 
 #include "atmosphere/sky.cl"
-#include "bsdfs/frosted.cl"
+#include "bsdfs/dielectric.cl"
 #include "shading/environment.cl"
 #include "shading/surface_maps.cl"
 #include "transport/boundary.cl"
@@ -19,7 +19,6 @@
 #define MOST_BRANCHES 3
 // Each branch has at least this fraction of a path, which bounds their number.
 #define LEAST_BRANCH (1.0f / 64)
-#define MOST_ROUNDS 64
 // The weight that a photon of the first pass can gain at one shading normal.
 #define MOST_NORMAL_CORRECTION 4.0f
 
@@ -30,7 +29,7 @@ typedef struct {
     float3 throughput;
     float fraction;  // of its throughput: what splitting has left to this branch
     uint bounces, free_crossings;
-    global const Medium *medium;  // since the last surface
+    uint medium;                  // since the last surface
     int bending;                  // since the last rough surface or the light
     bool dispersed;               // it has been in a medium that tells wavelengths apart
     float3 airlight;              // what the haze has added, in the environment's units
@@ -41,7 +40,7 @@ typedef struct {
     float cap_growth;      // of a photon's pass
     bool always_refracts;  // it is refracted wherever it can be, and never cut short
     bool was_mirrored;
-    bool passes_frost;  // as if it were specular; see bsdfs/frosted.cl
+    bool follows_photons;  // it goes through a rough BSDF that transmits as they do
 } PathState;
 
 // The weaker branches of a camera path, which wait until the stronger has ended.
@@ -50,7 +49,7 @@ typedef struct {
         Ray ray;
         PathState state;
     } waiting[MOST_BRANCHES];
-    int count;
+    uint count, resumed;
 } Branches;
 
 INLINED PathState start_path_state(uint bounces)
@@ -125,18 +124,15 @@ INLINED int count_down_in_volume(global const Medium *medium, const Ray *ray, Pa
 // Before a ray is advanced.
 INLINED void reset_for_advance(const Scene *scene, Ray *ray, PathState *state)
 {
-    global const Medium *medium = state->medium = medium_of(scene, ray->media);
+    global const Medium *medium = scene->media + (state->medium = active_medium(ray->media));
     if (is_graded(medium))
         record_bending(state, is_faint(medium));
     state->dispersed |= disperses(medium);
     ray->length = 0.0f;
     ray->columns = 0.0f;
-    if (HAS_PHOTONS || HAS_ATMOSPHERE) {
-        state->departure = ray->position;
-        state->heading = ray->direction;
-    }
-    if (HAS_SCATTERING)
-        ray->range = range_in(medium, state);
+    state->departure = ray->position;
+    state->heading = ray->direction;
+    ray->range = range_in(medium, state);
 }
 
 INLINED void take_branch(Ray *ray, const Interaction *interaction, const BsdfSample *sample, float fraction,
@@ -150,35 +146,36 @@ INLINED void take_branch(Ray *ray, const Interaction *interaction, const BsdfSam
 // Glass reflects little, but a lamp that it mirrors is so bright that choosing at random leaves most of a picture's
 // noise. So a path follows both the reflection and the refraction, if the weaker is strong enough.
 INLINED bool split_path(const Scene *scene, Ray *ray, const Interaction *interaction, const BsdfQuery *query,
-                        const BsdfSample *refraction, PathState *state, Branches *branches)
+                        const BsdfSample *refraction, PathState *state, STORED Branches *branches)
 {
     float weaker = lesser(refraction->reflectance, 1.0f - refraction->reflectance);
     if (!(weaker * state->fraction > LEAST_BRANCH))
         return false;
     BsdfSample reflection = sample_specular_bsdf(scene, query, 0.0f);
     bool reflects_most = refraction->reflectance > 0.5f;
-    Ray *other_ray = &branches->waiting[branches->count].ray;
-    PathState *other = &branches->waiting[branches->count++].state;
-    *other_ray = *ray, *other = *state;
-    other->airlight = 0.0f;
-    take_branch(other_ray, interaction, reflects_most ? refraction : &reflection, weaker, other);
+    Ray other_ray = *ray;
+    PathState other = *state;
+    other.airlight = 0.0f;
+    take_branch(&other_ray, interaction, reflects_most ? refraction : &reflection, weaker, &other);
+    branches->waiting[branches->count].ray = other_ray;
+    branches->waiting[branches->count++].state = other;
     take_branch(ray, interaction, reflects_most ? &reflection : refraction, 1.0f - weaker, state);
     return true;
 }
 
 // Without `branches`, the path is not split.
 INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *interaction, PathState *state,
-                             Sampler *sampler, bool is_photon, Branches *branches)
+                             Sampler *sampler, bool is_photon, STORED Branches *branches)
 {
-    bool is_mirror = !transmits(interaction->material);
+    global const Material *material = material_of(scene, interaction);
+    bool is_mirror = !transmits(material), is_rough = !is_specular(material);
     // Even the fraction that is reflected depends on the index beyond.
     state->dispersed |= disperses(medium_of(scene, interaction->beyond));
-    bool is_frosted = HAS_RICH_SURFACES && !is_specular(interaction->material);
-    bool unseen = !is_mirror && !is_frosted && leaves_light_straight(scene, ray, interaction);
+    bool unseen = !is_mirror && !is_rough && leaves_light_straight(scene, ray, interaction);
     if (!unseen)
-        record_bending(state, !is_mirror && !is_frosted && is_faint_boundary(scene, ray, interaction));
-    bool is_unturned = unseen || (HAS_FAINT_MEDIA && ray->ignores_faint_media);
-    bool is_free = is_unturned || is_null(interaction->material);
+        record_bending(state, !is_mirror && !is_rough && is_faint_boundary(scene, ray, interaction));
+    bool is_unturned = unseen || ray->ignores_faint_media;
+    bool is_free = is_unturned || is_null(material);
     if (is_free && ++state->free_crossings >= step_limit(scene, MAX_FREE_CROSSINGS))
         return STATUS_TOO_MANY_STEPS;
     if (is_unturned) {
@@ -188,14 +185,19 @@ INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *in
 
     if (!is_free && state->bounces++ >= scene->settings->max_bounces)
         return STATUS_TOO_MANY_BOUNCES;
-    is_free |= HAS_AOVS && state->always_refracts;
+    is_free |= state->always_refracts;
     float2 random = is_free ? (float2)(1.0f) : next_2d(sampler);
     float3 before = ray->direction;
     state->was_mirrored |= is_mirror;
-    BsdfQuery query = bsdf_query(scene, ray, interaction, true);
-    BsdfSample sample = !is_frosted ? sample_specular_bsdf(scene, &query, 1.0f)
-                      : is_free ? dielectric_sample(scene, &query, 1.0f)
-                                : sample_frost_as_specular(scene, &query, next_2d(sampler), is_photon);
+    BsdfQuery query = bsdf_query(scene, ray, interaction);
+    BsdfSample sample = is_rough ? sample_as_specular(scene, &query, is_free ? 0.5f : next_2d(sampler), is_photon)
+                                 : sample_specular_bsdf(scene, &query, 1.0f);
+    if (is_rough && is_free) {
+        // A measured ray sees through frosted glass as through clear, but not through paper.
+        if (sample.lobe & LOBE_DIFFUSE)
+            return STATUS_HIT;
+        sample = dielectric_sample(scene, &query, 1.0f);
+    }
     bool may_split = branches && branches->count < MOST_BRANCHES && scene->objects[query.surface->object].splits_paths;
     if (may_split && split_path(scene, ray, interaction, &query, &sample, state, branches))
         return STATUS_ACTIVE;
@@ -210,7 +212,7 @@ INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *in
 
 // A camera ray averages pictures over its pixel, unless a lens may have magnified them. Later samples cover less of it,
 // so a picture still converges to what it would without (Pharr et al., Physically Based Rendering).
-INLINED void prepare_maps(const Scene *scene, const PathState *state, const Sampler *sampler, RayState *ray_state)
+OUTLINED void prepare_maps(const Scene *scene, const PathState *state, const Sampler *sampler, RayState *ray_state)
 {
     Interaction *interaction = &ray_state->interaction;
     global const Camera *camera = &scene->settings->camera;
@@ -219,30 +221,32 @@ INLINED void prepare_maps(const Scene *scene, const PathState *state, const Samp
         float distance = is_parallel(camera) ? 1.0f : norm(surface->position - camera->position);
         surface->footprint = camera->pixel_size * distance * rsqrt(sample_number(sampler) + 1.0f);
     }
-    if (interaction->material->has_normal_map)
-        apply_normal_map(scene, maps_of(scene, interaction->material), ray_state->ray.direction, surface);
+    global const Material *material = material_of(scene, interaction);
+    if (material->has_normal_map)
+        apply_normal_map(scene, maps_of(scene, material), ray_state->ray.direction, surface);
 }
 
 // After a ray has been advanced. On STATUS_HIT it has come to a rough or a glowing surface.
 INLINED int update_path_state(const Scene *scene, RayState *ray_state, PathState *state, Sampler *sampler,
-                              bool is_photon, Branches *branches)
+                              bool is_photon, STORED Branches *branches)
 {
     Ray *ray = &ray_state->ray;
     int status = ray_state->status;
-    if (scatters(state->medium))
-        status = count_down_in_volume(state->medium, ray, state, status, is_photon);
-    if (HAS_AOVS)
-        state->length += ray->length;
+    global const Medium *medium = scene->media + state->medium;
+    if (scatters(medium))
+        status = count_down_in_volume(medium, ray, state, status, is_photon);
+    state->length += ray->length;
     if (has_haze(scene) && status == STATUS_HIT)
         fade_into_haze(scene, ray, state, is_photon);
-    state->throughput *= transmittance(state->medium, status == STATUS_ESCAPED ? INFINITY : ray->length);
-    const Interaction *interaction = &ray_state->interaction;
-    if (HAS_RICH_SURFACES && status == STATUS_HIT)
-        prepare_maps(scene, state, sampler, ray_state);
-    bool passes_frost = HAS_RICH_SURFACES && (is_photon || state->passes_frost || state->always_refracts);
-    if (status == STATUS_HIT
-        && (is_specular(interaction->material) || (passes_frost && transmits(interaction->material))))
-        return scatter_specular(scene, ray, interaction, state, sampler, is_photon, branches);
+    state->throughput *= transmittance(medium, status == STATUS_ESCAPED ? INFINITY : ray->length);
+    if (status == STATUS_HIT) {
+        global const Material *material = material_of(scene, &ray_state->interaction);
+        if (material->has_pictures)
+            prepare_maps(scene, state, sampler, ray_state);
+        bool follows_photons = is_photon || state->follows_photons || state->always_refracts;
+        if (is_specular(material) || (follows_photons && transmits(material)))
+            return scatter_specular(scene, ray, &ray_state->interaction, state, sampler, is_photon, branches);
+    }
     state->free_crossings = 0;
     return status;
 }

@@ -23,8 +23,13 @@ typedef struct {
 typedef struct {
     Surface surface;     // its normals face the ray
     MediumStack beyond;  // the media on its other side
-    global const Material *material;
+    int owner;           // the object whose material it has
 } Interaction;
+
+INLINED global const Material *material_of(const Scene *scene, const Interaction *interaction)
+{
+    return &scene->objects[interaction->owner].material;
+}
 
 INLINED Ray start_ray(float3 position, float3 direction, MediumStack media)
 {
@@ -51,6 +56,7 @@ enum {
     STATUS_SCATTERED = -2,  // at its range, by a particle
     STATUS_QUERYING = -3,   // its query must be intersected before it can go on
     STATUS_AT_REGION = -4,  // it has entered or left the region of a medium, and must set off again
+    STATUS_AT_VERTEX = -5,  // its path is about to be scattered by a rough surface or a particle
 };
 
 // In metres: more haze than lets any light through, which marks a ray that a duct has trapped.
@@ -66,12 +72,10 @@ INLINED global const Medium *medium_of(const Scene *scene, MediumStack stack)
 // A step along the normal moves a ray sideways, which would shift the focus of a lens by a few times the step.
 INLINED void step_off(Ray *ray, const Surface *surface, float3 position, float3 direction)
 {
-    if (MEASURES_PATH_DIFFERENCE) {
-        float cosine = fabs(dot(direction, surface->normal));
-        if (surface->is_far_from_edges && cosine > 0.25f)
-            position = surface->position + direction * (surface->gap / cosine);
-        ray->uncounted = dot(position - ray->position, direction);
-    }
+    float cosine = fabs(dot(direction, surface->normal));
+    if (surface->is_far_from_edges && cosine > 0.25f)
+        position = surface->position + direction * (surface->gap / cosine);
+    ray->uncounted = dot(position - ray->position, direction);
     ray->position = position;
     ray->direction = direction;
 }
@@ -93,7 +97,7 @@ INLINED float3 transmittance(global const Medium *medium, float length)
     return largest(medium->absorption) > 0.0f ? exp(medium->absorption * -lesser(length, 1e20f)) : 1.0f;
 }
 
-INLINED bool scatters(global const Medium *medium) { return HAS_SCATTERING && medium->scattering > 0.0f; }
+INLINED bool scatters(global const Medium *medium) { return medium->scattering > 0.0f; }
 
 // The fraction that is not scattered either.
 INLINED float3 clear_transmittance(global const Medium *medium, float length)

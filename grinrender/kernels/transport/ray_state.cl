@@ -1,10 +1,18 @@
-// The state of a ray on its way to its next surface: all that it needs to wait while the rest of its wavefront moves.
+// The state of a ray that is advanced to its next surface.
 
 #include "accel/wavefront.cl"
 #include "media/medium.cl"
 #include "transport/ray.cl"
 
-// Its way through a graded medium.
+// What a path of any kind hands over to be advanced, and gets back.
+typedef struct {
+    Ray ray;
+    Interaction interaction;  // on STATUS_HIT
+    int status;
+    uint band;
+} RayState;
+
+// A ray's way through a graded medium.
 typedef struct {
     RaySample start, end;  // of the segment
     Stepper stepper;
@@ -13,27 +21,22 @@ typedef struct {
     float3 carry;  // of the ray's lengths
 } MediumTraversal;
 
+// A ray in transit: all that it needs to wait while the rest of its wavefront moves. None of it outlasts the advance.
 typedef struct {
-    Ray ray;
+    Ray *ray;  // the first member of its RayState
     int status;
     uint band;
     global const Medium *medium;
     bool has_recovered;
     uint hidden_boundaries;
     RayQuery query;
-    Interaction interaction;  // on STATUS_HIT
     MediumTraversal traversal;
-} RayState;
+} Transit;
 
-// Whatever depends on the wavelength reads it from the scene.
-INLINED void select_band(Scene *scene, const RayState *ray_state)
-{
-    if (HAS_DISPERSION)
-        scene->band = ray_state->band;
-}
+INLINED RayState *state_of(const Transit *transit) { return (RayState *)transit->ray; }
 
-INLINED int request_intersection(RayState *ray_state, Arc arc, float limit)
+INLINED int request_intersection(Transit *transit, Arc arc, float limit)
 {
-    ray_state->query = (RayQuery){arc, no_hit_before(limit), ray_state->medium->only_object};
+    transit->query = (RayQuery){arc, no_hit_before(limit), transit->medium->only_object};
     return STATUS_QUERYING;
 }

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from grinrender.errors import BadKeyError
-from grinrender.formulas.code import FORMULA, write_code
-from grinrender.formulas.values import constants_by_band, formula_values, values_by_band
-from grinrender.layout.declare import followed_by
+from grinrender.formulas.records import pack_formula
+from grinrender.formulas.values import formula_values, values_by_band
+from grinrender.layout.formulas import FORMULA
 from grinrender.layout.packed import MediumCode
 from grinrender.media.analytic.profiles import formula_of
 from grinrender.media.field import Field, Graded, Site, Uniform, build_field
@@ -15,6 +15,7 @@ from grinrender.scene.formula import Node
 from grinrender.scene.media import Smooth
 from grinrender.support.arrays import Array
 
+CODE = MediumCode("formula", FORMULA, integrated=True)
 _BLAMED_KEYS = ("coefficients", "drop", "index", "radius")
 
 
@@ -32,15 +33,11 @@ def _smooth(medium: Smooth, site: Site) -> Field:
     if not formula.varies_in_space:
         return Uniform(lowest, values_by_band(formula, wavelengths, site.render) if by_band else None)
 
-    code, placement = write_code(formula), site.body.placement
-    constants = constants_by_band(code.constants, wavelengths, site.render)
-    record = FORMULA.new(origin=placement.origin, axes=placement.inverse)
-    data = np.array([followed_by(record, constants=row) for row in constants])
+    placement = site.body.placement
+    data, codes = pack_formula(formula, placement.origin, placement.inverse, wavelengths, site.render)
     edge = float(np.median(formula_values(formula, site.body.solid.surface_points()[::7], site.render)))
-    medium_code = MediumCode(code.name, FORMULA, integrated=True, generated=code.source)
-    return Graded(
-        medium_code, data if by_band else data[0], (lowest, highest), site.surfaces, edge_index=edge
-    )
+    data = data if by_band else data[0]
+    return Graded(CODE, data, (lowest, highest), site.surfaces, edge_index=edge, formula_codes=codes)
 
 
 def require_positive(formula: Node, site: Site, key: str) -> tuple[float, float]:

@@ -54,7 +54,7 @@ def _rod(medium: Rod, site: Site) -> Field:
             f"the index falls to 0 inside the object, which reaches {reach:.4g} from its axis, and must "
             f"stay positive. Use a {key} below {most / reach:.4g}.",
         )
-    if sqrt_a == 0 and not site.is_animated:
+    if sqrt_a == 0:
         return Uniform(medium.index)
     frequency = medium.index * sqrt_a
     field = _harmonic(medium.index**2, (frequency, 0, frequency), reach, site)

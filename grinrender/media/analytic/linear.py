@@ -24,7 +24,7 @@ def _linear(medium: Linear, site: Site) -> Field:
             f"the index falls to {lowest:.4g} inside the object, and must stay positive. "
             "Raise the index or weaken the gradient.",
         )
-    if not (local_gradient.any() or site.is_animated):
+    if not local_gradient.any():
         return Uniform(medium.index)
     # Measured from the middle of the body, in case that is far from the object's origin.
     placement, middle = site.body.placement, site.body.bounds.mean(axis=0).astype(np.float32)

@@ -5,7 +5,7 @@ import numpy as np
 
 from grinrender.geometry.placement import view_axes
 from grinrender.layout.structs import CAMERA, CameraKind, film_channels
-from grinrender.packing.objects.parts import Part
+from grinrender.packing.objects.parts import Part, bounds_of_media
 from grinrender.scene.cameras import Interferogram, Parallel, Perspective, Schlieren, Shadowgraph
 from grinrender.scene.lights import Environment, Sun
 from grinrender.scene.model import Scene
@@ -63,7 +63,7 @@ def pack_camera(scene: Scene, parts: list[Part]) -> Array:
         half_face = (np.array(size) / 2 + 2) * camera.width / size[0] + np.abs(camera.shift) * camera.width
 
     reach = half_face @ np.abs(axes[:2])
-    filled = (part.medium_bounds for part in parts if part.medium)
+    filled = bounds_of_media(parts)
     record["may_be_in_medium"] = any(
         np.all((low - reach <= camera.position) & (high + reach >= camera.position)) for low, high in filled
     )

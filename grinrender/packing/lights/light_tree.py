@@ -6,12 +6,11 @@ triangles, which the BVH has put close together.
 
 import numpy as np
 
-from grinrender.layout.structs import LIGHT_NODE, LightKind
-from grinrender.packing.lights.sources import LightSource, guessed_irradiance
+from grinrender.layout.structs import LIGHT, LIGHT_NODE, LightKind
+from grinrender.packing.lights.sources import LightSource
 from grinrender.packing.objects.meshes import MeshStore
 from grinrender.packing.objects.parts import Part
 from grinrender.packing.tables import Tables
-from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array, cdf_of
 
 _MANY_LIGHTS, _MANY_TRIANGLES = 8, 32
@@ -24,15 +23,10 @@ def has_many_lamps(sources: list[LightSource]) -> bool:
     return len(lamps) > _MANY_LIGHTS or _triangle_count(lamps) > _MANY_TRIANGLES
 
 
-def is_lit_by_lamps(scene: Scene, sources: list[LightSource]) -> bool:
-    """More than by the sun and the sky."""
-    return sum(guessed_irradiance(scene, one) * (1 if _is_lamp(one) else -1) for one in sources) > 0
-
-
 def pack_light_tree(
     sources: list[LightSource], lights: Array, parts: list[Part], meshes: MeshStore, tables: Tables
-) -> dict[str, int]:
-    """Returns its settings. The `pmf` of each lamp in `lights` becomes that of the whole tree."""
+) -> tuple[Array, dict[str, int]]:
+    """Returns the lights, with the whole tree's `pmf` in each lamp, and its settings."""
     numbers = [i for i, source in enumerate(sources) if _is_lamp(source)]
     run = 1 + _triangle_count(sources) // _MOST_RUNS
     groups = [_leaves_of(i, sources[i], parts, meshes, run) for i in numbers]
@@ -46,9 +40,11 @@ def pack_light_tree(
     filled[len(leaves) :, _POWER] = 0
     order = _split_at_medians(filled[:, _CENTRE])
     leaf_nodes = tables.add((count + np.argsort(order)).astype(np.int32))
+    lights = LIGHT.stack(list(lights))
     lights["leaf_nodes"][numbers] = leaf_nodes + np.cumsum([0, *map(len, groups[:-1])])
     lights["pmf"][numbers] = lights["pmf"][numbers].sum()
-    return {"light_tree": tables.add(_nodes_over(filled[order])), "light_leaves": count, "light_run": run}
+    nodes = tables.add(_nodes_over(filled[order]))
+    return lights, {"light_tree": nodes, "light_leaves": count, "light_run": run}
 
 
 def _is_lamp(source: LightSource) -> bool:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from grinrender.layout.structs import LIGHT, LightKind
 from grinrender.packing.objects.materials import mean_color
 from grinrender.packing.objects.meshes import MeshStore
-from grinrender.packing.objects.parts import Part
+from grinrender.packing.objects.parts import Part, bounds_of_media
 from grinrender.packing.tables import Tables
 from grinrender.scene.lights import Beam, Point, Spot, Sun
 from grinrender.scene.model import Scene
@@ -48,7 +48,7 @@ def gather_sources(
     for i, part in enumerate(parts):
         if part.material.is_light:
             sources.append(_emitter(i, part, meshes, tables))
-    filled = np.array([part.medium_bounds for part in parts if part.medium]).reshape(-1, 2, 3)
+    filled = bounds_of_media(parts)
     for source in sources:
         if source.position is not None:
             is_emitter = source.record["kind"] == LightKind.EMITTER

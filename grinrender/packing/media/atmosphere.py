@@ -1,5 +1,7 @@
 """The record of the atmosphere."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from grinrender.assets.identity import version_of
@@ -7,15 +9,15 @@ from grinrender.atmosphere.layers import level_of, make_layers
 from grinrender.atmosphere.profiles import Profile, make_profile, mirage_terms
 from grinrender.atmosphere.ranges import changes_with_range, ranged_field
 from grinrender.atmosphere.sky import GAS_HEIGHT, extinctions
+from grinrender.formulas.instructions import Code
 from grinrender.geometry.cells.lattice import corners_of
 from grinrender.geometry.earth.planet import heights_of
-from grinrender.layout.packed import MediumCode
 from grinrender.layout.structs import ATMOSPHERE, RANGED_FOLD, ProfileKind
 from grinrender.packing.camera.record import pixel_angle
 from grinrender.packing.lights.environment import pack_sky
 from grinrender.packing.media.shimmer import pack_shimmer
 from grinrender.packing.tables import Tables
-from grinrender.scene.atmospheres import Air, FormulaAtmosphere, LinearAtmosphere, Mirage
+from grinrender.scene.atmospheres import FormulaAtmosphere, LinearAtmosphere, Mirage
 from grinrender.scene.formula import parse_height_formula
 from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array
@@ -36,11 +38,11 @@ def pack_atmosphere(
     wavelengths: Array,
     tables: Tables,
     measuring: bool,
-) -> tuple[Array, MediumCode | None]:
-    """With the code of its index, if that changes with range."""
+) -> tuple[Array, tuple[Code, ...]]:
+    """With the codes of its formula, if that changes with range."""
     atmosphere, render, curvature = scene.atmosphere, scene.render, scene.curvature
     if atmosphere is None or profile is None:
-        return ATMOSPHERE.new(), None
+        return ATMOSPHERE.new(), ()
     least_top = atmosphere.shimmer.height if atmosphere.shimmer else 0
     reaches_shimmer, key = least_top <= profile.top, (profile, least_top, curvature)
     is_ranged = changes_with_range(atmosphere)
@@ -65,12 +67,33 @@ def pack_atmosphere(
         arc_tolerances=np.maximum(2 * tolerances, _TRACED_ARCS),
         sun_clearance=4 * fold if _has_smooth_sky(scene) and not measuring else np.inf,
         objects_level=highest,
-        is_flat_real_air=isinstance(atmosphere, Air) and not curvature,
         steep_climbs2=steep2,
         straight_sines2=np.maximum(steep2 / (1 + excess.min()), straight2),
         step=render.step or max(profile.top, 1) / _STEPS_ACROSS,
         max_steps=render.max_steps or (_CURVES if render.tracer == "analytic" else _STEPS),
     )
+    _describe_profile(scene, profile, reaches_shimmer, key, record, tables)
+    if scene.haze:
+        _describe_haze(scene, wavelengths, record, tables)
+        if scene.environment.sky and not measuring:
+            record["sky"] = pack_sky(scene, tables)
+    if atmosphere.shimmer:
+        record["shimmer"] = pack_shimmer(atmosphere.shimmer, render.time, scene.metres)
+    if not is_ranged:
+        return record, ()
+    if render.tracer != "analytic":
+        raise scene.source.error(
+            ("render", "tracer"), "air that changes with range needs analytic. Use that."
+        )
+    kind, data, codes = tables.memo(("ranged air", key), lambda: ranged_field(atmosphere, profile, render))
+    record["field_kind"], record["field"] = kind, tables.add(data)
+    return record, codes
+
+
+def _describe_profile(
+    scene: Scene, profile: Profile, reaches_shimmer: bool, key: Hashable, record: Array, tables: Tables
+) -> None:
+    atmosphere, curvature = scene.atmosphere, scene.curvature
     if isinstance(atmosphere, Mirage) and not curvature:
         record["kind"], record["rate"] = ProfileKind.EXPONENTIAL, atmosphere.beta
         record["base"], record["amount"] = mirage_terms(atmosphere)
@@ -84,26 +107,14 @@ def pack_atmosphere(
         record["marks"], record["mark_count"] = tables.add(layers.marks), layers.marks.shape[1]
         record["layer_error"], record["levels"] = layers.error, layers.records["start"][[0, -1]]
 
-    if haze := scene.haze:
-        record["gas"][:3], record["dust"][:3], record["ozone"][:3] = extinctions(haze)
-        # A vector's load may read one float past the last.
-        record["band_extinctions"] = tables.add(
-            np.append(extinctions(haze, wavelengths).T, 0).astype(np.float32)
-        )
-        record["thinning"] = 1 / GAS_HEIGHT, 1 / haze.height
-        if scene.environment.sky and not measuring:
-            record["sky"] = pack_sky(scene, tables)
-    if atmosphere.shimmer:
-        record["shimmer"] = pack_shimmer(atmosphere.shimmer, render.time, scene.metres)
-    if not is_ranged:
-        return record, None
-    if render.tracer != "analytic":
-        raise scene.source.error(
-            ("render", "tracer"), "air that changes with range needs analytic. Use that."
-        )
-    code, data = tables.memo(("ranged air", key), lambda: ranged_field(atmosphere, profile, render))
-    record["field"] = tables.add(data)
-    return record, code
+
+def _describe_haze(scene: Scene, wavelengths: Array, record: Array, tables: Tables) -> None:
+    haze = scene.haze
+    assert haze
+    record["gas"][:3], record["dust"][:3], record["ozone"][:3] = extinctions(haze)
+    # A vector's load may read one float past the last.
+    record["band_extinctions"] = tables.add(np.append(extinctions(haze, wavelengths).T, 0).astype(np.float32))
+    record["thinning"] = 1 / GAS_HEIGHT, 1 / haze.height
 
 
 def profile_of(scene: Scene, memo: Memo) -> Profile | None:

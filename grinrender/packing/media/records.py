@@ -1,20 +1,22 @@
 """The media of a scene, numbered by precedence."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from grinrender.atmosphere.ciddor import dry_refractivity
 from grinrender.atmosphere.profiles import Profile
 from grinrender.errors import InputError, warn
+from grinrender.formulas.instructions import Code
 from grinrender.geometry.cells.lattice import corners_of
 from grinrender.geometry.earth.planet import heights_of
 from grinrender.geometry.solids import Body
 from grinrender.layout.declare import Pool
-from grinrender.layout.packed import MediumCode
 from grinrender.layout.structs import MEDIUM
-from grinrender.media import Field, Graded, Site, build_field
+from grinrender.media import MEDIUM_CODES, Field, Graded, Site, build_field
 from grinrender.media.clearance import clearance_map
 from grinrender.media.dispersion import scales_and_shifts
 from grinrender.packing.media.regions import regions_behind
@@ -54,7 +56,7 @@ _SCATTERING_LENGTHS = 2
 class PackedMedia:
     records: Array
     fields: Array
-    codes: tuple[MediumCode, ...]
+    formula_codes: tuple[Code, ...]
     numbers: dict[int, int]
     """The medium of each part that has one."""
     indices: dict[int, float]
@@ -66,6 +68,18 @@ class PackedMedia:
     edge_indices: dict[int, float]
     """The usual index on the surface of each part that holds a graded gas."""
 
+    @property
+    def has_many_segments(self) -> bool:
+        cellular = [kind for kind, code in enumerate(MEDIUM_CODES, 1) if code.cellular]
+        return bool(self.records["clearances"].any() or np.isin(self.records["kind"], cellular).any())
+
+
+class _Filling(NamedTuple):
+    part: Part
+    """With the body that its medium is built in."""
+    site: Site
+    field: Field
+
 
 def pack_media(
     scene: Scene,
@@ -76,105 +90,109 @@ def pack_media(
     memo: Memo,
     measuring: bool,
 ) -> PackedMedia:
-    render = scene.render
-    accuracy = _MEASURING_ACCURACY if measuring and not render.given("accuracy") else render.accuracy
-    arc_accuracy = max(_MEASURING_ARC_FRACTION * accuracy, _FINEST_ARC_ACCURACY) if measuring else np.inf
-    arc_accuracy = min(arc_accuracy, _COARSEST_ARC_ACCURACY)
+    accuracy = (
+        _MEASURING_ACCURACY if measuring and not scene.render.given("accuracy") else scene.render.accuracy
+    )
 
-    def fill(filled: Part, others: Array) -> tuple[Part, Site, Field]:
+    def fill(filled: Part, others: Array) -> _Filling:
         beside = tuple(
             ground_under(filled.body, scene.curvature) if parts[k].is_unbounded else parts[k].body
             for k in others
         )
         obstacles = _obstacles(scene, filled, [parts[k] for k in others]) if filled.is_graded else ()
         site = Site(
-            filled.body,
-            render,
-            accuracy,
-            beside,
-            wavelengths,
-            scene.is_animated,
-            memo,
-            obstacles,
-            scene.curvature,
+            filled.body, scene.render, accuracy, beside, wavelengths, memo, obstacles, scene.curvature
         )
-        return filled, site, _build(scene, filled, site, profile)
+        return _Filling(filled, site, _build(scene, filled, site, profile))
 
-    def filling_of(i: int) -> tuple[Part, Site, Field]:
-        """The part with the body that its medium is built in."""
-        part = parts[i]
-        _check_holes(scene, part)
-        if not (part.is_graded and part.has_endless_medium):
-            return fill(part, neighbours[i])
-        *deeper, shallowest = (replace(part, body=region) for region in regions_behind(scene, part, parts))
-        meeting = overlap_test(parts, scene.curvature)
-        for filled in deeper:
-            # The index need not stay positive where the scene has nothing.
-            with suppress(InputError):
-                return fill(filled, meeting(filled))
-        return fill(shallowest, meeting(shallowest))
-
-    fillings = {i: filling_of(i) for i in neighbours}
-    fields = {i: field for i, (_, _, field) in fillings.items()}
-    indices = {i: float(np.mean(field.index_range)) for i, field in fields.items()}
-    edges = {
-        i: field.edge_index
-        for i, field in fields.items()
-        if isinstance(field, Graded) and field.edge_index and _is_gas(field)
-    }
-    graded = {field.code.name: field.code for field in fields.values() if isinstance(field, Graded)}
-    codes = tuple(graded[name] for name in sorted(graded))
-    order = sorted(fields, key=lambda i: (parts[i].priority, -parts[i].body.volume, i))
-
+    fillings = {i: _filling_of(scene, parts, i, others, fill) for i, others in neighbours.items()}
     pool = Pool(unit=16)
     pool.add(np.zeros(1))  # so that an offset of 0 can mean none
-    records, faint, invisible = [MEDIUM.new(index=1, only_object=-1, faint=True)], set(), set()
+    outside = _outside_record(scene, wavelengths, pool)
+    order = sorted(fillings, key=lambda i: (parts[i].priority, -parts[i].body.volume, i))
+    records = {i: _medium_record(scene, i, parts[i], fillings[i], pool, measuring) for i in order}
+    graded = {i: one.field for i, one in fillings.items() if isinstance(one.field, Graded)}
+    return PackedMedia(
+        MEDIUM.stack([outside, *records.values()]),
+        pool.joined(),
+        tuple(code for field in graded.values() for code in field.formula_codes),
+        numbers={i: rank for rank, i in enumerate(order, 1)},
+        indices={i: float(np.mean(one.field.index_range)) for i, one in fillings.items()},
+        faint={i for i in order if records[i]["faint"]},
+        invisible={i for i in order if not profile and _is_vacuum(fillings[i].field, records[i])},
+        edge_indices={i: one.edge_index for i, one in graded.items() if one.edge_index and _is_gas(one)},
+    )
+
+
+def _filling_of(
+    scene: Scene, parts: list[Part], number: int, others: Array, fill: Callable[[Part, Array], _Filling]
+) -> _Filling:
+    part = parts[number]
+    _check_holes(scene, part)
+    if not (part.is_graded and part.has_endless_medium):
+        return fill(part, others)
+    *deeper, shallowest = (replace(part, body=region) for region in regions_behind(scene, part, parts))
+    meeting = overlap_test(parts, scene.curvature)
+    for filled in deeper:
+        # The index need not stay positive where the scene has nothing.
+        with suppress(InputError):
+            return fill(filled, meeting(filled))
+    return fill(shallowest, meeting(shallowest))
+
+
+def _outside_record(scene: Scene, wavelengths: Array, pool: Pool) -> Array:
+    record = MEDIUM.new(index=1, only_object=-1, faint=True)
     if isinstance(scene.atmosphere, Air) and scene.atmosphere.dispersion and len(wavelengths) > 1:
-        factors = dry_refractivity(wavelengths) / dry_refractivity(render.wavelength)
-        records[0]["dispersion"] = pool.add(np.column_stack([factors, 0 * factors]).astype(np.float32))
-    for i in order:
-        part, (filled, site, field) = parts[i], fillings.pop(i)
-        del fields[i]
-        assert part.medium
-        record = MEDIUM.new(
-            absorption=absorption_of(part.medium),
-            object=i,
-            closed=part.body.solid.closed,
-            only_object=i if part.body.solid.closed and not site.neighbours else -1,
-            low=filled.padded_bounds[0],
-            high=filled.padded_bounds[1],
-        )
-        if fog := part.medium.scattering:
-            record["scattering"], record["anisotropy"] = fog.coefficient, fog.anisotropy
-            record["albedo"][:3], record["span"] = fog.color, _span(part)
-        with scene.source.section(*part.key, "medium"):
-            dispersion = scales_and_shifts(part.medium.dispersion, field, wavelengths)
-        if dispersion is not None:
-            record["dispersion"] = pool.add(dispersion.astype(np.float32))
-        if not isinstance(field, Graded) and field.index == 1 and dispersion is None and profile is None:
-            invisible.add(i)
-        if part.body.solid.closed and _is_gas(field):
-            record["faint"] = True
-            faint.add(i)
-        if isinstance(field, Graded):
-            record["kind"] = 1 + codes.index(field.code)
-            record["is_gas"] = _is_gas(field) and not field.is_guide
-            accuracies = accuracy, site.coarse_accuracy(field.index_range)
-            is_exacting = (measuring or scene.measures_path_difference) and not render.given("accuracy")
-            record["accuracies"] = _for_fringes(filled, field) if is_exacting else accuracy, accuracies[1]
-            # A ray is scattered on its true curve, which a coarse arc would let stray out of the object.
-            arcs = np.minimum(accuracy if part.scatters else accuracies, arc_accuracy)
-            record["tolerances"] = arcs * filled.body.working_size / 2
-            _pack_graded(scene, filled, site, field, record, pool)
-            if filled is not part:
-                record["region_low"][:3], record["region_high"][:3] = (
-                    filled.body.own_bounds / part.body.solid.extent
-                )
-        else:
-            record["index"], record["refractivity"] = field.index, field.index - 1
-        records.append(record)
-    numbers = {i: rank for rank, i in enumerate(order, 1)}
-    return PackedMedia(MEDIUM.stack(records), pool.joined(), codes, numbers, indices, faint, invisible, edges)
+        factors = dry_refractivity(wavelengths) / dry_refractivity(scene.render.wavelength)
+        record["dispersion"] = pool.add(np.column_stack([factors, 0 * factors]).astype(np.float32))
+    return record
+
+
+def _medium_record(
+    scene: Scene, number: int, part: Part, filling: _Filling, pool: Pool, measuring: bool
+) -> Array:
+    (filled, site, field), is_closed = filling, part.body.solid.closed
+    assert part.medium
+    record = MEDIUM.new(
+        absorption=absorption_of(part.medium),
+        object=number,
+        closed=is_closed,
+        only_object=number if is_closed and not site.neighbours else -1,
+        low=filled.padded_bounds[0],
+        high=filled.padded_bounds[1],
+        faint=is_closed and _is_gas(field),
+    )
+    if fog := part.medium.scattering:
+        record["scattering"], record["anisotropy"] = fog.coefficient, fog.anisotropy
+        record["albedo"][:3], record["span"] = fog.color, _span(part)
+    with scene.source.section(*part.key, "medium"):
+        dispersion = scales_and_shifts(part.medium.dispersion, field, site.wavelengths)
+    if dispersion is not None:
+        record["dispersion"] = pool.add(dispersion.astype(np.float32))
+    if not isinstance(field, Graded):
+        record["index"], record["refractivity"] = field.index, field.index - 1
+        return record
+    _pack_accuracies(scene, filled, site, field, record, measuring)
+    _pack_graded(scene, filled, site, field, record, pool)
+    if filled is not part:
+        record["region_low"][:3], record["region_high"][:3] = filled.body.own_bounds / part.body.solid.extent
+    return record
+
+
+def _pack_accuracies(
+    scene: Scene, part: Part, site: Site, field: Graded, record: Array, measuring: bool
+) -> None:
+    fine, coarse = site.accuracy, site.coarse_accuracy(field.index_range)
+    is_exacting = (measuring or scene.measures_path_difference) and not scene.render.given("accuracy")
+    record["accuracies"] = _for_fringes(part, field) if is_exacting else fine, coarse
+    of_arcs = max(_MEASURING_ARC_FRACTION * fine, _FINEST_ARC_ACCURACY) if measuring else np.inf
+    # A ray is scattered on its true curve, which a coarse arc would let stray out of the object.
+    arcs = np.minimum(fine if part.scatters else (fine, coarse), min(of_arcs, _COARSEST_ARC_ACCURACY))
+    record["tolerances"] = arcs * part.body.working_size / 2
+
+
+def _is_vacuum(field: Field, record: Array) -> bool:
+    return not isinstance(field, Graded) and field.index == 1 and not record["dispersion"]
 
 
 def _is_gas(field: Field) -> bool:
@@ -210,6 +228,10 @@ def _obstacles(scene: Scene, filled: Part, others: list[Part]) -> tuple[Body, ..
 
 
 def _pack_graded(scene: Scene, part: Part, site: Site, field: Graded, record: Array, pool: Pool) -> None:
+    record["kind"], record["is_gas"] = (
+        1 + MEDIUM_CODES.index(field.code),
+        _is_gas(field) and not field.is_guide,
+    )
     record["parameters"], record["squared"] = pool.add(field.data), field.squared
     record["band_stride"] = field.data[0].nbytes // 16 if field.depends_on_wavelength else 0
     record["longest_segment"] = size = part.body.working_size
@@ -235,7 +257,7 @@ def _build(scene: Scene, part: Part, site: Site, profile: Profile | None) -> Fie
         medium = medium.model_copy(update={"index": float(profile.index(height)[0])})
     with scene.source.section(*part.key, "medium"):
         place = tuple(body.key for body in (*site.surfaces, *site.obstacles))
-        key = site.key_of(medium), place, site.accuracy, site.wavelengths.tobytes(), site.is_animated
+        key = site.key_of(medium), place, site.accuracy, site.wavelengths.tobytes()
         return site.memo(("field", key), lambda: build_field(medium, site))
 
 

@@ -7,19 +7,11 @@ from grinrender.geometry.solids import Solid
 from grinrender.layout.structs import MATERIAL, SURFACE_MAPS, TEXTURE, TextureKind, Wrap
 from grinrender.materials import PACKERS, bsdf_codes
 from grinrender.packing.tables import Tables
-from grinrender.scene.materials import BaseMaterial, Checker, Dots, Glow, Image, Material, Noise, Principled
+from grinrender.scene.materials import Checker, Dots, Glow, Image, Material, Noise, Principled
 from grinrender.support.arrays import Array
 
 # The keys that fill a SurfaceMaps. All but the first hold data, which is not decoded from sRGB.
 _MAPS = ("emission", "roughness", "metallic", "alpha", "normal")
-
-
-def needs_rich_kernels(material: BaseMaterial) -> bool:
-    """Whether it needs code that other scenes are compiled without."""
-    code, _ = PACKERS[type(material)]
-    is_tinted = getattr(material, "tint", (1, 1, 1)) != (1, 1, 1)
-    has_picture = any(isinstance(value, Image) for value in vars(material).values())
-    return bool(code and code.is_rich) or is_tinted or has_picture
 
 
 def pack_material(material: Material, solid: Solid, tables: Tables, time: float) -> Array:
@@ -34,6 +26,8 @@ def pack_material(material: Material, solid: Solid, tables: Tables, time: float)
     if data.color is not None:
         record["color"] = _pack_texture(data.color, data.color_key, solid, tables, time)
     record["has_normal_map"] = getattr(material, "normal", None) is not None
+    has_image = any(isinstance(value, Image) for value in vars(material).values())
+    record["has_pictures"] = has_image or record["has_normal_map"]
     if data.albedos is not None or record["has_normal_map"]:
         maps = SURFACE_MAPS.new(normal_strength=getattr(material, "normal_strength", 1))
         for key in _MAPS:

@@ -209,3 +209,8 @@ def overlap_test(parts: list[Part], curvature: float) -> Callable[[Part], Array]
         return np.flatnonzero(meets)
 
     return meeting
+
+
+def bounds_of_media(parts: list[Part]) -> Array:
+    """The low and the high corner of each."""
+    return np.array([part.medium_bounds for part in parts if part.medium]).reshape(-1, 2, 3)

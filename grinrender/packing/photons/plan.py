@@ -40,7 +40,7 @@ _LEAST_PIXELS, _MOST_PIXELS = 1.5, 5
 _MOST_LARGE, _MOST_AIMING = 3, 4
 
 
-def may_need_photons(scene: Scene, parts: list[Part]) -> bool:
+def _may_need_photons(scene: Scene, parts: list[Part]) -> bool:
     bends = any(part.material.is_specular or part.medium for part in parts)
     has_beam = any(isinstance(light, Beam) for light in scene.lights)
     is_rough = any(part.material.is_rough or part.scatters for part in parts)
@@ -51,7 +51,7 @@ def pack_photons(
     scene: Scene, parts: list[Part], media: PackedMedia, sources: list[LightSource], tables: Tables
 ) -> tuple[Array, PhotonPlan] | None:
     """None if photons are turned off, or would have nothing to carry."""
-    if not may_need_photons(scene, parts):
+    if not _may_need_photons(scene, parts):
         return None
     bending = [i for i, part in enumerate(parts) if part.material.is_specular or part.medium]
     bending = [i for i in bending if i not in media.invisible]

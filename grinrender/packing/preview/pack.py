@@ -1,7 +1,6 @@
 """A scene packed for the image-space preview. No BVH is built over its triangles."""
 
 import math
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -99,12 +98,8 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
         if part.medium and scene.render.preview.method == "wyman":
             body = Body(solid, part.body.placement)
             gauges.append(memo(("gauge", first, body.key), partial(make_gauge, first, body)))
-    features = replace(
-        base.features, photons=False, faint_media=False, rich_surfaces=False, compositing=False
-    )
     return PackedPreview(
         buffers,
-        features,
         [],
         triangles,
         None,

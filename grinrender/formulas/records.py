@@ -1,0 +1,61 @@
+"""A formula as the kernels take it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from grinrender.formulas.instructions import NUMBERS, Code, assemble
+from grinrender.formulas.steps import Steps
+from grinrender.formulas.values import constants_by_band
+from grinrender.layout.declare import followed_by
+from grinrender.layout.formulas import FORMULA, FORMULA_CODE, INSTRUCTION
+from grinrender.scene.formula import Node
+from grinrender.scene.settings import Render
+from grinrender.support.arrays import Array
+
+
+class PackedFormula(NamedTuple):
+    data: Array
+    """For each wavelength, a row of bytes: its struct, and the instructions."""
+    codes: tuple[Code, ...]
+
+
+def pack_formula(
+    formula: Node, origin: Array, axes: Array, wavelengths: Array, render: Render
+) -> PackedFormula:
+    """A point's place in the formula is `axes` times its offset from `origin`."""
+    steps = Steps()
+    field = assemble(steps, steps.index_and_gradient(formula))
+    steps = Steps()
+    stride = assemble(steps, [steps.stride(formula, axes)])
+
+    listed = field.instructions + stride.instructions
+    instructions = INSTRUCTION.zeros(len(listed))
+    instructions["operation"] = [NUMBERS[one.operation] for one in listed]
+    instructions["arguments"] = [_four(one.arguments) for one in listed]
+    instructions["results"] = [_four(one.results) for one in listed]
+    record = FORMULA.new(
+        origin=origin,
+        axes=axes,
+        field=_code_record(field, 0),
+        stride=_code_record(stride, len(field.instructions)),
+    )
+    data = np.tile(followed_by(record, instructions=instructions), (len(wavelengths), 1))
+    own = data[:, 16 * record["instructions"] :][:, : instructions.nbytes].view(INSTRUCTION.dtype)
+    with_constants = [i for i, one in enumerate(listed) if one.constants]
+    constants = constants_by_band([node for one in listed for node in one.constants], wavelengths, render)
+    own["constants"][:, with_constants, :2] = constants.reshape(len(wavelengths), -1, 2)
+    return PackedFormula(data, (field, stride))
+
+
+def _four(registers: tuple[int, ...]) -> tuple[int, ...]:
+    return (*registers, 0, 0, 0, 0)[:4]
+
+
+def _code_record(code: Code, first: int) -> Array:
+    return FORMULA_CODE.new(
+        first=first,
+        length=len(code.instructions),
+        fingerprint=code.fingerprint,
+        results=_four(code.stored_results),
+    )

@@ -1,0 +1,114 @@
+// The three stages of a path at a rough surface or a particle: finding the light there, tracing the shadow rays that
+// this asks for, and the bounce.
+
+#include "integrators/path.cl"
+
+INLINED bool samples_lights(const Scene *scene, const RayState *ray_state, const Bsdf *bsdf, bool is_catcher)
+{
+    return takes_shadow_rays(scene, medium_of(scene, ray_state->ray.media))
+        || (is_catcher && scene->settings->light_count > 0)
+        || (bsdf && bsdf->transmits && takes_shadow_rays(scene, medium_of(scene, ray_state->interaction.beyond)));
+}
+
+// Next-event estimation. `bsdf` is that of the vertex, or null at a particle.
+INLINED void sample_direct_light(const Scene *scene, Path *path, const Bsdf *bsdf, STORED Vertex *vertex)
+{
+    const Ray *ray = &path->ray_state.ray;
+    vertex->shadows[0].kind = SHADOW_BLOCKED;
+    vertex->shadows[0].light = vertex->photographed = 0.0f;
+    if (vertex->is_catcher) {
+        float3 open = unshadowed_radiance(scene, bsdf, ray->position, path->ray_state.interaction.surface.normal);
+        path->state.throughput = open > 0.0f ? path->state.throughput / open : 0.0f;
+    }
+    if (!samples_lights(scene, &path->ray_state, bsdf, vertex->is_catcher))
+        return;
+    LightSample sample;
+    sample_light(scene, ray->position, vertex->random.x, &path->sampler, &sample);
+    if (!(largest(sample.light) > 0.0f))
+        return;
+    if (!bsdf)
+        aim_from_particle(scene, ray, &sample, vertex);
+    else if (vertex->is_catcher)
+        aim_from_catcher(scene, ray, bsdf, &sample, vertex);
+    else
+        aim_from_surface(scene, &path->ray_state, bsdf, &sample, vertex);
+}
+
+INLINED void gather_at_vertex(const Scene *scene, const PhotonMap *map, Path *path, const Bsdf *bsdf,
+                              STORED Vertex *vertex)
+{
+    const Ray *ray = &path->ray_state.ray;
+    const PathState *state = &path->state;
+    vertex->gathered = 0.0f;
+    vertex->shadow_count = 1;
+    if (bsdf && state->follows_photons) {
+        uint most = has_scattered(path) ? MOST_SCANNED_LATER : MOST_SCANNED_FIRST;
+        vertex->shadow_count += gather_photons(scene, map, ray, path->ray_state.interaction.surface.normal, bsdf, state,
+                                               most, next_2d(&path->sampler), vertex->shadows + 1);
+    } else if (!bsdf && has_photons(scene) && has_scattered(path)) {
+        vertex->gathered = gather_in_volume(scene, map, ray, state, scene->settings->max_bounces - state->bounces,
+                                            next_2d(&path->sampler).x);
+    }
+}
+
+INLINED void trace_shadow_rays(const Scene *scene, STORED Vertex *vertex)
+{
+#pragma unroll 1
+    for (int i = 0; i < vertex->shadow_count; i++) {
+        float3 transmitted = shadow_transmittance(scene, vertex->shadows + i);
+        if (i > 0)
+            vertex->gathered += vertex->shadows[i].light * transmitted;
+        else
+            vertex->direct = vertex->shadows[0].light
+                           * (vertex->is_catcher ? change_in_transmittance(scene, vertex, transmitted) : transmitted);
+    }
+}
+
+INLINED void bounce_off_surface(const Scene *scene, const PhotonMap *map, Path *path, const Bsdf *bsdf)
+{
+    Ray *ray = &path->ray_state.ray;
+    const Interaction *interaction = &path->ray_state.interaction;
+    float area = path->state.follows_photons ? gathered_area_at(scene, map, ray->position) : 0.0f;
+    BsdfSample sample = sample_bsdf(bsdf, interaction->surface.normal, next_2d(&path->sampler));
+    ray->direction = sample.direction;
+    if (sample.lobe & LOBE_TRANSMITTED)
+        pass_through(ray, interaction, sample.direction);
+    // A polished surface shows what it mirrors, and frosted glass what is behind it.
+    bool is_diffuse = sample.lobe & LOBE_DIFFUSE;
+    ray->coarse |= is_diffuse || !material_of(scene, interaction)->is_polished;
+    ray->coarse_in_media |= ray->coarse;
+    path->is_diffused |= is_diffuse || !bsdf->transmits;
+    path->state.throughput *= sample.weight;
+    path->pdf = sample.pdf;
+    path->gathered_area = fabs(dot(sample.direction, interaction->surface.normal)) * area;
+}
+
+OUTLINED void bounce_off_particle(const Scene *scene, const PhotonMap *map, Path *path)
+{
+    Ray *ray = &path->ray_state.ray;
+    float anisotropy = medium_of(scene, ray->media)->anisotropy;
+    float3 onward = sample_phase(anisotropy, ray->direction, next_2d(&path->sampler));
+    path->pdf = phase_pdf(anisotropy, dot(onward, ray->direction));
+    path->gathered_area = gathered_area_at(scene, map, ray->position);
+    ray->direction = onward;
+    ray->coarse = ray->coarse_in_media = path->is_diffused = true;
+}
+
+// Adds the light of the vertex, and chooses the next direction.
+INLINED int bounce(const Scene *scene, const PhotonMap *map, Path *path, const Bsdf *bsdf, STORED const Vertex *vertex)
+{
+    add_gathered(scene, path, &path->ray_state.ray, vertex->direct, vertex->gathered);
+    if (bsdf)
+        bounce_off_surface(scene, map, path, bsdf);
+    else
+        bounce_off_particle(scene, map, path);
+    path->state.bending = STRAIGHT;
+    path->last_bounce = path->ray_state.ray.position;
+    if (vertex->is_catcher)
+        subtract_open_sky(scene, path);
+    if (!survives_roulette(&path->state, vertex->random.y))
+        return STATUS_ABSORBED;
+    path->scatterings++;
+    start_free_path(scene, path);
+    return STATUS_ACTIVE;
+}
