@@ -15,6 +15,7 @@ from grinrender.batch.renderer import WorkUnit
 from grinrender.errors import GrinrenderError, warn
 from grinrender.integrators.film import Film, Strips
 from grinrender.integrators.losses import name_losses
+from grinrender.layout.declare import round_up
 from grinrender.output.film.finishing import finished
 from grinrender.output.writers.images import read_record, write_image
 from grinrender.output.writers.passes import pass_files, write_frame
@@ -27,6 +28,23 @@ _PARTIAL_SECONDS = 2
 # Work goes on for at least this many times as long as saving it has taken. Moving it off the device and back
 # takes about as long again.
 _WORK_PER_PAUSE = 20
+_MOST_KEPT_BYTES = 2**31
+
+
+class KeptFilms:
+    """Those of the last round of `--watch`, so that an edit which leaves the light alone renders nothing."""
+
+    def __init__(self) -> None:
+        self._films: dict[Path, tuple[str, Film]] = {}
+
+    def keep(self, path: Path, key: str, film: Film) -> None:
+        self._films.pop(path, None)
+        if film.pixels.nbytes + sum(one.pixels.nbytes for _, one in self._films.values()) <= _MOST_KEPT_BYTES:
+            self._films[path] = key, film
+
+    def find(self, path: Path, key: str) -> Film | None:
+        own, film = self._films.get(path, ("", None))
+        return film if own == key else None
 
 
 @dataclass(frozen=True)
@@ -37,6 +55,7 @@ class Rules:
     checkpoint_seconds: float = 30
     progressive: bool = False
     """An unfinished picture is written now and then, to be looked at."""
+    kept_films: KeptFilms | None = None
 
 
 def partial_of(picture: Path) -> Path:
@@ -65,6 +84,7 @@ class Job:
         self._light = _digest(scene, {"output": True, "render": apart})
         self._light += "+data" * scene.needs_aovs + f"+{scene.output.exposure}" * bool(render.noise)
         self._light += "+variance" * scene.output.variance + "+transparent" * scene.output.transparent
+        self._packing = f"{self._light} {scene.measures_path_difference} {has_splats(scene)}"
         self.record: dict[str, Any] = {
             "scene": frame_digest(scene),
             "seed": render.seed,
@@ -93,7 +113,7 @@ class Job:
 
     def _has_more_samples(self, film: Film | None) -> bool:
         """Such a checkpoint is of no use now, but must not be lost."""
-        wanted = -(-self.scene.render.samples // self.scene.replicates) * self.scene.replicates
+        wanted = round_up(self.scene.render.samples, self.scene.replicates)
         return bool(film and film.counts.max() > wanted and not self._is_planned_whole)
 
     def begin(self) -> None:
@@ -104,6 +124,11 @@ class Job:
             self.film = saved
         elif self._rules.resume and not saved and checkpoint_of(self.path).exists():
             warn(f"the checkpoint of {self.path} is damaged, or of another scene. Starting again.")
+        if films := self._rules.kept_films:
+            kept = films.find(self.path, self._packing)
+            if kept and not self._has_more_samples(kept) and kept.mean_samples >= self.film.mean_samples:
+                self.film = kept
+            films.keep(self.path, self._packing, self.film)
         self.resumed_from, self._samples_before = self.film.mean_samples, self.film.counts.sum(dtype=float)
 
     def next_unit(self, strips: Strips) -> WorkUnit:
@@ -114,7 +139,7 @@ class Job:
         allowed = min(
             max(allowed, _WORK_PER_PAUSE * self._pause_seconds), rules.time_limit - self._spent[strips]
         )
-        return WorkUnit(self.film.part(strips), self._light, allowed, rules.progressive)
+        return WorkUnit(self.film.part(strips), self._packing, allowed, rules.progressive)
 
     def take_back(self, unit: WorkUnit) -> None:
         strips, start = unit.film.strips, time.monotonic()

@@ -12,12 +12,11 @@ from grinrender.errors import DeviceError, GrinrenderError
 from grinrender.integrators.film import Strips
 
 
-def work_locally(jobs: Iterator[Job], progress: Progress, device: str | None) -> Generator[Job, None, None]:
+def work_locally(jobs: Iterator[Job], progress: Progress, renderer: Renderer) -> Generator[Job, None, None]:
     """Yields each job when it is done or has failed."""
-    renderer = Renderer(device)
     # Opened first so that its limits are known. A fault in the scene is still told before its own.
     with suppress(DeviceError):
-        open_device(device)
+        open_device(renderer.wanted)
     for job in jobs:
         try:
             _finish(job, renderer, progress)

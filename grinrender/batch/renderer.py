@@ -9,6 +9,7 @@ from grinrender.device.device import Device, on_device
 from grinrender.integrators.base import Integrator
 from grinrender.integrators.film import Film
 from grinrender.integrators.preview import integrator_for
+from grinrender.integrators.warming import start_warming
 from grinrender.layout.packed import PackedScene
 from grinrender.packing.preview.pack import pack_frame
 from grinrender.scene.model import Scene
@@ -36,7 +37,7 @@ class WorkUnit:
 
 class Renderer:
     def __init__(self, device: str | None) -> None:
-        self._wanted, self._memo = device, Memo()
+        self.wanted, self._memo = device, Memo()
         self._tracer: Integrator | None = None
         self._loaded: tuple[str, PackedScene] | None = None
 
@@ -44,7 +45,7 @@ class Renderer:
         self, scene: Scene, unit: WorkUnit, on_progress: Callable[[float], None] = lambda _: None
     ) -> None:
         """`on_progress` is given the fraction of the film that is done."""
-        on_device(self._wanted, lambda device: self._work_on(device, scene, unit, on_progress))
+        on_device(self.wanted, lambda device: self._work_on(device, scene, unit, on_progress))
 
     def _work_on(
         self, device: Device, scene: Scene, unit: WorkUnit, on_progress: Callable[[float], None]
@@ -72,6 +73,7 @@ class Renderer:
         if self._tracer and self._loaded and self._loaded[0] == unit.frame:
             return self._tracer, self._loaded[1]
         self._loaded, start = None, time.perf_counter()
+        start_warming(device)
         packed, sent = pack_frame(scene, self._memo), 0
         kind = integrator_for(packed)
         if isinstance(self._tracer, kind):

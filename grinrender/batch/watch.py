@@ -18,8 +18,9 @@ class FilesChangedError(Exception):
 class Watch:
     """It polls, which works on every system and on network disks."""
 
-    def __init__(self) -> None:
-        self._versions: dict[Path, Hashable] = {}
+    def __init__(self, last: "Watch | None" = None) -> None:
+        # What is kept from the last round is not read again, but still counts.
+        self._versions: dict[Path, Hashable] = last._now() if last else {}
         self._polled_at = time.monotonic()
 
     @contextmanager

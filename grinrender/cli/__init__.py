@@ -20,6 +20,7 @@ from grinrender.cli.options import say
 from grinrender.cli.render import render
 from grinrender.cli.schema import schema
 from grinrender.cli.trace import trace
+from grinrender.cli.warm import warm
 from grinrender.errors import GrinrenderError, GrinrenderWarning
 from grinrender.support import waiting
 from grinrender.support.interrupts import INTERRUPTED, stopping_on_signals
@@ -70,7 +71,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[render, trace, check, compare, devices, examples, schema],
+    commands=[render, trace, check, compare, devices, warm, examples, schema],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="grinrender")

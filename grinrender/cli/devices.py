@@ -5,7 +5,7 @@ import click
 
 @click.command()
 def devices() -> None:
-    """Try a small render on each OpenCL device, and show its verdict."""
+    """Try each OpenCL device, and show its verdict."""
     from grinrender.device.survey import Survey
 
     survey = Survey(afresh=True)

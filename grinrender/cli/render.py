@@ -9,11 +9,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
 from grinrender.cli.options import FILE, device_option, load_with_options, say, scene_options
+
+if TYPE_CHECKING:
+    from grinrender.batch.job import KeptFilms
+    from grinrender.batch.renderer import Renderer
 
 _KEYS = {
     "size": "render.size",
@@ -177,18 +181,21 @@ def render(watch: bool, **options: Any) -> None:
         raise click.UsageError("--workers and --scheduler each give a cluster. Keep one.")
     if watch:
         _keep_rendering(options | {"progressive": True})
-    _render_once(lambda: None, **options)
+    _render_once(lambda: None, None, None, **options)
 
 
 def _keep_rendering(options: dict[str, Any]) -> NoReturn:
+    from grinrender.batch.job import KeptFilms
+    from grinrender.batch.renderer import Renderer
     from grinrender.batch.watch import FilesChangedError, Watch
     from grinrender.errors import DeviceError, GrinrenderError
 
+    renderer, films, watch = Renderer(options["device"]), KeptFilms(), None
     while True:
         # Setting a filter makes the warnings of the last round show again.
-        with (watch := Watch()).noting(), warnings.catch_warnings(), suppress(FilesChangedError):
+        with (watch := Watch(watch)).noting(), warnings.catch_warnings(), suppress(FilesChangedError):
             try:
-                _render_once(watch.require_unchanged, **options)
+                _render_once(watch.require_unchanged, renderer, films, **options)
             except GrinrenderError as error:
                 if isinstance(error, DeviceError):
                     raise
@@ -199,6 +206,8 @@ def _keep_rendering(options: dict[str, Any]) -> NoReturn:
 
 def _render_once(
     on_progress: Callable[[], None],
+    renderer: "Renderer | None",
+    films: "KeptFilms | None",
     scene_files: tuple[Path, ...],
     config: str | None,
     assignments: tuple[str, ...],
@@ -222,6 +231,7 @@ def _render_once(
         from grinrender.batch.job import Rules
         from grinrender.batch.local import work_locally
         from grinrender.batch.plan import parse_frames, plan_sequences
+        from grinrender.batch.renderer import Renderer
         from grinrender.batch.run import Batch, Executor
         from grinrender.errors import require_extra
         from grinrender.support.atomic import require_writable, write_text
@@ -238,9 +248,9 @@ def _render_once(
         require_extra("distributed", "dask", "a cluster")
     if stats:
         require_writable(stats)
-    batch = Batch(sequences, Rules(resume, time_limit or math.inf, checkpoint, progressive), stats)
+    batch = Batch(sequences, Rules(resume, time_limit or math.inf, checkpoint, progressive, films), stats)
 
-    executor: Executor = partial(work_locally, device=device)
+    executor: Executor = partial(work_locally, renderer=renderer or Renderer(device))
     if workers or scheduler:
         executor = partial(
             work_on_cluster, frames=batch.frames, workers=workers, scheduler=scheduler, device=device

@@ -13,7 +13,7 @@ from grinrender.device.pacing import Pacer
 from grinrender.device.programs import Programs
 from grinrender.device.runtimes import runtime_environment
 from grinrender.device.source import Schedule
-from grinrender.device.survey import Survey, is_automatic, warn_of_fallback
+from grinrender.device.survey import Survey, is_automatic, set_aside, warn_of_fallback
 from grinrender.errors import DeviceError, InputError
 from grinrender.support.arrays import Array
 from grinrender.support.limits import note_device
@@ -39,7 +39,7 @@ def open_device(wanted: str | None = None) -> "Device":
 
 
 def on_device(wanted: str | None, work: Callable[["Device"], Result]) -> Result:
-    """If a GPU that was chosen automatically fails, that is remembered and the next device does the work."""
+    """If a GPU that was chosen automatically fails, the next device does the work of this process."""
     wanted = wanted or os.environ.get("GRINRENDER_DEVICE")
     device = open_device(wanted)
     try:
@@ -49,7 +49,7 @@ def on_device(wanted: str | None, work: Callable[["Device"], Result]) -> Result:
         if not _may_fall_back(wanted, device.entry) or not set(survey.hopeful()) - {device.entry}:
             raise
         fault = str(error).partition("\n")[0]
-    survey.record(device.entry, fault.removeprefix(device.title).strip())
+    set_aside[device.entry] = fault
     warn_of_fallback(fault, survey.choose(wanted))
     return on_device(wanted, work)
 

@@ -1,5 +1,6 @@
 """Keeping launches short, for a GPU's watchdog and for Ctrl-C, yet large enough to fill the device."""
 
+import math
 from collections.abc import Iterator
 from time import perf_counter
 
@@ -14,21 +15,23 @@ class Pacer:
     """Learns how much work fits in one launch. Results never depend on it.
 
     Until a GPU is full, a launch takes as long as its slowest work-item, however many there are. That latency
-    may be over the target, and then a smaller launch only leaves the device idle.
+    may be over the target, and then a smaller launch only leaves the device idle. It is measured only where
+    each item has the least work: one that takes more samples is slower by choice.
     """
 
     def __init__(self, budget: int = 4096) -> None:
         self.budget = budget
-        self._latency = 0.0
+        self._latency, self._least_each = 0.0, math.inf
 
     def batches(self, count: int, least: int, most: int, work_each: int = 1) -> Iterator[tuple[int, int]]:
         """The first item of each launch and their number. What is done with them is timed."""
-        first = 0
+        first, self._least_each = 0, min(self._least_each, work_each)
         while first < count:
             wanted = max(self.budget // work_each, least)
             batch, start = min(count - first, wanted, most), perf_counter()
             yield first, batch
-            self._learn(batch * work_each, max(perf_counter() - start, 1e-6), work_each, batch <= least)
+            is_smallest = batch <= least and work_each == self._least_each
+            self._learn(batch * work_each, max(perf_counter() - start, 1e-6), work_each, is_smallest)
             first += batch
 
     def _learn(self, work: int, seconds: float, work_each: int, is_smallest: bool) -> None:

@@ -7,7 +7,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from grinrender.device.children import ChildError, call_in_child
+from grinrender.device.children import Child, ChildError
 from grinrender.device.drivers import DeviceEntry, open_context
 from grinrender.device.runtimes import explained, runtime_environment
 from grinrender.errors import DeviceError, GrinrenderError, InputError
@@ -16,8 +16,10 @@ from grinrender.support.folders import cache_folder, scratch_folder
 from grinrender.support.waiting import waiting
 
 OPTIONS = "-cl-std=CL1.2 -cl-mad-enable -w"
+# With no more than this, each of an NVIDIA GPU's schedulers has three warps to switch between.
+NVIDIA_REGISTERS = 168
 # Several times what the slowest compiler in `make gpu-check` needs for the largest program.
-_COMPILE_SECONDS = 600
+COMPILE_SECONDS = 600
 
 
 def time_limit(usual: float) -> float:
@@ -33,34 +35,57 @@ class Programs:
     def __init__(self, entry: DeviceEntry, context: Any) -> None:
         self._entry, self._context, device = entry, context, context.devices[0]
         self._identity = f"{device.platform.version} {device.name} {device.version} {device.driver_version}"
+        self._options = options_for(device)
         self._loaded: dict[str, Any] = {}
+        self._compiling: dict[str, tuple[Any, Child]] = {}
         self.compiled = 0
         """How many were not in the cache."""
         # The simulator takes options of its own, which the name of a cached file does not hold.
         self.compiles_here = entry.platform.startswith("Oclgrind")
         """Whether to compile in this process, and leave the cache alone."""
 
-    def load(self, source: str) -> Any:
+    def start(self, source: str) -> bool:
+        """Has a child compile it for `load`, unless it is in the cache or another process is at it.
+
+        Returns whether it is being compiled for this process.
+        """
+        if not (self.compiles_here or source in self._loaded or source in self._compiling):
+            file = self._file_of(source)
+            if not file.exists():
+                with suppress(TimeoutError):
+                    self._compiling[source] = _locked(file, timeout=0), self._compiler_of(source)
+        return source in self._compiling
+
+    def load(self, source: str, activity: str = "Compiling the kernels, once") -> Any:
         if source not in self._loaded:
             scratch_folder("pocl").mkdir(exist_ok=True)  # an idle worker's may have been taken for forgotten
             if self.compiles_here:
                 self.compiled += 1
                 self._loaded[source] = _build(self._context, source)
             else:
-                name = sha256(f"{self._identity} {OPTIONS} {source}".encode()).hexdigest()[:32]
-                file = cache_folder("programs") / f"{name}.bin"
-                self._loaded[source] = self._load(file) or self._load_or_compile(source, file)
+                file = self._file_of(source)
+                cached = source not in self._compiling and self._load(file)
+                self._loaded[source] = cached or self._load_or_compile(source, file, activity)
         return self._loaded[source]
 
-    def _load_or_compile(self, source: str, file: Path) -> Any:
-        """Processes that start together wait for the first, and do not all compile."""
-        from filelock import FileLock
+    def _file_of(self, source: str) -> Path:
+        name = sha256(f"{self._identity} {self._options} {source}".encode()).hexdigest()[:32]
+        return cache_folder("programs") / f"{name}.bin"
 
-        with (
-            waiting("Compiling the kernels for this kind of scene, once"),
-            FileLock(file.with_suffix(".lock")),
-        ):
-            return self._load(file) or self._compile(source, file)
+    def _compiler_of(self, source: str) -> Child:
+        variables, seconds = runtime_environment(self._entry.runtime), time_limit(COMPILE_SECONDS)
+        return Child(f"{__name__}:compile_binary", (self._entry, source), variables, seconds)
+
+    def _load_or_compile(self, source: str, file: Path, activity: str) -> Any:
+        """Processes that start together wait for the first, and do not all compile."""
+        with waiting(activity):
+            lock, child = self._compiling.pop(source, None) or (_locked(file), None)
+            try:
+                return (not child and self._load(file)) or self._collect(
+                    child or self._compiler_of(source), file
+                )
+            finally:
+                lock.release()
 
     def _load(self, file: Path) -> Any:
         """None if it is missing or damaged. Runtimes trust binaries, so the file has a checksum."""
@@ -70,13 +95,11 @@ class Programs:
                 return _build(self._context, self._context.devices, [stored[32:]])
         return None
 
-    def _compile(self, source: str, file: Path) -> Any:
+    def _collect(self, child: Child, file: Path) -> Any:
         self.compiled += 1
-        entry, seconds = self._entry, time_limit(_COMPILE_SECONDS)
+        entry = self._entry
         try:
-            binary = call_in_child(
-                f"{__name__}:compile_binary", (entry, source), runtime_environment(entry.runtime), seconds
-            )
+            binary = child.result()
         except ChildError as error:
             raise DeviceError(
                 f"{entry.title} could not compile the kernels: {explained(str(error), entry.runtime)}.\n"
@@ -85,6 +108,22 @@ class Programs:
         with suppress(GrinrenderError):
             write_bytes(file, sha256(binary).digest() + binary)
         return _build(self._context, self._context.devices, [binary])
+
+
+def _locked(file: Path, timeout: float = -1) -> Any:
+    from filelock import FileLock
+
+    lock = FileLock(file.with_suffix(".lock"), thread_local=False)
+    lock.acquire(timeout)
+    return lock
+
+
+def options_for(device: Any) -> str:
+    return (
+        f"{OPTIONS} -cl-nv-maxrregcount={NVIDIA_REGISTERS}"
+        if "cl_nv_compiler_options" in device.extensions
+        else OPTIONS
+    )
 
 
 def compile_binary(entry: DeviceEntry, source: str) -> bytes:
@@ -102,6 +141,6 @@ def _build(context: Any, *contents: Any) -> Any:
 
     try:
         with warnings.catch_warnings(action="ignore", category=cl.CompilerWarning):
-            return cl.Program(context, *contents).build(OPTIONS)
+            return cl.Program(context, *contents).build(options_for(context.devices[0]))
     except cl.Error as error:
         raise DeviceError(str(error)) from error

@@ -48,6 +48,10 @@ def sorting_source() -> str:
     return expanded("photons/sort.cl", {"generated/layout.cl": _defined(CONSTANTS) + PHOTON.declaration})
 
 
+def trial_source() -> str:
+    return expanded("integrators/trial.cl", {"generated/layout.cl": _layout("wavefronts")})
+
+
 def expanded(entry: str, generated: dict[str, str]) -> str:
     """The `#line` marks keep a compiler's messages at the right file and line."""
     lines: list[str] = []
@@ -69,7 +73,7 @@ def expanded(entry: str, generated: dict[str, str]) -> str:
     return "\n".join(lines)
 
 
-def generated_files(schedule: Schedule, formulas: Formulas = ()) -> dict[str, str]:
+def _layout(schedule: Schedule) -> str:
     definitions = {
         "WAVEFRONT_SIZE": _WAVEFRONT_SIZES[schedule],
         **CONSTANTS,
@@ -86,8 +90,12 @@ def generated_files(schedule: Schedule, formulas: Formulas = ()) -> dict[str, st
         *PREVIEW_STRUCTS,
         *(code.parameters for code in MEDIUM_CODES),
     ]
+    return _defined(definitions) + _declared(structs)
+
+
+def generated_files(schedule: Schedule, formulas: Formulas = ()) -> dict[str, str]:
     return {
-        "generated/layout.cl": _defined(definitions) + _declared(structs),
+        "generated/layout.cl": _layout(schedule),
         "generated/scene.cl": _scene_declaration(),
         "generated/shapes.cl": _shapes(),
         "generated/bsdfs.cl": _bsdfs(),

@@ -3,12 +3,12 @@
 import numpy as np
 
 from grinrender.support.arrays import Array
-from grinrender.support.jit import compiled
+from grinrender.support.jit import compiled, helper
 
 _WORD = 0xFFFFFFFF
 
 
-@compiled
+@helper
 def _hash(bits: int) -> int:
     bits &= _WORD
     bits = (bits ^ bits >> 16) * 0x21F0AAAD & _WORD
@@ -16,13 +16,13 @@ def _hash(bits: int) -> int:
     return bits ^ bits >> 15
 
 
-@compiled
+@helper
 def _weight(offset: float) -> float:
     f = 1 - abs(offset)
     return f * f * f * (f * (f * 6 - 15) + 10)
 
 
-@compiled
+@helper
 def _perlin(x: float, y: float, z: float, seed: int) -> float:
     total = 0.0
     for corner in range(8):
@@ -40,7 +40,7 @@ def _perlin(x: float, y: float, z: float, seed: int) -> float:
     return total
 
 
-@compiled
+@compiled("float64[2]", "int64")
 def fractal_noise(points: Array, octaves: int) -> Array:
     values = np.zeros(len(points))
     for octave in range(octaves):

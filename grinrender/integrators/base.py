@@ -13,6 +13,7 @@ from grinrender.device.pacing import Pacer
 from grinrender.device.resident import Resident
 from grinrender.integrators.film import Film, Rendering
 from grinrender.integrators.losses import BOUNCE_ALLOWANCE, warn_of_losses
+from grinrender.integrators.warming import warm_if_cold
 from grinrender.layout.packed import PackedScene
 from grinrender.layout.structs import BUFFERS
 
@@ -34,6 +35,7 @@ class Integrator(ABC):
         self._scene = scene
         self._buffers = [self.resident.buffer(name, scene.buffers[name]) for name in BUFFERS]
         start, compiled_before = time.perf_counter(), self.device.programs.compiled
+        warm_if_cold(self.device)
         self._build()
         self.compiled = self.device.programs.compiled > compiled_before
         self.build_seconds = time.perf_counter() - start

@@ -26,9 +26,11 @@ class Previewer(Integrator):
         self._kernels = {name: self.device.kernel(source, name) for name in _STAGES}
 
     def accumulate(self, film: Film, wanted: int, pacer: Pacer | None = None) -> Generator[float, None, None]:
-        """All at once, whatever the film holds."""
+        """All at once, unless the film has it already."""
         scene, device, grid = self._scene, self.device, grid_for(wanted)
         assert isinstance(scene, PackedPreview)
+        if (film.counts == grid**2).all():
+            return
         (width, height), model, edge = scene.size, self._model(scene), RASTER_TILE // grid
         pixels = self.resident.scratch("film", 16 * width * height)
         losses = device.upload(np.zeros(len(film.losses), np.uint32))

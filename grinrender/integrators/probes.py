@@ -10,6 +10,7 @@ from grinrender.device.pacing import Pacer
 from grinrender.errors import warn
 from grinrender.integrators.losses import warn_of_losses
 from grinrender.integrators.tasks import Task, runner_for
+from grinrender.integrators.warming import warm_if_cold
 from grinrender.layout.packed import PackedScene
 from grinrender.layout.structs import BUFFERS, PROBE, TASK_SETTINGS, Measures, RayStatus, TaskKind
 from grinrender.scene.atmospheres import FLAT_AIR
@@ -75,6 +76,7 @@ class Prober:
             device.upload((scene.buffers | {"settings": settings})[name]) for name in BUFFERS
         ]
         self._flat_ground = int(settings["ground"][0]) if scene.is_flat_real_air else -1
+        warm_if_cold(device)
         self._runner = runner_for(device, scene.compiled_formulas)
 
     def trace(self, origins: Array, directions: Array, *, is_search: bool = False) -> RayEnds:

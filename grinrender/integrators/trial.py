@@ -1,13 +1,11 @@
-"""The small render that a device must get right before it is trusted. It runs in a child process."""
+"""What a device must get right before it is trusted. It runs in a child process."""
 
 import numpy as np
 
-from grinrender.device.device import Device
+from grinrender.device.device import ROW, Device
 from grinrender.device.drivers import DeviceEntry, open_context
+from grinrender.device.source import trial_source
 from grinrender.errors import DeviceError
-from grinrender.integrators.path import PathTracer
-from grinrender.packing.pack import pack_scene
-from grinrender.scene.model import Scene
 
 _FLOOR, _STRIP = (0.2, 0.5, 0.8), (0.9, 0.6, 0.3)
 # Seen from straight above. The left half is a floor that the sun gives an irradiance of π, so it shows its
@@ -47,12 +45,32 @@ SCENE = {
 
 
 def try_device(entry: DeviceEntry) -> None:
+    """A GPU's compiler may fail on the real program alone, so it is given that, which stays in the cache."""
     device = Device(entry, open_context(entry, {}))
-    device.programs.compiles_here = True
-    check_render(device)
+    if device.is_gpu:
+        check_render(device)
+    else:
+        device.programs.compiles_here = True
+        check_arithmetic(device)
+
+
+def check_arithmetic(device: Device) -> None:
+    given = np.linspace(0.1, 4, 8 * ROW, dtype=np.float32).reshape(ROW, 8)
+    arrays = given.copy(), np.zeros(1, np.uint32)
+    buffers = [device.upload(array) for array in arrays]
+    device.launch(device.kernel(trial_source(), "trial"), 1, *buffers)
+    for buffer, array in zip(buffers, arrays, strict=True):
+        device.download(buffer, array)
+    expected = np.cumsum(np.sqrt(given) * np.exp(-given) + np.log(given), axis=1)
+    if not np.allclose(arrays[0], expected, atol=1e-4) or arrays[1] != np.sum(given > 1):
+        raise DeviceError("a small test of its arithmetic came out wrong")
 
 
 def check_render(device: Device) -> None:
+    from grinrender.integrators.path import PathTracer
+    from grinrender.packing.pack import pack_scene
+    from grinrender.scene.model import Scene
+
     scene = Scene.model_validate(SCENE)
     image = PathTracer(device, pack_scene(scene)).render(scene.render.samples).image
     if not np.allclose(image, np.repeat([_FLOOR, _STRIP], 8, axis=0), rtol=1e-3):

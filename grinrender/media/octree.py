@@ -28,7 +28,7 @@ def build_octree(low: Array, high: Array, blocked: Array, tolerances: Array) -> 
     return octree
 
 
-@compiled
+@compiled("float32[4]", "float32[4]", "bool[3]", "float32[1]")
 def _merge(low: Array, high: Array, whole: Array, tolerances: Array) -> tuple[Array, Array, Array]:
     nx, ny, nz = whole.shape
     shape = ((nx + 1) // 2, (ny + 1) // 2, (nz + 1) // 2)
@@ -51,7 +51,7 @@ def _merge(low: Array, high: Array, whole: Array, tolerances: Array) -> tuple[Ar
     return lows, highs, merged
 
 
-@compiled
+@compiled("float32[4]", "uint8[3]")
 def average_gradients(voxels: Array, octree: Array) -> None:
     """Gives every voxel of a merged node the node's mean gradient."""
     nx, ny, nz = octree.shape

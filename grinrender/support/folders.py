@@ -22,16 +22,32 @@ def shipped(name: str) -> Path:
 
 
 def cache_folder(name: str) -> Path:
-    """A writable folder for one kind of cached result; a temporary one if the usual place is not."""
+    """A writable folder for one kind of cached result.
+
+    If the usual place is read-only, it is a temporary one with links to all that is there.
+    """
     root = os.environ.get("GRINRENDER_CACHE") or platformdirs.user_cache_dir("grinrender")
     folder = Path(root).absolute() / name
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        folder = _until_exit() / name
-        folder.mkdir(parents=True, exist_ok=True)
+        return _stand_in_for(folder)
     return folder
+
+
+@cache
+def _stand_in_for(folder: Path) -> Path:
+    """Results are written by replacing a file, so none goes through a link."""
+    stand_in = Path(tempfile.mkdtemp(dir=_until_exit()))
+    for parent, _, names in os.walk(folder):
+        own = stand_in / Path(parent).relative_to(folder)
+        own.mkdir(exist_ok=True)
+        for name in names:
+            if not name.endswith(".lock"):
+                with suppress(OSError):
+                    (own / name).symlink_to(Path(parent, name))
+    return stand_in
 
 
 @cache

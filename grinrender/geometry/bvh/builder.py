@@ -8,7 +8,7 @@ import numpy as np
 
 from grinrender.layout.structs import BVH_DEPTH
 from grinrender.support.arrays import Array
-from grinrender.support.jit import compiled
+from grinrender.support.jit import compiled, helper
 
 # Of the surface area heuristic (SAH). More bins hardly improve a tree.
 BINS = 32
@@ -36,31 +36,31 @@ def build(boxes: Array, leaf_size: int) -> tuple[Array, Array, Array]:
     return np.where(members[..., None, None] >= 0, bounds[members], no_box), children, leaves
 
 
-@compiled
+@helper
 def _empty(box: Array) -> None:
     for axis in range(3):
         box[0, axis], box[1, axis] = np.inf, -np.inf
 
 
-@compiled
+@helper
 def _grow(box: Array, boxes: Array, i: int) -> None:
     for axis in range(3):
         box[0, axis] = min(box[0, axis], boxes[i, 0, axis])
         box[1, axis] = max(box[1, axis], boxes[i, 1, axis])
 
 
-@compiled
+@helper
 def _area(box: Array) -> float:
     x, y, z = float(box[1, 0] - box[0, 0]), float(box[1, 1] - box[0, 1]), float(box[1, 2] - box[0, 2])
     return x * y + y * z + z * x
 
 
-@compiled
+@helper
 def _bin_of(boxes: Array, i: int, axis: int, low: float, scale: float) -> int:
     return max(0, min(BINS - 1, int((0.5 * (boxes[i, 0, axis] + boxes[i, 1, axis]) - low) * scale)))
 
 
-@compiled
+@helper
 def _split(boxes: Array, order: Array, start: int, end: int, around: Array, leaf_size: int) -> int:
     """Reorders a range of items about its best plane, and returns where the second part starts."""
     bins = np.empty((BINS + 1, 2, 3), np.float32)
@@ -108,14 +108,14 @@ def _split(boxes: Array, order: Array, start: int, end: int, around: Array, leaf
     return middle
 
 
-@compiled
+@helper
 def _enclose(box: Array, boxes: Array, start: int, end: int) -> None:
     _empty(box)
     for i in range(start, end):
         _grow(box, boxes, i)
 
 
-@compiled
+@compiled("float32[3]", "int32[1]", "int64")
 def _binary_tree(boxes: Array, order: Array, leaf_size: int) -> tuple[Array, Array, Array]:
     """Each branch's box, its range of `order`, and the first of its two children, or 0 for a leaf."""
     room = 2 * len(boxes)
@@ -137,7 +137,7 @@ def _binary_tree(boxes: Array, order: Array, leaf_size: int) -> tuple[Array, Arr
     return bounds[:count], ranges[:count], first_child[:count]
 
 
-@compiled
+@compiled("float32[3]", "int64[1]")
 def _plan_gathering(bounds: Array, first_child: Array) -> Array:
     """[branch, k]: how many of k places in a node go to its first child; 0 if it stays whole."""
     areas, left_lanes = np.zeros((len(bounds), 9)), np.zeros((len(bounds), 9), np.int64)
@@ -157,7 +157,7 @@ def _plan_gathering(bounds: Array, first_child: Array) -> Array:
     return left_lanes
 
 
-@compiled
+@compiled("int64[1]", "int64[2]")
 def _gather(first_child: Array, left_lanes: Array) -> Array:
     """The branches in each node, padded with -1. Nodes are numbered in the order in which they appear."""
     members = np.full((len(first_child) // 2 + 1, 8), -1, np.int64)

@@ -1,27 +1,39 @@
 """Triangles and tetrahedra against voxels and points."""
 
+from functools import reduce
+
 import numpy as np
 
 from grinrender.support.arrays import Array
-from grinrender.support.jit import compiled
+from grinrender.support.jit import compiled, helper
 
 # Points and edges that line up along an axis no longer do after this shear.
 _SHEAR = np.array([[1, 0.0113, 0], [0.0173, 1, 0], [0.2917, 0.4139, 1]])
 
 
-@compiled
-def _voxel_range(corners: Array, axis: int, count: int, margin: float) -> tuple[int, int]:
-    low, high = corners[:, axis].min() - margin, corners[:, axis].max() + margin
-    return int(min(max(low, 0.0), count)), int(min(max(high + 1, 0.0), count))
+@helper
+def _voxel_range(low: float, high: float, count: int, margin: float) -> tuple[int, int]:
+    return int(min(max(low - margin, 0.0), count)), int(min(max(high + margin + 1, 0.0), count))
 
 
-@compiled
 def mark_triangles(corners: Array, margin: float, marks: Array) -> None:
     """Marks the voxels that come within `margin` of both a triangle's box and its plane."""
-    for triangle in corners:
-        x0, x1 = _voxel_range(triangle, 0, marks.shape[0], margin)
-        y0, y1 = _voxel_range(triangle, 1, marks.shape[1], margin)
-        z0, z1 = _voxel_range(triangle, 2, marks.shape[2], margin)
+    _mark_triangles(corners, *_boxes(corners), margin, marks)
+
+
+def _boxes(corners: Array) -> tuple[Array, Array]:
+    """The low and the high corner of each. numba is slow to compile a reduction."""
+    each = list(corners.transpose(1, 0, 2))
+    return reduce(np.minimum, each), reduce(np.maximum, each)
+
+
+@compiled("float64[3]", "float64[2]", "float64[2]", "float64", "bool[3]")
+def _mark_triangles(corners: Array, lows: Array, highs: Array, margin: float, marks: Array) -> None:
+    for t in range(len(corners)):
+        triangle = corners[t]
+        x0, x1 = _voxel_range(lows[t, 0], highs[t, 0], marks.shape[0], margin)
+        y0, y1 = _voxel_range(lows[t, 1], highs[t, 1], marks.shape[1], margin)
+        z0, z1 = _voxel_range(lows[t, 2], highs[t, 2], marks.shape[2], margin)
         x, y, z = triangle[0, 0], triangle[0, 1], triangle[0, 2]
         ux, uy, uz = triangle[1, 0] - x, triangle[1, 1] - y, triangle[1, 2] - z
         vx, vy, vz = triangle[2, 0] - x, triangle[2, 1] - y, triangle[2, 2] - z
@@ -34,14 +46,20 @@ def mark_triangles(corners: Array, margin: float, marks: Array) -> None:
                         marks[i, j, k] = True
 
 
-@compiled
 def overlaps_of_tetrahedra(corners: Array, normals: Array, counts: Array, margin: float) -> Array:
     """Rows of (voxel, tetrahedron) for each pair that may come within `margin`. Face f holds corner f + 1."""
+    return _overlaps(corners, *_boxes(corners), normals, counts, margin)
+
+
+@compiled("float64[3]", "float64[2]", "float64[2]", "float64[3]", "int64[1]", "float64")
+def _overlaps(
+    corners: Array, lows: Array, highs: Array, normals: Array, counts: Array, margin: float
+) -> Array:
     pairs = [(0, 0)][:0]
     for cell in range(len(corners)):
-        x0, x1 = _voxel_range(corners[cell], 0, counts[0], margin)
-        y0, y1 = _voxel_range(corners[cell], 1, counts[1], margin)
-        z0, z1 = _voxel_range(corners[cell], 2, counts[2], margin)
+        x0, x1 = _voxel_range(lows[cell, 0], highs[cell, 0], counts[0], margin)
+        y0, y1 = _voxel_range(lows[cell, 1], highs[cell, 1], counts[1], margin)
+        z0, z1 = _voxel_range(lows[cell, 2], highs[cell, 2], counts[2], margin)
         for i in range(x0, x1):
             for j in range(y0, y1):
                 for k in range(z0, z1):
@@ -64,17 +82,20 @@ def winding_numbers(corners: Array, points: Array) -> Array:
     sheared = points @ _SHEAR
     order = np.argsort(sheared[:, 0])
     windings = np.empty(len(points), np.int64)
-    windings[order] = _crossings_above(corners @ _SHEAR, np.ascontiguousarray(sheared[order].T))
+    corners, sheared = corners @ _SHEAR, np.ascontiguousarray(sheared[order].T)
+    runs = np.searchsorted(sheared[0], [box[:, 0] for box in _boxes(corners)])
+    windings[order] = _crossings_above(corners, sheared, runs)
     return windings
 
 
-@compiled
-def _crossings_above(corners: Array, points: Array) -> Array:
+@compiled("float64[3]", "float64[2]", "int64[2]")
+def _crossings_above(corners: Array, points: Array, runs: Array) -> Array:
+    """`runs` holds the first and the last of the points that each triangle may lie over."""
     crossings = np.zeros(points.shape[1], np.int64)
-    for t in corners:
-        first, last = np.searchsorted(points[0], t[:, 0].min()), np.searchsorted(points[0], t[:, 0].max())
-        low, high = t[:, 1].min(), t[:, 1].max()
-        for i in range(first, last):
+    for number in range(len(corners)):
+        t = corners[number]
+        low, high = min(t[0, 1], t[1, 1], t[2, 1]), max(t[0, 1], t[1, 1], t[2, 1])
+        for i in range(runs[0, number], runs[1, number]):
             x, y = points[0, i], points[1, i]
             if low <= y <= high:
                 a = (t[1, 0] - x) * (t[2, 1] - y) - (t[2, 0] - x) * (t[1, 1] - y)

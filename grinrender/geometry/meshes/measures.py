@@ -6,7 +6,7 @@ from grinrender.support.arrays import Array
 from grinrender.support.jit import compiled
 
 
-@compiled
+@compiled("float32[2]", "int32[2]")
 def volume_and_area(vertices: Array, faces: Array) -> tuple[float, float]:
     """The volume is negative if the faces are wound inward. The area is only as good as a test for none."""
     volume = area = 0.0

@@ -18,7 +18,7 @@ def corner_normals(mesh: Mesh, crease: float) -> Array:
     return unit(sums).reshape(-1, 3, 3)
 
 
-@compiled
+@compiled("float64[2]", "float64[1]", "int64[1]", "int64[1]", "float64")
 def _sum_around_vertices(
     normals: Array, angles: Array, by_vertex: Array, starts: Array, least_cosine: float
 ) -> Array:

@@ -63,10 +63,27 @@ def _turned(mesh: Mesh, which: Array) -> Mesh:
     return mesh.rearranged(lambda corners: np.where(which, corners[:, ::-1].T, corners.T).T)
 
 
-@compiled
 def _join(count: int, first: Array, second: Array, differ: Array) -> tuple[Array, Array]:
-    """Union and find, with parity: each item's group, and whether it differs from the group's root."""
-    parents, odd, sizes = np.arange(count), np.zeros(count, np.bool_), np.ones(count, np.int64)
+    """Each item's group, and whether it differs from the group's root."""
+    items, roots, parities = np.arange(count), np.empty(count, np.int64), np.zeros(count, bool)
+    _union_find(
+        first, second, differ, items.copy(), np.ones(count, np.int64), np.zeros(count, bool), roots, parities
+    )
+    return (np.cumsum(roots == items) - 1)[roots], parities
+
+
+@compiled("int64[1]", "int64[1]", "bool[1]", "int64[1]", "int64[1]", "bool[1]", "int64[1]", "bool[1]")
+def _union_find(
+    first: Array,
+    second: Array,
+    differ: Array,
+    parents: Array,
+    sizes: Array,
+    odd: Array,
+    roots: Array,
+    parities: Array,
+) -> None:
+    """With parity. It fills in the last two."""
     for i in range(len(first)):
         a, b, apart = first[i], second[i], differ[i]
         while parents[a] != a:
@@ -76,14 +93,11 @@ def _join(count: int, first: Array, second: Array, differ: Array) -> tuple[Array
         if a != b:
             a, b = (a, b) if sizes[a] >= sizes[b] else (b, a)
             parents[b], odd[b], sizes[a] = a, apart, sizes[a] + sizes[b]
-    numbers = np.cumsum(parents == np.arange(count)) - 1
-    groups, parities = np.empty(count, np.int64), np.zeros(count, np.bool_)
-    for i in range(count):
+    for i in range(len(roots)):
         a = i
         while parents[a] != a:
             a, parities[i] = parents[a], parities[i] ^ odd[a]
-        groups[i] = numbers[a]
-    return groups, parities
+        roots[i] = a
 
 
 def _inward_bodies(mesh: Mesh, bodies: Array) -> Array:

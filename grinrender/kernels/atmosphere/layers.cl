@@ -91,7 +91,9 @@ INLINED float cross_eight_layers(const Scene *scene, AirRay *air_ray, const Skyl
         float8 squares = square(air_ray->sideways)
                        + (before * (before + climbs.all) + climbs.all * climbs.all) * (1.0f / 3);
         float8 x = curvature_of(scene) * (1.0f / 6) * (from + 4.0f * middles + levels.all);
-        float8 speeds = sqrt(squares) * (measures_lengths(scene) ? exp(x) : 1.0f + x);
+        // Haze needs only the first terms of the root and of the stretch.
+        float8 speeds = measures_lengths(scene) ? sqrt(squares) * exp(x)
+                                                : sqrt(index_squared(air_ray, now)) * (1.0f + x);
         float8 lengths = is_taken ? spans * speeds : 0.0f;
         ray->length += sum_of(lengths);
         if (measures_lengths(scene))

@@ -6,7 +6,7 @@ from grinrender.support.arrays import Array
 from grinrender.support.jit import compiled
 
 
-@compiled
+@compiled("float64[3]", "float64")
 def central_differences(values: Array, base: float) -> Array:
     """For each voxel, the gradient in voxels and the value less `base`. One-sided at the edges."""
     nx, ny, nz = values.shape
@@ -47,13 +47,15 @@ def monotone_coefficients(values: Array, padding: int) -> Array:
     return np.ascontiguousarray(values)
 
 
-@compiled
+@compiled("float32[2]", "int64")
 def _solve_along_rows(values: Array, padding: int) -> Array:
     """Solves c[i - 1] + 4 c[i] + c[i + 1] = 6 values[i]. The ends run on straight, which tames noisy data."""
     count, width = values.shape
     padded = np.empty((count + 2 * padding, width), np.float32)
     c, factors = padded[padding:-padding], np.zeros(count)
-    c[:] = values
+    # numba takes seconds to compile an assignment of arrays, and none for a loop.
+    for j in range(width):
+        c[0, j], c[-1, j] = values[0, j], values[-1, j]
     for i in range(1, count - 1):
         factors[i] = 1 / (4 - factors[i - 1])
         for j in range(width):
@@ -62,6 +64,7 @@ def _solve_along_rows(values: Array, padding: int) -> Array:
         for j in range(width):
             c[i, j] -= factors[i] * c[i + 1, j]
     for i in range(1, padding + 1):
-        padded[padding - i] = c[0] + i * (c[0] - c[min(1, count - 1)])
-        padded[padding + count - 1 + i] = c[-1] + i * (c[-1] - c[max(count - 2, 0)])
+        for j in range(width):
+            padded[padding - i, j] = c[0, j] + i * (c[0, j] - c[min(1, count - 1), j])
+            padded[padding + count - 1 + i, j] = c[-1, j] + i * (c[-1, j] - c[max(count - 2, 0), j])
     return padded

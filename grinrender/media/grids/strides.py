@@ -35,7 +35,7 @@ def _within_reach(allowed: Array) -> Array:
     return np.asarray(strides)
 
 
-@compiled
+@compiled("float32[3]", "int64")
 def _roughness(c: Array, padding: int) -> Array:
     """The largest fourth difference in each block, along any axis."""
     nx, ny, nz = c.shape[0] - 2 * padding, c.shape[1] - 2 * padding, c.shape[2] - 2 * padding
