@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from typing import Literal
 
-from grinrender.formulas.instructions import EXPRESSIONS, NUMBERS
+from grinrender.formulas.instructions import CHEAP, EXPRESSIONS, NUMBERS
 from grinrender.layout.declare import Struct
 from grinrender.layout.formulas import FORMULA_CODE, INSTRUCTION
 from grinrender.layout.kernel_files import read_kernel_file
@@ -143,13 +143,14 @@ def _media() -> str:
 
 
 def _formulas(compiled: Formulas) -> str:
-    operations = [
-        (NUMBERS[name], expression.format("a[i]", "b[i]", "c[i]", first="first", second="second"))
+    rows = {
+        name: (NUMBERS[name], expression.format("a[i]", "b[i]", "c[i]", first="first", second="second"))
         for name, expression in EXPRESSIONS.items()
-    ]
+    }
     return (
         "".join(source for _, source in compiled)
-        + _for_each("FORMULA_OPERATION", operations)
+        + _for_each("CHEAP_OPERATION", [row for name, row in rows.items() if name in CHEAP])
+        + _for_each("COSTLY_OPERATION", [row for name, row in rows.items() if name not in CHEAP])
         + _for_each(
             "COMPILED_FORMULA", [(fingerprint, f"formula_{fingerprint}") for fingerprint, _ in compiled]
         )

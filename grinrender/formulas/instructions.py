@@ -29,6 +29,9 @@ EXPRESSIONS = {
     "_steepness2": "formula_steepness2(m, {0}, {1}, {2})",
     **{name: operation.opencl for name, operation in OPERATIONS.items() if operation.opencl},
 }
+# Those that take only a few of a processor's own instructions.
+CHEAP = {*list(EXPRESSIONS)[:7], "_divide", "_inverse", "_below", "sqrt", "abs", "min", "max"}
+CHEAP |= {"_ease", "_arch", "_ease_room", "_pace"}
 NUMBERS = {name: number for number, name in enumerate([*EXPRESSIONS, "_noise"])}
 # By which arguments of a `_multiply_add` are constants.
 _ARITHMETIC = {
@@ -40,7 +43,7 @@ _ARITHMETIC = {
     (False, False, False): "multiply_add",
 }
 _FUNCTION = """INLINED void formula_{fingerprint}(global const FormulaMedium *m,
-    global const Instruction *own, vfloat (*registers)[MOST_VECTORS], int count)
+    global const Instruction *own, Register *registers, int count)
 {{
     FOR_EACH_VECTOR(i, count) {{
         vfloat4 noise;

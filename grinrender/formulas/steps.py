@@ -42,15 +42,16 @@ class Steps:
     def stride(self, formula: Node, axes: Array) -> Value:
         """The distance in the world within which no quantity that an operation guards changes too much."""
         self._gradient(formula)
-        paces: list[Value] = [number(1e-30)]
-        for node in list(self._gradients):
-            for quantity, allowance in OPERATIONS[node.operation].guards:
-                if (subject := _bind(quantity, node)).varies_in_space:
-                    room, steepness2 = self._value(_bind(allowance, node)), self._steepness2(subject, axes)
-                    paces.append(self._apply("_divide", steepness2, self._multiply(room, room)))
+        guards = [
+            (self._steepness2(subject, axes), self._value(_bind(allowance, node)))
+            for node in list(self._gradients)
+            for quantity, allowance in OPERATIONS[node.operation].guards
+            if (subject := _bind(quantity, node)).varies_in_space
+        ]
+        pace2: Value = number(1e-30)
         # The constants come first, so that the host joins them. A pace that is NaN is passed over.
-        paces.sort(key=lambda pace: isinstance(pace, Step))
-        pace2 = reduce(lambda most, pace: self._apply("max", pace, most), paces)
+        for guard in sorted(guards, key=lambda guard: any(isinstance(one, Step) for one in guard)):
+            pace2 = self._apply("_pace", *guard, pace2)
         return self._apply("_divide", ONE, self._apply("sqrt", self._apply("min", pace2, number(1e30))))
 
     def _steepness2(self, node: Node, axes: Array) -> Value:
@@ -119,6 +120,12 @@ class Steps:
                 return self._multiply(b, a)
             case Step("_multiply_add", (inner, Node() as scale)), Node():
                 return self._multiply(inner, self._multiply(scale, b))
+            # A scale is moved outward, where it may join another, or an addition.
+            case (Step("_multiply_add", (inner, Node() as scale)), other) | (
+                other,
+                Step("_multiply_add", (inner, Node() as scale)),
+            ) if isinstance(other, Step):
+                return self._multiply(self._multiply(inner, other), scale)
         return self._step("_multiply_add", a, b)
 
     def _add(self, a: Value, b: Value) -> Value:

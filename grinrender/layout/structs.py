@@ -151,6 +151,7 @@ MATERIAL = Struct(
     glows="uint",
     has_cutout="uint",
     has_normal_map="uint",
+    is_tinted="uint",  # its colour is not white
     has_pictures="uint",  # or a normal map
     color=TEXTURE,
 )
@@ -437,8 +438,9 @@ SETTINGS = Struct(
     has_dispersion="uint",
     has_scattering="uint",
     has_aovs="uint",
+    has_cutouts="uint",
     has_optics="uint",  # a lens or a stop
-    has_many_segments="uint",  # in some medium, so that rays should wait there for each other
+    pool_size="int",  # the paths that a CPU takes at once
     is_composited="uint",  # there is a plate, a transparent background or a held-out object
 )
 # See kernels/integrators/task.cl.

@@ -93,7 +93,8 @@ def pack_parts(
         waves=pack_waves(scene),
         has_atmosphere=profile is not None,
         has_dispersion=media.records["dispersion"].any(),
-        has_many_segments=media.has_many_segments,
+        has_cutouts=objects["material"]["has_cutout"].any(),
+        pool_size=256 if media.has_many_segments else int(__import__("os").environ.get("PS",64)),
     )
     buffers = {
         "settings": settings.reshape(1),

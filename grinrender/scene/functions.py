@@ -29,9 +29,11 @@ OPERATIONS = {
     "_negate": Operation("", ("-1",)),
     "_inverse": Operation("formula_inverse({0})", ("-f * f",)),
     "_below": Operation("formula_below({0}, {1})", ("0", "0")),
-    "_ease": Operation(
-        "formula_ease({0})", ("6 * max(a * (1 - a), 0)",), (("a", "max(0.2, min(abs(a), abs(a - 1)))"),)
-    ),
+    "_ease": Operation("formula_ease({0})", ("6 * _arch(a)",), (("a", "_ease_room(a)"),)),
+    "_arch": Operation("vgreater({0} * (1.0f - {0}), 0.0f)", ("0",)),
+    "_ease_room": Operation("vgreater(vlesser(fabs({0}), fabs({0} - 1.0f)), 0.2f)", ("0",)),
+    # The greater of two squared paces. The first is a squared steepness over the square of its room.
+    "_pace": Operation("vgreater({0} / ({1} * {1}), {2})", ("0", "0", "0")),
     "pow": Operation(
         "formula_pow({0}, {1})",
         ("b * pow(a, b - 1)", "f * log(a)"),

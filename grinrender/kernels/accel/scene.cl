@@ -23,7 +23,7 @@ OUTLINED bool intersect_objects(const Scene *scene, const Arc *arc, bool any_hit
         Lanes entry;
         for (uint hits = intersect_boxes(scene->object_nodes, &slabs, hit->at, &entry.all); hits; hits &= hits - 1) {
             int lane = first_lane(hits), index = ~scene->object_nodes->children[lane];
-            if (entry.lane[lane] <= hit->at && intersect_one_object(scene, index, arc, any_hit, hit) && any_hit)
+            if (entry.lane[lane] <= hit->at && intersect_object(scene, index, arc, any_hit, hit) && any_hit)
                 break;
         }
         return hit->object >= 0;

@@ -42,7 +42,7 @@ typedef struct {
     float3 weight;     // the BSDF times |cos|, over the pdf
     float pdf;         // infinite if it is specular
     uint lobe;
-    float reflectance;  // of a specular transmission: the probability that it would have been reflected instead
+    float reflectance;  // of a specular transmission: the part that is reflected instead, with no tint
 } BsdfSample;
 
 // The struct that the host packed for this material, if it has one.

@@ -6,7 +6,7 @@
 // Light gets half of it on the way in, and half on the way out.
 INLINED float3 tint_at(const Scene *scene, const BsdfQuery *query)
 {
-    return sqrt(reflectance_at(scene, query->material, query->surface));
+    return query->material->is_tinted ? sqrt(reflectance_at(scene, query->material, query->surface)) : 1.0f;
 }
 
 // Fresnel's reflectance for unpolarised light.
@@ -19,7 +19,7 @@ INLINED float fresnel(float cos_in, float cos_out, float eta)
 
 // Refracts, or reflects if that is total or `random` falls below the reflectance. A second attempt takes the
 // geometric normal, if the shading normal has sent the ray back out of the surface.
-OUTLINED BsdfSample dielectric_sample(const Scene *scene, const BsdfQuery *query, float random)
+INLINED BsdfSample dielectric_sample(const Scene *scene, const BsdfQuery *query, float random)
 {
     const Surface *surface = query->surface;
     float3 incoming = query->incoming;

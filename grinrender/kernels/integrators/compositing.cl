@@ -97,7 +97,7 @@ INLINED float2 fixed_sample(int number, int count)
 }
 
 // The radiance that a catcher would reflect with nothing in the way. It is the same for every sample of a place.
-INLINED float3 unshadowed_radiance(const Scene *scene, const Bsdf *bsdf, float3 point, float3 normal)
+OUTLINED float3 unshadowed_radiance(const Scene *scene, const Bsdf *bsdf, float3 point, float3 normal)
 {
     global const Settings *settings = scene->settings;
     float3 sum = 0.0f;
@@ -148,7 +148,7 @@ OUTLINED void aim_from_catcher(const Scene *scene, const Ray *ray, const Bsdf *b
         return;
     bool is_added = is_added_light(scene, sample->source);
     float weight = !is_added && sample->source->kind == LIGHT_EMITTER ? 1.0f : power_heuristic(sample->pdf, value.w);
-    vertex->shadows[0] = shadow_ray_to_light(ray, sample, value.xyz * weight);
+    vertex->shadows[0] = shadow_ray_to_light(ray->position, ray->media, sample, value.xyz * weight);
     if (!takes_shadow_rays(scene, medium_of(scene, ray->media)))
         vertex->shadows[0].kind = SHADOW_BLOCKED;
     if (!is_added)
@@ -182,7 +182,9 @@ OUTLINED void subtract_open_sky(const Scene *scene, Path *path)
 // If that bounce comes straight to a thing in the photograph, the render has changed nothing.
 INLINED bool is_as_photographed(const Scene *scene, Path *path, int status)
 {
-    bool is_unchanged = path->has_left_catcher && path->state.bending != BENT && status == STATUS_HIT
+    if (!path->has_left_catcher)
+        return false;
+    bool is_unchanged = path->state.bending != BENT && status == STATUS_HIT
                      && is_in_photograph(scene, path->ray_state.interaction.surface.object);
     path->has_left_catcher = false;
     if (is_unchanged)

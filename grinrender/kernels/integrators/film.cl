@@ -60,7 +60,8 @@ INLINED void start_sample(Scene *scene, const Task *task, FilmSample *target, Pa
                    : task->settings.has_splats ? sample_splat(target->pixel, picture_size(scene), random)
                                                : sample_filter(scene->settings->filter, random);
     start_path(scene, convert_float2(target->pixel) + 0.5f + target->offset, is_centre, path, branches);
-    aim_at_plate(target->pixel, path);
+    if (is_centre || scene->settings->is_composited)
+        aim_at_plate(target->pixel, path);
 }
 
 INLINED void add_splats(const Scene *scene, const float4 *values, int parts, const FilmSample *target, float fraction,

@@ -21,25 +21,25 @@ typedef struct {
     float gathered_area;  // for each sample, across that direction
     float camera_index;
     uint scatterings, pauses;
-    uint seed;                        // for the gathers at its pauses
-    float3 caustics, albedo, normal;  // for the AOVs
-    float alpha;
-    float3 first_origin, first_direction, open_sky;  // the rest is for integrators/compositing.cl
+    uint seed;                                             // for the gathers at its pauses
+    bool takes_from_alpha, has_left_catcher, is_diffused;  // for integrators/compositing.cl, as are the next four
+    float3 first_origin, first_direction, open_sky;
     float2 pixel_centre;
-    bool takes_from_alpha, has_left_catcher, is_diffused;
+    float alpha;
+    float3 caustics, albedo, normal;  // for the AOVs
 } Path;
 
 // A rough surface or a particle at which a path is being scattered. It is lit, its shadow rays are traced, and then the
 // path bounces.
 typedef struct {
-    Bsdf bsdf;
-    ShadowRay shadows[3];  // to a light, and then to photons
-    int shadow_count;
     float3 direct, gathered;  // what they have brought
     float3 photographed;      // at a shadow catcher: the transmittance that the first has in the photograph
     float eta;
     float2 random;  // for the choice of a light, and for roulette
     bool is_particle, is_catcher;
+    int shadow_count;
+    ShadowRay shadows[3];  // to a light, and then to photons
+    Bsdf bsdf;
 } Vertex;
 
 INLINED bool has_scattered(const Path *path) { return path->pdf < INFINITY; }
@@ -61,7 +61,7 @@ INLINED void add_carried(const Scene *scene, Path *path, float3 light)
 INLINED void add_light(const Scene *scene, Path *path, const Ray *ray, float3 light)
 {
     float index = index_at(scene, medium_of(scene, ray->media), ray->position);
-    add_carried(scene, path, light * path->state.throughput / square(index));
+    add_carried(scene, path, light * (path->state.throughput * (1.0f / square(index))));
 }
 
 INLINED bool competes_with_photons(const Scene *scene, const Path *path)
@@ -91,7 +91,7 @@ INLINED float distant_mis_weight(const Scene *scene, const Path *path, global co
     if (competes_with_photons(scene, path))
         other_pdf = path->gathered_area * photon_pdf
               * aiming_pdf(scene, light, path->state.departure, path->state.heading, -1);
-    return power_heuristic(path->pdf, other_pdf);
+    return other_pdf == 0.0f ? 1.0f : power_heuristic(path->pdf, other_pdf);
 }
 
 INLINED float3 light_of_suns(const Scene *scene, const Path *path, const Ray *ray)
@@ -108,7 +108,7 @@ INLINED float3 light_of_suns(const Scene *scene, const Path *path, const Ray *ra
 }
 
 // For a ray that has escaped.
-OUTLINED float3 light_of_sky(const Scene *scene, const Path *path, const Ray *ray)
+INLINED float3 light_of_sky(const Scene *scene, const Path *path, const Ray *ray)
 {
     global const Settings *settings = scene->settings;
     if (settings->camera.kind == CAMERA_SCHLIEREN && !has_scattered(path))
@@ -131,9 +131,9 @@ OUTLINED float3 light_of_sky(const Scene *scene, const Path *path, const Ray *ra
 }
 
 // For a light's sample, times `factor`.
-INLINED ShadowRay shadow_ray_to_light(const Ray *start, const LightSample *sample, float3 factor)
+INLINED ShadowRay shadow_ray_to_light(float3 start, MediumStack media, const LightSample *sample, float3 factor)
 {
-    return (ShadowRay){start->position, sample->direction, start->media, sample->light * factor, sample->distance,
+    return (ShadowRay){start, sample->direction, media, sample->light * factor, sample->distance,
                        sample->curves ? SHADOW_TO_SUN : SHADOW_STRAIGHT};
 }
 
@@ -147,28 +147,31 @@ INLINED void aim_from_surface(const Scene *scene, const RayState *ray_state, con
                               STORED Vertex *vertex)
 {
     float cosine = dot(sample->direction, ray_state->interaction.surface.normal);
-    Ray start = ray_state->ray;
+    float3 start = ray_state->ray.position;
+    MediumStack media = ray_state->ray.media;
     if (bsdf->transmits) {
         if (cosine * dot(sample->direction, bsdf->frame.z) <= 0.0f)
             return;
         if (cosine < 0.0f) {
-            pass_through(&start, &ray_state->interaction, sample->direction);
+            start = offset_below(&ray_state->interaction.surface), media = ray_state->interaction.beyond;
             // `add_light` divides by the n² of the near side.
             sample->light *= square(vertex->eta);
         }
-        cosine = takes_shadow_rays(scene, medium_of(scene, start.media)) ? fabs(cosine) : 0.0f;
+        cosine = takes_shadow_rays(scene, medium_of(scene, media)) ? fabs(cosine) : 0.0f;
     }
     if (!(cosine > 0.0f))
         return;
     float4 value = bsdf_eval_pdf(bsdf, sample->direction);
     if (largest(value.xyz) > 0.0f)
-        vertex->shadows[0] = shadow_ray_to_light(&start, sample, value.xyz * power_heuristic(sample->pdf, value.w));
+        vertex->shadows[0] = shadow_ray_to_light(start, media, sample,
+                                                 value.xyz * power_heuristic(sample->pdf, value.w));
 }
 
 INLINED void aim_from_particle(const Scene *scene, const Ray *ray, const LightSample *sample, STORED Vertex *vertex)
 {
     float phase = phase_pdf(medium_of(scene, ray->media)->anisotropy, dot(sample->direction, ray->direction));
-    vertex->shadows[0] = shadow_ray_to_light(ray, sample, phase * power_heuristic(sample->pdf, phase));
+    vertex->shadows[0] = shadow_ray_to_light(ray->position, ray->media, sample,
+                                             phase * power_heuristic(sample->pdf, phase));
 }
 
 // Light that photons have brought to the first place where the path is scattered is a caustic.

@@ -44,9 +44,9 @@ INLINED int gather_at_pause(const Scene *scene, const PhotonMap *map, Path *path
 }
 
 // Light that the first bounce finds by a bent way is a caustic. The path had the radiance `before` without it.
-INLINED void count_as_caustic(Path *path, float3 before)
+INLINED void count_as_caustic(const Scene *scene, Path *path, float3 before)
 {
-    if (path->scatterings == 1 && path->state.bending == BENT)
+    if (has_aovs(scene) && path->scatterings == 1 && path->state.bending == BENT)
         path->caustics += path->radiance - before;
 }
 
@@ -74,12 +74,12 @@ INLINED int handle_miss(const Scene *scene, Path *path)
     float3 before = path->radiance;
     if (!(scene->settings->is_composited && sees_backdrop(path) && add_backdrop(scene, path)))
         add_light(scene, path, &path->ray_state.ray, light_of_sky(scene, path, &path->ray_state.ray));
-    count_as_caustic(path, before);
+    count_as_caustic(scene, path, before);
     return STATUS_ESCAPED;
 }
 
 // At a rough or a glowing surface.
-INLINED int handle_surface(const Scene *scene, const PhotonMap *map, Path *path, STORED Vertex *vertex)
+INLINED int handle_surface(const Scene *scene, const PhotonMap *map, Path *path, Bsdf *bsdf, STORED Vertex *vertex)
 {
     Ray *ray = &path->ray_state.ray;
     const Interaction *interaction = &path->ray_state.interaction;
@@ -96,7 +96,7 @@ INLINED int handle_surface(const Scene *scene, const PhotonMap *map, Path *path,
     if (emits(material) ? surface->front : glows(material) && !is_catcher) {
         float3 before = path->radiance;
         add_emitter(scene, path, ray, surface);
-        count_as_caustic(path, before);
+        count_as_caustic(scene, path, before);
     }
     int status = emits(material) ? STATUS_HIT : start_vertex(scene, path, false, is_catcher, vertex);
     if (status != STATUS_AT_VERTEX)
@@ -105,12 +105,11 @@ INLINED int handle_surface(const Scene *scene, const PhotonMap *map, Path *path,
     if (has_photons(scene))
         prefetch_runs(map, surface->position);
     BsdfQuery query = bsdf_query(scene, ray, interaction);
-    Bsdf bsdf;
-    prepare_bsdf(scene, &query, &bsdf);
-    vertex->bsdf = bsdf, vertex->eta = query.eta;
+    prepare_bsdf(scene, &query, bsdf);
+    vertex->eta = query.eta;
     ray->position = offset_above(surface);
     // Photons go through a surface that transmits, and none is left on it.
-    path->state.follows_photons = has_photons(scene) && !bsdf.transmits;
+    path->state.follows_photons = has_photons(scene) && !bsdf->transmits;
     return status;
 }
 
@@ -122,8 +121,8 @@ INLINED int handle_volume(const Scene *scene, Path *path, STORED Vertex *vertex)
     return start_vertex(scene, path, true, false, vertex);
 }
 
-// After its ray has been advanced.
-INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path, STORED Branches *branches,
+// After its ray has been advanced. `bsdf` is where that of a vertex is put.
+INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path, STORED Branches *branches, Bsdf *bsdf,
                         STORED Vertex *vertex)
 {
     bool is_measured = path->state.always_refracts;
@@ -141,7 +140,7 @@ INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path, ST
         add_carried(scene, path, path->state.airlight / (1.0f + top_excess(scene)));
         path->state.airlight = 0.0f;
     }
-    return status == STATUS_HIT ? handle_surface(scene, map, path, vertex)
+    return status == STATUS_HIT ? handle_surface(scene, map, path, bsdf, vertex)
          : status == STATUS_ESCAPED ? handle_miss(scene, path)
          : status == STATUS_SCATTERED ? handle_volume(scene, path, vertex) : status;
 }
@@ -181,12 +180,14 @@ INLINED void start_path(Scene *scene, float2 place, bool is_measured, Path *path
     path->ray_state.band = scene->band = is_measured ? scene->settings->own_band : scene->band;
     Ray ray = camera_ray(scene, place, is_measured, &path->sampler);
     ray.is_measured = is_measured;
-    ray.cutout_random = is_measured ? 0.0f : spare_number(&path->sampler);
+    ray.cutout_random = is_measured || !scene->settings->has_cutouts ? 0.0f : spare_number(&path->sampler);
     path->ray_state.ray = ray;
     path->camera_index = index_at(scene, medium_of(scene, ray.media), ray.position);
     path->state = start_path_state(0);
     path->state.always_refracts = is_measured;
-    path->radiance = path->caustics = path->albedo = path->normal = path->alpha = 0.0f;
+    path->radiance = 0.0f;
+    if (has_aovs(scene) || scene->settings->is_composited)
+        path->caustics = path->albedo = path->normal = path->alpha = 0.0f;
     branches->count = branches->resumed = 0;
     start_branch(scene, path);
 }

@@ -1,33 +1,43 @@
 // A medium that is given by a formula. The host has turned that into two lists of instructions, one for the index with
-// its gradient and one for the stride; see formulas/instructions.py. They are interpreted for a whole wavefront at
+// its gradient and one for the stride; see formulas/instructions.py. They are interpreted for many rays at
 // once. A long render has the same lists compiled, which gives the same bits.
 
 #include "media/formula_functions.cl"
 #include "media/medium.cl"
-#include "generated/formulas.cl"
+
+// An instruction works on this many vectors. A cheap one does them all, wanted or not: a loop whose length varies would
+// be mispredicted, which costs more.
+#define REGISTER_VECTORS (LANES > 1 ? 4 : 1)
 
 // The first three hold the place in the object at the start.
-typedef struct {
-    vfloat values[FORMULA_REGISTERS][MOST_VECTORS];
-} Registers;
+typedef vfloat Register[REGISTER_VECTORS];
 
-INLINED void interpret(global const FormulaMedium *m, global const Instruction *next, int length,
-                       Registers *registers, int count)
+#include "generated/formulas.cl"
+
+INLINED void interpret(global const FormulaMedium *m, global const Instruction *next, int length, Register *registers,
+                       int count)
 {
     for (global const Instruction *end = next + length; next < end; next++) {
-        vfloat *result = registers->values[next->results[0]];
-        const vfloat *a = registers->values[next->arguments[0]], *b = registers->values[next->arguments[1]];
-        const vfloat *c = registers->values[next->arguments[2]];
+        vfloat *result = registers[next->results[0]];
+        const vfloat *a = registers[next->arguments[0]], *b = registers[next->arguments[1]];
+        const vfloat *c = registers[next->arguments[2]];
         float first = next->constants[0], second = next->constants[1];
-#define OPERATION(number, expression) case number: FOR_EACH_VECTOR(i, count) result[i] = expression; break;
+#define CHEAP(number, expression) \
+    case number: _Pragma("unroll") for (int i = 0; i < REGISTER_VECTORS; i++) result[i] = expression; break;
+#define COSTLY(number, expression) \
+    case number: FOR_EACH_VECTOR(i, REGISTER_VECTORS) result[i] = i < count ? expression : result[0]; break;
         switch (next->operation) {
-            FOR_EACH_FORMULA_OPERATION(OPERATION)
-            default:
-                FOR_EACH_VECTOR(i, count) {
-                    vfloat4 noise = varying_fractal_noise(a[i], b[i], c[i], (int)first);
-                    result[i] = noise.x, registers->values[next->results[1]][i] = noise.y;
-                    registers->values[next->results[2]][i] = noise.z, registers->values[next->results[3]][i] = noise.w;
+            FOR_EACH_CHEAP_OPERATION(CHEAP)
+            FOR_EACH_COSTLY_OPERATION(COSTLY)
+            default: {
+                vfloat4 noise;
+                FOR_EACH_VECTOR(i, REGISTER_VECTORS) {
+                    if (i < count)
+                        noise = varying_fractal_noise(a[i], b[i], c[i], (int)first);
+                    result[i] = noise.x, registers[next->results[1]][i] = noise.y;
+                    registers[next->results[2]][i] = noise.z, registers[next->results[3]][i] = noise.w;
                 }
+            }
         }
     }
 }
@@ -35,24 +45,28 @@ INLINED void interpret(global const FormulaMedium *m, global const Instruction *
 // With `strides` it finds those. Otherwise it replaces each point with the field there.
 OUTLINED void run_formula(global const FormulaMedium *m, vfloat4 *points, vfloat *strides, int count)
 {
-    Registers registers;
-    FOR_EACH_VECTOR(i, count) {
-        vfloat4 place = vproject(m->axes, offset_from(m->origin, points[i]));
-        registers.values[0][i] = place.x, registers.values[1][i] = place.y, registers.values[2][i] = place.z;
-    }
     global const FormulaCode *code = strides ? &m->stride : &m->field;
     global const Instruction *instructions = ARRAY(Instruction, m, instructions) + code->first;
-#define COMPILED(fingerprint, name) case fingerprint: name(m, instructions, registers.values, count); break;
-    switch (code->fingerprint) {
-        FOR_EACH_COMPILED_FORMULA(COMPILED)
-        default: interpret(m, instructions, code->length, &registers, count);
-    }
-#define RESULT(number) registers.values[code->results[number]][i]
-    FOR_EACH_VECTOR(i, count) {
-        if (strides)
-            strides[i] = RESULT(0);
-        else
-            points[i] = vcombine(m->axes, (vfloat4){RESULT(0), RESULT(1), RESULT(2), RESULT(3)});
+    for (int done = 0; done < RAYS_IN_WAVEFRONT(count); done += REGISTER_VECTORS) {
+        Register registers[FORMULA_REGISTERS];
+        int size = min(count - done, REGISTER_VECTORS);
+#pragma unroll
+        for (int i = 0; i < REGISTER_VECTORS; i++) {
+            vfloat4 place = vproject(m->axes, offset_from(m->origin, points[done + min(i, size - 1)]));
+            registers[0][i] = place.x, registers[1][i] = place.y, registers[2][i] = place.z;
+        }
+#define COMPILED(fingerprint, name) case fingerprint: name(m, instructions, registers, size); break;
+        switch (code->fingerprint) {
+            FOR_EACH_COMPILED_FORMULA(COMPILED)
+            default: interpret(m, instructions, code->length, registers, size);
+        }
+#define RESULT(number) registers[code->results[number]][i]
+        FOR_EACH_VECTOR(i, size) {
+            if (strides)
+                strides[done + i] = RESULT(0);
+            else
+                points[done + i] = vcombine(m->axes, (vfloat4){RESULT(0), RESULT(1), RESULT(2), RESULT(3)});
+        }
     }
 }
 

@@ -117,7 +117,10 @@ STAGE(shade_paths, QUEUE_SHADE_PATHS)
 {
     Path path = slot->own.camera.path;
     PhotonMap map = photon_map_of(task);
-    int status = extend_path(scene, &map, &path, &slot->own.camera.branches, &slot->own.camera.vertex);
+    Bsdf bsdf;
+    int status = extend_path(scene, &map, &path, &slot->own.camera.branches, &bsdf, &slot->own.camera.vertex);
+    if (status == STATUS_AT_VERTEX)
+        slot->own.camera.vertex.bsdf = bsdf;
     return store_path(scene, &path, status, slot);
 }
 

@@ -16,18 +16,19 @@ typedef struct {
     Path path;  // first, so that a pointer to its ray state is one to all of this
     FilmSample target;
     Branches branches;
-} PooledPath;
+} __attribute__((aligned(64))) PooledPath;
 
 INLINED bool should_wait(const Scene *scene, const Path *path, uint medium_before)
 {
-    return path->state.medium != medium_before && scene->settings->has_many_segments && has_scattered(path)
-        && is_graded(scene->media + path->state.medium);
+    return path->state.medium != medium_before && scene->settings->pool_size > WAVEFRONT_SIZE
+        && has_scattered(path) && is_graded(scene->media + path->state.medium);
 }
 
+// From one advance to the next.
 INLINED int shade(const Scene *scene, const PhotonMap *map, PooledPath *own)
 {
     Vertex vertex;
-    int status = extend_path(scene, map, &own->path, &own->branches, &vertex);
+    int status = extend_path(scene, map, &own->path, &own->branches, &vertex.bsdf, &vertex);
     if (status != STATUS_AT_VERTEX)
         return status;
     const Bsdf *bsdf = vertex.is_particle ? 0 : &vertex.bsdf;
@@ -100,7 +101,7 @@ INLINED void render_pool(Scene *scene, const Task *task, PooledPath *pool, int c
 OUTLINED void render_pixels(Scene *scene, const Task *task, uint first, int count)
 {
     PooledPath pool[LARGEST_POOL];
-    int size = scene->settings->has_many_segments ? LARGEST_POOL : WAVEFRONT_SIZE;
+    int size = scene->settings->pool_size;
     FilmSample target = {.sample = task->settings.samples};
     for (uint item = first, pooled = size; pooled == size;) {
         for (pooled = 0; pooled < size && (target.sample < task->settings.samples || item < first + count);) {

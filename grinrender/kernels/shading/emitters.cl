@@ -9,7 +9,7 @@ INLINED float stretch_at(const Scene *scene, global const Light *light, const Su
 }
 
 // The pdf, by solid angle at `viewer`, with which a point of an emitter is chosen.
-OUTLINED float emitter_pdf(const Scene *scene, global const Light *light, const Surface *surface, float3 viewer)
+INLINED float emitter_pdf(const Scene *scene, global const Light *light, const Surface *surface, float3 viewer)
 {
     float local_pdf = shape_pdf(scene, light, surface->p_local, local_point(scene->objects + light->object, viewer));
     float3 sight = viewer - surface->position;

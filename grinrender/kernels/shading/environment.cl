@@ -41,7 +41,7 @@ OUTLINED float4 environment_image(const Scene *scene, float2 place, float3 direc
                     pmf * width * height / (2.0f * M_PI_F * M_PI_F * sine));
 }
 
-OUTLINED float4 environment_toward(const Scene *scene, float3 direction)
+INLINED float4 environment_toward(const Scene *scene, float3 direction)
 {
     global const Environment *environment = &scene->settings->environment;
     if (environment->picture.width > 0)

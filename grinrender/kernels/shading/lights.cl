@@ -35,7 +35,7 @@ INLINED void sample_emitter(const Scene *scene, global const Light *light, float
     Hit hit = {0.0f, light->object, 0};
     float3 place = sample_shape(scene, light, local_point(object, point), random, &hit.primitive);
     Surface surface;
-    compute_surface(scene, hit, world_point(object, place), &surface);
+    compute_surface_inline(scene, hit, world_point(object, place), &surface);
     if (glows(&object->material))
         face_forward(&surface, surface.position - point);
 
@@ -50,8 +50,8 @@ INLINED void sample_emitter(const Scene *scene, global const Light *light, float
 }
 
 // `growth` is that of the cap on the weight of an image of a sun, which `choice` picks.
-OUTLINED void sample_one_light(const Scene *scene, global const Light *light, float3 point, float2 random, float choice,
-                               float growth, LightSample *sample)
+INLINED void sample_one_light(const Scene *scene, global const Light *light, float3 point, float2 random, float choice,
+                              float growth, LightSample *sample)
 {
     sample->source = light;
     sample->distance = sample->pdf = INFINITY;

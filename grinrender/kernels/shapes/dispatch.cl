@@ -49,8 +49,7 @@ OUTLINED float2 surface_uv(const Scene *scene, const Surface *surface)
 }
 
 // A local point on the shape of an emitter, for a local viewer.
-OUTLINED float3 sample_shape(const Scene *scene, global const Light *light, float3 viewer, float2 random,
-                             int *primitive)
+INLINED float3 sample_shape(const Scene *scene, global const Light *light, float3 viewer, float2 random, int *primitive)
 {
 #define SAMPLE(kind, name) case kind: return name##_sample(scene, light, viewer, random, primitive);
     switch (scene->objects[light->object].shape) { default: FOR_EACH_SHAPE(SAMPLE) }

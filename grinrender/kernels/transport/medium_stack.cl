@@ -7,9 +7,13 @@ typedef ushort8 MediumStack;
 
 INLINED uint active_medium(MediumStack stack)
 {
+#if defined(__clang__) && defined(__AVX__)
+    return (ushort)~__builtin_ia32_phminposuw128(as_short8(~stack))[0];
+#else
     ushort4 four = max(stack.lo, stack.hi);
     ushort2 two = max(four.lo, four.hi);
     return max(two.x, two.y);
+#endif
 }
 
 INLINED uint slots_of(MediumStack stack, uint medium)

@@ -29,18 +29,18 @@ typedef struct {
     float3 throughput;
     float fraction;  // of its throughput: what splitting has left to this branch
     uint bounces, free_crossings;
-    uint medium;                  // since the last surface
-    int bending;                  // since the last rough surface or the light
-    bool dispersed;               // it has been in a medium that tells wavelengths apart
-    float3 airlight;              // what the haze has added, in the environment's units
-    float3 departure, heading;    // from the last surface
-    float free_depth;             // the optical depth that is left before it is scattered
-    float pauses, until_pause;    // how many it makes across a scattering medium, and the fraction of a stride left
+    uint medium;           // since the last surface
+    int bending;           // since the last rough surface or the light
     float length;
-    float cap_growth;      // of a photon's pass
+    bool dispersed;        // it has been in a medium that tells wavelengths apart
     bool always_refracts;  // it is refracted wherever it can be, and never cut short
     bool was_mirrored;
-    bool follows_photons;  // it goes through a rough BSDF that transmits as they do
+    bool follows_photons;       // it goes through a rough BSDF that transmits as they do
+    float cap_growth;           // of a photon's pass
+    float3 departure, heading;  // from the last surface
+    float3 airlight;            // what the haze has added, in the environment's units
+    float free_depth;           // the optical depth that is left before it is scattered
+    float pauses, until_pause;  // how many it makes across a scattering medium, and the fraction of a stride left
 } PathState;
 
 // The weaker branches of a camera path, which wait until the stronger has ended.
@@ -151,7 +151,7 @@ INLINED bool split_path(const Scene *scene, Ray *ray, const Interaction *interac
     float weaker = lesser(refraction->reflectance, 1.0f - refraction->reflectance);
     if (!(weaker * state->fraction > LEAST_BRANCH))
         return false;
-    BsdfSample reflection = sample_specular_bsdf(scene, query, 0.0f);
+    BsdfSample reflection = specular_reflection(query, (float3)(1.0f));
     bool reflects_most = refraction->reflectance > 0.5f;
     Ray other_ray = *ray;
     PathState other = *state;
@@ -161,6 +161,13 @@ INLINED bool split_path(const Scene *scene, Ray *ray, const Interaction *interac
     branches->waiting[branches->count++].state = other;
     take_branch(ray, interaction, reflects_most ? &reflection : refraction, 1.0f - weaker, state);
     return true;
+}
+
+// A measured ray sees through frosted glass as through clear glass, but not through paper.
+OUTLINED BsdfSample see_through(const Scene *scene, const BsdfQuery *query)
+{
+    BsdfSample sample = sample_as_specular(scene, query, 0.5f, false);
+    return sample.lobe & LOBE_DIFFUSE ? sample : dielectric_sample(scene, query, 1.0f);
 }
 
 // Without `branches`, the path is not split.
@@ -190,19 +197,16 @@ INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *in
     float3 before = ray->direction;
     state->was_mirrored |= is_mirror;
     BsdfQuery query = bsdf_query(scene, ray, interaction);
-    BsdfSample sample = is_rough ? sample_as_specular(scene, &query, is_free ? 0.5f : next_2d(sampler), is_photon)
-                                 : sample_specular_bsdf(scene, &query, 1.0f);
-    if (is_rough && is_free) {
-        // A measured ray sees through frosted glass as through clear, but not through paper.
-        if (sample.lobe & LOBE_DIFFUSE)
-            return STATUS_HIT;
-        sample = dielectric_sample(scene, &query, 1.0f);
-    }
+    BsdfSample sample = !is_rough ? sample_specular_bsdf(scene, &query, 1.0f)
+                      : is_free ? see_through(scene, &query)
+                                : sample_as_specular(scene, &query, next_2d(sampler), is_photon);
+    if (is_free && sample.lobe & LOBE_DIFFUSE)
+        return STATUS_HIT;
     bool may_split = branches && branches->count < MOST_BRANCHES && scene->objects[query.surface->object].splits_paths;
     if (may_split && split_path(scene, ray, interaction, &query, &sample, state, branches))
         return STATUS_ACTIVE;
     if (random.x < sample.reflectance)
-        sample = sample_specular_bsdf(scene, &query, random.x);
+        sample = specular_reflection(&query, (float3)(1.0f));
     take_branch(ray, interaction, &sample, 1.0f, state);
     if (is_photon)
         state->throughput *= normal_correction(&interaction->surface, before, ray->direction,

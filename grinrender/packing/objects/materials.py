@@ -25,6 +25,7 @@ def pack_material(material: Material, solid: Solid, tables: Tables, time: float)
     )
     if data.color is not None:
         record["color"] = _pack_texture(data.color, data.color_key, solid, tables, time)
+    record["is_tinted"] = data.color != (1, 1, 1)
     record["has_normal_map"] = getattr(material, "normal", None) is not None
     has_image = any(isinstance(value, Image) for value in vars(material).values())
     record["has_pictures"] = has_image or record["has_normal_map"]
