@@ -22,7 +22,7 @@ test: .venv/with-dev device
 	$(BIN)/python $(PYTEST)
 
 test-exhaustive: .venv/with-dev device
-	POCL_MAX_PTHREAD_COUNT=1 $(BIN)/python -m pytest --numprocesses auto --own-programs -m 'not (oclgrind or mitsuba)'
+	POCL_MAX_PTHREAD_COUNT=1 $(BIN)/python -m pytest --numprocesses auto -m 'not (oclgrind or mitsuba)'
 
 test-mitsuba: .venv/with-bench device
 	$(BIN)/python -m pytest -m mitsuba

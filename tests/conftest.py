@@ -8,32 +8,9 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from grinrender.cli import main
-from grinrender.integrators.base import Integrator
-from grinrender.integrators.probes import Prober
-from tests.helpers.shared_program import for_pictures, for_rays
 
 settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("quick")
-
-
-# These compare bytes between processes, or count what is compiled.
-OWN_PROGRAMS = {"batch", "cli", "device", "project"}
-
-
-def pytest_addoption(parser):
-    parser.addoption("--own-programs", action="store_true", help="compile what a user would, for every scene")
-
-
-@pytest.fixture(autouse=True, scope="module")
-def shared_programs(request):
-    probe, load = Prober.__init__, Integrator._load_moment
-    with pytest.MonkeyPatch.context() as patch:
-        if not request.config.getoption("--own-programs") and request.path.parent.name not in OWN_PROGRAMS:
-            patch.setattr(
-                Prober, "__init__", lambda self, device, scene: probe(self, device, for_rays(scene))
-            )
-            patch.setattr(Integrator, "_load_moment", lambda self, scene: load(self, for_pictures(scene)))
-        yield
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -14,13 +14,14 @@ import time
 import warnings
 from pathlib import Path
 
+from grinrender.formulas.code import write_code
+
 from grinrender import InputError, load_scene
 from grinrender.assets import isolation
 from grinrender.assets.elevation import read_elevation
 from grinrender.assets.images import read_image
 from grinrender.assets.rays import read_rays
 from grinrender.assets.soundings import read_sounding
-from grinrender.formulas.code import write_code
 from grinrender.packing.pack import pack_scene
 from grinrender.scene.formula import parse_formula
 from grinrender.scene.shapes import MeshFile

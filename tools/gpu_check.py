@@ -1,7 +1,7 @@
-"""Compiles every kind of program for NVIDIA, AMD and Intel GPUs, with no GPU. `make gpu-check` runs it.
+"""Compiles every program for NVIDIA, AMD and Intel GPUs, with no GPU. `make gpu-check` runs it.
 
-It prints a table of each program's largest kernel, and fails if any compiler does. With names of programs or
-of vendors, it compiles only those.
+It prints what each kernel needs, and fails if a compiler does or if a stage needs too much. With names of
+programs or of vendors, it compiles only those.
 """
 
 import os
@@ -16,84 +16,39 @@ from pathlib import Path
 from typing import NamedTuple
 
 from grinrender import load_scene
-from grinrender.device.programs import OPTIONS
-from grinrender.device.source import program_source, sorting_source
-from grinrender.integrators.trial import SCENE as TRIAL
+from grinrender.device.programs import NVIDIA_REGISTERS, OPTIONS
+from grinrender.device.source import preview_source, program_source, sorting_source
 from grinrender.packing.pack import pack_scene
-from grinrender.packing.preview.pack import pack_frame
-from grinrender.support.folders import shipped
 
 TOOLS = Path(__file__).parent.parent / ".tools"
 CLANG = ["clang-15", "-x", "cl", *OPTIONS.split(), "-O2", "-S"]
 LIMIT_SECONDS = 1200
-MEDIA = [
-    {"type": "linear", "dispersion": {"abbe": 30}, "scattering": {"coefficient": 1}},
-    {"type": "luneburg"},
-    {"type": "heat_plume"},
-    {"type": "grid", "index": "1.5 + x / 9", "resolution": 8},
-    {"type": "grid", "index": "1.5 + x / 9", "resolution": 8, "interpolation": "cells"},
-    {"type": "tetrahedra", "index": "1.5 + x / 9", "cells": 100},
-]
-
-
-SHOT = {
-    "version": 1,
-    "output": {"transparent": True},
-    "lights": [{"type": "sun"}],
-    "objects": [{"material": {"type": "glass", "roughness": 0.3}}, {"shape": {"type": "ground"}}],
-}
-OPTICS = {
-    "version": 1,
-    "camera": {"type": "interferogram"},
-    "objects": [{"shape": {"type": "lens"}, "medium": {"type": "rod"}}, {"shape": {"type": "stop"}}],
-}
-SEA = {
-    "version": 1,
-    "atmosphere": {"soundings": [{"distance": 0}, {"distance": 1}]},
-    "objects": [{"shape": {"type": "ground", "waves": {}}}],
-}
+MOST_PRIVATE_BYTES = 2048
 
 
 class Figures(NamedTuple):
-    private_bytes: int
     registers: int
+    private_bytes: int
     spilled_bytes: int
 
 
-def scene_of(media, **render):
-    """With an atmosphere, photons and AOVs."""
-    objects = [{"medium": one, "transform": {"translate": [3 * i, 2, 0]}} for i, one in enumerate(media)]
-    keys = {
-        "version": 1,
-        "render": render,
-        "output": {"passes": ["depth"]},
-        "atmosphere": {"type": "inferior_mirage"},
-        "lights": [{"type": "sun"}],
-        "objects": [*objects, {"shape": {"type": "ground"}}],
-    }
-    return load_scene(keys)
+def with_compiled_formulas():
+    """The program of a long render."""
+    objects = [
+        {"medium": {"type": kind}, "transform": {"translate": [3 * i, 0, 0]}}
+        for i, kind in enumerate(["heat_plume", "fisheye"])
+    ]
+    scene = load_scene({"version": 1, "render": {"samples": 4096}, "objects": objects})
+    formulas = pack_scene(scene).compiled_formulas
+    assert len(formulas) == len(objects)
+    return program_source("queues", formulas)
 
 
-def source_of(scene, job="render"):
-    packed = pack_scene(scene, measuring=True) if job == "trace" else pack_frame(scene)
-    return program_source(job, packed.features, 1)
-
-
-def shipped_scene(name):
-    return load_scene(shipped("scenes") / f"{name}.yaml")
-
-
+# The first has every feature, since features are data.
 PROGRAMS = {
-    "trial": lambda: source_of(load_scene(TRIAL)),
-    "first_light": lambda: source_of(shipped_scene("first_light")),
-    "every_feature": lambda: source_of(scene_of(MEDIA)),
-    "shots": lambda: source_of(load_scene(SHOT)),
-    "optics": lambda: source_of(load_scene(OPTICS)),
-    "sea": lambda: source_of(load_scene(SEA)),
-    "verlet": lambda: source_of(scene_of([{"type": "linear"}], tracer="verlet")),
-    "voxel_snell": lambda: source_of(scene_of([{"type": "linear"}], tracer="voxel_snell")),
-    "trace": lambda: source_of(scene_of(MEDIA), "trace"),
-    "preview": lambda: source_of(shipped_scene("dancer"), "preview"),
+    "stages": lambda: program_source("queues"),
+    "long_render": with_compiled_formulas,
+    "preview": lambda: preview_source("queues"),
     "photon_sort": sorting_source,
 }
 
@@ -127,24 +82,31 @@ def nvidia(file):
     ]
     run(*CLANG, *target, *library, file, "-o", f"{file}.ptx")
     ptxas = shutil.which("ptxas") or TOOLS / "cuda/nvidia/cuda_nvcc/bin/ptxas"
-    log = run(ptxas, "-v", "-arch=sm_86", f"{file}.ptx", "-o", f"{file}.cubin")
-    return Figures(
-        largest(r"(\d+) bytes (?:stack frame|cumulative stack)", log),
-        largest(r"Used (\d+) registers", log),
-        largest(r"(\d+) bytes spill stores", log),
-    )
+    limit = f"-maxrregcount={NVIDIA_REGISTERS}"
+    log = run(ptxas, "-v", "-arch=sm_86", limit, f"{file}.ptx", "-o", f"{file}.cubin")
+    return {
+        name: Figures(
+            largest(r"Used (\d+) registers", text),
+            largest(r"(\d+) bytes (?:stack frame|cumulative stack)", text),
+            largest(r"(\d+) bytes spill stores", text),
+        )
+        for name, text in re.findall(r"(?s)Compiling entry function '(\w+)'(.*?)(?=Compiling entry|$)", log)
+    }
 
 
 def amd(file):
     """RDNA 2, through the ROCm device libraries."""
     libraries = f"--rocm-device-lib-path={glob('/usr/lib/*/amdgcn/bitcode')[0]}"  # noqa: PTH207
     run(*CLANG, "-target", "amdgcn-amd-amdhsa", "-mcpu=gfx1030", libraries, file, "-o", f"{file}.s")
-    text = Path(f"{file}.s").read_text()
-    return Figures(
-        largest(r"\.private_segment_fixed_size: *(\d+)", text),
-        largest(r"\.vgpr_count: *(\d+)", text),
-        4 * largest(r"\.vgpr_spill_count: *(\d+)", text),
-    )
+    kernels = Path(f"{file}.s").read_text().split("\n  - .args:")[1:]
+    return {
+        re.search(r"\.symbol: *(\w+)", text)[1]: Figures(
+            largest(r"\.vgpr_count: *(\d+)", text),
+            largest(r"\.private_segment_fixed_size: *(\d+)", text),
+            4 * largest(r"\.vgpr_spill_count: *(\d+)", text),
+        )
+        for text in kernels
+    }
 
 
 def intel(file):
@@ -160,35 +122,40 @@ def intel(file):
         width = largest(r"simd_size: *(\d+)", text)
         scratch = sum(map(int, re.findall(r"usage: *\w+_space\s+size: *(\d+)", text)))
         spilled = sum(map(int, re.findall(rf"kernel {name} .* spilled around (\d+)", log)))
-        return Figures(scratch // width, largest(r"grf_count: *(\d+)", text), 32 * spilled // width)
+        return Figures(largest(r"grf_count: *(\d+)", text), scratch // width, 32 * spilled // width)
 
     kernels = re.findall(r"(?s)\n  - name: *(\w+)(.*?)(?=\n  - name:|$)", notes)
-    return max(of_kernel(name, text) for name, text in kernels if "simd_size" in text)
+    return {name: of_kernel(name, text) for name, text in kernels if "simd_size" in text}
 
 
 VENDORS = {"NVIDIA": nvidia, "AMD": amd, "Intel": intel}
 
 
+def faults_of(program, vendor, file):
+    start = time.perf_counter()
+    try:
+        kernels = VENDORS[vendor](file)
+    except (RuntimeError, subprocess.TimeoutExpired) as error:
+        yield f"{program} does not compile for {vendor}: {error}"
+        return
+    print(f"\n{program}, for {vendor}, in {time.perf_counter() - start:.0f} s:\n")
+    print("| kernel | registers | private bytes | spilled bytes |\n" + "|---" * 4 + "|")
+    for name, found in sorted(kernels.items()):
+        print(f"| {name} | {' | '.join(f'{number:,}' for number in found)} |", flush=True)
+        if program != "preview" and found.private_bytes >= MOST_PRIVATE_BYTES:
+            yield f"{name} of {program} needs {found.private_bytes} private bytes for {vendor}."
+
+
 def main(names):
     if unknown := set(names) - {*PROGRAMS, *VENDORS}:
         sys.exit(f"Unknown: {', '.join(unknown)}. Choose from: {', '.join([*PROGRAMS, *VENDORS])}.")
-    failed = False
-    print("| program | vendor | seconds | registers | private bytes | spilled bytes |\n" + "|---" * 6 + "|")
+    faults = []
     for program in [name for name in PROGRAMS if name in names] or PROGRAMS:
         with tempfile.TemporaryDirectory() as folder:
             (file := Path(folder, "program.cl")).write_text(PROGRAMS[program](), encoding="utf-8")
             for vendor in [name for name in VENDORS if name in names] or VENDORS:
-                start = time.perf_counter()
-                try:
-                    found = VENDORS[vendor](file)
-                except (RuntimeError, subprocess.TimeoutExpired) as error:
-                    print(f"{program} does not compile for {vendor}: {error}", file=sys.stderr, flush=True)
-                    failed = True
-                    continue
-                cells = [program, vendor, f"{time.perf_counter() - start:.0f}", found.registers]
-                cells += [f"{found.private_bytes:,}", f"{found.spilled_bytes:,}"]
-                print(f"| {' | '.join(map(str, cells))} |", flush=True)
-    sys.exit(failed)
+                faults += faults_of(program, vendor, file)
+    sys.exit("\n".join(faults) or None)
 
 
 if __name__ == "__main__":

@@ -32,6 +32,8 @@ from grinrender.support.memo import Memo
 _DARK = 0.1
 # Pixels times samples, in all frames. From here on, compiling formulas saves about as much time as it takes.
 LONG_RENDER = 2**26
+# The paths that a CPU has under way together: see kernels/schedules/wavefronts.cl.
+_SMALL_POOL, _LARGE_POOL = 64, 256
 
 
 def pack_scene(scene: Scene, *, measuring: bool = False, memo: Memo | None = None) -> PackedScene:
@@ -94,7 +96,7 @@ def pack_parts(
         has_atmosphere=profile is not None,
         has_dispersion=media.records["dispersion"].any(),
         has_cutouts=objects["material"]["has_cutout"].any(),
-        pool_size=256 if media.has_many_segments else int(__import__("os").environ.get("PS",64)),
+        pool_size=_LARGE_POOL if media.has_many_segments else _SMALL_POOL,
     )
     buffers = {
         "settings": settings.reshape(1),

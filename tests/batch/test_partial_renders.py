@@ -1,5 +1,6 @@
 """Regions, checkpoints, and pictures that are looked at before they are done."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -114,3 +115,28 @@ def test_watching_follows_the_scene_its_base_and_its_files():
         finally:
             child.terminate()
     assert (child.returncode, Path("w.partial.png").exists()) == (130, False)
+
+
+def test_watching_builds_only_what_an_edit_touches_and_a_change_of_tone_renders_nothing():
+    def after(**changes):
+        Path("w.yaml").write_text(json.dumps({"extends": "s.yaml", "animation": None} | changes))
+        assert "Waiting for a change" in child.stderr.readline()
+        (frame,) = figures()["frames"]
+        return frame["bytes_uploaded"], frame["samples_per_second"] > 0
+
+    Path("s.yaml").write_text(SCENE.replace("{keys: {0: [0, 0, 0], 3: [0, 0.2, 0]}}", "[0, 0.2, 0]"))
+    Path("w.yaml").write_text("{extends: s.yaml, animation: null}")
+    with start("render", "w.yaml", "--watch", "--stats", "stats.json") as child:
+        try:
+            child.stderr.readline()
+            whole, first = figures()["frames"][0]["bytes_uploaded"], Path("w.png").read_bytes()
+            assert after(output={"exposure": 1, "tone_map": "agx"}) == (0, False)
+            toned = Path("w.png").read_bytes()
+            sent, has_rendered = after(camera={"fov": 20})
+            assert has_rendered
+            assert 0 < sent < whole / 10
+        finally:
+            child.terminate()
+    Path("w.yaml").write_text("{extends: s.yaml, animation: null, output: {exposure: 1, tone_map: agx}}")
+    assert start("render", "w.yaml").wait() == 0
+    assert first != toned == Path("w.png").read_bytes()

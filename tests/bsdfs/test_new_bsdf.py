@@ -20,9 +20,14 @@ INLINED float4 tracing_paper_eval_pdf(const TracingPaperBsdf *bsdf, float3 direc
 {
     return (float4)((float3)(bsdf->albedo), 1.0f) * greater(-direction.z, 0.0f) * M_1_PI_F;
 }
-INLINED float3 tracing_paper_sample(const TracingPaperBsdf *bsdf, float2 random)
+INLINED LobeSample tracing_paper_sample(const TracingPaperBsdf *bsdf, float2 random)
 {
-    return -sample_cosine_hemisphere(random);
+    return (LobeSample){-sample_cosine_hemisphere(random), LOBE_DIFFUSE | LOBE_TRANSMITTED};
+}
+INLINED float tracing_paper_adjoint_factor(const Scene *scene, const BsdfQuery *query,
+                                           const TracingPaperBsdf *bsdf, float3 direction)
+{
+    return 1.0f;
 }
 """
 
@@ -35,11 +40,11 @@ class TracingPaper(BaseMaterial):
 def globe():
     """Renders a ball of it, with these things inside, and returns the mean radiance."""
 
-    def rendered(index, *inside, **sections):
+    def rendered(index, *inside, photons=0, **sections):
         described = scene(
             shape("sphere", medium={"index": index}),
             *inside,
-            render={"size": [16, 16], "samples": 256, "photons": 0},
+            render={"size": [16, 16], "samples": 256, "photons": photons},
             camera={"fov": 10, "position": [0, 0, 4]},
             **sections,
         )
@@ -62,6 +67,13 @@ def test_light_comes_through_by_shadow_rays_by_bounces_and_by_both(globe, index)
     )
     assert globe(index, environment={"color": 1}) == pytest.approx(0.8**2, rel=1e-3)
     assert globe(index, lamp) == pytest.approx(0.8 * 0.7**2 / index**2, rel=0.01)
+
+
+def test_photons_take_it_for_what_it_is_and_not_for_frosted_glass(globe):
+    sun = {"type": "sun", "direction": [0.2, 0.4, 1], "angle": 40}
+    card = shape("rectangle", rotate=[90, 0, 0], size=1.2, material={"color": 0.7})
+    by_bounces, by_photons = (globe(1, card, lights=[sun], photons=count) for count in (0, 400000))
+    assert by_photons == pytest.approx(by_bounces, rel=0.02)
 
 
 def test_a_material_that_lacks_something_is_refused():

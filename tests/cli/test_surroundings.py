@@ -103,7 +103,7 @@ def test_two_first_runs_at_once_and_then_a_damaged_cache():
 
 def test_a_damaged_cache_of_numba():
     Path("sums.py").write_text(
-        "from grinrender.support.jit import compiled\n@compiled\ndef f(x): return x + 1\nprint(f(1))"
+        "from grinrender.support.jit import compiled\n@compiled('int64')\ndef f(x): return x + 1\nprint(f(1))"
     )
     for ending in ("nothing", "nbc", "nbi"):
         for file in Path("cache").rglob(f"*.{ending}"):

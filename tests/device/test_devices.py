@@ -22,6 +22,7 @@ from grinrender.device.programs import Programs
 from grinrender.device.runtimes import explained, find_runtimes, runtime_environment
 from grinrender.integrators import trial
 from grinrender.integrators.path import PathTracer
+from grinrender.integrators.warming import warm
 from grinrender.packing.pack import pack_scene
 from grinrender.support.folders import shipped
 from tests.helpers.batches import start, wait_until
@@ -43,7 +44,8 @@ def machine(tmp_path, monkeypatch):
         monkeypatch.delenv("GRINRENDER_DEVICE", raising=False)
         return trials
 
-    return set_up
+    yield set_up
+    survey.set_aside.clear()
 
 
 def test_a_working_gpu_is_preferred_and_only_it_is_tried_once(machine):
@@ -52,14 +54,26 @@ def test_a_working_gpu_is_preferred_and_only_it_is_tried_once(machine):
     assert trials == [GPU]
 
 
-def test_a_gpu_that_fails_its_trial_is_mentioned_once_and_can_still_be_asked_for(machine):
+def test_a_gpu_that_fails_its_trial_is_mentioned_once_in_each_run_and_can_still_be_asked_for(machine):
     trials = machine({GPU: "crashed", CPU: WORKS})
-    with pytest.warns(GrinrenderWarning, match="Some GPU.*crashed. Using Some CPU"):
+    for _ in "one run", "the next":
+        survey.set_aside.clear()
+        with pytest.warns(GrinrenderWarning, match="Some GPU.*crashed. Using Some CPU"):
+            assert survey.Survey().choose() == CPU
         assert survey.Survey().choose() == CPU
-    assert survey.Survey().choose() == CPU
     with pytest.raises(DeviceError, match="does not work: crashed"):
         survey.Survey().choose("gpu")
     assert trials == [GPU, CPU, GPU]
+
+
+def test_a_gpu_that_failed_its_trial_is_tried_again_a_day_later(machine, monkeypatch):
+    machine(verdicts := {GPU: "out of memory", CPU: WORKS})
+    with pytest.warns(GrinrenderWarning):
+        survey.Survey().choose()
+    survey.set_aside.clear()
+    verdicts[GPU], tomorrow = WORKS, time.time() + 24.1 * 3600
+    monkeypatch.setattr(time, "time", lambda: tomorrow)
+    assert survey.Survey().choose() == GPU
 
 
 def test_a_software_gpu_is_passed_over_without_waiting_for_it(machine):
@@ -104,6 +118,8 @@ def test_a_later_build_that_fails_goes_on_with_the_cpu_unless_the_gpu_was_asked_
         found = work(scene)
     assert len(caught) == 1
     assert np.array_equal(found, work(scene))
+    survey.set_aside.clear()
+    assert survey.Survey().choose().kind == "gpu", "the next run must try it again"
 
 
 @pytest.mark.usefixtures("gpu_that_cannot_compile")
@@ -120,6 +136,14 @@ def test_the_trial_notices_a_device_that_bends_rays_a_little_wrongly(monkeypatch
         trial.check_render(open_device())
 
 
+def test_the_trial_of_a_cpu_notices_wrong_arithmetic(monkeypatch):
+    device, source = devices.Device(open_device().entry, open_device()._context), trial.trial_source()
+    trial.check_arithmetic(device)
+    monkeypatch.setattr(trial, "trial_source", lambda: source.replace("sqrt(own)", "cbrt(own)"))
+    with pytest.raises(DeviceError, match="arithmetic"):
+        trial.check_arithmetic(device)
+
+
 def test_a_runtime_that_aborts_gets_a_verdict(cli, tmp_path, monkeypatch):
     (tmp_path / "pyopencl.py").write_text("import os\nos.abort()")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
@@ -131,7 +155,7 @@ def test_a_runtime_that_aborts_gets_a_verdict(cli, tmp_path, monkeypatch):
 
 def test_verdicts_are_remembered(monkeypatch):
     chosen = survey.Survey().choose()
-    monkeypatch.delattr(subprocess, "run")
+    monkeypatch.delattr(subprocess, "Popen")
     assert survey.Survey().choose() == chosen
 
 
@@ -142,7 +166,7 @@ def test_a_child_that_never_answers_is_ended():
 
 def test_a_failed_build_gives_the_compilers_first_error():
     with pytest.raises(DeviceError, match="no_such_name"):
-        Programs(open_device().entry, open_device()._context)["kernel void k() { no_such_name = 1; }"]
+        Programs(open_device().entry, open_device()._context).load("kernel void k() { no_such_name = 1; }")
     log = "Build on <pyopencl.Device>:\n\nerror: unknown target CPU 'generic'\n\n(options: -I /some/path)"
     assert "does not know this processor" in explained(cause_of(1, log), "")
 
@@ -175,17 +199,17 @@ def children_of(process):
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_a_compiler_that_is_deaf_to_it(tmp_path, stop):
-    open_device()
+    warm(open_device())
     deaf = "import signal, time\nfor number in 2, 15: signal.signal(number, signal.SIG_IGN)\n"
     deaf += f"open({str(tmp_path / 'compiling')!r}, 'w')\ntime.sleep(100)"
     hook = f"import sys\nif 'grinrender.device.children' in sys.orig_argv: exec({deaf!r})"
     (tmp_path / "sitecustomize.py").write_text(hook)
-    # No other test has this formula, so its kernels are never in the cache.
+    # A long render has its formula compiled. No other test has this one, so it is never in the cache.
     (tmp_path / "s.yaml").write_text(
         "version: 1\nobjects: [{medium: {type: formula, index: 2 + atan(x * y * z)^3}}]"
     )
     process = start(
-        *("render", "s.yaml"),
+        *("render", "s.yaml", "--samples", "4096"),
         cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": f"{tmp_path}:{shipped('scenes').parent}"},
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),

@@ -11,11 +11,9 @@ FILES = {
     file.relative_to(PACKAGE / "kernels").as_posix(): file.read_text("utf-8")
     for file in sorted((PACKAGE / "kernels").rglob("*.cl"))
 }
-# What a generated file gives the one that includes it. Every tracer defines the same functions.
+# What a generated file gives the one that includes it.
 GENERATED = {
     "generated/scene.cl": {"Scene"},
-    "generated/medium_tracer.cl": {"next_segment(", "follow_segment("},
-    "generated/air_tracer.cl": {"next_curve(", "finish_curve(", "cross_eight_layers("},
     "generated/layout.cl": set(),
 }
 DEFINITION = re.compile(
@@ -33,7 +31,7 @@ def defined_in(name):
         return GENERATED.get(name, set())
     own = {"".join(groups) for groups in DEFINITION.findall(code_of(name))}
     own |= {
-        word for line in re.findall(r"^enum {(.*)}", code_of(name), re.M) for word in re.findall(r"\w+", line)
+        word for line in re.findall(r"^enum {(.*)}", code_of(name), re.M) for word in re.findall(r"[A-Z_]+", line)
     }
     return own | ({"exit_times4(", "exit_times8("} if "#define DEFINE_EXIT_TIMES" in FILES[name] else set())
 

@@ -21,6 +21,7 @@ def simulate(tmp_path):
         "OCL_ICD_VENDORS": str(tmp_path / "oclgrind.icd"),
         "OCLGRIND_DATA_RACES": "1",
         "GRINRENDER_DEVICE": "oclgrind",
+        "GRINRENDER_SCHEDULE": "queues",
         # The optimizer makes instructions that the simulator lacks.
         "OCLGRIND_BUILD_OPTIONS": "-cl-opt-disable -DINLINED=static",
     }

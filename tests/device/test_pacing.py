@@ -45,6 +45,16 @@ def test_a_cpu_keeps_its_launches_short_and_few(monkeypatch, each):
     assert len(taken) < 250
 
 
+def test_a_gpu_takes_no_more_samples_in_a_launch_than_fit_however_small_the_picture(monkeypatch):
+    """One launch has all the pixels, and leaves the GPU idle. So it takes as long as one pixel does."""
+    taken, pacer, rows = [], pacing.Pacer(), 12
+    monkeypatch.setattr(pacing, "perf_counter", lambda: sum(taken))
+    for _ in range(100):
+        samples = min(max(pacer.budget // (64 * rows), 1), 256)
+        taken += (0.05 * samples for _ in pacer.batches(rows, 160, 2**15, 64 * samples))
+    assert 0.1 < max(taken) < 0.6
+
+
 def test_the_time_left_counts_neither_compiling_nor_what_was_resumed(monkeypatch):
     clock = [0.0]
     monkeypatch.setattr(progress, "monotonic", lambda: clock[0])

@@ -4,5 +4,5 @@ import pytest
 
 
 def exhaustive(*values):
-    """A case that compiles kernels of its own, and adds little to the others of its test."""
+    """A case that is slow, and adds little to the others of its test."""
     return pytest.param(*values, marks=pytest.mark.exhaustive)

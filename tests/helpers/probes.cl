@@ -32,7 +32,7 @@ KERNEL void probe_bsdf(SCENE_PARAMETERS, global BsdfProbe *probes, uint first, u
         probe->value = bsdf_eval_pdf(&bsdf, probe->asked.xyz);
         probe->shading_normal.xyz = bsdf.frame.z;
     }
-    probe->sampled = (float4)(sample.direction, sample.is_transmitted ? 1.0f : 0.0f);
+    probe->sampled = (float4)(sample.direction, sample.lobe & LOBE_TRANSMITTED ? 1.0f : 0.0f);
     probe->weight = (float4)(sample.weight, sample.pdf);
 }
 

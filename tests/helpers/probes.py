@@ -1,6 +1,5 @@
 """Running the kernels of probes.cl, and judging samples against a pdf."""
 
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -11,8 +10,7 @@ from grinrender.device.device import open_device
 from grinrender.device.pacing import Pacer
 from grinrender.device.source import expanded, generated_files
 from grinrender.layout.structs import BUFFERS
-from grinrender.packing.pack import pack_scene
-from tests.helpers.build import scene, shape, unit
+from tests.helpers.build import unit
 
 FIELDS = {
     "probe_bsdf": "incoming random asked sampled weight value shading_normal",
@@ -24,10 +22,8 @@ SIGNIFICANCE = 1e-5
 
 @cache
 def _source():
-    features = pack_scene(scene(shape("box", medium={"type": "linear", "gradient": [0, 0.1, 0]}))).features
     own = {"probes.cl": Path(__file__).with_suffix(".cl").read_text("utf-8")}
-    features = replace(features, rich_surfaces=True, optical_shapes=True)
-    return expanded("probes.cl", generated_files("render", features, 1) | own)
+    return expanded("probes.cl", generated_files("queues") | own)
 
 
 def probe(kernel, packed, **inputs):

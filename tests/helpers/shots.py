@@ -1,25 +1,14 @@
-"""Renders for the tests of materials and compositing. They share one program, since compiling is slow."""
-
-from dataclasses import replace
+"""Renders for the tests of materials and compositing."""
 
 import numpy as np
 
 from grinrender import load_scene
 from grinrender.device.device import open_device
 from grinrender.integrators.path import PathTracer
-from grinrender.media.analytic.linear import CODE as LINEAR
 from grinrender.output.film.finishing import finished
 from grinrender.output.writers.images import write_image
 from grinrender.packing.preview.pack import pack_frame
 from grinrender.scene.settings import Output
-
-
-def with_every_feature(packed):
-    assert packed.features.media in ((), (LINEAR,))
-    flags = dict.fromkeys(["aovs", "photons", "faint_media", "rich_surfaces", "compositing"], True)
-    features = replace(packed.features, media=(LINEAR,), **flags)
-    moments = tuple(lambda pack=pack: with_every_feature(pack()) for pack in packed.moments)
-    return replace(packed, features=features, moments=moments)
 
 
 def shot(*objects, size=(24, 16), samples=32, render=(), output=(), frame=None, **sections):
@@ -30,7 +19,7 @@ def shot(*objects, size=(24, 16), samples=32, render=(), output=(), frame=None, 
         "objects": list(objects),
     }
     scene = load_scene(keys | sections, frame=frame)
-    rendering = PathTracer(open_device(), with_every_feature(pack_frame(scene))).render(scene.render.samples)
+    rendering = PathTracer(open_device(), pack_frame(scene)).render(scene.render.samples)
     return finished(rendering, scene)
 
 

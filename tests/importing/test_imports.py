@@ -112,7 +112,7 @@ def test_a_gltf_file_is_a_scene():
         2,
         40,
     )
-    assert pack_scene(scene).features.rich_surfaces
+    assert pack_scene(scene).triangle_count > 0
 
 
 def test_a_scene_changes_what_it_imports_by_name():
@@ -251,4 +251,4 @@ def test_glowing_meshes_ask_for_a_light_tree_only_where_they_give_most_of_the_li
         scene = load_scene(
             {"version": 1, "objects": [ring], "lights": [{"type": "sun", "irradiance": irradiance}]}
         )
-        assert pack_scene(scene).features.rich_surfaces == has_tree
+        assert bool(pack_scene(scene).buffers["settings"]["light_leaves"][0]) == has_tree

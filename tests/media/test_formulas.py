@@ -4,15 +4,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import erf
 
-from grinrender import InputError
-from grinrender.device.source import program_source
+from grinrender import InputError, render, trace
+from grinrender.device.device import open_device
 from grinrender.formulas.values import formula_values
+from grinrender.integrators.probes import Prober
+from grinrender.packing import pack
 from grinrender.packing.pack import pack_scene
 from grinrender.scene.formula import parse_formula
 from grinrender.scene.settings import Render
 from tests.helpers import reference
 from tests.helpers.build import directions, rays_at_origin, scene, screen, shape
-from tests.helpers.shared_program import SharedProgram
 
 EVERY_FUNCTION = (
     "1.5 + 0.02 * (sin(2*x) * cos(y) + tan(z/2) + asin(x/2) * acos(y/2) + atan(3*z) + atan2(x, 2+y) + sinh(x)"
@@ -73,18 +74,6 @@ def sheet(text):
     return formula("1 + 0.5 * " + text.format("(x - 0.31) / 0.002"))
 
 
-PROGRAM = SharedProgram(
-    *(medium for medium, _ in CASES.values()),
-    *map(sheet, SHEETS),
-    *({"type": "texture", "pattern": pattern} for pattern in PATTERNS),
-    formula(FINE_NOISE),
-    {"type": "eaton"},
-    {"type": "heat_plume"},
-    clearances=True,
-)
-trace = PROGRAM.trace
-
-
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.exhaustive_cases("every function")
 def test_rays_end_where_the_reference_puts_them(name):
@@ -130,7 +119,7 @@ def test_an_eaton_lens_sends_light_back():
 
 def index_in(medium, points, kind="box", **render):
     packed = pack_scene(scene(shape(kind, scale=2, medium=medium), render=render))
-    return PROGRAM.prober(packed).index_at(2 * points)
+    return Prober(open_device(), packed).index_at(2 * points)
 
 
 def test_noise_is_the_same_on_the_host_and_the_device():
@@ -162,13 +151,30 @@ def test_a_texture_moves_between_its_two_indices(pattern):
     assert 1.65 < values.max() <= 1.7 + 1e-6
 
 
-def test_neither_time_nor_a_number_changes_the_program():
-    def source(text, time):
-        packed = pack_scene(scene(shape("box", medium=formula(text)), render={"time": time}))
-        return program_source("render", packed.features, 1)
+def test_only_a_long_render_has_its_formulas_compiled_and_then_once_for_all_its_frames():
+    def compiled(text, time=0, samples=1024):
+        settings = {"time": time, "size": [256, 256], "samples": samples}
+        return pack_scene(scene(shape("box", medium=formula(text)), render=settings)).compiled_formulas
 
-    assert source("1.5 + 0.1 * sin(3*x - t^2)", 0) == source("1.25 + 0.2 * sin(1*x - t^2)", 7)
-    assert source("1.5 + 0.1 * sin(3*x - t^2)", 0) != source("1.5 + 0.1 * cos(3*x - t^2)", 0)
+    assert compiled("1.5 + 0.1 * sin(3*x - t^2)", samples=1023) == ()
+    assert compiled("1.5 + 0.1 * sin(3*x - t^2)") == compiled("1.25 + 0.2 * sin(1*x - t^2)", 7)
+    assert compiled("1.5 + 0.1 * sin(3*x - t^2)") != compiled("1.5 + 0.1 * cos(3*x - t^2)")
+
+
+def test_compiled_formulas_give_the_bytes_that_interpreted_ones_give(monkeypatch):
+    media = [formula(EVERY_FUNCTION), formula(FINE_NOISE), {"type": "heat_plume"}, {"type": "eaton"}]
+    balls = [shape("sphere", (2.2 * i - 3.3, 0, 0), medium=medium) for i, medium in enumerate(media)]
+    row = scene(
+        *balls,
+        camera={"position": [0, 0, 9]},
+        environment={"type": "gradient"},
+        render={"size": [48, 16], "samples": 2},
+        output={"passes": ["deflection"]},
+    )
+    interpreted = render(row)
+    monkeypatch.setattr(pack, "LONG_RENDER", 0)
+    assert len(pack_scene(row).compiled_formulas) == len(media)
+    assert render(row).tobytes() == interpreted.tobytes()
 
 
 @pytest.mark.parametrize(

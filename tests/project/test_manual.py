@@ -73,9 +73,6 @@ def run_block(cli, language, text):
 
 
 @pytest.mark.parametrize("name", [name for name, page in PAGES.items() if "```" in page.read_text("utf-8")])
-@pytest.mark.exhaustive_cases(
-    "commands.md", "shots.md", "measuring.md", "animation.md", "atmospheres.md", "optics.md"
-)
 def test_the_examples_run(cli, name):
     text = PAGES[name].read_text("utf-8")
     write_files_of_the_reader(text)

@@ -10,46 +10,11 @@ import pytest
 
 from grinrender.scene.load import load
 from grinrender.support.folders import shipped
-from tests.helpers.marks import exhaustive
 from tests.helpers.steeper import steeper
 
 ROOT = Path(__file__).parents[2]
 REFERENCES = ROOT / "tests" / "references"
 SCENES = sorted(shipped("scenes").glob("*.yaml"))
-# These take longest, and vary another scene or need kernels of their own.
-SLOW = {
-    "road_approach",
-    "oasis_rising",
-    "oasis_shimmer",
-    "plume_rising",
-    "swirl",
-    "classic_lenses",
-    "luneburg_fog",
-    "marbled_pawn",
-    "green_flash",
-    "fata_morgana",
-    "eye_chart",
-    "fibre_rays",
-    "flame_fringes",
-    "black_hole",
-    "oasis",
-    "road_mirage",
-    "sinking_poles",
-    "sun_setting",
-    "sun_glitter",
-    "orbit_dawn",
-    "heat_shimmer",
-    "schlieren",
-    "prism",
-    "laser_tank",
-    "bos_pair",
-    "plume_shadow",
-    "first_light",
-    "looming_ship",
-    "pool_underwater",
-    "omega_sunset",
-    "luneburg_sunlight",
-}
 # At the size and samples of the preset, a gradient 2% steeper moves these pictures by less than their noise.
 SHOWN_BY_DEFLECTION = {
     "amber_caustic",
@@ -95,9 +60,7 @@ def blotted(values):
     return values
 
 
-@pytest.mark.parametrize(
-    "file", [exhaustive(file) if file.stem in SLOW else file for file in SCENES], ids=lambda file: file.stem
-)
+@pytest.mark.parametrize("file", SCENES, ids=lambda file: file.stem)
 def test_a_shipped_scene_matches_its_reference_under_another_seed(cli, file):
     """With a quarter of its samples, to save time."""
     frames = "0,47" if load(file).animation.frames > 47 else "0"

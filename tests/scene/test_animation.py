@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from grinrender import InputError, load_scene, trace
-from grinrender.device.source import program_source
 from grinrender.packing.pack import pack_scene
 from grinrender.scene.load import load
 from grinrender.support.memo import Memo
@@ -168,13 +167,12 @@ def as_bytes(packed):
 
 
 @pytest.mark.parametrize("name", CHANGES)
-def test_a_frame_is_the_same_after_others_as_alone_and_needs_no_other_kernel(name):
+def test_a_frame_is_the_same_after_others_as_alone(name):
     sections = dict(CHANGES[name])
     animated, memo = clip(*sections.pop("objects", []), floor(height=-2), **sections), Memo()
     frames = [pack_scene(animated.at(frame), memo=memo) for frame in (0, 1, 2)]
     assert as_bytes(frames[0]) != as_bytes(frames[1])
     assert as_bytes(frames[1]) == as_bytes(pack_scene(animated.at(1)))
-    assert len({program_source("render", frame.features, 1) for frame in frames}) == 1
 
 
 def test_files_that_change_under_the_same_name_are_read_again(tmp_path):

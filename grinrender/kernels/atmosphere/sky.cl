@@ -5,6 +5,7 @@
 // and the light that has been scattered before, by height and by the sun's elevation; see atmosphere/sky.py.
 
 #include "atmosphere/haze.cl"
+#include "common/varying.cl"
 #include "transport/ray.cl"
 
 // Under a sun whose sine is less than this, its light changes quickly along a ray, which then takes more steps.
@@ -18,58 +19,57 @@
 INLINED bool has_sky(const Scene *scene) { return air_of(scene)->sky.table; }
 
 typedef struct {
-    Points sun, sky;  // the irradiance, and the mean radiance
-    float8 lift;      // the angle by which the sun is seen too high
+    vfloat4 sun;  // its irradiance, and in w the angle by which it is seen too high
+    vfloat4 sky;  // the mean radiance
 } AirLight;
 
-INLINED void look_up_light(const Scene *scene, float curvature, float8 heights, float8 sun_sines, bool is_even,
+// If it `is_even`, all lanes get the light of the middle one.
+INLINED void look_up_light(const Scene *scene, float curvature, vfloat heights, vfloat sun_sines, bool is_even,
                            AirLight *light)
 {
-    float8 x = curvature * heights, over_horizon = sun_sines + sqrt(x * (2.0f + x)) / (1.0f + x);
-    float8 roots = sqrt(fabs(over_horizon));
+    vfloat x = curvature * heights, over_horizon = sun_sines + sqrt(x * (2.0f + x)) / (1.0f + x);
+    vfloat roots = sqrt(fabs(over_horizon));
     x = ((over_horizon < 0.0f ? -roots : roots) - SKY_FIRST_ROOT) * (1.0f / (SKY_LAST_ROOT - SKY_FIRST_ROOT));
-    x = lesser8(greater8(x, 0.0f) * (SKY_COLUMNS - 1), SKY_COLUMNS - 1.01f);
-    float8 y = lesser8(sqrt(heights * (1.0f / SKY_TOP)) * (SKY_ROWS - 1), SKY_ROWS - 1.01f);
-    Lanes cells = {floor(y) * SKY_COLUMNS + floor(x)}, rights = {x - floor(x)}, ups = {y - floor(y)}, lifts;
-    float8 own[8];
-    for (int i = is_even ? 4 : 0; i < (is_even ? 5 : 8); i++) {
+    x = vlesser(vgreater(x, 0.0f) * (SKY_COLUMNS - 1), SKY_COLUMNS - 1.01f);
+    vfloat y = vlesser(sqrt(heights * (1.0f / SKY_TOP)) * (SKY_ROWS - 1), SKY_ROWS - 1.01f);
+    VaryingLanes cells = {floor(y) * SKY_COLUMNS + floor(x)}, rights = {x - floor(x)}, ups = {y - floor(y)};
+    float4 sun[LANES], sky[LANES];
+    for (int i = is_even ? LANES / 2 : 0; i < (is_even ? LANES / 2 + 1 : LANES); i++) {
         global const float *cell = scene->tables + air_of(scene)->sky.table + 8 * (int)cells.lane[i];
         float8 low = vload8(0, cell) + (vload8(1, cell) - vload8(0, cell)) * rights.lane[i];
         cell += 8 * SKY_COLUMNS;
         float8 high = vload8(0, cell) + (vload8(1, cell) - vload8(0, cell)) * rights.lane[i];
-        own[i] = low + (high - low) * ups.lane[i];
-        lifts.lane[i] = own[i].s3;
+        float8 both = low + (high - low) * ups.lane[i];
+        sun[i] = both.lo, sky[i] = both.hi;
     }
-#define OF_EACH(c) across(own[0].c, own[1].c, own[2].c, own[3].c, own[4].c, own[5].c, own[6].c, own[7].c)
-    if (is_even)
-        *light = (AirLight){in_every_lane(own[4].s012), in_every_lane(own[4].s456), (float8)(own[4].s3)};
-    else
-        *light = (AirLight){OF_EACH(s012), OF_EACH(s456), lifts.all};
+    *light = is_even ? (AirLight){broadcast(sun[LANES / 2]), broadcast(sky[LANES / 2])}
+                     : (AirLight){into_lanes(sun), into_lanes(sky)};
 }
 
 // Henyey and Greenstein's, times 4π.
-INLINED float8 dust_lobe(float g, float8 cosines)
+INLINED vfloat dust_lobe(float g, vfloat cosines)
 {
-    float8 spread = square(1.0f - g) + 2.0f * g * (1.0f - cosines);
+    vfloat spread = square(1.0f - g) + 2.0f * g * (1.0f - cosines);
     return (1.0f - g * g) / (spread * sqrt(spread));
 }
 
-// Eight steps of a march: their columns, and those of gas and dust times their phase functions.
+// One step of a march in each lane: their columns, and those of gas and dust times their phase functions.
 typedef struct {
-    float8 gas, dust, ozone, gas_to_eye, dust_to_eye;
+    vfloat gas, dust, ozone, gas_to_eye, dust_to_eye;
 } SkySteps;
 
 // For one colour, from its three extinctions. `march` holds the light, the opacity and the transmittance so far.
-INLINED float3 gather_skylight(float3 march, const SkySteps *steps, float3 extinctions, float albedo, float8 sun,
-                               float8 sky)
+INLINED float3 gather_skylight(float3 march, const SkySteps *steps, float3 extinctions, float albedo, vfloat sun,
+                               vfloat sky)
 {
     float gas = extinctions.x, dust = extinctions.y;
-    float8 depths = gas * steps->gas + dust * steps->dust + extinctions.z * steps->ozone;
-    float8 after = march.z * exp(-running_sums(depths)), before = shifted(march.z, after);
-    float8 seen = depths > 0.01f ? (before - after) / depths : 0.5f * (before + after);
-    float8 source = gas * (sun * steps->gas_to_eye + sky * steps->gas)
+    vfloat depths = gas * steps->gas + dust * steps->dust + extinctions.z * steps->ozone;
+    vfloat after = march.z * exp(-running_sums_of_lanes(depths)), before = shifted_lanes(march.z, after);
+    vfloat seen = depths > 0.01f ? (before - after) / depths : 0.5f * (before + after);
+    vfloat source = gas * (sun * steps->gas_to_eye + sky * steps->gas)
                   + albedo * dust * (sun * steps->dust_to_eye + sky * steps->dust);
-    return (float3)(march.x + sum_of(seen * source), march.y + sum_of(seen * depths), after.s7);
+    return (float3)(march.x + sum_of_lanes(seen * source),
+                    march.y + sum_of_lanes(seen * depths), last_lane(after));
 }
 
 // Between where a ray set off and where it is now, `length` farther on.
@@ -95,35 +95,37 @@ OUTLINED float3 scattered_light(const Scene *scene, float3 position, float3 dire
 
     float3 red = (float3)(0.0f, 1e-30f, 1.0f), green = red, blue = red;
     float gas = 0.0f, strayed = 0.0f;
-    for (int done = 0; done < count; done += 8) {
-        float8 near = first + ((float8)(0, 1, 2, 3, 4, 5, 6, 7) + (float)done) * (reach / count);
-        float8 far = near + reach / count;
+    for (int done = 0; done < count; done += LANES) {
+        vfloat near = first + (LANE_NUMBERS + (float)done) * (reach / count);
+        vfloat far = near + reach / count;
         near *= fabs(near), far *= fabs(far);
-        float8 pieces = far - near, s = lowest + 0.5f * (near + far);
-        float8 quadratic = start + (climb + 0.5f * curvature * s) * s;
-        float8 own = pieces * exp(greater8(quadratic, 0.0f) * -air->thinning.x), sums = gas + running_sums(own);
-        float8 turned = lesser8((sums - 0.5f * own) / ray->columns.x, 1.0f);
-        float8 ends = strayed + running_sums(turned * pieces), aside = ends - 0.5f * turned * pieces;
-        gas = sums.s7, strayed = ends.s7;
+        vfloat pieces = far - near, s = lowest + 0.5f * (near + far);
+        vfloat quadratic = start + (climb + 0.5f * curvature * s) * s;
+        vfloat own = pieces * exp(vgreater(quadratic, 0.0f) * -air->thinning.x);
+        vfloat sums = gas + running_sums_of_lanes(own);
+        vfloat turned = vlesser((sums - 0.5f * own) / ray->columns.x, 1.0f);
+        vfloat ends = strayed + running_sums_of_lanes(turned * pieces), aside = ends - 0.5f * turned * pieces;
+        gas = last_lane(sums), strayed = last_lane(ends);
 
         // At position + direction s + turn aside.
-        float8 of_turn = dot(turn, outward)
+        vfloat of_turn = dot(turn, outward)
                        + curvature * (dot(turn, direction) * s + 0.5f * norm_squared(turn) * aside);
-        quadratic = greater8(quadratic + of_turn * aside, 0.0f);
-        float8 stretches = sqrt(1.0f + 2.0f * curvature * quadratic), heights = 2.0f * quadratic / (1.0f + stretches);
-        float8 sines = climb + curvature * s + turned * of_turn, rises = lesser8(fabs(pieces * sines), 2.0f * heights);
-        float8 sun_sines = (sun_sine + curvature * (dot(sun, direction) * s + dot(sun, turn) * aside)) / stretches;
+        quadratic = vgreater(quadratic + of_turn * aside, 0.0f);
+        vfloat stretches = sqrt(1.0f + 2.0f * curvature * quadratic), heights = 2.0f * quadratic / (1.0f + stretches);
+        vfloat sines = climb + curvature * s + turned * of_turn, rises = vlesser(fabs(pieces * sines), 2.0f * heights);
+        vfloat sun_sines = (sun_sine + curvature * (dot(sun, direction) * s + dot(sun, turn) * aside)) / stretches;
         AirLight light;
         look_up_light(scene, curvature, heights, sun_sines, is_short, &light);
 
         // The squared distance from the heading to the lifted sun keeps the digits of a small angle.
         float3 apart = direction - sun;
-        float8 apart2 = norm_squared(apart) + turned * (2.0f * dot(apart, turn) + turned * norm_squared(turn))
-                      + light.lift * (light.lift - 2.0f * (sines / stretches - sun_sines));
-        float8 cosines = greater8(1.0f - 0.5f * greater8(apart2, 0.0f), -1.0f);
+        vfloat apart2 = norm_squared(apart) + turned * (2.0f * dot(apart, turn) + turned * norm_squared(turn))
+                      + light.sun.w * (light.sun.w - 2.0f * (sines / stretches - sun_sines));
+        vfloat cosines = vgreater(1.0f - 0.5f * vgreater(apart2, 0.0f), -1.0f);
         float3 lobes = air->sky.lobes;
-        SkySteps steps = {pieces * mean_density(air->thinning.x, heights, rises),
-                          pieces * mean_density(air->thinning.y, heights, rises), pieces * ozone_at(heights)};
+        SkySteps steps = {pieces * as_many_as_lanes(mean_density(air->thinning.x, heights, rises)),
+                          pieces * as_many_as_lanes(mean_density(air->thinning.y, heights, rises)),
+                          pieces * as_many_as_lanes(ozone_at(heights))};
         steps.gas_to_eye = steps.gas * (0.1875f * M_1_PI_F) * (1.0f + cosines * cosines);
         steps.dust_to_eye = steps.dust * (0.25f * M_1_PI_F)
                           * (dust_lobe(lobes.x, cosines) * (1.0f - lobes.z) + dust_lobe(lobes.y, cosines) * lobes.z);

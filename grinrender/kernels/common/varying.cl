@@ -17,6 +17,10 @@ typedef uint8 vuint;
 #define convert_vfloat convert_float8
 #define sum_of_lanes sum_of
 #define mask_of_lanes lane_mask
+#define running_sums_of_lanes running_sums
+#define shifted_lanes shifted
+#define last_lane(values) (values).s7
+#define as_many_as_lanes(eight) (eight)
 
 #else
 
@@ -32,6 +36,10 @@ typedef uint vuint;
 #define convert_vfloat (float)
 #define sum_of_lanes
 #define mask_of_lanes
+#define running_sums_of_lanes
+#define shifted_lanes(first, values) (first)
+#define last_lane
+#define as_many_as_lanes(eight) (eight).s0
 
 #endif
 
