@@ -13,6 +13,8 @@ NAMES = (
     "runge_kutta",
     "bare_rays",
     "commands",
+    "first_run",
+    "long_renders",
     "stepping",
     "octrees",
     "error_and_time",

@@ -1,15 +1,18 @@
-"""grinrender as it was at an earlier commit."""
+"""grinrender as it was at an earlier commit, which BASELINE names."""
 
+import compileall
 import io
 import os
 import subprocess
 import sys
 import tarfile
+from functools import cache
 from pathlib import Path
 
 from benchmarks.measure import OUT
 from benchmarks.served import Served
 
+BASELINE = os.environ.get("BASELINE", "2b7fb4b")
 _SERVER = """
 import json, sys, time, warnings
 import numpy as np
@@ -30,13 +33,25 @@ for request in map(json.loads, sys.stdin):
 """
 
 
-class Baseline(Served):
-    def __init__(self, commit):
-        folder = (OUT / "baseline" / commit).resolve()
-        archive = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parents[1])
+@cache
+def baseline_folder():
+    folder = (OUT / "baseline" / BASELINE).resolve()
+    if not folder.exists():
+        archive = subprocess.check_output(["git", "archive", BASELINE], cwd=Path(__file__).parents[1])
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
-        super().__init__([sys.executable, "-c", _SERVER], cwd=folder, env=os.environ | {"PYTHONPATH": folder})
+    compileall.compile_dir(folder / "grinrender", quiet=1)
+    return folder
+
+
+def baseline_variables():
+    """With these, Python and the `grinrender` command run it, from a cache of its own."""
+    return {"PYTHONPATH": str(baseline_folder()), "GRINRENDER_CACHE": str(baseline_folder() / "cache")}
+
+
+class Baseline(Served):
+    def __init__(self):
+        super().__init__([sys.executable, "-P", "-c", _SERVER], env=os.environ | baseline_variables())
 
     def renderer(self, scene, overrides):
         return lambda samples, seed: self.render(

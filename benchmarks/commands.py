@@ -1,14 +1,14 @@
-"""Whole commands: a small draft against Mitsuba's, the first run, and two cores against one."""
+"""Whole commands: a small draft against Mitsuba's and the baseline's, and two cores against one."""
 
 import compileall
 import json
 import os
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 from benchmarks import glass
+from benchmarks.baseline import BASELINE, baseline_variables
 from benchmarks.measure import OUT, median_seconds, report
 from benchmarks.mitsuba_peer import Mitsuba
 from grinrender.support.folders import PACKAGE
@@ -62,21 +62,14 @@ def run():
             variant: command("mitsuba", "-m", variant, PEER_SCENE, "-o", OUT / "peer.exr")
             for variant in ("llvm_ad_rgb", "scalar_rgb")
         }
+        draft = "grinrender", "render", SCENE, "-o", OUT / "draft.exr"
         taken = median_seconds(
-            {"ours": command("grinrender", "render", SCENE, "-o", OUT / "draft.exr"), **peers}, 9
+            {"ours": command(*draft), BASELINE: command(*draft, **baseline_variables()), **peers}, 9
         )
         report(f"a draft of {name}, seconds", taken["ours"])
+        report(f"the same, over that of {BASELINE}", taken["ours"] / taken[BASELINE], at_most=0.6)
         for variant in peers:
             report(f"the same, over Mitsuba's with {variant}", taken["ours"] / taken[variant], at_most=1)
-
-    for name, words in (
-        ("the draft", [SCENE]),
-        ("the knot, with photons", ["scenes/knot.yaml", "--config", "ci"]),
-    ):
-        with tempfile.TemporaryDirectory() as empty:
-            seconds = seconds_of(*words, GRINRENDER_CACHE=empty)
-        report(f"first run of {name}: seconds compiling kernels", seconds["build"])
-        report(f"first run of {name}: seconds in all", seconds["total"])
 
     for name, words in (
         ("glass", [SCENE, "--samples", 64]),

@@ -10,7 +10,7 @@ import time
 
 import numpy as np
 
-from benchmarks.baseline import Baseline
+from benchmarks.baseline import BASELINE, Baseline
 from benchmarks.cycles_peer import cycles_renderer
 from benchmarks.measure import OUT, renderer, report, require
 from benchmarks.mitsuba_peer import Mitsuba, translated
@@ -19,7 +19,6 @@ from grinrender import load_scene
 from grinrender.output.writers.images import write_image
 from grinrender.scene.settings import Output
 
-BASELINE = os.environ.get("BASELINE", "c7bb605")
 SAMPLES = int(os.environ.get("SAMPLES", "16"))
 # With many samples the pictures are smaller, and one seed tells their error well enough.
 PIXELS, SEEDS = (160 * 120, (1, 2, 3)) if SAMPLES <= 64 else (80 * 60, (1,))
@@ -92,10 +91,10 @@ def compare(name, scene, overrides, rivals):
 
 
 def against_baseline():
-    with Baseline(BASELINE) as baseline:
+    with Baseline() as baseline:
         for name, make in GRADED.items():
             overrides = overrides_for(scene := make())
-            compare(name, scene, overrides, {BASELINE: (baseline.renderer(scene, overrides), 3)})
+            compare(name, scene, overrides, {BASELINE: (baseline.renderer(scene, overrides), None)})
 
 
 def against_peers():

@@ -95,9 +95,9 @@ class Survey:
         ranked = sorted(listed, key=lambda entry: (numbers[entry] != preferred, entry.kind != "gpu"))
         faults: dict[DeviceEntry, str] = {}
         for entry in ranked:
-            if "llvmpipe" in entry.name and self.verdicts[entry] is None and entry != ranked[-1]:
-                self.record(entry, _SOFTWARE)
             is_new = self.verdicts[entry] is None
+            if "llvmpipe" in entry.name and is_new and entry != ranked[-1]:
+                self.record(entry, _SOFTWARE)
             if self.works(entry):
                 if faults:
                     set_aside.update(faults)

@@ -99,6 +99,30 @@ def test_a_white_surface_that_makes_up_for_its_facets_loses_no_energy(material, 
         assert weights.mean() == pytest.approx(1, abs=0.02)
 
 
+def ggx_albedo(view, alpha, head_on):
+    """Of one scattering, with Schlick's Fresnel term and Smith's height-correlated masking."""
+    light = Cone(np.array([0, 0, 1]), 0).grid()
+    halfway = unit(light + view)
+    density = alpha**2 / (np.pi * (1 + (alpha**2 - 1) * halfway[:, 2] ** 2) ** 2)
+    view_mask, light_mask = (np.sqrt(alpha**2 + (1 - alpha**2) * z**2) for z in (view[2], light[:, 2]))
+    lobe = 0.5 * density * light[:, 2] / (light[:, 2] * view_mask + view[2] * light_mask)
+    fresnel = head_on + (1 - head_on) * (1 - halfway @ view)[:, None] ** 5
+    return np.mean(fresnel * (lobe * 4 * np.pi * np.sqrt(1 - light[:, 2]))[:, None], axis=0)
+
+
+@pytest.mark.parametrize("kind", ["principled", "glossy"])
+@pytest.mark.parametrize("degrees", [0, 65])
+def test_a_metal_reflects_its_own_colour(kind, degrees):
+    gold, view = np.array([1, 0.7, 0.2]), -arriving(degrees)
+    metal = Object(material={"type": kind, "color": gold.tolist(), "metallic": 1, "roughness": 0.6}).surface
+    expected = ggx_albedo(view, 0.36, gold)
+    if kind == "principled":
+        # Turquin's share of the light that is scattered more than once.
+        expected *= 1 + gold * (1 / ggx_albedo(view, 0.36, np.ones(3)) - 1)
+    found = ask(metal, arriving(degrees), random=uniform(COUNT))["weight"][:, :3].mean(axis=0)
+    assert found == pytest.approx(expected, rel=0.015)
+
+
 @each(lambda material: material.is_specular)
 @pytest.mark.parametrize("degrees", [0, 30, 60, 85])
 def test_a_specular_path_is_as_likely_backwards(material, degrees):

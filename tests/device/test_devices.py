@@ -39,6 +39,7 @@ def machine(tmp_path, monkeypatch):
     def set_up(verdicts):
         trials = []
         monkeypatch.setattr(survey, "cache_folder", lambda _: tmp_path)
+        monkeypatch.setattr(survey, "find_runtimes", lambda: sorted({one.runtime for one in verdicts}))
         monkeypatch.setattr(survey, "_list", lambda _: dict.fromkeys(verdicts))
         monkeypatch.setattr(survey, "_trial", lambda entry: trials.append(entry) or verdicts[entry])
         monkeypatch.delenv("GRINRENDER_DEVICE", raising=False)

@@ -47,7 +47,7 @@ def test_no_draft_compiles_with_a_read_only_cache_on_a_host_of_another_name(read
         "NUMBA_DEBUG_CACHE": "1",
     }
     before, files = set(read_only_cache.rglob("*")), [shipped("scenes") / f"{name}.yaml" for name in DRAFTS]
-    small = "--size", "16x12", "--samples", "2", "--frames", "0"
+    said, small = "", ("--size", "16x12", "--samples", "2", "--frames", "0")
     for words in (
         ["render", *files, *small, "--passes", "depth,deflection", "-o", "drafts/"],
         ["render", files[0], *small, "--preview"],
@@ -62,7 +62,8 @@ def test_no_draft_compiles_with_a_read_only_cache_on_a_host_of_another_name(read
             text=True,
         )
         assert done.returncode == 0, done.stderr
-        assert "data loaded" in done.stdout
-        assert "data saved" not in done.stdout
+        said += done.stdout
+    assert "data loaded" in said
+    assert "data saved" not in said
     assert not Path(variables["COMPILED"]).exists()
     assert set(read_only_cache.rglob("*")) == before

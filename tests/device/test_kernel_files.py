@@ -31,14 +31,17 @@ def defined_in(name):
         return GENERATED.get(name, set())
     own = {"".join(groups) for groups in DEFINITION.findall(code_of(name))}
     own |= {
-        word for line in re.findall(r"^enum {(.*)}", code_of(name), re.M) for word in re.findall(r"[A-Z_]+", line)
+        word
+        for line in re.findall(r"^enum {(.*)}", code_of(name), re.M)
+        for word in re.findall(r"[A-Z_]+", line)
     }
     return own | ({"exit_times4(", "exit_times8("} if "#define DEFINE_EXIT_TIMES" in FILES[name] else set())
 
 
 def needs_of(name):
     """The files that define what it uses. The stand-ins for built-in functions come with common/math.cl."""
-    used = set(re.findall(r"\w+\(?", code_of(name))) - defined_in(name)
+    # `name` is a parameter of macros.
+    used = set(re.findall(r"\w+\(?", code_of(name))) - defined_in(name) - {"name("}
     needs = {other for other, names in GENERATED.items() if used & names}
     used -= set().union(*GENERATED.values())
     return needs | {other for other in FILES if used & defined_in(other) and other != "common/builtins.cl"}

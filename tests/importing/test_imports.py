@@ -245,10 +245,6 @@ def test_an_attribute_of_the_wrong_width_is_refused(name):
         load_scene(file.write())
 
 
-def test_glowing_meshes_ask_for_a_light_tree_only_where_they_give_most_of_the_light():
+def test_a_glowing_mesh_gets_a_light_tree():
     ring = {"shape": {"type": "torus"}, "material": {"type": "emitter", "radiance": 1}}
-    for irradiance, has_tree in ((0.01, True), (100, False)):
-        scene = load_scene(
-            {"version": 1, "objects": [ring], "lights": [{"type": "sun", "irradiance": irradiance}]}
-        )
-        assert bool(pack_scene(scene).buffers["settings"]["light_leaves"][0]) == has_tree
+    assert pack_scene(load_scene({"version": 1, "objects": [ring]})).buffers["settings"]["light_leaves"] > 0

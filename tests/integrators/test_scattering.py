@@ -65,6 +65,25 @@ def test_light_that_is_scattered_once_from_a_point_matches_its_integral(anisotro
     )
 
 
+@pytest.mark.parametrize("anisotropy", [0, 0.6])
+def test_photons_light_a_fog_by_its_phase_function(anisotropy):
+    """Only photons can find a beam. This one is seen from 60° off its heading, and scattered once."""
+    fog = {"index": 1, "scattering": {"coefficient": 0.2, "color": [1, 0.5, 0.25], "anisotropy": anisotropy}}
+    heading, width = np.array([0.75**0.5, 0, 0.5]), 0.5
+    beam = {"type": "beam", "position": (-0.9 * heading).tolist(), "look_at": [0, 0, 0], "radius": 0.03}
+    image = picture(
+        shape("box", size=2, medium=fog, material="clear"),
+        lights=[beam],
+        camera={"type": "orthographic", "position": [0, 0, 3], "look_at": [0, 0, 0], "width": width},
+        size=(32, 32),
+        render={"max_bounces": 1, "photons": 200_000},
+    )
+    phase = (1 - anisotropy**2) / (4 * np.pi * (1 + anisotropy**2 - anisotropy) ** 1.5)
+    reach = width / 2 / heading[0]
+    scattered = quad(lambda s: 0.2 * phase * np.exp(-0.2 * (0.9 + s + 1 - 0.5 * s)), -reach, reach)[0]
+    assert image.mean(axis=(0, 1)) * width**2 == pytest.approx(scattered * np.array([1, 0.5, 0.25]), rel=0.03)
+
+
 @pytest.mark.exhaustive
 def test_photons_and_bounces_agree_in_a_graded_fog():
     ball = shape(

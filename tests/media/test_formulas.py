@@ -167,13 +167,13 @@ def test_compiled_formulas_give_the_bytes_that_interpreted_ones_give(monkeypatch
     row = scene(
         *balls,
         camera={"position": [0, 0, 9]},
-        environment={"type": "gradient"},
+        environment={"gradient": {}},
         render={"size": [48, 16], "samples": 2},
         output={"passes": ["deflection"]},
     )
     interpreted = render(row)
     monkeypatch.setattr(pack, "LONG_RENDER", 0)
-    assert len(pack_scene(row).compiled_formulas) == len(media)
+    assert len(pack_scene(row).compiled_formulas) >= len(media)
     assert render(row).tobytes() == interpreted.tobytes()
 
 

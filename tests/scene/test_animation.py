@@ -206,8 +206,8 @@ def test_a_moving_camera_builds_nothing_again(monkeypatch):
     pack_scene(animated.at(0), memo=memo)
     for builder in (
         "shapes.mesh._undeformed",
-        "packing.meshes._pack",
-        "packing.media.build_field",
+        "packing.objects.meshes._pack",
+        "packing.media.records.build_field",
         "packing.media.clearance_map",
         "packing.atmosphere.make_layers",
         "atmosphere.sky.Sky._march",

@@ -33,7 +33,8 @@ INLINED BsdfSample dielectric_sample(const Scene *scene, const BsdfQuery *query,
             break;
         float3 direction = unit(incoming * eta + normal * (eta * cos_in - cos_out));
         if (attempt == 1 || dot(direction, surface->normal) < 0.0f)
-            return (BsdfSample){direction, tint_at(scene, query), INFINITY, LOBE_SPECULAR | LOBE_TRANSMITTED, reflectance};
+            return (BsdfSample){direction, tint_at(scene, query), INFINITY, LOBE_SPECULAR | LOBE_TRANSMITTED,
+                                reflectance};
     }
     return specular_reflection(query, (float3)(1.0f));
 }

@@ -25,7 +25,7 @@ INLINED bool should_wait(const Scene *scene, const Path *path, uint medium_befor
 }
 
 // From one advance to the next.
-INLINED int shade(const Scene *scene, const PhotonMap *map, PooledPath *own)
+INLINED int shade_path(const Scene *scene, const PhotonMap *map, PooledPath *own)
 {
     Vertex vertex;
     int status = extend_path(scene, map, &own->path, &own->branches, &vertex.bsdf, &vertex);
@@ -53,7 +53,7 @@ INLINED int trace_wavefront(const Scene *shared, const PhotonMap *map, RayState 
             PooledPath *own = (PooledPath *)active[i];
             uint medium = own->path.state.medium;
             scene.band = active[i]->band;
-            if (!continue_branch(&scene, &own->path, shade(&scene, map, own)))
+            if (!continue_branch(&scene, &own->path, shade_path(&scene, map, own)))
                 continue;
             if (should_wait(&scene, &own->path, medium))
                 waiting[waiting_count++] = active[i];

@@ -1,4 +1,5 @@
-// Choosing among many lamps by their power over the square of their distance. packing/lights/light_tree.py builds the tree.
+// Choosing among many lamps by their power over the square of their distance. The tree is built in
+// packing/lights/light_tree.py.
 
 #include "common/scene.cl"
 

@@ -91,7 +91,8 @@ INLINED void finish_step(const Scene *scene, Step *step, Transit **rays, float *
     vfloat4 momentum = add_scaled(step->momentum, gained, 1.0f);
     vfloat rescale = fabs(step->stages[3].w) / sqrt(vnorm_squared(momentum));
     // Along a fibre, corrections that are only rounding would add up.
-    momentum = vscaled(momentum, fabs(rescale - 1.0f) < (measures_path_difference(scene) ? 4e-6f : 0.0f) ? 1.0f : rescale);
+    float least_change = measures_path_difference(scene) ? 4e-6f : 0.0f;
+    momentum = vscaled(momentum, fabs(rescale - 1.0f) < least_change ? 1.0f : rescale);
     end.w = step->position.w + fabs(gained.w);
     momentum.w = 0.0f;
     if (measures_lengths(scene)) {
