@@ -208,8 +208,8 @@ def test_a_moving_camera_builds_nothing_again(monkeypatch):
         "shapes.mesh._undeformed",
         "packing.objects.meshes._pack",
         "packing.media.records.build_field",
-        "packing.media.clearance_map",
-        "packing.atmosphere.make_layers",
+        "packing.media.records.clearance_map",
+        "packing.media.atmosphere.make_layers",
         "atmosphere.sky.Sky._march",
     ):
         monkeypatch.delattr(f"grinrender.{builder}")

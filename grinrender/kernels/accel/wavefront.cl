@@ -14,9 +14,14 @@ OUTLINED void intersect_object_wavefront(const Scene *scene, int index, RayQuery
 {
     global const Object *object = scene->objects + index;
     if (!object->has_bvh) {
-        for (int i = 0; i < count; i++)
-            intersect_object(scene, index, &queries[i]->arc, false, &queries[i]->hit);
+#define INTERSECT_EACH(kind, name) \
+    case kind: \
+        for (int i = 0; i < count; i++) { \
+            Arc arc = local_arc(object, &queries[i]->arc); \
+            keep_if_nearer(name##_intersect(scene, object, &arc, queries[i]->hit.at, false), index, &queries[i]->hit); \
+        } \
         return;
+        switch (object->shape) { default: FOR_EACH_SHAPE(INTERSECT_EACH) }
     }
     MeshQuery in_mesh[WAVEFRONT_SIZE];
     for (int i = 0; i < count; i++)

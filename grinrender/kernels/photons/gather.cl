@@ -91,6 +91,30 @@ INLINED uint runs_around(const Scene *scene, const PhotonMap *map, float3 point,
     return parts;
 }
 
+INLINED float nearness_of(global const Photon *photon, float3 point, float inverse2)
+{
+    return 1.0f - norm_squared(vload4(0, photon->position).xyz - point) * inverse2;
+}
+
+// Which photons of a run are within the radius cannot be foreseen, so they are listed without a branch.
+#define MOST_LISTED (WAVEFRONT_SIZE > 1 ? 64 : 1)
+
+// Takes photons off the runs, from number `*run` on, until the list is full. Returns its length.
+INLINED int list_near(const PhotonMap *map, float3 point, float inverse2, uint2 *runs, int *run, uint *near)
+{
+    int count = 0;
+    for (; *run < 8; ++*run) {
+        uint next = runs[*run].x, end = runs[*run].y;
+        for (; next < end && count < MOST_LISTED; next++) {
+            near[count] = next;
+            count += nearness_of(map->photons + next, point, inverse2) > 0.0f;
+        }
+        if ((runs[*run].x = next) < end)
+            break;
+    }
+    return count;
+}
+
 // Returns whether it has found light, and so filled in the shadow ray.
 OUTLINED bool gather_level(const Scene *scene, const PhotonMap *map, int level, float area, const Ray *ray,
                            float3 normal, const Bsdf *bsdf, const PathState *state, uint most_scanned, float2 random,
@@ -105,13 +129,12 @@ OUTLINED bool gather_level(const Scene *scene, const PhotonMap *map, int level, 
     float seen = 0.0f, choice = random.y;
     float3 sum = 0.0f;
     global const Photon *tested = 0;
-    for (int i = 0; i < 8; i++) {
-        uint2 run = runs[i];
-        for (global const Photon *photon = map->photons + run.x; photon < map->photons + run.y; photon++) {
-            float3 offset = vload3(0, photon->position) - ray->position;
-            float nearness = 1.0f - norm_squared(offset) * inverse2;
-            if (nearness <= 0.0f)
-                continue;
+    uint near[MOST_LISTED];
+    for (int run = 0; run < 8;) {
+        int count = list_near(map, ray->position, inverse2, runs, &run, near);
+        for (int i = 0; i < count; i++) {
+            global const Photon *photon = map->photons + near[i];
+            float nearness = nearness_of(photon, ray->position, inverse2);
             float3 back = -vload3(0, photon->direction);
             float cosine = dot(back, normal);
             if (cosine <= 0.0f || dot(vload3(0, photon->normal), normal) < SAME_FACING

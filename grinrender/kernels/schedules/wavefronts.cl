@@ -39,7 +39,7 @@ INLINED int shade_path(const Scene *scene, const PhotonMap *map, PooledPath *own
 }
 
 // Until each has ended or waits. Returns the number that it has put in `waiting`, which may be the same list.
-INLINED int trace_wavefront(const Scene *shared, const PhotonMap *map, RayState **list, int count, RayState **waiting)
+OUTLINED int trace_wavefront(const Scene *shared, const PhotonMap *map, RayState **list, int count, RayState **waiting)
 {
     Scene scene = *shared;
     RayState *active[WAVEFRONT_SIZE];
@@ -98,7 +98,7 @@ INLINED void render_pool(Scene *scene, const Task *task, PooledPath *pool, int c
 }
 
 // Takes their samples in order, a pool at a time.
-OUTLINED void render_pixels(Scene *scene, const Task *task, uint first, int count)
+INLINED void render_pixels(Scene *scene, const Task *task, uint first, int count)
 {
     PooledPath pool[LARGEST_POOL];
     int size = scene->settings->pool_size;

@@ -106,6 +106,8 @@ OUTLINED float4 apparent_direction(const Scene *scene, float3 position, float3 s
 // The radiance of a sun at a direction within its disc, over the mean. It falls linearly with the cosine.
 INLINED float3 limb_darkening(global const Light *sun, float3 direction)
 {
+    if (!(sun->cap > 0.0f && sum3(sun->limb) > 0.0f))
+        return 1.0f;
     float cosine = safe_sqrt(1.0f - 0.5f * norm_squared(direction - sun->direction) / sun->cap);
-    return sun->cap > 0.0f ? (1.0f - sun->limb * (1.0f - cosine)) / (1.0f - sun->limb * (1.0f / 3)) : 1.0f;
+    return (1.0f - sun->limb * (1.0f - cosine)) / (1.0f - sun->limb * (1.0f / 3));
 }

@@ -20,6 +20,10 @@ INLINED float3 wave_on_ground(const Scene *scene, float3 point)
 INLINED Hit ground_intersect(const Scene *scene, global const Object *object, const Arc *arc, float limit, bool any_hit)
 {
     float curvature = curvature_of(scene);
+    if (curvature == 0.0f && !has_waves(scene) && !is_curved(arc)) {
+        float u = -arc->origin.y / arc->chord.y;
+        return no_hit_before(lesser(u > 0.0f ? u : INFINITY, limit));
+    }
     float3 bend = -arc->side * arc->sag, outward = outward_at(curvature, arc->origin);
     float a = dot(outward, bend) + 0.5f * curvature * norm_squared(arc->chord);
     float b = dot(outward, arc->chord - bend), c = quadratic_height(curvature, arc->origin);
@@ -44,8 +48,11 @@ INLINED float3 ground_normal(const Scene *scene, global const Object *object, in
 INLINED void ground_surface(const Scene *scene, global const Object *object, float3 point, Surface *surface)
 {
     float curvature = curvature_of(scene);
-    float3 p_local = surface->p_local, up = unit(outward_at(curvature, p_local));
-    surface->position = surface->p_local = p_local - up * height_of(curvature, p_local);
+    float3 p_local = surface->p_local, up = (float3)(0.0f, 1.0f, 0.0f);
+    float height = p_local.y;
+    if (curvature != 0.0f)
+        up = unit(outward_at(curvature, p_local)), height = height_of(curvature, p_local);
+    surface->position = surface->p_local = p_local - up * height;
     surface->normal = surface->shading_normal = up;
     surface->gap = ROUNDING * (fabs(p_local.y) + curvature * norm_squared(p_local)) + 1e-20f;
     surface->at_edge = false;

@@ -37,7 +37,7 @@ typedef struct {
     bool was_mirrored;
     bool follows_photons;       // it goes through a rough BSDF that transmits as they do
     float cap_growth;           // of a photon's pass
-    float3 departure, heading;  // from the last surface
+    float3 heading, departure;  // from the last surface
     float3 airlight;            // what the haze has added, in the environment's units
     float free_depth;           // the optical depth that is left before it is scattered
     float pauses, until_pause;  // how many it makes across a scattering medium, and the fraction of a stride left
