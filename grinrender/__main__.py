@@ -1,3 +1,3 @@
-from grinrender.cli import main
+from grinrender.cli import run
 
-main(prog_name="grinrender")
+run()

@@ -46,7 +46,7 @@ def with_compiled_formulas():
 
 # The first has every feature, since features are data.
 PROGRAMS = {
-    "stages": lambda: program_source("queues"),
+    "stages": lambda: program_source("queues", ()),
     "long_render": with_compiled_formulas,
     "preview": lambda: preview_source("queues"),
     "photon_sort": sorting_source,

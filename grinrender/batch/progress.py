@@ -1,10 +1,10 @@
 """One bar for all frames and their samples. It is silent when not on a terminal."""
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from time import monotonic
-
-from tqdm import tqdm
+from typing import Any
 
 from grinrender.batch.job import Job
 
@@ -20,7 +20,11 @@ class Progress:
         self._compile_seconds: dict[Path, float] = {}
         self._since: float | None = None
         self._frames_timed = 0.0
-        self._bar = tqdm(total=frames, bar_format=_LAYOUT, unit="?", disable=None, leave=False, miniters=0)
+        self._bar: Any = None
+        if sys.stderr.isatty():
+            from tqdm import tqdm
+
+            self._bar = tqdm(total=frames, bar_format=_LAYOUT, unit="?", leave=False, miniters=0)
 
     @property
     def seconds_left(self) -> float | None:
@@ -43,10 +47,7 @@ class Progress:
             self._frames_timed += fraction - self._fractions.get(path, job.resumed_from / samples)
         self._fractions[path], self._compile_seconds[path] = fraction, compile_seconds
         frame = f", frame {self._ended + 1} of {self._frames}" if self._frames > 1 else ""
-        self._bar.set_description_str(
-            f"{path.name}{frame}, sample {int(fraction * samples)} of {samples}", False
-        )
-        self._redraw()
+        self._redraw(f"{path.name}{frame}, sample {int(fraction * samples)} of {samples}")
 
     def end(self, path: Path) -> None:
         self._fractions.pop(path, None)
@@ -55,9 +56,13 @@ class Progress:
         self._redraw()
 
     def close(self) -> None:
-        self._bar.close()
+        if self._bar is not None:
+            self._bar.close()
 
-    def _redraw(self) -> None:
+    def _redraw(self, description: str = "") -> None:
+        if self._bar is None:
+            return
+        self._bar.set_description_str(description or self._bar.desc, False)
         left = self.seconds_left
-        self._bar.unit = "?" if left is None else tqdm.format_interval(max(left, 0))
+        self._bar.unit = "?" if left is None else self._bar.format_interval(max(left, 0))
         self._bar.update(self._done - self._bar.n)

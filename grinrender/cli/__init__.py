@@ -1,5 +1,6 @@
 """The command line. Commands import what is heavy only when they run."""
 
+import atexit
 import io
 import os
 import sys
@@ -80,3 +81,23 @@ def main() -> None:
     # Idle BLAS threads spin, and take cores from the kernels.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+
+
+def run() -> None:
+    """`main`, as a whole process. It ends without taking the interpreter and the OpenCL runtime apart."""
+    status: list[int] = []
+
+    # The first to be registered is the last to run.
+    @atexit.register
+    def end() -> None:
+        with suppress(OSError, ValueError, AttributeError, IndexError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(status[0])
+
+    try:
+        main(prog_name="grinrender")
+    except SystemExit as ending:
+        if isinstance(ending.code, int):
+            status.append(ending.code)
+        raise

@@ -234,6 +234,7 @@ def _render_once(
         from grinrender.batch.renderer import Renderer
         from grinrender.batch.run import Batch, Executor
         from grinrender.errors import require_extra
+        from grinrender.integrators.warming import start_loading
         from grinrender.support.atomic import require_writable, write_text
 
         changes = {flag: (_KEYS[flag], value) for flag, value in flags.items()}
@@ -243,6 +244,8 @@ def _render_once(
             changes["preview"] = "render.integrator", "image_space"
             assignments = ("render.samples=4", *assignments)
         clips = [(file, load_with_options(file, config, assignments, **changes)) for file in scene_files]
+        if not (preview or workers or scheduler):
+            start_loading(device)
         sequences = plan_sequences(clips, output, None if frames is None else parse_frames(frames))
     if workers or scheduler:
         require_extra("distributed", "dask", "a cluster")

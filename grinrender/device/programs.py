@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
@@ -38,6 +39,7 @@ class Programs:
         self._options = options_for(device)
         self._loaded: dict[str, Any] = {}
         self._compiling: dict[str, tuple[Any, Child]] = {}
+        self._loading: dict[str, Future[Any]] = {}
         self.compiled = 0
         """How many were not in the cache."""
         # The simulator takes options of its own, which the name of a cached file does not hold.
@@ -56,17 +58,28 @@ class Programs:
                     self._compiling[source] = _locked(file, timeout=0), self._compiler_of(source)
         return source in self._compiling
 
-    def load(self, source: str, activity: str = "Compiling the kernels, once") -> Any:
+    def load_ahead(self, source: str) -> None:
+        """From the cache, in another thread. PoCL takes a tenth of a second for it."""
+        if not (self.compiles_here or source in self._loaded):
+            self._loading[source] = (pool := ThreadPoolExecutor(1)).submit(self._load, self._file_of(source))
+            pool.shutdown(wait=False)
+
+    def load(self, source: str, activity: str = "Compiling the kernels") -> Any:
+        import pyopencl as cl
+
         if source not in self._loaded:
             scratch_folder("pocl").mkdir(exist_ok=True)  # an idle worker's may have been taken for forgotten
-            if self.compiles_here:
-                self.compiled += 1
-                self._loaded[source] = _build(self._context, source)
-            else:
-                file = self._file_of(source)
-                cached = source not in self._compiling and self._load(file)
-                self._loaded[source] = cached or self._load_or_compile(source, file, activity)
+            with warnings.catch_warnings(action="ignore", category=cl.CompilerWarning):
+                self._loaded[source] = self._built(source, activity)
         return self._loaded[source]
+
+    def _built(self, source: str, activity: str) -> Any:
+        if self.compiles_here:
+            self.compiled += 1
+            return _build(self._context, source)
+        file, ahead = self._file_of(source), self._loading.pop(source, None)
+        cached = ahead.result() if ahead else source not in self._compiling and self._load(file)
+        return cached or self._load_or_compile(source, file, activity)
 
     def _file_of(self, source: str) -> Path:
         name = sha256(f"{self._identity} {self._options} {source}".encode()).hexdigest()[:32]
@@ -140,7 +153,6 @@ def _build(context: Any, *contents: Any) -> Any:
     import pyopencl as cl
 
     try:
-        with warnings.catch_warnings(action="ignore", category=cl.CompilerWarning):
-            return cl.Program(context, *contents).build(options_for(context.devices[0]))
+        return cl.Program(context, *contents).build(options_for(context.devices[0]))
     except cl.Error as error:
         raise DeviceError(str(error)) from error

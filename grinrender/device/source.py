@@ -32,7 +32,7 @@ _WAVEFRONT_SIZES = {"wavefronts": 64, "queues": 1}
 
 
 @lru_cache(8)
-def program_source(schedule: Schedule, formulas: Formulas = ()) -> str:
+def program_source(schedule: Schedule, formulas: Formulas) -> str:
     """That of every render and every trace."""
     return expanded(f"schedules/{schedule}.cl", generated_files(schedule, formulas))
 

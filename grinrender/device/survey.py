@@ -44,7 +44,7 @@ class Survey:
     def __init__(self, *, afresh: bool = False) -> None:
         self._runtimes = runtimes = find_runtimes()
         self._tried_at: dict[DeviceEntry, float] = {}
-        self._file = cache_folder("devices") / f"{_fingerprint(runtimes)}.json"
+        self._file = _file_for(runtimes)
         self.verdicts: dict[DeviceEntry, str | None] = {} if afresh else self._remembered()
         """WORKS, the fault, or None for a device that has not been tried."""
         # A survey in which nothing worked is not trusted again.
@@ -144,6 +144,15 @@ class Survey:
     def _nothing_works(self) -> DeviceError:
         faults = "".join(f"\n  {entry.title}: {verdict}" for entry, verdict in self.verdicts.items())
         return DeviceError(f"no OpenCL device works.{faults}\n{_remedy()}")
+
+
+def knows_a_device() -> bool:
+    """Whether this machine has been surveyed."""
+    return _file_for(find_runtimes()).exists()
+
+
+def _file_for(runtimes: list[str]) -> Path:
+    return cache_folder("devices") / f"{_fingerprint(runtimes)}.json"
 
 
 def warn_of_fallback(fault: str, instead: DeviceEntry) -> None:

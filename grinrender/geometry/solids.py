@@ -197,7 +197,7 @@ class Body:
     def working_size(self) -> float:
         """What the tolerances inside it are fractions of: its diagonal, or less if it is as slender as a
         fibre."""
-        width = float(np.median(np.ptp(self.own_bounds, axis=0) * np.abs(self.placement.scale)))
+        width = float(sorted(np.ptp(self.own_bounds, axis=0) * np.abs(self.placement.scale))[1])
         return min(self.diagonal, _MOST_WIDTHS * width)
 
     @property

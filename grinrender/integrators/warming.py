@@ -1,13 +1,25 @@
 """Compiling all that any draft may need, at once, so that no later edit of a scene waits for a compiler."""
 
-from grinrender.device.device import Device
+from contextlib import suppress
+
+from grinrender.device.device import Device, open_device
 from grinrender.device.source import preview_source, program_source, sorting_source
+from grinrender.device.survey import knows_a_device
+from grinrender.errors import GrinrenderError
 from grinrender.support.waiting import waiting
+
+
+def start_loading(wanted: str | None) -> None:
+    """Has another core load the cached kernels. Whatever is slow or fails is left until they are needed."""
+    with suppress(GrinrenderError):
+        if knows_a_device():
+            device = open_device(wanted)
+            device.programs.load_ahead(program_source(device.schedule, ()))
 
 
 def start_warming(device: Device) -> bool:
     """Has a child compile the kernels while this process goes on. Returns whether they need it."""
-    return device.programs.start(program_source(device.schedule))
+    return device.programs.start(program_source(device.schedule, ()))
 
 
 def warm(device: Device) -> None:
@@ -19,7 +31,7 @@ def warm(device: Device) -> None:
         compile_all()
     device.programs.load(sorting_source(), "Compiling once, 2 of 4: the sorting of photons")
     device.programs.load(preview_source(device.schedule), "Compiling once, 3 of 4: the preview")
-    device.programs.load(program_source(device.schedule), "Compiling once, 4 of 4: the path tracer")
+    device.programs.load(program_source(device.schedule, ()), "Compiling once, 4 of 4: the path tracer")
 
 
 def warm_if_cold(device: Device) -> None:

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable
+from functools import cache
 
 from grinrender.support.folders import PACKAGE
 
 
+@cache
 def read_kernel_file(name: str) -> str:
     """`name` is its path from grinrender/kernels, as an `#include` gives it."""
     return (PACKAGE / "kernels" / name).read_text(encoding="utf-8")

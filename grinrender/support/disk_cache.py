@@ -49,7 +49,13 @@ def cached_on_disk(
 @cache
 def _code_digest() -> bytes:
     """Another release, or an edit, may build them differently."""
-    return sha256(b"".join(file.read_bytes() for file in sorted(PACKAGE.rglob("*.py")))).digest()
+    digest = sha256()
+    for folder, subfolders, names in os.walk(PACKAGE):
+        subfolders[:] = sorted({*subfolders} - {"__pycache__", "kernels"})
+        for name in sorted(name for name in names if name.endswith(".py")):
+            with open(f"{folder}/{name}", "rb", buffering=0) as file:  # noqa: PTH123
+                digest.update(file.read())
+    return digest.digest()
 
 
 def _keep(file: Path, arrays: Arrays) -> None:
