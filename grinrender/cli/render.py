@@ -226,6 +226,11 @@ def _render_once(
 ) -> None:
     start = time.perf_counter()
     with _starting_up():
+        from grinrender.device.device import start_loading
+
+        if not (preview or workers or scheduler):
+            start_loading(device)
+
         from grinrender.batch import summary
         from grinrender.batch.cluster import work_on_cluster
         from grinrender.batch.job import Rules
@@ -234,7 +239,6 @@ def _render_once(
         from grinrender.batch.renderer import Renderer
         from grinrender.batch.run import Batch, Executor
         from grinrender.errors import require_extra
-        from grinrender.integrators.warming import start_loading
         from grinrender.support.atomic import require_writable, write_text
 
         changes = {flag: (_KEYS[flag], value) for flag, value in flags.items()}
@@ -244,8 +248,6 @@ def _render_once(
             changes["preview"] = "render.integrator", "image_space"
             assignments = ("render.samples=4", *assignments)
         clips = [(file, load_with_options(file, config, assignments, **changes)) for file in scene_files]
-        if not (preview or workers or scheduler):
-            start_loading(device)
         sequences = plan_sequences(clips, output, None if frames is None else parse_frames(frames))
     if workers or scheduler:
         require_extra("distributed", "dask", "a cluster")

@@ -3,18 +3,17 @@
 import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import numpy as np
 
-from grinrender.device.drivers import DeviceEntry, open_context
+from grinrender.device.drivers import DeviceEntry, Schedule, open_context
 from grinrender.device.pacing import Pacer
 from grinrender.device.programs import Programs
 from grinrender.device.runtimes import runtime_environment
-from grinrender.device.source import Schedule
-from grinrender.device.survey import Survey, is_automatic, set_aside, warn_of_fallback
-from grinrender.errors import DeviceError, InputError
+from grinrender.device.survey import Survey, is_automatic, knows_a_device, set_aside, warn_of_fallback
+from grinrender.errors import DeviceError, GrinrenderError, InputError
 from grinrender.support.arrays import Array
 from grinrender.support.limits import note_device
 
@@ -36,6 +35,13 @@ def open_device(wanted: str | None = None) -> "Device":
         variables = runtime_environment(entry.runtime, *(spare.runtime for spare in spares))
         _opened[entry] = Device(entry, open_context(entry, variables))
     return _opened[entry]
+
+
+def start_loading(wanted: str | None) -> None:
+    """Has another core load the cached kernels. Whatever is slow or fails is left until they are needed."""
+    with suppress(GrinrenderError):
+        if knows_a_device():
+            open_device(wanted).programs.load_ahead()
 
 
 def on_device(wanted: str | None, work: Callable[["Device"], Result]) -> Result:

@@ -6,9 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from grinrender.errors import DeviceError
+
+Schedule = Literal["wavefronts", "queues"]
+"""How rays go through the stages: see kernels/schedules."""
 
 # The one build in the `pocl-binary-distribution` wheel, and where its devices keep the name of their
 # processor.

@@ -12,7 +12,7 @@ from grinrender.device.children import Child, ChildError
 from grinrender.device.drivers import DeviceEntry, open_context
 from grinrender.device.runtimes import explained, runtime_environment
 from grinrender.errors import DeviceError, GrinrenderError, InputError
-from grinrender.support.atomic import write_bytes
+from grinrender.support.atomic import write_bytes, write_text
 from grinrender.support.folders import cache_folder, scratch_folder
 from grinrender.support.waiting import waiting
 
@@ -39,7 +39,8 @@ class Programs:
         self._options = options_for(device)
         self._loaded: dict[str, Any] = {}
         self._compiling: dict[str, tuple[Any, Child]] = {}
-        self._loading: dict[str, Future[Any]] = {}
+        self._loading: dict[Path, Future[Any]] = {}
+        self._expected: str | None = None
         self.compiled = 0
         """How many were not in the cache."""
         # The simulator takes options of its own, which the name of a cached file does not hold.
@@ -58,10 +59,25 @@ class Programs:
                     self._compiling[source] = _locked(file, timeout=0), self._compiler_of(source)
         return source in self._compiling
 
-    def load_ahead(self, source: str) -> None:
-        """From the cache, in another thread. PoCL takes a tenth of a second for it."""
-        if not (self.compiles_here or source in self._loaded):
-            self._loading[source] = (pool := ThreadPoolExecutor(1)).submit(self._load, self._file_of(source))
+    def expect(self, source: str) -> None:
+        """Notes the file of the program that most runs need, for `load_ahead` in the next."""
+        if not (self.compiles_here or source is self._expected):
+            self._expected, name = source, self._file_of(source).name
+            with suppress(GrinrenderError):
+                if self._expected_file().name != name:
+                    write_text(self._file_of("").with_suffix(".next"), name)
+
+    def _expected_file(self) -> Path:
+        note = self._file_of("").with_suffix(".next")
+        with suppress(OSError, ValueError):
+            return note.with_name(note.read_text("ascii"))
+        return note
+
+    def load_ahead(self) -> None:
+        """In another thread, while its source is not yet known. PoCL takes a tenth of a second for it."""
+        if not (self.compiles_here or self._loaded or self._loading):
+            file, pool = self._expected_file(), ThreadPoolExecutor(1)
+            self._loading[file] = pool.submit(self._load, file)
             pool.shutdown(wait=False)
 
     def load(self, source: str, activity: str = "Compiling the kernels") -> Any:
@@ -77,8 +93,8 @@ class Programs:
         if self.compiles_here:
             self.compiled += 1
             return _build(self._context, source)
-        file, ahead = self._file_of(source), self._loading.pop(source, None)
-        cached = ahead.result() if ahead else source not in self._compiling and self._load(file)
+        ahead = self._loading.pop(file := self._file_of(source), None)
+        cached = source not in self._compiling and (ahead.result() if ahead else self._load(file))
         return cached or self._load_or_compile(source, file, activity)
 
     def _file_of(self, source: str) -> Path:

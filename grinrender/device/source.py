@@ -8,8 +8,8 @@ BSDFs and media. No scene changes them, unless it has formulas that are to be co
 import re
 from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
-from typing import Literal
 
+from grinrender.device.drivers import Schedule
 from grinrender.formulas.instructions import CHEAP, EXPRESSIONS, NUMBERS
 from grinrender.layout.declare import Struct
 from grinrender.layout.formulas import FORMULA_CODE, INSTRUCTION
@@ -22,8 +22,6 @@ from grinrender.media import MEDIUM_CODES
 from grinrender.scene.materials import BsdfFlag
 from grinrender.shapes import SHAPE_CODES
 
-Schedule = Literal["wavefronts", "queues"]
-"""How rays go through the stages: see kernels/schedules."""
 Formulas = tuple[tuple[int, str], ...]
 
 INCLUDE = re.compile(r'#include "(.+)"')

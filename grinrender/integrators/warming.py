@@ -1,25 +1,15 @@
 """Compiling all that any draft may need, at once, so that no later edit of a scene waits for a compiler."""
 
-from contextlib import suppress
-
-from grinrender.device.device import Device, open_device
+from grinrender.device.device import Device
 from grinrender.device.source import preview_source, program_source, sorting_source
-from grinrender.device.survey import knows_a_device
-from grinrender.errors import GrinrenderError
 from grinrender.support.waiting import waiting
-
-
-def start_loading(wanted: str | None) -> None:
-    """Has another core load the cached kernels. Whatever is slow or fails is left until they are needed."""
-    with suppress(GrinrenderError):
-        if knows_a_device():
-            device = open_device(wanted)
-            device.programs.load_ahead(program_source(device.schedule, ()))
 
 
 def start_warming(device: Device) -> bool:
     """Has a child compile the kernels while this process goes on. Returns whether they need it."""
-    return device.programs.start(program_source(device.schedule, ()))
+    source = program_source(device.schedule, ())
+    device.programs.expect(source)
+    return device.programs.start(source)
 
 
 def warm(device: Device) -> None:

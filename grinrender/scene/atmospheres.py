@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from grinrender.scene.formula import parse_height_formula
 from grinrender.scene.media import Octaves, as_text
 from grinrender.scene.values import (
+    ByType,
     File,
     Fraction,
     Number,
@@ -16,7 +17,6 @@ from grinrender.scene.values import (
     Seed,
     Size3,
     Vector,
-    by_type,
     fault,
     listing,
 )
@@ -268,6 +268,5 @@ Atmosphere = Annotated[
     | LinearAtmosphere
     | Logarithmic
     | FormulaAtmosphere,
-    Field(discriminator="type"),
-    by_type("air"),
+    ByType("air"),
 ]

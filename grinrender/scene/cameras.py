@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from grinrender.scene.values import (
     SMALLEST,
+    ByType,
     Color,
     Direction,
     File,
@@ -18,7 +19,6 @@ from grinrender.scene.values import (
     Positive,
     Section,
     Vector,
-    by_type,
     fault,
     listing,
 )
@@ -233,6 +233,5 @@ class Panorama(_Camera):
 
 Camera = Annotated[
     Perspective | Orthographic | Panorama | Schlieren | Shadowgraph | Interferogram,
-    Field(discriminator="type"),
-    by_type("perspective"),
+    ByType("perspective"),
 ]

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from grinrender.scene.cameras import Aimed
 from grinrender.scene.values import (
+    ByType,
     Color,
     Direction,
     File,
@@ -17,7 +18,6 @@ from grinrender.scene.values import (
     Section,
     Size2,
     Vector,
-    by_type,
     fault,
 )
 
@@ -79,7 +79,7 @@ class Beam(Aimed):
     """The power of the whole beam (its irradiance times its area), as a colour."""
 
 
-Light = Annotated[Point | Spot | Sun | Area | Beam, Field(discriminator="type"), by_type("point")]
+Light = Annotated[Point | Spot | Sun | Area | Beam, ByType("point")]
 
 
 class Gradient(Section):

@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from grinrender.scene.values import (
+    ByType,
     Color,
     File,
     Fraction,
@@ -18,7 +19,6 @@ from grinrender.scene.values import (
     Size2,
     Size3,
     Vector,
-    by_type,
     listing,
 )
 
@@ -94,7 +94,7 @@ class Dots(Section):
     """The random seed that chooses the positions of the dots."""
 
 
-Texture = Annotated[Checker | Image | Noise | Dots, Field(discriminator="type"), by_type("image")]
+Texture = Annotated[Checker | Image | Noise | Dots, ByType("image")]
 
 
 def _plain_or_textured(value: Any) -> str:
@@ -288,6 +288,5 @@ class Emitter(BaseMaterial):
 
 Material = Annotated[
     Diffuse | Glossy | Principled | Sea | Mirror | Glass | Clear | Emitter,
-    Field(discriminator="type"),
-    by_type("diffuse"),
+    ByType("diffuse"),
 ]

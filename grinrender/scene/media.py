@@ -17,6 +17,7 @@ from grinrender.scene.dispersion import Dispersion
 from grinrender.scene.formula import MAX_OCTAVES, parse_formula, parse_index_formula
 from grinrender.scene.inline_arrays import Inline
 from grinrender.scene.values import (
+    ByType,
     Color,
     File,
     Integer,
@@ -27,7 +28,6 @@ from grinrender.scene.values import (
     Section,
     Seed,
     Vector,
-    by_type,
     fault,
     listing,
     lower_case,
@@ -244,8 +244,7 @@ class Formula(BaseMedium):
 
 Smooth = Formula | Fisheye | Eaton | Axial | Radial | SolidTexture | HeatPlume
 IndexSource = Annotated[
-    Annotated[IndexText, Tag("<text>")]
-    | Annotated[Annotated[Smooth, Field(discriminator="type"), by_type("formula")], Tag("<medium>")],
+    Annotated[IndexText, Tag("<text>")] | Annotated[Annotated[Smooth, ByType("formula")], Tag("<medium>")],
     Discriminator(lambda value: "<medium>" if isinstance(value, dict | Section) else "<text>"),
 ]
 
@@ -397,6 +396,5 @@ class Grid(Sampled):
 
 Medium = Annotated[
     Constant | Linear | Luneburg | Rod | Smooth | Tetrahedra | Grid,
-    Field(discriminator="type"),
-    by_type("constant"),
+    ByType("constant"),
 ]

@@ -11,6 +11,7 @@ from grinrender.scene.media import FormulaText
 from grinrender.scene.values import (
     LARGEST,
     SMALLEST,
+    ByType,
     File,
     Fraction,
     Integer,
@@ -23,7 +24,6 @@ from grinrender.scene.values import (
     Size2,
     Size3,
     Vector,
-    by_type,
     fault,
     listing,
 )
@@ -425,6 +425,5 @@ Shape = Annotated[
     | Lathe
     | Heightfield
     | Backdrop,
-    Field(discriminator="type"),
-    by_type("mesh"),
+    ByType("mesh"),
 ]

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -12,10 +12,12 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetJsonSchemaHandler,
     ValidationInfo,
     model_validator,
 )
-from pydantic_core import PydanticCustomError
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema, PydanticCustomError, core_schema
 
 from grinrender.scene.foreign_words import advice_for_key, is_file_name
 from grinrender.support.numbering import numbered
@@ -171,16 +173,39 @@ File = Annotated[Path, AfterValidator(_existing_file)]
 FILE_KEYS = ("file", "image", "plate")
 
 
-def by_type(default: str) -> BeforeValidator:
-    """Lets a section leave out `type`, or write it in any letter case."""
+class ByType:
+    """Annotates a union of sections, of which `type` picks one. It may be left out, or be in any letter case.
 
-    def fill(value: Any) -> Any:
+    A section's validator is built only when a scene has that type. Building them all would slow every draft.
+    """
+
+    def __init__(self, default: str) -> None:
+        self._default = default
+
+    def __get_pydantic_core_schema__(self, union: Any, _: Any) -> CoreSchema:
+        choices = {one.model_fields["type"].default: _deferred(one) for one in get_args(union)}
+        return core_schema.no_info_before_validator_function(
+            self._typed, core_schema.tagged_union_schema(choices, "type", from_attributes=True)
+        )
+
+    def _typed(self, value: Any) -> Any:
         if isinstance(value, dict):
-            return {**value, "type": str(value.get("type", default)).lower()}
+            return {**value, "type": str(value.get("type", self._default)).lower()}
         if isinstance(value, Section):
             return value
         # No type is empty, so pydantic lists those that there are, and `explain` chooses an example from
         # them.
-        return {"type": "", "instead": value, "default": default}
+        return {"type": "", "instead": value, "default": self._default}
 
-    return BeforeValidator(fill)
+
+def _deferred(section: type[Section]) -> CoreSchema:
+    def described(_: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
+        section.model_rebuild()
+        # So that it is listed once under its name, and referred to.
+        named = core_schema.chain_schema([section.__pydantic_core_schema__], ref=f"{section.__name__}:0")
+        return handler(core_schema.chain_schema([named]))
+
+    return core_schema.with_info_plain_validator_function(
+        lambda value, info: section.model_validate(value, context=info.context),
+        metadata={"pydantic_js_functions": [described]},
+    )
