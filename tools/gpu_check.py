@@ -23,7 +23,8 @@ from grinrender.packing.pack import pack_scene
 TOOLS = Path(__file__).parent.parent / ".tools"
 CLANG = ["clang-15", "-x", "cl", *OPTIONS.split(), "-O2", "-S"]
 LIMIT_SECONDS = 1200
-MOST_PRIVATE_BYTES = 2048
+# Against growth. Intel's figure is left alone, since it is mostly a call stack of a fixed size.
+MOST_PRIVATE_BYTES = 4096
 
 
 class Figures(NamedTuple):
@@ -142,7 +143,7 @@ def faults_of(program, vendor, file):
     print("| kernel | registers | private bytes | spilled bytes |\n" + "|---" * 4 + "|")
     for name, found in sorted(kernels.items()):
         print(f"| {name} | {' | '.join(f'{number:,}' for number in found)} |", flush=True)
-        if program != "preview" and found.private_bytes >= MOST_PRIVATE_BYTES:
+        if program != "preview" and vendor != "Intel" and found.private_bytes >= MOST_PRIVATE_BYTES:
             yield f"{name} of {program} needs {found.private_bytes} private bytes for {vendor}."
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -34,6 +34,8 @@ class Profile:
     bottom: float
     top: float
     kinks: Array = field(default_factory=lambda: np.zeros(0))
+    columns: tuple[AirColumn, ...] = ()
+    """Of the soundings that it lies between."""
 
     def index(self, heights: Array) -> Array:
         return np.asarray(np.sqrt(1 + self.excess(np.clip(heights, self.bottom, self.top))))
@@ -41,7 +43,9 @@ class Profile:
     def raised_to(self, top: float) -> "Profile":
         """The same index, with some of the still air above it counted in."""
         kinks = np.append(self.kinks, self.top)
-        return Profile(lambda h: self.excess(np.minimum(h, self.top)), self.bottom, max(top, self.top), kinks)
+        return replace(
+            self, excess=lambda h: self.excess(np.minimum(h, self.top)), top=max(top, self.top), kinks=kinks
+        )
 
     def sampled_heights(self) -> Array:
         return np.unique(np.concatenate([-_away(-self.bottom), _away(self.top), self.kinks]))
@@ -89,7 +93,7 @@ def make_profile(atmosphere: atmospheres.Atmosphere, render: Render) -> Profile:
             )
 
 
-def columns_of(stations: tuple[atmospheres.Station, ...]) -> list[AirColumn]:
+def _columns_of(stations: tuple[atmospheres.Station, ...]) -> list[AirColumn]:
     columns = []
     for i, station in enumerate(stations):
         try:
@@ -101,7 +105,7 @@ def columns_of(stations: tuple[atmospheres.Station, ...]) -> list[AirColumn]:
 
 def _between(stations: tuple[atmospheres.Station, ...], wavelength: float) -> Profile:
     """At the origin."""
-    columns = columns_of(stations)
+    columns = _columns_of(stations)
     weights = [np.interp(0, [one.distance for one in stations], row) for row in np.eye(len(stations))]
 
     def refractivity(heights: Array) -> Array:
@@ -109,7 +113,9 @@ def _between(stations: tuple[atmospheres.Station, ...], wavelength: float) -> Pr
         return np.asarray(np.dot(weights, each))
 
     kinks = np.concatenate([one.heights for one in columns])
-    return Profile(_from_refractivity(refractivity), 0, max(kinks.max(), 1), kinks[kinks > 0])
+    return Profile(
+        _from_refractivity(refractivity), 0, max(kinks.max(), 1), kinks[kinks > 0], columns=tuple(columns)
+    )
 
 
 def _tabulated(table: atmospheres.TableAtmosphere) -> Profile:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from grinrender.atmosphere.profiles import Profile, columns_of
+from grinrender.atmosphere.profiles import Profile
 from grinrender.formulas.instructions import Code
 from grinrender.formulas.records import pack_formula
 from grinrender.layout.declare import followed_by
@@ -36,7 +36,7 @@ def ranged_field(
     assert isinstance(air, Air) and air.soundings
     spacing, bearing = math.log1p(profile.top / _FINEST) / (_ROWS - 1), math.radians(air.bearing)
     heights = _FINEST * np.expm1(spacing * np.arange(_ROWS))
-    values = [column.held_refractivity(heights, render.wavelength) for column in columns_of(air.soundings)]
+    values = [column.held_refractivity(heights, render.wavelength) for column in profile.columns]
     direction = math.sin(bearing), -math.cos(bearing)
     record = SOUNDINGS.new(
         direction=direction, count=len(values), rows=_ROWS, finest=_FINEST, spacing=spacing

@@ -94,6 +94,8 @@ class Job:
         self.seconds: dict[str, float] = dict.fromkeys(("prepare", "build", "render", "kernels"), 0.0)
         self._units: list[WorkUnit] = []
         self._spent: dict[Strips, float] = defaultdict(float)
+        self._spares_checkpoint: bool | None = None
+        """Whether the one that `begin` found has more samples. None if it has not looked."""
         self._saved_at, self._has_checkpoint, self._pause_seconds = time.monotonic(), False, 0.0
 
     def is_written(self) -> bool:
@@ -119,7 +121,7 @@ class Job:
     def begin(self) -> None:
         self.film = self._blank_film()
         saved = load_checkpoint(self.path, self.film, self._light) if self._rules.resume else None
-        self._spares_checkpoint = self._has_more_samples(saved)
+        self._spares_checkpoint = self._has_more_samples(saved) if self._rules.resume else None
         if saved and not self._spares_checkpoint:
             self.film = saved
         elif self._rules.resume and not saved and checkpoint_of(self.path).exists():
@@ -190,18 +192,20 @@ class Job:
         self.tidy()
 
     def tidy(self) -> None:
-        """Removes what this or an earlier run has left beside the finished picture, unless it can be added
-        to.
-        """
+        """Removes what this or an earlier run has left beside the picture, unless it can be added to."""
         with suppress(OSError):
             if read_record(partial_of(self.path)).keys() == {"pixels"}:
                 partial_of(self.path).unlink()
         is_current = self._has_checkpoint and not self.scene.is_animated
-        if not is_current and checkpoint_of(self.path).exists():
-            saved = load_checkpoint(self.path, self._blank_film(), self._light)
-            is_whole = saved and saved.has(self.scene.render.samples) and not self.scene.is_animated
-            if not (is_whole or self._has_more_samples(saved)):
-                remove_checkpoint(self.path)
+        if not is_current and checkpoint_of(self.path).exists() and not self._can_add_to_checkpoint():
+            remove_checkpoint(self.path)
+
+    def _can_add_to_checkpoint(self) -> bool:
+        if self._spares_checkpoint is not None:
+            return self._spares_checkpoint
+        saved = load_checkpoint(self.path, self._blank_film(), self._light)
+        is_whole = saved and saved.has(self.scene.render.samples) and not self.scene.is_animated
+        return bool(is_whole or self._has_more_samples(saved))
 
     def figures(self) -> dict[str, Any]:
         last, mean_samples = self._units[-1], self.film.mean_samples

@@ -113,37 +113,36 @@ class Film:
         x, y, width, height = self.region or (0, 0, *self.pixels.shape[1::-1])
         window = np.s_[y : y + height, x : x + width]
         if not self.replicates:
-            aovs = {name: values[window] for name, values in self.aovs.items()}
-            return Rendering(np.ascontiguousarray(self.image[window]), aovs)
+            means = self._means(12 if self.has_aovs else 4)
+            aovs = {name: values[window] for name, values in self._aovs(means).items()}
+            return Rendering(_radiance(means[window]), aovs)
         parts = tuple(replicate.rendering() for replicate in self.replicates)
         shares = self.pixels[window][..., 3] / np.maximum(self.counts[window], 1)[..., None]
 
         def mean(arrays: list[Array]) -> Array:
             return np.asarray(np.einsum("kyx...,yxk->yx...", np.array(arrays), shares))
 
-        means = {name: mean([one.aovs[name] for one in parts]) for name in SAMPLED_AOVS if self.has_aovs}
-        return Rendering(mean([one.image for one in parts]), parts[0].aovs | means, parts)
+        sampled = {name: mean([one.aovs[name] for one in parts]) for name in SAMPLED_AOVS if self.has_aovs}
+        return Rendering(mean([one.image for one in parts]), parts[0].aovs | sampled, parts)
 
     @property
     def image(self) -> Array:
-        radiance = self._filtered(4) if self.has_splats else self.pixels
-        # The twins of photons can take back a little more than a shadow ray gave.
-        return np.stack([np.maximum(radiance[..., channel], 0) for channel in range(3)], axis=-1)
+        return _radiance(self._means(4))
 
-    @property
-    def aovs(self) -> dict[str, Array]:
+    def _aovs(self, means: Array) -> dict[str, Array]:
         """Each pass by name, indexed [row, column] and perhaps [channel]. Empty for a plain film."""
         if not self.has_aovs:
             return {}
         records = self.pixels[..., : film_channels(True)].view(AOV_PIXEL.dtype)[..., 0]
         fields = {name: records[name] for name in (AOV_PIXEL.dtype.names or ())[2:-1]}
         if self.has_splats:
-            means = self._filtered(12)
             fields |= {"caustics": means[..., 4:7], "alpha": means[..., 7], "albedo": means[..., 8:11]}
         return fields | {"object_id": fields["object_id"].astype(np.uint32)}
 
-    def _filtered(self, channels: int) -> Array:
-        """The first channels of the splats that fall on each pixel, over their weight."""
+    def _means(self, channels: int) -> Array:
+        """The first channels of the splats that fall on each pixel, over their weight, if there are any."""
+        if not self.has_splats:
+            return self.pixels
         height, width = self.counts.shape
         splats = self.pixels[..., film_channels(self.has_aovs) :].reshape(height, width, 3, 3, -1)
         sums = np.zeros((height + 2, width + 2, channels), np.float32)
@@ -161,3 +160,8 @@ class Film:
         rows = part.strips.rows(len(self.pixels))
         self.pixels[rows], self.earlier[rows] = part.pixels, part.earlier
         self.losses += part.losses
+
+
+def _radiance(means: Array) -> Array:
+    # The twins of photons can take back a little more than a shadow ray gave.
+    return np.stack([np.maximum(means[..., channel], 0) for channel in range(3)], axis=-1)

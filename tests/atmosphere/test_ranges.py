@@ -152,6 +152,18 @@ def test_turbulence_has_the_structure_function_of_its_cn2(size):
         assert found == pytest.approx(expected, rel=0.25)
 
 
+@pytest.mark.parametrize("axis", [0, 1], ids=["across", "up"])
+def test_shimmer_turns_a_ray_by_the_gradient_of_its_optical_path(axis):
+    """Fermat's principle. The eddies are as large as the disc, so that its fading counts too."""
+    air = {"type": "linear", "shimmer": {"strength": 1e-3, "size": 3, "height": 2, "radius": 4}}
+    origins = np.array([0.5, 0.5, 4]) + np.outer(np.linspace(0, 1.2, 13), np.eye(3)[axis])
+    wall = shape("box", (0, 0, -5), size=[40, 40, 2])
+    ends = grinrender.trace(scene(wall, atmosphere=air), origins, [0, 0, -1])
+    turns = ends.direction[:, axis]
+    expected = np.diff(ends.optical_length - ends.length) / 0.1
+    assert (turns[1:] + turns[:-1]) / 2 == pytest.approx(expected, abs=0.12 * np.abs(expected).max())
+
+
 def test_the_index_of_turbulence_has_its_cn2_by_definition():
     """The mean square difference over a distance r is Cn² r^(2/3), summed here over the octaves."""
     record = pack_shimmer(Shimmer(cn2=1e-12, size=50, octaves=1), 0, 1)

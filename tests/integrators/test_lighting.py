@@ -29,6 +29,20 @@ def test_spot_light(x, expected):
     assert irradiance(x=x, lights=[lamp]) == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.parametrize("inside", [0.25, 0.75])
+def test_a_spot_light_fades_by_a_smoothstep_in_the_cosine(inside):
+    lamp = {"type": "spot", "position": [0, 2, 0], "angle": 120, "softness": 1}
+    cosine = 0.5 + 0.5 * inside
+    found = irradiance(x=2 * np.tan(np.arccos(cosine)), lights=[lamp])
+    assert found == pytest.approx(10 * cosine**3 * inside**2 * (3 - 2 * inside), rel=2e-3)
+
+
+def test_a_shadow_ray_is_dimmed_by_what_it_passes_through():
+    smoke = shape("box", (0, 2, 0), size=[9, 2, 9], medium={"index": 1, "color": 0.5, "depth": 1})
+    sun = {"type": "sun", "direction": [3, 4, 0], "irradiance": 1, "angle": 0}
+    assert irradiance(smoke, lights=[sun], render={"photons": 0}) == pytest.approx(0.8 * 0.5**2.5, rel=2e-3)
+
+
 @pytest.mark.parametrize("angle", [0, 0.53, 40])
 def test_sun(angle):
     sun = {"type": "sun", "direction": [3, 4, 0], "irradiance": 2, "angle": angle}

@@ -60,9 +60,13 @@ CONE = 2 * np.pi * (1 - np.sqrt(1 - 1 / 9))
             {"type": "spot", "position": [0, 6, 0], "intensity": 2, "angle": 20, "softness": 0},
             4 * np.pi * (1 - np.cos(np.pi / 18)),
         ),
+        (
+            {"type": "spot", "position": [0, 6, 0], "intensity": 2, "angle": 20, "softness": 1},
+            2 * np.pi * (1 - np.cos(np.pi / 18)),
+        ),
         ({"type": "area", "position": [0, 6, 0], "size": 0.01, "radiance": 1e4}, np.pi / 9),
     ],
-    ids=["point", "point inside", "spot", "area"],
+    ids=["point", "point inside", "spot", "soft spot", "area"],
 )
 @pytest.mark.parametrize(
     "medium", [{"index": 1.5}, {"type": "linear", "gradient": [0, 0.3, 0]}], ids=["constant", "graded"]
@@ -71,6 +75,43 @@ def test_all_the_power_that_meets_lossless_glass_lands(light, power, medium):
     glass, room = shape("sphere", (0, 3, 0), medium=medium), shape("box", size=30)
     photons = filed_photons(scene(glass, room, lights=[light], render={"max_bounces": 1000}))
     assert photons["power"].sum(axis=0, dtype=float) == pytest.approx(power, rel=0.01)
+
+
+def test_a_beam_that_mirrors_keep_in_a_fog_leaves_all_its_power_there():
+    """A photon then pauses far more often than it has room to leave light."""
+    fog = shape("box", size=2.2, medium={"index": 1, "scattering": {"coefficient": 0.1}}, material="clear")
+    beam = {"type": "beam", "position": [0, 0, 0], "look_at": [3, 2, 1], "radius": 0.1, "power": 2}
+    mirrors = shape("box", size=2, material={"type": "mirror", "color": 1})
+    photons = filed_photons(scene(fog, mirrors, lights=[beam], render={"max_bounces": 1000}))
+    assert 0.1 * photons["power"].sum(axis=0, dtype=float) == pytest.approx(2, rel=0.02)
+
+
+def test_photons_follow_shading_normals_as_camera_paths_do():
+    """A wall's normals lean down by 15°. From the floor, it shows a sun of 30° at 60°, at its full size."""
+    corners, leaning = [[0, 0, -2], [0, 4, -2], [0, 4, 2], [0, 0, 2]], [[0.965926, -0.258819, 0]] * 4
+    mesh = {"vertices": corners, "faces": [[0, 1, 2], [0, 2, 3]], "normals": leaning}
+    wall = shape("mesh", **mesh, material={"type": "mirror", "color": 1})
+    sun = NOON | {"direction": [3**0.5, 1, 0]}
+    found = irradiance(wall, lights=[sun], at=(1, 0), width=1, render={"max_bounces": 2})
+    assert found.mean() == pytest.approx(0.5 + 3**0.5 / 2, rel=0.02)
+
+
+def test_photons_and_plain_paths_agree_inside_frosted_glass():
+    """One face is crossed, so what a second would undo counts."""
+    glass = shape("box", size=[3, 1, 3], medium={"index": 1.5}, material={"type": "glass", "roughness": 1})
+    sections = {"lights": [NOON | {"direction": [1, 2, 0], "angle": 8}], "width": 1, "samples": 512}
+    with_photons, without = (
+        irradiance(glass, render={"photons": count, "max_bounces": 2}, **sections) for count in (2**19, 0)
+    )
+    assert with_photons.mean() == pytest.approx(without.mean(), rel=0.03)
+
+
+def test_a_caustic_that_is_seen_within_the_glass_is_as_bright_with_dispersion():
+    found = [
+        irradiance(shape("box", size=[3, 1, 3], medium={"index": 1.5, **law}), lights=[NOON], width=1).mean()
+        for law in ({}, {"dispersion": {"abbe": 30}})
+    ]
+    assert found[1] == pytest.approx(found[0], rel=0.03)
 
 
 @pytest.mark.exhaustive

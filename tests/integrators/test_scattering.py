@@ -65,6 +65,25 @@ def test_light_that_is_scattered_once_from_a_point_matches_its_integral(anisotro
     )
 
 
+@pytest.mark.parametrize("anisotropy", [-0.6, 0.6])
+def test_bounces_find_the_sky_by_the_phase_function(anisotropy):
+    """No shadow ray goes to a gradient. The layer of fog is seen from above, against black."""
+    fog = {"index": 1, "scattering": {"coefficient": 0.5, "anisotropy": anisotropy}}
+    image = picture(
+        shape("box", size=[400, 1, 400], medium=fog, material="clear"),
+        environment={"gradient": {"zenith": 1, "horizon": 0, "nadir": 0}},
+        camera=looking_down(height=2),
+        render={"max_bounces": 1, "photons": 0},
+        samples=256,
+    )
+
+    def from_sine(y):
+        phase = 0.5 * (1 - anisotropy**2) / (1 + anisotropy**2 + 2 * anisotropy * y) ** 1.5
+        return phase * (1 - (1 - y) ** 3) * -np.expm1(-0.5 * (1 + 1 / y)) / (1 + 1 / y)
+
+    assert image.mean() == pytest.approx(quad(from_sine, 0, 1)[0], rel=0.03)
+
+
 @pytest.mark.parametrize("anisotropy", [0, 0.6])
 def test_photons_light_a_fog_by_its_phase_function(anisotropy):
     """Only photons can find a beam. This one is seen from 60° off its heading, and scattered once."""

@@ -34,7 +34,6 @@ def test_cauchy():
 @pytest.mark.parametrize(
     "medium", [{"index": 1.7}, {"type": "linear", "gradient": [0, 0.1, 0]}, {"type": "rod"}]
 )
-@pytest.mark.exhaustive_cases("medium1", "medium2")
 def test_the_abbe_number_is_what_was_given(medium):
     blue, yellow, red = indices({**medium, "dispersion": {"abbe": 25}}, F_LINE, D_LINE, C_LINE)
     assert (yellow - 1) / (blue - red) == pytest.approx(25, rel=1e-3)
@@ -72,11 +71,19 @@ def squared_law(squared_index, peak):
     ],
     ids=["linear", "formula", "grid", "tetrahedra", "squared tetrahedra", "luneburg", "wavelength"],
 )
-@pytest.mark.exhaustive_cases("formula", "grid", "tetrahedra", "luneburg", "wavelength")
 def test_blue_rays_end_where_the_reference_puts_them(medium, index):
     rays, box = rays_at_origin(8), shape("box", size=2, medium={"dispersion": {"abbe": 10}, **medium})
     ends = trace(scene(box, screen(), render={"wavelength": 420}), *rays)
     assert reference.errors(ends, reference.trace(index, reference.box(2), *rays)).max() < 1e-4
+
+
+def test_steps_feel_the_dispersion_of_a_lens_whose_square_is_linear_as_curves_do():
+    lens = shape("sphere", medium={"type": "luneburg", "dispersion": {"abbe": 5}})
+    curved, stepped = (
+        trace(scene(lens, screen(), render={"wavelength": 400, **keys}), *rays_at_origin(20))
+        for keys in ({}, {"tracer": "verlet", "step": 0.005})
+    )
+    assert stepped.position == pytest.approx(curved.position, abs=2e-3)
 
 
 PRISMS = {

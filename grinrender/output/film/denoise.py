@@ -1,10 +1,9 @@
 """Denoising, by Open Image Denoise."""
 
-import importlib.util
-
 import numpy as np
 
 from grinrender.errors import GrinrenderError, require_extra, warn
+from grinrender.packing.camera.record import will_be_denoised
 from grinrender.scene.model import Scene
 from grinrender.scene.settings import Output
 from grinrender.support.arrays import Array
@@ -18,7 +17,7 @@ def require_denoiser(output: Output) -> None:
 def denoised(radiance: Array, data: dict[str, Array], scene: Scene) -> Array:
     """Denoised, if the scene asks for that."""
     require_denoiser(scene.output)
-    if not scene.denoises or importlib.util.find_spec("pyoidn") is None:
+    if not will_be_denoised(scene):
         return radiance
     if scene.render.region:
         warn("a region is denoised by itself, so it differs a little from that part of the whole picture.")

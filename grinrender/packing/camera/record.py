@@ -70,6 +70,10 @@ def pack_camera(scene: Scene, parts: list[Part]) -> Array:
     return record
 
 
+def will_be_denoised(scene: Scene) -> bool:
+    return scene.denoises and importlib.util.find_spec("pyoidn") is not None
+
+
 def has_splats(scene: Scene) -> bool:
     """Whether samples count for the pixels around their own; see kernels/integrators/filter.cl."""
     render = scene.render
@@ -77,7 +81,7 @@ def has_splats(scene: Scene) -> bool:
     is_wanted = render.filter != "box" and render.integrator == "path"
     # Splats would blur a photograph.
     is_wanted &= not scene.camera.plate
-    if scene.denoises and importlib.util.find_spec("pyoidn"):
+    if will_be_denoised(scene):
         return False
     room = min(_MOST_SPLAT_BYTES, largest_buffer(copies=_FILM_COPIES))
     return is_wanted and min(render.size) >= _NARROWEST_WITH_SPLATS and size <= room

@@ -66,9 +66,10 @@ def pack_photons(
         column = (np.arange(len(sources)) == row) * _weight(sources[row], aim.main)
         weights = np.column_stack([weights, np.outer(column, aim.fractions)])
         targets, mains = targets + aim.targets, mains + [aim.main] * len(aim.targets)
+    breadths = _breadths(sources, mains).reshape(weights.shape)
     if scene.render.photons == "auto" and targets:
-        weights = _without_broad_lights(weights, sources, mains)
-    breadths = _breadths(sources, mains)[weights > 0] if targets else np.zeros(0)
+        weights = _without_broad_lights(weights, breadths, sources, mains)
+    breadths = breadths[weights > 0]
     is_used = weights.any(axis=0) if aims else np.ones(len(targets), bool)
     weights, targets = weights[:, is_used], list(compress(targets, np.ravel(is_used)))
     for i, source in enumerate(sources):
@@ -145,9 +146,11 @@ def _breadths(sources: list[LightSource], targets: list[Target]) -> Array:
     return np.array([[s.extent * s.falloff(t.centre, t.radius) for t in targets] for s in sources])
 
 
-def _without_broad_lights(weights: Array, sources: list[LightSource], targets: list[Target]) -> Array:
+def _without_broad_lights(
+    weights: Array, breadths: Array, sources: list[LightSource], targets: list[Target]
+) -> Array:
     corrects = np.outer([s.takes_shadow_rays for s in sources], [t.faint for t in targets])
-    kept = weights * (_breadths(sources, targets) <= np.where(corrects, _TOO_BROAD_FOR_RIPPLES, _BROAD))
+    kept = weights * (breadths <= np.where(corrects, _TOO_BROAD_FOR_RIPPLES, _BROAD))
     # With no photons at all, shadow rays would not go through faint media.
     return np.asarray(kept if kept.any() else weights * corrects)
 
