@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
-# The third worker keeps two cores busy while one waits for another's compile.
+# The third worker keeps two cores busy while one waits for a child process.
 PYTEST := -m pytest --numprocesses 3 --dist loadfile
 SCENE ?= scenes/first_light.yaml
 PICTURE ?= out/$(basename $(notdir $(SCENE))).png

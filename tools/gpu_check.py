@@ -125,8 +125,10 @@ def intel(file):
         spilled = sum(map(int, re.findall(rf"kernel {name} .* spilled around (\d+)", log)))
         return Figures(largest(r"grf_count: *(\d+)", text), scratch // width, 32 * spilled // width)
 
+    # The functions that kernels call are listed too.
+    names = re.findall(r"(?m)^(?:KERNEL void |STAGE\()(\w+)", file.read_text())
     kernels = re.findall(r"(?s)\n  - name: *(\w+)(.*?)(?=\n  - name:|$)", notes)
-    return {name: of_kernel(name, text) for name, text in kernels if "simd_size" in text}
+    return {name: of_kernel(name, text) for name, text in kernels if "simd_size" in text and name in names}
 
 
 VENDORS = {"NVIDIA": nvidia, "AMD": amd, "Intel": intel}

@@ -3,7 +3,7 @@
 from enum import IntFlag, auto
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+from pydantic import BeforeValidator, Discriminator, Field, SerializeAsAny, Tag
 
 from grinrender.scene.values import (
     ByType,
@@ -104,14 +104,17 @@ def _plain_or_textured(value: Any) -> str:
 Pigment = Annotated[
     Annotated[Reflectance, Tag("<plain>")] | Annotated[Texture, Tag("<texture>")],
     Discriminator(_plain_or_textured),
+    SerializeAsAny(),
 ]
 Glow = Annotated[
     Annotated[Color, Tag("<plain>")] | Annotated[Texture, Tag("<texture>")],
     Discriminator(_plain_or_textured),
+    SerializeAsAny(),
 ]
 Amount = Annotated[
     Annotated[Fraction, Tag("<plain>")] | Annotated[Texture, Tag("<texture>")],
     Discriminator(_plain_or_textured),
+    SerializeAsAny(),
 ]
 
 
@@ -203,7 +206,7 @@ class Principled(NormalMapped):
     """The base colour, as a colour or a texture."""
     roughness: Amount = 0.5
     """The roughness, from 0 to 1, as a number or a texture. Its square is the GGX alpha."""
-    metallic: Amount = 0
+    metallic: Amount = 0.0
     """The blend from varnished paint (0) to metal (1), as a number or a texture."""
     index: Annotated[Number, Field(ge=1, le=1000)] = 1.5
     """The refractive index of the varnish."""
@@ -211,7 +214,7 @@ class Principled(NormalMapped):
     """A factor for the varnish's reflection. 0 leaves a matte surface."""
     emission: Glow = (0, 0, 0)
     """The radiance that both sides emit, as a colour or a texture."""
-    alpha: Amount = 1
+    alpha: Amount = 1.0
     """The opacity, as a number or a texture. Rays go straight through the rest."""
     alpha_cutoff: Fraction | None = None
     """If given, the surface is opaque where `alpha` reaches this, and absent elsewhere."""
@@ -254,7 +257,7 @@ class Glass(NormalMapped):
     default_index = 1.5
 
     type: Literal["glass"] = "glass"
-    roughness: Amount = 0
+    roughness: Amount = 0.0
     """The roughness of frosted glass, from 0 to 1, as a number or a texture. Its square is the GGX alpha."""
     tint: Pigment = (1, 1, 1)
     """The colour of light that has gone in and out again, however thick the glass is. The medium's `color`

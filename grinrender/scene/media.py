@@ -8,6 +8,7 @@ from pydantic import (
     BeforeValidator,
     Discriminator,
     Field,
+    SerializeAsAny,
     Tag,
     ValidationInfo,
     model_validator,
@@ -246,6 +247,7 @@ Smooth = Formula | Fisheye | Eaton | Axial | Radial | SolidTexture | HeatPlume
 IndexSource = Annotated[
     Annotated[IndexText, Tag("<text>")] | Annotated[Annotated[Smooth, ByType("formula")], Tag("<medium>")],
     Discriminator(lambda value: "<medium>" if isinstance(value, dict | Section) else "<text>"),
+    SerializeAsAny(),
 ]
 
 

@@ -185,7 +185,9 @@ class ByType:
     def __get_pydantic_core_schema__(self, union: Any, _: Any) -> CoreSchema:
         choices = {one.model_fields["type"].default: _deferred(one) for one in get_args(union)}
         return core_schema.no_info_before_validator_function(
-            self._typed, core_schema.tagged_union_schema(choices, "type", from_attributes=True)
+            self._typed,
+            core_schema.tagged_union_schema(choices, "type", from_attributes=True),
+            serialization=core_schema.simple_ser_schema("any"),
         )
 
     def _typed(self, value: Any) -> Any:

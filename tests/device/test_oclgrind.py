@@ -1,10 +1,11 @@
-"""The kernels under a simulator that reports what a CPU forgives: bad addresses and races."""
+"""The kernels of a GPU, under a simulator that reports what a CPU forgives: bad addresses and races."""
 
 import os
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from grinrender.support.folders import shipped
@@ -22,8 +23,8 @@ def simulate(tmp_path):
         "OCLGRIND_DATA_RACES": "1",
         "GRINRENDER_DEVICE": "oclgrind",
         "GRINRENDER_SCHEDULE": "queues",
-        # The optimizer makes instructions that the simulator lacks.
-        "OCLGRIND_BUILD_OPTIONS": "-cl-opt-disable -DINLINED=static",
+        # The optimizer makes instructions that the simulator lacks, and so do our attributes.
+        "OCLGRIND_BUILD_OPTIONS": "-cl-opt-disable -DINLINED=static -DOUTLINED=static",
     }
 
     def run(*words):
@@ -43,9 +44,15 @@ SMALL = ("--size", "13x9", "--samples", 2, "--frames", 0, "--set", "render.photo
 
 
 @pytest.mark.parametrize("file", SCENES, ids=lambda file: file.stem)
-def test_render(simulate, file):
+def test_a_render_is_clean_and_the_picture_that_a_cpu_gives(simulate, cli, file):
     coarse = ("--set", "objects.dancer.shape.segments=8") if file.stem == "dancer" else ()
-    assert simulate("render", file, *SMALL, *coarse) == (0, [])
+    words = "render", file, *SMALL, *coarse, "--set", "output.denoise=false", "-o"
+    assert simulate(*words, "simulated.npy") == (0, [])
+    assert cli(*words, "real.npy").exit_code == 0
+    simulated, real = (np.load(next(Path().glob(f"{name}*.npy"))) for name in ("simulated", "real"))
+    # The two round differently, which now and then sends a path another way.
+    assert np.mean(np.isclose(simulated, real, rtol=0.02, atol=1e-3 * real.mean())) > 0.7
+    assert simulated.mean() == pytest.approx(real.mean(), rel=0.05)
 
 
 @pytest.mark.parametrize("tracer", ["analytic", "march"])

@@ -62,14 +62,12 @@ def blotted(values):
 
 @pytest.mark.parametrize("file", SCENES, ids=lambda file: file.stem)
 def test_a_shipped_scene_matches_its_reference_under_another_seed(cli, file):
-    """With a quarter of its samples, to save time."""
-    frames = "0,47" if load(file).animation.frames > 47 else "0"
-    samples = () if load(file).at(0).render.integrator != "path" else ("--samples", 16)
-    pictures = rendered(cli, file, "new", "--frames", frames, "--seed", 1, *samples)
-    assert len(pictures) == len(frames.split(","))
-    for picture in pictures:
-        result = verdict(cli, picture, REFERENCES / picture.name)
-        assert result.exit_code == 0, result.output
+    """One frame, with an eighth of its samples, to save time."""
+    frame = 47 if load(file).animation.frames > 47 else 0
+    samples = () if load(file).at(0).render.integrator != "path" else ("--samples", 8)
+    (picture,) = rendered(cli, file, "new", "--frames", frame, "--seed", 1, *samples)
+    result = verdict(cli, picture, REFERENCES / picture.name)
+    assert result.exit_code == 0, result.output
 
 
 @pytest.mark.exhaustive

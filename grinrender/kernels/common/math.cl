@@ -6,12 +6,12 @@
 // CPU runtimes inline everything they can, which multiplies compile time for large functions. But the time that PoCL 3
 // takes also doubles with each level of calls, so a function on a long chain of them with one caller is inlined.
 // Intel's GPU compiler crashes on large programs unless their calls go by the stack, and is far faster if they do.
+#ifndef INLINED
 #if WAVEFRONT_SIZE == 1 && defined(cl_intel_subgroups)
 #define OUTLINED static __attribute__((noinline, annotate("igc-force-stackcall")))
 #else
 #define OUTLINED static __attribute__((noinline))
 #endif
-#ifndef INLINED
 #define INLINED static inline __attribute__((always_inline))
 #endif
 
