@@ -45,7 +45,7 @@ def baseline_folder():
 
 
 def baseline_variables():
-    """With these, Python and the `grinrender` command run it, from a cache of its own."""
+    """With these, Python runs it, from a cache of its own."""
     return {"PYTHONPATH": str(baseline_folder()), "GRINRENDER_CACHE": str(baseline_folder() / "cache")}
 
 

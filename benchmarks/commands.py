@@ -18,7 +18,11 @@ SCENE, PEER_SCENE, STATS = (OUT / name for name in ("draft.yaml", "draft.xml", "
 
 
 def command(name, *words, **variables):
-    line = [Path(sys.executable).with_name(name), *map(str, words)]
+    # As a module, grinrender is whichever PYTHONPATH has. That costs no more than its script does.
+    own = (
+        [sys.executable, "-P", "-m", name] if name == "grinrender" else [Path(sys.executable).with_name(name)]
+    )
+    line = [*own, *map(str, words)]
     return lambda: subprocess.run(line, check=True, capture_output=True, env=os.environ | variables)
 
 
