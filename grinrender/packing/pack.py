@@ -32,6 +32,8 @@ from grinrender.support.memo import Memo
 _DARK = 0.1
 # Pixels times samples, in all frames. From here on, compiling formulas saves about as much time as it takes.
 LONG_RENDER = 2**26
+# So that a draft of one frame of a long film is still a draft.
+_MOST_FRAMES_COUNTED = 8
 # The paths that a CPU has under way together: see kernels/schedules/wavefronts.cl.
 _SMALL_POOL, _LARGE_POOL = 64, 256
 
@@ -226,7 +228,7 @@ def _noise_target(scene: Scene, plan: PhotonPlan | None) -> NoiseTarget | None:
 def _worth_compiling(scene: Scene, codes: tuple[Code, ...], measuring: bool) -> tuple[tuple[int, str], ...]:
     """Both forms give the same bits, so a render can go on in one from the other."""
     render = scene.render
-    frames = scene.animation.frames if scene.animation and scene.is_animated else 1
+    frames = min(scene.animation.frames, _MOST_FRAMES_COUNTED) if scene.animation and scene.is_animated else 1
     is_long = not measuring and render.size[0] * render.size[1] * render.samples * frames >= LONG_RENDER
     chosen = {code.fingerprint: code.source for code in codes if is_long or not code.can_be_interpreted}
     return tuple(sorted(chosen.items()))

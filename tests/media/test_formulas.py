@@ -161,6 +161,11 @@ def test_only_a_long_render_has_its_formulas_compiled_and_then_once_for_all_its_
     assert compiled("1.5 + 0.1 * sin(3*x - t^2)") != compiled("1.5 + 0.1 * cos(3*x - t^2)")
 
 
+def test_a_draft_of_a_long_film_compiles_no_formula():
+    sections = {"render": {"size": [640, 480], "samples": 16}, "animation": {"frames": 1000, "orbit": 90}}
+    assert pack_scene(scene(shape("sphere", medium={"type": "fisheye"}), **sections)).compiled_formulas == ()
+
+
 def test_compiled_formulas_give_the_bytes_that_interpreted_ones_give(monkeypatch):
     media = [formula(EVERY_FUNCTION), formula(FINE_NOISE), {"type": "heat_plume"}, {"type": "eaton"}]
     balls = [shape("sphere", (2.2 * i - 3.3, 0, 0), medium=medium) for i, medium in enumerate(media)]
