@@ -65,10 +65,13 @@ class Programs:
             self._expected, name = source, self._file_of(source).name
             with suppress(GrinrenderError):
                 if self._expected_file().name != name:
-                    write_text(self._file_of("").with_suffix(".next"), name)
+                    write_text(self._note_of_expected(), name)
+
+    def _note_of_expected(self) -> Path:
+        return self._file_of("").with_suffix(".next")
 
     def _expected_file(self) -> Path:
-        note = self._file_of("").with_suffix(".next")
+        note = self._note_of_expected()
         with suppress(OSError, ValueError):
             return note.with_name(note.read_text("ascii"))
         return note
@@ -110,9 +113,9 @@ class Programs:
         with waiting(activity):
             lock, child = self._compiling.pop(source, None) or (_locked(file), None)
             try:
-                return (not child and self._load(file)) or self._collect(
-                    child or self._compiler_of(source), file
-                )
+                if child:
+                    return self._collect(child, file)
+                return self._load(file) or self._collect(self._compiler_of(source), file)
             finally:
                 lock.release()
 
