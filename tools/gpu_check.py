@@ -23,8 +23,8 @@ from grinrender.packing.pack import pack_scene
 TOOLS = Path(__file__).parent.parent / ".tools"
 CLANG = ["clang-15", "-x", "cl", *OPTIONS.split(), "-O2", "-S"]
 LIMIT_SECONDS = 1200
-# Against growth. Intel's figure is left alone, since it is mostly a call stack of a fixed size.
-MOST_PRIVATE_BYTES = 4096
+# Intel's figure is left alone, since it is mostly a call stack of a fixed size.
+MOST_PRIVATE_BYTES = 2048
 
 
 class Figures(NamedTuple):

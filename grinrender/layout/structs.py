@@ -18,8 +18,9 @@ TaskKind = IntEnum("TaskKind", "RENDER SHOOT TRACE RECORD_TRAILS SAMPLE_INDEX")
 # Each is named after the kernel that empties it; see kernels/schedules/queues.cl.
 Queue = IntEnum(
     "Queue",
-    "ADVANCE_RAYS START_SAMPLES SHADE_PATHS SAMPLE_LIGHTS TRACE_SHADOWS BOUNCE_PATHS END_BRANCHES "
-    "SHADE_PHOTONS FOLLOW_PROBES",
+    "ADVANCE_RAYS ADVANCE_IN_AIR FINISH_ADVANCES START_SAMPLES SHADE_PATHS EXPOSE_CATCHERS SAMPLE_LIGHTS "
+    "AIM_SHADOWS TRACE_SHADOWS FOLLOW_SHADOWS BOUNCE_PATHS END_BRANCHES START_PHOTONS SHADE_PHOTONS "
+    "FOLLOW_PROBES",
     start=0,
 )
 RayStatus = IntEnum(
@@ -75,11 +76,10 @@ RANGED_FOLD = 0.02
 # The values that the interpreter of formulas can hold at once.
 FORMULA_REGISTERS = 40
 # On a GPU: the room for one path between stages.
-SLOT_BYTES = 2304
+SLOT_BYTES = 2688
 CONSTANTS = {
     "FORMULA_REGISTERS": FORMULA_REGISTERS,
     "SLOT_BYTES": SLOT_BYTES,
-    "BVH_DEPTH": BVH_DEPTH + 1,
     "RANGED_FOLD": f"{RANGED_FOLD}f",
     "SKY_ROWS": SKY_ROWS,
     "SKY_COLUMNS": SKY_COLUMNS,
@@ -110,7 +110,13 @@ CONSTANTS = {
 # `planes` are low x, high x, low y, ... of eight boxes. A child is a node, or the complement of a leaf.
 # In a mesh, lane k is also node `first_inner + k` if it is among `inner_lanes`, or else leaf `leaf_base + k`.
 NODE = Struct(
-    "Node", planes="float8[6]", children="int[8]", inner_lanes="uint", first_inner="int", leaf_base="int"
+    "Node",
+    planes="float8[6]",
+    children="int[8]",
+    inner_lanes="uint",
+    first_inner="int",
+    leaf_base="int",
+    parent="uint",  # 8 times that node, plus this one's lane in it
 )
 # x, y and z of the first corners of eight triangles, then of the second and third.
 TRIANGLE_BLOCK = Struct("TriangleBlock", corners="float8[9]")

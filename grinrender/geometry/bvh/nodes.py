@@ -31,6 +31,7 @@ def build_bvh(boxes: Array, leaf_size: int) -> Bvh:
     nodes = NODE.zeros(len(children))
     nodes["planes"] = child_boxes.transpose(0, 3, 2, 1).reshape(-1, 6, 8)
     nodes["children"] = children
+    nodes["parent"][children[children >= 0]] = np.flatnonzero(children >= 0)
     inner_count = (children >= 0).sum(axis=1)
     nodes["inner_lanes"], nodes["first_inner"] = 2**inner_count - 1, children[:, 0]
     nodes["leaf_base"] = ~children[np.arange(len(nodes)), np.minimum(inner_count, 7)] - inner_count

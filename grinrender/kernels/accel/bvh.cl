@@ -16,23 +16,26 @@ typedef struct {
     int child;  // a node, or the complement of a leaf
 } StackEntry;
 
-// A GPU is short of private memory. Its stack has one entry for each level: a node, and in the low byte the lanes that
-// are still to be opened. The builder's depth limit keeps either kind from overflowing.
 #if WAVEFRONT_SIZE > 1
+// The builder's depth limit keeps it from overflowing.
 typedef struct {
     StackEntry stack[BVH_STACK];
 } TraversalStack;
-#else
-typedef struct {
-    uint stack[BVH_DEPTH];
-} TraversalStack;
-#endif
 
 // Apart from its storage, so that it can stay in registers.
 typedef struct {
     TraversalStack *storage;
     int depth;
 } Traversal;
+#else
+// A GPU is short of private memory, so it has no stack, and climbs back through each node's parent.
+typedef char TraversalStack;
+
+typedef struct {
+    int node, lane;  // the lane that was opened last, or -1
+    ulong waiting;   // a bit for this node and for each above it: whether it has boxes left to open
+} Traversal;
+#endif
 
 // An arc strays from its chord by up to a quarter of its sag: this far from halfway, with room for its overlap.
 #define STRAY_MIDDLE 0.125f
@@ -124,33 +127,43 @@ INLINED int next_leaf(Traversal *traversal, global const Node *nodes, const Slab
 
 #else
 
-// A depth of -1 stands for the root.
-INLINED Traversal start_traversal(TraversalStack *storage) { return (Traversal){storage, -1}; }
+INLINED Traversal start_traversal(TraversalStack *storage) { return (Traversal){0, -1, 1}; }
+
+// Of the lanes in `mask`, those that are entered after the lane `last`. Ties go by the number of the lane.
+INLINED uint lanes_after(const Lanes *entry, uint mask, int last)
+{
+    float passed = -1.0f;
+#pragma unroll
+    for (int lane = 0; lane < 8; lane++)
+        passed = lane == last ? entry->lane[lane] : passed;
+    return mask & (lane_mask(entry->all > passed) | lane_mask(entry->all == passed) & ~0u << (last + 1));
+}
 
 INLINED int next_leaf(Traversal *traversal, global const Node *nodes, const Slabs *slabs, float limit)
 {
-    uint *stack = traversal->storage->stack;
-    while (traversal->depth != 0) {
-        uint waiting = traversal->depth < 0 ? 255 : stack[traversal->depth - 1];
-        traversal->depth = max(traversal->depth - 1, 0);
-        for (int node = waiting >> 8, lanes = waiting & 255;; lanes = 255) {
-            // Its boxes are tested again, since a hit may have hidden some.
-            Lanes entry;
-            uint mask = intersect_boxes(nodes + node, slabs, limit, &entry.all) & lanes;
-            if (!mask)
-                break;
-            int nearest = 0;
-            float least = INFINITY;
-#pragma unroll
-            for (int lane = 7; lane >= 0; lane--) {
-                if (mask >> lane & 1 && entry.lane[lane] <= least)
-                    nearest = lane, least = entry.lane[lane];
-            }
-            if (mask ^= 1u << nearest)
-                stack[traversal->depth++] = (uint)node << 8 | mask;
-            if ((node = nodes[node].children[nearest]) < 0)
-                return ~node;
+    while (traversal->waiting) {
+        global const Node *node = nodes + traversal->node;
+        if (!(traversal->waiting & 1)) {
+            *traversal = (Traversal){node->parent / 8, node->parent % 8, traversal->waiting >> 1};
+            continue;
         }
+        // Its boxes are tested again, since a hit may have hidden some.
+        Lanes entry;
+        uint mask = intersect_boxes(node, slabs, limit, &entry.all);
+        mask = lanes_after(&entry, mask, traversal->lane);
+        traversal->waiting ^= !(mask & (mask - 1));
+        if (!mask)
+            continue;
+        float least = INFINITY;
+#pragma unroll
+        for (int lane = 7; lane >= 0; lane--) {
+            if (mask >> lane & 1 && entry.lane[lane] <= least)
+                traversal->lane = lane, least = entry.lane[lane];
+        }
+        int child = node->children[traversal->lane];
+        if (child < 0)
+            return ~child;
+        *traversal = (Traversal){child, -1, traversal->waiting << 1 | 1};
     }
     return -1;
 }

@@ -11,6 +11,8 @@ typedef struct {
     float8 near, far, top;
 } Skyline;
 
+#define EMPTY_SKYLINE ((Skyline){(float8)(INFINITY), (float8)(-INFINITY), (float8)(-INFINITY)})
+
 INLINED float8 along(const float8 *v, float3 way) { return v[0] * way.x + v[1] * way.y + v[2] * way.z; }
 
 // The plane may yet turn by the angle `spread`.
@@ -61,12 +63,10 @@ OUTLINED void refine_skyline(const Scene *scene, const AirRay *air_ray, float sp
     *skyline = (Skyline){near.all, far.all, top.all};
 }
 
-INLINED Skyline skyline_of(const Scene *scene, const AirRay *air_ray, const Ray *ray, float spread, bool is_brief)
+INLINED Skyline skyline_of(const Scene *scene, const AirRay *air_ray, float spread, bool is_brief)
 {
     Skyline skyline = node_skyline(scene, air_ray, scene->object_nodes, spread);
-    if (ray->ignores_objects)
-        skyline.far = -INFINITY;
-    else if (!is_brief && (lane_mask(skyline.far >= 0.0f) & scene->object_nodes->inner_lanes))
+    if (!is_brief && (lane_mask(skyline.far >= 0.0f) & scene->object_nodes->inner_lanes))
         refine_skyline(scene, air_ray, spread, &skyline);
     return skyline;
 }

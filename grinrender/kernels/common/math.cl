@@ -15,6 +15,13 @@
 #define INLINED static inline __attribute__((always_inline))
 #endif
 
+// A GPU saves a caller's registers in private memory, so there a function with few callers is better inlined.
+#if WAVEFRONT_SIZE == 1
+#define OUTLINED_ON_CPU INLINED
+#else
+#define OUTLINED_ON_CPU OUTLINED
+#endif
+
 // Without the hint, Intel's CPU runtime vectorizes across work-items and runs several times slower.
 #define KERNEL kernel __attribute__((vec_type_hint(float8)))
 

@@ -146,8 +146,9 @@ OUTLINED void aim_from_catcher(const Scene *scene, const Ray *ray, const Bsdf *b
     float4 value = bsdf_eval_pdf(bsdf, sample->direction);
     if (!(largest(value.xyz) > 0.0f))
         return;
-    bool is_added = is_added_light(scene, sample->source);
-    float weight = !is_added && sample->source->kind == LIGHT_EMITTER ? 1.0f : power_heuristic(sample->pdf, value.w);
+    global const Light *light = scene->lights + sample->source;
+    bool is_added = is_added_light(scene, light);
+    float weight = !is_added && light->kind == LIGHT_EMITTER ? 1.0f : power_heuristic(sample->pdf, value.w);
     vertex->shadows[0] = shadow_ray_to_light(ray->position, ray->media, sample, value.xyz * weight);
     if (!takes_shadow_rays(scene, medium_of(scene, ray->media)))
         vertex->shadows[0].kind = SHADOW_BLOCKED;

@@ -36,7 +36,7 @@ typedef struct {
     float3 photographed;      // at a shadow catcher: the transmittance that the first has in the photograph
     float eta;
     float2 random;  // for the choice of a light, and for roulette
-    bool is_particle, is_catcher;
+    bool is_particle, is_catcher, samples_lights;
     int shadow_count;
     ShadowRay shadows[3];  // to a light, and then to photons
     Bsdf bsdf;

@@ -66,6 +66,8 @@ INLINED int start_vertex(const Scene *scene, Path *path, bool is_particle, bool 
         path->state.fraction /= worth;
     }
     vertex->random = random, vertex->is_particle = is_particle, vertex->is_catcher = is_catcher;
+    vertex->samples_lights = takes_shadow_rays(scene, medium_of(scene, path->ray_state.ray.media))
+                          || (is_catcher && scene->settings->light_count > 0);
     return STATUS_AT_VERTEX;
 }
 
@@ -107,6 +109,8 @@ INLINED int handle_surface(const Scene *scene, const PhotonMap *map, Path *path,
     BsdfQuery query = bsdf_query(scene, ray, interaction);
     prepare_bsdf(scene, &query, bsdf);
     vertex->eta = query.eta;
+    if (bsdf->transmits)
+        vertex->samples_lights |= takes_shadow_rays(scene, medium_of(scene, interaction->beyond));
     ray->position = offset_above(surface);
     // Photons go through a surface that transmits, and none is left on it.
     path->state.follows_photons = has_photons(scene) && !bsdf->transmits;

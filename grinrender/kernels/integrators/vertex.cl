@@ -3,35 +3,37 @@
 
 #include "integrators/path.cl"
 
-INLINED bool samples_lights(const Scene *scene, const RayState *ray_state, const Bsdf *bsdf, bool is_catcher)
+// A catcher's light counts as a fraction of that which it would have with nothing in the way.
+INLINED float3 throughput_at_catcher(const Scene *scene, const Bsdf *bsdf, float3 point, float3 normal,
+                                     float3 throughput)
 {
-    return takes_shadow_rays(scene, medium_of(scene, ray_state->ray.media))
-        || (is_catcher && scene->settings->light_count > 0)
-        || (bsdf && bsdf->transmits && takes_shadow_rays(scene, medium_of(scene, ray_state->interaction.beyond)));
+    float3 open = unshadowed_radiance(scene, bsdf, point, normal);
+    return open > 0.0f ? throughput / open : 0.0f;
 }
 
-// Next-event estimation. `bsdf` is that of the vertex, or null at a particle.
-INLINED void sample_direct_light(const Scene *scene, Path *path, const Bsdf *bsdf, STORED Vertex *vertex)
+// The first half of next-event estimation. The sample has no light if there is none to be had.
+INLINED void sample_direct_light(const Scene *scene, float3 point, STORED const Vertex *vertex, Sampler *sampler,
+                                 LightSample *sample)
 {
-    const Ray *ray = &path->ray_state.ray;
+    sample->light = 0.0f;
+    if (vertex->samples_lights)
+        sample_light(scene, point, vertex->random.x, sampler, sample);
+}
+
+// The second half, which makes the first shadow ray. `bsdf` is that of the vertex, or null at a particle.
+INLINED void aim_at_light(const Scene *scene, const RayState *ray_state, const Bsdf *bsdf, LightSample *sample,
+                          STORED Vertex *vertex)
+{
     vertex->shadows[0].kind = SHADOW_BLOCKED;
     vertex->shadows[0].light = vertex->photographed = 0.0f;
-    if (vertex->is_catcher) {
-        float3 open = unshadowed_radiance(scene, bsdf, ray->position, path->ray_state.interaction.surface.normal);
-        path->state.throughput = open > 0.0f ? path->state.throughput / open : 0.0f;
-    }
-    if (!samples_lights(scene, &path->ray_state, bsdf, vertex->is_catcher))
-        return;
-    LightSample sample;
-    sample_light(scene, ray->position, vertex->random.x, &path->sampler, &sample);
-    if (!(largest(sample.light) > 0.0f))
+    if (!(largest(sample->light) > 0.0f))
         return;
     if (!bsdf)
-        aim_from_particle(scene, ray, &sample, vertex);
+        aim_from_particle(scene, &ray_state->ray, sample, vertex);
     else if (vertex->is_catcher)
-        aim_from_catcher(scene, ray, bsdf, &sample, vertex);
+        aim_from_catcher(scene, &ray_state->ray, bsdf, sample, vertex);
     else
-        aim_from_surface(scene, &path->ray_state, bsdf, &sample, vertex);
+        aim_from_surface(scene, ray_state, bsdf, sample, vertex);
 }
 
 INLINED void gather_at_vertex(const Scene *scene, const PhotonMap *map, Path *path, const Bsdf *bsdf,
@@ -51,17 +53,16 @@ INLINED void gather_at_vertex(const Scene *scene, const PhotonMap *map, Path *pa
     }
 }
 
-INLINED void trace_shadow_rays(const Scene *scene, STORED Vertex *vertex)
+// Takes the light of the vertex's shadow ray of this number, which has been traced.
+INLINED void receive_shadow_ray(const Scene *scene, int number, bool is_straight, float3 transmitted,
+                                STORED Vertex *vertex)
 {
-#pragma unroll 1
-    for (int i = 0; i < vertex->shadow_count; i++) {
-        float3 transmitted = shadow_transmittance(scene, vertex->shadows + i);
-        if (i > 0)
-            vertex->gathered += vertex->shadows[i].light * transmitted;
-        else
-            vertex->direct = vertex->shadows[0].light
-                           * (vertex->is_catcher ? change_in_transmittance(scene, vertex, transmitted) : transmitted);
-    }
+    transmitted = shadow_transmittance(scene, vertex->shadows + number, is_straight, transmitted);
+    if (number > 0)
+        vertex->gathered += vertex->shadows[number].light * transmitted;
+    else
+        vertex->direct = vertex->shadows[0].light
+                       * (vertex->is_catcher ? change_in_transmittance(scene, vertex, transmitted) : transmitted);
 }
 
 INLINED void bounce_off_surface(const Scene *scene, const PhotonMap *map, Path *path, const Bsdf *bsdf)

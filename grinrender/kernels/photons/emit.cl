@@ -103,20 +103,19 @@ INLINED void refract_environment(const Scene *scene, float3 point, float3 back, 
 // It goes on past the ground too, if that lies farther upstream. The photon then hits the ground on its way.
 OUTLINED void start_upstream(const Scene *scene, float3 point, float3 back, float distance, Emission *emission)
 {
-    Ray ray = ray_without_objects(point, back);
-    Hit hit = no_hit_before(INFINITY);
+    Ray ray = coarse_ray(point, back);
     if (has_atmosphere(scene)) {
-        if (cross_air(scene, &ray, distance, &hit) == STATUS_HIT) {
+        if (cross_empty_air(scene, &ray, distance) == STATUS_HIT) {
             cross_ground(scene, &ray, distance);
-            cross_air(scene, &ray, distance, &hit);
+            cross_empty_air(scene, &ray, distance);
         }
-        Ray onward = ray_without_objects(ray.position, ray.direction);
-        int status = cross_air(scene, &onward, INFINITY, &hit);
+        Ray onward = coarse_ray(ray.position, ray.direction);
+        int status = cross_empty_air(scene, &onward, INFINITY);
         if (status == STATUS_HIT) {
             cross_ground(scene, &onward, distance);
             ray = onward;
-            onward = ray_without_objects(ray.position, ray.direction);
-            status = cross_air(scene, &onward, INFINITY, &hit);
+            onward = coarse_ray(ray.position, ray.direction);
+            status = cross_empty_air(scene, &onward, INFINITY);
         }
         if (scene->lights[emission->light].kind == LIGHT_SUN)
             emission->power *= status == STATUS_ESCAPED ? escape_transmittance(scene, &onward) : 0.0f;
@@ -125,6 +124,7 @@ OUTLINED void start_upstream(const Scene *scene, float3 point, float3 back, floa
     } else {
         ray.position += back * distance;
         Arc arc = straight_arc(ray.position, back);
+        Hit hit = no_hit_before(INFINITY);
         if (scene->settings->ground >= 0 && intersect_one_object(scene, scene->settings->ground, &arc, false, &hit)) {
             ray.position += back * hit.at;
             cross_ground(scene, &ray, distance + hit.at);

@@ -17,10 +17,14 @@ typedef struct {
             FilmSample target;
             Branches branches;
             Vertex vertex;
+            LightSample light_sample;
+            ShadowPath shadow;
+            int shadows_traced;
         } camera;
         struct {
             PhotonPath path;
             Emission emission;
+            uint twin;
         } photon;
         struct {
             TracedRay traced;
@@ -28,6 +32,8 @@ typedef struct {
             uint points;
         } probe;
     } own;
+    int after_advance;  // the queue that its ray goes to next
+    Hit hit;
 } Slot;
 
 typedef char Slot_fits_the_room_it_has_on_the_host[sizeof(Slot) <= SLOT_BYTES ? 1 : -1];
@@ -70,17 +76,59 @@ INLINED void close_trail(const Scene *scene, global Slot *slot)
         slot->own.probe.points = scene->trail->count, slot->own.probe.last_point = scene->trail->last;
 }
 
+// Rays of every kind.
+
+INLINED global RayState *advancing_ray(global Slot *slot)
+{
+    return slot->after_advance == QUEUE_FOLLOW_SHADOWS ? &slot->own.camera.shadow.ray_state : &slot->own.ray_state;
+}
+
+// Call it once the ray is in the slot.
+INLINED int advance_then(int queue, global Slot *slot)
+{
+    slot->after_advance = queue;
+    advancing_ray(slot)->hidden_boundaries = 0, advancing_ray(slot)->has_recovered = false;
+    return QUEUE_ADVANCE_RAYS;
+}
+
+// The ray has been moved to a surface of any kind, or has stopped.
+INLINED int store_moved_ray(const Scene *scene, const Ray *ray, int status, Hit hit, global Slot *slot)
+{
+    advancing_ray(slot)->ray = *ray, advancing_ray(slot)->status = status, slot->hit = hit;
+    close_trail(scene, slot);
+    return status == STATUS_IN_AIR ? QUEUE_ADVANCE_IN_AIR : QUEUE_FINISH_ADVANCES;
+}
+
 STAGE(advance_rays, QUEUE_ADVANCE_RAYS)
 {
     Trail trail;
     open_trail(scene, task, item, slot, &trail);
-    RayState ray_state;
-    ray_state.ray = slot->own.ray_state.ray;
-    advance(scene, &ray_state);
-    slot->own.ray_state = ray_state;
+    Ray ray = advancing_ray(slot)->ray;
+    Transit transit, *only = &transit;
+    transit.ray = &ray, transit.band = scene->band;
+    traverse_wavefront(scene, &only, 1);
+    return store_moved_ray(scene, &ray, transit.status, transit.query.hit, slot);
+}
+
+STAGE(advance_in_air, QUEUE_ADVANCE_IN_AIR)
+{
+    Trail trail;
+    open_trail(scene, task, item, slot, &trail);
+    Ray ray = advancing_ray(slot)->ray;
+    Hit hit;
+    int status = cross_air(scene, &ray, &hit);
+    return store_moved_ray(scene, &ray, status, hit, slot);
+}
+
+STAGE(finish_advances, QUEUE_FINISH_ADVANCES)
+{
+    Trail trail;
+    open_trail(scene, task, item, slot, &trail);
+    RayState ray_state = *advancing_ray(slot);
+    ray_state.status = finish_traversal(scene, &ray_state, ray_state.status, slot->hit);
+    *advancing_ray(slot) = ray_state;
     close_trail(scene, slot);
-    return task->settings.kind == TASK_RENDER ? QUEUE_SHADE_PATHS
-         : task->settings.kind == TASK_SHOOT ? QUEUE_SHADE_PHOTONS : QUEUE_FOLLOW_PROBES;
+    return ray_state.status == STATUS_ACTIVE ? QUEUE_ADVANCE_RAYS : slot->after_advance;
 }
 
 // Pixels.
@@ -102,15 +150,16 @@ STAGE(start_samples, QUEUE_START_SAMPLES)
     start_pixel_sampler(scene, &target, &path);
     start_sample(scene, task, &target, &path, &slot->own.camera.branches);
     slot->own.camera.target = target, slot->own.camera.path = path;
-    return QUEUE_ADVANCE_RAYS;
+    return advance_then(QUEUE_SHADE_PATHS, slot);
 }
 
 INLINED int store_path(const Scene *scene, Path *path, int status, global Slot *slot)
 {
-    int next = status == STATUS_AT_VERTEX ? QUEUE_SAMPLE_LIGHTS
-             : continue_branch(scene, path, status) ? QUEUE_ADVANCE_RAYS : QUEUE_END_BRANCHES;
+    bool goes_on = status != STATUS_AT_VERTEX && continue_branch(scene, path, status);
     slot->own.camera.path = *path;
-    return next;
+    if (status == STATUS_AT_VERTEX)
+        return slot->own.camera.vertex.is_catcher ? QUEUE_EXPOSE_CATCHERS : QUEUE_SAMPLE_LIGHTS;
+    return goes_on ? advance_then(QUEUE_SHADE_PATHS, slot) : QUEUE_END_BRANCHES;
 }
 
 STAGE(shade_paths, QUEUE_SHADE_PATHS)
@@ -124,22 +173,66 @@ STAGE(shade_paths, QUEUE_SHADE_PATHS)
     return store_path(scene, &path, status, slot);
 }
 
+STAGE(expose_catchers, QUEUE_EXPOSE_CATCHERS)
+{
+    global Path *path = &slot->own.camera.path;
+    Bsdf bsdf = slot->own.camera.vertex.bsdf;
+    path->state.throughput = throughput_at_catcher(scene, &bsdf, path->ray_state.ray.position,
+                                                   path->ray_state.interaction.surface.normal, path->state.throughput);
+    return QUEUE_SAMPLE_LIGHTS;
+}
+
 STAGE(sample_lights, QUEUE_SAMPLE_LIGHTS)
+{
+    Sampler sampler = slot->own.camera.path.sampler;
+    LightSample sample;
+    sample_direct_light(scene, slot->own.ray_state.ray.position, &slot->own.camera.vertex, &sampler, &sample);
+    slot->own.camera.path.sampler = sampler, slot->own.camera.light_sample = sample;
+    return QUEUE_AIM_SHADOWS;
+}
+
+STAGE(aim_shadows, QUEUE_AIM_SHADOWS)
 {
     global Vertex *vertex = &slot->own.camera.vertex;
     Path path = slot->own.camera.path;
     Bsdf bsdf = vertex->bsdf;
+    LightSample sample = slot->own.camera.light_sample;
     PhotonMap map = photon_map_of(task);
-    sample_direct_light(scene, &path, vertex->is_particle ? 0 : &bsdf, vertex);
+    aim_at_light(scene, &path.ray_state, vertex->is_particle ? 0 : &bsdf, &sample, vertex);
     gather_at_vertex(scene, &map, &path, vertex->is_particle ? 0 : &bsdf, vertex);
-    slot->own.camera.path.sampler = path.sampler, slot->own.camera.path.state.throughput = path.state.throughput;
+    slot->own.camera.path.sampler = path.sampler, slot->own.camera.shadows_traced = 0;
     return QUEUE_TRACE_SHADOWS;
 }
 
 STAGE(trace_shadows, QUEUE_TRACE_SHADOWS)
 {
-    trace_shadow_rays(scene, &slot->own.camera.vertex);
+    global Vertex *vertex = &slot->own.camera.vertex;
+#pragma unroll 1
+    for (int i = slot->own.camera.shadows_traced; i < vertex->shadow_count; i++) {
+        float3 transmitted;
+        int need = test_shadow_ray(scene, vertex->shadows + i, &transmitted);
+        if (need != SHADOW_IS_SETTLED) {
+            ShadowPath shadow;
+            start_shadow_path(scene, vertex->shadows + i, need == SHADOW_NEEDS_STRAIGHT_PATH, &shadow);
+            slot->own.camera.shadow = shadow, slot->own.camera.shadows_traced = i;
+            return advance_then(QUEUE_FOLLOW_SHADOWS, slot);
+        }
+        receive_shadow_ray(scene, i, true, transmitted, vertex);
+    }
     return QUEUE_BOUNCE_PATHS;
+}
+
+STAGE(follow_shadows, QUEUE_FOLLOW_SHADOWS)
+{
+    global Vertex *vertex = &slot->own.camera.vertex;
+    ShadowPath shadow = slot->own.camera.shadow;
+    if (extend_shadow_path(scene, vertex->shadows + slot->own.camera.shadows_traced, &shadow)) {
+        slot->own.camera.shadow = shadow;
+        return advance_then(QUEUE_FOLLOW_SHADOWS, slot);
+    }
+    receive_shadow_ray(scene, slot->own.camera.shadows_traced++, shadow.ray_state.ray.is_straight, shadow.transmitted,
+                       vertex);
+    return QUEUE_TRACE_SHADOWS;
 }
 
 STAGE(bounce_paths, QUEUE_BOUNCE_PATHS)
@@ -157,7 +250,7 @@ STAGE(end_branches, QUEUE_END_BRANCHES)
     if (slot->own.camera.branches.count > 0) {
         resume_branch(scene, &path, &slot->own.camera.branches);
         slot->own.camera.path = path;
-        return QUEUE_ADVANCE_RAYS;
+        return advance_then(QUEUE_SHADE_PATHS, slot);
     }
     FilmSample target = slot->own.camera.target;
     add_sample(scene, task, &path, &target);
@@ -166,39 +259,38 @@ STAGE(end_branches, QUEUE_END_BRANCHES)
 
 // Photons.
 
-// Lists the paths that have nothing to follow, from this twin on, until one has.
-INLINED int start_twin(const Scene *scene, const Task *task, const Emission *emission, uint item, uint twin,
-                       global Slot *slot)
-{
-    for (; twin < scene->settings->photons.twins; twin++) {
-        PhotonPath path;
-        if (start_photon_path(scene, emission, item, twin, &path)) {
-            slot->own.photon.path = path;
-            return QUEUE_ADVANCE_RAYS;
-        }
-        list_photons(scene, &path, task->settings.radius, task->photons, task->runs);
-    }
-    return NO_QUEUE;
-}
-
 STAGE(emit_photons, NO_QUEUE)
 {
     Emission emission;
     emit(scene, task->settings.pass_number, item, &emission);
-    slot->own.photon.emission = emission;
-    return start_twin(scene, task, &emission, item, 0, slot);
+    slot->own.photon.emission = emission, slot->own.photon.twin = 0, slot->own.ray_state.band = emission.band;
+    return QUEUE_START_PHOTONS;
+}
+
+INLINED int end_photon(const Scene *scene, const Task *task, const PhotonPath *path, global Slot *slot)
+{
+    list_photons(scene, path, task->settings.radius, task->photons, task->runs);
+    return ++slot->own.photon.twin < scene->settings->photons.twins ? QUEUE_START_PHOTONS : NO_QUEUE;
+}
+
+STAGE(start_photons, QUEUE_START_PHOTONS)
+{
+    PhotonPath path;
+    Emission emission = slot->own.photon.emission;
+    if (!start_photon_path(scene, &emission, item, slot->own.photon.twin, &path))
+        return end_photon(scene, task, &path, slot);
+    slot->own.photon.path = path;
+    return advance_then(QUEUE_SHADE_PHOTONS, slot);
 }
 
 STAGE(shade_photons, QUEUE_SHADE_PHOTONS)
 {
     PhotonPath path = slot->own.photon.path;
     Emission emission = slot->own.photon.emission;
-    if (extend_photon_path(scene, &emission, &path, task->photons)) {
-        slot->own.photon.path = path;
-        return QUEUE_ADVANCE_RAYS;
-    }
-    list_photons(scene, &path, task->settings.radius, task->photons, task->runs);
-    return start_twin(scene, task, &emission, item, path.ray_state.ray.ignores_faint_media + 1, slot);
+    if (!extend_photon_path(scene, &emission, &path, task->photons))
+        return end_photon(scene, task, &path, slot);
+    slot->own.photon.path = path;
+    return advance_then(QUEUE_SHADE_PHOTONS, slot);
 }
 
 // Traced rays.
@@ -216,7 +308,7 @@ STAGE(start_probes, NO_QUEUE)
     start_probe(scene, task->probes + item, &traced);
     slot->own.probe.traced = traced;
     close_trail(scene, slot);
-    return QUEUE_ADVANCE_RAYS;
+    return advance_then(QUEUE_FOLLOW_PROBES, slot);
 }
 
 STAGE(follow_probes, QUEUE_FOLLOW_PROBES)
@@ -230,5 +322,5 @@ STAGE(follow_probes, QUEUE_FOLLOW_PROBES)
     }
     slot->own.probe.traced = traced;
     close_trail(scene, slot);
-    return QUEUE_ADVANCE_RAYS;
+    return advance_then(QUEUE_FOLLOW_PROBES, slot);
 }

@@ -24,6 +24,29 @@ INLINED bool should_wait(const Scene *scene, const Path *path, uint medium_befor
         && has_scattered(path) && is_graded(scene->media + path->state.medium);
 }
 
+OUTLINED float3 trace_shadow_path(const Scene *scene, const ShadowRay *shadow, bool is_straight)
+{
+    ShadowPath path;
+    RayState *ray_state = &path.ray_state;
+    start_shadow_path(scene, shadow, is_straight, &path);
+    do
+        advance_wavefront(scene, &ray_state, 1);
+    while (extend_shadow_path(scene, shadow, &path));
+    return path.transmitted;
+}
+
+INLINED void trace_shadow_rays(const Scene *scene, Vertex *vertex)
+{
+#pragma unroll 1
+    for (int i = 0; i < vertex->shadow_count; i++) {
+        float3 transmitted;
+        int need = test_shadow_ray(scene, vertex->shadows + i, &transmitted);
+        if (need != SHADOW_IS_SETTLED)
+            transmitted = trace_shadow_path(scene, vertex->shadows + i, need == SHADOW_NEEDS_STRAIGHT_PATH);
+        receive_shadow_ray(scene, i, need != SHADOW_NEEDS_CURVED_PATH, transmitted, vertex);
+    }
+}
+
 // From one advance to the next.
 INLINED int shade_path(const Scene *scene, const PhotonMap *map, PooledPath *own)
 {
@@ -32,7 +55,14 @@ INLINED int shade_path(const Scene *scene, const PhotonMap *map, PooledPath *own
     if (status != STATUS_AT_VERTEX)
         return status;
     const Bsdf *bsdf = vertex.is_particle ? 0 : &vertex.bsdf;
-    sample_direct_light(scene, &own->path, bsdf, &vertex);
+    const RayState *ray_state = &own->path.ray_state;
+    if (vertex.is_catcher)
+        own->path.state.throughput = throughput_at_catcher(scene, bsdf, ray_state->ray.position,
+                                                           ray_state->interaction.surface.normal,
+                                                           own->path.state.throughput);
+    LightSample sample;
+    sample_direct_light(scene, ray_state->ray.position, &vertex, &own->path.sampler, &sample);
+    aim_at_light(scene, ray_state, bsdf, &sample, &vertex);
     gather_at_vertex(scene, map, &own->path, bsdf, &vertex);
     trace_shadow_rays(scene, &vertex);
     return bounce(scene, map, &own->path, bsdf, &vertex);

@@ -15,7 +15,7 @@ typedef struct {
     float distance;
     float pdf;    // by solid angle; infinite for a light that no ray can hit
     bool curves;  // its shadow ray follows the atmosphere
-    global const Light *source;
+    int source;   // the number of its light
 } LightSample;
 
 // Veach's power heuristic: the weight of the strategy with pdf `own`.
@@ -53,7 +53,7 @@ INLINED void sample_emitter(const Scene *scene, global const Light *light, float
 INLINED void sample_one_light(const Scene *scene, global const Light *light, float3 point, float2 random, float choice,
                               float growth, LightSample *sample)
 {
-    sample->source = light;
+    sample->source = light - scene->lights;
     sample->distance = sample->pdf = INFINITY;
     sample->curves = has_atmosphere(scene) && light->kind == LIGHT_SUN;
     if (light->kind == LIGHT_EMITTER) {

@@ -21,19 +21,18 @@ INLINED float3 aimed(const Aim *aim, float sine)
     return aim->up * sine + aim->forward * safe_sqrt(1.0f - sine * sine);
 }
 
-INLINED Ray ray_without_objects(float3 position, float3 direction)
+INLINED Ray coarse_ray(float3 position, float3 direction)
 {
     Ray ray = start_ray(position, direction, (MediumStack)(0));
-    ray.ignores_objects = ray.coarse = true;
+    ray.coarse = true;
     return ray;
 }
 
 // The angle by which a ray leaves too high. One that does not leave counts as far too low.
 OUTLINED float miss_of(const Scene *scene, const Aim *aim, float sine)
 {
-    Ray ray = ray_without_objects(aim->position, aimed(aim, sine));
-    Hit hit;
-    bool leaves = cross_air(scene, &ray, INFINITY, &hit) == STATUS_ESCAPED && !is_trapped(&ray);
+    Ray ray = coarse_ray(aim->position, aimed(aim, sine));
+    bool leaves = cross_empty_air(scene, &ray, INFINITY) == STATUS_ESCAPED && !is_trapped(&ray);
     return leaves ? dot(ray.direction, aim->above) : -0.1f;
 }
 

@@ -104,7 +104,7 @@ INLINED void intersect_face(global const LensFace *face, const Arc *arc, int pri
     }
 }
 
-OUTLINED Hit intersect_lens(global const LensParameters *lens, Arc arc, float limit)
+OUTLINED_ON_CPU Hit intersect_lens(global const LensParameters *lens, Arc arc, float limit)
 {
     Hit hit = no_hit_before(limit);
     bool is_outside = starts_outside_cylinder(&arc, lens->front.low, lens->back.high);

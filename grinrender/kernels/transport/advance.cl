@@ -34,7 +34,7 @@ INLINED int start_advance(const Scene *scene, Transit *transit)
         limit = lesser(outside, limit);
     }
     if (is_air(scene, medium) && !ray->is_straight)
-        return cross_air(scene, ray, INFINITY, &transit->query.hit);
+        return STATUS_IN_AIR;
     return request_intersection(transit, straight_arc(ray->position, ray->direction), limit);
 }
 
@@ -74,9 +74,9 @@ INLINED void find_media_beyond(const Scene *scene, uint medium, Ray *ray, Intera
     }
 }
 
-INLINED int count_hidden_boundary(const Scene *scene, Transit *transit)
+INLINED int count_hidden_boundary(const Scene *scene, RayState *ray_state)
 {
-    bool is_within_limit = ++transit->hidden_boundaries < step_limit(scene, MAX_HIDDEN_BOUNDARIES);
+    bool is_within_limit = ++ray_state->hidden_boundaries < step_limit(scene, MAX_HIDDEN_BOUNDARIES);
     return is_within_limit ? STATUS_ACTIVE : STATUS_TOO_MANY_STEPS;
 }
 
@@ -91,20 +91,20 @@ OUTLINED void refine_surface(const Scene *scene, const Ray *ray, Hit hit, Surfac
 }
 
 // Fills in the interaction. A ray goes on through a boundary that is hidden.
-INLINED int compute_interaction(const Scene *scene, Transit *transit)
+INLINED int compute_interaction(const Scene *scene, RayState *ray_state, Hit hit)
 {
-    Ray *ray = transit->ray;
-    Interaction *interaction = &state_of(transit)->interaction;
-    global const Object *object = scene->objects + transit->query.hit.object;
-    compute_surface_inline(scene, transit->query.hit, ray->position, &interaction->surface);
+    Ray *ray = &ray_state->ray;
+    Interaction *interaction = &ray_state->interaction;
+    global const Object *object = scene->objects + hit.object;
+    compute_surface_inline(scene, hit, ray->position, &interaction->surface);
     if (measures_path_difference(scene) && !object->has_bvh)
-        refine_surface(scene, ray, transit->query.hit, &interaction->surface);
+        refine_surface(scene, ray, hit, &interaction->surface);
     face_forward(&interaction->surface, ray->direction);
     move_ray(scene, ray, interaction->surface.position);
     interaction->beyond = ray->media;
     if (is_cut_away(scene, &interaction->surface, ray->direction, &ray->cutout_random)) {
         pass_through(ray, interaction, ray->direction);
-        return count_hidden_boundary(scene, transit);
+        return count_hidden_boundary(scene, ray_state);
     }
     if (object->medium) {
         ray->is_nested_too_deep = interaction->surface.front && is_full(ray->media);
@@ -125,20 +125,20 @@ INLINED int compute_interaction(const Scene *scene, Transit *transit)
         return STATUS_HIT;
     }
     pass_through(ray, interaction, ray->direction);
-    return count_hidden_boundary(scene, transit);
+    return count_hidden_boundary(scene, ray_state);
 }
 
 // Where two surfaces cross, rounding can carry a ray over one of them. Its media are then looked up again, once.
-INLINED int recover_from_leak(const Scene *scene, Transit *transit)
+INLINED int recover_from_leak(const Scene *scene, RayState *ray_state)
 {
-    if (transit->has_recovered)
+    if (ray_state->has_recovered)
         return STATUS_LEAKED;
-    transit->ray->media = media_at(scene, transit->ray->position, &transit->ray->is_nested_too_deep);
-    transit->has_recovered = true;
+    ray_state->ray.media = media_at(scene, ray_state->ray.position, &ray_state->ray.is_nested_too_deep);
+    ray_state->has_recovered = true;
     return STATUS_ACTIVE;
 }
 
-// From where they are to the first surface of any kind.
+// From where they are to the first surface of any kind. Those in the atmosphere are left for `cross_air`.
 INLINED void traverse_wavefront(Scene *scene, Transit **transits, int count)
 {
     Transit *straight[WAVEFRONT_SIZE], *curving[WAVEFRONT_SIZE];
@@ -181,16 +181,23 @@ INLINED void traverse_wavefront(Scene *scene, Transit **transits, int count)
     }
 }
 
+// After a ray has been moved. It is STATUS_ACTIVE if it must be moved again.
+INLINED int finish_traversal(const Scene *scene, RayState *ray_state, int status, Hit hit)
+{
+    return status == STATUS_HIT ? compute_interaction(scene, ray_state, hit)
+         : status == STATUS_LEAKED ? recover_from_leak(scene, ray_state)
+         : status == STATUS_AT_REGION ? count_hidden_boundary(scene, ray_state) : status;
+}
+
 // Sets the status of each.
 OUTLINED void advance_wavefront(const Scene *shared, RayState **ray_states, int count)
 {
     Scene scene = *shared;
-    count = RAYS_IN_WAVEFRONT(count);
     Transit transits[WAVEFRONT_SIZE], *active[WAVEFRONT_SIZE];
     for (int i = 0; i < count; i++) {
         Transit *transit = active[i] = transits + i;
         transit->ray = &ray_states[i]->ray, transit->band = ray_states[i]->band;
-        transit->has_recovered = false, transit->hidden_boundaries = 0;
+        ray_states[i]->has_recovered = false, ray_states[i]->hidden_boundaries = 0;
     }
     while (count > 0) {
         traverse_wavefront(&scene, active, count);
@@ -199,21 +206,11 @@ OUTLINED void advance_wavefront(const Scene *shared, RayState **ray_states, int 
             Transit *transit = active[kept] = active[i];
             int status = transit->status;
             scene.band = transit->band;
-            if (status == STATUS_HIT)
-                status = compute_interaction(&scene, transit);
-            else if (status == STATUS_LEAKED)
-                status = recover_from_leak(&scene, transit);
-            else if (status == STATUS_AT_REGION)
-                status = count_hidden_boundary(&scene, transit);
-            kept += (state_of(transit)->status = status) == STATUS_ACTIVE;
+            if (status == STATUS_IN_AIR)
+                status = cross_air(&scene, transit->ray, &transit->query.hit);
+            RayState *own = state_of(transit);
+            kept += (own->status = finish_traversal(&scene, own, status, transit->query.hit)) == STATUS_ACTIVE;
         }
         count = kept;
     }
-}
-
-INLINED int advance(const Scene *scene, RayState *ray_state)
-{
-    ray_state->band = scene->band;
-    advance_wavefront(scene, &ray_state, 1);
-    return ray_state->status;
 }

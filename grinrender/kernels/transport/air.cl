@@ -15,21 +15,25 @@ INLINED bool hardly_bends(const Scene *scene, const Ray *ray, float level)
         && !sees_shimmer(scene, ray);
 }
 
+OUTLINED void move_straight(const Scene *scene, Ray *ray, float distance)
+{
+    if (has_haze(scene))
+        ray->columns += straight_columns(scene, ray->position, ray->direction, distance);
+    if (measures_lengths(scene))
+        ray->optical_length += distance * index_at(scene, scene->media,
+                                                   ray->position + ray->direction * (0.5f * distance));
+    ray->position += ray->direction * distance;
+    ray->length += distance;
+}
+
 // Whether a surface is hit within a distance. The ray is moved there, or by the distance if that is finite.
-OUTLINED bool go_straight(const Scene *scene, Ray *ray, float distance, Hit *hit)
+INLINED bool go_straight(const Scene *scene, Ray *ray, float distance, bool may_hit, Hit *hit)
 {
     Arc arc = straight_arc(ray->position, ray->direction);
     *hit = no_hit_before(distance);
-    bool is_hit = !ray->ignores_objects && intersect_scene(scene, &arc, false, hit);
-    if (hit->at < INFINITY) {
-        if (has_haze(scene))
-            ray->columns += straight_columns(scene, ray->position, ray->direction, hit->at);
-        if (measures_lengths(scene))
-            ray->optical_length += hit->at * index_at(scene, scene->media,
-                                                      ray->position + ray->direction * (0.5f * hit->at));
-        ray->position += ray->direction * hit->at;
-        ray->length += hit->at;
-    }
+    bool is_hit = may_hit && intersect_scene(scene, &arc, false, hit);
+    if (hit->at < INFINITY)
+        move_straight(scene, ray, hit->at);
     return is_hit;
 }
 
@@ -53,21 +57,22 @@ INLINED float distance_to_approach(const Scene *scene, const Ray *ray)
     return ahead > 1.5f * margin ? (ahead - margin) / air->curvature : 0.0f;
 }
 
-// A ray that has gone about `range` escapes where it is.
-OUTLINED int cross_air(const Scene *scene, Ray *ray, float range, Hit *hit)
+// A ray that has gone about `range` escapes where it is. Unless it `may_hit`, it is coarse and passes all but
+// the ground.
+INLINED int cross_zones(const Scene *scene, Ray *ray, float range, bool may_hit, Hit *hit)
 {
     global const Atmosphere *air = air_of(scene);
     float level = level_at(scene, ray->position);
     // Air in which nothing bends has no depth, and no layers.
     bool is_even = air->levels.x == air->levels.y;
     int zone = level > air->levels.y || is_even ? 1 : level < air->levels.x ? -1 : 0;
-    if (zone == 0 && range == INFINITY && !ray->ignores_objects && hardly_bends(scene, ray, level))
-        return go_straight(scene, ray, INFINITY, hit) ? STATUS_HIT : leave_steeply(scene, ray, level);
+    if (zone == 0 && range == INFINITY && may_hit && hardly_bends(scene, ray, level))
+        return go_straight(scene, ray, INFINITY, true, hit) ? STATUS_HIT : leave_steeply(scene, ray, level);
 
     float approach = zone > 0 ? distance_to_approach(scene, ray) : 0.0f;
     if (approach > 0.0f && approach < range) {
         float3 start = ray->position;
-        if (go_straight(scene, ray, approach, hit))
+        if (go_straight(scene, ray, approach, may_hit, hit))
             return STATUS_HIT;
         ray->position = fma(ray->direction, (float3)(approach), start);
     }
@@ -76,7 +81,7 @@ OUTLINED int cross_air(const Scene *scene, Ray *ray, float range, Hit *hit)
         if (zone != 0) {
             // A ray that has come out at the top cannot get back in.
             float distance = is_even || (i > 0 && zone > 0) ? INFINITY : distance_to_zone(scene, ray, zone);
-            bool is_hit = go_straight(scene, ray, lesser(distance, range), hit);
+            bool is_hit = go_straight(scene, ray, lesser(distance, range), may_hit, hit);
             if (hit->at == INFINITY) {
                 if (has_haze(scene))
                     ray->columns += straight_columns(scene, ray->position, ray->direction, INFINITY);
@@ -87,9 +92,34 @@ OUTLINED int cross_air(const Scene *scene, Ray *ray, float range, Hit *hit)
             record_point(scene->trail, ray->position);
             level = zone > 0 ? air->levels.y : air->levels.x;
         }
-        int status = trace_air_curves(scene, ray, level, range, hit, &zone);
+        int status = trace_air_curves(scene, ray, level, range, may_hit, hit, &zone);
         if (status != STATUS_ACTIVE)
             return status;
     }
     return STATUS_TOO_MANY_STEPS;
 }
+
+#if WAVEFRONT_SIZE == 1
+// A GPU sets private memory aside for the deepest chain of calls. So a ray that hits no object gets a copy of its own,
+// which calls no BVH.
+INLINED int cross_air(const Scene *scene, Ray *ray, Hit *hit) { return cross_zones(scene, ray, INFINITY, true, hit); }
+
+OUTLINED int cross_empty_air(const Scene *scene, Ray *ray, float range)
+{
+    Hit hit;
+    return cross_zones(scene, ray, range, false, &hit);
+}
+#else
+OUTLINED int cross_any_air(const Scene *scene, Ray *ray, float range, bool may_hit, Hit *hit)
+{
+    return cross_zones(scene, ray, range, may_hit, hit);
+}
+
+INLINED int cross_air(const Scene *scene, Ray *ray, Hit *hit) { return cross_any_air(scene, ray, INFINITY, true, hit); }
+
+INLINED int cross_empty_air(const Scene *scene, Ray *ray, float range)
+{
+    Hit hit;
+    return cross_any_air(scene, ray, range, false, &hit);
+}
+#endif

@@ -81,8 +81,6 @@ INLINED void account_for(const Scene *scene, const AirRay *air_ray, const Curve 
         record_curve(scene, air_ray, curve, span, lengths.x, ray->length * (1.0f / 200));
 }
 
-INLINED bool sees_waves(const Scene *scene, const Ray *ray) { return has_waves(scene) && !ray->ignores_objects; }
-
 // Whether a curve meets a wave. If so, it is shortened to end there.
 OUTLINED bool end_at_wave(const Scene *scene, const AirRay *air_ray, Curve *curve, int *side)
 {
@@ -124,7 +122,7 @@ INLINED bool comes_near(const Skyline *skyline, const AirRay *air_ray, Curve *cu
 
 // Moves a ray along its next curve, within `bounds`. Returns the span, or -1 if an object or a wave was hit.
 INLINED float trace_one_curve(const Scene *scene, AirRay *air_ray, const Skyline *skyline, float2 bounds,
-                              float longest, Ray *ray, Hit *hit, int *side)
+                              float longest, bool may_hit, Ray *ray, Hit *hit, int *side)
 {
     global const Atmosphere *air = air_of(scene);
     float tolerance = for_ray(air->tolerances, ray->coarse), arc_tolerance = for_ray(air->arc_tolerances, ray->coarse);
@@ -140,8 +138,8 @@ INLINED float trace_one_curve(const Scene *scene, AirRay *air_ray, const Skyline
     curve.bounds = (float2)(greater(bounds.x, own_bounds.x), lesser(bounds.y, own_bounds.y));
     curve.span = lesser(curve.span, longest);
     *side = end_at_bounds(air_ray, &curve);
-    bool is_near = comes_near(skyline, air_ray, &curve, side, arc_tolerance);
-    bool is_wet = sees_waves(scene, ray) && air_ray->now.level >= 0.0f && bounds.y <= scene->settings->waves.top
+    bool is_near = may_hit && comes_near(skyline, air_ray, &curve, side, arc_tolerance);
+    bool is_wet = may_hit && has_waves(scene) && air_ray->now.level >= 0.0f && bounds.y <= scene->settings->waves.top
                && end_at_wave(scene, air_ray, &curve, side);
 
     float span = curve.span;
@@ -178,7 +176,8 @@ typedef struct {
     int lonely_folds;  // beyond every object
 } AirTraversal;
 
-INLINED void start_air_traversal(const Scene *scene, const Ray *ray, float level, float range, AirTraversal *way)
+INLINED void start_air_traversal(const Scene *scene, const Ray *ray, float level, float range, bool may_hit,
+                                 AirTraversal *way)
 {
     global const Atmosphere *air = air_of(scene);
     way->may_relax = traces_curves(scene) && !ray->coarse && !ray->is_measured && range == INFINITY
@@ -188,22 +187,22 @@ INLINED void start_air_traversal(const Scene *scene, const Ray *ray, float level
     if (scene->settings->ground >= 0)
         way->zone = level >= 0.0f ? (float2)(0.0f, air->levels.y) : (float2)(air->levels.x, 0.0f);
     way->pace = (ShimmerPace){INFINITY};
-    if (sees_shimmer(scene, ray)) {
+    if (may_hit && sees_shimmer(scene, ray)) {
         plan_stretch(scene, &way->air_ray, ray, 0.0f, &way->pace);
         way->pace.spread = lesser(shimmer_spread(&air->shimmer, ray->position, ray->direction), air->tolerances.y);
     }
-    way->skyline = skyline_in_shimmer(scene, &way->air_ray, ray, ray->coarse, &way->pace);
+    way->skyline = may_hit ? skyline_in_shimmer(scene, &way->air_ray, ray->coarse, &way->pace) : EMPTY_SKYLINE;
     way->lonely_folds = 0;
 }
 
 // A curve ends where it goes into or out of the shimmer or the waves.
-INLINED void fence_next_curve(const Scene *scene, const Ray *ray, AirTraversal *way)
+INLINED void fence_next_curve(const Scene *scene, bool sees_waves, AirTraversal *way)
 {
     float shimmer_top = air_of(scene)->shimmer.height, wave_top = scene->settings->waves.top;
     way->bounds = way->pace.wait < INFINITY ? fenced(way->zone, way->air_ray.now, shimmer_top) : way->zone;
     way->in_shimmer = way->pace.wait < INFINITY && way->bounds.y <= shimmer_top;
-    way->bounds = sees_waves(scene, ray) ? fenced(way->bounds, way->air_ray.now, wave_top) : way->bounds;
-    way->in_waves = sees_waves(scene, ray) && way->bounds.y <= wave_top;
+    way->bounds = sees_waves ? fenced(way->bounds, way->air_ray.now, wave_top) : way->bounds;
+    way->in_waves = sees_waves && way->bounds.y <= wave_top;
 }
 
 // For a ray that rises above the ground and the waves. It may turn coarse.
@@ -220,7 +219,8 @@ INLINED bool can_leave_steeply(const Scene *scene, Ray *ray, AirTraversal *way)
 }
 
 // As `trace_one_curve`, but through several layers at once where it can.
-INLINED float move_through_air(const Scene *scene, Ray *ray, float range, AirTraversal *way, Hit *hit, int *side)
+INLINED float move_through_air(const Scene *scene, Ray *ray, float range, bool may_hit, AirTraversal *way, Hit *hit,
+                               int *side)
 {
     float longest = lesser(lesser(range, LONGEST_CURVE), way->in_shimmer ? way->pace.wait : INFINITY), span = 0.0f;
     *side = 0;
@@ -228,7 +228,7 @@ INLINED float move_through_air(const Scene *scene, Ray *ray, float range, AirTra
         span = cross_eight_layers(scene, &way->air_ray, &way->skyline, way->bounds, longest,
                                   for_ray(air_of(scene)->tolerances, ray->coarse), ray);
     if (span == 0.0f)
-        return trace_one_curve(scene, &way->air_ray, &way->skyline, way->bounds, longest, ray, hit, side);
+        return trace_one_curve(scene, &way->air_ray, &way->skyline, way->bounds, longest, may_hit, ray, hit, side);
     if (scene->trail)
         record_curve_point(scene->trail, place_of(scene, &way->air_ray, way->air_ray.now), ray->length * (1.0f / 400));
     return span;
@@ -245,30 +245,31 @@ INLINED bool is_held_by_duct(const Scene *scene, const Ray *ray, AirSample start
 }
 
 // Air that changes with range, and shimmer, turn a ray out of its plane.
-INLINED void turn_sideways(const Scene *scene, Ray *ray, float span, AirTraversal *way)
+INLINED void turn_sideways(const Scene *scene, Ray *ray, float span, bool may_hit, AirTraversal *way)
 {
     if (has_ranged_air(scene) && norm(way->air_ray.drift) > for_ray(air_of(scene)->tolerances, ray->coarse)) {
         turn_by_drift(scene, &way->air_ray);
-        way->skyline = skyline_in_shimmer(scene, &way->air_ray, ray, true, &way->pace);
+        if (may_hit)
+            way->skyline = skyline_in_shimmer(scene, &way->air_ray, true, &way->pace);
     }
-    if (way->in_shimmer)
+    if (may_hit && way->in_shimmer)
         pace_shimmer(scene, &way->air_ray, ray, span, &way->pace, &way->skyline);
 }
 
 // From `level`, to a surface or to still air. In the latter case `*side` is -1 below and 1 above.
-INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float range, Hit *hit, int *side)
+INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float range, bool may_hit, Hit *hit, int *side)
 {
     AirTraversal way;
-    start_air_traversal(scene, ray, level, range, &way);
+    start_air_traversal(scene, ray, level, range, may_hit, &way);
     for (int step = 0; step < air_of(scene)->max_steps; step++) {
         AirSample start = way.air_ray.now;
-        fence_next_curve(scene, ray, &way);
+        fence_next_curve(scene, may_hit && has_waves(scene), &way);
         if (start.climb > 0.0f && start.level >= 0.0f && !way.in_waves && range == INFINITY
             && can_leave_steeply(scene, ray, &way)) {
             update_ray(scene, &way.air_ray, ray);
             return leave_steeply(scene, ray, start.level);
         }
-        float span = move_through_air(scene, ray, range, &way, hit, side);
+        float span = move_through_air(scene, ray, range, may_hit, &way, hit, side);
         if (span < 0.0f)
             return STATUS_HIT;
         AirSample end = way.air_ray.now;
@@ -284,7 +285,7 @@ INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float ra
         }
         if (is_held_by_duct(scene, ray, start, &way))
             return end_trapped(scene, &way.air_ray, ray);
-        turn_sideways(scene, ray, span, &way);
+        turn_sideways(scene, ray, span, may_hit, &way);
     }
     return STATUS_TOO_MANY_STEPS;
 }

@@ -54,11 +54,10 @@ OUTLINED void turn_by_shimmer(const Scene *scene, AirRay *air_ray, Ray *ray, Shi
 }
 
 // One that holds while shimmer turns the ray, as long as it strays by less than its spread.
-OUTLINED Skyline skyline_in_shimmer(const Scene *scene, const AirRay *air_ray, const Ray *ray, bool is_brief,
-                                    ShimmerPace *pace)
+OUTLINED Skyline skyline_in_shimmer(const Scene *scene, const AirRay *air_ray, bool is_brief, ShimmerPace *pace)
 {
     pace->normal = cross(air_ray->up, air_ray->forward);
-    return skyline_of(scene, air_ray, ray, 2.0f * pace->spread, is_brief);
+    return skyline_of(scene, air_ray, 2.0f * pace->spread, is_brief);
 }
 
 // After a curve of this span in the shimmer.
@@ -72,5 +71,5 @@ INLINED void pace_shimmer(const Scene *scene, AirRay *air_ray, Ray *ray, float s
     skyline->near -= now.run, skyline->far -= now.run;
     // The least turn can swing the plane of a steep ray right round.
     if (fabs(dot(ray->direction, pace->normal)) > pace->spread || fabs(now.climb) > air_ray->sideways)
-        *skyline = skyline_in_shimmer(scene, air_ray, ray, true, pace);
+        *skyline = skyline_in_shimmer(scene, air_ray, true, pace);
 }

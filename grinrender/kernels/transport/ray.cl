@@ -11,7 +11,6 @@ typedef struct {
     bool coarse_in_media;      // the same for media; photons and weak branches have this too
     bool is_measured;          // its direction matters even where it only sees the sky
     bool is_straight;          // it goes straight through the atmosphere too
-    bool ignores_objects;      // it passes every object but the ground
     bool is_nested_too_deep;   // its medium stack has overflowed
     float3 columns;            // of haze
     float range;               // the length at which it stops in a scattering medium
@@ -57,6 +56,7 @@ enum {
     STATUS_QUERYING = -3,   // its query must be intersected before it can go on
     STATUS_AT_REGION = -4,  // it has entered or left the region of a medium, and must set off again
     STATUS_AT_VERTEX = -5,  // its path is about to be scattered by a rough surface or a particle
+    STATUS_IN_AIR = -6,     // it is about to cross the atmosphere
 };
 
 // In metres: more haze than lets any light through, which marks a ray that a duct has trapped.

@@ -10,6 +10,8 @@ typedef struct {
     Interaction interaction;  // on STATUS_HIT
     int status;
     uint band;
+    uint hidden_boundaries;  // that this advance has passed
+    bool has_recovered;      // from a leak, in this advance
 } RayState;
 
 // A ray's way through a graded medium.
@@ -27,8 +29,6 @@ typedef struct {
     int status;
     uint band;
     global const Medium *medium;
-    bool has_recovered;
-    uint hidden_boundaries;
     RayQuery query;
     MediumTraversal traversal;
 } Transit;

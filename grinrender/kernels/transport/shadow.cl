@@ -30,44 +30,56 @@ enum {
     SHADOW_UNTESTED,   // it brings all its light
 };
 
-OUTLINED float3 transmittance_through_boundaries(const Scene *scene, STORED const ShadowRay *shadow, bool is_straight)
+// A shadow ray that is advanced from one boundary to the next.
+typedef struct {
+    RayState ray_state;  // first, so that a pointer to it is one to all of this
+    float3 transmitted;
+    uint medium;  // since the last boundary
+    float left;   // from there to the light
+    uint boundaries;
+} ShadowPath;
+
+INLINED void set_off_shadow_path(STORED const ShadowRay *shadow, ShadowPath *path)
 {
-    RayState ray_state;
-    Ray *ray = &ray_state.ray;
-    const Interaction *interaction = &ray_state.interaction;
+    Ray *ray = &path->ray_state.ray;
+    path->medium = active_medium(ray->media);
+    path->left = shadow->distance - dot(ray->position - shadow->position, ray->direction);
+    ray->length = 0.0f;
+}
+
+INLINED void start_shadow_path(const Scene *scene, STORED const ShadowRay *shadow, bool is_straight, ShadowPath *path)
+{
+    Ray *ray = &path->ray_state.ray;
     *ray = start_ray(shadow->position, shadow->direction, shadow->media);
     ray->is_straight = is_straight;
     ray->ignores_faint_media = ray->coarse = true;
-    float3 transmitted = 1.0f;
-    for (uint i = 0; i < step_limit(scene, MAX_SHADOW_BOUNDARIES); i++) {
-        global const Medium *medium = medium_of(scene, ray->media);
-        float left = shadow->distance - dot(ray->position - shadow->position, ray->direction);
-        ray->length = 0.0f;
-        int status = advance(scene, &ray_state);
-        if (status == STATUS_ESCAPED && !ray->is_straight)
-            transmitted *= escape_transmittance(scene, ray);
-        if (status == STATUS_ESCAPED || (status == STATUS_HIT && ray->length >= left))
-            return transmitted * clear_transmittance(medium, left);
-        count_loss(scene, status);
-        if (status != STATUS_HIT || !is_specular(material_of(scene, interaction))
-            || !transmits(material_of(scene, interaction))
-            || !(leaves_light_straight(scene, ray, interaction) || is_faint_boundary(scene, ray, interaction)))
-            return 0.0f;
-        transmitted *= clear_transmittance(medium, ray->length);
-        pass_through(ray, interaction, ray->direction);
-    }
-    count_loss(scene, STATUS_TOO_MANY_STEPS);
-    return 0.0f;
+    path->ray_state.band = scene->band, path->transmitted = 1.0f, path->boundaries = 0;
+    set_off_shadow_path(shadow, path);
 }
 
-INLINED float3 straight_transmittance(const Scene *scene, STORED const ShadowRay *shadow)
+// After its ray has been advanced. Returns whether it goes on.
+INLINED bool extend_shadow_path(const Scene *scene, STORED const ShadowRay *shadow, ShadowPath *path)
 {
-    Arc arc = straight_arc(shadow->position, shadow->direction);
-    Hit hit = no_hit_before(shadow->distance);
-    if (!intersect_scene(scene, &arc, true, &hit))
-        return clear_transmittance(medium_of(scene, shadow->media), shadow->distance);
-    return scene->objects[hit.object].may_pass_shadow_rays ? transmittance_through_boundaries(scene, shadow, true)
-                                                           : 0.0f;
+    Ray *ray = &path->ray_state.ray;
+    const Interaction *interaction = &path->ray_state.interaction;
+    int status = path->ray_state.status;
+    if (status == STATUS_ESCAPED && !ray->is_straight)
+        path->transmitted *= escape_transmittance(scene, ray);
+    bool has_arrived = status == STATUS_ESCAPED || (status == STATUS_HIT && ray->length >= path->left);
+    path->transmitted *= clear_transmittance(scene->media + path->medium, has_arrived ? path->left : ray->length);
+    if (has_arrived)
+        return false;
+    bool passes = status == STATUS_HIT && is_specular(material_of(scene, interaction))
+               && transmits(material_of(scene, interaction))
+               && (leaves_light_straight(scene, ray, interaction) || is_faint_boundary(scene, ray, interaction));
+    if (!passes || ++path->boundaries >= step_limit(scene, MAX_SHADOW_BOUNDARIES)) {
+        count_loss(scene, passes ? STATUS_TOO_MANY_STEPS : status);
+        path->transmitted = 0.0f;
+        return false;
+    }
+    pass_through(ray, interaction, ray->direction);
+    set_off_shadow_path(shadow, path);
+    return true;
 }
 
 INLINED bool must_curve(const Scene *scene, STORED const ShadowRay *shadow)
@@ -77,17 +89,32 @@ INLINED bool must_curve(const Scene *scene, STORED const ShadowRay *shadow)
     return !hardly_bends(scene, &ray, level_at(scene, ray.position));
 }
 
-// The fraction of its light that it brings.
-INLINED float3 shadow_transmittance(const Scene *scene, STORED const ShadowRay *shadow)
+// What one test can tell of a shadow ray.
+enum { SHADOW_IS_SETTLED, SHADOW_NEEDS_STRAIGHT_PATH, SHADOW_NEEDS_CURVED_PATH };
+
+// If that settles it, `*transmitted` is the fraction of its light that gets past the objects and their media.
+INLINED int test_shadow_ray(const Scene *scene, STORED const ShadowRay *shadow, float3 *transmitted)
 {
+    *transmitted = shadow->kind == SHADOW_UNTESTED ? 1.0f : 0.0f;
     if (shadow->kind == SHADOW_BLOCKED || shadow->kind == SHADOW_UNTESTED)
-        return shadow->kind == SHADOW_UNTESTED ? 1.0f : 0.0f;
+        return SHADOW_IS_SETTLED;
     if (shadow->kind == SHADOW_TO_SUN && must_curve(scene, shadow))
-        return transmittance_through_boundaries(scene, shadow, false);
-    float3 transmitted = straight_transmittance(scene, shadow);
+        return SHADOW_NEEDS_CURVED_PATH;
+    Arc arc = straight_arc(shadow->position, shadow->direction);
+    Hit hit = no_hit_before(shadow->distance);
+    if (intersect_scene(scene, &arc, true, &hit))
+        return scene->objects[hit.object].may_pass_shadow_rays ? SHADOW_NEEDS_STRAIGHT_PATH : SHADOW_IS_SETTLED;
+    *transmitted = clear_transmittance(medium_of(scene, shadow->media), shadow->distance);
+    return SHADOW_IS_SETTLED;
+}
+
+// The fraction of its light that it brings. A curved path has counted the haze already.
+INLINED float3 shadow_transmittance(const Scene *scene, STORED const ShadowRay *shadow, bool is_straight,
+                                    float3 transmitted)
+{
     if (shadow->kind == SHADOW_TO_PHOTON)
         return largest(transmitted) == 0.0f ? 0.0f : 1.0f;
-    if (shadow->kind == SHADOW_TO_SUN && has_haze(scene) && largest(transmitted) > 0.0f)
+    if (shadow->kind == SHADOW_TO_SUN && is_straight && has_haze(scene) && largest(transmitted) > 0.0f)
         transmitted *= haze_transmittance(scene, columns_to_space(scene, shadow->position, shadow->direction));
     return transmitted;
 }
