@@ -19,6 +19,7 @@ typedef uint8 vuint;
 #define mask_of_lanes lane_mask
 #define running_sums_of_lanes running_sums
 #define shifted_lanes shifted
+#define first_of(values) (values).s0
 #define last_lane(values) (values).s7
 #define as_many_as_lanes(eight) (eight)
 
@@ -38,6 +39,7 @@ typedef uint vuint;
 #define mask_of_lanes
 #define running_sums_of_lanes
 #define shifted_lanes(first, values) (first)
+#define first_of
 #define last_lane
 #define as_many_as_lanes(eight) (eight).s0
 

@@ -75,10 +75,18 @@ INLINED RaySample follow_catenary(const RaySample *start, float n, float3 gradie
     return (RaySample){position.xyz, momentum.xyz, position.w, momentum.w};
 }
 
-INLINED float catenary_span(const Stepper *stepper, float steepness)
+// A single ray's curve, in every lane, for the functions above.
+INLINED Catenaries catenaries_of(const Stepper *stepper, float3 gradient, float3 momentum)
 {
-    float inverse = 1.0f / stepper->index;
-    return lesser(segment_length(stepper, square(steepness * inverse)) * inverse, CATENARY_SPAN / steepness);
+    return (Catenaries){.momentum = broadcast(momentum.xyzz), .slope = broadcast(gradient.xyzz),
+                        .index = (vfloat)(stepper->index), .tolerance = (vfloat)(stepper->tolerance),
+                        .longest_segment = (vfloat)(stepper->longest_segment)};
+}
+
+INLINED float catenary_span(const Stepper *stepper, float3 gradient)
+{
+    Catenaries curves = catenaries_of(stepper, gradient, 0.0f);
+    return first_of(longest_spans(&curves));
 }
 
 // `force` is n ∇n.

@@ -54,39 +54,65 @@ INLINED vfloat look_up_bytes(global const uchar *map, vint numbers)
     return convert_vfloat(found.all);
 }
 
-// The distances from a place to the low faces of its node in `lo`, and to the high faces in `hi`.
-INLINED float8 node_depths(global const Lattice *lattice, float3 place, int3 voxel, int level)
+// A node along one axis: the distances to its two faces, in voxels.
+typedef struct {
+    vfloat behind, ahead;
+    vint is_outside;
+} NodeSlab;
+
+// Outside the lattice, the slab reaches from the lattice's face outward without end.
+INLINED NodeSlab node_slab(vfloat place, float last, vint width)
 {
-    float3 low = convert_float3(voxel & -(1 << level)), high = low + (float)(1 << level);
-    return (float8)(place - low, 1.0f, LESSER(high, lattice->last + 1.0f) - place, 1.0f);
+    vint first = voxels_along(place, last) & -width;
+    vfloat low = place - convert_vfloat(first), high = vlesser(convert_vfloat(first + width), last + 1.0f) - place;
+    vint is_below = low < -0.5f * OVERSHOOT, is_above = high < -0.5f * OVERSHOOT;
+    return (NodeSlab){(is_below ? 1e9f : is_above ? -high : low) + OVERSHOOT,
+                      (is_above ? 1e9f : is_below ? -low : high) + OVERSHOOT, is_below | is_above};
 }
 
-INLINED float8 outward(float3 v) { return (float8)(-v, 0.0f, v, 0.0f); }
-
-// The span of the curve with `stepper`'s slope through a box, up to `longest`.
-INLINED float span_through(global const Lattice *lattice, float8 depths, float3 momentum, const Stepper *stepper,
-                           bool is_catenary, float longest)
+// When speed t + pull t² / 2 leaves it: by the face that it heads for, or by the other after it has turned back.
+INLINED vfloat slab_exit(NodeSlab slab, vfloat speed, vfloat pull)
 {
-    float3 speed = combine(lattice->to_voxels, momentum);
-    float8 pull = outward(combine(lattice->to_voxels, stepper->slope));
-    depths += OVERSHOOT;
-    float t = least_of(exit_times8(depths, outward(speed), is_catenary ? pull * stepper->index : pull));
-    t = lesser(t, longest);
-    if (is_catenary && norm_squared(stepper->slope) * t * t > 1e-4f)
-        t = least_of(exit_times8(depths, outward(speed), pull * matching_index(stepper, momentum, t)));
-    return lesser(greater(t, SHORTEST_HOP / largest(fabs(speed))), longest);
+    vint is_backward = speed < 0.0f;
+    vfloat ahead = is_backward ? slab.behind : slab.ahead, behind = is_backward ? slab.ahead : slab.behind;
+    pull = is_backward ? -pull : pull, speed = fabs(speed);
+    vint turns = speed * speed + 2.0f * pull * ahead < 0.0f;
+    vfloat sum = speed + sqrt(speed * speed + 2.0f * pull * (turns ? -behind : ahead));
+    return (turns ? sum : 2.0f * ahead) / (turns ? -pull : sum);
+}
+
+INLINED vfloat node_exit(const NodeSlab *slabs, vfloat4 speed, vfloat4 pull)
+{
+    return vlesser(slab_exit(slabs[0], speed.x, pull.x),
+                   vlesser(slab_exit(slabs[1], speed.y, pull.y), slab_exit(slabs[2], speed.z, pull.z)));
+}
+
+INLINED void find_node_slabs(global const Lattice *lattice, vfloat4 place, vint width, NodeSlab *slabs)
+{
+    slabs[0] = node_slab(place.x, lattice->last.x, width), slabs[1] = node_slab(place.y, lattice->last.y, width);
+    slabs[2] = node_slab(place.z, lattice->last.z, width);
+}
+
+INLINED vint is_outside_lattice(const NodeSlab *slabs)
+{
+    return slabs[0].is_outside | slabs[1].is_outside | slabs[2].is_outside;
+}
+
+// The span of each curve through its node, up to `longest`. The slope of a parabola is n ∇n.
+INLINED vfloat spans_through(global const Lattice *lattice, const NodeSlab *slabs, const Catenaries *curves,
+                             bool are_parabolas, vfloat longest)
+{
+    vfloat4 speed = vcombine(lattice->to_voxels, curves->momentum), pull = vcombine(lattice->to_voxels, curves->slope);
+    vfloat t = vlesser(node_exit(slabs, speed, are_parabolas ? pull : vscaled(pull, curves->index)), longest);
+    // Where the index changes much, the parabola must be matched to the catenary.
+    vint is_steep = vnorm_squared(curves->slope) * t * t > 1e-4f;
+    if (!are_parabolas && mask_of_lanes(is_steep))
+        t = is_steep ? node_exit(slabs, speed, vscaled(pull, matching_indices(curves, t))) : t;
+    vfloat fastest = vgreater(fabs(speed.x), vgreater(fabs(speed.y), fabs(speed.z)));
+    return vlesser(vgreater(t, SHORTEST_HOP / fastest), longest);
 }
 
 // At most the distance to the nearest surface. The map counts voxels to it, as a king moves.
-INLINED float clearance_at(const Scene *scene, global const Medium *medium, float3 point)
-{
-    if (!medium->clearances)
-        return 0.0f;
-    global const Lattice *lattice = &medium->clearance_lattice;
-    global const uchar *map = (global const uchar *)(scene->fields + medium->clearances);
-    return map[voxel_number(lattice, voxel_at(lattice, lattice_place(lattice, point)))] * medium->clearance_unit;
-}
-
 INLINED vfloat varying_clearance_at(const Scene *scene, global const Medium *medium, vfloat4 point)
 {
     if (!medium->clearances)
@@ -95,4 +121,9 @@ INLINED vfloat varying_clearance_at(const Scene *scene, global const Medium *med
     global const uchar *map = (global const uchar *)(scene->fields + medium->clearances);
     vint numbers = block_numbers(lattice, lattice_places(lattice, point), 1, lattice->strides);
     return look_up_bytes(map, numbers) * medium->clearance_unit;
+}
+
+INLINED float clearance_at(const Scene *scene, global const Medium *medium, float3 point)
+{
+    return first_of(varying_clearance_at(scene, medium, broadcast(point.xyzz)));
 }

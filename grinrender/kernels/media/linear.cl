@@ -15,6 +15,6 @@ INLINED RaySample linear_follow(global const LinearMedium *m, const RaySample *s
 INLINED RaySample linear_segment(global const LinearMedium *m, const RaySample *start, Stepper *stepper)
 {
     stepper->index = 1.0f + linear_field(m, start->position, 0).w + stepper->shift;
-    stepper->span = catenary_span(stepper, m->steepness);
+    stepper->span = catenary_span(stepper, m->gradient);
     return linear_follow(m, start, stepper, stepper->span);
 }

@@ -4,6 +4,8 @@
 #include "geometry/arc.cl"
 #include "media/lattice.cl"
 
+INLINED float8 outward(float3 v) { return (float8)(-v, 0.0f, v, 0.0f); }
+
 INLINED bool has_region(global const Medium *medium) { return medium->kind != 0 && !medium->closed; }
 
 // Of the region's size. A ray enters this far inside the face that it would leave by, so that it cannot dither.

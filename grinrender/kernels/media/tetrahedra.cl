@@ -61,12 +61,12 @@ INLINED RaySample tetrahedra_follow(global const TetrahedraMedium *m, const RayS
 INLINED float longest_span(global const TetrahedraMedium *m, const Stepper *stepper, float3 momentum)
 {
     if (!m->squared)
-        return catenary_span(stepper, norm(stepper->slope));
+        return catenary_span(stepper, stepper->slope);
     return lesser(CATENARY_SPAN * sqrt(norm_squared(momentum) / norm_squared(stepper->slope)),
                   stepper->longest_segment);
 }
 
-INLINED bool plan_across_node(global const TetrahedraMedium *m, const RaySample *start, Stepper *stepper)
+OUTLINED bool plan_across_node(global const TetrahedraMedium *m, const RaySample *start, Stepper *stepper)
 {
     global const Lattice *lattice = &m->lattice;
     float3 place = lattice_place(lattice, start->position);
@@ -74,12 +74,14 @@ INLINED bool plan_across_node(global const TetrahedraMedium *m, const RaySample 
     int voxel = voxel_number(lattice, at), level = ARRAY(uchar, m, octree)[voxel] - 1;
     if (level < 1)
         return false;
-    float8 depths = node_depths(lattice, place, at, level);
-    if (least_of(depths) < 0.0f)
+    NodeSlab slabs[3];
+    find_node_slabs(lattice, broadcast(place.xyzz), (vint)(1 << level), slabs);
+    if (mask_of_lanes(is_outside_lattice(slabs)))
         return false;
     stepper->slope = ARRAY(Cell, m, cells)[ARRAY(int, m, lists)[ARRAY(int, m, list_starts)[voxel]]].slope.xyz;
     float longest = CATENARY_SPAN * (m->squared ? norm(start->momentum) : 1.0f) / norm(stepper->slope);
-    stepper->span = span_through(lattice, depths, start->momentum, stepper, !m->squared, longest);
+    Catenaries curves = catenaries_of(stepper, stepper->slope, start->momentum);
+    stepper->span = first_of(spans_through(lattice, slabs, &curves, m->squared, (vfloat)(longest)));
     stepper->clearance = INFINITY;
     stepper->cell = -1;
     return true;

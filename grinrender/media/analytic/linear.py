@@ -8,7 +8,7 @@ from grinrender.layout.packed import MediumCode
 from grinrender.media.field import Field, Graded, Site, Uniform, build_field
 from grinrender.scene.media import Linear
 
-LINEAR = Struct("LinearMedium", origin="float3", gradient="float3", refractivity="float", steepness="float")
+LINEAR = Struct("LinearMedium", origin="float3", gradient="float3", refractivity="float")
 CODE = MediumCode("linear", LINEAR)
 
 
@@ -30,7 +30,5 @@ def _linear(medium: Linear, site: Site) -> Field:
     placement, middle = site.body.placement, site.body.bounds.mean(axis=0).astype(np.float32)
     gradient = local_gradient @ placement.inverse
     index = medium.index + gradient @ (middle - placement.origin)
-    record = LINEAR.new(
-        origin=middle, gradient=gradient, refractivity=index - 1, steepness=np.linalg.norm(gradient)
-    )
+    record = LINEAR.new(origin=middle, gradient=gradient, refractivity=index - 1)
     return Graded(CODE, record, (lowest, medium.index + site.body.solid.support(local_gradient)))
