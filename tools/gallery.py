@@ -12,9 +12,11 @@ from itertools import takewhile
 from pathlib import Path
 
 from grinrender import load_scene, render
+from grinrender.output.film.grain import with_grain
 from grinrender.output.writers.images import write_image
 from grinrender.output.writers.movies import write_movie
 from grinrender.scene.load import load
+from grinrender.scene.settings import Output
 
 ROOT = Path(__file__).parent.parent
 SCENES, FOLDER = ROOT / "scenes", ROOT / "docs" / "gallery"
@@ -108,7 +110,7 @@ def draw_leading(name, file):
     photons = {"render.photons": 1000} if scene.render.photons else {}
     render(load_scene(path, overrides=changes | photons | {"render.size": [16, 16], "render.samples": 1}))
     start = time.perf_counter()
-    write_image(FOLDER / file, render(scene), scene.output)
+    write_image(FOLDER / file, with_grain(render(scene), scene), scene.output)
     times = json.loads(TIMES.read_text()) if TIMES.exists() else {}
     times[name] = [
         *scene.render.size,
@@ -133,8 +135,8 @@ def draw_loop(name, file):
         for frame in frames[:: len(frames) // LOOP_FRAMES][:LOOP_FRAMES]:
             scene = load_scene(path, overrides=changes, frame=frame)
             files.append(Path(folder, f"{frame}.png"))
-            write_image(files[-1], render(scene), scene.output)
-        write_movie(FOLDER / file, files, LOOP_FPS, 80, {})
+            write_image(files[-1], with_grain(render(scene), scene), scene.output)
+        write_movie(FOLDER / file, files, LOOP_FPS, Output(quality=80), {})
 
 
 def draw(name, file, frame, changes):
@@ -148,7 +150,7 @@ def draw(name, file, frame, changes):
         "output.quality": 84,
     }
     scene = load_scene(SCENES / f"{name}.yaml", overrides=small | changes, frame=frame)
-    write_image(FOLDER / file, render(scene), scene.output)
+    write_image(FOLDER / file, with_grain(render(scene), scene), scene.output)
 
 
 def entry(name):

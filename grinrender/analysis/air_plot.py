@@ -59,7 +59,7 @@ def write_air_plot(
 
 def _profile(scene: Scene, heights: Array) -> Array:
     assert scene.atmosphere
-    return make_profile(scene.atmosphere, scene.render).index(heights)
+    return make_profile(scene).index(heights)
 
 
 def _draw_transfer(axes: Any, apparent: Array, true: Array, kinds: Array) -> None:

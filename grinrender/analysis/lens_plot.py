@@ -60,7 +60,7 @@ def _draw_layout(axes: Any, report: LensReport, scene: Scene, prober: Prober) ->
         axes.vlines([x, x], [y + opening, y - outer], [y + outer, y - opening], color="black", linewidth=2)
     axes.set_aspect("equal" if 2 < (right - left) / (high - low) < 8 else "auto")
     axes.set(xlim=(left, right), ylim=(low, high), xlabel=f"along the axis, from the front ({scene.units})")
-    has_focus = np.isfinite(report.focal_length) and not is_cut
+    has_focus = np.isfinite(report.focal_length) and not (is_cut or report.meridians)
     figures = f": focal length {report.focal_length:.6g}, back focus {report.back_focus:.6g} {scene.units}"
     axes.set(
         ylabel=f"height ({scene.units})",

@@ -22,10 +22,18 @@ def format_lens_report(report: LensReport, scene: Scene) -> str:
     def length(value: float) -> str:
         return f"{value:.7g} {unit}" if math.isfinite(value) else "none"
 
+    def each(figure: str) -> str:
+        if not report.meridians:
+            return length(getattr(report, figure))
+        return " and ".join(
+            f"{length(getattr(one, figure))} across {describe(one.direction.round(3) + 0)}"
+            for one in report.meridians
+        )
+
     lines = [
         f"wavelength      {scene.render.wavelength:g} nm",
-        f"focal length    {length(report.focal_length)}",
-        f"back focus      {length(report.back_focus)}",
+        f"focal length    {each('focal_length')}",
+        f"back focus      {each('back_focus')}",
         f"pupil diameter  {report.pupil_diameter:.5g} {unit}",
         f"image           {f'on {report.image_object!r}' if report.image_object else 'paraxial'}",
         "",
@@ -69,4 +77,11 @@ def lens_report_json(report: LensReport, scene: Scene) -> str:
     bundles = [
         {name: plain(getattr(one, name)) for name in ("source", *_BUNDLE_FIGURES)} for one in report.bundles
     ]
-    return json.dumps(record | {"image_object": report.image_object, "bundles": bundles}, indent=2) + "\n"
+    meridians = [{name: plain(value) for name, value in vars(one).items()} for one in report.meridians]
+    return (
+        json.dumps(
+            record | {"meridians": meridians, "image_object": report.image_object, "bundles": bundles},
+            indent=2,
+        )
+        + "\n"
+    )

@@ -17,6 +17,8 @@ _FAN_RAYS, _SEARCH_RAYS = 81, 2048
 _PARAXIAL_HEIGHTS = np.linspace(0.04, 0.2, 9)
 # A lens that turns the rim of its pupil by less than this, in radians, has no focus.
 _LEAST_TURN = 1e-6
+# Two powers that differ by less than this fraction are one.
+_ALIKE = 2e-4
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,16 @@ class Bundle:
 
 
 @dataclass(frozen=True)
+class Meridian:
+    """A plane through the axis, in which paraxial rays have a focus of their own."""
+
+    direction: Array
+    """Across the axis, in front of the lens."""
+    focal_length: float
+    back_focus: float
+
+
+@dataclass(frozen=True)
 class LensReport:
     """What a lens does to bundles of rays. Lengths are in the scene's units."""
 
@@ -70,10 +82,12 @@ class LensReport:
     """The name of that surface, or an empty string."""
     bundles: tuple[Bundle, ...]
     axis: Axis
+    meridians: tuple[Meridian, ...] = ()
+    """The two principal ones, if the lens is astigmatic on its axis. It then has no single focal length."""
 
 
 class Bench:
-    """A ray passes if it meets as many surfaces as the one along the axis, and ends as that does."""
+    """A ray passes if it goes through the same faces as the one along the axis, and ends as that does."""
 
     def __init__(self, prober: Prober, axis: Axis) -> None:
         self._prober, self._axis = prober, axis
@@ -116,12 +130,13 @@ class Bench:
             image_object=str(self._axial.object[0]),
             bundles=tuple(self._bundle(source, radius, image, count) for source in sources),
             axis=self._axis,
+            meridians=self._meridians(min(radius, self._widest_radius(0.0))),
         )
 
     def _passes(self, ends: RayEnds) -> Array:
         axial = self._axial
         is_alike = (ends.status == axial.status) & (ends.object == axial.object)
-        return np.asarray(is_alike & (ends.surfaces == axial.surfaces) & (ends.direction @ self._forward > 0))
+        return np.asarray(is_alike & (ends.route == axial.route) & (ends.direction @ self._forward > 0))
 
     def _passing(self, source: float | Array, heights: Array) -> Array:
         rays = self._axis.rays(source, np.outer(heights, [1, 0]))
@@ -150,19 +165,46 @@ class Bench:
         passing = heights[self._passing(source, heights)]
         return float(passing[[0, -1]].mean()) if len(passing) else 0.0
 
-    def _paraxial(self, source: float | Array, radius: float) -> tuple[float, float]:
-        """The focal length in the image's medium, and the distance of the image from the last surface."""
-        side, heights = self._paraxial_side, radius * np.concatenate([_PARAXIAL_HEIGHTS, -_PARAXIAL_HEIGHTS])
+    def _paraxial_ray(self, source: float | Array, radius: float, side: int) -> Array:
+        """For a ray at that radius along one side of the pupil, to first order: its two slopes, and its two
+        places at the last surface."""
+        heights = radius * np.concatenate([_PARAXIAL_HEIGHTS, -_PARAXIAL_HEIGHTS])
         origins, directions = self._axis.rays(source, np.outer(heights, np.eye(2)[side]))
         ends = self._prober.trace(origins, directions, is_search=True)
-        slopes = (ends.direction @ self._across[side]) / (ends.direction @ self._forward)
+        slopes = (ends.direction @ self._across.T) / (ends.direction @ self._forward)[:, None]
         offsets = ends.position - self._last_surface
-        places = offsets @ self._across[side] - slopes * (offsets @ self._forward)
+        places = offsets @ self._across.T - slopes * (offsets @ self._forward)[:, None]
         powers = (heights / radius)[:, None] ** np.array([0, 1, 3, 5])
-        slope, place = np.linalg.lstsq(powers, np.column_stack([slopes, places]))[0][1]
-        return (
-            (math.inf,) * 2 if abs(slope) < _LEAST_TURN else (float(-radius / slope), float(-place / slope))
-        )
+        return np.asarray(np.linalg.lstsq(powers, np.hstack([slopes, places]))[0][1].reshape(2, 2))
+
+    def _paraxial(self, source: float | Array, radius: float) -> tuple[float, float]:
+        """The focal length in the image's medium, and the distance of the image from the last surface."""
+        side = self._paraxial_side
+        return _focus(radius, *self._paraxial_ray(source, radius, side)[:, side])
+
+    def _meridians(self, radius: float) -> tuple[Meridian, ...]:
+        """They are the eigenvectors of the matrix from the heights of rays to their slopes."""
+        slopes, places = np.stack([self._paraxial_ray(0.0, radius, side) for side in (0, 1)], axis=-1)
+        # A mirror may have turned the image over, on the side that the focal length was not measured on.
+        if self._forward @ self._axis.frame[2] < 0.5 and np.linalg.det(places) < 0:
+            slopes[1 - self._paraxial_side] *= -1
+            places[1 - self._paraxial_side] *= -1
+        if np.abs(slopes - np.eye(2) * slopes[0, 0]).max() < max(
+            _ALIKE * np.abs(slopes).max(), 10 * _LEAST_TURN
+        ):
+            return ()
+        found = []
+        for way in np.linalg.eigh(slopes + slopes.T)[1].T:
+            focal_length, back_focus = _focus(radius, way @ slopes @ way, way @ places @ way)
+            across = way @ self._axis.frame[:2]
+            found.append(
+                Meridian(
+                    across * np.sign(across[np.abs(across).argmax()]) + 0.0,
+                    focal_length / self._image_index,
+                    back_focus,
+                )
+            )
+        return tuple(found)
 
     def _bundle(self, source: float | Array, radius: float, image: Array, count: int) -> Bundle:
         # A sunflower's seeds each stand for the same area.
@@ -213,6 +255,10 @@ class Bench:
             fan_origins=origins[tangential],
             fan_directions=directions[tangential],
         )
+
+
+def _focus(radius: float, slope: float, place: float) -> tuple[float, float]:
+    return (math.inf,) * 2 if abs(slope) < _LEAST_TURN else (float(-radius / slope), float(-place / slope))
 
 
 def describe(source: float | Array) -> str:

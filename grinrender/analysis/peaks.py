@@ -48,6 +48,16 @@ def peak_position(scene: Scene, numbers: list[float]) -> Array:
     return place
 
 
+def curved_toward(scene: Scene, place: Array) -> Scene:
+    """With the radius that the Earth has in the direction of a place, and not in that of the camera."""
+    if not (scene.observer and scene.atmosphere):
+        return scene
+    radius = scene.observer.earth_radius(*(place - scene.camera.position)[::2])
+    return scene.model_copy(
+        update={"atmosphere": scene.atmosphere.model_copy(update={"planet_radius": radius})}
+    )
+
+
 def with_screen(scene: Scene, place: Array) -> Scene:
     """An upright screen through the peak catches the rays that pass over it."""
     x, _, z = place - scene.camera.position

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from grinrender.assets.failures import reading
-from grinrender.assets.images import TIFF_MARKS, read_stored
+from grinrender.assets.image_headers import TIFF_MARKS
+from grinrender.assets.images import read_stored
 from grinrender.assets.tiffs import open_tiff, require_decodable
 from grinrender.assets.units import metres_in
 from grinrender.errors import InputError
-from grinrender.geometry.earth.globe import ECCENTRICITY_SQUARED, EQUATOR
+from grinrender.scene.observer import ECCENTRICITY_SQUARED, EQUATOR
 from grinrender.support.arrays import Array
 from grinrender.support.limits import require_room
 

@@ -21,3 +21,7 @@ def every_pixel(channel: Any) -> Any:
     if channel.xSampling == channel.ySampling == 1:
         return channel.pixels
     return channel.pixels.repeat(channel.ySampling, axis=0).repeat(channel.xSampling, axis=1)
+
+
+def is_deep(part: Any) -> bool:
+    return "deep" in str(part.header.get("type")).lower()

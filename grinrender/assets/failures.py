@@ -8,7 +8,7 @@ from contextlib import contextmanager, redirect_stdout
 
 import numpy as np
 
-from grinrender.errors import InputError
+from grinrender.errors import GrinrenderError, InputError
 
 DAMAGED = "it is damaged, cut short or not {}. Export it again."
 _SILENCE = threading.Lock()
@@ -20,7 +20,7 @@ def reading(kind: str) -> Iterator[None]:
     try:
         with np.errstate(all="ignore"):
             yield
-    except (InputError, Warning):
+    except (GrinrenderError, Warning):
         raise
     except MemoryError as error:
         raise InputError("it needs more memory than there is. Make it smaller.") from error

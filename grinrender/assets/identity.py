@@ -16,12 +16,12 @@ from grinrender.scene.values import Section
 
 _NAMES_INSIDE = {
     **dict.fromkeys((".nhdr", ".nrrd"), rb"(?im)^data ?file: *(.*?)\s*$"),
-    **dict.fromkeys((".gltf", ".glb"), rb'"uri"\s*:\s*"([^"]{1,1000})"'),
+    **dict.fromkeys((".gltf", ".glb"), rb'"uri"\s*:\s*"((?:[^"\\]|\\.){1,4000})"'),
     **dict.fromkeys((".vtm", ".vtmb", ".vtpc", ".vtpd", ".pvd"), rb"""\sfile\s*=\s*["']([^"']{1,1000})"""),
     **dict.fromkeys(
         (".pvti", ".pvtr", ".pvts", ".pvtu", ".pvtp"), rb"""\sSource\s*=\s*["']([^"']{1,1000})"""
     ),
-    ".series": rb'"name"\s*:\s*"([^"]{1,1000})"',
+    ".series": rb'"name"\s*:\s*"((?:[^"\\]|\\.){1,4000})"',
 }
 _HEADER_BYTES = {".nhdr": 2**20, ".nrrd": 2**16, ".glb": 2**24}
 
@@ -71,8 +71,18 @@ def _companions(path: Path, stamp: Hashable) -> list[Path]:
     except OSError:
         return []
     names = [name.decode(errors="replace") for name in found]
-    spellings = [*names, *map(unquote, names), *(unescape(name).replace("\\", "/") for name in names)]
+    names += [_unescaped(name) for name in names if suffix in (".gltf", ".glb", ".series")]
+    spellings = [*names, *map(unquote, names), *(unescape(name) for name in names)]
+    spellings += [name.replace("\\", "/") for name in spellings]
     return [path.parent / name for name in dict.fromkeys(spellings) if not name.startswith(("//", "\\\\"))]
+
+
+def _unescaped(text: str) -> str:
+    """A string of JSON, without its quotes."""
+    try:
+        return str(json.loads(f'"{text}"'))
+    except ValueError:
+        return text
 
 
 def _stamp(path: Path) -> tuple[int, ...]:

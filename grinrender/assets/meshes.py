@@ -1,5 +1,6 @@
 """Surface meshes."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -10,20 +11,21 @@ from grinrender.assets.gltf.primitives import read_gltf_mesh
 from grinrender.assets.ply import ply_header, read_ply
 from grinrender.assets.polygon_files import read_obj, read_off
 from grinrender.assets.stl import binary_stl_count, read_stl
+from grinrender.assets.unread import COLORS, MATERIALS, Unread
 from grinrender.errors import InputError
 from grinrender.geometry.meshes.mesh import Mesh
 from grinrender.scene.model import Scene
 from grinrender.scene.shapes import MeshFile
 from grinrender.support.text import decode_text
 
-_READERS: dict[str, tuple[str, Callable[[Path], Mesh]]] = {
-    ".obj": ("an OBJ file", lambda path: read_obj(decode_text(path.read_bytes())[0])),
+_READERS: dict[str, tuple[str, Callable[[Path, Unread], Mesh]]] = {
+    ".obj": ("an OBJ file", lambda path, unread: read_obj(decode_text(path.read_bytes())[0], unread)),
     ".ply": ("a PLY file", read_ply),
     ".stl": ("an STL file", read_stl),
-    ".off": ("an OFF file", lambda path: read_off(decode_text(path.read_bytes())[0])),
+    ".off": ("an OFF file", lambda path, unread: read_off(decode_text(path.read_bytes())[0], unread)),
     **dict.fromkeys((".glb", ".gltf"), ("a glTF file", read_gltf_mesh)),
 }
-_HEADER_READERS = {".stl": binary_stl_count, ".ply": ply_header}
+_HEADER_READERS: dict[str, Callable[[Path], object]] = {".stl": binary_stl_count, ".ply": ply_header}
 
 
 def require_sound_headers(scene: Scene) -> None:
@@ -45,14 +47,19 @@ def _require_sound_header(path: Path) -> None:
             _HEADER_READERS[suffix](path)
 
 
-def read_mesh(path: Path) -> Mesh:
-    """All of a file's triangles as one mesh, with its nodes' transforms applied."""
+def read_mesh(path: Path, has_material: bool = False) -> Mesh:
+    """All of a file's triangles as one mesh, with its nodes' transforms applied.
+
+    If the scene `has_material` for it, then it has chosen to replace the file's own colours.
+    """
+    unread = Unread("|".join(map(re.escape, (COLORS, MATERIALS))) * has_material)
     _require_sound_header(path)
     kind, read = _READERS[path.suffix.lower()]
     with reading(kind):
-        mesh = read(path)
+        mesh = read(path, unread)
     if len(mesh.faces) == 0:
         raise InputError("the file holds no triangles. Export it as a surface.")
     for vertex in mesh.faces[~np.asarray((np.abs(mesh.vertices) < 1e12).all(axis=1))[mesh.faces]][:1]:
         raise InputError(f"vertex {vertex + 1} is not finite, or is beyond 1e12. Export it again.")
+    unread.report(path.name)
     return mesh

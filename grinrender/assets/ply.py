@@ -11,6 +11,7 @@ import numpy as np
 
 from grinrender.assets.failures import require_held
 from grinrender.assets.polygon_files import mesh_of_polygons
+from grinrender.assets.unread import COLORS, Unread
 from grinrender.errors import InputError
 from grinrender.geometry.meshes.mesh import Mesh
 from grinrender.support.arrays import Array, ranges
@@ -35,6 +36,10 @@ _TYPES = {
 }
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _UV_NAMES = (("s", "t"), ("u", "v"), ("texture_u", "texture_v"), ("texture_s", "texture_t"))
+# Those that are read; normals, which are computed instead; and a scanner's notes.
+_KNOWN_PROPERTIES = (
+    r"[xyz]|(texture_)?[stuv]|vertex_ind(ex|ices)|texcoord|n[xyz]|confidence|intensity|quality|flags"
+)
 _LONGEST_HEADER = 2**20
 
 Columns = dict[str, tuple[Array, Array]]
@@ -55,7 +60,7 @@ class _Element:
     properties: list[_Property] = field(default_factory=list)
 
 
-def ply_header(path: Path) -> tuple[str, list[_Element], int]:
+def ply_header(path: Path, unread: Unread | None = None) -> tuple[str, list[_Element], int]:
     """The byte order, which a text has none of; the elements; and where their rows begin."""
     with path.open("rb") as file:
         head = file.read(_LONGEST_HEADER)
@@ -73,6 +78,8 @@ def ply_header(path: Path) -> tuple[str, list[_Element], int]:
         elif keyword == "property":
             codes = [words[2], words[1]] if words[0] == "list" else words[:1]
             elements[-1].properties.append(_Property(words[-1], *(_TYPES[name] for name in codes)))
+        elif unread and not re.fullmatch(r"\W*ply|comment|obj_info", keyword.removeprefix("\xef\xbb\xbf")):
+            unread.meet(f"the keyword {keyword}")
     # After a bare CR, a binary file's first byte may be that of LF.
     start = end.end() - (bool(order) and end[1] == b"\r\n" and b"\n" not in head[: end.start()])
     for element in elements:
@@ -81,8 +88,9 @@ def ply_header(path: Path) -> tuple[str, list[_Element], int]:
     return order, elements, start
 
 
-def read_ply(path: Path) -> Mesh:
-    order, elements, start = ply_header(path)
+def read_ply(path: Path, unread: Unread) -> Mesh:
+    order, elements, start = ply_header(path, unread)
+    _account_for(elements, unread)
     body: Any = np.fromfile(path, np.uint8, offset=start)
     if not order:
         # As doubles, a text is one more binary file.
@@ -114,6 +122,17 @@ def read_ply(path: Path) -> Mesh:
         uvs = face["texcoord"][0].reshape(-1, 2)
     points = np.column_stack([vertex[axis][0] for axis in "xyz"]).astype(float)
     return mesh_of_polygons(points, corners, sizes, None if uvs is None else np.nan_to_num(uvs.astype(float)))
+
+
+def _account_for(elements: list[_Element], unread: Unread) -> None:
+    names = [element.name for element in elements if element.count]
+    for element in (element for element in elements if element.count):
+        if element.name not in ("vertex", "face" if "face" in names else "tristrips"):
+            unread.meet(f"the element {element.name}")
+            continue
+        for name in (one.name for one in element.properties if not re.fullmatch(_KNOWN_PROPERTIES, one.name)):
+            is_color = re.fullmatch(r"(\w+_)?(red|green|blue|alpha)|[rgba]|material_index|texnumber", name)
+            unread.meet(COLORS if is_color else f"the property {element.name}.{name}")
 
 
 def _read_rows(body: Array, at: int, element: _Element, order: str) -> tuple[Columns, int]:

@@ -7,6 +7,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from grinrender.assets.unread import COLORS, MATERIALS, Unread
 from grinrender.errors import InputError
 from grinrender.geometry.meshes.mesh import Mesh, distinct_rows
 from grinrender.geometry.meshes.polygons import triangulate
@@ -15,6 +16,8 @@ from grinrender.support.limits import require_room
 
 # Lines that are parsed at once, to bound the memory for their text.
 _CHUNK = 65536
+# Smoothing groups give way to `smooth` and `crease`.
+_UNKNOWN_STATEMENT = r"(?m)^[ \t]*(?!(?:v[tn]?|[fogs]|usemtl|mtllib)\s)([A-Za-z]\w*)(?=\s)"
 
 
 def mesh_of_polygons(vertices: Array, corners: Array, sizes: Array, uvs: Array | None = None) -> Mesh:
@@ -78,14 +81,16 @@ def _corners(lines: list[str]) -> Array:
     return np.array([(part[0], part[1] or "0", part[2] or "0") for part in parts], np.int64)
 
 
-def read_obj(text: str) -> Mesh:
-    return _read_obj(text.replace("\\\n", " "), with_normals=False)[0]
+def read_obj(text: str, unread: Unread) -> Mesh:
+    if re.search(r"(?m)^[ \t]*mtllib[ \t]", text):
+        unread.meet(MATERIALS)
+    return _read_obj(text.replace("\\\n", " "), unread, with_normals=False)[0]
 
 
-def read_obj_groups(text: str) -> dict[tuple[str, str], Mesh]:
+def read_obj_groups(text: str, unread: Unread) -> dict[tuple[str, str], Mesh]:
     """With their own normals, by the name of each object and of its material."""
     text = text.replace("\\\n", " ")
-    whole, faces, owners = _read_obj(text, with_normals=True)
+    whole, faces, owners = _read_obj(text, unread, with_normals=True)
     objects = _Statements(text, "o")
     labels = objects if objects.lines else _Statements(text, "g"), _Statements(text, "usemtl")
     names = [["", *(line.strip() for line in one.lines)] for one in labels]
@@ -99,10 +104,14 @@ def read_obj_groups(text: str) -> dict[tuple[str, str], Mesh]:
     return {key: whole.rearranged(itemgetter(np.concatenate(own))) for key, own in triangles.items()}
 
 
-def _read_obj(text: str, *, with_normals: bool) -> tuple[Mesh, _Statements, Array]:
+def _read_obj(text: str, unread: Unread, *, with_normals: bool) -> tuple[Mesh, _Statements, Array]:
     """With the statements of the faces, and the one that each triangle is of."""
     require_room(text.count("\nf"), "triangles", "Make the mesh coarser")
     points, places, faces = (_Statements(text, word) for word in ("v", "vt", "f"))
+    for word in dict.fromkeys(re.findall(_UNKNOWN_STATEMENT, text)):
+        unread.meet("points and lines" if word in ("p", "l") else f"the statement {word}")
+    if points.lines and len(points.lines[0].split()) >= 6:
+        unread.meet("vertex colours" if with_normals else COLORS)
     normals = _Statements(text if with_normals else "", "vn")
     vertices, uvs = points.parsed(_points, "three numbers"), places.parsed(_places, "two numbers")
     corners = faces.parsed(_corners, "corners such as 7 or 7/2/4")
@@ -129,7 +138,11 @@ def _read_obj(text: str, *, with_normals: bool) -> tuple[Mesh, _Statements, Arra
     return Mesh(vertices, corners[triangles, 0] - 1, **values), faces, owners[triangles[:, 0]]
 
 
-def read_off(text: str) -> Mesh:
+def read_off(text: str, unread: Unread) -> Mesh:
+    """Before OFF, ST stands for UVs, C for colours and N for normals, which are computed instead."""
+    prefix = "".join(re.findall(r"(?m)^\s*(\w*)OFF", text)[:1])
+    if not re.fullmatch("(ST)?C?N?", prefix):
+        raise InputError(f"it is of the kind {prefix[:20]}OFF, which is not read. Export it as plain OFF.")
     lines = [
         line for line in re.sub(r"#.*|^\s*\w*OFF", "", text, flags=re.MULTILINE).split("\n") if line.strip()
     ]
@@ -144,4 +157,15 @@ def read_off(text: str) -> Mesh:
         np.array([word for face in faces for word in face], np.int64),
         np.array(list(map(len, faces)), np.int64),
     )
-    return mesh_of_polygons(_points(lines[1 : 1 + points]), corners, sizes)
+    columns = [line.split() for line in lines[1 : 1 + points]]
+    usual = 3 + 3 * ("N" in prefix) + 2 * ("ST" in prefix)
+    if any(len(row) > usual for row in columns) or any(len(row) > 1 + int(row[0]) for row in rows):
+        unread.meet(COLORS)
+    if len(lines) > 1 + points + count:
+        unread.meet("what follows its faces")
+    uvs = (
+        np.array([row[-2:] for row in columns], float).take(corners, axis=0, mode="clip")
+        if "ST" in prefix
+        else None
+    )
+    return mesh_of_polygons(_points(lines[1 : 1 + points]), corners, sizes, uvs)

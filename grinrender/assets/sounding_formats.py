@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from grinrender.assets.tables import Heading, parse_table
+from grinrender.assets.tables import Heading, parse_table, without_markers
 from grinrender.assets.units import metres_in
 from grinrender.errors import BadKeyError, InputError, warn
 from grinrender.support.arrays import Array
@@ -37,6 +37,12 @@ _UNITS: dict[str, dict[str, tuple[float, float]]] = {
 _RANGES = ((-500, 100_000, "m"), (-150, 100, "°C"), (0.001, 1200, "hPa"), (0, 120, "%"), (-200, 100, "°C"))
 # Archives write -999, -8888 or -9999 for a value that is missing.
 _MISSING = -990
+# The wind, the place and the time; and what follows from the columns that are read.
+_HARMLESS = (
+    "(wind|w?dir|w?spe?e?d|w[sd]$|[uvw](ms)?$|drct|sknt|time|date|elapsed|lat|lon|station|level|ascent|qc"
+    "|flag|mix|theta|tht|ice|frost|humiditywrtice|wet|virtual|potential|specific|dens|refract|elev|gps"
+    "|[thzp]$).*"
+)
 _IGRA_HEADER = re.compile(r"^#[A-Z0-9-]{11} (\d{4}) (\d\d) (\d\d) (\d\d) [ \d]{4} [ \d]{4}.*", re.MULTILINE)
 _WYOMING_HEADER = re.compile(r"^ +PRES +HGHT +TEMP\b.*", re.MULTILINE)
 _MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
@@ -51,6 +57,8 @@ class Rows:
     """Its units are known, and its gaps are usual."""
     is_flight: bool = False
     """The rows are in the order of time."""
+    is_above_ground: bool = False
+    """Its header says that the heights are counted from the ground."""
 
 
 def read_rows(path: Path, launch: str | None) -> Rows:
@@ -94,19 +102,26 @@ def _heading(cell: str) -> Heading | None:
 
 def _table(path: Path, text: str) -> Rows:
     names = tuple(_NAMES)
-    table = parse_table(path, text, names, heading_of=_heading, optional=names[2:], is_measured=True)
-    values = np.where(table.values < _MISSING, np.nan, table.values)
-    for name, column in zip(names, values.T, strict=True):
+    table = parse_table(
+        path, text, names, heading_of=_heading, harmless=_HARMLESS, optional=names[2:], is_measured=True
+    )
+    is_wyoming = bool(re.search(r"(?m)^\W*time\b.*geopotential height_m", text[:4096]))
+    values = table.values.copy()
+    for name, column, (low, high, _) in zip(names, values.T, _RANGES, strict=True):
         unit = table.units.get(name, "")
         if not (conversion := _conversion(name, unit)):
             raise InputError(f"{path}: {name}: the unit {unit[:20]!r} is not known. Use m, °C, hPa and %.")
-        column[:] = column * conversion[0] + conversion[1]
-    is_wyoming = bool(re.search(r"(?m)^\W*time\b.*geopotential height_m", text[:4096]))
+        if not is_wyoming:
+            converted = column * conversion[0] + conversion[1]
+            column[:] = without_markers(path, table, name, column, (converted >= low) & (converted <= high))
+        column[:] = np.where(column < _MISSING, np.nan, column) * conversion[0] + conversion[1]
     if not is_wyoming and 0 < np.nan_to_num(values[:, 3]).max(initial=0) <= 1 and "%" not in text[:4096]:
         warn(
             f"{path}: the humidity is at most 1, and is read in %. If it is not, name it humidity (fraction)."
         )
-    return Rows(values, table.lines, is_wyoming, is_wyoming)
+    return Rows(
+        values, table.lines, is_wyoming, is_wyoming, bool(re.search(r"(?i)(?<![a-z])m?agl\b", text[:4096]))
+    )
 
 
 def _numbers(path: Path, line: int, cells: Sequence[str]) -> list[float]:

@@ -14,6 +14,8 @@ _KELVIN = 273.15
 _METRES_PER_KELVIN = 29.27
 # A log this long that seldom changes direction is of one flight, and not a list in some other order.
 _LONG_LOG, _SELDOM = 200, 0.05
+# In metres: weather changes the pressure by no more than this much height does.
+_MOST_WEATHER = 500
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,9 @@ class Sounding:
     dew_points: Array
     pressure: float
     """At the first height, in hPa."""
+    ground: float
+    """The height above the sea that its own are counted from, as far as can be told. It is usually 0."""
+    is_above_ground: bool
 
 
 def read_sounding(path: Path, launch: str | None = None) -> Sounding:
@@ -43,7 +48,17 @@ def read_sounding(path: Path, launch: str | None = None) -> Sounding:
         _question_units(path, heights, celsius, pressures, falls)
     known = np.flatnonzero(~np.isnan(pressures))
     pressure = pressures[known[0]] * np.exp(falls[known[0]]) if len(known) else _standard_pressure(heights[0])
-    return Sounding(heights, celsius, np.minimum(percent / 100, 1), dew_points[order], float(pressure))
+    ground = 44331 * (1 - (pressure / 1013.25) ** (1 / 5.2559)) - heights[0]
+    ground = ground if not rows.is_archive and (rows.is_above_ground or ground > _MOST_WEATHER) else 0
+    return Sounding(
+        heights,
+        celsius,
+        np.minimum(percent / 100, 1),
+        dew_points[order],
+        float(pressure),
+        ground,
+        rows.is_above_ground or ground != 0,
+    )
 
 
 def _standard_pressure(height: float) -> float:

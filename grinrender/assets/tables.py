@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from grinrender.assets.unread import warn_of_left_out
 from grinrender.errors import InputError, warn
 from grinrender.support.arrays import Array
 from grinrender.support.limits import MOST_TABLE_BYTES
@@ -24,6 +25,30 @@ _BLANKS = ("", "nan", "na", "n/a", "-", "--")
 _SUMMARY = re.compile(r"(?i)\W*(((grand|sub)\W?)?totals?|sum|average|mean)\W*")
 # Or else any run of spaces, which one space stands for.
 _DELIMITERS = ",;\t|"
+# Columns that only label their rows.
+_LABELS = r"|id|no|nr|number|row|n|i|index|unnamed\d*|name|label|notes?|comments?|remarks?|description"
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+_MARKERS = (
+    *(
+        -1,
+        -9,
+        -99,
+        -99.9,
+        -99.99,
+        -999,
+        -999.25,
+        -999.9,
+        -999.99,
+        -8888,
+        -9999,
+        -9999.9,
+        -99999,
+        -32767,
+        -32768,
+    ),
+    *(999, 999.9, 9999, 9999.9, 99999),
+)
+_LEAST_SPIKE = 5
 
 
 @dataclass(frozen=True)
@@ -42,11 +67,13 @@ class Heading(NamedTuple):
     """It may mean something else, and gives way to a fuller name."""
 
 
-def read_table(path: Path, columns: Sequence[str]) -> Table:
+def read_table(path: Path, columns: Sequence[str], harmless: str) -> Table:
     def heading_of(cell: str) -> Heading | None:
         return Heading(_letters(cell)) if _letters(cell) in columns else None
 
-    return parse_table(path, read_text(path, MOST_TABLE_BYTES)[0], columns, heading_of=heading_of)
+    return parse_table(
+        path, read_text(path, MOST_TABLE_BYTES)[0], columns, heading_of=heading_of, harmless=harmless
+    )
 
 
 def parse_table(
@@ -55,15 +82,21 @@ def parse_table(
     columns: Sequence[str],
     *,
     heading_of: Callable[[str], Heading | None],
+    harmless: str,
     optional: Sequence[str] = (),
     is_measured: bool = False,
 ) -> Table:
-    """Finds the header by its names, in any order and letter case. Other columns are passed over.
+    """Finds the header by its names, in any order and letter case. Other columns are named in a warning,
+    unless their letters match the pattern `harmless`.
 
     An `optional` column that is not there is NaN. So is an empty cell of a table that `is_measured`, which
     may also have a row of units.
     """
     delimiter, header_line, places, units = _find_header(path, text, columns, heading_of, optional)
+    titles = next(_rows(path, text, delimiter, header_line))[1]
+    others = (title.strip() for i, title in enumerate(titles) if i not in places.values())
+    unknown = (title for title in others if not re.fullmatch(f"{_LABELS}|{harmless}", _letters(title)))
+    warn_of_left_out(path.name, [f"the column {title!r}" for title in unknown])
     if (
         header_line == 1
         and len(places) == len(columns)
@@ -71,6 +104,7 @@ def parse_table(
     ):
         return Table(plain[:, [places[name] for name in columns]], range(2, 2 + len(plain)), units)
     values, lines, width, marks = list[list[float]](), [], 0, set[str]()
+    cells = list[dict[str, str]]()
     for line, row in _rows(path, text, delimiter, header_line):
         where = f"{path}:{line}"
         if line == header_line:
@@ -100,7 +134,63 @@ def parse_table(
             )
         values.append([numbers.get(name, math.nan) for name in columns])
         lines.append(line)
-    return Table(np.array(values, float).reshape(-1, len(columns)), lines, units)
+        cells.append({name: row[places[name]].strip() for name in numbers})
+    table = Table(np.array(values, float).reshape(-1, len(columns)), lines, units)
+    _question_thousands(path, table, columns, cells, is_measured)
+    return table
+
+
+def _question_thousands(
+    path: Path, table: Table, columns: Sequence[str], cells: list[dict[str, str]], is_measured: bool
+) -> None:
+    """A number such as 1,100 may have a mark for thousands, unless another in the table shows that it has
+    not.
+
+    It is taken so only if that puts the first column of a measured table, the heights, in order.
+    """
+    for name, column in zip(columns, table.values.T, strict=True):
+        own = [row.get(name, "") for row in cells]
+        marked = [i for i, cell in enumerate(own) if re.search("[.,]", cell)]
+        if not marked or not all(_THOUSANDS.fullmatch(own[i]) for i in marked):
+            continue
+        other, first = column.copy(), own[marked[0]]
+        other[marked] = np.rint(1000 * other[marked])
+        where = f"{path}:{table.lines[marked[0]]}: {name}: {first}"
+        commas = (cell for row in cells for cell in row.values() if "," in cell)
+        if is_measured and name == columns[0] and _is_in_order(other) and not _is_in_order(column):
+            column[:] = other
+            warn(f"{where} is read as {other[marked[0]]:g}. Leave out marks for thousands.")
+        elif "," in first and all(map(_THOUSANDS.fullmatch, commas)):
+            warn(f"{where} is read as {column[marked[0]]:g}. Use decimal points, and no marks for thousands.")
+
+
+def _is_in_order(column: Array) -> bool:
+    steps = np.diff(column[~np.isnan(column)])
+    return bool(np.all(steps >= 0) or np.all(steps <= 0))
+
+
+def without_markers(path: Path, table: Table, name: str, column: Array, is_possible: Array) -> Array:
+    """A column of measurements, with NaN for each number that stands for a gap, such as -999 or -1.
+
+    One that `is_possible` as a measurement is kept, and is questioned if it stands far from both its
+    neighbours.
+    """
+    is_marker = np.isin(column, _MARKERS)
+    for row in (gaps := np.flatnonzero(is_marker & ~is_possible))[:1]:
+        more = f", and so are {len(gaps) - 1:,} more" * (len(gaps) > 1)
+        warn(f"{path}:{table.lines[row]}: {name}: {column[row]:g} is taken for a missing value{more}.")
+    column = np.where(is_marker & ~is_possible, np.nan, column)
+    known = np.flatnonzero(~np.isnan(column))
+    others = known[~is_marker[known]]
+    for row in known[is_marker[known]]:
+        beside = column[others[max((at := int(np.searchsorted(others, row))) - 1, 0) : at + 1]]
+        if len(beside) == 2 and np.abs(beside - column[row]).min() > max(np.ptp(beside), _LEAST_SPIKE):
+            warn(
+                f"{path}:{table.lines[row]}: {name}: {column[row]:g} is read as a measurement. "
+                "If it marks a missing one, leave its cell empty."
+            )
+            break
+    return column
 
 
 def _rows(path: Path, text: str, delimiter: str, first_line: int) -> Iterator[tuple[int, list[str]]]:

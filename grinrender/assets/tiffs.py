@@ -11,6 +11,23 @@ from grinrender.errors import require_extra
 # None, Deflate under its two numbers, PackBits and LZMA, which tifffile unpacks by itself.
 _PLAIN_COMPRESSIONS = (1, 8, 32946, 32773, 34925)
 _MOST_PACKING = 20000
+# By tifffile's names: those that some reader honours, and those that hold only notes.
+KNOWN_TAGS = "the tag ({})".format(
+    "|".join(
+        [
+            "(New)?SubfileType|Image(Width|Length|Depth|Description)|BitsPerSample|Compression|FillOrder"
+            "|Predictor",
+            "PhotometricInterpretation|(Strip|Tile).*|RowsPerStrip|SamplesPerPixel|PlanarConfiguration"
+            "|ColorMap",
+            "ExtraSamples|SampleFormat|Orientation|JPEG.*|YCbCr.*|ReferenceBlackWhite|LercParameters|SubIFDs",
+            "InterColorProfile|PrimaryChromaticities|WhitePoint|Model.*|Geo.*|GDAL_(METADATA|NODATA)"
+            "|IJMetadata.*",
+            ".Resolution|ResolutionUnit|.Position|S?M(in|ax)SampleValue|DocumentName|Page(Name|Number)|Make",
+            "Software|DateTime|Artist|HostComputer|Copyright|XMP|ExifTag|GPSTag|IPTCNAA|ImageResources",
+            "ImageSourceData|Thresholding|.*Image(Full)?(Width|Length)|ImageFull.*|Matteing|DataType",
+        ]
+    )
+)
 
 
 def open_tiff(path: Path) -> Any:

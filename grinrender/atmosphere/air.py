@@ -1,17 +1,19 @@
 """A column of real air: its temperature, pressure and humidity by height."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from grinrender.assets.soundings import Sounding, read_sounding
 from grinrender.atmosphere.ciddor import ZERO_CELSIUS, refractivity, saturation_pressure
-from grinrender.errors import blaming
+from grinrender.errors import blaming, warn
 from grinrender.scene.atmospheres import Column, Preset
 from grinrender.support.arrays import Array
 
 # Standard gravity in m/s², and the gas constant of dry air in J/(kg K).
 GRAVITY, GAS_CONSTANT = 9.80665, 287.05
+# In K/m.
+_LAPSE_RATE = 0.0065
 
 # The International Standard Atmosphere, as [metres, °C].
 _STANDARD = np.column_stack(
@@ -31,7 +33,7 @@ def _surface_layer(surface: float, above: float, roughness: float, depth: float)
 def _inversion(surface: float, jump: float, height: float, thickness: float) -> Array:
     heights = np.linspace(0, height + 4 * thickness, 400)
     step = np.tanh(2 * (heights - height) / thickness)
-    return np.column_stack([heights, surface - 0.0065 * heights + jump * (step - step[0]) / 2])
+    return np.column_stack([heights, surface - _LAPSE_RATE * heights + jump * (step - step[0]) / 2])
 
 
 def _preset(name: Preset) -> Array:
@@ -56,10 +58,15 @@ class AirColumn:
     humidity: Array
     pressure: float
     """At height 0, in hPa."""
+    station: float = 0
+    """The height of a sounding's lowest row."""
+
+    def pressures(self, heights: Array) -> Array:
+        thickness = self._thickness(heights) - self._thickness(np.zeros(1))
+        return np.asarray(self.pressure * np.exp(-GRAVITY / GAS_CONSTANT * thickness))
 
     def refractivity(self, heights: Array, wavelength: float) -> Array:
-        thickness = self._thickness(heights) - self._thickness(np.zeros(1))
-        pascals = np.maximum(100 * self.pressure * np.exp(-GRAVITY / GAS_CONSTANT * thickness), 1e-30)
+        pascals = np.maximum(100 * self.pressures(heights), 1e-30)
         celsius, humidity = (np.interp(heights, self.heights, rows) for rows in (self.celsius, self.humidity))
         return refractivity(wavelength, celsius, pascals, humidity)
 
@@ -72,7 +79,18 @@ class AirColumn:
         heights, celsius = _STANDARD[_STANDARD[:, 0] > self.heights[-1]].T
         rows = zip((self.heights, self.celsius, self.humidity), (heights, celsius, 0 * heights), strict=True)
         heights, celsius, humidity = map(np.concatenate, rows)
-        return AirColumn(heights, celsius, humidity, self.pressure)
+        return replace(self, heights=heights, celsius=celsius, humidity=humidity)
+
+    def deepened(self, bottom: float) -> "AirColumn":
+        """Down to that height, where it warms as the standard atmosphere does."""
+        if self.heights[0] <= bottom:
+            return self
+        return replace(
+            self,
+            heights=np.append(bottom, self.heights),
+            celsius=np.append(self.celsius[0] + _LAPSE_RATE * (self.heights[0] - bottom), self.celsius),
+            humidity=np.append(self.humidity[0], self.humidity),
+        )
 
     def _thickness(self, heights: Array) -> Array:
         """∫ dh / T from the first row, which is exact where T is linear."""
@@ -98,19 +116,31 @@ def _humidity(sounding: Sounding) -> Array:
     return np.asarray(np.interp(sounding.heights, sounding.heights[known], humidity[known]))
 
 
-def air_column(air: Column) -> AirColumn:
+def air_column(air: Column, *, is_on_earth: bool = False) -> AirColumn:
+    """Around an observer, who `is_on_earth`, height 0 is sea level."""
     if air.file is None:
         heights, celsius = (np.array(air.temperature, float) if air.temperature else _preset(air.preset)).T
         return AirColumn(heights, celsius, np.full(len(heights), air.humidity), air.pressure)
     with blaming("file"):
         sounding = read_sounding(air.file, air.launch)
+    station = air.station_height or 0
+    if is_on_earth and air.station_height is None:
+        station = sounding.heights[0] + sounding.ground
+        if sounding.is_above_ground:
+            warn(
+                f"{air.file.name} seems to count its heights from the ground. Its lowest row is put "
+                f"{station:.0f} m above the sea. Give station_height."
+            )
     # A balloon bursts with a hundredth of the air still above it, and that bends starlight too.
     above = _STANDARD[_STANDARD[:, 0] > sounding.heights[-1] + 1000]
-    heights = np.concatenate([sounding.heights, above[:, 0]]) - sounding.heights[0]
+    heights = np.concatenate([sounding.heights, above[:, 0]]) - sounding.heights[0] + station
     humidity = np.concatenate([_humidity(sounding), np.zeros(len(above))])
-    return AirColumn(
+    column = AirColumn(
         heights,
         np.concatenate([sounding.celsius, above[:, 1]]),
         np.full(len(heights), air.humidity) if air.given("humidity") else humidity,
-        air.pressure if air.given("pressure") else sounding.pressure,
-    )
+        1,
+        station,
+    ).deepened(0)
+    at_sea_level = sounding.pressure / float(column.pressures(np.array([station]))[0])
+    return replace(column, pressure=air.pressure if air.given("pressure") else at_sea_level)

@@ -12,7 +12,7 @@ from grinrender.errors import BadKeyError, blaming
 from grinrender.formulas.values import formula_values
 from grinrender.scene import atmospheres
 from grinrender.scene.formula import parse_height_formula
-from grinrender.scene.settings import Render
+from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array
 
 # In metres. Above 100 km the Earth's air no longer bends light measurably.
@@ -21,6 +21,8 @@ _USUAL_TOP = 1e5
 _SETTLED, _HIGHEST_TOP = 2e-9, 2e7
 # A formula is followed only while it stays within this factor of its value at the ground.
 _MOST_CHANGE = 4
+# The shore of the Dead Sea is at -440 m, and some mines are deeper.
+_DEEPEST_LAND = -1000
 # A mirage ends where what is left of its change in n² is below this.
 _NEGLIGIBLE = 1e-10
 # Heights are sampled from this far above the ground, each this fraction above the last.
@@ -35,7 +37,7 @@ class Profile:
     top: float
     kinks: Array = field(default_factory=lambda: np.zeros(0))
     columns: tuple[AirColumn, ...] = ()
-    """Of the soundings that it lies between."""
+    """Of real air: its own, or those of the soundings that it lies between."""
 
     def index(self, heights: Array) -> Array:
         return np.asarray(np.sqrt(1 + self.excess(np.clip(heights, self.bottom, self.top))))
@@ -57,14 +59,18 @@ def _away(distance: float) -> Array:
     return np.append(_FINEST * np.expm1(np.arange(0, reach - _SPACING / 2, _SPACING)), distance)
 
 
-def make_profile(atmosphere: atmospheres.Atmosphere, render: Render) -> Profile:
+def make_profile(scene: Scene) -> Profile:
+    atmosphere, render, is_on_earth = scene.atmosphere, scene.render, scene.observer is not None
+    assert atmosphere
     match atmosphere:
         case atmospheres.TableAtmosphere():
             return _tabulated(atmosphere)
         case atmospheres.Air(soundings=tuple() as stations):
-            return _between(stations, render.wavelength)
+            return _between(stations, render.wavelength, is_on_earth)
         case atmospheres.Air():
-            column = air_column(atmosphere)
+            column = air_column(atmosphere, is_on_earth=is_on_earth)
+            if scene.has_air_below_the_sea:
+                column = column.deepened(_DEEPEST_LAND)
             bottom = min(column.heights[0], 0)
             if bottom < -(atmosphere.planet_radius or np.inf) / 2:
                 raise BadKeyError("temperature", "the first row is too deep in the planet. Raise it.")
@@ -73,6 +79,7 @@ def make_profile(atmosphere: atmospheres.Atmosphere, render: Render) -> Profile:
                 bottom,
                 column.heights[-1],
                 column.heights,
+                (column,),
             )
         case atmospheres.Mirage():
             far, amount = mirage_terms(atmosphere)
@@ -93,19 +100,19 @@ def make_profile(atmosphere: atmospheres.Atmosphere, render: Render) -> Profile:
             )
 
 
-def _columns_of(stations: tuple[atmospheres.Station, ...]) -> list[AirColumn]:
+def _columns_of(stations: tuple[atmospheres.Station, ...], is_on_earth: bool) -> list[AirColumn]:
     columns = []
     for i, station in enumerate(stations):
         try:
-            columns.append(air_column(station).continued())
+            columns.append(air_column(station, is_on_earth=is_on_earth).continued())
         except BadKeyError as error:
             raise BadKeyError(f"soundings.{i}.file", str(error)) from error
     return columns
 
 
-def _between(stations: tuple[atmospheres.Station, ...], wavelength: float) -> Profile:
+def _between(stations: tuple[atmospheres.Station, ...], wavelength: float, is_on_earth: bool) -> Profile:
     """At the origin."""
-    columns = _columns_of(stations)
+    columns = _columns_of(stations, is_on_earth)
     weights = [np.interp(0, [one.distance for one in stations], row) for row in np.eye(len(stations))]
 
     def refractivity(heights: Array) -> Array:

@@ -44,7 +44,7 @@ def load_checkpoint(picture: Path, blank: Film, light: str) -> Film | None:
         return None
     # A film goes on as it began, with splats or without.
     shapes = [(*blank.pixels.shape[:-1], film_channels(blank.has_aovs, splats)) for splats in (False, True)]
-    fits = film.pixels.shape in shapes and all(
+    fits = film.pixels.shape in ([blank.pixels.shape] if blank.has_backdrop else shapes) and all(
         getattr(film, name).shape == getattr(blank, name).shape for name in ("earlier", "losses")
     )
     return film if fits and np.isfinite(film.pixels[..., :4]).all() and film.counts.min() >= 0 else None

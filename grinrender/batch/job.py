@@ -110,7 +110,8 @@ class Job:
             bool(render.noise),
             has_splats(scene),
             scene.replicates,
-            render.region,
+            scene.rendered_region,
+            scene.catches_on_transparency,
         )
 
     def _has_more_samples(self, film: Film | None) -> bool:

@@ -38,7 +38,7 @@ def join_movie(sequence: FrameSequence, movie: Path) -> None:
             movie,
             [frame_of_movie(movie, frame) for frame in shown],
             sequence.clip.animation.fps / step,
-            sequence.clip.at(numbers[0]).output.quality,
+            sequence.clip.at(numbers[0]).output,
             record | {"scene": digest},
         )
     if lacking := [frame for frame in sequence.clip.frames if frame not in records]:

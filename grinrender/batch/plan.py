@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from grinrender.errors import InputError, require_extra
-from grinrender.output.film.color_management import view_transform
+from grinrender.output.film.color_management import question_display, view_of
 from grinrender.output.film.denoise import require_denoiser
 from grinrender.output.writers import images, movies
 from grinrender.scene.animation import MOST_FRAMES
@@ -53,8 +53,11 @@ def plan_sequences(
     sequences = []
     for file, clip in clips:
         if numbers := [frame for frame in frames or clip.frames if frame in clip.frames]:
-            has_variance = _a_valid_frame(clip, numbers).output.variance
-            sequences.append(_plan_sequence(file.stem, clip, numbers, output or "", has_variance))
+            settings = _a_valid_frame(clip, numbers).output
+            sequences.append(
+                planned := _plan_sequence(file.stem, clip, numbers, output or "", settings.variance)
+            )
+            question_display(settings, (planned.movie or planned.paths[numbers[0]]).suffix.lower())
     taken = set()
     for path in (path for sequence in sequences for path in sequence.paths.values()):
         if path in taken:
@@ -71,7 +74,7 @@ def _a_valid_frame(clip: Clip, numbers: list[int]) -> Scene:
             require_denoiser((scene := clip.at(frame)).output)
             if scene.output.ocio:
                 with scene.source.section("output", "ocio"):
-                    view_transform(scene.output.ocio)
+                    view_of(scene.output.ocio)
             return scene
         except InputError as error:
             errors.append(error)

@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,19 +21,16 @@ from grinrender.cli.examples import examples
 from grinrender.cli.options import say
 from grinrender.cli.render import render
 from grinrender.cli.schema import schema
+from grinrender.cli.strict import WarnedError, require_no_warnings, show_warning
 from grinrender.cli.trace import trace
 from grinrender.cli.warm import warm
-from grinrender.errors import GrinrenderError, GrinrenderWarning
+from grinrender.errors import GrinrenderError, GrinrenderWarning, InputError
 from grinrender.support import waiting
 from grinrender.support.interrupts import INTERRUPTED, stopping_on_signals
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    say(f"warning: {message}")
-
-
 @contextmanager
-def reporting_errors() -> Iterator[None]:
+def reporting_errors(meta: dict[str, Any] | None = None) -> Iterator[None]:
     """Prints warnings, and turns each failure into one message and its exit status."""
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:
@@ -42,9 +40,12 @@ def reporting_errors() -> Iterator[None]:
     waiting.shown.set()
     with warnings.catch_warnings(action="ignore"), stopping_on_signals():
         warnings.simplefilter("default", GrinrenderWarning)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = partial(show_warning, {} if meta is None else meta)
         try:
             yield
+        except WarnedError as error:
+            say(f"error: {error}")
+            sys.exit(InputError.exit_status)
         except GrinrenderError as error:
             say(f"error: {error}")
             sys.exit(error.exit_status)
@@ -66,8 +67,10 @@ def reporting_errors() -> Iterator[None]:
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
-        with reporting_errors():
-            return super().invoke(ctx)
+        with reporting_errors(ctx.meta):
+            result = super().invoke(ctx)
+            require_no_warnings(ctx.meta)
+            return result
 
 
 @click.group(
@@ -85,19 +88,19 @@ def main() -> None:
 
 def run() -> None:
     """`main`, as a whole process. It ends without taking the interpreter and the OpenCL runtime apart."""
-    status: list[int] = []
+    status: int | None = None
 
     # The first to be registered is the last to run.
     @atexit.register
     def end() -> None:
-        with suppress(OSError, ValueError, AttributeError, IndexError):
-            sys.stdout.flush()
-            sys.stderr.flush()
-            os._exit(status[0])
+        if status is not None:
+            with suppress(OSError, ValueError, AttributeError):
+                sys.stdout.flush()
+                sys.stderr.flush()
+                os._exit(status)
 
     try:
         main(prog_name="grinrender")
     except SystemExit as ending:
-        if isinstance(ending.code, int):
-            status.append(ending.code)
+        status = ending.code if isinstance(ending.code, int) else None
         raise

@@ -3,11 +3,13 @@ from pathlib import Path
 import click
 
 from grinrender.cli.options import load_with_options, scene_argument, scene_options
+from grinrender.cli.strict import require_no_warnings, strict_option
 
 
 @click.command()
 @scene_argument
 @scene_options
+@strict_option
 def check(scene_file: Path, config: str | None, assignments: tuple[str, ...]) -> None:
     """Validate a scene and its files without rendering.
 
@@ -29,4 +31,5 @@ def check(scene_file: Path, config: str | None, assignments: tuple[str, ...]) ->
     counts = {"object": len(scene.objects), "triangle": packed.triangle_count, "light": len(scene.lights)}
     counts |= {"frame": clip.animation.frames} if scene.is_animated else {}
     summary = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+    require_no_warnings(click.get_current_context().meta)
     click.echo(f"{scene_file}: ok ({summary})")

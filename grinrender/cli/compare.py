@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from grinrender.cli.options import FILE
+from grinrender.cli.strict import strict_option
 from grinrender.support.text import printable
 
 _FALSE_ALARMS = 1e-3
@@ -97,6 +98,7 @@ def _tolerances(context: click.Context, option: click.Parameter, texts: tuple[st
 @click.option(
     "--update", is_flag=True, help="Accept the changes: copy each new picture that fails over its reference."
 )
+@strict_option
 def compare(
     new: Path,
     reference: Path,
@@ -176,4 +178,5 @@ def compare(
         click.echo(as_json(verdicts), nl=False)
     elif json_file:
         write_text(json_file, as_json(verdicts))
-    sys.exit(int(any(verdict.faults for verdict in verdicts)))
+    if any(verdict.faults for verdict in verdicts):
+        sys.exit(1)

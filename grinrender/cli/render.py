@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import click
 
 from grinrender.cli.options import FILE, device_option, load_with_options, say, scene_options
+from grinrender.cli.strict import WarnedError, require_no_warnings, strict_option
 
 if TYPE_CHECKING:
     from grinrender.batch.job import KeptFilms
@@ -72,6 +73,7 @@ def _starting_up() -> Iterator[None]:
 @click.command()
 @click.argument("scene_files", metavar="SCENE...", type=FILE, nargs=-1, required=True)
 @scene_options
+@strict_option
 @click.option(
     "-o",
     "--output",
@@ -196,7 +198,7 @@ def _keep_rendering(options: dict[str, Any]) -> NoReturn:
         with (watch := Watch(watch)).noting(), warnings.catch_warnings(), suppress(FilesChangedError):
             try:
                 _render_once(watch.require_unchanged, renderer, films, **options)
-            except GrinrenderError as error:
+            except (GrinrenderError, WarnedError) as error:
                 if isinstance(error, DeviceError):
                     raise
                 say(f"error: {error}")
@@ -260,7 +262,13 @@ def _render_once(
         executor = partial(
             work_on_cluster, frames=batch.frames, workers=workers, scheduler=scheduler, device=device
         )
-    outcome = batch.run(executor, on_progress)
+    meta = click.get_current_context().meta
+
+    def go_on() -> None:
+        on_progress()
+        require_no_warnings(meta)
+
+    outcome = batch.run(executor, go_on)
     seconds = time.perf_counter() - start
     if sys.stderr.isatty() and not outcome.failed:
         click.echo(summary.closing_line(outcome, seconds), err=True)

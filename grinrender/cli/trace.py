@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from grinrender.cli.options import FILE, device_option, load_with_options, scene_argument, scene_options
+from grinrender.cli.strict import strict_option
 
 if TYPE_CHECKING:
     from grinrender.analysis.request import BundleRequest
@@ -25,6 +26,7 @@ def _numbers(context: click.Context, option: click.Parameter, given: str | tuple
 @click.command()
 @scene_argument
 @scene_options
+@strict_option
 @click.option(
     "--rays",
     type=FILE,
@@ -148,7 +150,7 @@ def trace(
     if peak:
         if output or paths or plot:
             raise click.UsageError("--peak prints its figures, and writes no file. Trace a --fan for those.")
-        _trace_peak(scene, peak[0], device)
+        _trace_peak(scene, peak[0], device, has_radius=clip.value("atmosphere", "planet_radius") is not None)
         return
     if plot:
         require_plotting(plot)
@@ -170,13 +172,20 @@ def trace(
     _trace_bundles(scene, request, report, output, paths, plot, device)
 
 
-def _trace_peak(scene: "Scene", numbers: list[float], device: str | None) -> None:
-    from grinrender.analysis.peaks import describe_sighting, peak_position, sight_peak, with_screen
+def _trace_peak(scene: "Scene", numbers: list[float], device: str | None, *, has_radius: bool) -> None:
+    from grinrender.analysis.peaks import (
+        curved_toward,
+        describe_sighting,
+        peak_position,
+        sight_peak,
+        with_screen,
+    )
     from grinrender.device.device import on_device
     from grinrender.integrators.probes import Prober
     from grinrender.packing.pack import pack_scene
 
     place = peak_position(scene, numbers)
+    scene = scene if has_radius else curved_toward(scene, place)
     packed = pack_scene(with_screen(scene, place), measuring=True)
     click.echo(
         describe_sighting(on_device(device, lambda opened: sight_peak(scene, Prober(opened, packed), place)))

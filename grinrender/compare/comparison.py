@@ -1,13 +1,13 @@
 """New pictures against their references."""
 
 import importlib.util
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from grinrender.assets.images import from_srgb
 from grinrender.compare.differences import errors_of, faults_without_noise, measures_of
 from grinrender.compare.layers import ALPHA, COLOR, Layer, Layers, pass_of_array, read_layers
 from grinrender.compare.significance import Estimate, pixel_scores, strongest_finding
@@ -18,6 +18,8 @@ from grinrender.scene.settings import Output
 from grinrender.support.arrays import Array
 
 FORMATS = (".png", ".jpg", ".jpeg", ".exr", ".hdr", ".tif", ".tiff", ".bmp", ".webp", ".npy")
+# These are compared only if both folders have them, since a movie is seldom kept beside its frames.
+_MOVIES = (".gif", ".apng")
 MEASURES = {
     "max_error": "maximum error",
     "rms": "RMS error",
@@ -101,25 +103,48 @@ def find_pairs(new: Path, reference: Path, *, may_be_missing: bool) -> list[Pair
         for file in folder.rglob("*")
         if file.is_file()
     )
-    names = {n for n in found if n.suffix.lower() in FORMATS and not any(part[0] == "." for part in n.parts)}
+    names = {
+        name
+        for name, count in Counter(found).items()
+        if name.suffix.lower() in FORMATS + _MOVIES * (count == 2)
+        and not any(part[0] == "." for part in name.parts)
+    }
     if not names:
         raise InputError(f"neither {new} nor {reference} holds a picture. Check the paths.")
     return [Pair(name.as_posix(), new / name, reference / name) for name in sorted(names)]
 
 
 def judge(pair: Pair, criteria: Criteria) -> Verdict:
+    """Of an animation, or a file of pages, it is the verdict on the first frame that fails."""
+    verdict, frames = _judge_frame(pair, criteria, 0)
+    for frame in range(1, frames):
+        if verdict.faults:
+            break
+        later, _ = _judge_frame(pair, criteria, frame)
+        later.faults = [f"frame {frame + 1} of {frames}: {fault}" for fault in later.faults]
+        if later.faults or later.measures.get("rms", 0) > verdict.measures.get("rms", 0):
+            verdict = later
+    return verdict
+
+
+def _judge_frame(pair: Pair, criteria: Criteria, frame: int) -> tuple[Verdict, int]:
+    """With the number of frames that there are to compare."""
     verdict = Verdict(pair)
     arrays = (pass_of_array(path) for path in (pair.new, pair.reference) if path.suffix.lower() == ".npy")
     array_name = next(filter(None, arrays), COLOR)
-    new = _read(verdict, "new", array_name, criteria)
+    new = _read(verdict, "new", array_name, criteria, frame)
     verdict.is_usable = not verdict.faults
-    reference = _read(verdict, "reference", array_name, criteria)
+    reference = _read(verdict, "reference", array_name, criteria, frame)
     if new is None or reference is None:
-        return verdict
+        return verdict, 0
     if new.shown.shape != reference.shown.shape:
         sizes = (f"{one.shown.shape[1]}x{one.shown.shape[0]}" for one in (new, reference))
         verdict.faults.append("its size is {}, and the reference's {}".format(*sizes))
-        return verdict
+        return verdict, 0
+    if new.header.frames != reference.header.frames:
+        verdict.faults.append(
+            f"its number of frames is {new.header.frames}, and the reference's {reference.header.frames}"
+        )
 
     _make_alike(new, reference)
     shown = False, False
@@ -133,21 +158,23 @@ def judge(pair: Pair, criteria: Criteria) -> Verdict:
                 _glowing(heat),
                 f"{name}, {note}",
             )
-    return verdict
+    return verdict, new.header.frames
 
 
-def _read(verdict: Verdict, role: str, array_name: str, criteria: Criteria) -> Layers | None:
+def _read(verdict: Verdict, role: str, array_name: str, criteria: Criteria, frame: int) -> Layers | None:
     path = verdict.pair.new if role == "new" else verdict.pair.reference
     if not path.exists():
         verdict.faults.append(_ABSENT[role])
         return None
     try:
-        file = read_layers(path, array_name)
+        file = read_layers(path, array_name, frame)
     except InputError as error:
         verdict.faults.append(f"{role}: {error}")
         return None
     verdict.views[role] = (
-        np.rint(255 * file.shown).astype(np.uint8) if file.is_srgb else to_srgb(file.shown, Output())
+        to_srgb(file.shown, Output())
+        if file.is_linear
+        else np.rint(255 * np.clip(file.shown, 0, 1)).astype(np.uint8)
     )
     verdict.names |= {word for name, layer in file.by_name.items() for word in (*_names_of(name), *layer)}
     if criteria.false_alarms and layer_name(1) not in file.by_name:
@@ -174,16 +201,17 @@ def _chosen(name: str, layer: Layer, criteria: Criteria) -> list[str]:
     return [channel for channel in layer if is_whole or channel in criteria.channels]
 
 
-def _make_alike(*files: Layers) -> None:
-    """A picture without alpha is opaque. Beside a linear picture, an sRGB one is made linear too."""
-    for file in files:
-        if any(ALPHA in other.by_name for other in files):
+def _make_alike(new: Layers, reference: Layers) -> None:
+    """A picture without alpha is opaque. Two that store their colours in different ways are made linear."""
+    has_alpha = ALPHA in new.by_name or ALPHA in reference.by_name
+    is_alike = new.header.space.is_like(reference.header.space) and not (
+        has_alpha and new.header.is_premultiplied != reference.header.is_premultiplied
+    )
+    for file in (new, reference):
+        if has_alpha:
             file.by_name.setdefault(ALPHA, {ALPHA: np.ones(file.shown.shape[:2])})
-        if file.is_srgb and not all(other.is_srgb for other in files):
-            alpha = file.by_name.get(ALPHA, {}).get(ALPHA, 1)
-            file.by_name[COLOR] = {
-                name: from_srgb(values) * alpha for name, values in file.by_name[COLOR].items()
-            }
+        if not is_alike:
+            file.make_linear()
 
 
 def _common_channels(

@@ -5,12 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from grinrender.assets.exr import every_pixel, open_exr
+from grinrender.assets.color_spaces import LINEAR
+from grinrender.assets.exr import every_pixel, is_deep, open_exr
 from grinrender.assets.failures import reading
-from grinrender.assets.images import in_display_window, read_stored
+from grinrender.assets.image_headers import EXR, Header
+from grinrender.assets.images import flat_channels, in_display_window, read_stored
 from grinrender.errors import InputError
 from grinrender.output.writers.images import read_record
-from grinrender.output.writers.passes import PASSES
+from grinrender.output.writers.passes import PASSES, SPARE_CHANNEL
 from grinrender.support.arrays import Array
 
 COLOR, ALPHA = "color", "A"
@@ -21,9 +23,19 @@ Layer = dict[str, Array]
 @dataclass
 class Layers:
     by_name: dict[str, Layer] = field(default_factory=dict)
-    is_srgb: bool = False
-    """Its colours are then not multiplied by its alpha, either."""
+    header: Header = field(default_factory=lambda: Header(LINEAR, is_premultiplied=True))
     is_exr: bool = False
+
+    @property
+    def is_linear(self) -> bool:
+        return self.header.space.curve is np.asarray
+
+    def make_linear(self) -> None:
+        """In Rec. 709, and multiplied by the alpha."""
+        if COLOR in self.by_name:
+            colors = self.header.space.to_linear(np.dstack(list(self.by_name[COLOR].values())))
+            alpha = 1 if self.header.is_premultiplied else self.by_name.get(ALPHA, {}).get(ALPHA, 1)
+            self.by_name[COLOR] = dict(zip("RGB", np.moveaxis(colors, 2, 0) * alpha, strict=True))
 
     @property
     def shown(self) -> Array:
@@ -38,13 +50,13 @@ def pass_of_array(path: Path) -> str | None:
     return named if isinstance(named, str) and named in PASSES else None
 
 
-def read_layers(path: Path, array_name: str = COLOR) -> Layers:
+def read_layers(path: Path, array_name: str = COLOR, frame: int = 0) -> Layers:
     """`array_name` is that of the one layer of a .npy file."""
     if path.suffix.lower() == ".npy":
         return _read_array(path, array_name)
     layers = _other_layers_of_exr(path)
     try:
-        stored = read_stored(path)
+        stored = read_stored(path, frame=frame)
     except InputError:
         if layers.by_name:
             return layers
@@ -54,7 +66,7 @@ def read_layers(path: Path, array_name: str = COLOR) -> Layers:
     others = {
         name: layer for name, layer in layers.by_name.items() if name not in ("R", "G", "B", "Y", ALPHA)
     }
-    return Layers(own | others, stored.is_srgb, layers.is_exr)
+    return Layers(own | others, stored.header, layers.is_exr)
 
 
 def _other_layers_of_exr(path: Path) -> Layers:
@@ -62,13 +74,15 @@ def _other_layers_of_exr(path: Path) -> Layers:
     found: dict[str, Layer] = {}
     try:
         with reading("an EXR file"), path.open("rb") as file:
-            if file.read(4) != b"\x76\x2f\x31\x01":
+            if file.read(4) != EXR:
                 return Layers()
             for number, part in enumerate(open_exr(path.read_bytes(), separate_channels=True).parts):
-                for own_name, channel in part.channels.items():
+                is_flat = not is_deep(part)
+                stored = {name: every_pixel(one) for name, one in part.channels.items() if is_flat}
+                for own_name, pixels in (stored or flat_channels(path, number)).items():
                     name = f"{part.name()}.{own_name}" if number else own_name
-                    if own_name not in ("RY", "BY"):
-                        values = in_display_window(every_pixel(channel), part.header)
+                    if own_name not in ("RY", "BY", SPARE_CHANNEL):
+                        values = in_display_window(pixels, part.header)
                         found.setdefault(_layer_of(name), {})[name] = values
     except InputError:
         return Layers()

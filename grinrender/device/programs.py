@@ -13,6 +13,7 @@ from grinrender.device.drivers import DeviceEntry, open_context
 from grinrender.device.runtimes import explained, runtime_environment
 from grinrender.errors import DeviceError, GrinrenderError, InputError
 from grinrender.support.atomic import write_bytes, write_text
+from grinrender.support.disk_cache import note_use, trim_cache
 from grinrender.support.folders import cache_folder, scratch_folder
 from grinrender.support.waiting import waiting
 
@@ -124,6 +125,7 @@ class Programs:
         with suppress(OSError, DeviceError):
             stored = file.read_bytes()
             if stored[:32] == sha256(stored[32:]).digest():
+                note_use(file)
                 return _build(self._context, self._context.devices, [stored[32:]])
         return None
 
@@ -139,6 +141,7 @@ class Programs:
             ) from error
         with suppress(GrinrenderError):
             write_bytes(file, sha256(binary).digest() + binary)
+        trim_cache()
         return _build(self._context, self._context.devices, [binary])
 
 

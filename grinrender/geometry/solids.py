@@ -34,6 +34,8 @@ class Solid(ABC):
     """The mean direction that an open one faces."""
     is_unbounded = False
     """It has no bounding box, and lies at height 0."""
+    centre: Array | None = None
+    """The point of its object's own coordinates that it is counted from, if it lies far from their origin."""
     has_uvs = True
     name = "the shape"
     mesh: Mesh | None = None

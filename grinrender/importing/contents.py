@@ -1,12 +1,17 @@
 """What an imported file holds at one time. Its materials, lights and cameras are keys of our scenes."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from grinrender.scene.inline_arrays import InlineArray
 from grinrender.support.arrays import Array
 
 Keys = dict[str, Any]
+Animations = str | tuple[str, ...] | None
+"""As an import's `animation` chooses them."""
 
 
 @dataclass(frozen=True)
@@ -14,10 +19,15 @@ class Piece:
     """The triangles of a mesh that have one material."""
 
     arrays: dict[str, InlineArray]
-    """By the keys of a mesh: vertices, faces, and perhaps uvs and normals."""
+    """By the keys of a mesh: vertices, faces, and perhaps uvs, normals and tangents."""
     material_name: str
     material: Keys
     medium: Keys | None = None
+
+    @cached_property
+    def bounds(self) -> Array:
+        vertices = self.arrays["vertices"].values
+        return np.array([vertices.min(axis=0), vertices.max(axis=0)])
 
 
 @dataclass(frozen=True)
@@ -33,8 +43,11 @@ class Contents:
     nodes: list[Node] = field(default_factory=list)
     lights: list[tuple[tuple[str, ...], Keys]] = field(default_factory=list)
     cameras: dict[str, Keys] = field(default_factory=dict)
-    """Each has its `matrix`, and its `aspect` if the file gives one. A vertical field of view is `yfov`."""
+    """Each has its `matrix`, `near` and `far`, and its `aspect` if the file gives one.
+
+    A vertical field of view is `yfov`.
+    """
     seconds: float = 0
     """How long its animation is."""
-    left_out: dict[str, None] = field(default_factory=dict)
+    left_out: list[str] = field(default_factory=list)
     """What it has that is not supported, in words."""

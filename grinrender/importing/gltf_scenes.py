@@ -1,16 +1,18 @@
 """A glTF file as a whole scene."""
 
 import math
+import re
 from pathlib import Path
 
 import numpy as np
 
-from grinrender.assets.gltf.document import Document, Json, extension
+from grinrender.assets.gltf.document import GEOMETRY_EXTENSIONS, Document, Json, extension, skip
 from grinrender.assets.gltf.nodes import Pose, instance_count, instances_of, pose_of
 from grinrender.assets.gltf.primitives import Primitive, primitives_of, triangle_count
 from grinrender.errors import InputError
-from grinrender.importing.contents import Contents, Keys, Node, Piece
-from grinrender.importing.gltf_animation import animated_nodes
+from grinrender.importing import gltf_materials
+from grinrender.importing.contents import Animations, Contents, Keys, Node, Piece
+from grinrender.importing.gltf_animation import Channel, animated_nodes, chosen_channels
 from grinrender.importing.gltf_materials import Translation, Translator
 from grinrender.scene.inline_arrays import InlineArray
 from grinrender.support.arrays import Array, unit
@@ -18,14 +20,10 @@ from grinrender.support.limits import MOST_OBJECTS, require_room
 
 # Lumens for each watt, by which Blender converts its lights.
 _EFFICACY = 683
-_READ = (
-    *(
-        "KHR_draco_mesh_compression",
-        "KHR_mesh_quantization",
-        "KHR_node_visibility",
-        "EXT_mesh_gpu_instancing",
-    ),
-    *("KHR_lights_punctual", "KHR_texture_transform", "EXT_texture_webp"),
+# Each of these is accounted for where it stands. Any other is named even if it is only listed.
+_ACCOUNTED_FOR = (
+    rf"{GEOMETRY_EXTENSIONS}|EXT_texture_webp"
+    r"|KHR_(lights_punctual|texture_transform|materials_(?!variants)\w+|xmp\w*)"
 )
 
 
@@ -33,19 +31,28 @@ class GltfScene:
     """What does not move is read once, for all frames."""
 
     def __init__(self, path: Path) -> None:
-        self._document = document = Document(path)
-        self._pieces: dict[str, list[Piece]] = {}
-        self._materials: dict[tuple[int | None, bool], Translation] = {}
-        used = document.tree.get("extensionsUsed", ())
-        self._left_out = dict.fromkeys(
-            n for n in used if n not in _READ and not n.startswith("KHR_materials_")
-        )
-        self._left_out |= dict.fromkeys(["KHR_materials_variants"] * ("KHR_materials_variants" in used))
+        self._document = document = Document(path, gltf_materials.HARMLESS)
+        self._pieces: dict[int, list[Piece]] = {}
+        self._materials: dict[tuple[int | None, frozenset[str]], Translation] = {}
+        self._channels: dict[Animations, list[Channel]] = {}
+        self._still: Contents | None = None
+        for name in document.tree.get("extensionsUsed", ()):
+            if not re.fullmatch(_ACCOUNTED_FOR, name):
+                document.unread.meet(name)
 
-    def at(self, seconds: float, animation: str | None) -> Contents:
+    def at(self, seconds: float, animation: Animations) -> Contents:
+        if animation not in self._channels:
+            self._channels[animation] = chosen_channels(self._document, animation)
+        if channels := self._channels[animation]:
+            return self._posed(channels, seconds)
+        self._still = self._still or self._posed([], 0)
+        return self._still
+
+    def _posed(self, channels: list[Channel], seconds: float) -> Contents:
         document = self._document
-        nodes, end = animated_nodes(document, animation, seconds)
-        pose, contents = pose_of(document, nodes), Contents(seconds=end, left_out=self._left_out)
+        nodes = animated_nodes(document, channels, seconds)
+        pose, names = pose_of(document, nodes), dict[int | None, tuple[str, ...]]()
+        contents = Contents(seconds=max((float(channel.times[-1]) for channel in channels), default=0))
         with_meshes = [nodes[number] for number in pose.shown if "mesh" in nodes[number]]
         if sum(instance_count(document, node) for node in with_meshes) > MOST_OBJECTS:
             raise InputError(f"it has more than {MOST_OBJECTS:,} objects. Join some, or export fewer.")
@@ -53,76 +60,85 @@ class GltfScene:
         require_room(
             sum(triangle_count(document, mesh) for mesh in meshes), "triangles", "Make the meshes coarser"
         )
+        lights = extension(document.tree, "KHR_lights_punctual").get("lights", ())
         for number in pose.shown:
-            node, names, matrix = nodes[number], _names(pose, number), pose.matrices[number]
+            node, matrix = nodes[number], pose.matrices[number]
+            own = names[number] = (
+                str(node.get("name", f"node{number}")),
+                *names.get(pose.parents[number], ()),
+            )
             if "mesh" in node:
                 pieces = self._pieces_of(pose, number)
-                contents.nodes += [Node(names, one, pieces) for one in instances_of(document, pose, number)]
+                contents.nodes += [Node(own, one, pieces) for one in instances_of(document, pose, number)]
             if "camera" in node:
-                contents.cameras.setdefault(
-                    names[0], _camera(document.item("cameras", node["camera"]), matrix)
-                )
-            if "light" in (own := extension(node, "KHR_lights_punctual")):
-                light = extension(document.tree, "KHR_lights_punctual")["lights"][own["light"]]
-                contents.lights.append((names, self._light(light, matrix)))
+                contents.cameras.setdefault(own[0], _camera(document.item("cameras", node["camera"]), matrix))
+            if "light" in (lamp := extension(node, "KHR_lights_punctual")):
+                contents.lights.append((own, self._light(lights[lamp["light"]], matrix)))
+        contents.left_out = document.left_out()
         return contents
 
     def _pieces_of(self, pose: Pose, number: int) -> list[Piece]:
         node = pose.nodes[number]
-        if (key := repr(node["mesh"])) in self._pieces and not node.keys() & {"skin", "weights"}:
-            return self._pieces[key]
-        primitives = primitives_of(self._document, pose, number)
-        if len(primitives) < len(self._document.item("meshes", node["mesh"])["primitives"]):
-            self._left_out["points and lines"] = None
-        pieces = [self._piece(primitive) for primitive in primitives if len(primitive.faces)]
-        return pieces if node.keys() & {"skin", "weights"} else self._pieces.setdefault(key, pieces)
+        is_rigid = "skin" not in node and "weights" not in node
+        if is_rigid and node["mesh"] in self._pieces:
+            return self._pieces[node["mesh"]]
+        pieces = [self._piece(one) for one in primitives_of(self._document, pose, number) if len(one.faces)]
+        return self._pieces.setdefault(node["mesh"], pieces) if is_rigid else pieces
 
     def _piece(self, primitive: Primitive) -> Piece:
         attributes = primitive.attributes
-        if (key := (primitive.material, "TEXCOORD_0" in attributes)) not in self._materials:
-            self._materials[key] = Translator(self._document, *key, self._left_out).translate()
+        if (key := (primitive.material, frozenset(attributes))) not in self._materials:
+            self._materials[key] = Translator(self._document, *key).translate()
         own = self._materials[key]
         if np.any(attributes.get("COLOR_0", np.ones(1)) < 0.99):
-            self._left_out["vertex colours"] = None
+            self._document.unread.meet("vertex colours")
         arrays = {"vertices": attributes["POSITION"], "faces": primitive.faces, "uvs": own.uvs(attributes)}
-        arrays["normals"] = np.nan_to_num(attributes["NORMAL"]) if "NORMAL" in attributes else None
+        if "NORMAL" in attributes:
+            arrays["normals"] = np.nan_to_num(attributes["NORMAL"])
+            if "TANGENT" in attributes and "normal" in own.material:
+                arrays["tangents"] = np.nan_to_num(attributes["TANGENT"])
         inline = {name: InlineArray(array) for name, array in arrays.items() if array is not None}
         return Piece(inline, own.name, own.material, own.medium)
 
     def _light(self, light: Json, matrix: Array) -> Keys:
         color = (np.multiply(light.get("color", (1, 1, 1)), light.get("intensity", 1)) / _EFFICACY).tolist()
-        position, backward = matrix[:3, 3], unit(matrix[:3, 2])
+        position, backward = matrix[:3, 3], unit(_with_axes(matrix)[:3, 2])
         if light["type"] == "directional":
+            skip(light, "range")
             return {"type": "sun", "direction": backward.tolist(), "irradiance": color}
-        if "range" in light:
-            self._left_out["the range of lights"] = None
+        if light.get("range") is not None:
+            self._document.unread.meet("the range of lights")
+        if light["type"] not in ("point", "spot"):
+            self._document.unread.meet(f"the shape of {light['type']} lights")
         keys = {"type": "point", "position": position.tolist(), "intensity": color}
         if light["type"] != "spot":
             return keys
         outer = light.get("spot", {}).get("outerConeAngle", math.pi / 4)
         sharp = min(light.get("spot", {}).get("innerConeAngle", 0) / outer, 1)
-        if "Blender" in self._document.tree["asset"].get("generator", ""):
+        if "Blender" in str(self._document.tree.get("asset", {}).get("generator")):
             # Blender writes its blend as a part of the angle, but renders it as a part of the solid angle.
             sharp = 2 * math.asin(math.sqrt(sharp) * math.sin(outer / 2)) / outer
         cone = {"angle": float(np.clip(2 * math.degrees(outer), 0.1, 180)), "softness": max(1 - sharp, 0)}
         return keys | {"type": "spot", "look_at": (position - backward).tolist(), **cone}
 
 
-def _names(pose: Pose, number: int) -> tuple[str, ...]:
-    above: list[int] = [number]
-    while (parent := pose.parents[above[-1]]) is not None:
-        above.append(parent)
-    return tuple(str(pose.nodes[one].get("name", f"node{one}")) for one in above)
+def _with_axes(matrix: Array) -> Array:
+    """A camera or a light keeps its aim under a node that is scaled flat, or to nothing."""
+    axes, mended = matrix[:3, :3].T, matrix.copy()
+    is_lost = ~axes.any(axis=1)
+    if is_lost.sum() > 1:
+        mended[:3, :3] = np.eye(3)
+    elif is_lost.any():
+        lost = int(is_lost.argmax())
+        mended[:3, lost] = np.cross(axes[(lost + 1) % 3], axes[(lost + 2) % 3])
+    return mended
 
 
 def _camera(camera: Json, matrix: Array) -> Keys:
-    if camera["type"] == "orthographic":
-        width, height = (2 * abs(camera["orthographic"][key]) for key in ("xmag", "ymag"))
-        return {"type": "orthographic", "matrix": matrix, "width": width, "aspect": width / height}
-    lens = camera["perspective"]
-    return {
-        "type": "perspective",
-        "matrix": matrix,
-        "yfov": float(lens["yfov"]),
-        "aspect": lens.get("aspectRatio"),
-    }
+    kind = "orthographic" if camera["type"] == "orthographic" else "perspective"
+    lens = camera[kind]
+    keys = {"type": kind, "matrix": _with_axes(matrix), "near": lens.get("znear", 0), "far": lens.get("zfar")}
+    if kind == "orthographic":
+        width, height = (2 * abs(lens[key]) for key in ("xmag", "ymag"))
+        return keys | {"width": width, "aspect": width / height}
+    return keys | {"yfov": float(lens["yfov"]), "aspect": lens.get("aspectRatio")}

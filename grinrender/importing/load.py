@@ -2,28 +2,42 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import ValidationError
 
 from grinrender.assets.failures import reading
 from grinrender.assets.identity import file_version
-from grinrender.errors import BadKeyError, InputError, suggest, warn
-from grinrender.importing.contents import Contents, Keys
+from grinrender.assets.unread import warn_of_left_out
+from grinrender.errors import BadKeyError, InputError
+from grinrender.importing.cameras import (
+    PLACING_KEYS,
+    bounds_of,
+    chosen_camera,
+    clip_camera,
+    frame_everything,
+    take_camera,
+)
+from grinrender.importing.contents import Contents, Keys, Node
 from grinrender.importing.gltf_scenes import GltfScene
 from grinrender.importing.obj_scenes import ObjScene
 from grinrender.importing.objects import changes_to, objects_of, require_known_names
 from grinrender.scene.clip import Clip
 from grinrender.scene.document import Document
 from grinrender.scene.load import Override, load
-from grinrender.scene.model import Import, Scene
-from grinrender.support.arrays import Array, unit
+from grinrender.scene.materials import Glass, Principled
+from grinrender.scene.model import Import, Object, Scene
+from grinrender.scene.shapes import MeshFile
+from grinrender.scene.values import Section
+from grinrender.support.arrays import Array
+from grinrender.support.memo import Memo
 from grinrender.support.reads import note_read
 
 _FORMATS = (".glb", ".gltf", ".obj")
-_PLACING_KEYS = {"position", "look_at", "up", "rotate", "matrix"}
+_MATERIALS: dict[str, type[Section]] = {"glass": Glass, "principled": Principled}
 
 
 def load_clip(
@@ -31,14 +45,17 @@ def load_clip(
 ) -> Clip:
     """A file that is rendered directly has as many frames as its animation."""
     if not (isinstance(scene, Path) and scene.suffix.lower() in _FORMATS):
-        return load(scene, config, overrides, _expand)
+        return load(scene, config, overrides, _Importer())
     keys, overrides = {"version": 1, "imports": {"file": scene}}, list(overrides)
-    clip = load(keys, config, overrides, _expand, str(scene))
+    clip = load(keys, config, overrides, _Importer(), str(scene))
     if not clip.animation.given("frames"):
-        clip.at(clip.frames[0])
-        if frames := math.floor(_contents(Import(file=scene), 0).seconds * clip.animation.fps + 0.01):
+        start = clip.at(clip.frames[0]).render.time
+        seconds = (
+            _contents(Import(file=scene, animation=clip.value("imports", "animation")), 0).seconds - start
+        )
+        if (frames := math.floor(seconds * clip.animation.fps + 0.01)) > 0:
             overrides.append(Override("animation.frames", frames + 1, str(scene)))
-            return load(keys, config, overrides, _expand, str(scene))
+            return load(keys, config, overrides, _Importer(), str(scene))
     return clip
 
 
@@ -66,51 +83,102 @@ def _contents(wanted: Import, seconds: float) -> Contents:
         raise BadKeyError("file", f"{path.name}: {error}") from error
 
 
-def _expand(scene: Scene, document: Document, seconds: float) -> None:
-    """The imported objects and lights come after the scene's own."""
-    data, source = document.data, document.source
-    is_listed = isinstance(data.pop("imports"), list)
-    data["objects"], data["lights"] = data.get("objects") or [], data.get("lights") or []
-    names, cameras, points = set(scene.object_names), [], []
-    for number, wanted in enumerate(scene.imports):
-        key = ("imports", number) if is_listed else ("imports",)
-        with source.section(*key):
-            contents = _contents(wanted, seconds)
-            require_known_names(wanted, contents)
-            cameras += _chosen_camera(wanted, contents)
-        added = [item for node in contents.nodes for item in objects_of(node, wanted, contents.left_out)]
-        for item in added:
-            item["name"] = _unused(item["name"], names)
-        lights = [
-            _scaled(light, wanted) for own, light in contents.lights if not changes_to(own, wanted).hidden
-        ]
-        for kind, items in (("objects", added), ("lights", lights)):
-            source.places |= {(kind, len(data[kind]) + i): source.place(key) for i in range(len(items))}
-            data[kind] += items
-        points += [
-            _box_of(node.pieces[0].arrays["vertices"].values, node.matrix)
+class _Importer:
+    """It keeps the objects that it has made, for the frames in which they stay as they are."""
+
+    def __init__(self) -> None:
+        self._memo = Memo()
+
+    def __call__(self, scene: Scene, document: Document, seconds: float) -> None:
+        """The imported objects and lights come after the scene's own."""
+        data, source = document.data, document.source
+        is_listed = isinstance(data.pop("imports"), list)
+        data["objects"], data["lights"] = data.get("objects") or [], data.get("lights") or []
+        names, cameras, made = set(scene.object_names), [], list[_MadeNode]()
+        self._memo.next_frame()
+        for number, wanted in enumerate(scene.imports):
+            key = ("imports", number) if is_listed else ("imports",)
+            with source.section(*key):
+                contents = _contents(wanted, seconds)
+                require_known_names(wanted, contents)
+                cameras += chosen_camera(wanted, contents, scene)
+            own = self._made_nodes(contents, wanted)
+            added = [self._named(item, _unused(item["name"], names)) for node in own for item in node.objects]
+            lights = [
+                _scaled(light, wanted)
+                for above, light in contents.lights
+                if not changes_to(above, wanted).hidden
+            ]
+            for kind, items in (("objects", added), ("lights", lights)):
+                source.places |= {(kind, len(data[kind]) + i): source.place(key) for i in range(len(items))}
+                data[kind] += items
+            made += own
+            left_out = [*contents.left_out, *(name for node in own for name in node.left_out)]
+            warn_of_left_out(wanted.file.name, list(dict.fromkeys(left_out)))
+
+        boxes = np.array([node.rough_bounds for node in made] or [np.outer([-1.0, 1], np.ones(3))])
+        if cameras:
+            take_camera(data, cameras[0], scene, np.median(boxes.mean(axis=1), axis=0))
+            shown = [node for node in made if node.objects]
+            clip_camera(
+                data, cameras[0], scene, [one.node for one in shown], np.array([one.bounds for one in shown])
+            )
+        elif not scene.camera.model_fields_set & PLACING_KEYS:
+            frame_everything(data, boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0), scene)
+        if not (
+            data["lights"]
+            or data.get("environment")
+            or any(map(_is_light, (*scene.objects, *data["objects"])))
+        ):
+            data["environment"] = {"color": 1}
+
+    def _made_nodes(self, contents: Contents, wanted: Import) -> list["_MadeNode"]:
+        changes = wanted.model_dump_json(exclude_unset=True)
+
+        def make(node: Node) -> _MadeNode:
+            rough = _box_of(node.pieces[0].arrays["vertices"].values, node.matrix)
+            return _MadeNode(node, *objects_of(node, wanted), rough, bounds_of(node))
+
+        # A result holds its node, so no other list of pieces can get the same id.
+        return [
+            self._memo((changes, node.names, node.matrix.tobytes(), id(node.pieces)), partial(make, node))
             for node in contents.nodes
             if node.pieces
         ]
-        if contents.left_out:
-            warn(f"{wanted.file.name} has features that are left out: {', '.join(contents.left_out)}.")
 
-    boxes = np.array(points or [np.outer([-1.0, 1], np.ones(3))])
-    if cameras:
-        _take_camera(data, cameras[0], scene, np.median(boxes.mean(axis=1), axis=0))
-    elif not scene.camera.model_fields_set & _PLACING_KEYS:
-        _frame_everything(data, boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0), scene)
-    glows = any(_is_light(item.get("material")) for item in data["objects"][len(scene.objects) :])
-    if not (
-        data["lights"] or glows or data.get("environment") or any(o.surface.is_light for o in scene.objects)
-    ):
-        data["environment"] = {"color": 1}
+    def _named(self, keys: Keys, name: str) -> Object | Keys:
+        """Instances share their shape and their material. Faulty keys are left for the scene to explain."""
+
+        def validated(key: str) -> Any:
+            value = keys.get(key)
+            if not isinstance(value, dict):
+                return value
+            kind = MeshFile if key == "shape" else _MATERIALS[value["type"]]
+            parts = tuple(
+                (name, part if isinstance(part, Hashable) else repr(part)) for name, part in value.items()
+            )
+            return self._memo(parts, lambda: kind.model_validate({"type": "mesh"} | value))
+
+        def make() -> tuple[Object | Keys, Keys]:
+            try:
+                shared = {key: validated(key) for key in ("shape", "material") if key in keys}
+                return Object.model_validate(keys | shared | {"name": name}), keys
+            except ValidationError:
+                return keys | {"name": name}, keys
+
+        return self._memo((id(keys), name), make)[0]
 
 
-def _is_light(material: Any) -> bool:
-    if not isinstance(material, dict):
-        return bool(material and material.is_light)
-    return isinstance(emission := material.get("emission", 0), dict) or bool(np.any(emission))
+class _MadeNode(NamedTuple):
+    node: Node
+    objects: list[Keys]
+    left_out: list[str]
+    rough_bounds: Array
+    bounds: Array
+
+
+def _is_light(item: Object | Keys) -> bool:
+    return isinstance(item, Object) and item.surface.is_light
 
 
 def _unused(name: str, taken: set[str]) -> str:
@@ -131,52 +199,3 @@ def _box_of(vertices: Array, matrix: Array) -> Array:
     """Of about a hundred of its vertices."""
     some = vertices[:: 1 + len(vertices) // 100] @ matrix[:3, :3].T + matrix[:3, 3]
     return np.array([some.min(axis=0), some.max(axis=0)])
-
-
-def _chosen_camera(wanted: Import, contents: Contents) -> list[Keys]:
-    if wanted.camera is None:
-        return list(contents.cameras.values())[:1]
-    if wanted.camera not in contents.cameras:
-        remedy = suggest(wanted.camera, contents.cameras) if contents.cameras else "Remove this key."
-        raise BadKeyError("camera", f"{wanted.file.name} has no camera '{wanted.camera}'. {remedy}")
-    return [contents.cameras[wanted.camera]]
-
-
-def _take_camera(data: Keys, found: Keys, scene: Scene, middle: Array) -> None:
-    """The scene's own keys win. The picture has the file's shape, unless the scene gives a size."""
-    own, (width, height) = data.get("camera") or {}, scene.render.size
-    if found["aspect"] and not scene.render.given("size"):
-        data["render"] = (data.get("render") or {}) | {
-            "size": [width, int(np.clip(round(width / found["aspect"]), 1, 16384))]
-        }
-    position, up, backward = found["matrix"][:3, 3], found["matrix"][:3, 1], unit(found["matrix"][:3, 2])
-    # The place that it looks at guides the photons and the choice of lights, and is what is in focus.
-    distance = max(float((position - middle) @ backward), float(np.linalg.norm(position - middle)) / 4, 1e-3)
-    keys: Keys = {"position": position.tolist(), "look_at": (position - distance * backward).tolist()}
-    keys |= {} if own.keys() & _PLACING_KEYS else {"up": unit(up).tolist()}
-    keys = {
-        key: value
-        for key, value in keys.items()
-        if "matrix" not in own and (key == "position" or "rotate" not in own)
-    }
-    if str(own.get("type", found["type"])).lower() == found["type"]:
-        keys["type"] = found["type"]
-        if "width" in found:
-            keys["width"] = found["width"]
-        elif "focal_length" not in own:
-            keys["fov"] = 2 * math.degrees(
-                math.atan(math.tan(found["yfov"] / 2) * (found["aspect"] or width / height))
-            )
-    data["camera"] = keys | own
-
-
-def _frame_everything(data: Keys, low: Array, high: Array, scene: Scene) -> None:
-    width, height = scene.render.size
-    half_angle = math.atan(math.tan(getattr(scene.camera, "half_angle", 0.4)) * min(height / width, 1))
-    distance = max(float(np.linalg.norm(high - low)) / 2, 1e-6) / math.sin(half_angle)
-    position = (low + high) / 2 + distance * unit([0.5, 0.4, 1])
-    data["camera"] = {
-        "position": position.tolist(),
-        "look_at": ((low + high) / 2).tolist(),
-        **(data.get("camera") or {}),
-    }

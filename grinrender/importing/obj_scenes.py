@@ -6,14 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from grinrender.assets.polygon_files import read_obj_groups
+from grinrender.assets.unread import Tracked, Unread
 from grinrender.errors import InputError
 from grinrender.geometry.meshes.mesh import Mesh
-from grinrender.importing.contents import Contents, Keys, Node, Piece
+from grinrender.importing.contents import Animations, Contents, Keys, Node, Piece
 from grinrender.scene.inline_arrays import InlineArray
 from grinrender.scene.values import find_file
 from grinrender.support.text import decode_text
 
-_READ = ("kd", "ks", "ka", "ke", "ns", "ni", "d", "tr", "tf", "illum", "pr", "pm", "map_ka")
+# Ambient light stands in for what a path tracer finds by itself. The options only tune a lookup.
+_HARMLESS = "the statement (map_)?ka|the statement sharpness|the option -(blend[uv]|boost|texres|cc)"
 _MAPS = {
     "color": "map_kd",
     "emission": "map_ke",
@@ -21,25 +23,34 @@ _MAPS = {
     "metallic": "map_pm",
     "alpha": "map_d",
 }
+_CHANNELS = {"r": "r", "g": "g", "b": "b", "m": "a"}
 # The models of illumination that refract; and the options of a map, with the numbers that follow each.
 _OF_GLASS, _OPTION = ("4", "6", "7"), r"-(\w+)((?:\s+(?:[-+.\d]+(?=\s)|on\b|off\b|[rgbmlz]\b))+)\s*"
 
 
 class ObjScene:
     def __init__(self, path: Path) -> None:
-        self._folder, self._contents = path.parent, Contents()
+        self._folder, self._contents, self._unread = path.parent, Contents(), Unread(_HARMLESS)
         text, library = decode_text(path.read_bytes())[0], dict[str, dict[str, str]]()
         for line in re.findall(r"(?m)^[ \t]*mtllib[ \t]+(.*\S)", text):
             # One name may have spaces in it, or several may share the line.
             for name in [line] if self._file(line, is_quiet=True) else line.split():
                 library |= _read_library(file) if (file := self._file(name)) else {}
         by_node: dict[str, list[Piece]] = {}
-        for (node, name), mesh in read_obj_groups(text).items():
-            material, medium = self._material(library.get(name, {}), mesh.uvs is not None)
+        for (node, name), mesh in read_obj_groups(text, self._unread).items():
+            if library and name and name not in library:
+                self._unread.meet(f"the missing material {name}")
+            # A statement of zeros, such as a sheen of 0, adds nothing.
+            statements = self._unread.track(library.get(name, {}), "the statement ")
+            statements.skip(
+                *(key for key, rest in library.get(name, {}).items() if re.fullmatch(r"[0. ]+", rest))
+            )
+            material, medium = self._material(statements, mesh.uvs is not None)
             by_node.setdefault(node, []).append(Piece(_arrays(mesh), name, material, medium))
         self._contents.nodes = [Node((name or path.stem,), np.eye(4), own) for name, own in by_node.items()]
+        self._contents.left_out = self._unread.names
 
-    def at(self, seconds: float, animation: str | None) -> Contents:
+    def at(self, seconds: float, animation: Animations) -> Contents:
         return self._contents
 
     def _file(self, name: str, *, is_quiet: bool = False) -> Path | None:
@@ -50,10 +61,10 @@ class ObjScene:
             except ValueError:
                 continue
         if not is_quiet:
-            self._contents.left_out[f"the missing file {name[:100]}"] = None
+            self._unread.meet(f"the missing file {name}")
         return None
 
-    def _material(self, source: dict[str, str], has_uvs: bool) -> tuple[Keys, Keys | None]:
+    def _material(self, source: Tracked, has_uvs: bool) -> tuple[Keys, Keys | None]:
         def numbers(key: str, default: float) -> list[float]:
             try:
                 return (
@@ -67,15 +78,16 @@ class ObjScene:
                 ) from None
 
         normal_key = next((key for key in ("norm", "map_bump", "bump") if key in source), "")
-        for key in source.keys() - {*_READ, *_MAPS.values(), normal_key}:
-            if not re.fullmatch(r"[0. ]+", source[key]):
-                self._contents.left_out[f"the statement {key[:20]}"] = None
         # Blender's own relation between the shininess and the roughness.
         roughness = min(numbers("pr", 1 - min(numbers("ns", 250)[0] / 1000, 1) ** 0.5)[0], 1)
         index, color = max(numbers("ni", 1.5)[0], 1), np.minimum(numbers("kd", 0.8), 1).tolist()
         if source.get("illum") in _OF_GLASS and (index > 1 and ("tf" in source or numbers("d", 1)[0] < 1)):
+            source.skip("ks", "d", "tr")
             tint = np.minimum(numbers("tf", 1), 1).tolist()
             return {"type": "glass", "roughness": roughness, "tint": tint}, {"index": index}
+        # Many programs repeat the opacity in it.
+        if min(numbers("tf", 1)) != max(numbers("tf", 1)):
+            self._unread.meet("the colour Tf of a material that is not glass")
         keys: Keys = {
             "type": "principled",
             "color": color,
@@ -86,16 +98,19 @@ class ObjScene:
             "alpha": min(numbers("d", max(1 - numbers("tr", 0)[0], 0))[0], 1),
         }
         for key, statement in (_MAPS | {"normal": normal_key}).items():
-            if has_uvs and statement in source and (texture := self._texture(source[statement], key)):
-                keys[key] = texture
+            if has_uvs and statement in source:
+                keys |= self._texture(source[statement], key)
         return keys, None
 
-    def _texture(self, statement: str, key: str) -> Keys | None:
+    def _texture(self, statement: str, key: str) -> Keys:
+        """The keys of the material that it gives."""
         from PIL import Image
 
-        options = {name: words.split() for name, words in re.findall(_OPTION, statement)}
+        given = {name: words.split() for name, words in re.findall(_OPTION, statement)}
+        options = self._unread.track(given, "the option -")
+        options.skip(*(name for name in given.keys() & {"o", "t"} if not any(map(float, given[name]))))
         if not (file := self._file(re.sub(_OPTION, "", statement))):
-            return None
+            return {}
         keys: Keys = {"file": file, "wrap": "clamp" if options.get("clamp") == ["on"] else "repeat"}
         keys |= (
             {"repeat": [abs(float(word)) or 1 for word in [*options["s"], "1"][:2]]} if "s" in options else {}
@@ -104,10 +119,13 @@ class ObjScene:
             with Image.open(file) as image:
                 red, _, blue = np.asarray(image.convert("RGB").resize((1, 1)), int)[0, 0]
                 if key == "normal" and blue < red + 32:
-                    self._contents.left_out["bump maps of heights"] = None
-                    return None
+                    self._unread.meet("bump maps of heights")
+                    return {}
                 keys |= {"channel": "a"} if key == "alpha" and image.has_transparency_data else {}
-        return keys
+        if options.get("imfchan", "l")[0] in _CHANNELS:
+            keys["channel"] = _CHANNELS[options["imfchan"][0]]
+        strength = float(options.get("bm", [1])[0])
+        return {key: keys} | ({"normal_strength": strength} if key == "normal" and strength != 1 else {})
 
 
 def _read_library(path: Path) -> dict[str, dict[str, str]]:

@@ -1,6 +1,6 @@
 """The nodes of an imported file as objects, with the changes that the scene asks for."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -15,6 +15,7 @@ from grinrender.support.rotations import euler_angles
 
 # Of the light that meets a pane of glass head-on, its two faces reflect this much.
 _PANE = {"type": "principled", "color": 1, "metallic": 1, "roughness": 0, "alpha": 0.077}
+_NOTHING = 1e-9
 
 
 def require_known_names(wanted: Import, contents: Contents) -> None:
@@ -38,31 +39,38 @@ def changes_to(names: tuple[str, ...], wanted: Import) -> NodeChanges:
     return changes
 
 
-def objects_of(node: Node, wanted: Import, left_out: dict[str, None]) -> Iterator[Keys]:
+def objects_of(node: Node, wanted: Import) -> tuple[list[Keys], list[str]]:
+    """And what they leave out, in words."""
     changes, linear = changes_to(node.names, wanted), node.matrix[:3, :3]
-    scale = np.linalg.norm(linear, axis=0) * [np.sign(np.linalg.det(linear)), 1, 1]
+    lengths = np.linalg.norm(linear, axis=0)
     # An animation hides a node by scaling it to nothing.
-    if changes.hidden or not np.abs(scale).min() > 1e-9:
-        return
-    is_sheared = not np.allclose((linear / scale).T @ (linear / scale), np.eye(3), atol=1e-4)
-    transform = {} if is_sheared else {"scale": scale.tolist(), "rotate": euler_angles(linear / scale)}
+    if changes.hidden or not lengths.max() > _NOTHING:
+        return [], []
+    scale = lengths * [np.sign(np.linalg.det(linear)), 1, 1]
+    turn = linear / scale if np.abs(scale).min() > _NOTHING else 0 * linear
+    is_baked = np.abs(turn.T @ turn - np.eye(3)).max() > 1e-4
+    transform = {} if is_baked else {"scale": scale.tolist(), "rotate": euler_angles(turn)}
     shared = {
         key: getattr(changes, key) for key in ("priority", "holdout", "shadow_catcher") if changes.given(key)
     }
-    for piece in _merged(node.pieces, is_one=bool(changes.medium or changes.material)):
-        if not _has_area(piece.arrays["vertices"], piece.arrays["faces"]):
-            continue
-        arrays = _sheared(piece.arrays, linear) if is_sheared else piece.arrays
-        yield {
-            "name": node.names[0],
-            "shape": {**arrays, "smooth": "normals" in arrays, "close_holes": "all"},
-            "transform": transform | {"translate": node.matrix[:3, 3].tolist()},
-            **_surface(piece, changes, wanted, left_out),
-            **shared,
-        }
+    objects, left_out = [], list[str]()
+    for whole in _merged(node.pieces, is_one=bool(changes.medium or changes.material)):
+        piece = replace(whole, arrays=_baked(whole.arrays, linear)) if is_baked else whole
+        if _has_area(piece.arrays["vertices"], piece.arrays["faces"]):
+            is_flat = abs(np.linalg.det(turn)) < _NOTHING
+            objects.append(
+                {
+                    "name": node.names[0],
+                    "shape": {**piece.arrays, "smooth": "normals" in piece.arrays, "close_holes": "all"},
+                    "transform": transform | {"translate": node.matrix[:3, 3].tolist()},
+                    **_surface(whole, changes, wanted, is_flat, left_out),
+                    **shared,
+                }
+            )
+    return objects, left_out
 
 
-def _surface(piece: Piece, changes: NodeChanges, wanted: Import, left_out: dict[str, None]) -> Keys:
+def _surface(piece: Piece, changes: NodeChanges, wanted: Import, is_flat: bool, left_out: list[str]) -> Keys:
     if material := changes.material or wanted.materials.get(piece.material_name):
         return {
             "material": material,
@@ -70,54 +78,72 @@ def _surface(piece: Piece, changes: NodeChanges, wanted: Import, left_out: dict[
         }
     if changes.medium:
         return {"material": piece.material if piece.medium else None, "medium": changes.medium}
-    if piece.medium and not _is_solid(piece.arrays["vertices"], piece.arrays["faces"]):
-        left_out["refraction and tint in glass that has no thickness"] = None
+    if piece.medium and (is_flat or not _is_solid(piece.arrays["vertices"], piece.arrays["faces"])):
+        left_out.append("refraction and tint in glass that has no thickness")
         return {"material": _PANE}
     return {"material": piece.material, "medium": piece.medium}
 
 
 def _merged(pieces: list[Piece], *, is_one: bool) -> list[Piece]:
     """A medium needs a closed surface, which a file may have cut into pieces."""
+    if len(pieces) == 1:
+        return pieces
     groups: dict[object, list[Piece]] = {}
     for piece in pieces:
-        groups.setdefault(None if is_one else (piece.material_name, repr(piece.material)), []).append(piece)
+        key = None if is_one else (piece.material_name, repr(piece.material), repr(piece.medium))
+        groups.setdefault(key, []).append(piece)
     return [group[0] if len(group) == 1 else _joined(group) for group in groups.values()]
 
 
 def _joined(pieces: list[Piece]) -> Piece:
-    starts = np.cumsum([0, *(len(piece.arrays["vertices"].values) for piece in pieces)])
+    """A piece without normals gets zeros, which leave it flat."""
+    counts = [len(piece.arrays["vertices"].values) for piece in pieces]
+    widths = {name: array.values.shape[1] for piece in pieces for name, array in piece.arrays.items()}
     arrays = {
         name: InlineArray(
             np.concatenate(
                 [
                     one.arrays[name].values + start * (name == "faces")
-                    for one, start in zip(pieces, starts, strict=False)
+                    if name in one.arrays
+                    else np.zeros((count, width))
+                    for one, start, count in zip(pieces, np.cumsum([0, *counts]), counts, strict=False)
                 ]
             )
         )
-        for name in pieces[0].arrays
-        if all(name in piece.arrays for piece in pieces)
+        for name, width in widths.items()
     }
-    return Piece(arrays, pieces[0].material_name, pieces[0].material, pieces[0].medium)
+    return replace(pieces[0], arrays=arrays)
 
 
-def _sheared(arrays: dict[str, InlineArray], linear: Array) -> dict[str, InlineArray]:
-    """A transform of ours cannot shear, so the vertices are moved."""
-    changed = {"vertices": arrays["vertices"].values @ linear.T}
-    changed["faces"] = arrays["faces"].values[:, :: int(np.sign(np.linalg.det(linear)))]
+def _baked(arrays: dict[str, InlineArray], linear: Array) -> dict[str, InlineArray]:
+    """A transform of ours can neither shear nor flatten, so the vertices are moved."""
+    determinant = np.linalg.det(linear)
+    sign = -1 if determinant < 0 else 1
+    changed = {"vertices": arrays["vertices"].values @ linear.T, "faces": arrays["faces"].values[:, ::sign]}
     if "normals" in arrays:
-        changed["normals"] = arrays["normals"].values @ np.linalg.inv(linear)
+        cofactors = np.cross(linear.T[[1, 2, 0]], linear.T[[2, 0, 1]])
+        has_inverse = abs(determinant) > _NOTHING * np.abs(linear).max() ** 3
+        changed["normals"] = arrays["normals"].values @ (
+            np.linalg.inv(linear) if has_inverse else sign * cofactors
+        )
+    if "tangents" in arrays:
+        tangents = arrays["tangents"].values
+        changed["tangents"] = np.hstack([tangents[:, :3] @ linear.T, sign * tangents[:, 3:]])
     return arrays | {name: InlineArray(values) for name, values in changed.items()}
+
+
+def _near_origin(vertices: InlineArray) -> Array:
+    return np.asarray(vertices.values - vertices.values[0])
 
 
 @lru_cache(64)
 def _has_area(vertices: InlineArray, faces: InlineArray) -> bool:
-    return bool(Mesh(vertices.values.astype(np.float32), faces.values).area_vectors.any())
+    return bool(Mesh(_near_origin(vertices).astype(np.float32), faces.values).area_vectors.any())
 
 
 @lru_cache(64)
 def _is_solid(vertices: InlineArray, faces: InlineArray) -> bool:
     from grinrender.geometry.meshes.repair import find_holes, repaired
 
-    mesh = repaired(cleaned(Mesh(vertices.values, faces.values)))
+    mesh = repaired(cleaned(Mesh(_near_origin(vertices), faces.values)))
     return mesh.closed or find_holes(mesh).are_small

@@ -11,7 +11,7 @@ from grinrender.support.arrays import Array
 
 CONVERGED = -1
 # The AOVs that are means of the samples. The others are of one ray, and have no noise.
-SAMPLED_AOVS = ("caustics", "alpha", "albedo", "mean_normal")
+SAMPLED_AOVS = ("caustics", "alpha", "albedo", "mean_normal", "backdrop")
 
 
 class Strips(NamedTuple):
@@ -37,7 +37,9 @@ class Rendering:
 class Film:
     pixels: Array
     """[row, column]: the mean radiance and its number of samples; then perhaps the rest of an AovPixel;
-    then perhaps nine splats. See kernels/integrators/film.cl. Replicates are an axis before the last."""
+    then perhaps nine splats, or the backdrop. See kernels/integrators/film.cl. Replicates are an axis before
+    the last.
+    """
     earlier: Array
     """With a target for noise: the radiance when it was last checked, and the samples then, or CONVERGED."""
     losses: Array = field(default_factory=lambda: np.zeros(max(RayStatus) + 1, np.int64))
@@ -55,8 +57,10 @@ class Film:
         has_splats: bool = False,
         replicates: int = 1,
         region: Region | None = None,
+        has_backdrop: bool = False,
     ) -> "Film":
-        shape = size[1], size[0], *[replicates] * (replicates > 1), film_channels(has_aovs, has_splats)
+        channels = film_channels(has_aovs, has_splats, has_backdrop)
+        shape = size[1], size[0], *[replicates] * (replicates > 1), channels
         return cls(
             np.zeros(shape, np.float32), np.zeros((*shape[:2], 4 * is_adaptive), np.float32), region=region
         )
@@ -102,11 +106,15 @@ class Film:
 
     @property
     def has_aovs(self) -> bool:
-        return self.pixels.shape[-1] in (film_channels(True), film_channels(True, has_splats=True))
+        return self.has_backdrop or self.pixels.shape[-1] in (film_channels(True), film_channels(True, True))
+
+    @property
+    def has_backdrop(self) -> bool:
+        return bool(self.pixels.shape[-1] == film_channels(True, has_backdrop=True))
 
     @property
     def has_splats(self) -> bool:
-        return bool(self.pixels.shape[-1] > film_channels(self.has_aovs))
+        return bool(self.pixels.shape[-1] == film_channels(self.has_aovs, has_splats=True))
 
     def rendering(self) -> Rendering:
         """Of its region."""
@@ -122,7 +130,9 @@ class Film:
         def mean(arrays: list[Array]) -> Array:
             return np.asarray(np.einsum("kyx...,yxk->yx...", np.array(arrays), shares))
 
-        sampled = {name: mean([one.aovs[name] for one in parts]) for name in SAMPLED_AOVS if self.has_aovs}
+        sampled = {
+            name: mean([one.aovs[name] for one in parts]) for name in SAMPLED_AOVS if name in parts[0].aovs
+        }
         return Rendering(mean([one.image for one in parts]), parts[0].aovs | sampled, parts)
 
     @property
@@ -137,6 +147,8 @@ class Film:
         fields = {name: records[name] for name in (AOV_PIXEL.dtype.names or ())[2:-1]}
         if self.has_splats:
             fields |= {"caustics": means[..., 4:7], "alpha": means[..., 7], "albedo": means[..., 8:11]}
+        if self.has_backdrop:
+            fields["backdrop"] = self.pixels[..., -4:-1]
         return fields | {"object_id": fields["object_id"].astype(np.uint32)}
 
     def _means(self, channels: int) -> Array:

@@ -43,6 +43,10 @@ class RayEnds:
     """∫ (n - n outside) ds, where n outside is the index of the atmosphere, or 1."""
     surfaces: Array = field(default_factory=lambda: np.zeros(0, int))
     """The number of surfaces that it was refracted or reflected at."""
+    route: Array = field(default_factory=lambda: np.zeros(0, int))
+    """A number that is the same for rays that went through the same media in the same order, by the same
+    kinds of face.
+    """
 
     def sights(self, origins: Array) -> Array:
         """The directions in which the same things would be seen along straight lines."""
@@ -61,15 +65,9 @@ def _unit_directions(directions: Array) -> Array:
     return np.asarray(directions / np.sqrt(squares)[:, None])
 
 
-def _probes(origins: Array, directions: Array) -> Array:
-    probes = PROBE.zeros(len(origins))
-    probes["position"], probes["direction"] = origins, _unit_directions(directions)
-    return probes
-
-
 class Prober:
     def __init__(self, device: Device, scene: PackedScene) -> None:
-        self._device, self._names = device, scene.object_names
+        self._device, self._names, self._origin = device, scene.object_names, scene.origin
         settings = scene.buffers["settings"].copy()
         settings["measures"] = Measures.RAYS
         self._scene_buffers = [
@@ -84,17 +82,16 @@ class Prober:
         count, pacer = len(origins), Pacer()
         origins, directions = np.broadcast_arrays(origins, directions)
         numbers, (statuses, objects) = np.empty((count, 9)), np.empty((2, count), np.int32)
-        surfaces = np.empty(count, int)
+        surfaces, routes = np.empty((2, count), int)
         for first in range(0, count, _BATCH):
             rows = slice(first, first + _BATCH)
-            probes = self._traced(_probes(origins[rows], directions[rows]), pacer=pacer)
+            probes = self._traced(self._probes(origins[rows], directions[rows]), pacer=pacer)
             numbers[rows] = probes.view(np.float32).reshape(len(probes), -1)[:, :9]
             numbers[rows, 6:] += probes["remainders"]
-            statuses[rows], objects[rows], surfaces[rows] = (
-                probes["status"],
-                probes["object"],
-                probes["surfaces"],
-            )
+            statuses[rows], objects[rows] = probes["status"], probes["object"]
+            surfaces[rows], routes[rows] = probes["surfaces"], probes["route"]
+        if self._origin.any():
+            numbers[:, :3] += self._origin
         if not is_search:
             warn_of_losses(np.bincount(statuses, minlength=max(RayStatus) + 1), count)
             if self._flat_ground >= 0:
@@ -110,11 +107,12 @@ class Prober:
             optical_length=numbers[:, 7],
             path_difference=numbers[:, 8],
             surfaces=surfaces,
+            route=routes,
         )
 
     def trails(self, origins: Array, directions: Array) -> list[Array]:
         """Points along each ray. They are counted first, and then kept."""
-        probes = _probes(origins, directions)
+        probes = self._probes(origins, directions)
         counts = self._traced(probes.copy(), np.zeros(0, np.float32))["trail_length"].astype(np.int64)
         is_many = counts.sum() > _MOST_POINTS
         most = max(_MOST_POINTS // len(counts), 2) if is_many else _MOST_POINTS
@@ -127,6 +125,7 @@ class Prober:
         probes["trail_start"] = starts = np.cumsum(rooms) - rooms
         points = np.zeros((rooms.sum(), 3), np.float32)
         self._traced(probes, points)
+        points = points + self._origin if self._origin.any() else points
         trails = (points[start : start + room] for start, room in zip(starts, rooms, strict=True))
         # A point may be recorded as the end of a curve and again as a surface.
         return [trail[np.append(True, (trail[1:] != trail[:-1]).any(axis=1))] for trail in trails]
@@ -142,7 +141,9 @@ class Prober:
         if until is not None:
             ahead = np.sum((until - ends.position) * ends.onward, axis=1)
             beyond = np.where(ahead > 0, ahead, beyond)
-        lasts = (ends.position + beyond[:, None] * ends.onward).astype(np.float32)
+        lasts = (ends.position + beyond[:, None] * ends.onward).astype(
+            float if self._origin.any() else np.float32
+        )
         return [
             np.vstack([trail, last]) if status == "escaped" else trail
             for trail, last, status in zip(self.trails(origins, directions), lasts, ends.status, strict=True)
@@ -150,11 +151,17 @@ class Prober:
 
     def index_at(self, points: Array) -> Array:
         samples = np.zeros((*points.shape[:-1], 4), np.float32)
-        samples[..., :3] = points
+        samples[..., :3] = points - self._origin
         buffer = self._device.upload(samples)
         self._run(TaskKind.SAMPLE_INDEX, samples.size // 4, Pacer(), film=buffer)
         self._device.download(buffer, samples)
         return samples[..., 3]
+
+    def _probes(self, origins: Array, directions: Array) -> Array:
+        probes = PROBE.zeros(len(origins))
+        probes["position"] = origins - self._origin if self._origin.any() else origins
+        probes["direction"] = _unit_directions(directions)
+        return probes
 
     def _traced(self, probes: Array, points: Array | None = None, pacer: Pacer | None = None) -> Array:
         """Fills in both arrays."""

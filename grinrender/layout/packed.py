@@ -79,6 +79,8 @@ class PackedScene:
     compiled_formulas: tuple[tuple[int, str], ...] = field(default=(), kw_only=True)
     """The fingerprint and the source of each that is not to be interpreted."""
     is_flat_real_air: bool = field(default=False, kw_only=True)
+    origin: Array = field(default_factory=lambda: np.zeros(3), kw_only=True)
+    """The place in the scene that its coordinates are counted from."""
 
     @property
     def size(self) -> tuple[int, int]:
@@ -112,4 +114,4 @@ class PackedScene:
     def media_bounds(self) -> Array:
         """The low and high corner of each object that has a medium."""
         media = self.buffers["media"][1:]
-        return np.stack([media["low"], media["high"]], axis=1)[..., :3]
+        return np.asarray(np.stack([media["low"], media["high"]], axis=1)[..., :3] + self.origin)

@@ -120,7 +120,8 @@ NODE = Struct(
 )
 # x, y and z of the first corners of eight triangles, then of the second and third.
 TRIANGLE_BLOCK = Struct("TriangleBlock", corners="float8[9]")
-VERTEX_ATTRIBUTES = Struct("VertexAttributes", normals="float[9]", uvs="float[7]")
+# A triangle is turned if it now winds the other way than in its file.
+VERTEX_ATTRIBUTES = Struct("VertexAttributes", normals="float[9]", uvs="float[6]", is_turned="uint")
 
 PICTURE = Struct("Picture", texels="uint", width="int", height="int")
 TEXTURE = Struct(
@@ -131,6 +132,7 @@ TEXTURE = Struct(
     wraps="uint2",
     kind="uint",
     picture=PICTURE,
+    cover=PICTURE,  # the alpha that its picture has been multiplied by, if it has
     channel="uint",  # of a picture, from 1; or 0 for all three
     octaves="int",
     seed="uint",
@@ -176,6 +178,7 @@ OBJECT = Struct(
     first_node="uint",
     first_block="uint",
     reach="float",  # the largest local coordinate
+    tangents="uint",  # where those of its triangles' corners are in `tables`, or 0
     grain="float",  # arcs that are nearer to each other than this meet few triangles between them
     medium="uint",  # 0 for an opaque object
     light="uint",
@@ -398,6 +401,8 @@ CAMERA = Struct(
     focus_distance="float",
     may_be_in_medium="uint",
     plate_distance="float",
+    near="float",  # the depths between which it sees
+    far="float",
     axis_place="float2",  # where its axis meets the picture, in pixels
     knife="float2",  # its direction, over the range in radians
     cutoff="float",
@@ -448,6 +453,8 @@ SETTINGS = Struct(
     has_optics="uint",  # a lens or a stop
     pool_size="int",  # the paths that a CPU takes at once
     is_composited="uint",  # there is a plate, a transparent background or a held-out object
+    keeps_backdrop="uint",  # each pixel ends with the mean of its paths' `backdrop`
+    origin="float3",  # the place in the scene that these coordinates are counted from
 )
 # See kernels/integrators/task.cl.
 TASK_SETTINGS = Struct(
@@ -490,6 +497,7 @@ PROBE = Struct(
     status="int",
     object="int",
     surfaces="uint",  # that it was refracted or reflected at
+    route="uint",  # a hash of the media that it went into there, and of which surfaces were rims
     trail_start="uint",
     trail_room="uint",
     trail_stride="uint",
@@ -517,7 +525,7 @@ BUFFERS = {
 }
 
 
-def film_channels(has_aovs: bool, has_splats: bool = False) -> int:
+def film_channels(has_aovs: bool, has_splats: bool = False, has_backdrop: bool = False) -> int:
     """A splat is radiance and its weight; then with AOVs caustics, alpha, albedo and a spare."""
     own, splat = (AOV_PIXEL.dtype.itemsize // 4, 12) if has_aovs else (4, 4)
-    return own + 9 * splat * has_splats
+    return own + 9 * splat * has_splats + 4 * has_backdrop

@@ -38,6 +38,8 @@ class Site:
     obstacles: tuple[Body, ...] = ()
     """Those in which no ray is in this medium: opaque ones, and ones whose own medium takes precedence."""
     curvature: float = 0
+    metres: float = 1
+    """In one of the scene's units."""
 
     @property
     def height(self) -> Node:
@@ -50,7 +52,7 @@ class Site:
             update={"absorption": (0, 0, 0), "color": (1, 1, 1), "depth": 1, "scattering": None}
         )
         place = (self.body.key, self.curvature) if uses_height(medium) else self.body.solid.key
-        return version_of(untinted), place, time, self.render.wavelength
+        return version_of(untinted), place, time, self.render.wavelength, self.metres
 
     def sampled(self, medium: Medium, sample: Callable[["Site"], T]) -> T:
         """Cells are kept while an object moves, unless they rely on obstacles to hide an unusable index."""
@@ -138,6 +140,6 @@ def build_field(medium: BaseMedium, site: Site) -> Field:
 
 
 @singledispatch
-def own_solid(medium: BaseMedium) -> Solid | None:
-    """The shape that a medium brings with it, for an object that has none."""
+def own_solid(medium: BaseMedium, metres: float) -> Solid | None:
+    """The shape that a medium brings with it, for an object that has none, in units of that many metres."""
     return None

@@ -1,5 +1,6 @@
 """What grids and tetrahedra share: where their indices come from, and when their voxels merge."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -19,11 +20,20 @@ from grinrender.support.arrays import Array
 _GAS_CARE = 100
 # Tellurium reaches 6.2. A plasma may fall to 0, but not throughout.
 _LOWEST_INDEX, _HIGHEST_INDEX = 0.5, 7
+# The spellings of the unit of each kind of `values`, without spaces or marks.
+_UNITS = {
+    "index": "1|-|none|dimensionless|unitless|riu",
+    "density": "kg(/m[3³]|m-3)",
+    "temperature": "(°|deg(rees?)?)?(c|celsius|centigrade)",
+    "kelvin": "(°|deg(rees?)?)?(k|kelvins?)",
+}
 
 
 def request_of(medium: Sampled) -> Request:
-    axes = medium.axes if isinstance(medium, Grid) else None
-    return Request(not isinstance(medium, Grid), medium.index is None, medium.field, axes, medium.step)
+    axes, bounds = (medium.axes, medium.bounds) if isinstance(medium, Grid) else (None, None)
+    return Request(
+        not isinstance(medium, Grid), medium.index is None, medium.field, axes, medium.step, bool(bounds)
+    )
 
 
 def index_sampler(medium: Sampled, site: Site) -> Callable[[Array], Array]:
@@ -62,6 +72,20 @@ def indices_from_file(values: Array, medium: Sampled, name: str) -> Array:
             "another quantity, give values: density, temperature or kelvin, or map it with scale and offset."
         )
     return np.asarray(index)
+
+
+def question_unit(unit: str, medium: Sampled, name: str) -> None:
+    """`unit` is the one that a file names for its values. A scale or an offset may be there to convert it."""
+    letters = re.sub(r"[\s_*^.]", "", unit.lower())
+    if letters and not (
+        medium.given("scale") or medium.given("offset") or re.fullmatch(_UNITS[medium.values], letters)
+    ):
+        fitting = [values for values, names in _UNITS.items() if re.fullmatch(names, letters)]
+        remedy = f"Give values: {fitting[0]}" if fitting else "Convert it with scale and offset"
+        warn(
+            f"{name} says that its values are in {unit[:40]!r}, and they are read as {medium.values}. "
+            f"{remedy}."
+        )
 
 
 def _question_celsius(celsius: Array, name: str) -> None:

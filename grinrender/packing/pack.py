@@ -1,5 +1,6 @@
 """A whole scene, packed."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from grinrender.packing.objects.meshes import MeshStore
 from grinrender.packing.objects.parts import Part, bounds_of_media, find_neighbours, make_parts
 from grinrender.packing.objects.records import pack_objects
 from grinrender.packing.objects.waves import pack_waves
+from grinrender.packing.origin import centred
 from grinrender.packing.photons.plan import pack_photons
 from grinrender.packing.tables import Tables
 from grinrender.scene.atmospheres import Air
@@ -49,7 +51,10 @@ def pack_scene(scene: Scene, *, measuring: bool = False, memo: Memo | None = Non
     parts = make_parts(scene, memo, measuring=measuring)
     if not measuring:
         question_scene(scene, parts)
-    return pack_parts(scene, parts, measuring=measuring, tables=Tables(memo))
+    scene, parts, origin = centred(scene, parts, measuring=measuring)
+    packed = pack_parts(scene, parts, measuring=measuring, tables=Tables(memo))
+    packed.buffers["settings"]["origin"][0, :3] = origin
+    return replace(packed, origin=origin)
 
 
 def _has_flat_faces(part: Part) -> bool:
@@ -118,7 +123,7 @@ def pack_parts(
         _noise_target(scene, plan),
         has_splats(scene),
         scene.replicates,
-        scene.render.region,
+        scene.rendered_region,
         compiled_formulas=_worth_compiling(scene, (*media.formula_codes, *air_codes), measuring),
         is_flat_real_air=isinstance(scene.atmosphere, Air) and not scene.curvature,
     )
@@ -215,6 +220,7 @@ def _of_outputs(scene: Scene, parts: list[Part], tables: Tables, measuring: bool
         "has_scattering": any(part.scatters for part in parts),
         "is_composited": scene.is_composited,
         "is_transparent": scene.output.transparent,
+        "keeps_backdrop": scene.catches_on_transparency,
         "plate": pack_plate(scene, tables),
     }
 

@@ -209,8 +209,10 @@ class Column(Section):
     """The temperature profile, as rows of [height in metres, °C]. It is linear between rows, and the last row
     is the top of the atmosphere."""
     file: File | None = None
-    """A sounding: a table of height and temperature, or a file from Wyoming's archive, IGRA or SHARPpy. Its
-    lowest row is placed at height 0."""
+    """A sounding: a table of height and temperature, or a file from Wyoming's archive, IGRA or SHARPpy."""
+    station_height: Annotated[Number, Field(ge=-1000, le=100_000)] | None = None
+    """The height, in metres, at which the lowest row of the `file` is placed. The default is 0, or with an
+    `observer` its own height above the sea."""
     launch: Annotated[str, BeforeValidator(str)] | None = None
     """The date and hour of the ascent to read from a file that has several, such as `2010-12-09 12`."""
     pressure: Annotated[Number, Field(gt=0, le=20000)] = 1013.25
@@ -225,6 +227,8 @@ class Column(Section):
             raise fault(given[1], f"{given[0]} is given too. Keep one.")
         if self.launch and not self.file:
             raise fault("launch", "this chooses an ascent in a file. Give one, or remove this key.")
+        if self.given("station_height") and not self.file:
+            raise fault("station_height", "this places the rows of a file. Give one, or remove this key.")
         _require_rising("temperature", self.temperature or ())
         if self.temperature and self.temperature[-1][0] < 0:
             raise fault("temperature", "the last row is the top, and is under the ground. Add a higher one.")

@@ -68,6 +68,10 @@ class _Camera(Aimed):
     """
     shift: Annotated[tuple[Number, Number], BeforeValidator(listing(2))] = (0, 0)
     """The lens shift, which moves the frame to the right and up, in widths of the picture."""
+    near: NonNegative = 0
+    """The near clipping plane: the camera does not see what is less than this far ahead of it, in metres."""
+    far: Positive | None = None
+    """The far clipping plane: the camera sees the background in place of what is farther ahead, in metres."""
     plate: File | None = None
     """A photograph that fills the frame behind everything, and is seen through the media."""
     plate_distance: Positive | None = None
@@ -117,12 +121,14 @@ class _Camera(Aimed):
     @model_validator(mode="after")
     def _has_a_flat_frame(self) -> Self:
         for key in (
-            ("plate", "shift")
+            ("plate", "shift", "near", "far")
             if getattr(self, "type", "") in ("panorama", "schlieren", "shadowgraph", "interferogram")
             else ()
         ):
             if self.given(key):
                 raise fault(key, "this needs a perspective or orthographic camera. Remove it.")
+        if self.far is not None and self.far <= self.near:
+            raise fault("far", "this is not beyond near, so nothing would be seen. Raise it.")
         return self
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from grinrender.scene.animation import Animation, find_tracks
-from grinrender.scene.atmospheres import EARTH_RADIUS, Air
+from grinrender.scene.atmospheres import Air
 from grinrender.scene.cameras import Camera
 from grinrender.scene.document import Document
 from grinrender.scene.explain import explain
@@ -25,8 +25,7 @@ from grinrender.support.arrays import unit
 _VIEW_DISTANCE = 1000
 
 Importer = Callable[[Scene, Document, float], None]
-"""Replaces the `imports` of a scene's document by what they hold, at a time in seconds from the first frame.
-"""
+"""Replaces the `imports` of a scene's document by what they hold, at the time `render.time`."""
 
 
 class Clip:
@@ -44,6 +43,11 @@ class Clip:
 
     def is_keyed(self, *path: str) -> bool:
         return any(keyed[: len(path)] == path for keyed in self._tracks)
+
+    def value(self, section: str, key: str) -> Any:
+        """As it is written, or None."""
+        found = self._document.data.get(section)
+        return found.get(key) if isinstance(found, dict) else None
 
     def at(self, frame: int) -> Scene:
         source = self._document.source
@@ -66,19 +70,22 @@ class Clip:
         _require_distinct_names(scene)
         changes: dict[str, Any] = {}
         if elapsed and not self.is_keyed("render", "time"):
-            time = scene.render.time + elapsed / animation.fps
-            changes["render"] = scene.render.model_copy(update={"time": time})
+            changes["render"] = scene.render.model_copy(update={"time": self._seconds(scene, when)})
         if scene.observer:
             scene = _on_earth(scene, changes.get("render", scene.render).time)
         if elapsed and animation.orbit:
             changes["camera"] = _orbited(scene.camera, animation.orbit * elapsed / animation.frames)
         return scene.model_copy(update=changes)
 
+    def _seconds(self, scene: Scene, when: float) -> float:
+        elapsed = 0 if self.is_keyed("render", "time") else when - self.animation.start
+        return scene.render.time + elapsed / self.animation.fps
+
     def _validate(self, frame: int, when: float) -> Scene:
         data = copy.deepcopy(self._document.data)
         for path, track in self._tracks.items():
             value_at(data, path[:-1])[path[-1]] = track.at(when)
-        _place_aimed_camera(data)
+        _place_camera(data)
         step = frame - self.animation.start + self.animation.first_file
         number = step if self.animation.given("first_file") else frame
         context = {"folder": self._folder, "step": step, "file_number": number}
@@ -92,7 +99,8 @@ class Clip:
                 _round(value_at(data, path[:-1]), path[-1:], refused)
             scene = _validated(document, context)
         if scene.imports and self._importer:
-            self._importer(scene, document, (when - self.animation.start) / self.animation.fps)
+            self._importer(scene, document, self._seconds(scene, when))
+            _place_camera(data)
             scene = _validated(document, context)
         scene.source.places.update(document.source.places)
         return scene
@@ -105,22 +113,24 @@ def _validated(document: Document, context: dict[str, Any]) -> Scene:
         raise explain(failure, document) from None
 
 
-def _place_aimed_camera(data: dict[str, Any]) -> None:
-    """A camera with an aim of its own needs the observer's position before that aim is checked."""
-    observer, camera = data.get("observer"), data.get("camera")
-    if isinstance(observer, dict) and isinstance(camera, dict) and camera.keys() & {"rotate", "look_at"}:
-        height = observer.get("height", Observer.model_fields["height"].default)
-        if isinstance(height, int | float):
-            camera.setdefault("position", [0, height, 0])
+def _place_camera(data: dict[str, Any]) -> None:
+    """Where the observer is, and looking where that does, unless the scene or a file that it imports says."""
+    try:
+        observer, camera = Observer.model_validate(data["observer"]), data.get("camera") or {}
+        if "matrix" in camera or (data.get("imports") and not camera.keys() & {"rotate", "look_at"}):
+            return
+        camera = {"position": [0, observer.height, 0], **camera}
+        ahead = (camera["position"] + _VIEW_DISTANCE * np.array(observer.view)).tolist()
+    except (KeyError, AttributeError, TypeError, ValueError):
+        # There is no observer, or the scene's own check explains the fault.
+        return
+    data["camera"] = camera if "rotate" in camera else {"look_at": ahead, **camera}
 
 
 def _on_earth(scene: Scene, seconds: float) -> Scene:
-    """With what the observer implies, wherever the scene does not say otherwise."""
+    """With the sun and the air that the observer implies, wherever the scene does not say otherwise."""
     observer, camera, air, lights = scene.observer, scene.camera, scene.atmosphere or Air(), scene.lights
     assert observer
-    position = camera.position if camera.given("position") else (0, observer.height, 0)
-    ahead = tuple((position + _VIEW_DISTANCE * np.array(observer.view)).tolist())
-    aim = {"position": position, "look_at": camera.look_at if camera.given("look_at") else ahead}
     if observer.time:
         lights = tuple(
             light.model_copy(update={"direction": observer.sun(seconds)})
@@ -128,10 +138,11 @@ def _on_earth(scene: Scene, seconds: float) -> Scene:
             else light
             for light in lights or [Sun(type="sun")]
         )
-    air = air.model_copy(update={"planet_radius": air.planet_radius or EARTH_RADIUS})
-    return scene.model_copy(
-        update={"camera": camera.model_copy(update=aim), "atmosphere": air, "lights": lights}
+    east, _, south = (
+        np.subtract(camera.look_at, camera.position).tolist() if camera.type != "panorama" else [0] * 3
     )
+    air = air.model_copy(update={"planet_radius": air.planet_radius or observer.earth_radius(east, south)})
+    return scene.model_copy(update={"atmosphere": air, "lights": lights})
 
 
 def _within(frame: Scene, moment: Scene) -> Scene:

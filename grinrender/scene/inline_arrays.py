@@ -9,7 +9,7 @@ from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 from grinrender.support.arrays import Array
 
 # Their values are kept as arrays. Under any other key, an array is a list.
-KEYS = ("data", "vertices", "faces", "uvs", "normals")
+KEYS = ("data", "vertices", "faces", "uvs", "normals", "tangents")
 
 
 class InlineArray:

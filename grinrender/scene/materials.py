@@ -46,10 +46,13 @@ class Checker(Section):
 class Image(Section):
     """An image texture, mapped onto the surface by its UV coordinates."""
 
+    # Whatever its file declares of its colours and its orientation is ignored.
+    is_bare: ClassVar[bool] = False
+
     type: Literal["image"] = "image"
     file: File
-    """The image file: PNG or JPEG (read as sRGB), or HDR or EXR (read as linear). A map of roughness, metal,
-    alpha or normals is never decoded from sRGB."""
+    """The image file: PNG or JPEG (sRGB), or HDR or EXR (linear), unless it declares another colour space. A
+    map of roughness, metal, alpha or normals is never decoded."""
     repeat: Size2 = (1, 1)
     """The number of copies of the image across U and V."""
     wrap: Annotated[
@@ -60,6 +63,12 @@ class Image(Section):
     """The channel to use, as a grey value. For a key that takes one number, `rgb` gives their mean."""
     tint: Color = (1, 1, 1)
     """A colour or number that multiplies the image."""
+
+
+class BareImage(Image):
+    """What a texture of a glTF file is to the renderer."""
+
+    is_bare = True
 
 
 class Noise(Section):

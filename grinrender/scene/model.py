@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model
 from pydantic.json_schema import SkipJsonSchema
 
 from grinrender.scene.animation import Animation
-from grinrender.scene.atmospheres import Air, Atmosphere, Haze
+from grinrender.scene.atmospheres import EARTH_RADIUS, Air, Atmosphere, Haze
 from grinrender.scene.cameras import Camera, Interferogram, Perspective
 from grinrender.scene.lights import Environment, Light
 from grinrender.scene.materials import Clear, Diffuse, FrostedGlass, Glass, Material
@@ -151,10 +151,10 @@ class Import(Section):
 
     The default is the first. The scene's own `camera` keys change it.
     """
-    animation: str | None = None
-    """The name of the animation to play.
-
-    By default all play, except where an earlier one moves the same thing.
+    animation: str | tuple[str, ...] | None = None
+    """The name of the animation to play, a list of names, `all` or `none`. Where two move the same thing, the
+    earlier one does. By default all play that Blender does not seem to have muted, with a warning if that is
+    a guess.
     """
     light_scale: NonNegative = 1
     """A factor for its lights. With 1, 683 lux are an irradiance of 1, which matches Blender."""
@@ -281,6 +281,15 @@ class Scene(Section):
         return bool(self.camera.plate) or self.output.transparent or has_holdouts
 
     @property
+    def catches_on_transparency(self) -> bool:
+        return self.output.transparent and any(item.shadow_catcher for item in self.objects)
+
+    @property
+    def rendered_region(self) -> tuple[int, int, int, int] | None:
+        """Glare brings light from the whole picture into a region."""
+        return None if self.output.glare else self.render.region
+
+    @property
     def metres(self) -> float:
         """In one of its units."""
         return _METRES[self.units]
@@ -309,6 +318,15 @@ class Scene(Section):
         """A sky is made of the same air that dims the sun and the distance."""
         is_implied = self.environment.sky and self.units == "m"
         return self.atmosphere.haze or (Haze() if is_implied else None) if self.atmosphere else None
+
+    @property
+    def has_air_below_the_sea(self) -> bool:
+        """On the Earth, where no ground hides it. Rows that are typed in say themselves how deep they go."""
+        air = self.atmosphere
+        if not isinstance(air, Air) or air.soundings or any(item.shape.is_unbounded for item in self.objects):
+            return False
+        is_earth = abs((air.planet_radius or 0) / EARTH_RADIUS - 1) < 0.01
+        return is_earth and (air.temperature[0][0] <= 0 and bool(self.observer) if air.temperature else True)
 
     @property
     def waves(self) -> Waves | None:

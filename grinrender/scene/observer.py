@@ -9,6 +9,8 @@ from pydantic import BeforeValidator, Field
 from grinrender.scene.values import Number, Section
 
 _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
+# Of the WGS 84 ellipsoid: the equator's radius in metres, and the square of the eccentricity.
+EQUATOR, ECCENTRICITY_SQUARED = 6378137.0, 6.69437999014e-3
 
 
 def _moment(value: Any) -> datetime:
@@ -41,6 +43,16 @@ class Observer(Section):
         bearing, elevation = math.radians(self.bearing), math.radians(self.elevation)
         level = math.cos(elevation)
         return level * math.sin(bearing), math.sin(elevation), -level * math.cos(bearing)
+
+    def earth_radius(self, east: float, south: float) -> float:
+        """Of the ellipsoid's curvature in that direction, by Euler's theorem. It is rounded to a kilometre,
+        so that a slow pan does not build the land again in every frame.
+        """
+        squashed = 1 - ECCENTRICITY_SQUARED * math.sin(math.radians(self.latitude)) ** 2
+        across = EQUATOR / math.sqrt(squashed)
+        along = across * (1 - ECCENTRICITY_SQUARED) / squashed
+        share = east**2 / (east**2 + south**2) if east or south else 0.5
+        return round(1 / (share / across + (1 - share) / along), -3)
 
     def sun(self, seconds: float) -> tuple[float, float, float]:
         """Its true direction, by the Astronomical Almanac's short formulas: to 0.01° from 1950 to 2050."""

@@ -118,8 +118,8 @@ class Render(Section):
     wavelength: Annotated[Number, Field(ge=200, le=20000)] = 550
     """The wavelength, in nanometres, for `trace` and for renders without dispersion."""
     time: Number = 0
-    """The time `t` of the first frame, in seconds, for formulas, plumes, waves and shimmer. If it has
-    keyframes, they give the time of every frame.
+    """The time `t` of the first frame, in seconds, for formulas, plumes, waves, shimmer and imported
+    animations. If it has keyframes, they give the time of every frame.
     """
 
     @model_validator(mode="after")

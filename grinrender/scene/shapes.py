@@ -264,6 +264,10 @@ class MeshFile(Triangulated):
 
     By default they are computed.
     """
+    tangents: Inline | None = None
+    """With `normals`, for a normal map: an array with a row for the tangent of each vertex and its
+    handedness, as glTF has them. By default they follow the UVs.
+    """
     up: Literal["y", "z", "x", "-y", "-z", "-x"] = "y"
     """The axis that points up in the file. CAD files and most STL and PLY files use z."""
     fit: Positive | None = None
@@ -275,7 +279,7 @@ class MeshFile(Triangulated):
     @model_validator(mode="after")
     def _has_a_file_or_arrays(self) -> Self:
         if self.file:
-            for key in filter(self.given, ("vertices", "faces", "uvs", "normals")):
+            for key in filter(self.given, ("vertices", "faces", "uvs", "normals", "tangents")):
                 raise fault(key, "file is given too. Keep one.")
             return self
         if not (self.vertices and self.faces):
@@ -290,8 +294,8 @@ class MeshFile(Triangulated):
             raise fault(
                 "faces", f"expected whole numbers from 0 to {len(vertices) - 1}. Count the vertices from 0."
             )
-        for key, width, array in (("uvs", 2, self.uvs), ("normals", 3, self.normals)):
-            if array and (
+        for key, width in ("uvs", 2), ("normals", 3), ("tangents", 4):
+            if (array := getattr(self, key)) and (
                 array.values.shape != (len(vertices), width) or not np.isfinite(array.values).all()
             ):
                 raise fault(key, f"expected {width} finite numbers for each vertex, but found {array}.")

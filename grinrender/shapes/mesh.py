@@ -62,7 +62,9 @@ class MeshSolid(Solid):
         self.parameters = MESH.new(outward=self.outward)
 
     def with_mesh(self, mesh: Mesh) -> "MeshSolid":
-        return MeshSolid(mesh, self.crease, self.name, is_meant_open=self._is_meant_open)
+        solid = MeshSolid(mesh, self.crease, self.name, is_meant_open=self._is_meant_open)
+        solid.centre = self.centre
+        return solid
 
     @cached_property
     def is_sheet(self) -> bool:
@@ -121,7 +123,7 @@ def _triangulated(shape: shapes.MeshFile | procedural.Generated, site: ShapeSite
             key, lambda: MeshSolid(tile_mesh(shape, origin, site.curvature), crease, name, is_meant_open=True)
         )
         return moved(solid, shape.deform, site) if shape.deform else solid
-    solid = memo(("solid", version_of(still)), lambda: _undeformed(still, site.keep))
+    solid = memo(("solid", version_of(still), site.has_own_coordinates), lambda: _undeformed(still, site))
     if (
         isinstance(shape, shapes.MeshFile)
         and site.holds_medium
@@ -142,19 +144,22 @@ def moved(solid: MeshSolid, moves: tuple[str, str, str], site: ShapeSite) -> Mes
     return site.memo(key, lambda: solid.with_mesh(deformed(solid.mesh, moves, site.render)))
 
 
-def _undeformed(shape: shapes.MeshFile | procedural.Generated, keep: bool) -> MeshSolid:
+def _undeformed(shape: shapes.MeshFile | procedural.Generated, site: ShapeSite) -> MeshSolid:
     name = shape.file.name if isinstance(shape, shapes.MeshFile) and shape.file else f"the {shape.type}"
 
-    def make() -> Mesh:
-        return (
-            _given(shape, name) if isinstance(shape, shapes.MeshFile) else cleaned(procedural.generate(shape))
-        )
+    def make() -> dict[str, Array]:
+        if isinstance(shape, shapes.MeshFile):
+            return _given(shape, name, site)
+        return cleaned(procedural.generate(shape)).to_arrays()
 
-    if keep:
-        inputs = "mesh", name, scene_digest(shape, {})
-        mesh = Mesh.from_arrays(cached_on_disk(f"Preparing {name}", inputs, lambda: make().to_arrays()))
+    inputs = "mesh", name, site.has_material, site.has_own_coordinates
+    arrays = (
+        cached_on_disk(f"Preparing {name}", (*inputs, scene_digest(shape, {})), make) if site.keep else make()
+    )
     crease, is_generated = shape.crease if shape.smooth else None, not isinstance(shape, shapes.MeshFile)
-    return MeshSolid(mesh if keep else make(), crease, name, is_meant_open=is_generated)
+    solid = MeshSolid(Mesh.from_arrays(arrays), crease, name, is_meant_open=is_generated)
+    solid.centre = arrays.get("centre")
+    return solid
 
 
 def _closed(solid: MeshSolid, which: str, place: str) -> MeshSolid:
@@ -180,26 +185,40 @@ def _from_arrays(shape: shapes.MeshFile) -> Mesh:
     assert shape.vertices and shape.faces
     corners, (count, size) = shape.faces.values.ravel().astype(np.int64), shape.faces.values.shape
     mesh = mesh_of_polygons(shape.vertices.values.astype(float), corners, np.full(count, size))
-    given = {name: getattr(shape, name) for name in ("uvs", "normals") if shape.given(name)}
+    given = {name: getattr(shape, name) for name in ("uvs", "normals", "tangents") if shape.given(name)}
     return replace(mesh, **{name: array.values[mesh.faces].astype(float) for name, array in given.items()})
 
 
-def _given(shape: shapes.MeshFile, name: str) -> Mesh:
+def _given(shape: shapes.MeshFile, name: str, site: ShapeSite) -> dict[str, Array]:
+    """Those of its mesh, and its `centre` if it has been moved."""
     from grinrender.geometry.meshes.repair import repaired
 
     try:
-        mesh = read_mesh(shape.file) if shape.file else _from_arrays(shape)
+        mesh = read_mesh(shape.file, site.has_material) if shape.file else _from_arrays(shape)
         vertices = mesh.vertices @ _UPRIGHT[shape.up].T
         used = vertices[np.bincount(mesh.faces.ravel(), minlength=len(vertices)) > 0]
         size, centre = float(np.ptp(used, axis=0).max()), (used.min(axis=0) + used.max(axis=0)) / 2
+        is_far, moved = 0 < size < np.abs(centre).max() / _FARTHEST_SIZES, {}
         if shape.fit and size > 0:
             vertices = (vertices - centre) * (shape.fit / size)
-        elif 0 < size < np.abs(centre).max() / _FARTHEST_SIZES:
+        elif is_far and not site.has_own_coordinates:
+            vertices, moved = vertices - centre, {"centre": centre}
+        elif is_far:
             warn(
                 f"{name} is {size:.3g} across and {np.abs(centre).max():.3g} from its origin, "
                 f"where 32 bits lose its detail. Give it fit: {size:.3g} to centre it."
             )
-        normals = None if mesh.normals is None else mesh.normals @ _UPRIGHT[shape.up].T
-        return repaired(cleaned(Mesh(vertices, mesh.faces, mesh.uvs, normals)))
+        turn = np.pad(_UPRIGHT[shape.up].T, (0, 1)) + np.diag([0, 0, 0, 1])
+        normals = None if mesh.normals is None else mesh.normals @ turn[:3, :3]
+        tangents = None if mesh.tangents is None else mesh.tangents @ turn
+        order = (
+            None
+            if mesh.uvs is None
+            else np.tile(np.arange(3, dtype=np.int8)[:, None], (len(mesh.faces), 1, 1))
+        )
+        return (
+            repaired(cleaned(Mesh(vertices, mesh.faces, mesh.uvs, normals, tangents, order))).to_arrays()
+            | moved
+        )
     except InputError as error:
         raise BadKeyError("file" if shape.file else "faces", f"{name}: {error}") from error

@@ -18,6 +18,12 @@ class ShapeSite:
     keep: bool = False
     """Whether a mesh is worth keeping on disk for later runs."""
     holds_medium: bool = False
+    needs_triangles: bool = False
+    """It holds a medium or gives light, which terrain that is only a grid of heights cannot."""
+    has_own_coordinates: bool = True
+    """A medium, a texture or a deformation is given in them, so that they may not be moved."""
+    has_material: bool = False
+    """The scene gives it one, in place of the colours and materials that a file may have."""
     curvature: float = 0
     """Of the planet that it stands on, if it does."""
     scale: tuple[float, float, float] = (1, 1, 1)

@@ -13,11 +13,14 @@ import numpy as np
 from grinrender.errors import GrinrenderError, GrinrenderWarning, warn
 from grinrender.support.arrays import Array
 from grinrender.support.atomic import replacing
-from grinrender.support.folders import PACKAGE, cache_folder
+from grinrender.support.folders import PACKAGE, cache_folder, cache_root
 from grinrender.support.waiting import waiting
 
 # The size of the whole cache, and the most of it that one entry may take, so that none evicts all the rest.
 MOST_BYTES, _LARGEST_FRACTION = 2**30, 0.25
+# Other processes may be using these. Earlier releases kept textures, too.
+_IN_USE = ("pocl", "scratch", "runtimes", "devices")
+_SUBFOLDERS = (*_IN_USE, "arrays", "programs", "numba", "matplotlib", "textures")
 Arrays = dict[str, Array]
 
 
@@ -33,8 +36,7 @@ def cached_on_disk(
         with file.open("rb") as stream, np.load(stream) as archive:
             arrays = dict(archive)
         messages = arrays.pop("warnings").tolist()
-        with suppress(OSError):
-            os.utime(file)
+        note_use(file)
     except Exception:  # a damaged archive fails in every way
         with waiting(activity), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", GrinrenderWarning)
@@ -59,14 +61,33 @@ def _code_digest() -> bytes:
 
 
 def _keep(file: Path, arrays: Arrays) -> None:
-    """Those that were used least lately make room. A cache that cannot be written only costs time."""
-    if sum(array.nbytes for array in arrays.values()) > _LARGEST_FRACTION * MOST_BYTES:
-        return
-    with suppress(GrinrenderError, OSError):
-        with replacing(file) as scratch, scratch.open("wb") as stream:
+    """A cache that cannot be written only costs time."""
+    if sum(array.nbytes for array in arrays.values()) <= _LARGEST_FRACTION * MOST_BYTES:
+        with suppress(GrinrenderError, OSError), replacing(file) as scratch, scratch.open("wb") as stream:
             np.savez(stream, **arrays)  # type: ignore[arg-type]
-        room = MOST_BYTES
-        for kept in sorted(file.parent.iterdir(), key=lambda one: -one.stat().st_mtime):
-            room -= kept.stat().st_size
-            if room < 0:
-                kept.unlink()
+        trim_cache()
+
+
+def note_use(file: Path) -> None:
+    with suppress(OSError):
+        os.utime(file)
+
+
+def trim_cache() -> None:
+    """Brings all of it under its cap. What was used least lately goes first.
+
+    The user may have named a folder that holds other things too, so only our own subfolders count.
+    """
+    found = []
+    for name in _SUBFOLDERS:
+        for parent, _, names in os.walk(cache_root() / name):
+            for file in (Path(parent, own) for own in names if not own.endswith(".lock")):
+                with suppress(OSError):
+                    status = file.lstat()
+                    found.append((name in _IN_USE, status.st_mtime, status.st_size, file))
+    room = MOST_BYTES
+    for is_in_use, _, size, file in sorted(found, reverse=True):
+        room -= size
+        if room < 0 and not is_in_use:
+            with suppress(OSError):
+                file.unlink()

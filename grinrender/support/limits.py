@@ -13,6 +13,7 @@ MOST_TRIANGLES = 40_000_000
 MOST_CELLS = 5_000_000
 MOST_VOXELS = 512**3
 MOST_PIXELS = 16384**2
+MOST_NODE_DEPTH = 1000
 MOST_SCENE_BYTES, MOST_TABLE_BYTES = 2**24, 2**28
 
 # For each: the limit, the peak of bytes on the host, and the bytes in its largest buffer on a device.

@@ -1,40 +1,31 @@
-"""Arrays in the general containers: NumPy's, HDF5, NetCDF, MATLAB's and TIFF."""
+"""Arrays in the general containers: NumPy's, HDF5, MATLAB's and TIFF."""
 
 import re
 import zipfile
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from grinrender.assets.fields.contents import Raster, Request, placed, rectilinear, require_voxels
-from grinrender.assets.tiffs import open_tiff, require_decodable
-from grinrender.assets.units import metres_in
-from grinrender.errors import BadKeyError, InputError, warn
+from grinrender.assets.fields.contents import Raster, Request, require_voxels
+from grinrender.assets.fields.netcdf import read_netcdf
+from grinrender.assets.fields.variables import Dimension, Variable, choose_variable, raster_from, text_of
+from grinrender.assets.tiffs import KNOWN_TAGS, open_tiff, require_decodable
+from grinrender.assets.unread import Unread, report_unknown, warn_of_left_out
+from grinrender.errors import BadKeyError, InputError, require_extra, warn
 from grinrender.support.arrays import Array
 
-# The usual names of dimensions, as the CF conventions, WRF and others have them.
-_DIMENSIONS = {
-    "x": r"n?x[a-z]?|x_.*|lon(gitude)?|west_east.*",
-    "y": r"n?y[a-z]?|y_.*|lat(itude)?|south_north.*",
-    "z": r"n?z[a-z]?|z_.*|lev(el)?|height|depth|alt(itude)?|bottom_top.*",
-    "t": r"t|.*times?",
-}
+# Names that people give the arrays which say where the values lie.
+_OF_PLACES = (
+    r"(.*/)?(d?[xyz]s?|[xyz]_?(coords?|min|max|0)|spacings?|origin|bounds|extent|(voxel|pixel|cell)_?size)"
+)
+_HARMLESS_IN_HDF5 = (
+    "the attribute (CLASS|NAME|(DIMENSION|REFERENCE)_.*|_Netcdf4.*|MATLAB_.*|(long_|standard_)?name"
+    "|description|comments?|title|TITLE|VERSION|FLAVOR|time|step|date|author)"
+)
 # What NetCDF writes where nothing was, for floats and doubles.
 _UNWRITTEN = 9.9e36
-
-
-@dataclass(frozen=True)
-class _Variable:
-    shape: tuple[int, ...]
-    read: Callable[[tuple[int | slice, ...]], Array]
-    axes: str | None = None
-    """As the file has them, if it says."""
-    lines: Sequence[Array | None] = ()
-    """The coordinates along each axis, in metres."""
-    attributes: Mapping[str, Any] = field(default_factory=dict)
 
 
 def read_npy(path: Path, request: Request) -> Raster:
@@ -43,7 +34,7 @@ def read_npy(path: Path, request: Request) -> Raster:
 
 
 def raster_of(array: Array, path: Path, request: Request) -> Raster:
-    return _raster(_Variable(array.shape, lambda part: np.array(array[part])), path, request)
+    return raster_from(Variable(array.shape, lambda part: np.array(array[part])), path, request)
 
 
 def read_npz(path: Path, request: Request) -> Raster:
@@ -62,8 +53,9 @@ def read_npz(path: Path, request: Request) -> Raster:
                 return np.asarray(np.lib.format.read_array(archive.open(member))[part])
 
             if dtype.kind in "biuf":
-                variables[member.removesuffix(".npy")] = _Variable(shape, read)
-        return _raster(_choose(variables, path, request), path, request)
+                variables[member.removesuffix(".npy")] = Variable(shape, read)
+        raster = raster_from(choose_variable(variables, path, request), path, request)
+        return _with_places_reported(raster, list(variables), path, request)
 
 
 def read_hdf5(path: Path, request: Request, *, is_matlab: bool = False) -> Raster:
@@ -72,48 +64,66 @@ def read_hdf5(path: Path, request: Request, *, is_matlab: bool = False) -> Raste
     datasets = {}
 
     def collect(name: str, item: Any) -> None:
-        if isinstance(item, h5py.Dataset) and item.shape and item.dtype.kind in "biuf" and name[0] != "#":
+        if (
+            isinstance(item, h5py.Dataset)
+            and item.shape is not None
+            and item.dtype.kind in "biuf"
+            and name[0] != "#"
+        ):
             datasets[name] = item
 
     with h5py.File(path, locking=False) as file:
+        if "_NCProperties" in file.attrs:
+            require_extra("netCDF4", "arrays", "reading it")
+            return read_netcdf(path, request)
         file.visititems(collect)
-        dataset = _choose(datasets, path, request)
+        dataset, unread = choose_variable(datasets, path, request), Unread(_HARMLESS_IN_HDF5)
+        attributes = unread.track(dict(dataset.attrs), "the attribute ")
         if is_matlab:
             # MATLAB stores its arrays with their axes in reverse.
-            return _raster(_Variable(dataset.shape[::-1], lambda part: dataset[part[::-1]].T), path, request)
-        scales = [axis[0] if len(axis) else None for axis in dataset.dims]
-        names = [
-            scale.name if scale else axis.label for scale, axis in zip(scales, dataset.dims, strict=True)
-        ]
-        # NetCDF gives a dimension without coordinates a scale that holds nothing, and says so in its name.
-        lines = [
-            _line(scale[()], scale.attrs)
-            if scale and "not a netCDF" not in str(scale.attrs.get("NAME"))
-            else None
-            for scale in scales
-        ]
-        variable = _Variable(dataset.shape, dataset.__getitem__, _axes_named(names), lines, dataset.attrs)
-        return _raster(variable, path, request)
+            variable = Variable(dataset.shape[::-1], lambda part: dataset[part[::-1]].T)
+        else:
+            dimensions = [_dimension_in_hdf5(axis) for axis in dataset.dims]
+            variable = Variable(
+                dataset.shape,
+                lambda part: _unpacked(dataset[part], attributes),
+                dimensions if any(one.name for one in dimensions) else (),
+                text_of(attributes.get("units", attributes.get("unit", ""))),
+            )
+        raster = raster_from(variable, path, request)
+        unread.report(path.name)
+        return _with_places_reported(raster, [*datasets, *file.attrs, *dataset.parent.attrs], path, request)
 
 
-def read_netcdf(path: Path, request: Request) -> Raster:
-    from scipy.io import netcdf_file
+def _dimension_in_hdf5(axis: Any) -> Dimension:
+    if not len(axis):
+        return Dimension(axis.label)
+    scale = axis[0]
+    # NetCDF gives a dimension without coordinates a scale that holds nothing, and says so in its name.
+    is_empty = (
+        "not a netCDF" in str(scale.attrs.get("NAME")) or scale.dtype.kind not in "iuf" or scale.ndim != 1
+    )
+    values = None if is_empty else _unpacked(scale[()], scale.attrs)
+    return Dimension(scale.name.rpartition("/")[2], values, dict(scale.attrs))
 
-    with path.open("rb") as stream:
-        magic = stream.read(4)
-    if not magic.startswith(b"CDF"):
-        return read_hdf5(path, request)
-    if magic == b"CDF\x05":
-        raise InputError("it is in NetCDF's CDF-5 format. Convert it with: nccopy -k nc4")
-    with netcdf_file(path) as file:
-        every = file.variables
-        chosen = _choose({name: one for name, one in every.items() if one.typecode() != "c"}, path, request)
-        lines = [
-            _line(every[name][:], vars(every[name])) if name in every else None for name in chosen.dimensions
-        ]
-        axes = _axes_named(chosen.dimensions)
-        variable = _Variable(chosen.shape, lambda part: np.array(chosen[part]), axes, lines, vars(chosen))
-        return _raster(variable, path, request)
+
+def _unpacked(values: Array, attributes: Any) -> Array:
+    """With the attributes that HDF5 files borrow from the CF conventions. A missing value becomes NaN."""
+    gaps = np.abs(values) > _UNWRITTEN if values.dtype.kind == "f" else np.zeros(values.shape, bool)
+    for name in ("_FillValue", "missing_value"):
+        gaps |= np.isin(values, attributes.get(name, ()))
+    if "scale_factor" in attributes or "add_offset" in attributes:
+        values = values.astype(float) * np.ravel(attributes.get("scale_factor", 1))[0]
+        values += np.ravel(attributes.get("add_offset", 0))[0]
+    return np.where(gaps, np.nan, values) if gaps.any() else values
+
+
+def _with_places_reported(raster: Raster, names: list[str], path: Path, request: Request) -> Raster:
+    """These containers have no convention for where values lie, so other arrays that may say it are named."""
+    if not (request.has_bounds or raster.lattice):
+        places = [name for name in dict.fromkeys(names) if re.fullmatch(_OF_PLACES, name, re.IGNORECASE)]
+        warn_of_left_out(path.name, [f"the places in {', '.join(places)} (give bounds)"] if places else [])
+    return raster
 
 
 def read_matlab(path: Path, request: Request) -> Raster:
@@ -127,108 +137,59 @@ def read_matlab(path: Path, request: Request) -> Raster:
         return lambda part: np.asarray(loadmat(path, variable_names=[name])[name][part])
 
     variables = {
-        name: _Variable(shape, reader(name))
+        name: Variable(shape, reader(name))
         for name, shape, kind in whosmat(path)
         if re.fullmatch(r"double|single|logical|u?int\d+", kind)
     }
-    return _raster(_choose(variables, path, request), path, request)
+    raster = raster_from(choose_variable(variables, path, request), path, request)
+    return _with_places_reported(raster, list(variables), path, request)
 
 
 def read_tiff_stack(path: Path, request: Request) -> Raster:
     """Its columns are x, its rows y and its pages z."""
-    request.require_no_field(path)
     with open_tiff(path) as tiff:
         series = [one for one in tiff.series if one.shape == tiff.series[0].shape]
-        require_decodable(series[0].keyframe, path)
-        if "S" in series[0].axes and series[0].ndim > 3:
+        first, page = series[0], series[0].keyframe
+        require_decodable(page, path)
+        if "S" in first.axes and (first.ndim > 3 or first.kind != "shaped"):
             raise InputError("its pages are in colour. Save them with one value in each pixel.")
         # Pages that were appended one by one may each count as a series.
-        shape = (len(series), *series[0].shape) if len(series) > 1 else series[0].shape
+        shape = (len(series), *first.shape) if len(series) > 1 else first.shape
         require_voxels(shape)
         values = np.reshape([one.asarray() for one in series], shape)
-    axes = "tzyx"[-values.ndim :] if values.ndim <= 4 else None
-    return _raster(_Variable(values.shape, values.__getitem__, axes), path, request)
-
-
-def _choose(variables: Mapping[str, Any], path: Path, request: Request) -> Any:
-    """Lists and single numbers, such as coordinates, are no fields."""
-    ranks = {name: sum(length > 1 for length in one.shape) for name, one in variables.items()}
-    names = [name for name in ranks if ranks[name] >= 2] or [n for n in ranks if len(variables[n].shape) >= 2]
-    if request.field:
-        wanted = request.field.strip("/")
-        endings = [name for name in names if name.endswith(f"/{wanted}")]
-        request = replace(request, field=endings[0] if len(endings) == 1 and wanted not in names else wanted)
-    return variables[request.choose(names, path, [name for name in names if ranks[name] >= 3])]
-
-
-def _axes_named(dimensions: Sequence[str]) -> str | None:
-    letters = "".join(
-        next((axis for axis, usual in _DIMENSIONS.items() if re.fullmatch(usual, name)), "")
-        for name in (dimension.rpartition("/")[2].lower() for dimension in dimensions)
-    )
-    return letters if len(set(letters)) == len(dimensions) else None
-
-
-def _line(coordinates: Array, attributes: Mapping[str, Any]) -> Array | None:
-    """None if they are not lengths, as degrees and pressures are not."""
-    unit = attributes.get("units", "m")
-    metres = metres_in(unit.decode(errors="replace") if isinstance(unit, bytes) else str(unit))
-    is_usable = metres and coordinates.ndim == 1 and coordinates.dtype.kind in "iuf"
-    return _unpacked(coordinates, attributes).astype(float) * (metres or 1) if is_usable else None
-
-
-def _raster(variable: _Variable, path: Path, request: Request) -> Raster:
-    shape = variable.shape
-    axes = request.axes or variable.axes or _usual_axes(shape)
-    if axes is None or len(axes) != len(shape) or 0 in shape:
-        raise BadKeyError(
-            "axes" if request.axes else "file" if path.suffix else "data",
-            f"{path.name} holds an array of shape {shape}. A field has 2 or 3 axes, and one more for time "
-            "if `axes` names them all, as in axes: tzyx.",
+        report_unknown(
+            path.name,
+            [*_tiff_notes(tiff, page, request), *(f"the tag {tag.name}" for tag in page.tags)],
+            KNOWN_TAGS,
         )
-    part: list[int | slice] = [slice(None) if axis in "xyz" else 0 for axis in axes]
-    if "t" in axes:
-        if (steps := shape[axes.index("t")]) > 1 and request.step is None:
-            warn(f"{path.name} has {steps} time steps, and the first is read. Give `step`, or axes: {axes}.")
-        part[axes.index("t")] = request.step_among(steps, path)
-    in_space = [i for i, axis in enumerate(axes) if axis in "xyz"]
-    require_voxels([shape[i] for i in in_space])
-    values = variable.read(tuple(part))
-    if values.dtype.kind not in "biuf":
-        raise InputError(f"it holds {values.dtype.name} values, not real numbers. Export it again.")
-
-    order = [axes[i] for i in in_space] + [axis for axis in "xyz" if axis not in axes]
-    values = _unpacked(values, variable.attributes).reshape(*values.shape, *[1] * (3 - values.ndim))
-    values = values.transpose([order.index(axis) for axis in "xyz"])
-    lines = {axes[i]: line for i, line in enumerate(variable.lines) if line is not None}
-    if not all(len(lines.get(axes[i], ())) == shape[i] for i in in_space):
-        return Raster(values)
-    return _at_coordinates(values, [lines.get(axis, np.zeros(1)) for axis in "xyz"])
+        letters = first.axes if first.kind in ("imagej", "ome") and len(series) == 1 else ""
+    if "C" in letters and not request.axes and (request.field or "Z" in letters or "T" in letters):
+        values = values.take(_channel(values.shape[letters.index("C")], path, request), letters.index("C"))
+        letters = letters.replace("C", "")
+    else:
+        request.require_no_field(path)
+    if letters in ("CYX", "TYX") and not request.axes:
+        kind, remedy = ("channels", "field: 1") if "C" in letters else ("time steps", "axes: tyx")
+        warn(f"{path.name} calls its pages {kind}, and they are read as slices. Give axes: zyx, or {remedy}.")
+    names = "tzyx"[-values.ndim :] if values.ndim <= 4 else ""
+    return raster_from(Variable(values.shape, values.__getitem__, list(map(Dimension, names))), path, request)
 
 
-def _usual_axes(shape: tuple[int, ...]) -> str | None:
-    """Axes of length 1 beyond the third are passed over, and marked with a dash."""
-    surplus = [i for i, length in enumerate(shape) if length == 1][: max(len(shape) - 3, 0)]
-    if len(shape) - len(surplus) not in (2, 3):
-        return None
-    letters = iter("xyz")
-    return "".join("-" if i in surplus else next(letters) for i in range(len(shape)))
+def _channel(count: int, path: Path, request: Request) -> int:
+    """They are numbered from 1, as in ImageJ."""
+    if request.field not in [str(number) for number in range(1, count + 1)]:
+        raise BadKeyError("field", f"{path.name} has {count} channels. Choose one, from 1 to {count}.")
+    return int(request.field or 0) - 1
 
 
-def _at_coordinates(values: Array, lines: list[Array]) -> Raster:
-    """Evenly spaced values are the centres of voxels, as in every other regular grid."""
-    steps = [np.diff(line) for line in lines]
-    if all(len(step) and np.ptp(step) < 1e-3 * abs(step[0]) for step in steps):
-        return placed(values, np.array([line[0] for line in lines]), np.diag([step.mean() for step in steps]))
-    return rectilinear(values, lines)
-
-
-def _unpacked(values: Array, attributes: Mapping[str, Any]) -> Array:
-    """By the CF conventions. A value that is marked as missing becomes NaN."""
-    gaps = np.abs(values) > _UNWRITTEN if values.dtype.kind == "f" else np.zeros(values.shape, bool)
-    for name in ("_FillValue", "missing_value"):
-        gaps |= np.isin(values, attributes.get(name, ()))
-    if "scale_factor" in attributes or "add_offset" in attributes:
-        values = values.astype(float) * np.ravel(attributes.get("scale_factor", 1))[0]
-        values += np.ravel(attributes.get("add_offset", 0))[0]
-    return np.where(gaps, np.nan, values) if gaps.any() else values
+def _tiff_notes(tiff: Any, page: Any, request: Request) -> list[str]:
+    """What a microscope's file says of its voxels, and is not read."""
+    notes = tiff.imagej_metadata or {}
+    has_size = notes.keys() & {"spacing", "unit"} or "PhysicalSize" in (tiff.ome_metadata or "")
+    present = {
+        "the size of its voxels (give bounds)": (has_size or page.is_geotiff) and not request.has_bounds,
+        "ImageJ's calibration of its values (give scale and offset)": "cf" in notes,
+        "its orientation": page.tags.valueof("Orientation", 1) != 1,
+        "its no-data value": "GDAL_NODATA" in page.tags,
+    }
+    return [name for name, is_present in present.items() if is_present]

@@ -21,6 +21,8 @@ class Request:
     field: str | None = None
     axes: str | None = None
     step: int | None = None
+    has_bounds: bool = False
+    """The scene says itself where the values lie."""
 
     def choose(self, names: Collection[str], path: Path, likely: Collection[str] = ()) -> str:
         """If no field is named, the only one is taken, or else the only one that is `likely`."""
@@ -60,6 +62,10 @@ class Raster:
     """The box that they fill, if the file says."""
     places: tuple[Array, ...] | None = None
     """Where they lie along each axis of that box, from 0 to 1, if not at the centres of its voxels."""
+    is_in_metres: bool = False
+    """The file has named the unit of its lengths. Otherwise they are in the scene's."""
+    unit: str = ""
+    """Of the values, if the file names it."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from grinrender.assets.failures import reading
-from grinrender.assets.fields import arrays, gmsh, nrrd_files, openvdb, tetgen_files, vtk_files
+from grinrender.assets.fields import arrays, gmsh, netcdf, nrrd_files, openvdb, tetgen_files, vtk_files
 from grinrender.assets.fields.contents import Cells, Raster, Request, other_medium, require_voxels
 from grinrender.assets.identity import file_version
 from grinrender.assets.isolation import isolated
@@ -16,7 +16,7 @@ _OF_ARRAYS = {
     ".npy": ("a NumPy array of numbers", arrays.read_npy),
     ".npz": ("a NumPy archive of numbers", arrays.read_npz),
     **dict.fromkeys((".h5", ".hdf5", ".he5"), ("an HDF5 file", arrays.read_hdf5)),
-    **dict.fromkeys((".nc", ".nc4", ".cdf"), ("a NetCDF file", arrays.read_netcdf)),
+    **dict.fromkeys((".nc", ".nc4", ".cdf"), ("a NetCDF file", netcdf.read_netcdf)),
     ".mat": ("a MATLAB file", arrays.read_matlab),
     **dict.fromkeys((".tif", ".tiff"), ("a TIFF file", arrays.read_tiff_stack)),
 }
@@ -35,7 +35,7 @@ _ISOLATED: dict[Any, tuple[str, ...]] = {
     arrays.read_tiff_stack: (),
     vtk_files.read_vtk: ("vtk", "vtk"),
     arrays.read_hdf5: ("arrays", "h5py"),
-    arrays.read_netcdf: ("arrays", "h5py", "scipy"),
+    netcdf.read_netcdf: ("arrays", "netCDF4"),
     arrays.read_matlab: ("arrays", "h5py", "scipy"),
 }
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from grinrender.assets.failures import require_held
 from grinrender.assets.fields.contents import Cells, Request
+from grinrender.assets.unread import report_unknown
 from grinrender.errors import InputError
 from grinrender.geometry.cells.polyhedra import Block
 from grinrender.support.arrays import Array, positions_among
@@ -46,6 +47,11 @@ _QUADRATIC_EDGES = {
     "wedge": "01 02 03 12 14 25 34 35 45",
     "pyramid": "01 03 04 12 14 23 24 34",
 }
+# The others name, partition or describe the model that was meshed.
+_KNOWN_SECTIONS = (
+    "the section (MeshFormat|Nodes|Elements|(Element|Node|ElementNode)Data|InterpolationScheme|Comments?"
+    "|PhysicalNames|(Partitioned)?Entities|Periodic|GhostElements|Parametrizations)"
+)
 _SECTION = re.compile(rb"\$(\w+)[ \t\r]*\n")
 
 
@@ -97,6 +103,7 @@ class _View:
 def read_gmsh(path: Path, request: Request) -> Cells:
     sections = list(_sections(path.read_bytes()))
     bodies = dict(sections)
+    report_unknown(path.name, (f"the section {name}" for name in bodies), _KNOWN_SECTIONS)
     first, _, one = bodies["MeshFormat"].partition(b"\n")
     version, is_binary, size = first.split()
     form = _Format(float(version), is_binary == b"1", ">" if one[:1] == b"\0" else "<", f"u{int(size)}")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from grinrender.assets.failures import require_held
 from grinrender.assets.fields.contents import Raster, Request, placed, require_voxels
 from grinrender.assets.identity import family_of
 from grinrender.assets.units import metres_in
+from grinrender.assets.unread import report_unknown
 from grinrender.errors import InputError, warn
 from grinrender.support.arrays import Array
 from grinrender.support.text import decode_text
@@ -28,6 +30,12 @@ _SPELLINGS = {
     },
     **{f"space{name}": f"space {name}" for name in ("units", "origin", "directions", "dimension")},
 }
+# Pairs of a key and a value, which are written with :=, are only notes by the format's specification.
+_KNOWN_FIELDS = (
+    "the field (dimension|type|sizes|encoding|endian|(data|line|byte) (file|skip)|kinds|centerings|spacings"
+    "|units|axis (mins|maxs)|space( (units|origin|directions|dimension))?|sample units|content|labels"
+    "|thicknesses|min|max|number|measurement frame)"
+)
 _LONGEST_HEADER = 2**20
 
 
@@ -38,6 +46,7 @@ def read_nrrd(path: Path, request: Request) -> Raster:
     with path.open("rb") as file:
         header = nrrd.read_header(_header_lines(file))
         _require_readable(header, path)
+        report_unknown(path.name, (f"the field {name}" for name in header), _KNOWN_FIELDS)
         values = nrrd.read_data(header, file, str(path))
 
     kinds = header.get("kinds", ["domain"] * values.ndim)
@@ -51,13 +60,15 @@ def read_nrrd(path: Path, request: Request) -> Raster:
         raise InputError(f"it has the sizes {values.shape}, not one number on 2 or 3 axes. Export one field.")
     values = values.reshape([*counts, 1][:3])
     place = (_by_directions if "space directions" in header else _by_axes)(header, spatial, path)
+    unit = header.get("sample units", "").strip('" ')
     if place is None:
-        return Raster(values)
+        return Raster(values, unit=unit)
     first, edges = (np.pad(array, [(0, 3 - length) for length in array.shape]) for array in place)
     if len(counts) == 2:
         normal = np.cross(edges[0], edges[1])
         edges[2] = normal / np.linalg.norm(normal) * (np.linalg.norm(edges[:2], axis=1) * counts).min()
-    return placed(values, first, edges)
+    has_units = any(map(metres_in, [*header.get("space units", ()), *header.get("units", ())]))
+    return replace(placed(values, first, edges), is_in_metres=has_units, unit=unit)
 
 
 def _header_lines(file: Any) -> list[str]:

@@ -16,6 +16,7 @@ import numpy as np
 
 from grinrender.assets.failures import require_held
 from grinrender.assets.fields.contents import Raster, Request, placed, require_voxels
+from grinrender.assets.unread import report_unknown
 from grinrender.errors import InputError, require_extra
 from grinrender.support.arrays import Array
 
@@ -27,6 +28,11 @@ _ZIP, _ACTIVE_ONLY, _BLOSC = 1, 2, 4
 _MINUS_BACKGROUND, _ONE_VALUE, _MASK, _MASK_AND_ONE, _MASK_AND_TWO, _ALL_VALUES = range(1, 7)
 # The voxels along the edge of a node at each level, and then of one entry of a leaf.
 _SPANS = (4096, 128, 8, 1)
+# OpenVDB's own, and the notes that Blender and Houdini add.
+_KNOWN_METADATA = (
+    "the metadata (name|class|creator|file_.*|is_saved_as_half_float|is_local_space|vector_type|value_type"
+    "|volvis_.*)"
+)
 
 
 class _Stream:
@@ -50,9 +56,9 @@ class _Stream:
     def mask(self, count: int) -> Array:
         return np.unpackbits(self.array("u1", count // 8), bitorder="little").view(bool)
 
-    def skip_metadata(self) -> None:
-        for _ in range(3 * self.integer()):
-            self.text()
+    def metadata_names(self) -> list[str]:
+        """Each entry is a name, a type and a value."""
+        return [self.text() for _ in range(3 * self.integer())][::3]
 
 
 def read_openvdb(path: Path, request: Request) -> Raster:
@@ -63,10 +69,11 @@ def read_openvdb(path: Path, request: Request) -> Raster:
         shown = {name.partition("\x1e")[0]: name for name in reversed(scalars)}
         name = shown[request.choose(list(reversed(shown)), path)]
         _, parent, stream.at = grids[name]
-        _, to_world = _preamble(stream)
+        _, to_world, notes = _preamble(stream)
+        report_unknown(path.name, (f"the metadata {one}" for one in notes), _KNOWN_METADATA)
         # An instance has its own transform, and the tree of another grid.
         stream.at = grids[parent or name][2]
-        packing, _ = _preamble(stream)
+        packing = _preamble(stream)[0]
         kind, is_half = scalars[parent or name].groups()
         tree = _Tree(stream, _TYPES[kind], "<f2" if is_half and "int" not in kind else _TYPES[kind], packing)
         first, values = tree.dense()
@@ -81,7 +88,7 @@ def _descriptors(stream: _Stream) -> dict[str, tuple[str, str, int]]:
     if version < _OLDEST or not stream.integer(1):
         raise InputError("it is a stream, or is older than OpenVDB 2. Save it again as a file.")
     stream.bytes(36)
-    stream.skip_metadata()
+    stream.metadata_names()
     grids = {}
     for _ in range(stream.integer()):
         name, kind, parent = stream.text(), stream.text(), stream.text()
@@ -92,18 +99,18 @@ def _descriptors(stream: _Stream) -> dict[str, tuple[str, str, int]]:
     return grids
 
 
-def _preamble(stream: _Stream) -> tuple[int, Array]:
-    """How the values are packed; and a voxel's three edges, over the centre of voxel (0, 0, 0)."""
-    packing = stream.integer()
-    stream.skip_metadata()
+def _preamble(stream: _Stream) -> tuple[int, Array, list[str]]:
+    """How the values are packed; a voxel's three edges, over the centre of voxel (0, 0, 0); and its
+    metadata."""
+    packing, notes = stream.integer(), stream.metadata_names()
     kind = stream.text()
     if kind in ("AffineMap", "UnitaryMap"):
-        return packing, stream.array("<f8", 16).reshape(4, 4)[:, :3]
+        return packing, stream.array("<f8", 16).reshape(4, 4)[:, :3], notes
     if not re.fullmatch(r"(Uniform)?Scale(Translate)?Map|TranslationMap", kind):
         raise InputError("its transform is not linear, as a frustum is not. Resample it onto even voxels.")
     shift = stream.array("<f8", 3) if "Translat" in kind else np.zeros(3)
     scale = stream.array("<f8", 15)[:3] if "Scale" in kind else np.ones(3)
-    return packing, np.vstack([np.diag(scale), shift])
+    return packing, np.vstack([np.diag(scale), shift]), notes
 
 
 class _Tree:

@@ -24,6 +24,7 @@ from grinrender.assets.fields.contents import (
     require_voxels,
 )
 from grinrender.assets.fields.vtk_cells import blocks_of, to_numpy
+from grinrender.assets.unread import report_unknown
 from grinrender.errors import BadKeyError, InputError
 from grinrender.support.arrays import Array
 from grinrender.support.limits import MOST_CELLS
@@ -44,6 +45,17 @@ _BARE_SCALARS = re.compile(rb"\nSCALARS .{1,300}\n(?!\s*(?i:LOOKUP_TABLE))")
 # A byte of a packed file holds at most about this many items, with LZMA.
 _MOST_PACKING = 10_000
 _DEEPEST = 8
+_HIDDEN_POINT, _HIDDEN_CELL = 2, 32
+_KNOWN_XML = (
+    f"the element (VTKFile|Piece|P?({'|'.join(_XML_KINDS.values())}|(Point|Cell|Field)Data|Points|Cells"
+    "|Coordinates|(Data)?Array)|Verts|Lines|Strips|Polys|InformationKey|Value)"
+    "|the attribute (type|version|byte_order|header_type|compressor|(Whole)?Extent|Origin|Spacing|Direction"
+    "|Source"
+    r"|NumberOf\w+|Name|format|offset|Range(Min|Max)|ComponentName\d+|IdType|GhostLevel|name|location|length"
+    r"|index"
+    "|Scalars|Vectors|Normals|Tensors|TCoords|Tangents|(Global|Pedigree|Process)Ids|HigherOrderDegrees"
+    "|xmlns.*)"
+)
 _BOOKKEEPING = ("vtkGhostType", "vtkGhostLevels", "vtkOriginal", "vtkValidPointMask", "gmsh:")
 
 
@@ -141,11 +153,21 @@ def _require_honest_header(path: Path) -> str:
         held = len(data) * (_MOST_PACKING if b"compressor" in head else 8)
         for match in _COUNTS.finditer(data):
             require_held(int(match[1]), held, "points or cells")
+        report_unknown(path.name, _xml_names(data) if kind else (), _KNOWN_XML)
     if extent := re.search(rb'WholeExtent="([-\d\s]+)"', head):
         require_voxels(np.maximum(np.diff(np.array(extent[1].split(), int))[::2], 1).tolist())
     if dimensions := re.search(rb"\nDIMENSIONS((?: +\d+){3})", head):
         require_held(math.prod(map(int, dimensions[1].split())), 8 * held, "points")
     return kind[1].decode() if kind else ""
+
+
+def _xml_names(data: mmap.mmap) -> Iterator[str]:
+    """Of its elements and their attributes. Raw bytes may follow them."""
+    end = data.find(b"<AppendedData")
+    for element in re.compile(rb"<(\w+)([^>]*)").finditer(data, 0, end if end >= 0 else len(data)):
+        yield f"the element {element[1].decode()}"
+        names = re.findall(rb"""([\w:]+)\s*=\s*(?:"[^"]*"|'[^']*')""", element[2])
+        yield from (f"the attribute {name.decode()}" for name in names)
 
 
 def _leaves(data: Any) -> Iterator[Any]:
@@ -176,12 +198,23 @@ def _fields(part: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     )
 
 
+def _valid_values(part: Any, array: Any, of_cells: bool) -> Array:
+    """A place that is hidden, or that a resampling found outside its source, holds 0. Here it is NaN."""
+    values, others = to_numpy(array), part.GetCellData() if of_cells else part.GetPointData()
+    is_invalid = np.zeros(len(values), bool)
+    if mask := others.GetArray("vtkValidPointMask"):
+        is_invalid |= to_numpy(mask) == 0
+    if (ghosts := others.GetArray("vtkGhostType")) and hasattr(part, "GetExtent"):
+        is_invalid |= to_numpy(ghosts) & (_HIDDEN_CELL if of_cells else _HIDDEN_POINT) > 0
+    return np.where(is_invalid, np.nan, values) if is_invalid.any() else values
+
+
 def _raster(grid: Any, path: Path, request: Request) -> Raster:
     first, last = np.reshape(grid.GetExtent(), (3, 2)).T
     counts, (at_points, in_cells) = last - first + 1, _fields(grid)
     name = request.choose(at_points | in_cells, path)
     shape = np.maximum(counts - 1, 1) if name in in_cells else counts
-    values = to_numpy((at_points | in_cells)[name]).reshape(shape, order="F")
+    values = _valid_values(grid, (at_points | in_cells)[name], name in in_cells).reshape(shape, order="F")
     if grid.IsA("vtkImageData"):
         edges = (np.reshape(grid.GetDirectionMatrix().GetData(), (3, 3)) * grid.GetSpacing()).T
         for axis in np.flatnonzero((counts == 1) & ~edges.any(axis=1)):
@@ -230,7 +263,7 @@ def _cells(parts: list[Any], path: Path, request: Request) -> Cells:
     name = request.choose(at_points | in_cells, path, at_points)
     of_cells = name not in at_points
     values = [
-        to_numpy(own[of_cells][name])
+        _valid_values(part, own[of_cells][name], of_cells)
         if name in own[of_cells]
         else np.full(part.GetNumberOfCells() if of_cells else part.GetNumberOfPoints(), np.nan)
         for part, own in zip(parts, fields, strict=True)

@@ -5,6 +5,7 @@ import codecs
 import json
 import re
 import struct
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -12,14 +13,29 @@ from urllib.parse import unquote
 import numpy as np
 
 from grinrender.assets.failures import require_held
+from grinrender.assets.unread import Tracked, Unread
 from grinrender.errors import InputError
 from grinrender.support.arrays import Array
 
-Json = dict[str, Any]
+Json = Mapping[str, Any]
 
-_READ = "KHR_(draco_mesh_compression|mesh_quantization|node_visibility)|EXT_mesh_gpu_instancing"
+_MESHOPT = "KHR_meshopt_compression", "EXT_meshopt_compression"
+GEOMETRY_EXTENSIONS = "|".join(
+    ["KHR_(draco_mesh_compression|mesh_quantization|node_visibility)", "EXT_mesh_gpu_instancing", *_MESHOPT]
+)
+# Names and notes, what only repeats the data, and hints for a GPU.
+_HARMLESS = (
+    r"(.*\.)?(name|extras|KHR_xmp(_json_ld)?)|asset\.(copyright|generator|minVersion)|accessors\.(min|max)"
+    r"|bufferViews\.target|buffers\.byteLength|images\.mimeType|samplers\.minFilter|skins\.skeleton"
+    r"|buffers\.extensions\..*meshopt_compression|meshes\.primitives\.(attributes|targets)\._.*"
+)
+# They are read only as far as something refers to them.
+_LISTS = (
+    *("accessors", "animations", "buffers", "bufferViews", "cameras", "images", "materials", "meshes"),
+    *("nodes", "samplers", "scenes", "skins", "textures"),
+)
 # These change how a surface looks or what it is called, and not where it is.
-_OF_APPEARANCE = r"[A-Z]+_(materials|textures?|lights|techniques|xmp)(_\w+)?"
+OF_APPEARANCE = r"[A-Z]+_(materials|textures?|lights|techniques|xmp)(_\w+)?"
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5124: "<i4", 5125: "<u4", 5126: "<f4"}
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 # An accessor that is mostly zeros is stored without them. It has at most this many for each byte of the file.
@@ -27,29 +43,43 @@ _MOST_SPARSENESS = 1000
 
 
 class Document:
-    def __init__(self, path: Path) -> None:
-        self.path, self._buffers = path, dict[int, memoryview]()
+    def __init__(self, path: Path, harmless: str = "") -> None:
+        """`harmless` is a pattern for more fields that cannot change the result."""
+        self.path, self._buffers, self._views = path, dict[int, memoryview](), dict[int, memoryview]()
+        self.unread = Unread(f"{_HARMLESS}|{harmless}")
         with path.open("rb") as file:
             head = file.read(12)
             if head.startswith(b"glTF"):
                 require_held(int.from_bytes(head[8:], "little"), path.stat().st_size, "bytes")
             data = head + file.read()
         chunks = _chunks(data) if data.startswith(b"glTF") else {b"JSON": memoryview(data)}
-        self.tree: Json = json.loads(bytes(chunks[b"JSON"]).removeprefix(codecs.BOM_UTF8).rstrip(b"\0 "))
-        self._binary = chunks.get(b"BIN\0")
+        text = bytes(chunks.pop(b"JSON")).removeprefix(codecs.BOM_UTF8).rstrip(b"\0 ")
+        self.tree, self._binary = self.unread.track(dict(json.loads(text))), chunks.pop(b"BIN\0", None)
+        self.tree.skip(*_LISTS, "extensionsUsed")
+        for kind in chunks:
+            self.unread.meet(f"the chunk {kind.decode('latin-1')!r}")
         if not str(self.tree.get("asset", {}).get("version", "2")).startswith("2"):
             raise InputError("it is not glTF 2. Export it again as that.")
         for name in self.tree.get("extensionsRequired", ()):
-            if not re.fullmatch(f"{_READ}|{_OF_APPEARANCE}", name):
+            if not re.fullmatch(f"{GEOMETRY_EXTENSIONS}|{OF_APPEARANCE}", name):
                 remedy = "without compression" if "compress" in name else "without it"
                 raise InputError(
                     f"it needs the extension {name[:80]}, which is not read. Export it {remedy}."
                 )
 
-    def item(self, kind: str, number: int) -> Json:
+    def left_out(self) -> list[str]:
+        """An extension is named by itself, wherever it stands."""
+        return list(
+            dict.fromkeys(re.sub(r".*\bextensions\.(?=\w+$)", "", name) for name in self.unread.names)
+        )
+
+    def item(self, kind: str, number: int) -> Tracked:
         if not 0 <= number < len(items := self.tree.get(kind, ())):
             raise InputError(f"it refers to {kind}[{number}], which is not there. Export it again.")
-        return dict(items[number])
+        item: Tracked = items[number]
+        # So that it is the extensions that are named.
+        item.get("extensions")
+        return item
 
     def file_at(self, uri: str) -> Path:
         """Only a plain file, and never one on a network."""
@@ -71,21 +101,38 @@ class Document:
 
     def view(self, number: int) -> memoryview:
         view = self.item("bufferViews", number)
-        if view["buffer"] not in self._buffers:
-            uri = self.item("buffers", view["buffer"]).get("uri")
-            self._buffers[view["buffer"]] = memoryview(self.data_at(uri) if uri else self._binary or b"")
-        buffer, start = self._buffers[view["buffer"]], view.get("byteOffset", 0)
-        require_held(start + view["byteLength"], len(buffer), "bytes")
-        return buffer[start : start + view["byteLength"]]
+        view.skip("byteStride")
+        if not (packing := extension(view, _MESHOPT[0]) or extension(view, _MESHOPT[1])):
+            return self._bytes_at(view)
+        if number not in self._views:
+            from grinrender.assets.gltf.meshopt import decode
+
+            view.skip("buffer", "byteOffset", "byteLength")
+            layout = packing["mode"], packing["count"], packing["byteStride"], packing.get("filter", "NONE")
+            self._views[number] = decode(self._bytes_at(packing), *layout).data
+        return self._views[number]
+
+    def _bytes_at(self, place: Json) -> memoryview:
+        if place["buffer"] not in self._buffers:
+            uri = self.item("buffers", place["buffer"]).get("uri")
+            self._buffers[place["buffer"]] = memoryview(self.data_at(uri) if uri else self._binary or b"")
+        buffer, start = self._buffers[place["buffer"]], place.get("byteOffset", 0)
+        require_held(start + place["byteLength"], len(buffer), "bytes")
+        return buffer[start : start + place["byteLength"]]
+
+    def count(self, number: int) -> int:
+        """Of an accessor's rows, which are not read."""
+        return int(self.item("accessors", number)["count"])
 
     def array(self, number: int) -> Array:
         """An accessor's values, one row for each. Normalised integers become fractions."""
         accessor = self.item("accessors", number)
         kind, shape = _COMPONENTS[accessor["componentType"]], (accessor["count"], _WIDTHS[accessor["type"]])
+        accessor.skip("byteOffset", "normalized")
         if "bufferView" in accessor:
             values = self._stored(accessor, kind, shape)
         else:
-            stored = sum(buffer.get("byteLength", 0) for buffer in self.tree.get("buffers", ()))
+            stored = sum(_lengths_of(self.tree.get("buffers", ())))
             require_held(shape[0], _MOST_SPARSENESS * self.path.stat().st_size + min(stored, 2**27), "values")
             values = np.zeros(shape, kind)
         if sparse := accessor.get("sparse"):
@@ -110,7 +157,14 @@ def normalised(values: Array, accessor: Json) -> Array:
 
 
 def extension(item: Json, name: str) -> Json:
-    return dict((item.get("extensions") or {}).get(name) or {})
+    found: Json = (item.get("extensions") or {}).get(name) or {}
+    return found
+
+
+def skip(item: Json, *keys: str) -> None:
+    """These cannot change the result here. An item that the file leaves out is a plain, empty mapping."""
+    if isinstance(item, Tracked):
+        item.skip(*keys)
 
 
 def _chunks(data: bytes) -> dict[bytes, memoryview]:
@@ -122,3 +176,9 @@ def _chunks(data: bytes) -> dict[bytes, memoryview]:
         chunks.setdefault(kind, memoryview(data)[at + 8 : at + 8 + length])
         at += 8 + length
     return chunks
+
+
+def _lengths_of(buffers: list[Tracked]) -> Iterator[int]:
+    for buffer in buffers:
+        buffer.skip("uri", "extensions")
+        yield buffer.get("byteLength", 0)

@@ -7,6 +7,9 @@ import numpy as np
 from grinrender.assets.gltf.document import Document, Json, extension
 from grinrender.errors import InputError
 from grinrender.support.arrays import Array, unit
+from grinrender.support.limits import MOST_NODE_DEPTH
+
+_AT_REST = {"TRANSLATION": (0, 0, 0), "ROTATION": (0, 0, 0, 1), "SCALE": (1, 1, 1)}
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Pose:
 def pose_of(document: Document, nodes: list[Json] | None = None) -> Pose:
     """`nodes` replace the file's own, as an animation moves them."""
     tree = document.tree
-    nodes = tree.get("nodes", []) if nodes is None else nodes
+    nodes = nodes_of(document) if nodes is None else nodes
     parents: list[int | None] = [None] * len(nodes)
     for number, node in enumerate(nodes):
         for child in node.get("children", ()):
@@ -34,13 +37,29 @@ def pose_of(document: Document, nodes: list[Json] | None = None) -> Pose:
     roots = [number for number, parent in enumerate(parents) if parent is None]
     if len(order := _descendants(nodes, roots, hidden_too=True)) < len(nodes):
         raise InputError("a node lies inside itself. Export it again.")
-    matrices = list(map(_own_matrix, nodes))
+    matrices, depths = _own_matrices(nodes), [1] * len(nodes)
     for number in order:
         if (parent := parents[number]) is not None:
-            matrices[number] = matrices[parent] @ matrices[number]
+            matrices[number], depths[number] = matrices[parent] @ matrices[number], depths[parent] + 1
+    if max(depths, default=0) > MOST_NODE_DEPTH:
+        raise InputError(
+            f"its nodes nest more than {MOST_NODE_DEPTH:,} deep. Flatten them, and export it again."
+        )
     if tree.get("scenes"):
+        if len(tree["scenes"]) > 1 and "scene" not in tree:
+            document.unread.meet("all scenes but the first")
         roots = document.item("scenes", tree.get("scene", 0)).get("nodes", [])
-    return Pose(nodes, parents, matrices, list(dict.fromkeys(_descendants(nodes, roots, hidden_too=False))))
+    shown = dict.fromkeys(_descendants(nodes, roots, hidden_too=False))
+    for number in range(len(tree.get("nodes", ()))):
+        if number not in shown:
+            (node := document.item("nodes", number)).skip(*node)
+            if extensions := node.get("extensions"):
+                extensions.skip(*extensions)
+    return Pose(nodes, parents, matrices, list(shown))
+
+
+def nodes_of(document: Document) -> list[Json]:
+    return [document.item("nodes", number) for number in range(len(document.tree.get("nodes", ())))]
 
 
 def _descendants(nodes: list[Json], roots: list[int], *, hidden_too: bool) -> list[int]:
@@ -53,15 +72,21 @@ def _descendants(nodes: list[Json], roots: list[int], *, hidden_too: bool) -> li
     return found
 
 
-def _own_matrix(node: Json) -> Array:
-    if "matrix" in node:
-        return np.array(node["matrix"], float).reshape(4, 4).T
+def own_pose(node: Json, path: str) -> Array:
+    """Its translation, rotation or scale."""
+    return np.array(node.get(path, _AT_REST[path.upper()]), float)
+
+
+def _own_matrices(nodes: list[Json]) -> list[Array]:
+    plain = [{} if "matrix" in node else node for node in nodes]
     parts = (
-        node.get("translation", (0, 0, 0)),
-        node.get("rotation", (0, 0, 0, 1)),
-        node.get("scale", (1, 1, 1)),
+        np.reshape([own_pose(node, name.lower()) for node in plain], (len(nodes), len(rest)))
+        for name, rest in _AT_REST.items()
     )
-    return np.asarray(composed(*(np.array([part], float) for part in parts))[0])
+    return [
+        np.array(node["matrix"], float).reshape(4, 4).T if "matrix" in node else matrix
+        for node, matrix in zip(nodes, composed(*parts), strict=True)
+    ]
 
 
 def composed(translations: Array, rotations: Array, scales: Array) -> Array:
@@ -76,7 +101,7 @@ def composed(translations: Array, rotations: Array, scales: Array) -> Array:
 
 def instance_count(document: Document, node: Json) -> int:
     attributes = extension(node, "EXT_mesh_gpu_instancing").get("attributes", {})
-    return max((document.item("accessors", number)["count"] for number in attributes.values()), default=1)
+    return max((document.count(attributes[name]) for name in _AT_REST if name in attributes), default=1)
 
 
 def instances_of(document: Document, pose: Pose, number: int) -> Array:
@@ -85,11 +110,12 @@ def instances_of(document: Document, pose: Pose, number: int) -> Array:
     if "skin" in node:
         return np.eye(4)[None]
     attributes = extension(node, "EXT_mesh_gpu_instancing").get("attributes", {})
-    defaults = {"TRANSLATION": (0, 0, 0), "ROTATION": (0, 0, 0, 1), "SCALE": (1, 1, 1)}
+    if not attributes:
+        return pose.matrices[number][None]
     parts = (
         document.array(attributes[name])
         if name in attributes
         else np.tile(default, (instance_count(document, node), 1))
-        for name, default in defaults.items()
+        for name, default in _AT_REST.items()
     )
     return np.asarray(pose.matrices[number] @ composed(*parts))

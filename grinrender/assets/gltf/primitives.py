@@ -1,21 +1,26 @@
 """The triangles of a glTF mesh, morphed and skinned."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from grinrender.assets.gltf.document import Document, Json, extension, normalised
-from grinrender.assets.gltf.nodes import Pose, instance_count, instances_of, pose_of
+from grinrender.assets.gltf.document import OF_APPEARANCE, Document, Json, extension, normalised, skip
+from grinrender.assets.gltf.nodes import Pose, instance_count, instances_of, nodes_of, pose_of
 from grinrender.assets.isolation import isolated
+from grinrender.assets.unread import MATERIALS, Unread
 from grinrender.errors import InputError, require_extra
 from grinrender.geometry.meshes.mesh import Mesh, joined
 from grinrender.support.arrays import Array
 from grinrender.support.limits import require_room
 
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6
-_WIDTHS = {"POSITION": 3, "NORMAL": 3, "TEXCOORD": 2}
+_WIDTHS = {"POSITION": 3, "NORMAL": 3, "TANGENT": 4, "TEXCOORD": 2}
+_ATTRIBUTES = re.compile(r"POSITION|NORMAL|TANGENT|(TEXCOORD|COLOR|JOINTS|WEIGHTS)_\d+")
+# A shape has the scene's own material, camera and lights, and does not move.
+_BESIDE_GEOMETRY = rf"(.*\.)?({OF_APPEARANCE}|material|camera)|extensions"
 
 
 @dataclass(frozen=True)
@@ -32,11 +37,15 @@ class Primitive:
         return Mesh(self.attributes["POSITION"], self.faces, corners)
 
 
-def read_gltf_mesh(path: Path) -> Mesh:
+def read_gltf_mesh(path: Path, unread: Unread) -> Mesh:
     """Everything in the file's scene, as one mesh."""
-    document = Document(path)
+    document = Document(path, _BESIDE_GEOMETRY)
+    if document.tree.get("materials"):
+        unread.meet(MATERIALS)
+    if document.tree.get("animations"):
+        unread.meet("its animation (list it under `imports`)")
     meshes = range(len(document.tree.get("meshes", ())))
-    pose = pose_of(document, document.tree.get("nodes") or [{"mesh": number} for number in meshes])
+    pose = pose_of(document, nodes_of(document) or [{"mesh": number} for number in meshes])
     shown = [number for number in pose.shown if "mesh" in pose.nodes[number]]
     counts = (
         instance_count(document, node) * triangle_count(document, node["mesh"])
@@ -49,22 +58,25 @@ def read_gltf_mesh(path: Path) -> Mesh:
         if (key := repr([node.get(name) for name in ("mesh", "skin", "weights")])) not in known:
             known[key] = joined([primitive.mesh() for primitive in primitives_of(document, pose, number)])
         parts += map(known[key].transformed, instances_of(document, pose, number))
+    for name in document.left_out():
+        unread.meet(name)
     return joined(parts)
 
 
 def _surfaces(document: Document, mesh: int) -> list[Json]:
-    """Points and lines are left out."""
-    parts = document.item("meshes", mesh)["primitives"]
-    return [
-        part
-        for part in parts
-        if part.get("mode", _TRIANGLES) >= _TRIANGLES and "POSITION" in part["attributes"]
-    ]
+    surfaces = []
+    for part in document.item("meshes", mesh)["primitives"]:
+        if part.get("mode", _TRIANGLES) >= _TRIANGLES and "POSITION" in part["attributes"]:
+            surfaces.append(part)
+        else:
+            document.unread.meet("points and lines")
+            part.skip(*part)
+    return surfaces
 
 
 def triangle_count(document: Document, mesh: int) -> int:
     return sum(
-        int(document.item("accessors", part.get("indices", part["attributes"]["POSITION"]))["count"])
+        document.count(part.get("indices", part["attributes"]["POSITION"]))
         // (3 if part.get("mode", _TRIANGLES) == _TRIANGLES else 1)
         for part in _surfaces(document, mesh)
     )
@@ -72,37 +84,52 @@ def triangle_count(document: Document, mesh: int) -> int:
 
 def primitives_of(document: Document, pose: Pose, number: int) -> list[Primitive]:
     node, found = pose.nodes[number], []
-    weights = node.get("weights") or document.item("meshes", node["mesh"]).get("weights", ())
+    usual = document.item("meshes", node["mesh"]).get("weights", ())
+    weights = node.get("weights") or usual
     for part in _surfaces(document, node["mesh"]):
         faces, attributes = _stored(document, part)
         if len(faces) and not 0 <= faces.min() <= faces.max() < len(attributes["POSITION"]):
             raise InputError("a face names a vertex that is not there. Export it again.")
-        for weight, target in zip(weights, part.get("targets", ()), strict=False):
-            for name in target.keys() & {"POSITION", "NORMAL"} & attributes.keys() if weight else ():
-                attributes[name] = attributes[name] + weight * document.array(target[name]).astype(float)
+        targets = part.get("targets", ())
+        for i in np.flatnonzero(weights[: len(targets)]).tolist():
+            _morph(document, attributes, targets[i], weights[i])
         if "skin" in node:
             _skin(attributes, _joint_matrices(document, pose, node["skin"]), pose.matrices[number])
         found.append(Primitive(faces, attributes, part.get("material")))
     return found
 
 
+def _morph(document: Document, attributes: dict[str, Array], target: Json, weight: float) -> None:
+    """A tangent's last number, its handedness, has no change."""
+    for name in filter(_ATTRIBUTES.fullmatch, target):
+        change = weight * document.array(target[name]).astype(float)
+        if name in attributes:
+            spare = attributes[name].shape[1] - change.shape[1]
+            attributes[name] = attributes[name] + np.pad(change, [(0, 0), (0, spare)])
+
+
 def _stored(document: Document, part: Json) -> tuple[Array, dict[str, Array]]:
     attributes: dict[str, Array] = {}
     faces, packed = None, extension(part, "KHR_draco_mesh_compression")
     # A file may hold plain arrays too, for readers without Draco.
-    if packed and "bufferView" not in document.item("accessors", part["attributes"]["POSITION"]):
+    if packed and "bufferView" in document.item("accessors", part["attributes"]["POSITION"]):
+        skip(packed, *packed)
+    elif packed:
         require_extra("DracoPy", "draco", "its compression")
         data = bytes(document.view(packed["bufferView"]))
         faces, unpacked = isolated(
-            "packed by Draco", _unpack_draco, document.path, data, packed["attributes"]
+            "packed by Draco", _unpack_draco, document.path, data, dict(packed["attributes"])
         )
         for name in unpacked.keys() & part["attributes"].keys():
-            attributes[name] = normalised(
-                unpacked[name], document.item("accessors", part["attributes"][name])
-            )
-    for name, accessor in part["attributes"].items():
-        if name not in attributes and not name.startswith("_"):
-            attributes[name] = document.array(accessor)
+            accessor = document.item("accessors", part["attributes"][name])
+            attributes[name] = normalised(unpacked[name], accessor)
+        # The packed data says the rest itself.
+        for number in (*(part["attributes"][name] for name in attributes), part.get("indices")):
+            if number is not None:
+                document.item("accessors", number).skip("componentType", "type", "count", "byteOffset")
+    for name in filter(_ATTRIBUTES.fullmatch, part["attributes"]):
+        if name not in attributes:
+            attributes[name] = document.array(part["attributes"][name])
     for name, values in attributes.items():
         width = _WIDTHS.get(name.partition("_")[0])
         if width and values.shape != (len(attributes["POSITION"]), width):
@@ -161,5 +188,6 @@ def _skin(attributes: dict[str, Array], joints: Array, unskinned: Array) -> None
     attributes["POSITION"] = (
         np.einsum("vij,vj->vi", blended[:, :3, :3], attributes["POSITION"]) + blended[:, :3, 3]
     )
-    if "NORMAL" in attributes:
-        attributes["NORMAL"] = np.einsum("vij,vj->vi", blended[:, :3, :3], attributes["NORMAL"])
+    for name in attributes.keys() & {"NORMAL", "TANGENT"}:
+        turned = np.einsum("vij,vj->vi", blended[:, :3, :3], attributes[name][:, :3])
+        attributes[name] = np.hstack([turned, attributes[name][:, 3:]])

@@ -3,10 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from grinrender.scene.observer import ECCENTRICITY_SQUARED, EQUATOR
 from grinrender.support.arrays import Array
-
-# The equator's radius in metres, and the square of the eccentricity.
-EQUATOR, ECCENTRICITY_SQUARED = 6378137.0, 6.69437999014e-3
 
 
 def _from_centre(latitudes: Array, longitudes: Array) -> Array:

@@ -9,6 +9,8 @@ import numpy as np
 from grinrender.errors import InputError
 from grinrender.support.arrays import Array
 
+_CORNER_VALUES = ("uvs", "normals", "tangents", "corner_order")
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
@@ -18,6 +20,11 @@ class Mesh:
     """For each corner of each face, so that seams need no extra vertices."""
     normals: Array | None = None
     """Likewise, if they were authored. A zero one leaves its face flat."""
+    tangents: Array | None = None
+    """Likewise, with their handedness as a fourth number."""
+    corner_order: Array | None = None
+    """The place of each corner in its face in the file, so that a normal map knows its front after a
+    repair."""
 
     @cached_property
     def corners(self) -> Array:
@@ -49,7 +56,7 @@ class Mesh:
         return len(self.open_edges) == 0
 
     def with_vertices(self, vertices: Array) -> "Mesh":
-        moved = Mesh(vertices, self.faces, self.uvs)
+        moved = replace(self, vertices=vertices, normals=None, tangents=None)
         vars(moved)["open_edges"] = self.open_edges
         return moved
 
@@ -60,7 +67,7 @@ class Mesh:
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, Array]) -> "Mesh":
-        mesh = cls(arrays["vertices"], arrays["faces"], arrays.get("uvs"), arrays.get("normals"))
+        mesh = cls(arrays["vertices"], arrays["faces"], *map(arrays.get, _CORNER_VALUES))
         vars(mesh).update(open_edges=arrays["open_edges"], volume=float(arrays["volume"]))
         return mesh
 
@@ -68,11 +75,7 @@ class Mesh:
         return self.rearranged(lambda corners: corners[:, ::-1])
 
     def corner_values(self) -> dict[str, Array]:
-        return {
-            name: values
-            for name, values in (("uvs", self.uvs), ("normals", self.normals))
-            if values is not None
-        }
+        return {name: values for name in _CORNER_VALUES if (values := getattr(self, name)) is not None}
 
     def rearranged(self, change: Callable[[Array], Array]) -> "Mesh":
         """With the same change to its faces and to all that their corners have."""

@@ -18,8 +18,10 @@
 // A GPU saves a caller's registers in private memory, so there a function with few callers is better inlined.
 #if WAVEFRONT_SIZE == 1
 #define OUTLINED_ON_CPU INLINED
+#define OUTLINED_ON_GPU OUTLINED
 #else
 #define OUTLINED_ON_CPU OUTLINED
+#define OUTLINED_ON_GPU INLINED
 #endif
 
 // Without the hint, Intel's CPU runtime vectorizes across work-items and runs several times slower.

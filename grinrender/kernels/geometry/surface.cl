@@ -18,6 +18,7 @@ typedef struct {
     float footprint;  // the width over which its pictures are averaged
     int object, primitive;
     bool front, at_edge;
+    bool is_rim;             // of a lens or a rod, and so no optical face
     bool is_far_from_edges;  // in a measurement: a ray may step off it in any direction that is not grazing
 } Surface;
 

@@ -36,7 +36,7 @@ OUTLINED void record_centre_aovs(const Scene *scene, const Path *path, global Ao
     data->path_difference = !measures_path_difference(scene) ? 0.0f : has_ended ? ray->path_difference : NAN;
     data->object_id = is_hit ? scene->objects[interaction->surface.object].number : 0;
     float3 end = is_hit ? exact_position(scene, &interaction->surface) : NAN;
-    vstore3(end, 0, data->position);
+    vstore3(end + scene->settings->origin, 0, data->position);
     vstore3(is_hit ? interaction->surface.shading_normal : 0.0f, 0, data->normal);
     float turn = atan2pi(norm(cross(first_direction, ray->direction - first_direction)),
                          dot(first_direction, ray->direction));

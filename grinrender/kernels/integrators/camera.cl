@@ -23,8 +23,10 @@ INLINED Ray camera_ray(const Scene *scene, float2 place, bool is_measured, Sampl
         start.xy = camera->lens_radius * sample_disc(next_2d(sampler));
         heading -= start / camera->focus_distance;
     }
-    float3 position = camera->position + combine(camera->axes, start);
+    float3 position = camera->position + combine(camera->axes, start + heading * camera->near);
     Ray ray = start_ray_in_media(scene, position, unit(combine(camera->axes, heading)), camera->may_be_in_medium);
+    // Lengths count from the camera all the same.
+    ray.length = ray.optical_length = camera->near > 0.0f ? camera->near * norm(heading) : 0.0f;
     if (!is_measured)
         ray.path_difference = dot(camera->carrier, (float3)(film, 1.0f));
     return ray;

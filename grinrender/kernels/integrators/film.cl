@@ -18,7 +18,11 @@ typedef struct {
 } FilmSample;
 
 // In float4s: a pixel without its splats, and one splat.
-INLINED uint pixel_size(const Scene *scene) { return has_aovs(scene) ? sizeof(AovPixel) / sizeof(float4) : 1; }
+INLINED uint pixel_size(const Scene *scene)
+{
+    return has_aovs(scene) ? sizeof(AovPixel) / sizeof(float4) + scene->settings->keeps_backdrop : 1;
+}
+
 INLINED uint splat_size(const Scene *scene) { return has_aovs(scene) ? 3 : 1; }
 
 INLINED global float4 *film_pixel(const Scene *scene, const Task *task, uint index)
@@ -98,12 +102,15 @@ INLINED void add_sample(const Scene *scene, const Task *task, const Path *path, 
         return;
     }
     values[1] = (float4)(finite_or_black(path->caustics * squared_index),
-                         scene->settings->is_composited ? path->alpha : lesser(path->alpha, 1.0f));
+                         scene->settings->is_composited ? path->alpha - sum3(path->backdrop) / 3.0f
+                                                        : lesser(path->alpha, 1.0f));
     values[2] = (float4)(finite_or_black(path->albedo), 0.0f);
     add_to_mean(data->caustics, values[1].xyz, fraction);
     add_to_mean(data->albedo, values[2].xyz, fraction);
     add_to_mean(data->mean_normal, finite_or_black(path->normal), fraction);
     data->alpha += (values[1].w - data->alpha) * fraction;
+    if (scene->settings->keeps_backdrop)
+        add_to_mean((global float *)(data + 1), finite_or_black(path->backdrop), fraction);
     if (task->settings.has_splats)
         add_splats(scene, values, 3, target, fraction, own + pixel_size(scene));
 }

@@ -22,10 +22,11 @@ typedef struct {
     float camera_index;
     uint scatterings, pauses;
     uint seed;                                             // for the gathers at its pauses
-    bool takes_from_alpha, has_left_catcher, is_diffused;  // for integrators/compositing.cl, as are the next four
+    bool takes_from_alpha, has_left_catcher, is_diffused;  // for integrators/compositing.cl, as are the next six
     float3 first_origin, first_direction, open_sky;
     float2 pixel_centre;
     float alpha;
+    float3 backdrop;                  // the part of a transparent background that shows, by colour
     float3 caustics, albedo, normal;  // for the AOVs
 } Path;
 
@@ -53,7 +54,7 @@ INLINED void add_carried(const Scene *scene, Path *path, float3 light)
     if (has_scattered(path) && largest(light) > most)
         light *= most / largest(light);
     if (path->takes_from_alpha)
-        path->alpha -= sum3(light) * square(path->camera_index) / 3.0f;
+        path->backdrop += light * square(path->camera_index);
     else
         path->radiance += light;
 }

@@ -125,11 +125,24 @@ INLINED int handle_volume(const Scene *scene, Path *path, STORED Vertex *vertex)
     return start_vertex(scene, path, true, false, vertex);
 }
 
+// The far plane hides what the camera would see directly, but not what it sees in a mirror or through glass.
+INLINED void clip_to_far_plane(const Scene *scene, Path *path)
+{
+    RayState *ray_state = &path->ray_state;
+    float far = scene->settings->camera.far;
+    if (far < INFINITY && ray_state->status == STATUS_HIT && path->state.bounces == 0
+        && depth_of(scene, ray_state->ray.position) > far) {
+        path->state.throughput *= transmittance(scene->media + path->state.medium, ray_state->ray.length);
+        ray_state->status = STATUS_ESCAPED, path->state.medium = 0;
+    }
+}
+
 // After its ray has been advanced. `bsdf` is where that of a vertex is put.
 INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path, STORED Branches *branches, Bsdf *bsdf,
                         STORED Vertex *vertex)
 {
     bool is_measured = path->state.always_refracts;
+    clip_to_far_plane(scene, path);
     int status = update_path_state(scene, &path->ray_state, &path->state, &path->sampler, false,
                                    has_scattered(path) || is_measured ? 0 : branches);
     if (status == STATUS_PAUSED)
@@ -153,6 +166,7 @@ INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path, ST
 INLINED bool continue_branch(const Scene *scene, Path *path, int status)
 {
     if (status == STATUS_ACTIVE) {
+        path->ray_state.ray.seeks_plate &= sees_backdrop(path);
         reset_for_advance(scene, &path->ray_state.ray, &path->state);
         return true;
     }
@@ -184,14 +198,16 @@ INLINED void start_path(Scene *scene, float2 place, bool is_measured, Path *path
     path->ray_state.band = scene->band = is_measured ? scene->settings->own_band : scene->band;
     Ray ray = camera_ray(scene, place, is_measured, &path->sampler);
     ray.is_measured = is_measured;
+    ray.seeks_plate = scene->settings->camera.plate_distance < INFINITY
+                   && (is_measured || scene->settings->plate.width > 0);
     ray.cutout_random = is_measured || !scene->settings->has_cutouts ? 0.0f : spare_number(&path->sampler);
     path->ray_state.ray = ray;
     path->camera_index = index_at(scene, medium_of(scene, ray.media), ray.position);
     path->state = start_path_state(0);
-    path->state.always_refracts = is_measured;
+    path->state.always_refracts = is_measured, path->state.length = ray.length;
     path->radiance = 0.0f;
     if (has_aovs(scene) || scene->settings->is_composited)
-        path->caustics = path->albedo = path->normal = path->alpha = 0.0f;
+        path->caustics = path->albedo = path->normal = path->backdrop = path->alpha = 0.0f;
     branches->count = branches->resumed = 0;
     start_branch(scene, path);
 }

@@ -25,7 +25,7 @@ INLINED Ray first_ray(const Scene *scene, float3 position, float3 direction)
 
 typedef struct {
     RayState ray_state;  // first, so that a pointer to it is one to the traced ray
-    uint bounces, surfaces;
+    uint bounces, surfaces, route;
     float3 lengths, carry, last_surface, departure;
 } TracedRay;
 
@@ -37,7 +37,7 @@ INLINED Trail start_trail(const Task *task, global const Probe *probe)
 INLINED void start_probe(const Scene *scene, global const Probe *probe, TracedRay *traced)
 {
     traced->ray_state.ray = first_ray(scene, vload3(0, probe->position), vload3(0, probe->direction));
-    traced->ray_state.band = traced->bounces = traced->surfaces = 0;
+    traced->ray_state.band = traced->bounces = traced->surfaces = traced->route = 0;
     traced->lengths = traced->carry = 0.0f;
     traced->departure = NAN;
     record_point(scene->trail, traced->ray_state.ray.position);
@@ -68,6 +68,7 @@ INLINED int follow_probe(const Scene *scene, TracedRay *traced)
     traced->last_surface = ray->position;
     bounce_specularly(scene, ray, interaction, 1.0f);
     traced->departure = ray->position;
+    traced->route = hash(traced->route + 2 * active_medium(ray->media) + interaction->surface.is_rim + 1);
     return STATUS_ACTIVE;
 }
 
@@ -78,7 +79,7 @@ INLINED void report_end(const Scene *scene, const TracedRay *traced, global Prob
     vstore3(ray_state->ray.direction, 0, probe->direction);
     vstore3(traced->lengths, 0, probe->lengths);
     vstore3(traced->carry, 0, probe->remainders);
-    probe->surfaces = traced->surfaces;
+    probe->surfaces = traced->surfaces, probe->route = traced->route;
     probe->status = ray_state->status;
     probe->object = ray_state->status == STATUS_HIT ? ray_state->interaction.surface.object : -1;
     probe->trail_length = scene->trail ? scene->trail->count : 0;

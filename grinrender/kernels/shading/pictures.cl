@@ -48,6 +48,8 @@ INLINED Picture next_level(Picture picture)
 // The mean over a parallelogram with these edges, by a row of trilinear taps along the longer.
 INLINED float3 picture_over(const Scene *scene, Picture picture, float2 place, uint2 wraps, float2 a, float2 b)
 {
+    if (a.x == 0.0f && a.y == 0.0f && b.x == 0.0f && b.y == 0.0f)
+        return picture_at(scene, picture, place, wraps);
     float2 size = (float2)(picture.width, picture.height);
     float2 lengths = sqrt((float2)(dot(a * size, a * size), dot(b * size, b * size)));
     float longer = greater(lengths.x, lengths.y);

@@ -27,8 +27,8 @@ INLINED bool is_cut_away(const Scene *scene, const Surface *surface, float3 dire
     return opacity <= (own > 0.0f ? own : (hash(hash(hash(bits.x) + bits.y) + bits.z) >> 8) * 0x1p-24f);
 }
 
-// Red is along u and green along v, as OpenGL and glTF have it. The normals already face the ray.
-OUTLINED void apply_normal_map(const Scene *scene, global const SurfaceMaps *maps, float3 incoming, Surface *surface)
+// The ways in which u and v grow, across the shading normal.
+INLINED Frame frame_of_uvs(const Scene *scene, const Surface *surface)
 {
     Frame flat = frame_around(surface->normal);
     float2 along_x = uv_slope(scene, surface, flat.x), along_y = uv_slope(scene, surface, flat.y);
@@ -36,10 +36,35 @@ OUTLINED void apply_normal_map(const Scene *scene, global const SurfaceMaps *map
     float3 toward_u = (flat.x * along_y.y - flat.y * along_x.y) / determinant;
     float3 toward_v = (flat.y * along_x.x - flat.x * along_y.x) / determinant;
     float3 normal = surface->shading_normal, tangent = unit(toward_u - normal * dot(normal, toward_u));
-    float3 bitangent = cross(normal, tangent) * sign(dot(cross(normal, tangent), toward_v));
+    return (Frame){tangent, cross(normal, tangent) * sign(dot(cross(normal, tangent), toward_v)), normal};
+}
+
+// The same by a mesh's own tangents, whose w is their handedness. `side` is -1 behind the normals that they came with.
+INLINED Frame frame_of_tangents(const Scene *scene, global const Object *object, const Surface *surface, float side)
+{
+    int triangle = surface->primitive - 8 * object->first_block;
+    global const float *corners = scene->tables + object->tangents + 12 * triangle;
+    float3 w = surface->weights, normal = surface->shading_normal;
+    float4 own = vload4(0, corners) * w.x + vload4(1, corners) * w.y + vload4(2, corners) * w.z;
+    float3 along = combine(object->to_world, own.xyz), tangent = unit(along - normal * dot(normal, along));
+    float mirrored = dot(cross(object->to_world[0], object->to_world[1]), object->to_world[2]);
+    return (Frame){tangent, cross(normal, tangent) * sign(own.w * side * mirrored), normal};
+}
+
+// Red is along u and green along v, as OpenGL and glTF have it. The normals already face the ray.
+OUTLINED void apply_normal_map(const Scene *scene, global const SurfaceMaps *maps, float3 incoming, Surface *surface)
+{
+    global const Object *object = scene->objects + surface->object;
+    bool is_turned = object->has_bvh && scene->attributes[surface->primitive].is_turned;
+    float side = surface->front != is_turned ? 1.0f : -1.0f;
+    Frame frame = {(float3)(NAN)};
+    if (object->tangents)
+        frame = frame_of_tangents(scene, object, surface, side);
+    if (!is_finite3(frame.x))
+        frame = frame_of_uvs(scene, surface);
     float3 own = 2.0f * texture_at(scene, &maps->normal, surface) - 1.0f;
-    own.xy *= surface->front ? maps->normal_strength : -maps->normal_strength;
-    float3 tilted = unit(tangent * own.x + bitangent * own.y + normal * own.z);
+    own.xy *= side * maps->normal_strength;
+    float3 tilted = unit(from_frame(frame, own));
     // One that the ray would see from below is turned until it is seen edge-on.
     tilted = unit(tilted - incoming * greater(dot(tilted, incoming) + LEAST_FACING, 0.0f));
     // A NaN, from UVs without area, fails this too.

@@ -39,18 +39,18 @@ OUTLINED float2 uv_slope(const Scene *scene, const Surface *surface, float3 dire
 INLINED float3 image_at(const Scene *scene, global const Texture *texture, const Surface *surface, float2 uv)
 {
     float2 place = (float2)(uv.x, 1.0f - uv.y), scale = texture->frequency.xy * (float2)(1.0f, -1.0f);
-    float3 color;
+    float2 a = 0.0f, b = 0.0f;
     if (surface->footprint > 0.0f) {
         float3 sight = sight_toward(&scene->settings->camera, surface->position);
         float3 across = cross(sight, surface->normal);
         across = norm_squared(across) > 1e-8f ? unit(across) : frame_around(surface->normal).x;
         float3 along = cross(surface->normal, across) / greater(fabs(dot(sight, surface->normal)), 1e-3f);
-        color = picture_over(scene, texture->picture, place, texture->wraps,
-                             uv_slope(scene, surface, across) * scale * surface->footprint,
-                             uv_slope(scene, surface, along) * scale * surface->footprint);
-    } else {
-        color = picture_at(scene, texture->picture, place, texture->wraps);
+        a = uv_slope(scene, surface, across) * scale * surface->footprint;
+        b = uv_slope(scene, surface, along) * scale * surface->footprint;
     }
+    float3 color = picture_over(scene, texture->picture, place, texture->wraps, a, b);
+    if (texture->cover.width > 0)
+        color /= picture_over(scene, texture->cover, place, texture->wraps, a, b);
     uint channel = texture->channel;
     return texture->colors[0]
          * (channel == 0 ? color : (float3)(channel == 1 ? color.x : channel == 2 ? color.y : color.z));
@@ -74,12 +74,13 @@ OUTLINED float3 pattern_at(const Scene *scene, global const Texture *texture, co
     float3 place = surface->p_local * texture->frequency;
     if (texture->kind == TEXTURE_IMAGE || texture->kind == TEXTURE_UV_CHECKER || texture->kind == TEXTURE_DOTS)
         place = (float3)(surface_uv(scene, surface), 0.0f) * texture->frequency;
+    place += texture->offset;
     if (texture->kind == TEXTURE_IMAGE)
         return image_at(scene, texture, surface, place.xy);
     if (texture->kind == TEXTURE_DOTS)
         return mix(texture->colors[0], texture->colors[1], dot_cover(texture, place.xy));
     if (texture->kind == TEXTURE_NOISE) {
-        float noise = fractal_noise(place + texture->offset, texture->octaves, texture->seed).w;
+        float noise = fractal_noise(place, texture->octaves, texture->seed).w;
         return mix(texture->colors[0], texture->colors[1], smoothstep(-0.7f, 0.7f, noise * texture->contrast));
     }
     // A solid pattern has a cell centred on the origin. The nudge keeps a face that lies exactly

@@ -30,6 +30,7 @@ INLINED void cylinder_surface(const Scene *scene, global const Object *object, f
         p_local = onto_face(p_local, normal, inner);
     }
     set_exact_surface(object, p_local, normal, error, surface);
+    surface->is_rim = surface->primitive == ROUND_FACE;
 }
 
 INLINED float2 cylinder_uv(const Scene *scene, const Surface *surface)

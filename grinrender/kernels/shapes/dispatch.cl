@@ -31,7 +31,7 @@ INLINED void compute_surface_inline(const Scene *scene, Hit hit, float3 point, S
     surface->primitive = hit.primitive;
     surface->p_local = local_point(object, point);
     surface->footprint = 0.0f;
-    surface->is_far_from_edges = false;
+    surface->is_far_from_edges = surface->is_rim = false;
 #define SURFACE(kind, name) case kind: name##_surface(scene, object, point, surface); return;
     switch (object->shape) { default: FOR_EACH_SHAPE(SURFACE) }
 }

@@ -157,6 +157,7 @@ OUTLINED void lens_surface(const Scene *scene, global const Object *object, floa
         p -= equation.xyz * (equation.w / norm_squared(equation.xyz));
     }
     set_exact_surface(object, p, lens_normal(scene, object, primitive, p), error, surface);
+    surface->is_rim = primitive == ROUND_FACE || (primitive >= FIRST_FLANGE && face->rim > 0.0f);
     if (measures_path_difference(scene))
         surface->is_far_from_edges = primitive != ROUND_FACE && radius < 0.99f
                                   && fabs(radius - face->rim) > 0.01f * radius;

@@ -99,27 +99,47 @@ INLINED int cross_zones(const Scene *scene, Ray *ray, float range, bool may_hit,
     return STATUS_TOO_MANY_STEPS;
 }
 
-#if WAVEFRONT_SIZE == 1
-// A GPU sets private memory aside for the deepest chain of calls. So a ray that hits no object gets a copy of its own,
-// which calls no BVH.
-INLINED int cross_air(const Scene *scene, Ray *ray, Hit *hit) { return cross_zones(scene, ray, INFINITY, true, hit); }
-
-OUTLINED int cross_empty_air(const Scene *scene, Ray *ray, float range)
-{
-    Hit hit;
-    return cross_zones(scene, ray, range, false, &hit);
-}
-#else
-OUTLINED int cross_any_air(const Scene *scene, Ray *ray, float range, bool may_hit, Hit *hit)
+// A GPU sets private memory aside for the deepest chain of calls. So there a ray that hits no object gets a copy of its
+// own, which calls no BVH.
+OUTLINED_ON_CPU int cross_any_air(const Scene *scene, Ray *ray, float range, bool may_hit, Hit *hit)
 {
     return cross_zones(scene, ray, range, may_hit, hit);
 }
 
-INLINED int cross_air(const Scene *scene, Ray *ray, Hit *hit) { return cross_any_air(scene, ray, INFINITY, true, hit); }
-
-INLINED int cross_empty_air(const Scene *scene, Ray *ray, float range)
+OUTLINED_ON_GPU int cross_empty_air(const Scene *scene, Ray *ray, float range)
 {
     Hit hit;
     return cross_any_air(scene, ray, range, false, &hit);
 }
-#endif
+
+// Each leg of a ray that seeks the plate is as long as the straight way that is left.
+#define PLATE_LEGS 4
+
+// Negative if the plate is behind it, and infinite if it heads away.
+INLINED float distance_to_plate(const Scene *scene, const Ray *ray)
+{
+    global const Camera *camera = &scene->settings->camera;
+    float ahead = -dot(ray->direction, camera->axes[2]);
+    float left = camera->plate_distance - dot(camera->position - ray->position, camera->axes[2]);
+    return ahead > 0.0f ? left / ahead : INFINITY;
+}
+
+// An escaped ray may end far away and turned, which tells nothing of where it passed the plate. So it stops there
+// first.
+INLINED int cross_air(const Scene *scene, Ray *ray, Hit *hit)
+{
+    float3 on_plate = NAN;
+    for (int leg = ray->seeks_plate ? 0 : PLATE_LEGS;; leg++) {
+        float range = ray->seeks_plate ? distance_to_plate(scene, ray) : INFINITY;
+        if (leg >= PLATE_LEGS || !(range > 1e-3f * scene->settings->camera.plate_distance)) {
+            on_plate = ray->position + ray->direction * range;
+            range = INFINITY;
+        }
+        int status = cross_any_air(scene, ray, range, true, hit);
+        if (status == STATUS_ESCAPED && range < INFINITY && !is_trapped(ray))
+            continue;
+        if (status == STATUS_ESCAPED && is_finite3(on_plate))
+            ray->position = on_plate;
+        return status;
+    }
+}

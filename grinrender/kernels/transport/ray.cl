@@ -11,6 +11,7 @@ typedef struct {
     bool coarse_in_media;      // the same for media; photons and weak branches have this too
     bool is_measured;          // its direction matters even where it only sees the sky
     bool is_straight;          // it goes straight through the atmosphere too
+    bool seeks_plate;          // if it escapes through the atmosphere, it is put back where it met the plate
     bool is_nested_too_deep;   // its medium stack has overflowed
     float3 columns;            // of haze
     float range;               // the length at which it stops in a scattering medium

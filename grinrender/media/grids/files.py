@@ -1,5 +1,6 @@
 """From the values in a grid's file to even voxels in three dimensions."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from grinrender.errors import BadKeyError, blaming, warn
 from grinrender.geometry.cells.lattice import Lattice
 from grinrender.geometry.cells.resampling import resampled
 from grinrender.geometry.solids import Solid
-from grinrender.media.sampled import indices_from_file, request_of
+from grinrender.media.sampled import indices_from_file, question_unit, request_of
 from grinrender.scene.media import Grid
 from grinrender.support.arrays import Array
 
@@ -20,9 +21,9 @@ from grinrender.support.arrays import Array
 _MOST_VOXELS, _FEW_VOXELS, _MOST_REFINEMENT = 2**24, 2**18, 8
 
 
-def box_in_file(medium: Grid) -> Lattice | None:
+def box_in_file(medium: Grid, metres: float) -> Lattice | None:
     """The box that the field fills once it is extruded or revolved, as one voxel."""
-    raster = _raster(medium)
+    raster = _raster(medium, metres)
     if raster.lattice is None:
         return None
     corner, edges = raster.lattice.corner, raster.lattice.edges * np.c_[list(raster.values.shape)]
@@ -41,9 +42,10 @@ def box_in_file(medium: Grid) -> Lattice | None:
     return Lattice(corner, edges, (1, 1, 1))
 
 
-def voxels_in_file(medium: Grid, solid: Solid) -> tuple[Lattice, Array]:
+def voxels_in_file(medium: Grid, solid: Solid, metres: float) -> tuple[Lattice, Array]:
     """The voxels in the object's own coordinates, and the index at their centres."""
-    raster, box = _raster(medium), box_in_file(medium)
+    raster, box = _raster(medium, metres), box_in_file(medium, metres)
+    question_unit(raster.unit, medium, medium.source_name)
     indices = indices_from_file(raster.values, medium, medium.source_name)
     if medium.revolve:
         indices = _revolved(medium, raster, indices)
@@ -70,12 +72,16 @@ def voxels_in_file(medium: Grid, solid: Solid) -> tuple[Lattice, Array]:
     return lattice, indices
 
 
-def _raster(medium: Grid) -> Raster:
+def _raster(medium: Grid, metres: float) -> Raster:
+    """In the scene's unit, which is that many metres."""
     if medium.data:
         with blaming("data"):
             return raster_of(medium.data.values, Path("data"), request_of(medium))
     assert medium.file
-    return read_raster(medium.file, request_of(medium))
+    raster = read_raster(medium.file, request_of(medium))
+    if not (raster.is_in_metres and (box := raster.lattice)):
+        return raster
+    return replace(raster, lattice=Lattice(box.corner / metres, box.edges / metres, box.counts))
 
 
 def _flat_axis(medium: Grid, raster: Raster) -> int:

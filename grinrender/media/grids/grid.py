@@ -42,11 +42,11 @@ _SMOOTH_STEP, _SHOCK_STEP = 3, 0.75
 
 
 @own_solid.register
-def _box_of_voxels(medium: Grid) -> Solid | None:
+def _box_of_voxels(medium: Grid, metres: float) -> Solid | None:
     if medium.bounds:
         lattice: Lattice | None = Lattice.filling(medium.bounds, (1, 1, 1))
     else:
-        lattice = box_in_file(medium) if medium.has_source else None
+        lattice = box_in_file(medium, metres) if medium.has_source else None
     if lattice is None:
         return None
     cube = voxel_hull(np.ones((1, 1, 1), bool))
@@ -72,7 +72,7 @@ def grid_indices(medium: Grid, site: Site) -> tuple[Lattice, Array]:
             indices[x].flat = sample(lattice.centres(x))
         return lattice, indices
 
-    return voxels_in_file(medium, solid)
+    return voxels_in_file(medium, solid, site.metres)
 
 
 def pack_grid(medium: Grid, site: Site, lattice: Lattice, indices: Array) -> Graded:

@@ -45,7 +45,7 @@ class _Outside(MeshSolid):
 
 
 @own_solid.register
-def _outside_of_cells(medium: Tetrahedra) -> Solid | None:
+def _outside_of_cells(medium: Tetrahedra, metres: float) -> Solid | None:
     if medium.file is None:
         return None
     surface = cleaned(tetrahedra_in_file(medium, None)[0].outside())

@@ -19,7 +19,7 @@ def denoised(radiance: Array, data: dict[str, Array], scene: Scene) -> Array:
     require_denoiser(scene.output)
     if not will_be_denoised(scene):
         return radiance
-    if scene.render.region:
+    if scene.rendered_region:
         warn("a region is denoised by itself, so it differs a little from that part of the whole picture.")
     try:
         import pyoidn

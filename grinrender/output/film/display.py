@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from grinrender.output.film.color_management import view_transform
+from grinrender.output.film.color_management import view_of
 from grinrender.scene.settings import Output
 from grinrender.support.arrays import LUMINANCE, Array
 
@@ -31,7 +31,7 @@ def _encode(radiance: Array, output: Output) -> Array:
         return np.concatenate([straight, np.rint(255 * alpha).astype(np.uint8)], axis=-1)
     accumulated = np.clip(radiance * 2.0**output.exposure, 0, 1e9)
     if output.ocio:
-        return np.asarray(np.rint(255 * np.clip(view_transform(output.ocio)(accumulated), 0, 1)), np.uint8)
+        return np.asarray(np.rint(255 * np.clip(view_of(output.ocio).transform(accumulated), 0, 1)), np.uint8)
     linear = np.clip(_TONE_MAPS[output.tone_map](accumulated), 0, 1)
     encoded = np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
     return np.asarray(np.rint(255 * encoded), np.uint8)

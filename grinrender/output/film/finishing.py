@@ -1,5 +1,6 @@
 """From what a film holds to the picture and the passes that were asked for."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from grinrender.integrators.film import Rendering
 from grinrender.output.film.denoise import denoised
 from grinrender.output.film.glare import with_glare
+from grinrender.packing.camera.plate import read_plate
+from grinrender.packing.tables import enlarged
 from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array
 
@@ -15,25 +18,50 @@ def finished(rendering: Rendering, scene: Scene) -> Rendering:
     """If it is transparent, its image gets a fourth channel."""
     rendering = replace(rendering, image=denoised(rendering.image, rendering.aovs, scene))
     if scene.output.glare:
-        replicates = tuple(_with_glare(one, scene) for one in rendering.replicates)
-        rendering = replace(_with_glare(rendering, scene), replicates=replicates)
+        rendering = _each(rendering, lambda one: _with_glare(one, scene))
     if "st" in scene.output.passes:
         rendering = replace(
             rendering, aovs=rendering.aovs | {"st": _st_map(rendering.aovs["displacement"], scene)}
         )
     if not scene.output.transparent:
         return rendering
-    return replace(_with_alpha(rendering), replicates=tuple(map(_with_alpha, rendering.replicates)))
+    plate = _plate_behind(scene) if scene.catches_on_transparency and scene.camera.plate else None
+    return _each(rendering, lambda one: _with_alpha(one, plate))
+
+
+def _each(rendering: Rendering, change: Callable[[Rendering], Rendering]) -> Rendering:
+    return replace(change(rendering), replicates=tuple(map(change, rendering.replicates)))
+
+
+def _window(scene: Scene) -> tuple[slice, slice]:
+    left, top, width, height = scene.render.region or (0, 0, *scene.render.size)
+    return np.s_[top : top + height, left : left + width]
 
 
 def _with_glare(rendering: Rendering, scene: Scene) -> Rendering:
-    return replace(rendering, image=with_glare(rendering.image, scene.output.glare, scene.render.size[0]))
+    """Of the whole picture, which is then cut to its region."""
+    window, image = _window(scene), with_glare(rendering.image, scene.output.glare)
+    return Rendering(image[window], {name: values[window] for name, values in rendering.aovs.items()})
 
 
-def _with_alpha(rendering: Rendering) -> Rendering:
-    """Where a shadow catcher is brightened its alpha is negative, and that is added as white light."""
+def _plate_behind(scene: Scene) -> Array:
+    """At the centre of each pixel."""
+    return enlarged(read_plate(scene), *scene.render.size)[_window(scene)]
+
+
+def _with_alpha(rendering: Rendering, plate: Array | None) -> Rendering:
+    """One alpha cannot brighten the background, or tint it, as a shadow catcher may. That light is added.
+
+    Without a plate it is the light that white would get, and a shadow stays grey.
+    """
     alpha = rendering.aovs["alpha"][..., None]
-    image = np.dstack([rendering.image + np.maximum(-alpha, 0), np.clip(alpha, 0, 1)])
+    shown = np.maximum(rendering.aovs.get("backdrop", 1 - alpha), 0)
+    if plate is None:
+        added = np.maximum(shown - 1, 0)
+    else:
+        alpha = np.clip(1 - shown.min(axis=2, keepdims=True), 0, 1)
+        added = (shown - (1 - alpha)) * plate
+    image = np.dstack([rendering.image + np.maximum(added, 0), np.clip(alpha, 0, 1)])
     return replace(rendering, image=image, aovs=rendering.aovs | {"alpha": image[..., 3]})
 
 

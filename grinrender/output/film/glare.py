@@ -8,12 +8,9 @@ from grinrender.support.arrays import Array
 _CORE, _POWER = 0.006, 2.4
 
 
-def with_glare(image: Array, fraction: float, width: int) -> Array:
-    """`width` is that of the whole picture, of which `image` may be a region."""
-    if not fraction:
-        return image
+def with_glare(image: Array, fraction: float) -> Array:
     rows, columns = image.shape[:2]
-    y, x = (np.fft.fftfreq(2 * count, 0.5 / count) / (_CORE * width) for count in (rows, columns))
+    y, x = (np.fft.fftfreq(2 * count, 0.5 / count) / (_CORE * columns) for count in (rows, columns))
     spread = (1 + y[:, None] ** 2 + x**2) ** (-_POWER / 2)
     response, result = np.fft.rfft2(spread / spread.sum()), (1 - fraction) * image
     for channel in range(3):

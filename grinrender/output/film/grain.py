@@ -1,27 +1,26 @@
 """The noise of a camera's sensor, whose variance is in proportion to the light."""
 
-import zlib
-
 import numpy as np
 
-from grinrender.scene.settings import Output
+from grinrender.assets.identity import scene_digest
+from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array
 
 _MIDDLE_GREY = 0.18
 # Of the standard deviation: the part that differs between the colours.
 _COLORED = 0.4
+_NOT_IN_SEED = {"render": {"region"}, "animation": True, "moments": True}
 
 
-def with_grain(image: Array, output: Output) -> Array:
-    """The picture itself is the seed, so the grain changes from frame to frame, and a frame is repeatable."""
+def with_grain(image: Array, scene: Scene) -> Array:
+    """The scene is the seed, so the grain changes from frame to frame, and a region has that of the whole."""
+    output, (left, top) = scene.output, (scene.render.region or (0, 0))[:2]
     if not output.grain:
         return image
-    result = np.array(image, np.float32, order="C")
-    noise = np.random.RandomState(zlib.crc32(result.data)).standard_normal
+    result, seed = np.array(image, np.float32), int(scene_digest(scene, _NOT_IN_SEED)[:8], 16)
     deviation = output.grain * np.sqrt(_MIDDLE_GREY * 2.0**-output.exposure)
-    for row in result[..., :3]:
-        shared, own = noise((len(row), 1)), noise(row.shape)
-        row += (
-            deviation * np.sqrt(np.clip(row, 0, 1e30)) * (np.sqrt(1 - _COLORED**2) * shared + _COLORED * own)
-        )
+    for number, row in enumerate(result[..., :3], top):
+        noise = np.random.RandomState([seed, number]).standard_normal((left + len(row), 4))[left:]
+        mixed = np.sqrt(1 - _COLORED**2) * noise[:, :1] + _COLORED * noise[:, 1:]
+        row += deviation * np.sqrt(np.clip(row, 0, 1e30)) * mixed
     return result

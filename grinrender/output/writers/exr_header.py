@@ -5,16 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from grinrender.assets.color_spaces import PRIMARIES
 from grinrender.geometry.placement import view_axes
 from grinrender.scene.cameras import Parallel, Perspective
 from grinrender.scene.model import Scene
-
-# Red, green, blue and white of Rec. 709.
-_CHROMATICITIES = (0.64, 0.33, 0.30, 0.60, 0.15, 0.06, 0.3127, 0.3290)
+from grinrender.support.arrays import Array
 
 
 def exr_header(scene: Scene) -> dict[str, Any]:
-    return {"chromaticities": _CHROMATICITIES, **_windows(scene), **_camera(scene)}
+    return {"chromaticities": PRIMARIES["rec709"], **_windows(scene), **_camera(scene)}
 
 
 def _windows(scene: Scene) -> dict[str, Any]:
@@ -32,20 +31,27 @@ def _camera(scene: Scene) -> dict[str, Any]:
     camera, (width, height) = scene.camera, scene.render.size
     axes = view_axes(camera.position, camera.look_at, camera.up).T * [1, 1, -1]
     to_camera = np.block([[axes, np.zeros((3, 1))], [-np.array(camera.position) @ axes, 1]])
-    header: dict[str, Any] = {"worldToCamera": to_camera.astype(np.float32)}
+    header: dict[str, Any] = {"worldToCamera": _as_attribute(to_camera)}
     if isinstance(camera, Perspective | Parallel):
         is_parallel = isinstance(camera, Parallel)
         across = camera.width if isinstance(camera, Parallel) else 2 * math.tan(camera.half_angle)
         projection = np.diag([1 / across, -width / height / across, 1, 0])
         centre = 0.5 - camera.shift[0], 0.5 + camera.shift[1] * width / height
         projection[3 if is_parallel else 2, [0, 1, 3]] = *centre, 1
-        header["worldToNDC"] = (to_camera @ projection).astype(np.float32)
+        header["worldToNDC"] = _as_attribute(to_camera @ projection)
     if isinstance(camera, Perspective):
         header["nominalFocalLength"] = camera.millimetres
-        header["focus"] = float(camera.focus_distance or math.dist(camera.position, camera.look_at))
+        header["focus"] = scene.metres * float(
+            camera.focus_distance or math.dist(camera.position, camera.look_at)
+        )
         header |= (
             {"aperture": camera.millimetres / 1000 / scene.metres / scene.lens_diameter}
             if camera.lens_diameter
             else {}
         )
     return header
+
+
+def _as_attribute(matrix: Array) -> Array:
+    """OpenEXR copies an array's memory, whatever its order."""
+    return np.ascontiguousarray(matrix, np.float32)

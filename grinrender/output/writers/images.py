@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from grinrender.output.film.color_management import SRGB_CODES, UNSPECIFIED, display_codes
 from grinrender.output.film.display import to_srgb
-from grinrender.output.film.grain import with_grain
 from grinrender.scene.settings import Output
 from grinrender.support.arrays import Array
 from grinrender.support.atomic import write_bytes
@@ -43,9 +43,7 @@ def write_image(
     else:
         # A JPEG has no alpha, and shows the picture over black.
         shown = radiance if suffix == ".png" else radiance[..., :3]
-        write_pixels(
-            path, radiance if suffix == ".npy" else to_srgb(with_grain(shown, output), output), output, record
-        )
+        write_pixels(path, radiance if suffix == ".npy" else to_srgb(shown, output), output, record)
 
 
 def write_pixels(
@@ -106,6 +104,8 @@ def _encode(
     if suffix == ".png":
         notes = PngImagePlugin.PngInfo()
         notes.add_text(_KEY, text)
+        if (codes := display_codes(output)) != SRGB_CODES and UNSPECIFIED not in codes:
+            notes.add(b"cICP", bytes([*codes, 0, 1]))
         Image.fromarray(pixels).save(data, "PNG", pnginfo=notes)
     else:
         Image.fromarray(pixels).save(

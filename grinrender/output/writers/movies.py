@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 
 from grinrender.errors import warn
+from grinrender.output.film.color_management import display_codes
+from grinrender.scene.settings import Output
 from grinrender.support.atomic import replacing
 
 FORMATS = (".mp4", ".gif", ".webp")
-# Their codes in ITU-T H.273, and FFmpeg's for the levels from 16 to 235.
-_BT709, _SRGB_TRANSFER, _LIMITED_RANGE = 1, 13, 1
+# The code of its matrix in ITU-T H.273, and FFmpeg's for the levels from 16 to 235.
+_BT709, _LIMITED_RANGE = 1, 1
 # Frames that a GIF's colours are chosen from; and the frame rate above which viewers slow a GIF down.
 _PALETTE_FRAMES, _FASTEST_GIF = 12, 50
 
 
-def write_movie(path: Path, frames: list[Path], fps: float, quality: int, record: dict[str, Any]) -> None:
+def write_movie(path: Path, frames: list[Path], fps: float, output: Output, record: dict[str, Any]) -> None:
     suffix, text = path.suffix.lower(), json.dumps(record)
     # Each frame begins as near its true time as the format can say.
     tick = 10 if suffix == ".gif" else 1
@@ -29,7 +31,7 @@ def write_movie(path: Path, frames: list[Path], fps: float, quality: int, record
         warn(f"browsers slow down a GIF of more than {_FASTEST_GIF} frames a second. Use MP4 or WebP.")
     with replacing(path) as scratch:
         if suffix == ".mp4":
-            _write_mp4(scratch, frames, fps, quality, text)
+            _write_mp4(scratch, frames, fps, output, text)
         elif suffix == ".gif":
             palette = _palette(frames)
             pictures = (picture.quantize(palette=palette) for picture in _pictures(frames))
@@ -38,7 +40,7 @@ def write_movie(path: Path, frames: list[Path], fps: float, quality: int, record
         else:
             first, *others = _pictures(frames)
             (notes := first.getexif())[0x010E] = text
-            keys = {"duration": durations, "quality": quality, "exif": notes}
+            keys = {"duration": durations, "quality": output.quality, "exif": notes}
             first.save(scratch, "WEBP", save_all=True, append_images=others, loop=0, **keys)
 
 
@@ -60,7 +62,7 @@ def _palette(frames: list[Path]) -> Any:
     return Image.fromarray(np.vstack([np.asarray(picture)[::2, ::2] for picture in some])).quantize(256)
 
 
-def _write_mp4(path: Path, frames: list[Path], fps: float, quality: int, text: str) -> None:
+def _write_mp4(path: Path, frames: list[Path], fps: float, output: Output, text: str) -> None:
     import av
 
     options = {"movflags": "+faststart", "fflags": "+bitexact"}
@@ -73,11 +75,15 @@ def _write_mp4(path: Path, frames: list[Path], fps: float, quality: int, text: s
             stream = movie.add_stream(
                 "libx264",
                 rate,
-                {"crf": str(round(51 - 0.37 * quality)), "threads": "1", "x264-params": "cpu-independent=1"},
+                {
+                    "crf": str(round(51 - 0.37 * output.quality)),
+                    "threads": "1",
+                    "x264-params": "cpu-independent=1",
+                },
             )
             codec = stream.codec_context
-            codec.colorspace = codec.color_primaries = _BT709
-            codec.color_trc, codec.color_range = _SRGB_TRANSFER, _LIMITED_RANGE
+            codec.colorspace, codec.color_range = _BT709, _LIMITED_RANGE
+            codec.color_primaries, codec.color_trc = display_codes(output)
             for number, picture in enumerate(_pictures(frames)):
                 # Colour is stored for each square of four pixels.
                 pixels = np.pad(picture, ((0, picture.height % 2), (0, picture.width % 2), (0, 0)), "edge")

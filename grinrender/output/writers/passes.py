@@ -9,6 +9,7 @@ import numpy as np
 from grinrender.integrators.film import SAMPLED_AOVS, Rendering
 from grinrender.output.film.display import to_srgb
 from grinrender.output.film.false_color import false_color
+from grinrender.output.film.grain import with_grain
 from grinrender.output.film.variance import variance_channels
 from grinrender.output.writers.exr_header import exr_header
 from grinrender.output.writers.images import write_image, write_pixels
@@ -31,6 +32,7 @@ PASSES = {
     "st": (["R", "G"], ""),
     "path_difference": (["Y"], "m"),
 }
+SPARE_CHANNEL = "st.B"
 
 
 def pass_files(picture: Path, output: Output) -> dict[str, Path]:
@@ -43,7 +45,7 @@ def write_frame(path: Path, rendering: Rendering, scene: Scene, record: dict[str
     output, data = scene.output, rendering.aovs
     for name, file in pass_files(path, output).items():
         pixels = data[name] if file.suffix == ".npy" else _view(name, data[name], scene)
-        write_pixels(file, pixels, output, record | {"pass": name})
+        write_pixels(file, pixels, output if name == "caustics" else Output(), record | {"pass": name})
     layers = _channels(rendering, output.passes)
     if output.variance:
         sampled = [name for name in output.passes if name in SAMPLED_AOVS]
@@ -53,7 +55,11 @@ def write_frame(path: Path, rendering: Rendering, scene: Scene, record: dict[str
                 for one in rendering.replicates or [rendering]
             ]
         )
-    write_image(path, rendering.image, output, record, layers, exr_header(scene))
+    if "st" in output.passes:
+        # Blender swaps the two channels of a layer that has only R and G.
+        layers[SPARE_CHANNEL] = np.zeros_like(layers["st.R"])
+    image = rendering.image if path.suffix.lower() in (".exr", ".npy") else with_grain(rendering.image, scene)
+    write_image(path, image, output, record, layers, exr_header(scene))
 
 
 def _channels(rendering: Rendering, passes: Iterable[str]) -> dict[str, Array]:

@@ -30,7 +30,9 @@ def pack_camera(scene: Scene, parts: list[Part]) -> Array:
     camera, size = scene.camera, scene.render.size
     axes = view_axes(camera.position, camera.look_at, camera.up)
     kind = CameraKind["ORTHOGRAPHIC" if isinstance(camera, Shadowgraph) else camera.type.upper()]
-    record = CAMERA.new(kind=kind, position=camera.position, axes=axes)
+    record = CAMERA.new(
+        kind=kind, position=camera.position, axes=axes, near=camera.near, far=camera.far or np.inf
+    )
     record["axis_place"] = np.divide(size, 2) + np.multiply(camera.shift, (-size[0], size[0]))
     # Parallel rays have no picture of what is infinitely far.
     is_near = camera.plate and isinstance(camera, Parallel)
@@ -64,7 +66,7 @@ def pack_camera(scene: Scene, parts: list[Part]) -> Array:
 
     reach = half_face @ np.abs(axes[:2])
     filled = bounds_of_media(parts)
-    record["may_be_in_medium"] = any(
+    record["may_be_in_medium"] = (camera.near > 0 and len(filled) > 0) or any(
         np.all((low - reach <= camera.position) & (high + reach >= camera.position)) for low, high in filled
     )
     return record
@@ -79,8 +81,8 @@ def has_splats(scene: Scene) -> bool:
     render = scene.render
     size = math.prod(render.size) * scene.replicates * 4 * film_channels(scene.needs_aovs, has_splats=True)
     is_wanted = render.filter != "box" and render.integrator == "path"
-    # Splats would blur a photograph.
-    is_wanted &= not scene.camera.plate
+    # Splats would blur a photograph, and have no room for the colours on a catcher.
+    is_wanted &= not (scene.camera.plate or scene.catches_on_transparency)
     if will_be_denoised(scene):
         return False
     room = min(_MOST_SPLAT_BYTES, largest_buffer(copies=_FILM_COPIES))

@@ -9,6 +9,7 @@ from grinrender.atmosphere.layers import level_of, make_layers
 from grinrender.atmosphere.profiles import Profile, make_profile, mirage_terms
 from grinrender.atmosphere.ranges import changes_with_range, ranged_field
 from grinrender.atmosphere.sky import GAS_HEIGHT, extinctions
+from grinrender.errors import warn
 from grinrender.formulas.instructions import Code
 from grinrender.geometry.cells.lattice import corners_of
 from grinrender.geometry.earth.planet import heights_of
@@ -29,6 +30,8 @@ _PIXEL_FRACTION, _FINEST, _TRACED_ARCS = 1 / 4, 1e-7, 1e-6
 _SCATTERED = 10
 # The most curves, and straight steps, of one ray; and the default number of steps up through the air.
 _CURVES, _STEPS, _STEPS_ACROSS = 100_000, 2_000_000, 1024
+# In metres.
+_FAR_BELOW = 100
 
 
 def pack_atmosphere(
@@ -125,7 +128,22 @@ def profile_of(scene: Scene, memo: Memo) -> Profile | None:
     version = version_of(air.model_copy(update={"shimmer": None, "haze": None}))
     with scene.source.section("atmosphere"):
         key = "profile", version, render.wavelength, render.time if uses_time else None
-        return memo(key, lambda: make_profile(air, render))
+        profile = memo((*key, bool(scene.observer), scene.has_air_below_the_sea), lambda: make_profile(scene))
+    if scene.observer and profile.columns:
+        _question_eye(scene, profile)
+    return profile
+
+
+def _question_eye(scene: Scene, profile: Profile) -> None:
+    eye, station = scene.camera.position[1], min(column.station for column in profile.columns)
+    where = f"{scene.source.place(('atmosphere',))}: atmosphere"
+    if eye < 0 <= profile.bottom:
+        warn(f"{where}: the eye is below sea level, where this air keeps the index that it has at 0.")
+    elif station > 0 and eye < station - _FAR_BELOW:
+        warn(
+            f"{where}: the sounding begins {station:.0f} m above the sea, and the eye is lower, in air that "
+            "is only guessed. Give the observer's height above the sea, or station_height: 0."
+        )
 
 
 def _has_smooth_sky(scene: Scene) -> bool:

@@ -101,7 +101,15 @@ def pack_media(
         )
         obstacles = _obstacles(scene, filled, [parts[k] for k in others]) if filled.is_graded else ()
         site = Site(
-            filled.body, scene.render, accuracy, beside, wavelengths, memo, obstacles, scene.curvature
+            filled.body,
+            scene.render,
+            accuracy,
+            beside,
+            wavelengths,
+            memo,
+            obstacles,
+            scene.curvature,
+            metres=scene.metres,
         )
         return _Filling(filled, site, _build(scene, filled, site, profile))
 

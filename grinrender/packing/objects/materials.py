@@ -12,9 +12,13 @@ from grinrender.support.arrays import Array
 
 # The keys that fill a SurfaceMaps. All but the first hold data, which is not decoded from sRGB.
 _MAPS = ("emission", "roughness", "metallic", "alpha", "normal")
+_PERIOD = 4096
 
 
-def pack_material(material: Material, solid: Solid, tables: Tables, time: float) -> Array:
+def pack_material(
+    material: Material, solid: Solid, tables: Tables, time: float, shift: tuple[float, ...] = (0, 0, 0)
+) -> Array:
+    """`shift` is that of the ground's local coordinates."""
     code, packer = PACKERS[type(material)]
     data = packer(material, time)
     record = MATERIAL.new(
@@ -24,7 +28,8 @@ def pack_material(material: Material, solid: Solid, tables: Tables, time: float)
         is_polished=data.is_polished,
     )
     if data.color is not None:
-        record["color"] = _pack_texture(data.color, data.color_key, solid, tables, time)
+        record["color"] = _pack_texture(data.color, data.color_key, material, solid, tables, time)
+        _shift(record["color"], shift)
     record["is_tinted"] = data.color != (1, 1, 1)
     record["has_normal_map"] = getattr(material, "normal", None) is not None
     has_image = any(isinstance(value, Image) for value in vars(material).values())
@@ -33,7 +38,8 @@ def pack_material(material: Material, solid: Solid, tables: Tables, time: float)
         maps = SURFACE_MAPS.new(normal_strength=getattr(material, "normal_strength", 1))
         for key in _MAPS:
             if (value := getattr(material, key, None)) is not None:
-                maps[key] = _pack_texture(value, key, solid, tables, time, is_data=key != "emission")
+                maps[key] = _pack_texture(value, key, material, solid, tables, time)
+                _shift(maps[key], shift)
         if isinstance(material, Principled):
             record["glows"], record["has_cutout"] = material.is_light, material.alpha != 1
             maps["alpha_cutoff"] = -1 if material.alpha_cutoff is None else material.alpha_cutoff
@@ -42,17 +48,31 @@ def pack_material(material: Material, solid: Solid, tables: Tables, time: float)
     return record
 
 
+def _shift(texture: Array, shift: tuple[float, ...]) -> None:
+    """Patterns repeat within this period. Noise does not, but so far away it has never had its detail."""
+    if any(shift):
+        x, y, z = shift
+        is_solid = texture["kind"] in (TextureKind.NOISE, TextureKind.CHECKER)
+        moved = np.multiply((x, y, z) if is_solid else (x, -z, 0), _as_written(texture["frequency"][:3]))
+        texture["offset"][:3] += np.fmod(moved, _PERIOD)
+
+
+def _as_written(frequency: Array) -> Array:
+    """Rounding it to 32 bits would move a far pattern."""
+    return np.array([1 / float(f"{1 / one:.6g}") if one else 0 for one in frequency.tolist()])
+
+
 def mean_color(material: Material, tables: Tables) -> Array:
     """Of what it emits, if it does."""
     color = material.emission if isinstance(material, Principled) and material.is_light else None
     color = color or PACKERS[type(material)][1](material, 0).color
     if isinstance(color, Image):
-        return np.asarray(tables.pixels(color.file, "file").mean(axis=(0, 1), dtype=np.float64) * color.tint)
+        return np.asarray(tables.mean_of(color) * color.tint)
     return np.asarray(np.mean(color.colors, axis=0) if isinstance(color, Checker | Noise | Dots) else color)
 
 
 def _pack_texture(
-    color: Glow | float, key: str, solid: Solid, tables: Tables, time: float, *, is_data: bool = False
+    color: Glow | float, key: str, material: Material, solid: Solid, tables: Tables, time: float
 ) -> Array:
     if isinstance(color, tuple | float | int):
         return TEXTURE.new(kind=TextureKind.PLAIN, colors=color)
@@ -81,11 +101,32 @@ def _pack_texture(
     if isinstance(color, Dots):
         keys = {"frequency": frequency, "seed": color.seed, "contrast": color.radius}
         return TEXTURE.new(kind=TextureKind.DOTS, colors=color.colors, **keys)
+    others = [value for value in vars(material).values() if isinstance(value, Image)]
+    is_data = key in _MAPS[1:]
+    picture, cover = tables.mipmap(
+        color,
+        f"{key}.file",
+        is_data=is_data,
+        is_alpha_used=not is_data and any(one.file == color.file and one.channel == "a" for one in others),
+        alpha=None if is_data else _cutout_of(color, material),
+    )
     return TEXTURE.new(
         kind=TextureKind.IMAGE,
         frequency=frequency,
-        picture=tables.mipmap(color.file, f"{key}.file", is_data=is_data, is_alpha=color.channel == "a"),
+        picture=picture,
+        cover=cover,
         colors=color.tint,
         wraps=[Wrap[name.upper()] for name in color.wrap],
         channel={"r": 1, "g": 2, "b": 3}.get(color.channel, 0),
+    )
+
+
+def _cutout_of(color: Image, material: Material) -> Image | None:
+    """The material's alpha, if its texels lie where those of the colour do."""
+    if not (isinstance(material, Principled) and isinstance(alpha := material.alpha, Image)):
+        return None
+    return (
+        alpha
+        if (alpha.repeat, alpha.wrap) == (color.repeat, color.wrap) and material.alpha_cutoff != 0
+        else None
     )

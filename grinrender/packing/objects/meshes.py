@@ -21,6 +21,8 @@ class PackedMesh:
     """The face in each lane of each block, or -1."""
     grain: float
     """About the length of an edge."""
+    tangents: Array
+    """For the corners of each slot, or none."""
 
 
 class MeshStore:
@@ -44,7 +46,7 @@ class MeshStore:
             arrays = self._memo(("bvh", solid), lambda: _pack_once(solid) if self._keep else _pack(solid))
             places = {name: pool.add(arrays[name]) for name, pool in self._pools.items()}
             self._packed[solid] = PackedMesh(
-                places["nodes"], places["blocks"], arrays["slots"], float(arrays["grain"])
+                places["nodes"], places["blocks"], arrays["slots"], float(arrays["grain"]), arrays["tangents"]
             )
         return self._packed[solid]
 
@@ -85,7 +87,9 @@ def _pack(solid: Solid) -> Arrays:
 
         shading["normals"] = corner_normals(mesh, solid.crease)[slots].reshape(-1, 9)
     if mesh.uvs is not None:
-        shading["uvs"][:, :6] = mesh.uvs[slots].reshape(-1, 6)
+        shading["uvs"] = mesh.uvs[slots].reshape(-1, 6)
+    if mesh.corner_order is not None:
+        shading["is_turned"] = (mesh.corner_order[:, 0, 0] > mesh.corner_order[:, 2, 0])[slots].ravel()
 
     some = mesh.area_vectors[:: 1 + len(mesh.faces) // 1000]
     return {
@@ -93,5 +97,6 @@ def _pack(solid: Solid) -> Arrays:
         "blocks": corners.transpose(0, 2, 1).copy(),
         "attributes": shading.view(np.uint8),
         "slots": slots.ravel(),
+        "tangents": np.zeros(0) if mesh.tangents is None else mesh.tangents[slots].astype(np.float32),
         "grain": np.array(2 * np.sqrt(np.linalg.norm(some, axis=1).mean())),
     }

@@ -1,7 +1,7 @@
 """The objects of a scene with their shapes made, area lights included."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from grinrender.geometry.solids import Body, Solid
 from grinrender.media import own_solid
 from grinrender.scene.cameras import Aimed, Shadowgraph
 from grinrender.scene.lights import Area
-from grinrender.scene.materials import Diffuse, Emitter, Glass, Material
+from grinrender.scene.materials import Checker, Diffuse, Emitter, Glass, Material, Noise
 from grinrender.scene.media import Constant, Grid, Medium, Tetrahedra
 from grinrender.scene.model import Object, Scene
 from grinrender.scene.shapes import Heightfield
@@ -41,6 +41,8 @@ class Part:
     priority: int = 0
     is_held_out: bool = False
     catches_shadows: bool = False
+    texture_shift: tuple[float, ...] = (0, 0, 0)
+    """It is added to its local coordinates for a texture. The ground has one if the origin has been moved."""
 
     @property
     def number(self) -> int:
@@ -99,6 +101,8 @@ def make_parts(scene: Scene, memo: Memo | None = None, *, measuring: bool = Fals
         for placement in _copies(item):
             if item.transform.on_planet:
                 placement = stood_on_planet(scene.curvature, placement)
+            if solid.centre is not None:
+                placement = replace(placement, origin=placement.to_world(solid.centre))
             body = Body(solid, placement)
             parts.append(
                 Part(name, ("objects", i), body, material, item.filling, item.priority, *in_photograph)
@@ -131,7 +135,7 @@ def _solid_of(scene: Scene, number: int, memo: Memo) -> Solid:
     if isinstance(medium, Grid | Tetrahedra) and not item.given("shape"):
         key = medium.file and file_version(medium.file), repr(medium.model_dump(include=_KEYS_OF_OWN_SHAPE))
         with scene.source.section("objects", number, "medium"):
-            if own := memo(("own solid", *key), lambda: own_solid(medium)):
+            if own := memo(("own solid", *key, scene.metres), lambda: own_solid(medium, scene.metres)):
                 return own
     observer, origin = scene.observer, None
     if (
@@ -146,6 +150,9 @@ def _solid_of(scene: Scene, number: int, memo: Memo) -> Solid:
         memo,
         keep=not scene.is_animated,
         holds_medium=item.filling is not None,
+        has_own_coordinates=_has_own_coordinates(item),
+        needs_triangles=item.filling is not None or item.surface.is_light,
+        has_material=bool(item.material or item.medium),
         curvature=scene.curvature * (item.transform.on_planet or origin is not None),
         origin=origin,
         scale=item.transform.scale,
@@ -153,6 +160,16 @@ def _solid_of(scene: Scene, number: int, memo: Memo) -> Solid:
     )
     with scene.source.section("objects", number, "shape"):
         return make_solid(shape, site)
+
+
+def _has_own_coordinates(item: Object) -> bool:
+    textures = vars(item.surface).values()
+    is_solid = any(
+        isinstance(one, Noise) or (isinstance(one, Checker) and not one.repeat) for one in textures
+    )
+    return (
+        is_solid or bool(getattr(item.shape, "deform", None)) or not isinstance(item.medium, Constant | None)
+    )
 
 
 def _copies(item: Object) -> list[Placement]:

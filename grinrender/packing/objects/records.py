@@ -25,6 +25,8 @@ def pack_objects(
             )
             record["reach"] = np.abs(solid.mesh.vertices).max()
             record["grain"] = meshes[solid].grain
+            if meshes[solid].tangents.size:
+                record["tangents"] = tables.add_once(meshes[solid].tangents)
     # An object may lie in a pond of its own index, far below the surface.
     has_pond = any(part.has_endless_medium for part in parts)
     for i, others in neighbours.items():
@@ -39,7 +41,7 @@ def object_record(scene: Scene, part: Part, tables: Tables) -> Array:
     solid = part.body.solid
     placement = part.body.placement.scaled(solid.extent)
     with scene.source.section(*part.key, "material"):
-        material = pack_material(part.material, solid, tables, scene.render.time)
+        material = pack_material(part.material, solid, tables, scene.render.time, part.texture_shift)
     return OBJECT.new(
         to_local=placement.inverse.T,
         to_world=placement.matrix.T,
@@ -48,7 +50,7 @@ def object_record(scene: Scene, part: Part, tables: Tables) -> Array:
         world_sizes=np.abs(placement.matrix).sum(axis=1),
         origin=placement.origin,
         shape=SHAPE_CODES.index(solid.code),
-        parameters=0 if solid.parameters is None else tables.add(solid.parameters),
+        parameters=0 if solid.parameters is None else tables.add_once(solid.parameters),
         number=part.number,
         contact=part.contact,
         is_held_out=part.is_held_out,

@@ -16,6 +16,7 @@ from grinrender.packing.camera.shutter import pack_exposure
 from grinrender.packing.doubts import question_scene
 from grinrender.packing.objects.parts import Part, make_parts
 from grinrender.packing.objects.records import object_record
+from grinrender.packing.origin import centred
 from grinrender.packing.pack import pack_parts
 from grinrender.packing.preview.pieces import glass_record, make_gauge, map_box, tessellated, tiles_of
 from grinrender.packing.preview.topology import Topology, make_topology
@@ -58,6 +59,7 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
     parts = make_parts(scene, memo)
     _warn_of_what_is_left_out(whole, parts)
     question_scene(whole, parts)
+    scene, parts, _ = centred(scene, parts)
     shapes = [part for part in parts if _is_exact_and_opaque(part)]
     drawn = [part for part in parts if not (_is_exact_and_opaque(part) or _is_gas(part))]
     solids = [
@@ -106,7 +108,7 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
         None,
         False,
         1,
-        scene.render.region,
+        scene.rendered_region,
         texel_count,
         tuple(gauges),
     )
@@ -137,6 +139,7 @@ def _warn_of_what_is_left_out(scene: Scene, parts: list[Part]) -> None:
         "meshes and other glass seen through glass": len(media) > 1 or (media and has_meshes),
         "depth of field": isinstance(scene.camera, Perspective) and scene.camera.lens_diameter,
         "motion blur": scene.camera.shutter,
+        "clipping planes": scene.camera.near or scene.camera.far,
         "the plate": scene.camera.plate,
         "frosting": any(part.material.transmits and part.material.is_rough for part in parts),
         "cutouts and glow": any(

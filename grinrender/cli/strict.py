@@ -1,0 +1,41 @@
+"""Showing warnings, and failing on them under --strict."""
+
+from typing import Any
+
+import click
+
+from grinrender.cli.options import say
+from grinrender.errors import GrinrenderWarning
+
+_IS_STRICT, _COUNT = "grinrender.strict", "grinrender.warnings"
+
+
+class WarnedError(Exception):
+    """Ends the whole command, and not just the frame that is under way."""
+
+
+def _note_strict(context: click.Context, _: click.Parameter, is_given: bool) -> None:
+    context.meta[_IS_STRICT] = is_given
+
+
+strict_option = click.option(
+    "--strict",
+    is_flag=True,
+    expose_value=False,
+    callback=_note_strict,
+    help="Treat every warning as an error, with exit status 2.",
+)
+
+
+def show_warning(meta: dict[str, Any], message: Warning | str, category: type, *_: Any, **__: Any) -> None:
+    """`meta` is that of the command's context, which other threads cannot look up."""
+    say(f"warning: {message}")
+    meta[_COUNT] = meta.get(_COUNT, 0) + issubclass(category, GrinrenderWarning)
+
+
+def require_no_warnings(meta: dict[str, Any]) -> None:
+    if meta.get(_IS_STRICT) and (count := meta.pop(_COUNT, 0)):
+        found = "a warning" if count == 1 else f"{count} warnings"
+        raise WarnedError(
+            f"--strict allows no warnings, and there {'is' if count == 1 else 'are'} {found} above."
+        )
