@@ -9,22 +9,22 @@ from typing import Any
 import numpy as np
 
 from grinrender.assets.failures import reading
+from grinrender.assets.georeference import Georeference, Graticule, metres_per_degree, read_georeference
+from grinrender.assets.identity import family_of
 from grinrender.assets.image_headers import TIFF_MARKS
 from grinrender.assets.images import read_stored
-from grinrender.assets.tiffs import open_tiff, require_decodable
+from grinrender.assets.tiffs import KNOWN_TAGS, is_mapped, open_tiff, require_decodable
 from grinrender.assets.units import metres_in
-from grinrender.errors import InputError
-from grinrender.scene.observer import ECCENTRICITY_SQUARED, EQUATOR
+from grinrender.assets.unread import Unread
+from grinrender.errors import InputError, warn
 from grinrender.support.arrays import Array
 from grinrender.support.limits import require_room
 
-# What archives write in a gap, whether or not they say so. No terrain is as high as the last.
-_VOIDS, _BEYOND_ANY_HEIGHT = (-9999, -32767, -32768), 99999
-_PIXEL_SCALE, _TIE_POINT, _TRANSFORMATION, _GEO_KEYS = 33550, 33922, 34264, 34735
-_GDAL_METADATA, _GDAL_NO_DATA = 42112, 42113
-_MODEL_TYPE, _GEOGRAPHIC_SYSTEM, _PROJECTION, _LINEAR_UNIT, _VERTICAL_UNIT = 1024, 2048, 3072, 3076, 4099
-_GEOGRAPHIC, _WEB_MERCATOR, _RASTER_TYPE, _PIXEL_IS_POINT = 2, 3857, 1025, 2
-_METRES = {9002: 0.3048, 9003: 1200 / 3937, 9036: 1000}
+# What archives write in a gap, whether or not they say so. It is a height if another comes this near to it.
+_VOIDS, _NEAR_VOID = (-32768, -32767, -9999), 500
+# In metres.
+_BEYOND_ANY_HEIGHT = 99999
+_ALPHAS = (1, 2)
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,7 @@ class Elevation:
     """The value of white, if they are unsigned. Otherwise they are metres."""
     size: tuple[float, float] | None = None
     """In metres, from the first column to the last, and from the first row to the last."""
-    graticule: tuple[Array, Array] | None = None
-    """The latitude of each row and the longitude of each column, if they have them."""
+    graticule: Graticule | None = None
 
 
 def read_elevation(path: Path) -> Elevation:
@@ -50,22 +49,36 @@ def read_elevation(path: Path) -> Elevation:
                 return found
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from error
-    grey = read_stored(path).pixels.mean(axis=2)
+    picture = read_stored(path)
+    if picture.is_partly_transparent:
+        picture.header.unread.meet("its transparency")
+    if np.ptp(picture.pixels[::4, ::4], axis=2).mean() > 0.02:
+        picture.header.unread.meet("its colours (a height is the mean of red, green and blue)")
+    picture.report_left_out(path.name)
+    grey = picture.pixels.mean(axis=2)
     return Elevation(np.where(np.isfinite(grey), grey, np.nan), 1)
 
 
-def _with_gaps(values: Array, marked: float = np.nan) -> Array:
-    gaps = values == np.array(marked).astype(values.dtype if values.dtype.kind == "f" else float)
-    if values.dtype.kind != "u":
-        gaps |= np.isin(values, _VOIDS) | ~(np.abs(values.astype(float)) < _BEYOND_ANY_HEIGHT)
-    return np.where(gaps, np.nan, values).astype(np.float32)
-
-
-def _metres_per_degree(latitude: float) -> Array:
-    """Eastward and northward."""
-    squashed = 1 - ECCENTRICITY_SQUARED * math.sin(math.radians(latitude)) ** 2
-    along = np.array([math.cos(math.radians(latitude)), (1 - ECCENTRICITY_SQUARED) / squashed])
-    return np.asarray(math.radians(EQUATOR) / math.sqrt(squashed) * along)
+def _in_metres(stored: Array, reference: Georeference) -> Array:
+    gaps = np.zeros(stored.shape, bool) if reference.is_gap is None else reference.is_gap
+    if reference.no_data is not None:
+        gaps |= stored == np.array(reference.no_data).astype(
+            stored.dtype if stored.dtype.kind == "f" else float
+        )
+    if stored.dtype.kind != "u":
+        is_void = np.isin(stored, _VOIDS)
+        for void in np.unique(stored[is_void]).tolist():
+            if not np.any((stored > void - _NEAR_VOID) & (stored < void + _NEAR_VOID) & ~is_void):
+                gaps |= stored == void
+    metres = metres_in(reference.unit) or 1
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = stored.astype(np.float32)
+        values *= reference.scale * metres
+        values += reference.offset * metres
+    if stored.dtype.kind != "u":
+        gaps |= ~(np.abs(values) < _BEYOND_ANY_HEIGHT)
+    values[gaps] = np.nan
+    return values
 
 
 def _read_srtm(path: Path) -> Elevation:
@@ -76,12 +89,12 @@ def _read_srtm(path: Path) -> Elevation:
         raise InputError(
             f"{size:,} bytes are not a square of 16-bit heights. Unpack it, or download it again."
         )
-    require_room(size // 2, "pixels", "Make it smaller")
-    values = _with_gaps(np.fromfile(path, ">i2").reshape(rows, -1))
+    require_room(size // 2, "heights", "Cut it into smaller tiles")
+    values = _in_metres(np.fromfile(path, ">i2").reshape(rows, -1), Georeference(no_data=-32768))
     if not (corner := re.search(r"([NS])([0-8]\d)([EW])(\d{3})", path.name.upper())):
         return Elevation(values)
     south, west = (int(corner[i + 1]) * (1 if corner[i] in "NE" else -1) for i in (1, 3))
-    width, length = _metres_per_degree(south + 0.5)
+    width, length = metres_per_degree(south + 0.5)
     graticule = np.linspace(south + 1, south, rows), np.linspace(west, west + 1, values.shape[1])
     return Elevation(values, None, (width, length), graticule)
 
@@ -89,80 +102,49 @@ def _read_srtm(path: Path) -> Elevation:
 def _read_geotiff(path: Path) -> Elevation | None:
     """None for a plain picture."""
     with open_tiff(path) as tiff:
-        page = tiff.pages.first
-        tags = {tag.code: tag.value for tag in page.tags if tag.code >= _PIXEL_SCALE}
-        is_mapped, is_unsigned = bool(tags.keys() & {_PIXEL_SCALE, _TRANSFORMATION}), page.dtype.kind in "ub"
-        is_coloured = page.photometric > 1
-        if (is_coloured and page.dtype.kind != "i") or (
-            is_unsigned and not (is_mapped or _GDAL_NO_DATA in tags)
-        ):
+        page, unread = tiff.pages.first, Unread(KNOWN_TAGS)
+        is_unsigned = page.dtype.kind in "ub"
+        is_data = is_mapped(page) or "GDAL_NODATA" in page.tags or len(family_of(path)) > 1
+        if (page.photometric > 1 and page.dtype.kind != "i") or (is_unsigned and not is_data):
             return None
         require_decodable(page, path)
-        require_room(math.prod(page.shape), "pixels", "Make it smaller")
-        # Further bands are masks, or other quantities.
-        stored = page.asarray(squeeze=False)[0, 0, :, :, 0]
-    values = _with_gaps(
-        stored, float(str(tags.get(_GDAL_NO_DATA, "nan")).strip("\0 ").replace(",", ".") or "nan")
-    )
-    directory = np.reshape(tags.get(_GEO_KEYS, ()), (-1, 4))[1:].tolist()
-    keys = {key: value for key, elsewhere, _, value in directory if not elsewhere}
-    notes = dict(re.findall(r'role="(\w+)"[^>]*>([^<]+)<', str(tags.get(_GDAL_METADATA)))[::-1])
-    metres = metres_in(notes.get("unittype", "")) or _METRES.get(keys.get(_VERTICAL_UNIT, 0), 1)
-    scale, offset = float(notes.get("scale", 1)), float(notes.get("offset", 0))
-    white = 2.0**page.bitspersample - 1 if is_unsigned and (scale, offset) == (1, 0) else None
-    values = (values * scale + offset) * metres
-    if not is_mapped:
-        return Elevation(values, white and white * metres)
-    steps, middle = _steps(tags, values.shape)
-    values = values[:: -1 if steps[1, 1] > 0 else 1, :: -1 if steps[0, 0] < 0 else 1]
-    width, length = (
-        np.linalg.norm(steps * _metres_per_unit(keys, steps, middle), axis=1)
-        * np.subtract(values.shape, 1)[::-1]
-    )
-    if not 0 < width * length < 1e20:
-        return Elevation(values, white and white * metres)
-    return Elevation(
-        values, white and white * metres, (width, length), _graticule(keys, steps, middle, values.shape)
-    )
+        require_room(math.prod(page.shape), "heights", "Cut it into smaller tiles")
+        _account_for(tiff, unread)
+        reference = read_georeference(path, tiff, unread)
+        bands = np.moveaxis(page.asarray(squeeze=False)[:, 0], -1, 0).reshape(-1, *page.shaped[2:4])
+    unread.report(path.name)
+    values = _in_metres(bands[0], reference)
+    if page.extrasamples and page.extrasamples[-1] in _ALPHAS:
+        values[bands[-1] == 0] = np.nan
+    is_plain = is_unsigned and (reference.scale, reference.offset) == (1, 0)
+    white = (2.0**page.bitspersample - 1) * (metres_in(reference.unit) or 1) if is_plain else None
+    return _with_north_up(path, Elevation(values, white), reference)
 
 
-def _graticule(
-    keys: dict[int, int], steps: Array, middle: Array, shape: tuple[int, ...]
-) -> tuple[Array, Array] | None:
-    is_mercator = keys.get(_PROJECTION) == _WEB_MERCATOR
-    if steps[0, 1] or steps[1, 0] or not (is_mercator or _is_geographic(keys, steps, middle)):
-        return None
-    # The tie point is a pixel's corner, unless the file says that it is its centre.
-    x, y = middle - np.diag(steps) / 2 * (keys.get(_RASTER_TYPE) == _PIXEL_IS_POINT)
-    down, across = (np.arange(count) - (count - 1) / 2 for count in shape)
-    y, x = y - abs(steps[1, 1]) * down, x + abs(steps[0, 0]) * across
-    return (np.degrees(np.arctan(np.sinh(y / EQUATOR))), np.degrees(x / EQUATOR)) if is_mercator else (y, x)
+def _account_for(tiff: Any, unread: Unread) -> None:
+    page = tiff.pages.first
+    for tag in page.tags:
+        if tag.name != "Orientation" or tag.value == 1:
+            unread.meet(f"the tag {tag.name}")
+        else:
+            unread.meet("its orientation")
+    if page.samplesperpixel > 1 + any(kind in _ALPHAS for kind in page.extrasamples):
+        unread.meet("all but the first of its bands")
+    if sum(not (one.is_reduced or one.is_mask) for one in tiff.pages) > 1:
+        unread.meet("all but the first of its pages")
 
 
-def _steps(tags: dict[int, Any], shape: tuple[int, ...]) -> tuple[Array, Array]:
-    """On the map: the steps to the next column and to the next row, and the middle of the picture."""
-    if _TRANSFORMATION in tags:
-        matrix = np.reshape(tags[_TRANSFORMATION], (4, 4))
-        steps, corner = matrix[:2, :2].T, matrix[:2, 3]
-    else:
-        steps, tie = (
-            np.diag(np.multiply(tags[_PIXEL_SCALE][:2], (1, -1))),
-            np.ravel(tags.get(_TIE_POINT, [0] * 6)),
+def _with_north_up(path: Path, stored: Elevation, reference: Georeference) -> Elevation:
+    if (steps := reference.steps) is None:
+        return stored
+    down, across = -1 if steps[1, 1] > 0 else 1, -1 if steps[0, 0] < 0 else 1
+    width, length = np.linalg.norm(steps, axis=1) * np.subtract(stored.values.shape, 1)[::-1]
+    graticule = reference.graticule and (reference.graticule[0][::down], reference.graticule[1][::across])
+    if max(abs(steps[0, 1]), abs(steps[1, 0])) > 1e-6 * np.abs(steps).max():
+        turn, graticule = math.degrees(math.atan2(steps[0, 1] * across, abs(steps[0, 0]))), None
+        warn(
+            f"{path.name}: its rows are turned by {turn:.3g}° from east, and are laid along X. Warp it with "
+            "gdalwarp."
         )
-        corner = tie[3:5] - tie[:2] @ steps
-    return steps, corner + np.array(shape[::-1]) / 2 @ steps
-
-
-def _is_geographic(keys: dict[int, int], steps: Array, middle: Array) -> bool:
-    """A file that names no system is taken to be in degrees if its pixels could not be metres."""
-    is_unnamed = not keys.keys() & {_MODEL_TYPE, _PROJECTION, _LINEAR_UNIT}
-    looks_geographic = _GEOGRAPHIC_SYSTEM in keys or (np.abs(steps).max() < 0.02 and abs(middle[1]) <= 90)
-    return keys.get(_MODEL_TYPE) == _GEOGRAPHIC or bool(is_unnamed and looks_geographic)
-
-
-def _metres_per_unit(keys: dict[int, int], steps: Array, middle: Array) -> Array | float:
-    if _is_geographic(keys, steps, middle):
-        return _metres_per_degree(float(middle[1]))
-    if keys.get(_PROJECTION) == _WEB_MERCATOR:
-        return 1 / math.cosh(middle[1] / EQUATOR)
-    return _METRES.get(keys.get(_LINEAR_UNIT, 0), 1)
+    size = (width, length) if 0 < width * length < 1e20 else None
+    return Elevation(stored.values[::down, ::across], stored.white, size, graticule if size else None)

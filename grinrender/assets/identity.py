@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
+from grinrender.assets.tiffs import sidecars_of
 from grinrender.errors import InputError
 from grinrender.scene.values import Section
 
@@ -46,7 +47,8 @@ def family_of(path: Path) -> list[Path]:
     """A file, and those in which it keeps a part of its data."""
     family, seen = [path], {os.path.normpath(path)}
     for member in family:
-        for other in _companions(member, _stamp(member)):
+        is_tiff = member.suffix.lower() in (".tif", ".tiff")
+        for other in sidecars_of(member) if is_tiff else _companions(member, _stamp(member)):
             if (name := os.path.normpath(other)) not in seen and _stamp(other):
                 seen.add(name)
                 family.append(other)

@@ -232,7 +232,8 @@ def _read_radiance(path: Path, head: bytes) -> Channels:
     factor = math.prod(factors, start=np.ones(3))
     if not np.all((factor > 1e-30) & (factor < 1e30)):
         raise InputError("its EXPOSURE is not a positive number. Correct that line of its header.")
-    return _read_precise(path)[0] / factor.astype(np.float32), None
+    values, spec = _decoded(path)
+    return _upright(values / factor.astype(np.float32), spec.get_int_attribute("Orientation", 1)), None
 
 
 def flat_channels(path: Path, part: int) -> dict[str, Array]:

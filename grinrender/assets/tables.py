@@ -26,7 +26,7 @@ _SUMMARY = re.compile(r"(?i)\W*(((grand|sub)\W?)?totals?|sum|average|mean)\W*")
 # Or else any run of spaces, which one space stands for.
 _DELIMITERS = ",;\t|"
 # Columns that only label their rows.
-_LABELS = r"|id|no|nr|number|row|n|i|index|unnamed\d*|name|label|notes?|comments?|remarks?|description"
+_LABELS = r"|id|no|nr|number|row|n|i|index|unnamed\d*|name|label|site|notes?|comments?|remarks?|description"
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _MARKERS = (
     *(

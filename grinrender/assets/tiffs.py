@@ -2,6 +2,8 @@
 
 import logging
 import math
+import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from grinrender.errors import require_extra
 # None, Deflate under its two numbers, PackBits and LZMA, which tifffile unpacks by itself.
 _PLAIN_COMPRESSIONS = (1, 8, 32946, 32773, 34925)
 _MOST_PACKING = 20000
+_OVERRIDES = rb"<(SRS|GeoTransform|NoDataValue|Scale|Offset|UnitType)\b"
 # By tifffile's names: those that some reader honours, and those that hold only notes.
 KNOWN_TAGS = "the tag ({})".format(
     "|".join(
@@ -42,3 +45,20 @@ def require_decodable(page: Any, path: Path) -> None:
     require_held(math.prod(page.shape), _MOST_PACKING * path.stat().st_size, "values")
     if page.compression not in _PLAIN_COMPRESSIONS or page.predictor > 2 or page.bitspersample % 8:
         require_extra("imagecodecs", "codecs", "its compression")
+
+
+def is_mapped(page: Any) -> bool:
+    return "ModelPixelScaleTag" in page.tags or "ModelTransformationTag" in page.tags
+
+
+def sidecars_of(path: Path) -> list[Path]:
+    """The files beside a TIFF that change what GDAL reads from it. Most hold only statistics."""
+    found = [path.with_name(f"{path.name}.msk")]
+    with suppress(OSError):
+        notes = path.with_name(f"{path.name}.aux.xml")
+        found += [notes] * bool(re.search(_OVERRIDES, notes.read_bytes()))
+    endings = (".tfw", ".TFW", f"{path.suffix}w", ".wld")
+    if worlds := [world for ending in endings if (world := path.with_suffix(ending)).is_file()]:
+        with suppress(Exception), open_tiff(path) as tiff:  # whoever reads it reports the damage
+            found += worlds[:1] * (not is_mapped(tiff.pages.first))
+    return found

@@ -394,8 +394,8 @@ class Heightfield(Triangulated):
     shore: Fraction = 0
     """The outer fraction of the terrain over which it sinks to height 0, making an island."""
     detail: Annotated[Number, Field(ge=1e-5, le=1)] = 0.005
-    """For a tile that lies at its own place around an `observer`: the error allowed in its heights, in
-    degrees as they are seen from there."""
+    """The error allowed in the heights of a tile around an `observer`, in degrees. Every height is used, so
+    any value is met."""
     resolution: Points | None = None
     """The number of vertices along each edge. The default is the picture's size, or 256 for noise."""
     seed: Seed = 0

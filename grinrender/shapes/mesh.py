@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -19,14 +19,18 @@ from grinrender.layout.packed import ShapeCode
 from grinrender.scene import shapes
 from grinrender.shapes import procedural
 from grinrender.shapes.deform import deformed, time_of
+from grinrender.shapes.heights import land_of
 from grinrender.shapes.shape import ShapeSite, make_solid
-from grinrender.shapes.tiles import tile_mesh
+from grinrender.shapes.terrain import TerrainSolid, mesh_of
 from grinrender.support.arrays import Array, unit
 from grinrender.support.disk_cache import cached_on_disk
+from grinrender.support.limits import require_room
 from grinrender.support.rotations import rotation_about
 
 # This many sizes from its origin, 32 bits resolve only a ten-thousandth of a mesh.
 _FARTHEST_SIZES = 1000
+# Of a heightfield.
+_MOST_MESH_POINTS = 513**2
 MESH = Struct("MeshParameters", outward="float3")
 # No modelled edge is likely to lie along it.
 _ANY_DIRECTION = np.array([0.5257, 0.6882, 0.4999])
@@ -113,17 +117,17 @@ class MeshSolid(Solid):
 
 
 @make_solid.register
-def _triangulated(shape: shapes.MeshFile | procedural.Generated, site: ShapeSite) -> Solid:
+def _triangulated(
+    shape: shapes.MeshFile | shapes.Heightfield | procedural.Generated, site: ShapeSite
+) -> Solid:
     """Each stage is kept for the next frame, which may change only the later ones."""
     memo, still = site.memo, shape.model_copy(update={"deform": None})
-    if isinstance(shape, shapes.Heightfield) and (origin := site.origin):
-        key = "tile", version_of(still), origin, site.curvature
-        crease, name = shape.crease if shape.smooth else None, "the tile"
-        solid = memo(
-            key, lambda: MeshSolid(tile_mesh(shape, origin, site.curvature), crease, name, is_meant_open=True)
-        )
-        return moved(solid, shape.deform, site) if shape.deform else solid
-    solid = memo(("solid", version_of(still), site.has_own_coordinates), lambda: _undeformed(still, site))
+    key = version_of(still), site.origin, site.origin and site.curvature
+    if isinstance(shape, shapes.Heightfield) and not (site.needs_triangles or shape.deform):
+        grid = memo(("grid", *key, site.curvature, site.scale), partial(_grid, shape, site))
+        if grid:
+            return grid
+    solid = memo(("solid", *key, site.has_own_coordinates), lambda: _undeformed(still, site))
     if (
         isinstance(shape, shapes.MeshFile)
         and site.holds_medium
@@ -134,9 +138,26 @@ def _triangulated(shape: shapes.MeshFile | procedural.Generated, site: ShapeSite
         )
     if shape.deform:
         solid = moved(solid, shape.deform, site)
-    if isinstance(shape, shapes.Heightfield) and site.curvature:
+    if isinstance(shape, shapes.Heightfield) and site.curvature and not site.origin:
         solid = memo(("curved", solid, site.curvature, site.scale), lambda: _curved(solid, site))
     return solid
+
+
+def _grid(shape: shapes.Heightfield, site: ShapeSite) -> TerrainSolid | None:
+    """None for a small one, which renders faster as a mesh."""
+    if shape.resolution**2 <= _MOST_MESH_POINTS if shape.resolution else not shape.file:
+        return None
+    land = land_of(shape, site)
+    is_large = land.heights.size > _MOST_MESH_POINTS
+    return TerrainSolid(land, shape.crease if shape.smooth else None) if is_large else None
+
+
+def _land_mesh(shape: shapes.Heightfield, site: ShapeSite) -> Mesh:
+    """It is bent to the planet later, after any deformation, unless it is a tile."""
+    land = land_of(shape, site if site.origin else replace(site, curvature=0))
+    remedy = "A heightfield that is deformed, gives light or holds a medium is a mesh: give it a resolution"
+    require_room(2 * land.heights.size, "triangles", remedy)
+    return mesh_of(land)
 
 
 def moved(solid: MeshSolid, moves: tuple[str, str, str], site: ShapeSite) -> MeshSolid:
@@ -144,15 +165,26 @@ def moved(solid: MeshSolid, moves: tuple[str, str, str], site: ShapeSite) -> Mes
     return site.memo(key, lambda: solid.with_mesh(deformed(solid.mesh, moves, site.render)))
 
 
-def _undeformed(shape: shapes.MeshFile | procedural.Generated, site: ShapeSite) -> MeshSolid:
+def _undeformed(
+    shape: shapes.MeshFile | shapes.Heightfield | procedural.Generated, site: ShapeSite
+) -> MeshSolid:
     name = shape.file.name if isinstance(shape, shapes.MeshFile) and shape.file else f"the {shape.type}"
 
     def make() -> dict[str, Array]:
         if isinstance(shape, shapes.MeshFile):
             return _given(shape, name, site)
-        return cleaned(procedural.generate(shape)).to_arrays()
+        mesh = (
+            _land_mesh(shape, site) if isinstance(shape, shapes.Heightfield) else procedural.generate(shape)
+        )
+        return cleaned(mesh).to_arrays()
 
-    inputs = "mesh", name, site.has_material, site.has_own_coordinates
+    inputs = (
+        "mesh",
+        name,
+        site.has_material,
+        site.has_own_coordinates,
+        str(site.origin and (site.origin, site.curvature)),
+    )
     arrays = (
         cached_on_disk(f"Preparing {name}", (*inputs, scene_digest(shape, {})), make) if site.keep else make()
     )

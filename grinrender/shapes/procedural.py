@@ -3,19 +3,16 @@
 import numpy as np
 
 from grinrender.geometry.meshes.mesh import Mesh
-from grinrender.scene.shapes import Backdrop, Blob, Heightfield, Knot, Lathe, Torus
-from grinrender.shapes.terrain import terrain_of
+from grinrender.scene.shapes import Backdrop, Blob, Knot, Lathe, Torus
 from grinrender.support.arrays import Array, unit
 from grinrender.support.limits import require_room
 
-Generated = Torus | Knot | Blob | Lathe | Heightfield | Backdrop
+Generated = Torus | Knot | Blob | Lathe | Backdrop
 
 
 def generate(shape: Generated) -> Mesh:
     require_room(_triangles_in(shape), "triangles", "Give it fewer segments or points")
     match shape:
-        case Heightfield():
-            return _heightfield(shape)
         case Backdrop():
             # Mirrored, it faces inward, with the middle of its picture towards -Z.
             wall = revolve(np.array([[1, -0.5], [1, 0.5]]) * [shape.radius, shape.length], shape.segments)
@@ -37,8 +34,6 @@ def _triangles_in(shape: Generated) -> int:
             return 2 * shape.segments * len(shape.profile) << shape.rounding
         case Blob():
             return 20 << 2 * shape.subdivisions
-        case Heightfield():
-            return 2 * (shape.resolution or 0) ** 2
         case _:
             return shape.segments**2 // (1 if isinstance(shape, Torus) else 4)
 
@@ -66,12 +61,6 @@ def revolve(outline: Array, segments: int) -> Mesh:
     )
     along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(outline, axis=0), axis=1))])
     return sheet(points, along / (along[-1] or 1))
-
-
-def _heightfield(shape: Heightfield) -> Mesh:
-    heights, (width, length) = terrain_of(shape)
-    x, z = np.meshgrid(*(np.linspace(-0.5, 0.5, count) for count in heights.shape), indexing="ij")
-    return sheet(np.stack([x * width, heights, -z * length], axis=-1))
 
 
 def _torus(shape: Torus) -> Mesh:

@@ -22,6 +22,7 @@ _KINDS = {
     "cells": (MOST_CELLS, 2000, 96),
     "voxels": (MOST_VOXELS, 45, 5),
     "pixels": (MOST_PIXELS, 50, 16),
+    "heights": (MOST_PIXELS, 30, 7),
 }
 _largest_buffers: dict[str, int] = {}
 

@@ -21,7 +21,7 @@ OPENVDB = Path(__file__).parent / "openvdb"
 def hdf5(name="a.h5", values=VALUES, **options):
     with h5py.File(name, "w", **options) as file:
         file.create_dataset("run/air/n", data=values, compression="gzip")
-        file["run/x"], file["note"] = np.arange(4), "text"
+        file["run/losses"], file["note"] = np.arange(4), "text"
     return name
 
 
@@ -41,10 +41,12 @@ def saved(name, save):
 
 
 WRITERS = {
-    "npz": saved("a.npz", lambda name: np.savez_compressed(name, n=VALUES, x=np.arange(4), label="text")),
+    "npz": saved(
+        "a.npz", lambda name: np.savez_compressed(name, n=VALUES, losses=np.arange(4), label="text")
+    ),
     "npy with axes of one": saved("a.npy", lambda name: np.save(name, VALUES[None, ..., None])),
     "HDF5": hdf5,
-    "MATLAB 5": saved("a.mat", lambda name: scipy.io.savemat(name, {"n": VALUES, "dx": 0.1, "note": "text"})),
+    "MATLAB 5": saved("a.mat", lambda name: scipy.io.savemat(name, {"n": VALUES, "dt": 0.1, "note": "text"})),
     "MATLAB 7.3": matlab_hdf5,
     "TIFF": saved(
         "a.tif", lambda name: tifffile.imwrite(name, VALUES.T, photometric="minisblack", compression="lzw")
@@ -101,7 +103,7 @@ def test_netcdf_is_placed_by_its_coordinates_and_unpacked(version):
             for name, line in LINES.items():
                 file.createDimension(name, len(line))
                 file.createVariable(name, "d", [name])[:] = line
-            file.variables["z"].units = "km"
+            file.variables["x"].units, file.variables["y"].units, file.variables["z"].units = "m", "m", "km"
             variable = file.createVariable("n", "h", list(LINES))
             variable[:] = values
             variable._attributes.update(attributes)
@@ -112,7 +114,8 @@ def test_netcdf_is_placed_by_its_coordinates_and_unpacked(version):
             for axis, (name, line) in zip(file["n"].dims, LINES.items(), strict=True):
                 file.create_dataset(name, data=line).make_scale()
                 axis.attach_scale(file[name])
-            file["z"].attrs["units"] = np.bytes_("km")
+            for name, unit in zip("xyz", ("m", "m", "km"), strict=True):
+                file[name].attrs["units"] = np.bytes_(unit)
     with pytest.raises(InputError, match=r"nan at \[0, 0, 0\]"):
         voxels("a.nc")
     centres, indices, bounds = voxels("a.nc", missing=ramp([-1, 2, 0]))

@@ -6,7 +6,7 @@ import DracoPy
 import numpy as np
 import pytest
 
-from grinrender import InputError
+from grinrender import GrinrenderWarning, InputError
 from grinrender.assets.meshes import read_mesh
 from tests.helpers.gltf import CORNERS, FACES, Gltf
 
@@ -58,7 +58,8 @@ def test_strips_and_fans_keep_their_winding():
         {"attributes": position, "indices": file.accessor(np.uint8(c)), "mode": m} for c, m in parts.items()
     ]
     file.node(mesh=file.add("meshes", primitives=primitives))
-    assert_box(file, [0, 0, 0], [1, 1, 1])
+    with pytest.warns(GrinrenderWarning, match="left out: points and lines"):
+        assert_box(file, [0, 0, 0], [1, 1, 1])
 
 
 @pytest.mark.parametrize(("own", "top"), [({}, 2), ({"weights": [1, 0]}, 3)])
@@ -113,10 +114,6 @@ def test_draco():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (
-            {"extensionsRequired": ["EXT_meshopt_compression"]},
-            "EXT_meshopt_compression, .* without compression",
-        ),
         ({"extensionsRequired": ["ACME_bent_space"]}, "needs the extension ACME_bent_space"),
         ({"buffers": [{"uri": "http://127.0.0.1:9/m.bin"}]}, "not fetched"),
         ({"buffers": [{"uri": "gone%20away.bin"}]}, "no file 'gone away.bin'"),

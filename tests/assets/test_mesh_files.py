@@ -204,7 +204,8 @@ def test_ply_with_further_elements_and_lists(encoding, kind):
     Path("m.ply").write_bytes(
         f"{header}element edge 0\nproperty int vertex1\nend_header\n".encode() + b"".join(body)
     )
-    mesh = mesh_in("m.ply", None)
+    with pytest.warns(GrinrenderWarning, match="left out: the element camera, its colours"):
+        mesh = mesh_in("m.ply", None)
     assert mesh.area_vectors.tolist() == [[0, 0, 1]] * 2
     assert kind != "face" or np.all(mesh.uvs == 0.25)
 

@@ -172,7 +172,7 @@ WRITERS = {
 @pytest.mark.parametrize("kind", WRITERS)
 def test_every_kind_of_picture_holds_the_same_light(kind):
     WRITERS[kind]()
-    assert read_image(Path("p")) == pytest.approx(np.dstack([LIGHT] * 3), abs=3e-4)
+    assert read_image(Path("p"), is_alpha_used=True) == pytest.approx(np.dstack([LIGHT] * 3), abs=3e-4)
 
 
 def test_16_bit_colour_keeps_its_low_bits():
@@ -328,4 +328,5 @@ def test_a_plain_table_of_rays_is_read_as_one_with_a_comment_is(tmp_path):
     text = "dz,x,y,weight,z,dx,dy\n" + "".join(",".join(map(repr, row)) + "\n" for row in rows.tolist())
     for name, ending in (("plain.csv", ""), ("noted.csv", "# The end.\n")):
         (tmp_path / name).write_text(text + ending)
-        assert np.array_equal(np.hstack(read_rays(tmp_path / name)), rows[:, [1, 2, 4, 5, 6, 0]])
+        with pytest.warns(GrinrenderWarning, match="left out: the column 'weight'"):
+            assert np.array_equal(np.hstack(read_rays(tmp_path / name)), rows[:, [1, 2, 4, 5, 6, 0]])

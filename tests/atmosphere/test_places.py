@@ -9,9 +9,7 @@ import tifffile
 
 import grinrender
 from grinrender.geometry.earth.globe import along_ground
-from grinrender.geometry.earth.planet import heights_of
-from grinrender.geometry.meshes.rtin import simplified_triangles
-from grinrender.packing.objects.parts import make_parts
+from grinrender.geometry.earth.planet import heights_of, onto_planet, upward
 from tests.helpers.air_reference import EARTH
 from tests.helpers.build import scene
 
@@ -38,16 +36,6 @@ def test_distances_and_bearings_are_those_of_vincentys_line_from_flinders_peak()
     assert np.degrees(np.arctan2(x, -z)) % 360 == pytest.approx(306.86816, abs=1e-4)
 
 
-@pytest.mark.parametrize("shape", [(2, 2), (65, 65), (50, 91)])
-def test_a_simplified_grid_has_no_cracks(shape):
-    rows, columns = np.indices(shape)
-    corners = simplified_triangles(np.sin(rows / 9) * np.cos(columns**2 / 500), np.full(shape, 0.05))
-    numbers = corners @ [shape[1], 1]
-    edges = {*zip(numbers.ravel(), np.roll(numbers, 1, axis=1).ravel(), strict=True)}
-    assert sum((b, a) not in edges for a, b in edges) == 2 * (sum(shape) - 2)
-    assert len(corners) <= max(rows.size, 2)
-
-
 @pytest.mark.parametrize("name", ["S34W071.hgt", "tile.tif"])
 def test_a_tile_lies_at_its_place_and_trace_tells_how_much_of_its_peak_is_hidden(cli, tmp_path, name):
     south, east = np.indices((601, 601)) / 600
@@ -60,15 +48,16 @@ def test_a_tile_lies_at_its_place_and_trace_tells_how_much_of_its_peak_is_hidden
             (33550, "d", 3, (step, step, 0)),
             (33922, "d", 6, (0, 0, 0, -71 - step / 2, -33 + step / 2, 0)),
         ]
+        tags += [(34735, "H", 8, (1, 1, 0, 1, 1024, 0, 1, 2))]
         tifffile.imwrite(tmp_path / name, heights.astype("i2"), extratags=tags)
     observer = {"latitude": -33.6, "longitude": -71.6, "height": 50}
     objects = [{"shape": {"type": "heightfield", "file": name}}, {"shape": {"type": "ground"}}]
     (tmp_path / "peak.yaml").write_text(json.dumps({"version": 1, "observer": observer, "objects": objects}))
-    mesh = make_parts(grinrender.load_scene("peak.yaml"))[0].body.solid.mesh
     x, z = along_ground((-33.6, -71.6), -33.25, -70.25)
-    assert mesh.vertices[heights_of(1 / EARTH, mesh.vertices).argmax(), ::2] == pytest.approx([x, z], abs=40)
-    assert len(mesh.faces) < heights.size / 10
-    assert mesh.area_vectors[:, 1].min() > 0
+    loaded = grinrender.load_scene("peak.yaml")
+    above = onto_planet(loaded.curvature, np.array([[x, 2100, z], [x + 1000, 2100, z]]))
+    ends = grinrender.trace(loaded, above, -upward(loaded.curvature, above))
+    assert heights_of(loaded.curvature, ends.position) == pytest.approx([2000, 2000 - 644], abs=2)
 
     output = cli("trace", "peak.yaml", "--peak", "-33.25,-70.25,2000").stdout
     # The surveyor's rule, with a coefficient of refraction of 0.17.

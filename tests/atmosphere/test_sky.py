@@ -1,16 +1,18 @@
 """The sky from any height, against brute force and published luminances."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from PIL import Image
 from scipy.integrate import solve_ivp
 
+from grinrender import load_scene
 from grinrender.atmosphere.air import air_column
 from grinrender.output.film.glare import with_glare
 from grinrender.output.film.grain import with_grain
-from grinrender.output.writers.images import write_image
 from grinrender.scene.atmospheres import Air
-from grinrender.scene.settings import Output
 from tests.atmosphere.test_daylight import sun, telescope
 from tests.helpers import sky_reference
 from tests.helpers.air_reference import EARTH
@@ -125,20 +127,22 @@ def test_the_sun_is_dimmed_along_its_refracted_ray(degrees):
 def test_glare_moves_its_fraction_of_the_light_into_a_halo():
     image = np.zeros((201, 201, 3), np.float32)
     image[100, 100] = 1
-    glared = with_glare(image, 0.1, 201)[..., 1]
+    glared = with_glare(image, 0.1)[..., 1]
     assert glared[100, 100] == pytest.approx(0.9, abs=0.01)
     assert glared.sum() == pytest.approx(1, abs=0.01)
     assert glared[100, 110] == pytest.approx(glared[80, 100] * 2**2.4, rel=0.05)
 
 
-def test_grain_is_repeatable_grows_as_the_root_of_the_light_and_leaves_radiance_alone(tmp_path):
-    output, image = Output(grain=0.05, exposure=1), np.full((200, 200, 4), 0.09, np.float32)
+def test_grain_is_repeatable_grows_as_the_root_of_the_light_and_leaves_radiance_alone(cli):
+    keys = {"render": {"size": [200, 200], "samples": 1}, "output": {"grain": 0.05, "exposure": 1}}
+    scene, image = load_scene(keys), np.full((200, 200, 4), 0.09, np.float32)
     image[100:] *= 4
-    grainy = with_grain(image, output)
+    grainy = with_grain(image, scene)
     assert [grainy[:100, :, 1].std(), grainy[100:, :, 1].std()] == pytest.approx([0.0045, 0.009], rel=0.03)
     assert grainy.mean() == pytest.approx(image.mean(), rel=1e-3)
-    assert np.array_equal(grainy, with_grain(image, output)) and np.array_equal(grainy[..., 3], image[..., 3])
+    assert np.array_equal(grainy, with_grain(image, scene)) and np.array_equal(grainy[..., 3], image[..., 3])
+    Path("a.yaml").write_text(json.dumps(keys | {"environment": {"color": 0.09}}))
     for name in ("a.npy", "a.png"):
-        write_image(tmp_path / name, image[..., :3], output)
-    assert np.array_equal(np.load(tmp_path / "a.npy"), image[..., :3])
-    assert np.asarray(Image.open(tmp_path / "a.png"))[:100].std() > 2
+        cli("render", "a.yaml", "-o", name)
+    assert np.load("a.npy") == pytest.approx(0.09)
+    assert np.asarray(Image.open("a.png")).std() > 2

@@ -252,7 +252,7 @@ def test_a_catcher_takes_the_shadows_and_the_light_of_other_objects():
     assert caught(ball | {"holdout": True}) == pytest.approx(color, abs=1e-4)
     lamp = ball | {"material": {"type": "emitter", "radiance": 21}}
     assert caught(lamp) == pytest.approx(1.5 * color, rel=0.02)
-    assert caught(lamp, output={"transparent": True}) == pytest.approx([0.5, 0.5, 0.5, 0], abs=0.02)
+    assert caught(lamp, output={"transparent": True}) == pytest.approx([*0.5 * color, 0], abs=0.02)
 
 
 def test_a_caustic_falls_on_a_catcher():

@@ -20,34 +20,7 @@ INLINED float3 mesh_normal(const Scene *scene, global const Object *object, int 
 INLINED void mesh_surface(const Scene *scene, global const Object *object, float3 point, Surface *surface)
 {
     Triangle triangle = triangle_in(scene, surface->primitive);
-    float3 a = triangle.corners[0], ab = triangle.corners[1] - a, ac = triangle.corners[2] - a;
-    float3 from_a = surface->p_local - a;
-    float3 normal = cross(ab, ac);
-    float3 turned = cross(normal, from_a);
-    float inverse2 = 1.0f / norm_squared(normal), wb = dot(ac, turned) * inverse2, wc = -dot(ab, turned) * inverse2;
-    float3 weights = (float3)(1.0f - wb - wc, wb, wc);
-
-    float3 spans = fabs(ab) + fabs(ac);
-    float3 error = ROUNDING * (fabs(point) + object->world_sizes * largest(fabs(a) + spans));
-    float margin = EDGE_MARGIN * largest(combine_sizes(object->to_local, error));
-    // No edge is longer than the sum of the spans, and that settles nearly every point.
-    surface->at_edge = !(square(greater(smallest(weights), 0.0f)) > square(sum3(spans) * margin) * inverse2);
-    if (surface->at_edge) {
-        float3 margins = sqrt((float3)(norm_squared(ac - ab), norm_squared(ac), norm_squared(ab)) * inverse2) * margin;
-        surface->at_edge = !(smallest(weights - margins) > 0.0f);
-    }
-    // The weights of a sliver are inexact along it, so they only give the plane to put the point back on.
-    float3 p_local = surface->p_local - normal * (dot(normal, from_a - ab * wb - ac * wc) * inverse2);
-    if (surface->at_edge) {
-        p_local = clear_of_creases(scene, object, surface->primitive, normal, p_local, margin);
-        weights = GREATER(weights, (float3)(1e-9f));
-        weights /= sum3(weights);
-    }
-    surface->position = world_point(object, p_local);
-    surface->weights = weights;
-    surface->normal = world_normal(object, normal);
-    surface->gap = dot(fabs(surface->normal), error);
-
+    float3 normal = triangle_surface(scene, object, &triangle, point, true, surface), weights = surface->weights;
     global const float *normals = scene->attributes[surface->primitive].normals;
     float3 blend = vload3(0, normals) * weights.x + vload3(1, normals) * weights.y + vload3(2, normals) * weights.z;
     surface->shading_normal = dot(blend, normal) > 0.0f ? world_normal(object, blend) : surface->normal;

@@ -1,4 +1,4 @@
-// Keeping a hit clear of a mesh's creases, so that the next ray starts on the right side of the neighbouring face.
+// A hit on a triangle, kept clear of creases so that the next ray starts on the right side of the neighbouring face.
 //
 // A point is moved only as far as it must be. Slivers are common in CAD meshes, and one may be thinner than the margin.
 
@@ -61,4 +61,39 @@ OUTLINED float3 clear_of_creases(const Scene *scene, global const Object *mesh, 
     // A picture cannot show so small a move, but `trace` could.
     bool is_unseen = !is_tracing(scene) && norm_squared(moved - point) <= square(2.0f * margin);
     return is_unseen || is_near_crease(scene, mesh, &triangle, normal / twice_area, point, margin) ? moved : point;
+}
+
+// Completes a surface, but for its shading normal. Returns the local normal, which is twice the triangle's area long.
+INLINED float3 triangle_surface(const Scene *scene, global const Object *object, const Triangle *triangle, float3 point,
+                                bool is_in_mesh, Surface *surface)
+{
+    float3 a = triangle->corners[0], ab = triangle->corners[1] - a, ac = triangle->corners[2] - a;
+    float3 from_a = surface->p_local - a;
+    float3 normal = cross(ab, ac);
+    float3 turned = cross(normal, from_a);
+    float inverse2 = 1.0f / norm_squared(normal), wb = dot(ac, turned) * inverse2, wc = -dot(ab, turned) * inverse2;
+    float3 weights = (float3)(1.0f - wb - wc, wb, wc);
+
+    float3 spans = fabs(ab) + fabs(ac);
+    float3 error = ROUNDING * (fabs(point) + object->world_sizes * largest(fabs(a) + spans));
+    float margin = EDGE_MARGIN * largest(combine_sizes(object->to_local, error));
+    // No edge is longer than the sum of the spans, and that settles nearly every point.
+    surface->at_edge = !(square(greater(smallest(weights), 0.0f)) > square(sum3(spans) * margin) * inverse2);
+    if (surface->at_edge) {
+        float3 margins = sqrt((float3)(norm_squared(ac - ab), norm_squared(ac), norm_squared(ab)) * inverse2) * margin;
+        surface->at_edge = !(smallest(weights - margins) > 0.0f);
+    }
+    // The weights of a sliver are inexact along it, so they only give the plane to put the point back on.
+    float3 p_local = surface->p_local - normal * (dot(normal, from_a - ab * wb - ac * wc) * inverse2);
+    if (surface->at_edge) {
+        p_local = is_in_mesh ? clear_of_creases(scene, object, surface->primitive, normal, p_local, margin)
+                             : nearest_inside_edges(triangle, norm(normal), p_local, margin);
+        weights = GREATER(weights, (float3)(1e-9f));
+        weights /= sum3(weights);
+    }
+    surface->position = world_point(object, p_local);
+    surface->weights = weights;
+    surface->normal = world_normal(object, normal);
+    surface->gap = dot(fabs(surface->normal), error);
+    return normal;
 }
