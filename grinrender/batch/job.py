@@ -142,7 +142,13 @@ class Job:
         allowed = min(
             max(allowed, _WORK_PER_PAUSE * self._pause_seconds), rules.time_limit - self._spent[strips]
         )
-        return WorkUnit(self.film.part(strips), self._packing, allowed, rules.progressive)
+        is_last_use = strips.step == 1 and not self._keeps_checkpoint
+        return WorkUnit(self.film.part(strips), self._packing, allowed, rules.progressive, is_last_use)
+
+    @property
+    def _keeps_checkpoint(self) -> bool:
+        """A still that was worth a checkpoint may be given more samples."""
+        return not self.scene.is_animated and (self._has_checkpoint or self._rules.resume)
 
     def take_back(self, unit: WorkUnit) -> None:
         strips, start = unit.film.strips, time.monotonic()
@@ -187,8 +193,7 @@ class Job:
         if "object_id" in self.scene.output.passes:
             record["objects"] = self.scene.object_names
         write_frame(self.path, self._rendering, self.scene, record)
-        # A still that was worth a checkpoint may be given more samples.
-        if not self.scene.is_animated and (self._has_checkpoint or self._rules.resume):
+        if self._keeps_checkpoint:
             self.save()
         self.tidy()
 

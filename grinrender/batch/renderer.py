@@ -18,13 +18,15 @@ from grinrender.support.memo import Memo
 
 @dataclass
 class WorkUnit:
-    """A limited time of work on one film. `Renderer.work` fills in all but the first four."""
+    """A limited time of work on one film. `Renderer.work` fills in all but the first five."""
 
     film: Film
     frame: str
     """Tells this frame's scene from others."""
     seconds_allowed: float
     is_watched: bool = False
+    is_last_use: bool = False
+    """No samples will be added to the film once it is done."""
     is_done: bool = False
     device: str = ""
     samples: int = 0

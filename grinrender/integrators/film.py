@@ -1,7 +1,7 @@
 """A picture that is being made."""
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -168,10 +168,31 @@ class Film:
         rows = strips.rows(len(self.pixels))
         return Film(self.pixels[rows], self.earlier[rows], strips=strips, region=self.region)
 
+    def without_splats(self) -> "Film":
+        """A whole film that gives the same rendering, and is up to ten times smaller."""
+        if not self.has_splats:
+            return self
+        small = replace(self, pixels=self.pixels[..., : film_channels(self.has_aovs)].copy())
+        channels, averaged = (12, [0, 1, 2, *range(4, 11)]) if self.has_aovs else (4, [0, 1, 2])
+        for new, old in zip(small.replicates or [small], self.replicates or [self], strict=True):
+            new.pixels[..., averaged] = old._means(channels)[..., averaged]
+        return small
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A blank film is sent to a worker as its shape alone."""
+        pixels = self.pixels if self.pixels.any() else self.pixels.shape
+        return _unpickled, (pixels, self.earlier, self.losses, self.strips, self.region)
+
     def take_back(self, part: "Film") -> None:
         rows = part.strips.rows(len(self.pixels))
+        if part.has_splats != self.has_splats:
+            self.pixels = np.empty_like(part.pixels)
         self.pixels[rows], self.earlier[rows] = part.pixels, part.earlier
         self.losses += part.losses
+
+
+def _unpickled(pixels: Array | tuple[int, ...], *others: Any) -> Film:
+    return Film(np.zeros(pixels, np.float32) if isinstance(pixels, tuple) else pixels, *others)
 
 
 def _radiance(means: Array) -> Array:

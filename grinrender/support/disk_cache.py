@@ -4,7 +4,6 @@ import os
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from hashlib import sha256
 from pathlib import Path
 
@@ -13,7 +12,8 @@ import numpy as np
 from grinrender.errors import GrinrenderError, GrinrenderWarning, warn
 from grinrender.support.arrays import Array
 from grinrender.support.atomic import replacing
-from grinrender.support.folders import PACKAGE, cache_folder, cache_root
+from grinrender.support.code_digest import code_digest
+from grinrender.support.folders import cache_folder, cache_root
 from grinrender.support.waiting import waiting
 
 # The size of the whole cache, and the most of it that one entry may take, so that none evicts all the rest.
@@ -28,7 +28,7 @@ def cached_on_disk(
     activity: str, inputs: tuple[Array | float | str, ...], build: Callable[[], Arrays]
 ) -> Arrays:
     """`inputs` must hold all that the arrays depend on. Warnings from building them are repeated."""
-    digest = sha256(_code_digest())
+    digest = sha256(code_digest(".py").encode())
     for item in inputs:
         digest.update(sha256(np.ascontiguousarray(item).data).digest())
     file = cache_folder("arrays") / f"{digest.hexdigest()[:32]}.npz"
@@ -46,18 +46,6 @@ def cached_on_disk(
     for message in messages:
         warn(message)
     return arrays
-
-
-@cache
-def _code_digest() -> bytes:
-    """Another release, or an edit, may build them differently."""
-    digest = sha256()
-    for folder, subfolders, names in os.walk(PACKAGE):
-        subfolders[:] = sorted({*subfolders} - {"__pycache__", "kernels"})
-        for name in sorted(name for name in names if name.endswith(".py")):
-            with open(f"{folder}/{name}", "rb", buffering=0) as file:  # noqa: PTH123
-                digest.update(file.read())
-    return digest.digest()
 
 
 def _keep(file: Path, arrays: Arrays) -> None:
