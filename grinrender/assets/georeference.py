@@ -15,6 +15,7 @@ import numpy as np
 
 from grinrender.assets.identity import family_of
 from grinrender.assets.isolation import isolated
+from grinrender.assets.tiffs import open_tiff
 from grinrender.assets.units import metres_in
 from grinrender.assets.unread import Unread
 from grinrender.errors import require_extra, warn
@@ -70,7 +71,7 @@ def read_georeference(path: Path, tiff: Any, unread: Unread) -> Georeference:
         unread.meet(f"the GeoKey {key}")
     if np.size(tags.get("ModelTiepointTag", ())) > 6 and "ModelPixelScaleTag" not in tags:
         unread.meet("its control points (warp it with gdalwarp)")
-    is_true = keys.get(_PROJECTION, _WEB_MERCATOR) in {_WEB_MERCATOR, *_IN_METRES}
+    is_true = _is_true_to_scale(keys)
     reason = _why_not_plain(path, tiff, tags, keys)
     if reason or (not is_true and importlib.util.find_spec("rasterio")):
         require_extra("rasterio", "terrain", f"reading {reason}")
@@ -88,6 +89,20 @@ def read_georeference(path: Path, tiff: Any, unread: Unread) -> Georeference:
     for doubt in found.doubts:
         warn(f"{path.name}: {doubt}.")
     return found
+
+
+def is_plain(path: Path) -> bool:
+    """Its values are metres as they stand, on a map that is true to scale."""
+    with open_tiff(path) as tiff:
+        tags = {tag.name: tag.value for tag in tiff.pages.first.tags}
+        is_scaled = 'role="scale"' in str(tags.get("GDAL_METADATA")) or tiff.pages.first.extrasamples
+        return _is_true_to_scale(keys := _keys_of(tags)) and not (
+            is_scaled or _why_not_plain(path, tiff, tags, keys)
+        )
+
+
+def _is_true_to_scale(keys: dict[int, float]) -> bool:
+    return keys.get(_PROJECTION, _WEB_MERCATOR) in {_WEB_MERCATOR, *_IN_METRES}
 
 
 def _keys_of(tags: dict[str, Any]) -> dict[int, float]:

@@ -4,8 +4,9 @@ import hashlib
 import json
 import os
 import re
+import weakref
 from collections.abc import Callable, Hashable
-from functools import lru_cache
+from functools import cache, lru_cache
 from html import unescape
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,9 @@ _NAMES_INSIDE = {
     ".series": rb'"name"\s*:\s*"((?:[^"\\]|\\.){1,4000})"',
 }
 _HEADER_BYTES = {".nhdr": 2**20, ".nrrd": 2**16, ".glb": 2**24}
+_IN_PLACE_OF_OBJECTS = os.urandom(16).hex()
+# By the id of an object that is alive: its files, their digests, and its JSON with those.
+_known_json: dict[int, tuple[list[Path], list[Path], str]] = {}
 
 
 def with_files(value: Any, change: Callable[[Path], Path]) -> Any:
@@ -128,7 +132,34 @@ def _digest(path: Path, version: Hashable) -> str:
 
 def scene_digest(scene: Section, leaving_out: dict[str, Any]) -> str:
     """Of its keys and the contents of its files. Comments, layout and the names of files do not count."""
-    portable = with_files(scene, lambda path: Path(file_digest(path)))
-    keys = portable.model_dump(mode="json", exclude_unset=True, exclude=leaving_out)
+    moments, digest_of = getattr(scene, "moments", ()), cache(lambda path: Path(file_digest(path)))
+    rest = _without_objects(scene)
+    rest = rest.model_copy(update={"moments": tuple(map(_without_objects, moments))}) if moments else rest
+    keys = with_files(rest, digest_of).model_dump(mode="json", exclude_unset=True, exclude=leaving_out)
     given = {name: section for name, section in keys.items() if section != {} or name == "animation"}
-    return hashlib.sha256(json.dumps(given, sort_keys=True).encode()).hexdigest()[:32]
+    # The JSON of the objects is put in afterwards, since that of an import's lasts from frame to frame.
+    listed = [*zip(moments, given.get("moments", ()), strict=False), (scene, given)]
+    listed = [(section, own) for section, own in listed if "objects" in own]
+    for _, own in listed:
+        own["objects"] = _IN_PLACE_OF_OBJECTS
+    first, *others = json.dumps(given, sort_keys=True).split(json.dumps(_IN_PLACE_OF_OBJECTS))
+    whole = hashlib.sha256(first.encode())
+    for (section, _), text in zip(listed, others, strict=True):
+        objects = (_json_of(item, digest_of) for item in vars(section)["objects"])
+        whole.update(f"[{', '.join(objects)}]{text}".encode())
+    return whole.hexdigest()[:32]
+
+
+def _without_objects(scene: Section) -> Section:
+    return scene.model_copy(update={"objects": ()}) if "objects" in scene.model_fields_set else scene
+
+
+def _json_of(item: Section, digest_of: Callable[[Path], Path]) -> str:
+    files, digests, text = _known_json.get(id(item)) or (files_in(item), None, "")
+    if digests != (current := list(map(digest_of, files))):
+        if not text:
+            weakref.finalize(item, _known_json.pop, id(item), None).atexit = False
+        portable = with_files(item, digest_of) if files else item
+        text = json.dumps(portable.model_dump(mode="json", exclude_unset=True), sort_keys=True)
+        _known_json[id(item)] = files, current, text
+    return text

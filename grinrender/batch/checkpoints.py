@@ -1,5 +1,6 @@
 """The film of an unfinished frame, kept in a hidden file beside its picture."""
 
+import json
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 from grinrender.errors import GrinrenderError, warn
 from grinrender.integrators.film import Film
 from grinrender.layout.structs import film_channels
+from grinrender.output.revisions import Revisions, changes_since
 from grinrender.support.atomic import is_stream, replacing
 
 FORMAT = 1
@@ -18,21 +20,37 @@ def checkpoint_of(picture: Path) -> Path:
     return picture.with_name(f".{picture.name}.checkpoint")
 
 
-def save_checkpoint(picture: Path, film: Film, light: str) -> None:
+def save_checkpoint(picture: Path, film: Film, light: str, models: Revisions) -> None:
     """`light` is the digest of all that the film depends on."""
     if is_stream(picture):
         return
     try:
         with replacing(checkpoint_of(picture)) as scratch, scratch.open("wb") as file:
             np.savez(
-                file, format=FORMAT, light=light, pixels=film.pixels, earlier=film.earlier, losses=film.losses
+                file,
+                format=FORMAT,
+                light=light,
+                models=json.dumps(models),
+                pixels=film.pixels,
+                earlier=film.earlier,
+                losses=film.losses,
             )
     except GrinrenderError as error:
         warn(f"{error} The render goes on without this checkpoint.")
 
 
-def load_checkpoint(picture: Path, blank: Film, light: str) -> Film | None:
+def changes_since_checkpoint(picture: Path, light: str, models: Revisions) -> list[str]:
+    """Empty if it is not of this scene."""
+    with suppress(Exception), np.load(checkpoint_of(picture), allow_pickle=False) as saved:
+        if saved["light"] == light:
+            return changes_since(json.loads(str(saved.get("models", "{}"))), models, only_in_film=True)
+    return []
+
+
+def load_checkpoint(picture: Path, blank: Film, light: str, models: Revisions) -> Film | None:
     """None if it is missing, damaged, or of something else."""
+    if changes_since_checkpoint(picture, light, models):
+        return None
     try:
         with np.load(checkpoint_of(picture), allow_pickle=False) as saved:
             if saved["format"] != FORMAT or saved["light"] != light:

@@ -10,13 +10,20 @@ from typing import Any
 from grinrender import __version__
 from grinrender.assets.identity import scene_digest
 from grinrender.assets.meshes import require_sound_headers
-from grinrender.batch.checkpoints import checkpoint_of, load_checkpoint, remove_checkpoint, save_checkpoint
+from grinrender.batch.checkpoints import (
+    changes_since_checkpoint,
+    checkpoint_of,
+    load_checkpoint,
+    remove_checkpoint,
+    save_checkpoint,
+)
 from grinrender.batch.renderer import WorkUnit
 from grinrender.errors import GrinrenderError, warn
 from grinrender.integrators.film import Film, Strips
 from grinrender.integrators.losses import name_losses
 from grinrender.layout.declare import round_up
 from grinrender.output.film.finishing import finished
+from grinrender.output.revisions import changes_since, revisions_of
 from grinrender.output.writers.images import read_record, write_image
 from grinrender.output.writers.passes import pass_files, write_frame
 from grinrender.packing.camera.record import has_splats, require_film_room
@@ -90,17 +97,24 @@ class Job:
             "seed": render.seed,
             "samples": render.samples,
         }
+        self._models = revisions_of(scene)
+        self.changes: list[str] = []
+        """Those of the models, for which `--resume` cannot keep its picture or its checkpoint."""
         self.error: GrinrenderError | None = None
         self.seconds: dict[str, float] = dict.fromkeys(("prepare", "build", "render", "kernels"), 0.0)
         self._units: list[WorkUnit] = []
         self._spent: dict[Strips, float] = defaultdict(float)
-        self._spares_checkpoint: bool | None = None
-        """Whether the one that `begin` found has more samples. None if it has not looked."""
+        self._spares_checkpoint = False
+        """The one that `begin` found has more samples than are wanted."""
         self._saved_at, self._has_checkpoint, self._pause_seconds = time.monotonic(), False, 0.0
 
     def is_written(self) -> bool:
         files = [self.path, *pass_files(self.path, self.scene.output).values()]
-        return all(self.record.items() <= read_record(file).items() for file in files)
+        for record in map(read_record, files):
+            self.changes = changes_since(record.get("models"), self._models) if record else []
+            if self.changes or not self.record.items() <= record.items():
+                return False
+        return True
 
     def _blank_film(self) -> Film:
         scene, render = self.scene, self.scene.render
@@ -121,12 +135,16 @@ class Job:
 
     def begin(self) -> None:
         self.film = self._blank_film()
-        saved = load_checkpoint(self.path, self.film, self._light) if self._rules.resume else None
-        self._spares_checkpoint = self._has_more_samples(saved) if self._rules.resume else None
+        saved = (
+            load_checkpoint(self.path, self.film, self._light, self._models) if self._rules.resume else None
+        )
+        self._spares_checkpoint = self._has_more_samples(saved)
         if saved and not self._spares_checkpoint:
             self.film = saved
         elif self._rules.resume and not saved and checkpoint_of(self.path).exists():
-            warn(f"the checkpoint of {self.path} is damaged, or of another scene. Starting again.")
+            self.changes += (changes := changes_since_checkpoint(self.path, self._light, self._models))
+            if not changes:
+                warn(f"the checkpoint of {self.path} is damaged, or of another scene. Starting again.")
         if films := self._rules.kept_films:
             kept = films.find(self.path, self._packing)
             if kept and not self._has_more_samples(kept) and kept.mean_samples >= self.film.mean_samples:
@@ -173,7 +191,7 @@ class Job:
 
     def save(self) -> None:
         if self.film.counts.any() and not self._spares_checkpoint:
-            save_checkpoint(self.path, self.film, self._light)
+            save_checkpoint(self.path, self.film, self._light, self._models)
             self._saved_at, self._has_checkpoint = time.monotonic(), True
 
     def develop(self) -> None:
@@ -189,7 +207,7 @@ class Job:
 
     def write(self) -> None:
         devices = " + ".join(sorted({unit.device for unit in self._units}))
-        record = {"version": __version__, **self.record, "device": devices}
+        record = {"version": __version__, **self.record, "models": self._models, "device": devices}
         if "object_id" in self.scene.output.passes:
             record["objects"] = self.scene.object_names
         write_frame(self.path, self._rendering, self.scene, record)
@@ -207,9 +225,7 @@ class Job:
             remove_checkpoint(self.path)
 
     def _can_add_to_checkpoint(self) -> bool:
-        if self._spares_checkpoint is not None:
-            return self._spares_checkpoint
-        saved = load_checkpoint(self.path, self._blank_film(), self._light)
+        saved = load_checkpoint(self.path, self._blank_film(), self._light, self._models)
         is_whole = saved and saved.has(self.scene.render.samples) and not self.scene.is_animated
         return bool(is_whole or self._has_more_samples(saved))
 

@@ -13,6 +13,7 @@ import numpy as np
 from grinrender.batch.job import frame_digest
 from grinrender.batch.plan import FrameSequence, frame_of_movie
 from grinrender.errors import GrinrenderError, warn
+from grinrender.output.revisions import changes_since, revisions_of
 from grinrender.output.writers.images import read_record
 from grinrender.output.writers.movies import write_movie
 from grinrender.support.atomic import clear_scratch
@@ -67,7 +68,9 @@ def _valid_records(sequence: FrameSequence, movie: Path) -> dict[int, dict[str, 
         if record := read_record(frame_of_movie(movie, frame)):
             # This machine may lack the files of another's frames.
             with suppress(GrinrenderError):
-                if record.get("scene") == frame_digest(sequence.clip.at(frame)):
+                scene = sequence.clip.at(frame)
+                is_current = not changes_since(record.get("models"), revisions_of(scene))
+                if is_current and record.get("scene") == frame_digest(scene):
                     records[frame] = record
     return records
 

@@ -20,6 +20,7 @@ class Progress:
         self._compile_seconds: dict[Path, float] = {}
         self._since: float | None = None
         self._frames_timed = 0.0
+        self._noted: set[str] = set()
         self._bar: Any = None
         if sys.stderr.isatty():
             from tqdm import tqdm
@@ -54,6 +55,12 @@ class Progress:
         self._compile_seconds.pop(path, None)
         self._ended += 1
         self._redraw()
+
+    def note(self, message: str) -> None:
+        """Once. Unlike a warning, it needs no remedy and does not fail --strict."""
+        if message not in self._noted:
+            self._noted.add(message)
+            (self._bar.write if self._bar is not None else print)(f"note: {message}", file=sys.stderr)
 
     def close(self) -> None:
         if self._bar is not None:

@@ -97,6 +97,8 @@ class Batch:
                     progress.end(path)
                 else:
                     job.begin()
+                    for change in job.changes:
+                        progress.note(f"--resume renders frames of another release again, because {change}.")
                     yield job
 
     def _write(self, job: Job) -> None:

@@ -157,7 +157,7 @@ def compare(
         if diff and verdict.measures.get("max_error"):
             require_writable(picture := diff / f"{pair.name}.diff.png")
             write_bytes(picture, as_png(verdict.views["difference"]))
-        details = "; ".join(filter(None, [*verdict.faults, measures_in_words(verdict)]))
+        details = "; ".join(filter(None, [*verdict.faults, *verdict.notes, measures_in_words(verdict)]))
         if update and verdict.faults and verdict.is_usable:
             require_writable(pair.reference)
             write_bytes(pair.reference, pair.new.read_bytes())

@@ -14,6 +14,8 @@ from grinrender.compare.significance import Estimate, pixel_scores, strongest_fi
 from grinrender.errors import InputError
 from grinrender.output.film.display import to_srgb
 from grinrender.output.film.variance import BLOCKS, layer_name
+from grinrender.output.revisions import changes_since
+from grinrender.output.writers.images import read_record
 from grinrender.scene.settings import Output
 from grinrender.support.arrays import Array
 
@@ -67,6 +69,8 @@ class Criteria:
 class Verdict:
     pair: Pair
     faults: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """These fail nothing."""
     layers: dict[str, dict[str, float]] = field(default_factory=dict)
     """The measures of each."""
     names: set[str] = field(default_factory=set)
@@ -124,7 +128,19 @@ def judge(pair: Pair, criteria: Criteria) -> Verdict:
         later.faults = [f"frame {frame + 1} of {frames}: {fault}" for fault in later.faults]
         if later.faults or later.measures.get("rms", 0) > verdict.measures.get("rms", 0):
             verdict = later
+    verdict.notes = _of_older_models(pair)
     return verdict
+
+
+def _of_older_models(pair: Pair) -> list[str]:
+    models = read_record(pair.new).get("models")
+    if not (isinstance(models, dict) and (record := read_record(pair.reference))):
+        return []
+    current = {name: revision for name, revision in models.items() if isinstance(revision, int)}
+    return [
+        f"the reference is from an older model, or another release: {change}"
+        for change in changes_since(record.get("models"), current)
+    ]
 
 
 def _judge_frame(pair: Pair, criteria: Criteria, frame: int) -> tuple[Verdict, int]:

@@ -62,7 +62,7 @@ def html_section(verdict: Verdict) -> str:
             figures.append(f"<figure><figcaption>{caption}</figcaption>{image}</figure>")
     state, word = (' class="failed" open', "fails") if verdict.faults else ("", "passes")
     title = f"<b>{escape(verdict.pair.name)}</b> {word} <span>{measures_in_words(verdict)}</span>"
-    faults = "".join(f"<p>{escape(fault)}</p>" for fault in verdict.faults)
+    faults = "".join(f"<p>{escape(fault)}</p>" for fault in verdict.faults + verdict.notes)
     return f"<details{state}><summary>{title}</summary>{faults}<div>{''.join(figures)}</div></details>"
 
 
@@ -83,6 +83,7 @@ def as_json(verdicts: list[Verdict]) -> str:
             "name": one.pair.name,
             "passed": not one.faults,
             "faults": one.faults,
+            "notes": one.notes,
             **dict.fromkeys(MEASURES),
             **one.measures,
             "layers": one.layers,

@@ -1,7 +1,8 @@
 """The objects of a scene with their shapes made, area lights included."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -69,7 +70,7 @@ class Part:
     def is_unbounded(self) -> bool:
         return self.body.solid.is_unbounded
 
-    @property
+    @cached_property
     def magnitude(self) -> float:
         """The size of the coordinates that its rounding errors are relative to."""
         if self.is_unbounded:
@@ -80,33 +81,20 @@ class Part:
     def contact(self) -> float:
         return CONTACT * self.magnitude if self.medium else 0.0
 
-    @property
+    @cached_property
     def padded_bounds(self) -> Array:
         return np.asarray(self.body.bounds + np.array([[-1], [1]]) * CONTACT * self.magnitude)
 
 
 def make_parts(scene: Scene, memo: Memo | None = None, *, measuring: bool = False) -> list[Part]:
     require_sound_headers(scene)
-    parts, memo, meshes, triangles = [], memo or Memo(), set(), 0
-    for i, (name, item) in enumerate(zip(scene.object_names, scene.objects, strict=True)):
-        solid = _solid_of(scene, i, memo)
-        if solid.mesh and solid not in meshes:
-            meshes.add(solid)
-            triangles += len(solid.mesh.faces)
-            with scene.source.section("objects", i, "shape"):
-                require_room(triangles, "triangles", "These are all the meshes so far: make them coarser")
-        # A traced ray refracts at frosted glass as at smooth.
-        material = Glass() if measuring and isinstance(item.surface, Glass) else item.surface
-        in_photograph = item.holdout or item.shadow_catcher, item.shadow_catcher
-        for placement in _copies(item):
-            if item.transform.on_planet:
-                placement = stood_on_planet(scene.curvature, placement)
-            if solid.centre is not None:
-                placement = replace(placement, origin=placement.to_world(solid.centre))
-            body = Body(solid, placement)
-            parts.append(
-                Part(name, ("objects", i), body, material, item.filling, item.priority, *in_photograph)
-            )
+    parts, memo = list[Part](), memo or Memo()
+    for i, (name, item, solid) in enumerate(
+        zip(scene.object_names, scene.objects, _solids(scene, memo), strict=True)
+    ):
+        # An import's objects stay the same from frame to frame. The result holds the item, to keep its id.
+        key = "parts", id(item), solid, i, name, scene.curvature, measuring
+        parts += memo(key, partial(_parts_of, item, solid, i, name, scene.curvature, measuring))[0]
     for i, light in enumerate(scene.lights):
         if isinstance(light, Area):
             body = Body(RectangleSolid(light.size), _facing(light))
@@ -122,6 +110,42 @@ def make_parts(scene: Scene, memo: Memo | None = None, *, measuring: bool = Fals
             )
         )
     return parts
+
+
+def _solids(scene: Scene, memo: Memo) -> Iterator[Solid]:
+    """Of each object. Instances, which share their shape, material and medium, get theirs once."""
+    found: dict[Hashable, Solid] = {}
+    meshes, triangles = set(), 0
+    for i, item in enumerate(scene.objects):
+        own = i if isinstance(item.shape, Heightfield) else item.given("shape")
+        if (
+            key := (id(item.shape), id(item.material), id(item.medium), own, item.transform.on_planet)
+        ) not in found:
+            solid = found[key] = _solid_of(scene, i, memo)
+            if solid.mesh and solid not in meshes:
+                meshes.add(solid)
+                triangles += len(solid.mesh.faces)
+                with scene.source.section("objects", i, "shape"):
+                    require_room(triangles, "triangles", "These are all the meshes so far: make them coarser")
+        yield found[key]
+
+
+def _parts_of(
+    item: Object, solid: Solid, number: int, name: str, curvature: float, measuring: bool
+) -> tuple[list[Part], Object]:
+    # A traced ray refracts at frosted glass as at smooth.
+    material = Glass() if measuring and isinstance(item.surface, Glass) else item.surface
+    in_photograph, parts = (item.holdout or item.shadow_catcher, item.shadow_catcher), []
+    for placement in _copies(item):
+        if item.transform.on_planet:
+            placement = stood_on_planet(curvature, placement)
+        if solid.centre is not None:
+            placement = replace(placement, origin=placement.to_world(solid.centre))
+        body = Body(solid, placement)
+        parts.append(
+            Part(name, ("objects", number), body, material, item.filling, item.priority, *in_photograph)
+        )
+    return parts, item
 
 
 def _facing(thing: Aimed) -> Placement:

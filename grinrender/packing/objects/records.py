@@ -1,5 +1,8 @@
 """The records of objects."""
 
+from collections.abc import Hashable, Iterable
+from typing import TypeVar
+
 import numpy as np
 
 from grinrender.layout.structs import OBJECT
@@ -11,22 +14,22 @@ from grinrender.scene.model import Scene
 from grinrender.shapes import SHAPE_CODES
 from grinrender.support.arrays import Array, unit
 
+Key = TypeVar("Key", bound=Hashable)
+
 
 def pack_objects(
     scene: Scene, parts: list[Part], neighbours: dict[int, Array], meshes: MeshStore, tables: Tables
 ) -> Array:
-    objects = OBJECT.stack([object_record(scene, part, tables) for part in parts])
-    for record, part in zip(objects, parts, strict=True):
-        if (solid := part.body.solid).mesh:
-            record["has_bvh"] = True
-            record["first_node"], record["first_block"] = (
-                meshes[solid].first_node,
-                meshes[solid].first_block,
-            )
-            record["reach"] = np.abs(solid.mesh.vertices).max()
-            record["grain"] = meshes[solid].grain
-            if meshes[solid].tangents.size:
-                record["tangents"] = tables.add_once(meshes[solid].tangents)
+    objects = object_records(scene, parts, tables)
+    for solid, numbers in _grouped(part.body.solid for part in parts).items():
+        if solid.mesh:
+            packed = meshes[solid]
+            objects["has_bvh"][numbers] = True
+            objects["first_node"][numbers] = packed.first_node
+            objects["first_block"][numbers] = packed.first_block
+            objects["reach"][numbers] = np.abs(solid.mesh.vertices).max()
+            objects["grain"][numbers] = packed.grain
+            objects["tangents"][numbers] = tables.add_once(packed.tangents) if packed.tangents.size else 0
     # An object may lie in a pond of its own index, far below the surface.
     has_pond = any(part.has_endless_medium for part in parts)
     for i, others in neighbours.items():
@@ -37,23 +40,38 @@ def pack_objects(
     return objects
 
 
-def object_record(scene: Scene, part: Part, tables: Tables) -> Array:
-    solid = part.body.solid
-    placement = part.body.placement.scaled(solid.extent)
-    with scene.source.section(*part.key, "material"):
-        material = pack_material(part.material, solid, tables, scene.render.time, part.texture_shift)
-    return OBJECT.new(
-        to_local=placement.inverse.T,
-        to_world=placement.matrix.T,
-        normal_to_world=placement.inverse,
-        upward=unit(placement.inverse[1]),
-        world_sizes=np.abs(placement.matrix).sum(axis=1),
-        origin=placement.origin,
-        shape=SHAPE_CODES.index(solid.code),
-        parameters=0 if solid.parameters is None else tables.add_once(solid.parameters),
-        number=part.number,
-        contact=part.contact,
-        is_held_out=part.is_held_out,
-        catches_shadows=part.catches_shadows,
-        material=material,
-    )
+def _grouped(keys: Iterable[Key]) -> dict[Key, list[int]]:
+    groups: dict[Key, list[int]] = {}
+    for number, key in enumerate(keys):
+        groups.setdefault(key, []).append(number)
+    return groups
+
+
+def object_records(scene: Scene, parts: list[Part], tables: Tables) -> Array:
+    """Instances, which share a solid and a material, are packed together."""
+    objects, extents = OBJECT.zeros(len(parts)), np.ones((len(parts), 3))
+    for numbers in _grouped((id(part.material), part.body.solid) for part in parts).values():
+        solid = (part := parts[numbers[0]]).body.solid
+        with scene.source.section(*part.key, "material"):
+            material = pack_material(part.material, solid, tables, scene.render.time, part.texture_shift)
+        objects["material"][numbers], extents[numbers] = material, solid.extent
+        objects["shape"][numbers] = SHAPE_CODES.index(solid.code)
+        objects["parameters"][numbers] = 0 if solid.parameters is None else tables.add_once(solid.parameters)
+    for name in ("number", "contact", "is_held_out", "catches_shadows"):
+        objects[name] = [getattr(part, name) for part in parts]
+
+    placements = [part.body.placement for part in parts]
+    rotations = np.reshape([one.rotation for one in placements], (-1, 3, 3))
+    scales = np.reshape([one.scale for one in placements], (-1, 3)) * extents
+    matrices, inverses = rotations * scales[:, None], rotations.swapaxes(1, 2) / scales[..., None]
+    vectors = {
+        "to_local": inverses.swapaxes(1, 2),
+        "to_world": matrices.swapaxes(1, 2),
+        "normal_to_world": inverses,
+        "upward": unit(inverses[:, 1]),
+        "world_sizes": np.abs(matrices).sum(axis=2),
+        "origin": np.reshape([one.origin for one in placements], (-1, 3)),
+    }
+    for name, values in vectors.items():
+        objects[name][..., :3] = values
+    return objects

@@ -15,7 +15,7 @@ from grinrender.layout.structs import LIGHT, OBJECT, LightKind, TextureKind
 from grinrender.packing.camera.shutter import pack_exposure
 from grinrender.packing.doubts import question_scene
 from grinrender.packing.objects.parts import Part, make_parts
-from grinrender.packing.objects.records import object_record
+from grinrender.packing.objects.records import object_records
 from grinrender.packing.origin import centred
 from grinrender.packing.pack import pack_parts
 from grinrender.packing.preview.pieces import glass_record, make_gauge, map_box, tessellated, tiles_of
@@ -70,7 +70,7 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
         require_room(triangles, "triangles", "The preview draws each copy of a mesh: repeat fewer")
 
     tables = Tables(memo)
-    objects = OBJECT.stack([object_record(scene, part, tables) for part in drawn])
+    objects = object_records(scene, drawn, tables)
     base = pack_parts(scene, shapes, tables=tables)
     with_uvs = bool(np.isin(objects["material"]["color"]["kind"], _BY_UV).any())
     meshes, mirrored = (
