@@ -206,10 +206,15 @@ def _decoded(path: Path, page: int = 0) -> tuple[Array, Any]:
 
 def _flattened(deep: Any) -> Array:
     """The samples of each pixel, laid over each other from the nearest."""
-    from OpenImageIO import ImageBuf, ImageBufAlgo
+    from OpenImageIO import ImageBuf, ImageBufAlgo, ImageSpec
 
-    # Merging sorts them.
-    flat = ImageBufAlgo.flatten(ImageBufAlgo.deep_merge(deep, ImageBuf(deep.spec())))
+    (spec := ImageSpec(deep.spec())).deep = False
+    spec.set_format("float")
+    # Merging sorts the samples, but only of a pixel that gets one more. This one is transparent.
+    ImageBufAlgo.fill(
+        veil := ImageBuf(spec), [1e-30 * (name in ("Z", "ZBack")) for name in spec.channelnames]
+    )
+    flat = ImageBufAlgo.flatten(ImageBufAlgo.deep_merge(deep, ImageBufAlgo.deepen(veil)))
     if deep.geterror() or flat.geterror():
         raise ValueError
     return np.asarray(flat.get_pixels("float"))

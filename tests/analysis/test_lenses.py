@@ -82,6 +82,28 @@ def test_the_spot_is_that_of_optiland_and_a_stop_sets_the_pupil():
     assert report.bundles[0].rms_spot == pytest.approx(np.sqrt(np.mean(spot**2)), rel=0.01)
 
 
+def test_rays_that_miss_the_second_lens_or_cross_its_rim_are_not_in_the_spot():
+    def spot(diameter, **keys):
+        second = shape("lens", (0, 30, 0), medium={"index": 1.5}, diameter=diameter, thickness=9)
+        return grinrender.analyze(bench(ASPHERE, second), **keys).bundles[0].rms_spot
+
+    assert spot(8, pupil=24) < 2 * spot(24, pupil=24) + 1e-3 < 0.1
+
+
+@pytest.mark.parametrize("turn", [0, 30, 45])
+def test_an_astigmatic_lens_has_a_focal_length_in_each_meridian(turn):
+    """A slab with n = n0 (1 - g² r² / 2) has f = 1 / (n0 g sin g L)."""
+    medium = {"type": "formula", "index": "1.5 * (1 - (0.02**2 * x*x + 0.03**2 * z*z) / 2)"}
+    slab = shape("cylinder", rotate=(0, turn, 0), radius=3, length=5, medium=medium)
+    report = grinrender.analyze({"version": 1, "objects": [slab]})
+    strong, weak = sorted(report.meridians, key=lambda one: one.focal_length)
+    assert [weak.focal_length, strong.focal_length] == pytest.approx(
+        [1 / (1.5 * g * np.sin(5 * g)) for g in (0.02, 0.03)], rel=2e-3
+    )
+    assert abs(weak.direction @ [np.cos(np.radians(turn)), 0, -np.sin(np.radians(turn))]) > 0.9999
+    assert grinrender.analyze(bench(DOUBLET), count=10).meridians == ()
+
+
 def test_a_hyperboloid_brings_every_ray_to_its_focus_in_phase():
     keys = bench([({}, 4, 1.5), ({"radius": -50, "conic": -(1.5**2)}, 0, 1)])
     on_axis, tilted = grinrender.analyze(keys, fields=[0, 1]).bundles

@@ -116,7 +116,7 @@ def test_netcdf_is_placed_by_its_coordinates_and_unpacked(version):
                 axis.attach_scale(file[name])
             for name, unit in zip("xyz", ("m", "m", "km"), strict=True):
                 file[name].attrs["units"] = np.bytes_(unit)
-    with pytest.raises(InputError, match=r"nan at \[0, 0, 0\]"):
+    with pytest.raises(InputError, match=r"nan at \[0, 2, 0\]"):
         voxels("a.nc")
     centres, indices, bounds = voxels("a.nc", missing=ramp([-1, 2, 0]))
     assert bounds == pytest.approx(np.array([[-1, 0, 0], [2, 2, 4]]))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from grinrender import GrinrenderWarning, InputError
+from grinrender.assets.profile_tables import read_profile
 from grinrender.assets.rays import read_rays
 from grinrender.atmosphere.air import air_column
 from grinrender.scene.atmospheres import Air
@@ -147,3 +148,30 @@ def test_a_total_is_no_ray_and_a_missing_column_is_named():
     Path("r.csv").write_text("x,y,z,dx,dy\n1,2,3,0,1\n")
     with pytest.raises(InputError, match="no column for dz"):
         read_rays(Path("r.csv"))
+
+
+def table_of(text, quantity="refractivity"):
+    Path("a.csv").write_text(text)
+    return read_profile(Path("a.csv"), quantity).tolist()
+
+
+@pytest.mark.parametrize("marker", ["-999", "-1", "-9999.0", "9999", ""])
+def test_a_marker_or_an_empty_cell_in_a_profile_is_a_gap(marker):
+    with pytest.warns(GrinrenderWarning, match=r"a\.csv:3"):
+        assert table_of(f"height,refractivity\n0,300\n10,{marker}\n20,290\n") == [[0, 300], [20, 290]]
+
+
+def test_minus_one_is_a_temperature_but_no_humidity():
+    with pytest.warns(GrinrenderWarning, match="humidity: -1 is taken for a missing value"):
+        air = column("height,temperature,rh\n0,1,50\n300,-1,-1\n600,-3,70\n")
+    assert (air.celsius[1], air.humidity[1]) == pytest.approx((-1, 0.6), abs=0.01)
+    with pytest.warns(GrinrenderWarning, match="temperature: -1 is read as a measurement"):
+        column("height,temperature\n0,25\n100,-1\n200,24\n")
+
+
+def test_a_mark_for_thousands_is_told_from_a_decimal_comma_or_questioned():
+    with pytest.warns(GrinrenderWarning, match="1,100 is read as 1100"):
+        assert table_of("height;refractivity\n0;300\n900;280\n1,100;270\n")[2] == [1100, 270]
+    with pytest.warns(GrinrenderWarning, match="1,100 is read as 1.1"):
+        table_of("height;refractivity\n0;300\n1,100;270\n")
+    assert table_of("height;refractivity\n0;300,5\n1,100;270\n")[1] == [1.1, 270]

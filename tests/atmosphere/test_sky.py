@@ -134,7 +134,11 @@ def test_glare_moves_its_fraction_of_the_light_into_a_halo():
 
 
 def test_grain_is_repeatable_grows_as_the_root_of_the_light_and_leaves_radiance_alone(cli):
-    keys = {"render": {"size": [200, 200], "samples": 1}, "output": {"grain": 0.05, "exposure": 1}}
+    keys = {
+        "version": 1,
+        "render": {"size": [200, 200], "samples": 1},
+        "output": {"grain": 0.05, "exposure": 1},
+    }
     scene, image = load_scene(keys), np.full((200, 200, 4), 0.09, np.float32)
     image[100:] *= 4
     grainy = with_grain(image, scene)

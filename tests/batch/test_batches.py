@@ -24,7 +24,7 @@ def test_frames_are_named_and_are_the_same_in_any_order(render):
     assert render("-o", "some/f01.exr", "--frames", 1) == ["f01.exr"]
     assert contents("some") == contents("all")
     record = read_record(Path("all/f00.exr"))
-    assert record.keys() == {"version", "scene", "seed", "samples", "device", "pixels"}
+    assert record.keys() == {"version", "scene", "seed", "samples", "models", "device", "pixels"}
     assert (record["version"], record["samples"], record["device"]) == (__version__, 4, first["device"])
 
 
@@ -140,7 +140,7 @@ def test_a_stopped_render_goes_on_to_the_same_bytes(render, stop, status):
 def test_a_checkpoint_of_format_1_opens():
     with Path(".s.png.checkpoint").open("wb") as file:
         np.savez(file, format=1, light="digest", pixels=np.ones((2, 3, 4), "<f4"), losses=np.arange(9))
-    assert load_checkpoint(Path("s.png"), Film.blank((3, 2)), "digest").counts.sum() == 6
+    assert load_checkpoint(Path("s.png"), Film.blank((3, 2)), "digest", {}).counts.sum() == 6
 
 
 def test_a_checkpoint_without_splats_goes_on_without_them(render, monkeypatch):

@@ -1,13 +1,20 @@
 """Real schedulers and workers, on loopback."""
 
 import json
+import pickle
 import subprocess
 import sys
+import threading
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster, get_worker
 
+from grinrender import __version__
+from grinrender.batch import dispatch, worker
+from grinrender.errors import DeviceError
+from grinrender.integrators.film import Film
 from tests.helpers.batches import STILL, contents, figures, start, wait_until, write_scene
 
 DASK = [sys.executable, "-m", "dask"]
@@ -68,6 +75,60 @@ def test_a_worker_killed_in_a_frame_changes_no_byte(cli, cluster):
     assert "bad/2.exr: s.yaml:7" in result.stderr
     shelves = client.run(lambda dask_worker: dask_worker.local_directory).values()
     assert {file.name for shelf in shelves for file in Path(shelf).glob("assets/*/*")} > {"sky.png"}
+
+
+@pytest.fixture
+def near_cluster():
+    """Two workers in this process, so that a test can decide what each does."""
+    keys = {"processes": False, "threads_per_worker": 1, "dashboard_address": None, "protocol": "tcp://"}
+    with LocalCluster(n_workers=2, host="127.0.0.1", silence_logs=50, **keys) as started:
+        yield started.scheduler_address
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        (DeviceError("there is no OpenCL device."), "no longer used: there is no OpenCL device"),
+        (MemoryError(), "no longer used: a worker failed (MemoryError"),
+        (None, "has not answered"),
+    ],
+    ids=["no device", "a crash", "hung"],
+)
+def test_the_frames_of_a_broken_worker_go_to_the_other(cli, near_cluster, monkeypatch, fault, message):
+    calls, warnings, release, usual = [], [], threading.Event(), worker._renderer
+
+    def renderer(name):
+        if get_worker().name == 0:
+            calls.append(name)
+            raise fault or TimeoutError(release.wait(60))
+        return usual(name)
+
+    assert cli("render", "s.yaml", "-o", "local/#.exr").exit_code == 0
+    monkeypatch.setattr(worker, "_renderer", renderer)
+    # A worker's thread would catch them as its own.
+    monkeypatch.setattr(dispatch, "warn", warnings.append)
+    if not fault:
+        monkeypatch.setattr(worker, "_DEVICE_IN_USE", nullcontext())
+        monkeypatch.setattr(dispatch, "PATIENCE_SECONDS", 1)
+    try:
+        result = cli("render", "s.yaml", "-o", "far/#.exr", "--scheduler", near_cluster, "--checkpoint", 0.2)
+    finally:
+        release.set()
+    assert (result.exit_code, [message in one for one in warnings]) == (0, [True])
+    assert contents("far") == contents("local")
+    assert 1 <= len(calls) <= 3
+
+
+def test_workers_with_other_code_are_refused(cli, near_cluster, monkeypatch):
+    monkeypatch.setattr(dispatch, "release", lambda: f"{__version__} (edited)")
+    result = cli("render", "s.yaml", "-o", "far/#.exr", "--scheduler", near_cluster)
+    assert (result.exit_code, f"Install {__version__} (edited) there" in result.stderr) == (1, True)
+
+
+def test_a_blank_film_travels_as_its_shape():
+    film = Film.blank((1920, 1080), has_splats=True)
+    assert len(pickle.dumps(film)) < 1000 < film.pixels.nbytes
+    assert pickle.loads(pickle.dumps(film)).pixels.shape == film.pixels.shape
 
 
 def test_a_still_is_split_among_local_workers(cli):

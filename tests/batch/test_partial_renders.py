@@ -33,6 +33,16 @@ def test_a_region_has_the_pixels_of_the_whole(render, words):
     assert render(*words, "-o", "part.exr", "--region", "9x7+16+8", "--resume") == []
 
 
+@pytest.mark.parametrize("effect", ["output.glare=0.3", "output.grain=0.1"])
+def test_a_region_has_the_glare_and_the_grain_of_the_whole(render, effect):
+    render(*STILL, "-o", "plain.png")
+    render(*STILL, "--set", effect, "-o", "whole.png")
+    render(*STILL, "--set", effect, "-o", "part.png", "--region", "9x7+16+8")
+    plain, whole = (np.asarray(Image.open(name))[8:15, 16:25] for name in ("plain.png", "whole.png"))
+    assert np.array_equal(Image.open("part.png"), whole)
+    assert not np.array_equal(plain, whole)
+
+
 def test_a_region_renders_only_its_tiles(render, cli):
     render(*STILL, "-o", "s.png", "--region", "2x3+1+2", "--resume")
     assert Image.open("s.png").size == (2, 3)

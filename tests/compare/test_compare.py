@@ -215,3 +215,13 @@ def test_junit_has_a_case_for_each_picture(cli):
     assert (suite.get("tests"), suite.get("failures")) == ("2", "1")
     found = {case.get("name"): [one.get("message") for one in case.iter("failure")] for case in suite}
     assert found == {"<&\\x01.png": [], "b.png": ["failing fraction 0.01 is over 0"]}
+
+
+@pytest.mark.parametrize("ending", ["png", "gif", "webp", "tif"])
+def test_every_frame_or_page_is_compared(cli, ending):
+    for name, levels in ("a", (9, 99, 199)), ("b", (9, 99, 150)), ("c", (9, 99)):
+        first, *others = (Image.new("RGB", (4, 4), (level,) * 3) for level in levels)
+        first.save(f"{name}.{ending}", save_all=True, append_images=others, lossless=True)
+    results = [cli("compare", f"a.{ending}", f"{name}.{ending}") for name in "abc"]
+    assert [result.exit_code for result in results] == [0, 1, 1]
+    assert ("frame 3 of 3" in results[1].stdout, "number of frames is 3" in results[2].stdout) == (True, True)

@@ -255,6 +255,31 @@ def test_a_catcher_takes_the_shadows_and_the_light_of_other_objects():
     assert caught(lamp, output={"transparent": True}) == pytest.approx([*0.5 * color, 0], abs=0.02)
 
 
+@pytest.mark.parametrize("radiance", [(21, 1, 1), (41, 21, 0)])
+def test_coloured_light_on_a_catcher_composites_to_the_picture_with_its_plate(radiance):
+    lamp, color = (
+        shape("sphere", (0, 2, 0), material={"type": "emitter", "radiance": radiance}),
+        np.array([0.2, 0.4, 0.8]),
+    )
+    *added, alpha = caught(lamp, output={"transparent": True})
+    assert added + (1 - alpha) * color == pytest.approx((3 + np.array(radiance)) / 16 * color, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    "atmosphere",
+    [
+        {"type": "air"},
+        {"type": "air", "planet_radius": 6371e3},
+        {"type": "table", "rows": [[-9, 1.01], [9, 1.01]]},
+    ],
+    ids=str,
+)
+def test_a_plate_at_a_distance_shows_through_an_atmosphere(atmosphere):
+    camera = {"position": [0, 5, 5], "look_at": [0, 5, 0], "plate_distance": 8}
+    camera["plate"] = saved(Path("p.exr"), plate(blur=True))
+    assert shot(camera=camera, atmosphere=atmosphere).image == pytest.approx(plate(blur=True), abs=3e-3)
+
+
 def test_a_caustic_falls_on_a_catcher():
     """Under a slab, it gets what Fresnel's equations let through."""
     slab = shape("box", (0, 1, 0), size=[0.4, 0.1, 0.4], material="glass")

@@ -1,7 +1,9 @@
 """What a compositor is given: alpha, the camera, plain passes and colour management."""
 
+import json
 from pathlib import Path
 
+import av
 import numpy as np
 import OpenEXR
 import pytest
@@ -125,3 +127,29 @@ def test_an_opencolorio_view_replaces_the_tone_map(cli):
         result.exit_code,
         "s.yaml:2: output.ocio.view: the config has no view 'Rot'. Did you mean 'Root'" in result.stderr,
     ) == (2, True)
+
+
+@pytest.mark.parametrize(("units", "metres"), [("m", 1), ("mm", 1e-3)])
+def test_an_exr_has_the_cameras_matrix_for_row_vectors_and_its_focus_in_metres(units, metres):
+    camera = {"position": [1, 2, 3], "look_at": [5, 2, 3], "focus_distance": 7}
+    described = scene(camera=camera, units=units, render={"size": [2, 2]})
+    write_frame(Path("a.exr"), Rendering(np.zeros((2, 2, 3), "f"), {}), described, {})
+    header = OpenEXR.File("a.exr").header()
+    # In OpenEXR's camera space, x is to the right, y is up and z is ahead.
+    assert [5, 2.5, 4, 1] @ header["worldToCamera"] == pytest.approx([1, 0.5, 4, 1])
+    assert header["focus"] == pytest.approx(7 * metres)
+
+
+@pytest.mark.parametrize(
+    ("display", "codes"),
+    [("sRGB - Display", (1, 13)), ("Display P3 - Display", (12, 13)), ("Rec.2100-PQ - Display", (9, 16))],
+)
+def test_a_movie_and_a_png_declare_the_colours_of_their_display(cli, display, codes):
+    keys = {"render": {"size": [16, 16], "samples": 1}, "output": {"ocio": {"display": display}}}
+    Path("s.yaml").write_text(json.dumps({"version": 1, "animation": {"frames": 2}, **keys}))
+    assert cli("render", "s.yaml", "-o", "m.mp4").exit_code == 0
+    with av.open("m.mp4") as movie:
+        codec = movie.streams.video[0].codec_context
+        assert (codec.color_primaries, codec.color_trc) == codes
+    frame = next(Path().glob("*.frames/*.png")).read_bytes()
+    assert (b"cICP" + bytes(codes) in frame) == (codes != (1, 13))

@@ -1,8 +1,10 @@
 """What is kept between runs, and what is shown while it is made."""
 
+import io
 import os
 import pty
 import re
+import resource
 import subprocess
 import termios
 from contextlib import suppress
@@ -11,13 +13,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 import trimesh
+from PIL import Image
 
-from grinrender import GrinrenderWarning
+from grinrender import GrinrenderWarning, load_scene
 from grinrender.errors import warn
 from grinrender.packing.pack import pack_scene
 from grinrender.support import disk_cache
 from tests.helpers.batches import COMMAND
 from tests.helpers.build import scene, shape
+from tests.helpers.gltf import CORNERS, Gltf
 
 
 @pytest.fixture(autouse=True)
@@ -46,6 +50,34 @@ def test_the_oldest_make_room(monkeypatch):
     assert 30_000 < sum(file.stat().st_size for file in Path("cache/arrays").iterdir()) <= 50_000
     assert len(disk_cache.cached_on_disk("", (11,), dict)["a"]) == 1000
     assert disk_cache.cached_on_disk("", (0,), dict) == {}
+
+
+def test_every_folder_counts_toward_the_cap_and_other_peoples_files_stay(monkeypatch):
+    monkeypatch.setattr(disk_cache, "MOST_BYTES", 50_000)
+    for age, name in enumerate(["programs/a", "numba/deep/b", "textures/c", "holiday/d"], 1):
+        (file := Path("cache", name)).parent.mkdir(parents=True)
+        file.write_bytes(bytes(20_000))
+        os.utime(file, (0, 100 - age))
+    disk_cache.cached_on_disk("", (), lambda: {"a": np.zeros(1000)})
+    assert [name for name in "abcd" if any(Path("cache").rglob(name))] == ["a", "b", "d"]
+
+
+def test_a_full_cache_fails_no_render():
+    """No file may grow past 2 KB, which leaves room for the picture and the texture."""
+    file = Gltf()
+    Image.new("RGB", (2, 2), "red").save(data := io.BytesIO(), "PNG")
+    image = file.add("images", bufferView=file.view(np.frombuffer(data.getvalue(), "u1")))
+    base = {"baseColorTexture": {"index": file.add("textures", source=image)}}
+    uvs = {"TEXCOORD_0": file.accessor(CORNERS[:, :2].copy())}
+    file.node(mesh=file.cube(uvs, material=file.add("materials", pbrMetallicRoughness=base)))
+    source, limits = file.write(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2048, limits[1]))
+    try:
+        packed = pack_scene(load_scene(source))
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert not any(Path("cache").rglob("*.np*"))
+    assert packed.buffers["tables"].tobytes() == pack_scene(load_scene(source)).buffers["tables"].tobytes()
 
 
 def test_a_kept_mesh_is_the_same_until_its_file_or_its_keys_change():
