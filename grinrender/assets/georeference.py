@@ -157,8 +157,10 @@ def _from_tags(tags: dict[str, Any], keys: dict[int, float], shape: tuple[int, i
     first = corner + steps.sum(axis=0) / 2 * (keys.get(_RASTER_TYPE) != _PIXEL_IS_POINT)
     x, y = (first[i] + steps[i, i] * np.arange(count) for i, count in enumerate(shape[::-1]))
     if keys.get(_PROJECTION) == _WEB_MERCATOR:
-        found.steps = steps / math.cosh(y.mean() / EQUATOR)
         found.graticule = np.degrees(np.arctan(np.sinh(y / EQUATOR))), np.degrees(x / EQUATOR)
+        latitude = math.atan(math.sinh(y.mean() / EQUATOR))
+        degrees = np.degrees(steps / EQUATOR) * (1, math.cos(latitude))
+        found.steps = degrees * metres_per_degree(math.degrees(latitude))
     elif keys.keys() & {_MODEL_TYPE, _PROJECTION, _LINEAR_UNIT, _GEOGRAPHIC_SYSTEM}:
         is_projected = keys.get(_MODEL_TYPE) != _GEOGRAPHIC and keys.keys() & {
             _MODEL_TYPE,

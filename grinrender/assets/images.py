@@ -24,7 +24,7 @@ from grinrender.assets.image_headers import (
     radiance_lines,
     read_header,
 )
-from grinrender.assets.tiffs import open_tiff
+from grinrender.assets.tiffs import open_tiff, require_decodable
 from grinrender.errors import InputError, warn
 from grinrender.support.arrays import Array
 from grinrender.support.limits import require_room
@@ -222,6 +222,13 @@ def _flattened(deep: Any) -> Array:
 
 def _read_precise(path: Path, page: int = 0) -> Channels:
     values, spec = _decoded(path, page)
+    if spec.tile_width and spec.format == "double":
+        # OpenImageIO returns other values for such tiles, and no error.
+        with open_tiff(path) as tiff:
+            require_decodable(own := tiff.pages[page], path)
+            values = (
+                np.moveaxis(own.asarray(squeeze=False)[:, 0], 0, -2).reshape(values.shape).astype(np.float32)
+            )
     if spec.get_int_attribute("tiff:PhotometricInterpretation", 1) == _WHITE_IS_ZERO:
         values[..., 0] = 1 - values[..., 0]
     is_grey, has_alpha = spec.nchannels < 3, spec.nchannels in (2, 4)

@@ -10,7 +10,7 @@ import numpy as np
 
 from grinrender.compare.differences import errors_of, faults_without_noise, measures_of
 from grinrender.compare.layers import ALPHA, COLOR, Layer, Layers, pass_of_array, read_layers
-from grinrender.compare.significance import Estimate, pixel_scores, strongest_finding
+from grinrender.compare.significance import Estimate, blur_of_photons, pixel_scores, strongest_finding
 from grinrender.errors import InputError
 from grinrender.output.film.display import to_srgb
 from grinrender.output.film.variance import BLOCKS, layer_name
@@ -277,14 +277,26 @@ def _judge_layer(
         first, second = _estimate(new, channels, ours), _estimate(reference, channels, theirs)
         if first and second and any(one.variances[1].any() for one in (first, second)):
             share = len(channels) / len(new.by_name[layer_name(1)])
-            finding = strongest_finding(first, second, share * criteria.false_alarms, tolerance)
+            slack = tolerance + blur_of_photons((ours + theirs) / 2, _ratio_of_photon_samples(verdict.pair))
+            finding = strongest_finding(first, second, share * criteria.false_alarms, slack)
             measures["significance"] = finding.ratio
             del measures["failing"]
-            scores = pixel_scores(first, second, tolerance).max(axis=2)
+            scores = pixel_scores(first, second, slack).max(axis=2)
             note = f"white is {scores.max():.3g} standard deviations"
             return faults + [str(finding)] * (finding.ratio > 1), scores**4, note
         faults += faults_without_noise(errors, ours, theirs, tolerance, is_light=name in (COLOR, ALPHA))
     return faults, errors.max(axis=2), f"white is {measures['max_error']:.3g}"
+
+
+def _ratio_of_photon_samples(pair: Pair) -> float:
+    """1 unless the pictures record that they may have photons, and that their samples differ."""
+    records = read_record(pair.new), read_record(pair.reference)
+    first, second = (record.get("samples") for record in records)
+    has_photons = any(
+        isinstance(models := one.get("models"), dict) and "photons" in models for one in records
+    )
+    is_known = isinstance(first, int) and isinstance(second, int) and min(first, second) > 0
+    return first / second if has_photons and is_known else 1  # type: ignore[operator]
 
 
 def _estimate(file: Layers, channels: list[str], values: Array) -> Estimate | None:

@@ -20,11 +20,16 @@ _RELATIVE_SLACK, _SLACK = 2e-3, 1e-6
 # In pixels: the edges of the windows over which squares are summed.
 _WINDOWS = (4, 16, 64)
 # No one pixel may decide a window.
-_LARGEST_SQUARE = 16
+_LARGEST_SCORE = 4
 # Margins, since variances are themselves estimates: the fewest pixels that count as one in a window, and the
 # part of its neighbours' variance that a pixel has at least.
 _LEAST_ALIKE, _OF_NEIGHBOURS = 2, 0.5
 _UNEVEN = 1.5
+# The part of a pixel's contrast by which photons' blur may change it, if their radius went to nothing.
+_OF_CONTRAST = 0.6
+
+Slack = float | Array
+"""A difference that is allowed whatever the noise: one for all pixels, or one for each."""
 
 
 @dataclass(frozen=True)
@@ -50,14 +55,31 @@ class Finding:
         return f"{where} at {self.place} {how} by more than its noise ({self.ratio:.3g} times the limit)"
 
 
-def strongest_finding(new: Estimate, reference: Estimate, false_alarms: float, slack: float) -> Finding:
-    """`slack` is a difference that is allowed whatever the noise."""
+def strongest_finding(new: Estimate, reference: Estimate, false_alarms: float, slack: Slack) -> Finding:
     return max(_findings(*_evened(new, reference), false_alarms, slack), key=lambda finding: finding.ratio)
 
 
-def pixel_scores(new: Estimate, reference: Estimate, slack: float) -> Array:
+def pixel_scores(new: Estimate, reference: Estimate, slack: Slack) -> Array:
     """Each pixel's difference, as a standard normal one would be."""
-    return _scores(*_evened(new, reference), 1, slack)
+    return np.abs(_scores(*_evened(new, reference), 1, slack))
+
+
+def blur_of_photons(picture: Array, sample_ratio: float) -> Array:
+    """How far each pixel may differ from that of a picture with that many times fewer samples, or more.
+
+    Photons are gathered from a radius that shrinks with the sixth root of the samples. So the two are blurred
+    by different amounts, which shows only where the picture has contrast.
+    """
+    shrinking = 1 - min(sample_ratio, 1 / sample_ratio) ** (1 / 6)
+    return np.asarray(_OF_CONTRAST * shrinking * _around(np.abs(picture - _around(picture, 2))))
+
+
+def _around(values: Array, reach: int = 1) -> Array:
+    """The mean of the square around each pixel."""
+    padded = np.pad(values, [(reach, reach), (reach, reach), (0, 0)], "edge")
+    for axis in (0, 1):
+        padded = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis).mean(axis=3)
+    return padded
 
 
 def _evened(*pair: Estimate) -> tuple[Estimate, Estimate]:
@@ -79,13 +101,14 @@ def _evened(*pair: Estimate) -> tuple[Estimate, Estimate]:
     return Estimate(noisy.mean, raised), quiet
 
 
-def _findings(new: Estimate, reference: Estimate, false_alarms: float, slack: float) -> Iterator[Finding]:
+def _findings(new: Estimate, reference: Estimate, false_alarms: float, slack: Slack) -> Iterator[Finding]:
     each = false_alarms / (len(BLOCKS) + len(_WINDOWS))
     for block in BLOCKS:
-        scores = _scores(new, reference, block, slack)
-        yield _largest(scores, each / 2, block)
+        yield _largest(np.abs(_scores(new, reference, block, slack)), each / 2, block)
 
-    squares = np.minimum(_scores(new, reference, 1, slack) ** 2, _LARGEST_SQUARE)
+    # What neighbours have in common is left to the blocks. Glare gives a whole window the noise of one pixel.
+    scores = np.clip(_scores(new, reference, 1, slack), -_LARGEST_SCORE, _LARGEST_SCORE)
+    squares = (scores - _around(scores, 2)) ** 2
     for window in _WINDOWS:
         pixels = _pixels_in_blocks(squares.shape, window)
         # Neighbours' noise is alike, by as much as a block's variance exceeds that of independent pixels.
@@ -113,18 +136,16 @@ def _pixels_in_blocks(shape: tuple[int, ...], block: int) -> Array:
     return np.outer(rows, columns)[..., None]
 
 
-def _scores(new: Estimate, reference: Estimate, block: int, slack: float) -> Array:
+def _scores(new: Estimate, reference: Estimate, block: int, slack: Slack) -> Array:
     means = [block_means(one.mean.astype(float), block) for one in (new, reference)]
     first, second = (_of_blocks(one.variances[block], block) + 1e-60 for one in (new, reference))
-    allowed = slack + _SLACK + _RELATIVE_SLACK * np.maximum(*np.abs(means))
+    own_slack = block_means(slack, block) if isinstance(slack, np.ndarray) else slack
+    allowed = own_slack + _SLACK + _RELATIVE_SLACK * np.maximum(*np.abs(means))
     variance, freedom = first + second, (REPLICATES - 1) * (first + second) ** 2 / (first**2 + second**2)
     if block == 1:
         # A few replicates can agree by chance on a pixel with an edge in it. Its neighbours seldom do too.
-        padded = np.pad(variance, [(1, 1), (1, 1), (0, 0)], "edge")
-        around = np.lib.stride_tricks.sliding_window_view(padded, (3, 3), (0, 1)).mean(axis=(3, 4))
-        variance = np.maximum(variance, _OF_NEIGHBOURS * around)
+        variance = np.maximum(variance, _OF_NEIGHBOURS * _around(variance))
     t_squared = np.maximum(np.abs(means[0] - means[1]) - allowed, 0) ** 2 / variance
     # Wallace (1959): the normal deviate with the same tail as Student's t, to within 1%.
-    return np.asarray(
-        (8 * freedom + 1) / (8 * freedom + 3) * np.sqrt(freedom * np.log1p(t_squared / freedom))
-    )
+    deviates = (8 * freedom + 1) / (8 * freedom + 3) * np.sqrt(freedom * np.log1p(t_squared / freedom))
+    return np.asarray(np.copysign(deviates, means[0] - means[1]))

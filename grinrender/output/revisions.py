@@ -133,6 +133,15 @@ def _has_normal_maps(scene: Scene) -> bool:
     )
 
 
+def _may_have_photons(scene: Scene) -> bool:
+    bends = any(item.filling or item.surface.is_specular for item in scene.objects)
+    has_lights = scene.lights or any(item.surface.is_light for item in scene.objects)
+    has_beam = any(light.type == "beam" for light in scene.lights)
+    return bool(
+        scene.render.integrator == "path" and scene.render.photons and ((bends and has_lights) or has_beam)
+    )
+
+
 CHANGES = {
     "sky": Change(
         2,
@@ -205,6 +214,7 @@ def revisions_of(scene: Scene) -> Revisions:
         "medium": [item.medium for item in scene.objects],
     }
     used = {f"{kind}.{one.type}" for kind, own in sections.items() for one in own if one}  # type: ignore[attr-defined]
+    used |= {"photons"} if _may_have_photons(scene) else set()
     changed = {name: change.revision for name, change in CHANGES.items() if change.touches(scene)}
     return dict.fromkeys([f"integrator.{scene.render.integrator}", *sorted(used)], 1) | changed
 

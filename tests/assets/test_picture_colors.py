@@ -129,3 +129,11 @@ def test_premultiplied_colours_are_multiplied_once():
     )
     for name in ("a.exr", "a.tif", "b.tif"):
         assert glowing_card(name) == pytest.approx([0.25, 0.125, 0], abs=0.01)
+
+
+@pytest.mark.parametrize("layout", ["contig", "separate"])
+def test_a_tiled_tiff_of_doubles(layout):
+    values = np.random.default_rng(0).random((18, 20, 3))
+    stored = np.moveaxis(values, 2, 0) if layout == "separate" else values
+    tifffile.imwrite("a.tif", stored, photometric="rgb", planarconfig=layout, tile=(16, 16))
+    assert read("a.tif") == pytest.approx(values)

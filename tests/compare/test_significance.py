@@ -7,13 +7,16 @@ from scipy.ndimage import gaussian_filter
 from grinrender import InputError, render_passes
 from grinrender.compare.significance import Estimate, strongest_finding
 from grinrender.output.film.variance import BLOCKS, variance_of_mean
+from grinrender.support.folders import shipped
 from tests.helpers.build import floor, scene, shape
 
 SHAPE = 48, 64, 1
+SPARKLES = np.where(np.random.default_rng(0).random(SHAPE) < 0.05, 100, 0.1)
 NOISES = {
     "independent": lambda dice: dice.normal(size=(8, *SHAPE)),
     "shared by neighbours": lambda dice: 9 * gaussian_filter(dice.normal(size=(8, *SHAPE)), (0, 3, 3, 0)),
     "fireflies": lambda dice: dice.lognormal(0, 2, (8, *SHAPE)),
+    "glare": lambda dice: dice.normal(size=(8, 1, 1, 1)) + dice.normal(size=(8, *SHAPE)) * SPARKLES,
     "two values": lambda dice: dice.integers(0, 2, (8, *SHAPE)).astype(float),
 }
 
@@ -75,6 +78,21 @@ def test_the_recorded_variance_is_that_between_seeds_and_the_mean_is_unchanged()
     assert np.median(between / recorded) == pytest.approx(1, abs=0.2)
     plain = np.mean([passes(seed, False)["radiance"] for seed in range(12)])
     assert np.mean([one["radiance"] for one in renders]) == pytest.approx(plain, rel=0.02)
+
+
+def test_the_blur_of_photons_is_allowed_for_between_unequal_samples_and_only_there(cli):
+    def passes(samples, *words):
+        words = "--config", "reference", "--size", "96x54", "--samples", samples, "--seed", samples, *words
+        assert (
+            cli("render", shipped("scenes") / "luneburg_fog.yaml", *words, "-o", f"{samples}.exr").exit_code
+            == 0
+        )
+        return cli("compare", f"{samples}.exr", "384.exr", "--statistical").exit_code == 0
+
+    assert passes(384)
+    assert passes(48)
+    assert not passes(48, "--set", "objects.fog.medium.scattering.coefficient=0.066")
+    assert not passes(48, "--set", "lights.2.position=[-3.9, 1.03, 0]")
 
 
 def test_what_has_no_variance_is_refused(cli):

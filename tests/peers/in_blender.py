@@ -10,7 +10,7 @@ import numpy as np
 FRAMES = (0, 5)
 # They need a folder, a program or a choice in the interface; or they change only what the interface shows.
 NOT_TRIED = ("filter_", "check_existing", "ui_tab", "will_save", "export_gltfpack", "export_use_gltfpack")
-NOT_TRIED += ("display_type", "sort_method", "filemode", "use_batch", "export_animation_frames")
+NOT_TRIED += ("display_type", "sort_method", "filemode", "use_batch")
 
 
 def empty_scene():
@@ -88,6 +88,13 @@ def world_triangles(frame):
     return np.concatenate(found)
 
 
+def play_all_actions():
+    """The importer plays only a file's first animation."""
+    for owner in (*bpy.data.objects, *bpy.data.shape_keys):
+        for track in getattr(data := owner.animation_data, "nla_tracks", ()):
+            data.action, data.action_slot = track.strips[0].action, track.strips[0].action_slot
+
+
 def each_option(operator):
     """The defaults, and then each switch and each choice changed by itself."""
     yield {}
@@ -109,6 +116,7 @@ def round_trips(ending):
     )
     is_gltf, notes = ending == "glb", {}
     usual = {"export_cameras": True, "export_lights": True} if is_gltf else {}
+    usual |= {"start_frame": 0, "end_frame": 0} if ending == "obj" else {}
     as_stored = {"disable_bone_shape": True} if is_gltf else {"forward_axis": "Y", "up_axis": "Z"}
     more = [{"export_format": "GLTF_SEPARATE"}] * is_gltf
     for number, option in enumerate([*each_option(export), *more]):
@@ -122,6 +130,7 @@ def round_trips(ending):
         except (RuntimeError, ValueError):
             # Blender cannot write this, or cannot read it back.
             continue
+        play_all_actions()
         moments = [world_triangles(frame) for frame in FRAMES[: 1 + is_gltf]]
         np.savez(
             folder / "triangles",
@@ -137,7 +146,7 @@ def one_export():
 
 
 def normal_maps():
-    """A room and a mirrored ball with a normal map: Cycles' normals, and the exports with and without tangents."""
+    """A room and a mirrored ball with a normal map, as Cycles sees them, and as two exports."""
     scene, material = empty_scene(), bumpy_material()
     room = added("cube", size=8)
     room.data.flip_normals()

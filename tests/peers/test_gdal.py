@@ -86,5 +86,5 @@ def test_netcdf_from_gdal_has_x_to_the_east_and_y_to_the_north(options):
     tifffile.imwrite("plain.tif", HEIGHTS)
     gdal(f"gdal_translate {IN_UTM} {options} plain.tif a.nc")
     centres, indices, _ = voxels("a.nc", scale=1e-3, offset=1, extrude=1)
-    assert indices[..., 0] == pytest.approx(1 + HEIGHTS[::-1].T / 1000)
-    assert centres[0, 0, 0, :2] == pytest.approx([499885, 5000005])
+    columns, rows = (centres[..., 0] - 499885) / 10, (5000195 - centres[..., 1]) / 10
+    assert 1000 * (indices - 1) == pytest.approx(3 + 5 * rows + columns**1.3, abs=1)
