@@ -7,6 +7,8 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.measure import report
 from grinrender.support.folders import cache_folder
 
@@ -24,6 +26,12 @@ JOBS = {
         1,
     ),
     "384³ voxels": (f"objects: [{{medium: {{type: grid, resolution: N, index: {FIELD}}}}}]", 178, 384, 3),
+    "3601² heights": (
+        "objects: [{shape: {type: heightfield, file: N.hgt, size: 2, height: 1e-4}}]",
+        1139,
+        3601,
+        2,
+    ),
     "8K pixels": ("objects: [{medium: {}}]", 2432, 7680, 2),
 }
 
@@ -35,6 +43,9 @@ def measure(name, text, number, folder):
     )
     if ".ply" in text:
         subprocess.run([sys.executable, "-c", WRITE_MESH, str(number)], cwd=folder, check=True)
+    if ".hgt" in text:
+        waves = np.sin(np.linspace(0, 99, number))
+        (1000 * np.add.outer(waves, waves)).astype(">i2").tofile(folder / f"{number}.hgt")
     size = f"{number}x{number * 9 // 16}" if "pixels" in name else "320x240"
     command, start = (
         [sys.executable, "-m", "grinrender", "render", "s.yaml", "--size", size, "--samples", "1"],

@@ -3,7 +3,7 @@
 import importlib.util
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -277,11 +277,12 @@ def _judge_layer(
         first, second = _estimate(new, channels, ours), _estimate(reference, channels, theirs)
         if first and second and any(one.variances[1].any() for one in (first, second)):
             share = len(channels) / len(new.by_name[layer_name(1)])
-            slack = tolerance + blur_of_photons((ours + theirs) / 2, _ratio_of_photon_samples(verdict.pair))
-            finding = strongest_finding(first, second, share * criteria.false_alarms, slack)
+            if (ratio := _ratio_of_photon_samples(verdict.pair)) != 1:
+                first = replace(first, blur=blur_of_photons((ours + theirs) / 2, ratio))
+            finding = strongest_finding(first, second, share * criteria.false_alarms, tolerance)
             measures["significance"] = finding.ratio
             del measures["failing"]
-            scores = pixel_scores(first, second, slack).max(axis=2)
+            scores = pixel_scores(first, second, tolerance).max(axis=2)
             note = f"white is {scores.max():.3g} standard deviations"
             return faults + [str(finding)] * (finding.ratio > 1), scores**4, note
         faults += faults_without_noise(errors, ours, theirs, tolerance, is_light=name in (COLOR, ALPHA))

@@ -6,7 +6,7 @@ whose differences have both signs. Bonferroni's correction shares the false-alar
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
@@ -25,11 +25,6 @@ _LARGEST_SCORE = 4
 # part of its neighbours' variance that a pixel has at least.
 _LEAST_ALIKE, _OF_NEIGHBOURS = 2, 0.5
 _UNEVEN = 1.5
-# The part of a pixel's contrast by which photons' blur may change it, if their radius went to nothing.
-_OF_CONTRAST = 0.6
-
-Slack = float | Array
-"""A difference that is allowed whatever the noise: one for all pixels, or one for each."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +34,8 @@ class Estimate:
     mean: Array
     variances: dict[int, Array]
     """By the edge of the blocks."""
+    blur: Array | None = None
+    """How far each pixel may be from the other picture's, because it is blurred by another amount."""
 
 
 @dataclass(frozen=True)
@@ -55,11 +52,12 @@ class Finding:
         return f"{where} at {self.place} {how} by more than its noise ({self.ratio:.3g} times the limit)"
 
 
-def strongest_finding(new: Estimate, reference: Estimate, false_alarms: float, slack: Slack) -> Finding:
+def strongest_finding(new: Estimate, reference: Estimate, false_alarms: float, slack: float) -> Finding:
+    """`slack` is a difference that is allowed whatever the noise."""
     return max(_findings(*_evened(new, reference), false_alarms, slack), key=lambda finding: finding.ratio)
 
 
-def pixel_scores(new: Estimate, reference: Estimate, slack: Slack) -> Array:
+def pixel_scores(new: Estimate, reference: Estimate, slack: float) -> Array:
     """Each pixel's difference, as a standard normal one would be."""
     return np.abs(_scores(*_evened(new, reference), 1, slack))
 
@@ -71,7 +69,7 @@ def blur_of_photons(picture: Array, sample_ratio: float) -> Array:
     by different amounts, which shows only where the picture has contrast.
     """
     shrinking = 1 - min(sample_ratio, 1 / sample_ratio) ** (1 / 6)
-    return np.asarray(_OF_CONTRAST * shrinking * _around(np.abs(picture - _around(picture, 2))))
+    return np.asarray(shrinking * _around(np.abs(picture - _around(picture, 2))))
 
 
 def _around(values: Array, reach: int = 1) -> Array:
@@ -98,10 +96,10 @@ def _evened(*pair: Estimate) -> tuple[Estimate, Estimate]:
         block: np.maximum(noisy.variances[block], ratio * quiet.variances[block].astype(float))
         for block in BLOCKS
     }
-    return Estimate(noisy.mean, raised), quiet
+    return replace(noisy, variances=raised), quiet
 
 
-def _findings(new: Estimate, reference: Estimate, false_alarms: float, slack: Slack) -> Iterator[Finding]:
+def _findings(new: Estimate, reference: Estimate, false_alarms: float, slack: float) -> Iterator[Finding]:
     each = false_alarms / (len(BLOCKS) + len(_WINDOWS))
     for block in BLOCKS:
         yield _largest(np.abs(_scores(new, reference, block, slack)), each / 2, block)
@@ -136,11 +134,14 @@ def _pixels_in_blocks(shape: tuple[int, ...], block: int) -> Array:
     return np.outer(rows, columns)[..., None]
 
 
-def _scores(new: Estimate, reference: Estimate, block: int, slack: Slack) -> Array:
+def _scores(new: Estimate, reference: Estimate, block: int, slack: float) -> Array:
     means = [block_means(one.mean.astype(float), block) for one in (new, reference)]
     first, second = (_of_blocks(one.variances[block], block) + 1e-60 for one in (new, reference))
-    own_slack = block_means(slack, block) if isinstance(slack, np.ndarray) else slack
-    allowed = own_slack + _SLACK + _RELATIVE_SLACK * np.maximum(*np.abs(means))
+    # Blur moves light within a block, and little of it across its edges.
+    blur = sum(block_means(one.blur, block) for one in (new, reference) if one.blur is not None) / np.sqrt(
+        block
+    )
+    allowed = slack + blur + _SLACK + _RELATIVE_SLACK * np.maximum(*np.abs(means))
     variance, freedom = first + second, (REPLICATES - 1) * (first + second) ** 2 / (first**2 + second**2)
     if block == 1:
         # A few replicates can agree by chance on a pixel with an edge in it. Its neighbours seldom do too.

@@ -18,7 +18,9 @@ pytestmark = [pytest.mark.peers, pytest.mark.usefixtures("cli")]
 
 HERE = Path(__file__).parent
 # What the stage has, or an option adds, that is known to be left out.
-EXPECTED = "which of its animations|left out: (its colours|its materials|points and lines|vertex colours|.*vertex.bone|.*UVs)"
+EXPECTED = (
+    "which of its animations|its colours|its materials|points and lines|vertex.(colours|bone)|their UVs"
+)
 
 
 def in_blender(*words):
