@@ -212,7 +212,7 @@ class Bench:
         seeds = np.sqrt(numbers / count) * np.exp(1j * np.pi * (3 - math.sqrt(5)) * numbers)
         pupil = np.concatenate([seeds, fan, 1j * fan]).view(float).reshape(-1, 2)
         wanted, directions = self._axis.rays(source, radius * pupil + [self._pupil_centre(source), 0])
-        origins = wanted.astype(np.float32).astype(float)
+        origins = (wanted - self._prober.origin).astype(np.float32).astype(float) + self._prober.origin
         ends, chief = self._prober.trace(origins, directions), count + _FAN_RAYS // 2
         passes = self._passes(ends)
         if not passes[:count].any():

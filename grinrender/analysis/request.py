@@ -12,8 +12,7 @@ from grinrender.device.device import Device, on_device
 from grinrender.errors import InputError
 from grinrender.integrators.probes import Prober
 from grinrender.packing.objects.parts import make_parts
-from grinrender.packing.pack import pack_parts
-from grinrender.packing.tables import Tables
+from grinrender.packing.pack import pack_scene
 from grinrender.scene.model import Scene
 from grinrender.scene.values import LARGEST, SMALLEST
 from grinrender.support.arrays import Array
@@ -72,7 +71,7 @@ def _numbers(name: str, value: Any, width: int, expected: str) -> Array:
 
 def analyze_lens(scene: Scene, request: BundleRequest, device: str | None) -> tuple[LensReport, Prober]:
     parts = make_parts(scene, memo := Memo(), measuring=True)
-    packed = pack_parts(scene, parts, measuring=True, tables=Tables(memo))
+    packed = pack_scene(scene, measuring=True, memo=memo)
     axis = find_axis(parts, request.axis)
     for source in request.sources:
         if np.ndim(source) and not (source - axis.vertex) @ axis.frame[2] < 0:

@@ -21,7 +21,7 @@ from grinrender.support.arrays import Array
 from grinrender.support.limits import require_room
 
 # What archives write in a gap, whether or not they say so. It is a height if another comes this near to it.
-_VOIDS, _NEAR_VOID = (-32768, -32767, -9999), 500
+_VOIDS, _NEAR_VOID = (-32768, -32767, -9999, -999, 32767), 500
 # In metres.
 _BEYOND_ANY_HEIGHT = 99999
 _ALPHAS = (1, 2)

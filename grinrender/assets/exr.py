@@ -25,3 +25,12 @@ def every_pixel(channel: Any) -> Any:
 
 def is_deep(part: Any) -> bool:
     return "deep" in str(part.header.get("type")).lower()
+
+
+def has_colors(part: Any) -> bool:
+    return any(channel.name.upper().rpartition(".")[2] == "R" for channel in part.header["channels"])
+
+
+def color_part(parts: list[Any]) -> int:
+    """The number of the first that has colours, or else 0."""
+    return next((number for number, part in enumerate(parts) if has_colors(part)), 0)

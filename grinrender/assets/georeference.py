@@ -20,7 +20,7 @@ from grinrender.assets.units import metres_in
 from grinrender.assets.unread import Unread
 from grinrender.errors import require_extra, warn
 from grinrender.scene.observer import ECCENTRICITY_SQUARED, EQUATOR
-from grinrender.support.arrays import Array
+from grinrender.support.arrays import Array, unit
 
 Graticule = tuple[Array, Array]
 """The latitude of each row and the longitude of each column."""
@@ -33,6 +33,7 @@ _KNOWN_KEYS = {1024, 1025, 1026, *range(2048, 2063), *range(3072, 3097), *range(
 # EPSG's codes of common systems: in degrees; in metres that are true to a thousandth; and of heights in
 # metres.
 _IN_DEGREES = {4326, 4979, 4269, 4267, 4258, 4283, 4167, 4490, 4612, 4617, 4674, 6318, 6668, 7844}
+_NAD27 = 4267
 _UTM_ZONES = (32601, 32660), (32701, 32760), (26901, 26923), (25828, 25838), (28348, 28358), (6330, 6348)
 _IN_METRES = {27700, 2056, 21781, 28992, 2193, *(n for low, high in _UTM_ZONES for n in range(low, high + 1))}
 _HEIGHTS_IN_METRES = {5773, 3855, 5703, 5714, 5701, 5709, 5783, 7837, 5621, 5711, 6647, 4979, 5030}
@@ -40,6 +41,8 @@ _DEPTHS = {5715, 5831, 6357, *range(5861, 5875)}
 _OTHER_UNITS = {9002: 0.3048, 9003: 1200 / 3937, 9036: 1000.0}
 # A map whose scale is true to this fraction keeps its round figures.
 _TRUE_ENOUGH = 1.5e-3
+# In degrees: national grids are turned against true north by up to this.
+_MOST_CONVERGENCE = 8
 
 
 @dataclass
@@ -71,17 +74,17 @@ def read_georeference(path: Path, tiff: Any, unread: Unread) -> Georeference:
         unread.meet(f"the GeoKey {key}")
     if np.size(tags.get("ModelTiepointTag", ())) > 6 and "ModelPixelScaleTag" not in tags:
         unread.meet("its control points (warp it with gdalwarp)")
-    is_true = _is_true_to_scale(keys)
+    is_known = _is_well_known(keys)
     reason = _why_not_plain(path, tiff, tags, keys)
-    if reason or (not is_true and importlib.util.find_spec("rasterio")):
+    if reason or (not is_known and importlib.util.find_spec("rasterio")):
         require_extra("rasterio", "terrain", f"reading {reason}")
         found = isolated(
             "a GeoTIFF file", _through_rasterio, path, _OTHER_UNITS.get(int(keys.get(_LINEAR_UNIT, 0)))
         )
     else:
         found = _from_tags(tags, keys, tiff.pages.first.shaped[2:4])
-        if not is_true:
-            found.doubts.append("its projection is taken to be true to scale. The `terrain` extra can tell")
+        if not is_known:
+            found.doubts.append("its coordinate system is taken to be plain. The `terrain` extra can tell")
     if found.unit and not metres_in(found.unit):
         found.doubts.append(
             f"its heights are in {found.unit[:40]!r}, and are read as metres. Give a `height`"
@@ -96,13 +99,19 @@ def is_plain(path: Path) -> bool:
     with open_tiff(path) as tiff:
         tags = {tag.name: tag.value for tag in tiff.pages.first.tags}
         is_scaled = 'role="scale"' in str(tags.get("GDAL_METADATA")) or tiff.pages.first.extrasamples
-        return _is_true_to_scale(keys := _keys_of(tags)) and not (
+        return _is_well_known(keys := _keys_of(tags)) and not (
             is_scaled or _why_not_plain(path, tiff, tags, keys)
         )
 
 
-def _is_true_to_scale(keys: dict[int, float]) -> bool:
-    return keys.get(_PROJECTION, _WEB_MERCATOR) in {_WEB_MERCATOR, *_IN_METRES}
+def _is_well_known(keys: dict[int, float]) -> bool:
+    """It is true to scale or Web Mercator, its datum is near WGS 84, and its heights count upward."""
+    is_usual = (
+        keys[_PROJECTION] in {_WEB_MERCATOR, *_IN_METRES}
+        if _PROJECTION in keys
+        else keys.get(_GEOGRAPHIC_SYSTEM, 4326) in _IN_DEGREES - {_NAD27}
+    )
+    return is_usual and keys.get(_VERTICAL_SYSTEM, 5773) in _HEIGHTS_IN_METRES
 
 
 def _keys_of(tags: dict[str, Any]) -> dict[int, float]:
@@ -182,9 +191,9 @@ def _guess_place(found: Georeference, steps: Array, y: Array, x: Array) -> None:
     """It is in degrees if its pixels could not be metres."""
     is_in_degrees = bool(np.abs(steps).max() < 0.02 and abs(y.mean()) <= 90)
     _place(found, steps, y, x, is_in_degrees=is_in_degrees)
-    unit = "degrees" if is_in_degrees else "metres"
+    kind = "degrees" if is_in_degrees else "metres"
     found.doubts.append(
-        f"it names no coordinate system, and is taken to be in {unit}. Name one with gdal_edit"
+        f"it names no coordinate system, and is taken to be in {kind}. Name one with gdal_edit"
     )
 
 
@@ -223,13 +232,21 @@ def _through_rasterio(path: Path, own_unit: float | None) -> Georeference:
         found.steps = steps * metres
         if system.is_geographic or system.is_projected:
             middle = first + np.subtract(file.shape[::-1], 1) / 2 @ steps
-            stretch = _lengths_on_ground(system, middle, steps) / np.linalg.norm(found.steps, axis=1)
+            on_ground = _steps_on_ground(system, middle, steps)
+            stretch = np.linalg.norm(on_ground, axis=1) / np.linalg.norm(found.steps, axis=1)
+            turn = np.degrees(np.arccos(np.sum(unit(on_ground) * unit(steps), axis=1).clip(-1, 1)).max())
+            if turn > _MOST_CONVERGENCE:
+                found.doubts.append(
+                    f"its map is turned or sheared by {turn:.0f}° against north, and is laid out as "
+                    "drawn. Warp it to UTM with gdalwarp"
+                )
             found.steps *= stretch[:, None] if np.abs(stretch - 1).max() > _TRUE_ENOUGH else 1
             found.graticule = _graticule(system, y, x)
         return found
 
 
-def _lengths_on_ground(system: Any, middle: Array, steps: Array) -> Array:
+def _steps_on_ground(system: Any, middle: Array, steps: Array) -> Array:
+    """In metres, to the true east and north."""
     from rasterio.warp import transform
 
     planet = {
@@ -239,7 +256,9 @@ def _lengths_on_ground(system: Any, middle: Array, steps: Array) -> Array:
     }
     ends = np.vstack([middle - steps / 2, middle + steps / 2])
     places = np.transpose(transform(system, {"proj": "geocent", **planet}, *ends.T, np.zeros(4)))
-    return np.asarray(np.linalg.norm(places[2:] - places[:2], axis=1))
+    up = unit(places.mean(axis=0))
+    east = unit(np.cross([0, 1e-9, 1], up))
+    return np.asarray((places[2:] - places[:2]) @ np.transpose([east, np.cross(up, east)]))
 
 
 def _graticule(system: Any, y: Array, x: Array) -> Graticule | None:

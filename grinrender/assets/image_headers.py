@@ -13,7 +13,7 @@ import numpy as np
 
 from grinrender.assets import color_spaces
 from grinrender.assets.color_spaces import LINEAR, PRIMARIES, SRGB, ColorSpace, Curve, color_space, xyz_of
-from grinrender.assets.exr import open_exr
+from grinrender.assets.exr import color_part, has_colors, open_exr
 from grinrender.assets.tiffs import KNOWN_TAGS, open_tiff
 from grinrender.assets.unread import Unread
 
@@ -50,6 +50,10 @@ _EXR_ATTRIBUTES = "|".join(
     ]
 )
 _ORIENTATION, _EXIF, _INTEROPERABILITY = 0x0112, 0x8769, 0xA005
+# Names of colour spaces, as their letters and digits. The second are linear Rec. 709, or hold no colours.
+_ACES_NAMES = {"acescg": "ap1", "acesacescg": "ap1", "aces20651": "ap0", "acesaces20651": "ap0"}
+_OF_NO_SPACE = "|data|unknown|raw|noncolor|(utility)?lin(ear)?(rec709)?(srgb)?"
+_LAB = (8, 9, 10)
 # Programs write this gamma, of 1 / 2.2, for sRGB.
 _USUAL_GAMMA = 0.4545
 
@@ -60,6 +64,7 @@ class Header:
     orientation: int = 1
     """As EXIF numbers them."""
     frames: int = 1
+    part: int = 0
     is_premultiplied: bool = False
     unread: Unread = field(default_factory=Unread)
 
@@ -79,7 +84,12 @@ class Header:
 def read_header(path: Path) -> Header:
     data = path.read_bytes()
     if data.startswith(EXR):
-        return _of_exr(open_exr(data, header_only=True).parts[0].header)
+        parts = open_exr(data, header_only=True).parts
+        header = _of_exr(parts[number := color_part(parts)].header)
+        header.part = number
+        if sum(map(has_colors, parts)) > 1:
+            header.unread.meet("the colours of its later parts")
+        return header
     if data.startswith(RADIANCE):
         return _of_radiance(radiance_lines(data))
     if data.startswith(TIFF_MARKS):
@@ -150,14 +160,21 @@ def _of_exr(attributes: dict[str, Any]) -> Header:
     header = Header(LINEAR, is_premultiplied=True, unread=Unread(_EXR_ATTRIBUTES))
     for name in attributes:
         header.unread.meet(name)
+    # The standard's attribute, or that of OpenImageIO, Arnold and the like.
+    names = (str(value) for name, value in attributes.items() if re.search("(?i)color_?space$", name))
     named = str(
-        attributes.get("colorInteropID", "lin_ap0" if attributes.get("acesImageContainerFlag") else "")
+        attributes.get(
+            "colorInteropID", "lin_ap0" if attributes.get("acesImageContainerFlag") else next(names, "")
+        )
     )
-    if (found := re.fullmatch(r"lin_([a-z0-9]+)(_scene|_display)?", named)) and found[1] in PRIMARIES:
-        header.declare("primaries", np.asarray, PRIMARIES[found[1]])
-    elif "chromaticities" in attributes:
+    letters = re.sub(r"[\W_]|scene|display", "", named.lower())
+    primaries = _ACES_NAMES.get(letters) or re.sub("^lin(ear)?", "", letters)
+    if primaries in PRIMARIES and primaries != letters:
+        header.declare("primaries", np.asarray, PRIMARIES[primaries])
+        return header
+    if "chromaticities" in attributes:
         header.declare("chromaticities", np.asarray, attributes["chromaticities"])
-    elif named not in ("", "data", "unknown"):
+    if not re.fullmatch(_OF_NO_SPACE, letters):
         header.unread.meet(f"its colour space {named}")
     return header
 
@@ -192,6 +209,12 @@ def _of_tiff(path: Path) -> Header:
     header.orientation = int(tags.get("Orientation", 1))
     # Pillow divides those of 8 bits by their alpha itself.
     header.is_premultiplied = tuple(page.extrasamples[:1]) == (1,) and page.dtype != np.uint8
+    if page.photometric in _LAB and page.dtype != np.uint8:
+        header.unread.meet("its CIELAB colours (convert it to sRGB)")
+    if len(page.extrasamples) > 1 or tuple(page.extrasamples) == (0,):
+        header.unread.meet("the meaning of its extra channels")
+    if page.imagedepth > 1:
+        header.unread.meet("all but the first of its slices")
     if page.photometric == 5:
         header.unread.meet("the inks of its CMYK (convert it to sRGB)")
     if "InterColorProfile" in tags:

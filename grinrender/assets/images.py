@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from grinrender.assets.color_spaces import SRGB
-from grinrender.assets.exr import every_pixel, is_deep, open_exr
+from grinrender.assets.exr import color_part, every_pixel, is_deep, open_exr
 from grinrender.assets.failures import reading, require_held, silenced
 from grinrender.assets.image_headers import (
     EXR,
@@ -231,8 +231,10 @@ def _read_precise(path: Path, page: int = 0) -> Channels:
             )
     if spec.get_int_attribute("tiff:PhotometricInterpretation", 1) == _WHITE_IS_ZERO:
         values[..., 0] = 1 - values[..., 0]
-    is_grey, has_alpha = spec.nchannels < 3, spec.nchannels in (2, 4)
-    return values[..., [0, 0, 0] if is_grey else [0, 1, 2]], values[..., -1] if has_alpha else None
+    # GDAL calls three colours a grey with two extra channels.
+    is_grey = spec.nchannels < 3 or spec.alpha_channel == 1
+    alpha = spec.alpha_channel if spec.alpha_channel > 0 else -1 if spec.nchannels in (2, 4) else None
+    return values[..., [0, 0, 0] if is_grey else [0, 1, 2]], None if alpha is None else values[..., alpha]
 
 
 def _read_radiance(path: Path, head: bytes) -> Channels:
@@ -255,19 +257,19 @@ def flat_channels(path: Path, part: int) -> dict[str, Array]:
 
 
 def _read_exr(path: Path) -> Channels:
-    """The display window of its first part, at its finest level."""
+    """The display window of its first part with colours, at its finest level."""
     data = path.read_bytes()
     parts = open_exr(data, header_only=True).parts
     for part in parts:
         width, height = np.diff(np.array(part.header["dataWindow"], np.int64), axis=0)[0].tolist()
         _require_room((width + 1) * max(len(part.header["channels"]) // 4, 1), height + 1, path)
-    header = parts[0].header
+    header = parts[number := color_part(parts)].header
     if "CUBE" in str(header.get("envmap")):
         raise InputError("it is a cube map. Convert it to latitude and longitude with: exrenvmap -l")
     if {"Y", "RY", "BY"} <= {channel.name for channel in header["channels"]} or any(map(is_deep, parts)):
-        channels = flat_channels(path, 0)
+        channels = flat_channels(path, number)
     else:
-        stored = open_exr(data, separate_channels=True).channels()
+        stored = open_exr(data, separate_channels=True).channels(number)
         channels = {name: every_pixel(one) for name, one in stored.items()}
     by_name = {name.upper(): pixels for name, pixels in channels.items()}
     layers = [name[:-1] for name in by_name if name == "R" or name.endswith(".R")]
@@ -288,7 +290,7 @@ def in_display_window(values: Array, header: dict[str, Any]) -> Array:
     )
     shape = (high - low + 1).tolist()
     require_room(math.prod(shape), "pixels", "Make it smaller", device_bytes=12)
-    shown = np.zeros((*shape, *values.shape[2:]), np.float32)
+    shown = np.zeros((*shape, *values.shape[2:]), float if values.dtype == np.uint32 else np.float32)
     start, end = np.maximum(low, first), np.minimum(high + 1, first + values.shape[:2])
     if np.all(end > start):
         shown[tuple(map(slice, start - low, end - low))] = values[

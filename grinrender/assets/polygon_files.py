@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import islice
 from operator import itemgetter
 
@@ -16,7 +17,7 @@ from grinrender.support.limits import require_room
 
 # Lines that are parsed at once, to bound the memory for their text.
 _CHUNK = 65536
-# Smoothing groups give way to `smooth` and `crease`.
+# In a shape, smoothing groups give way to `smooth` and `crease`.
 _UNKNOWN_STATEMENT = r"(?m)^[ \t]*(?!(?:v[tn]?|[fogs]|usemtl|mtllib)\s)([A-Za-z]\w*)(?=\s)"
 
 
@@ -110,7 +111,7 @@ def _read_obj(text: str, unread: Unread, *, with_normals: bool) -> tuple[Mesh, _
     points, places, faces = (_Statements(text, word) for word in ("v", "vt", "f"))
     for word in dict.fromkeys(re.findall(_UNKNOWN_STATEMENT, text)):
         unread.meet("points and lines" if word in ("p", "l") else f"the statement {word}")
-    if points.lines and len(points.lines[0].split()) >= 6:
+    if re.search(r"(?m)^[ \t]*v(?:[ \t]+[^\s#]+){6}", text):
         unread.meet("vertex colours" if with_normals else COLORS)
     normals = _Statements(text if with_normals else "", "vn")
     vertices, uvs = points.parsed(_points, "three numbers"), places.parsed(_places, "two numbers")
@@ -135,7 +136,22 @@ def _read_obj(text: str, unread: Unread, *, with_normals: bool) -> tuple[Mesh, _
         for column, name, rows in ((1, "uvs", uvs), (2, "normals", normals.parsed(_points, "three numbers")))
         if corners[:, column].any()
     }
-    return Mesh(vertices, corners[triangles, 0] - 1, **values), faces, owners[triangles[:, 0]]
+    mesh = Mesh(vertices, corners[triangles, 0] - 1, **values)
+    if with_normals and mesh.normals is None:
+        mesh = _smoothed(mesh, _Statements(text, "s"), faces, owners[triangles[:, 0]])
+    return mesh, faces, owners[triangles[:, 0]]
+
+
+def _smoothed(mesh: Mesh, groups: _Statements, faces: _Statements, owners: Array) -> Mesh:
+    """The faces of a smoothing group share their normals at each vertex. The others stay flat."""
+    names = np.array(["off", *(line.strip().lower() for line in groups.lines)])
+    if (is_flat := np.isin(names, ("off", "0"))).all():
+        return mesh
+    statements = np.searchsorted(groups.starts(), faces.starts())[owners]
+    group = np.unique(names, return_inverse=True)[1][statements]
+    distinct, which = distinct_rows(np.column_stack([mesh.faces.ravel(), group.repeat(3)]))
+    np.add.at(sums := np.zeros((len(distinct), 3)), which, mesh.area_vectors.repeat(3, axis=0))
+    return replace(mesh, normals=sums[which].reshape(-1, 3, 3) * ~is_flat[statements, None, None])
 
 
 def read_off(text: str, unread: Unread) -> Mesh:

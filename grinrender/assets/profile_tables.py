@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from grinrender.assets.tables import Heading, parse_table, without_markers
+from grinrender.assets.tables import MARKERS, Heading, parse_table, without_markers
 from grinrender.assets.units import metres_in
 from grinrender.errors import InputError, warn
 from grinrender.support.arrays import Array
@@ -46,7 +46,7 @@ def read_profile(path: Path, quantity: str) -> Array:
     if not metres:
         raise InputError(f"{path.name}: the heights are in '{unit}', which is not known. Give them in m.")
     heights, values = table.values.T
-    is_depth, is_steady = "depth" in first_words, np.sum(heights < 0) > 1
+    is_depth, is_steady = "depth" in first_words, np.any((heights < 0) & ~np.isin(heights, MARKERS))
     heights = without_markers(
         path, table, "height", heights, (np.abs(heights) < 9) | (heights > 0) | is_steady
     )
@@ -61,7 +61,10 @@ def read_profile(path: Path, quantity: str) -> Array:
             "delete it."
         )
     rows = rows[~np.isnan(rows).any(axis=1)]
-    rows[:, 0] = -np.abs(rows[:, 0]) if is_depth else rows[:, 0]
+    # Some tables write their depths as negative numbers already.
+    rows[:, 0] *= -1 if is_depth and np.any(rows[:, 0] > 0) else 1
+    if quantity == "speed":
+        rows[:, 1] *= metres_in(table.units.get("speed") or "m") or 1
     rows = np.unique(rows, axis=0)
     if not len(rows):
         raise InputError(f"{path.name} has no rows with both numbers. Add some under the header.")

@@ -9,6 +9,7 @@ import numpy as np
 
 from grinrender.assets.tables import Heading, parse_table, without_markers
 from grinrender.assets.units import metres_in
+from grinrender.assets.unread import warn_of_left_out
 from grinrender.errors import BadKeyError, InputError, warn
 from grinrender.support.arrays import Array
 from grinrender.support.limits import MOST_TABLE_BYTES
@@ -115,6 +116,10 @@ def _table(path: Path, text: str) -> Rows:
             converted = column * conversion[0] + conversion[1]
             column[:] = without_markers(path, table, name, column, (converted >= low) & (converted <= high))
         column[:] = np.where(column < _MISSING, np.nan, column) * conversion[0] + conversion[1]
+    if np.isnan(values[:, 3:]).all() and (
+        other := re.search(r"(?i)mix[ri]\w*|wet.?bulb|specific.?hum\w*", text[:4096])
+    ):
+        warn_of_left_out(path.name, [f"the column {other[0]!r} (give a relative humidity or a dew point)"])
     if not is_wyoming and 0 < np.nan_to_num(values[:, 3]).max(initial=0) <= 1 and "%" not in text[:4096]:
         warn(
             f"{path}: the humidity is at most 1, and is read in %. If it is not, name it humidity (fraction)."

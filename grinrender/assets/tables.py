@@ -28,26 +28,21 @@ _DELIMITERS = ",;\t|"
 # Columns that only label their rows.
 _LABELS = r"|id|no|nr|number|row|n|i|index|unnamed\d*|name|label|site|notes?|comments?|remarks?|description"
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
-_MARKERS = (
-    *(
-        -1,
-        -9,
-        -99,
-        -99.9,
-        -99.99,
-        -999,
-        -999.25,
-        -999.9,
-        -999.99,
-        -8888,
-        -9999,
-        -9999.9,
-        -99999,
-        -32767,
-        -32768,
-    ),
-    *(999, 999.9, 9999, 9999.9, 99999),
+MARKERS: tuple[float, ...] = (
+    -1,
+    -9,
+    -99,
+    -99.9,
+    -99.99,
+    -999,
+    -999.25,
+    -999.9,
+    -999.99,
+    -8888,
+    -9999,
+    -9999.9,
 )
+MARKERS += (-99999, -32767, -32768, 999, 999.9, 9999, 9999.9, 99999)
 _LEAST_SPIKE = 5
 
 
@@ -172,10 +167,10 @@ def _is_in_order(column: Array) -> bool:
 def without_markers(path: Path, table: Table, name: str, column: Array, is_possible: Array) -> Array:
     """A column of measurements, with NaN for each number that stands for a gap, such as -999 or -1.
 
-    One that `is_possible` as a measurement is kept, and is questioned if it stands far from both its
+    One that `is_possible` as a measurement is kept, and is questioned if it stands far from its
     neighbours.
     """
-    is_marker = np.isin(column, _MARKERS)
+    is_marker = np.isin(column, MARKERS)
     for row in (gaps := np.flatnonzero(is_marker & ~is_possible))[:1]:
         more = f", and so are {len(gaps) - 1:,} more" * (len(gaps) > 1)
         warn(f"{path}:{table.lines[row]}: {name}: {column[row]:g} is taken for a missing value{more}.")
@@ -184,7 +179,11 @@ def without_markers(path: Path, table: Table, name: str, column: Array, is_possi
     others = known[~is_marker[known]]
     for row in known[is_marker[known]]:
         beside = column[others[max((at := int(np.searchsorted(others, row))) - 1, 0) : at + 1]]
-        if len(beside) == 2 and np.abs(beside - column[row]).min() > max(np.ptp(beside), _LEAST_SPIKE):
+        # At either end, a profile may go on changing by as much as it has.
+        usual = (
+            np.ptp(beside) if len(beside) == 2 else 3 * np.ptp(column[others]) if len(others) > 1 else np.inf
+        )
+        if len(beside) and np.abs(beside - column[row]).min() > max(usual, _LEAST_SPIKE):
             warn(
                 f"{path}:{table.lines[row]}: {name}: {column[row]:g} is read as a measurement. "
                 "If it marks a missing one, leave its cell empty."

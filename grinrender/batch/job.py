@@ -63,6 +63,8 @@ class Rules:
     progressive: bool = False
     """An unfinished picture is written now and then, to be looked at."""
     kept_films: KeptFilms | None = None
+    is_strict: bool = False
+    """A frame that is kept must give no warnings either."""
 
 
 def partial_of(picture: Path) -> Path:

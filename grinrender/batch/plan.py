@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from grinrender.errors import InputError, require_extra
+from grinrender.errors import InputError, require_extra, warn
 from grinrender.output.film.color_management import question_display, view_of
 from grinrender.output.film.denoise import require_denoiser
 from grinrender.output.writers import images, movies
@@ -57,7 +57,9 @@ def plan_sequences(
             sequences.append(
                 planned := _plan_sequence(file.stem, clip, numbers, output or "", settings.variance)
             )
-            question_display(settings, (planned.movie or planned.paths[numbers[0]]).suffix.lower())
+            question_display(settings, suffix := (planned.movie or planned.paths[numbers[0]]).suffix.lower())
+            if settings.transparent and suffix in (".jpg", ".jpeg", ".mp4", ".gif"):
+                warn(f"a {suffix} file gets black in place of transparency. Use .png, .exr or .webp.")
     taken = set()
     for path in (path for sequence in sequences for path in sequence.paths.values()):
         if path in taken:

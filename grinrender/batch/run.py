@@ -18,7 +18,9 @@ from grinrender.batch.progress import Progress
 from grinrender.errors import GrinrenderError, InputError
 from grinrender.integrators.losses import BOUNCE_ALLOWANCE, warn_of_losses
 from grinrender.layout.structs import RayStatus
+from grinrender.packing.preview.pack import pack_frame
 from grinrender.support.atomic import clear_scratch, require_writable
+from grinrender.support.memo import Memo
 
 Executor = Callable[[Iterator[Job], Progress], Generator[Job, None, None]]
 
@@ -83,6 +85,7 @@ class Batch:
         return self._outcome
 
     def _jobs(self, progress: Progress) -> Iterator[Job]:
+        memo = Memo()
         for sequence in self._sequences:
             for frame, path in sequence.paths.items():
                 try:
@@ -92,6 +95,9 @@ class Batch:
                     progress.end(path)
                     continue
                 if self._rules.resume and job.is_written():
+                    if self._rules.is_strict:
+                        # For the warnings that it was rendered with.
+                        pack_frame(job.scene, memo)
                     job.tidy()
                     self._outcome.skipped += 1
                     progress.end(path)

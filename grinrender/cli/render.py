@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import click
 
 from grinrender.cli.options import FILE, device_option, load_with_options, say, scene_options
-from grinrender.cli.strict import WarnedError, require_no_warnings, strict_option
+from grinrender.cli.strict import WarnedError, is_strict, require_no_warnings, strict_option
 
 if TYPE_CHECKING:
     from grinrender.batch.job import KeptFilms
@@ -255,14 +255,15 @@ def _render_once(
         require_extra("distributed", "dask", "a cluster")
     if stats:
         require_writable(stats)
-    batch = Batch(sequences, Rules(resume, time_limit or math.inf, checkpoint, progressive, films), stats)
+    meta = click.get_current_context().meta
+    rules = Rules(resume, time_limit or math.inf, checkpoint, progressive, films, is_strict(meta))
+    batch = Batch(sequences, rules, stats)
 
     executor: Executor = partial(work_locally, renderer=renderer or Renderer(device))
     if workers or scheduler:
         executor = partial(
             work_on_cluster, frames=batch.frames, workers=workers, scheduler=scheduler, device=device
         )
-    meta = click.get_current_context().meta
 
     def go_on() -> None:
         on_progress()

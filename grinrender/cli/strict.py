@@ -33,8 +33,12 @@ def show_warning(meta: dict[str, Any], message: Warning | str, category: type, *
     meta[_COUNT] = meta.get(_COUNT, 0) + issubclass(category, GrinrenderWarning)
 
 
+def is_strict(meta: dict[str, Any]) -> bool:
+    return bool(meta.get(_IS_STRICT))
+
+
 def require_no_warnings(meta: dict[str, Any]) -> None:
-    if meta.get(_IS_STRICT) and (count := meta.pop(_COUNT, 0)):
+    if is_strict(meta) and (count := meta.pop(_COUNT, 0)):
         found = "a warning" if count == 1 else f"{count} warnings"
         raise WarnedError(
             f"--strict allows no warnings, and there {'is' if count == 1 else 'are'} {found} above."

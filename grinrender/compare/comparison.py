@@ -10,8 +10,8 @@ import numpy as np
 
 from grinrender.compare.differences import errors_of, faults_without_noise, measures_of
 from grinrender.compare.layers import ALPHA, COLOR, Layer, Layers, pass_of_array, read_layers
-from grinrender.compare.significance import Estimate, blur_of_photons, pixel_scores, strongest_finding
-from grinrender.errors import InputError
+from grinrender.compare.significance import Estimate, change_of_blur, pixel_scores, strongest_finding
+from grinrender.errors import InputError, warn
 from grinrender.output.film.display import to_srgb
 from grinrender.output.film.variance import BLOCKS, layer_name
 from grinrender.output.revisions import changes_since
@@ -22,6 +22,10 @@ from grinrender.support.arrays import Array
 FORMATS = (".png", ".jpg", ".jpeg", ".exr", ".hdr", ".tif", ".tiff", ".bmp", ".webp", ".npy")
 # These are compared only if both folders have them, since a movie is seldom kept beside its frames.
 _MOVIES = (".gif", ".apng")
+# In milliseconds: formats round the length of a frame by up to this.
+_LONGEST_TICK = 10
+# They blur less as the samples grow.
+_BLURRING_MODELS = {"photons", "texture.image"}
 MEASURES = {
     "max_error": "maximum error",
     "rms": "RMS error",
@@ -101,15 +105,18 @@ def find_pairs(new: Path, reference: Path, *, may_be_missing: bool) -> list[Pair
         raise InputError(f"one of {new} and {reference} is a folder. Give two pictures, or two folders.")
     if not new.is_dir():
         return [Pair(new.name, new, reference)]
-    found = (
+    found = Counter(
         file.relative_to(folder)
         for folder in (new, reference)
         for file in folder.rglob("*")
         if file.is_file()
     )
+    for name in (name for name, count in found.items() if count == 2 and name.suffix.lower() == ".mp4"):
+        if not (reference / name.with_suffix(".frames")).is_dir():
+            warn(f"{name} is not compared. Keep the folder {name.stem}.frames beside both movies.")
     names = {
         name
-        for name, count in Counter(found).items()
+        for name, count in found.items()
         if name.suffix.lower() in FORMATS + _MOVIES * (count == 2)
         and not any(part[0] == "." for part in name.parts)
     }
@@ -157,6 +164,10 @@ def _judge_frame(pair: Pair, criteria: Criteria, frame: int) -> tuple[Verdict, i
         sizes = (f"{one.shown.shape[1]}x{one.shown.shape[0]}" for one in (new, reference))
         verdict.faults.append("its size is {}, and the reference's {}".format(*sizes))
         return verdict, 0
+    if abs(new.milliseconds - reference.milliseconds) > _LONGEST_TICK:
+        verdict.faults.append(
+            f"it is shown for {new.milliseconds:g} ms, and the reference for {reference.milliseconds:g}"
+        )
     if new.header.frames != reference.header.frames:
         verdict.faults.append(
             f"its number of frames is {new.header.frames}, and the reference's {reference.header.frames}"
@@ -277,8 +288,8 @@ def _judge_layer(
         first, second = _estimate(new, channels, ours), _estimate(reference, channels, theirs)
         if first and second and any(one.variances[1].any() for one in (first, second)):
             share = len(channels) / len(new.by_name[layer_name(1)])
-            if (ratio := _ratio_of_photon_samples(verdict.pair)) != 1:
-                first = replace(first, blur=blur_of_photons((ours + theirs) / 2, ratio))
+            if (ratio := _ratio_of_samples(verdict.pair)) != 1:
+                first = replace(first, blur=change_of_blur((ours + theirs) / 2, ratio))
             finding = strongest_finding(first, second, share * criteria.false_alarms, tolerance)
             measures["significance"] = finding.ratio
             del measures["failing"]
@@ -289,15 +300,15 @@ def _judge_layer(
     return faults, errors.max(axis=2), f"white is {measures['max_error']:.3g}"
 
 
-def _ratio_of_photon_samples(pair: Pair) -> float:
-    """1 unless the pictures record that they may have photons, and that their samples differ."""
+def _ratio_of_samples(pair: Pair) -> float:
+    """1 unless the pictures record a model that blurs, and that their samples differ."""
     records = read_record(pair.new), read_record(pair.reference)
     first, second = (record.get("samples") for record in records)
-    has_photons = any(
-        isinstance(models := one.get("models"), dict) and "photons" in models for one in records
+    is_blurred = any(
+        isinstance(models := one.get("models"), dict) and models.keys() & _BLURRING_MODELS for one in records
     )
     is_known = isinstance(first, int) and isinstance(second, int) and min(first, second) > 0
-    return first / second if has_photons and is_known else 1  # type: ignore[operator]
+    return first / second if is_blurred and is_known else 1  # type: ignore[operator]
 
 
 def _estimate(file: Layers, channels: list[str], values: Array) -> Estimate | None:

@@ -8,12 +8,14 @@ import numpy as np
 from grinrender.assets.color_spaces import LINEAR
 from grinrender.assets.exr import every_pixel, is_deep, open_exr
 from grinrender.assets.failures import reading
-from grinrender.assets.image_headers import EXR, Header
-from grinrender.assets.images import flat_channels, in_display_window, read_stored
-from grinrender.errors import InputError
+from grinrender.assets.image_headers import EXR, PNG, TIFF_MARKS, Header, opened
+from grinrender.assets.images import Stored, flat_channels, in_display_window, read_stored
+from grinrender.assets.tiffs import open_tiff, require_decodable
+from grinrender.errors import InputError, warn
 from grinrender.output.writers.images import read_record
 from grinrender.output.writers.passes import PASSES, SPARE_CHANNEL
 from grinrender.support.arrays import Array
+from grinrender.support.limits import require_room
 
 COLOR, ALPHA = "color", "A"
 Layer = dict[str, Array]
@@ -25,6 +27,8 @@ class Layers:
     by_name: dict[str, Layer] = field(default_factory=dict)
     header: Header = field(default_factory=lambda: Header(LINEAR, is_premultiplied=True))
     is_exr: bool = False
+    milliseconds: float = 0
+    """For which a frame of an animation is shown."""
 
     @property
     def is_linear(self) -> bool:
@@ -63,10 +67,40 @@ def read_layers(path: Path, array_name: str = COLOR, frame: int = 0) -> Layers:
         raise
     own = {COLOR: dict(zip("RGB", np.moveaxis(stored.pixels, 2, 0), strict=True))}
     own |= {} if stored.alpha is None else {ALPHA: {ALPHA: stored.alpha}}
-    others = {
-        name: layer for name, layer in layers.by_name.items() if name not in ("R", "G", "B", "Y", ALPHA)
+    taken = ("R", "G", "B", ALPHA) if "R" in layers.by_name else ("Y", ALPHA)
+    others = {name: layer for name, layer in layers.by_name.items() if name not in taken}
+    if frame == 0 and path.suffix.lower() in (".tif", ".tiff"):
+        others |= _planes_of_tiff(path, stored)
+    milliseconds = _duration(path, frame) if stored.header.frames > 1 else 0
+    return Layers(own | others, stored.header, layers.is_exr, milliseconds)
+
+
+def _planes_of_tiff(path: Path, stored: Stored) -> dict[str, Layer]:
+    """All of them, if it has slices or channels beyond the colours and the alpha of its pages."""
+    with reading("a TIFF file"), open_tiff(path) as tiff:
+        series, page = tiff.series[0], tiff.pages.first
+        channels = (1 if page.photometric in (0, 1, 3) else 4 if page.photometric == 5 else 3) + (
+            stored.alpha is not None
+        )
+        if series.size <= stored.header.frames * stored.pixels[..., 0].size * channels:
+            return {}
+        require_decodable(page, path)
+        require_room(series.size // 3, "pixels", "Make it smaller")
+        values = np.moveaxis(series.asarray(), [series.axes.index(axis) for axis in "YX"], [-2, -1])
+    white = np.iinfo(values.dtype).max if values.dtype.kind in "iu" else 1
+    return {
+        "planes": {f"planes.{i}": one / white for i, one in enumerate(values.reshape(-1, *values.shape[-2:]))}
     }
-    return Layers(own | others, stored.header, layers.is_exr)
+
+
+def _duration(path: Path, frame: int) -> float:
+    if (data := path.read_bytes()).startswith(TIFF_MARKS):
+        return 0
+    if data.startswith(PNG) and data[24] == 16:
+        warn(f"{path.name} has 16 bits, but its frames after the first are compared in 8. Save them singly.")
+    (image := opened(data)).seek(frame)
+    image.load()
+    return float(image.info.get("duration", 0))
 
 
 def _other_layers_of_exr(path: Path) -> Layers:
@@ -77,6 +111,11 @@ def _other_layers_of_exr(path: Path) -> Layers:
             if file.read(4) != EXR:
                 return Layers()
             for number, part in enumerate(open_exr(path.read_bytes(), separate_channels=True).parts):
+                (low, high), (first, last) = (
+                    np.array(part.header[f"{kind}Window"]) for kind in ("display", "data")
+                )
+                if np.any(first < low) or np.any(last > high):
+                    warn(f"{path.name} has pixels outside its display window, which are not compared.")
                 is_flat = not is_deep(part)
                 stored = {name: every_pixel(one) for name, one in part.channels.items() if is_flat}
                 for own_name, pixels in (stored or flat_channels(path, number)).items():

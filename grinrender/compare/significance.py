@@ -62,11 +62,11 @@ def pixel_scores(new: Estimate, reference: Estimate, slack: float) -> Array:
     return np.abs(_scores(*_evened(new, reference), 1, slack))
 
 
-def blur_of_photons(picture: Array, sample_ratio: float) -> Array:
+def change_of_blur(picture: Array, sample_ratio: float) -> Array:
     """How far each pixel may differ from that of a picture with that many times fewer samples, or more.
 
-    Photons are gathered from a radius that shrinks with the sixth root of the samples. So the two are blurred
-    by different amounts, which shows only where the picture has contrast.
+    Photons are gathered from a radius that shrinks with the sixth root of the samples, and the filter of a
+    texture shrinks too. So the two differ in their blur, which shows only where the picture has contrast.
     """
     shrinking = 1 - min(sample_ratio, 1 / sample_ratio) ** (1 / 6)
     return np.asarray(shrinking * _around(np.abs(picture - _around(picture, 2))))

@@ -81,7 +81,11 @@ def clip_camera(data: Keys, found: Keys, scene: Scene, nodes: list[Node], boxes:
         half_height = found["width"] / found["aspect"] / 2
     else:
         half_height = found["near"] * math.tan(found["yfov"] / 2)
-    radius = math.hypot(found["near"], half_height * math.hypot(1, found["aspect"] or 4))
+    # The scene may have made the picture taller than the file's.
+    width, height = scene.render.size
+    aspect = found["aspect"] or 4
+    tallness = max(aspect * height / width, 1) if found["aspect"] and scene.render.given("size") else 1
+    radius = math.hypot(found["near"], half_height * math.hypot(tallness, aspect))
     offsets = boxes - position
     gaps = np.linalg.norm(np.maximum(np.maximum(offsets[:, 0], -offsets[:, 1]), 0), axis=1)
     close = (nodes[i] for i in np.flatnonzero(gaps < radius * (found["near"] > 0)))

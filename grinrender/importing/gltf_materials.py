@@ -87,6 +87,7 @@ class Translator:
             lacking = {
                 "glow": any(glow),
                 "alpha": self._cutout(base, opacity).get("alpha", 1) != 1,
+                "thin walls": self._extension("volume").get("thicknessFactor") == 0,
                 "maps of metal": both and metallic,
                 "specular factors": not np.allclose(
                     [varnish["index"], varnish["specular"]], [max(index, 1), 1]

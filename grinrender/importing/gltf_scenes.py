@@ -71,7 +71,8 @@ class GltfScene:
                 pieces = self._pieces_of(pose, number)
                 contents.nodes += [Node(own, one, pieces) for one in instances_of(document, pose, number)]
             if "camera" in node:
-                contents.cameras.setdefault(own[0], _camera(document.item("cameras", node["camera"]), matrix))
+                name = f"{own[0]}.{number}" if own[0] in contents.cameras else own[0]
+                contents.cameras[name] = _camera(document.item("cameras", node["camera"]), matrix)
             if "light" in (lamp := extension(node, "KHR_lights_punctual")):
                 contents.lights.append((own, self._light(lights[lamp["light"]], matrix)))
         contents.left_out = document.left_out()

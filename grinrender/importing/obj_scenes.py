@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from grinrender.assets.images import read_stored
 from grinrender.assets.polygon_files import read_obj_groups
 from grinrender.assets.unread import Tracked, Unread
 from grinrender.errors import InputError
@@ -14,8 +15,10 @@ from grinrender.scene.inline_arrays import InlineArray
 from grinrender.scene.values import find_file
 from grinrender.support.text import decode_text
 
-# Ambient light stands in for what a path tracer finds by itself. The options only tune a lookup.
-_HARMLESS = "the statement (map_)?ka|the statement sharpness|the option -(blend[uv]|boost|texres|cc)"
+# Ambient light stands in for what a path tracer finds by itself. The others only tune a feature.
+_HARMLESS = (
+    "the statement (map_)?ka|the statement (sharpness|pcr|anisor)|the option -(blend[uv]|boost|texres|cc)"
+)
 _MAPS = {
     "color": "map_kd",
     "emission": "map_ke",
@@ -23,22 +26,25 @@ _MAPS = {
     "metallic": "map_pm",
     "alpha": "map_d",
 }
+_NO_MATERIAL = ("", "none", "(null)", "default")
 _CHANNELS = {"r": "r", "g": "g", "b": "b", "m": "a"}
 # The models of illumination that refract; and the options of a map, with the numbers that follow each.
 _OF_GLASS, _OPTION = ("4", "6", "7"), r"-(\w+)((?:\s+(?:[-+.\d]+(?=\s)|on\b|off\b|[rgbmlz]\b))+)\s*"
+_OF_MIRRORS, _SOME_HUE = ("3", "5", "6", "8"), 0.1
 
 
 class ObjScene:
     def __init__(self, path: Path) -> None:
         self._folder, self._contents, self._unread = path.parent, Contents(), Unread(_HARMLESS)
         text, library = decode_text(path.read_bytes())[0], dict[str, dict[str, str]]()
+        self._is_blenders = "# Blender" in text[:200]
         for line in re.findall(r"(?m)^[ \t]*mtllib[ \t]+(.*\S)", text):
             # One name may have spaces in it, or several may share the line.
             for name in [line] if self._file(line, is_quiet=True) else line.split():
                 library |= _read_library(file) if (file := self._file(name)) else {}
         by_node: dict[str, list[Piece]] = {}
         for (node, name), mesh in read_obj_groups(text, self._unread).items():
-            if library and name and name not in library:
+            if name not in library and name.lower() not in _NO_MATERIAL:
                 self._unread.meet(f"the missing material {name}")
             # A statement of zeros, such as a sheen of 0, adds nothing.
             statements = self._unread.track(library.get(name, {}), "the statement ")
@@ -97,15 +103,35 @@ class ObjScene:
             "emission": numbers("ke", 0),
             "alpha": min(numbers("d", max(1 - numbers("tr", 0)[0], 0))[0], 1),
         }
+        model, is_mapped = source.get("illum"), has_uvs and "map_kd" in source
+        if self._is_blenders:
+            # It writes the metal as the ambient colour, and the index of an opaque surface too.
+            keys |= (
+                {"metallic": min(numbers("ka", 0)[0], 1)}
+                if model in _OF_MIRRORS and "pm" not in source
+                else {}
+            )
+            keys |= {"index": index} if abs(index - 1.5) > 0.1 else {}
+        lacking = {
+            "the unlit colour of illum 0": model == "0",
+            f"the mirror of illum {model}": model in _OF_MIRRORS
+            and any(numbers("ks", 0))
+            and "pm" not in source
+            and not self._is_blenders,
+            "the hue of Ks": np.ptp(numbers("ks", 0)) > _SOME_HUE,
+            "the hue of Kd beside a map_Kd": is_mapped and np.ptp(color) > _SOME_HUE,
+        }
+        for name in (name for name, is_lacking in lacking.items() if is_lacking):
+            self._unread.meet(name)
         for key, statement in (_MAPS | {"normal": normal_key}).items():
             if has_uvs and statement in source:
                 keys |= self._texture(source[statement], key)
+        if isinstance(keys["emission"], dict) and numbers("ke", 0) not in ([0] * 3, [1] * 3):
+            keys["emission"]["tint"] = numbers("ke", 0)
         return keys, None
 
     def _texture(self, statement: str, key: str) -> Keys:
         """The keys of the material that it gives."""
-        from PIL import Image
-
         given = {name: words.split() for name, words in re.findall(_OPTION, statement)}
         options = self._unread.track(given, "the option -")
         options.skip(*(name for name in given.keys() & {"o", "t"} if not any(map(float, given[name]))))
@@ -115,13 +141,15 @@ class ObjScene:
         keys |= (
             {"repeat": [abs(float(word)) or 1 for word in [*options["s"], "1"][:2]]} if "s" in options else {}
         )
-        if key in ("alpha", "normal") and file.suffix.lower() in (".png", ".jpg", ".jpeg", ".webp", ".bmp"):
-            with Image.open(file) as image:
-                red, _, blue = np.asarray(image.convert("RGB").resize((1, 1)), int)[0, 0]
-                if key == "normal" and blue < red + 32:
-                    self._unread.meet("bump maps of heights")
-                    return {}
-                keys |= {"channel": "a"} if key == "alpha" and image.has_transparency_data else {}
+        if any(float(word) < 0 for word in options.get("s", ())):
+            self._unread.meet("the mirroring of a map by a negative scale")
+        if key in ("alpha", "normal"):
+            picture = read_stored(file)
+            red, _, blue = picture.pixels.mean(axis=(0, 1), dtype=float)
+            if key == "normal" and blue < red + 1 / 8:
+                self._unread.meet("bump maps of heights")
+                return {}
+            keys |= {"channel": "a"} if key == "alpha" and picture.alpha is not None else {}
         if options.get("imfchan", "l")[0] in _CHANNELS:
             keys["channel"] = _CHANNELS[options["imfchan"][0]]
         strength = float(options.get("bm", [1])[0])

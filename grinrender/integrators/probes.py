@@ -67,7 +67,7 @@ def _unit_directions(directions: Array) -> Array:
 
 class Prober:
     def __init__(self, device: Device, scene: PackedScene) -> None:
-        self._device, self._names, self._origin = device, scene.object_names, scene.origin
+        self._device, self._names, self.origin = device, scene.object_names, scene.origin
         settings = scene.buffers["settings"].copy()
         settings["measures"] = Measures.RAYS
         self._scene_buffers = [
@@ -90,8 +90,8 @@ class Prober:
             numbers[rows, 6:] += probes["remainders"]
             statuses[rows], objects[rows] = probes["status"], probes["object"]
             surfaces[rows], routes[rows] = probes["surfaces"], probes["route"]
-        if self._origin.any():
-            numbers[:, :3] += self._origin
+        if self.origin.any():
+            numbers[:, :3] += self.origin
         if not is_search:
             warn_of_losses(np.bincount(statuses, minlength=max(RayStatus) + 1), count)
             if self._flat_ground >= 0:
@@ -125,7 +125,7 @@ class Prober:
         probes["trail_start"] = starts = np.cumsum(rooms) - rooms
         points = np.zeros((rooms.sum(), 3), np.float32)
         self._traced(probes, points)
-        points = points + self._origin if self._origin.any() else points
+        points = points + self.origin if self.origin.any() else points
         trails = (points[start : start + room] for start, room in zip(starts, rooms, strict=True))
         # A point may be recorded as the end of a curve and again as a surface.
         return [trail[np.append(True, (trail[1:] != trail[:-1]).any(axis=1))] for trail in trails]
@@ -142,7 +142,7 @@ class Prober:
             ahead = np.sum((until - ends.position) * ends.onward, axis=1)
             beyond = np.where(ahead > 0, ahead, beyond)
         lasts = (ends.position + beyond[:, None] * ends.onward).astype(
-            float if self._origin.any() else np.float32
+            float if self.origin.any() else np.float32
         )
         return [
             np.vstack([trail, last]) if status == "escaped" else trail
@@ -151,7 +151,7 @@ class Prober:
 
     def index_at(self, points: Array) -> Array:
         samples = np.zeros((*points.shape[:-1], 4), np.float32)
-        samples[..., :3] = points - self._origin
+        samples[..., :3] = points - self.origin
         buffer = self._device.upload(samples)
         self._run(TaskKind.SAMPLE_INDEX, samples.size // 4, Pacer(), film=buffer)
         self._device.download(buffer, samples)
@@ -159,7 +159,7 @@ class Prober:
 
     def _probes(self, origins: Array, directions: Array) -> Array:
         probes = PROBE.zeros(len(origins))
-        probes["position"] = origins - self._origin if self._origin.any() else origins
+        probes["position"] = origins - self.origin if self.origin.any() else origins
         probes["direction"] = _unit_directions(directions)
         return probes
 

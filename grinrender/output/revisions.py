@@ -31,6 +31,11 @@ _MISREAD_IN_FIELDS = {
     **dict.fromkeys((".nrrd", ".nhdr"), b"units:"),
     **dict.fromkeys(_TIFFS, b"ImageJ="),
 }
+# Markers of gaps, a height with a mark for thousands, a negative depth, or a speed that is not in m/s.
+_MISREAD_IN_TABLES = (
+    rb"(?im)(?<![\d.e])(-[19](\.0*)?|-99+(\.\d*)?|999+(\.[09]*)?|-8888|-3276[78])(?![\d.])"
+    rb"|^[1-9]\d{0,2}(,\d{3}[;\t |]|\.\d{3}[;\t |,])|(?s:depth.*\n-\d)|(ft|km)/s"
+)
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,7 @@ def _is_unusual_picture(path: Path, _: Hashable, is_bare: bool) -> bool:
         header = read_header(path)
         if is_bare:
             return header.space is not SRGB or header.orientation != 1
-        return header.space not in (SRGB, LINEAR)
+        return header.space not in (SRGB, LINEAR) or header.part > 0
     return False
 
 
@@ -95,7 +100,7 @@ def _has_misread_field(scene: Scene) -> bool:
 
 def _has_marked_table(scene: Scene) -> bool:
     files = _files_of([scene.atmosphere, *(getattr(scene.atmosphere, "soundings", None) or ())])
-    return any(_holds(file, file_version(file), rb"-999|(?<![eE])-1(\.0*)?(?![\d.])") for file in files)
+    return any(_holds(file, file_version(file), _MISREAD_IN_TABLES) for file in files)
 
 
 def _has_unusual_geotiff(scene: Scene) -> bool:
@@ -185,9 +190,7 @@ CHANGES = {
     "field_files": Change(
         2, "the axes, units and gaps of a field's file are now read rightly", _has_misread_field
     ),
-    "tables": Change(
-        2, "markers of missing values in a table are no longer read as numbers", _has_marked_table
-    ),
+    "tables": Change(2, "the gaps, marks and units in a table are now read rightly", _has_marked_table),
     "observer": Change(
         2,
         "an observer's air now has its true height, and the Earth its radius at that place",
@@ -215,6 +218,7 @@ def revisions_of(scene: Scene) -> Revisions:
     }
     used = {f"{kind}.{one.type}" for kind, own in sections.items() for one in own if one}  # type: ignore[attr-defined]
     used |= {"photons"} if _may_have_photons(scene) else set()
+    used |= {"texture.image"} if _images(scene) else set()
     changed = {name: change.revision for name, change in CHANGES.items() if change.touches(scene)}
     return dict.fromkeys([f"integrator.{scene.render.integrator}", *sorted(used)], 1) | changed
 

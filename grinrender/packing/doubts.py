@@ -1,6 +1,7 @@
 """Warnings of scenes that are valid, but seldom what was meant."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from grinrender.scene.atmospheres import FLAT_AIR, Air
 from grinrender.scene.cameras import Interferogram, Perspective, Schlieren, Shadowgraph
 from grinrender.scene.lights import Sun
 from grinrender.scene.model import Scene
+from grinrender.scene.shapes import Heightfield
 from grinrender.scene.source import KeyPath, dotted
 from grinrender.shapes.rectangle import RectangleSolid
 from grinrender.support.arrays import Array, unit
@@ -42,6 +44,9 @@ def question_scene(scene: Scene, parts: list[Part]) -> None:
             )
     if scene.waves and 0 <= scene.camera.position[1] < (top := float(pack_waves(scene)["top"])):
         say(("camera", "position"), f"the crests of the waves reach {top:.3g}. Put the camera above them.")
+    if scene.units != "m":
+        for key in _files_in_metres(scene):
+            say(key, f"this file's metres are read as {scene.units}. Use units: m, or scale its object.")
     if _shows_ground_in_the_sky(scene):
         say(("atmosphere",), FLAT_AIR)
     if isinstance(camera := scene.camera, Perspective):
@@ -52,6 +57,20 @@ def question_scene(scene: Scene, parts: list[Part]) -> None:
                 f"this is the lens's diameter in metres, not an f-number. "
                 f"Give f_number: {camera.aperture:g} instead.",
             )
+
+
+def _files_in_metres(scene: Scene) -> Iterator[KeyPath]:
+    if getattr(scene.atmosphere, "file", None):
+        yield "atmosphere", "file"
+    for i, item in enumerate(scene.objects):
+        shape, is_scaled = item.shape, item.transform.given("scale") or item.shape.given("size")
+        if (
+            isinstance(shape, Heightfield)
+            and shape.file
+            and shape.file.suffix.lower() in (".hgt", ".tif", ".tiff")
+            and not is_scaled
+        ):
+            yield "objects", i, "shape", "file"
 
 
 def question_gases(

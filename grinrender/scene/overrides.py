@@ -63,8 +63,8 @@ def _item(items: list[Any], word: str, where: str) -> int:
     names = [str(item.get("name", i)) if isinstance(item, dict) else str(i) for i, item in enumerate(items)]
     if word in names:
         return names.index(word)
-    if word in map(str, range(len(items))):
-        return int(word)
+    if (number := word.removeprefix("object")) in map(str, range(len(items))):
+        return int(number)
     remedy = suggest(word, names) if names else "It is empty: set the whole list."
     raise InputError(f"{where} has no item '{word}'. {remedy}")
 

@@ -88,6 +88,10 @@ def _from_file(shape: Heightfield, site: ShapeSite) -> Elevation:
     if source.white and not np.isnan(source.values).all() and not _is_in_metres(shape, source, site):
         source = replace(source, values=source.values / np.float32(source.white), size=None)
     heights = _without_gaps(source.values, shape.file.name)
+    if site.origin and (top := shape.height * heights.max()) > _HIGHEST_LAND:
+        warn(
+            f"{shape.file.name} reaches {top:,.0f} m. If that marks a gap, make it the file's no-data value."
+        )
     if shape.resolution:
         from PIL import Image
 

@@ -104,6 +104,13 @@ def test_an_astigmatic_lens_has_a_focal_length_in_each_meridian(turn):
     assert grinrender.analyze(bench(DOUBLET), count=10).meridians == ()
 
 
+def test_a_lens_far_from_the_origin_has_the_same_figures():
+    here, far = (grinrender.analyze(bench(DOUBLET, start=start), count=100) for start in (0, 4e6))
+    assert (far.focal_length, far.bundles[0].rms_spot) == pytest.approx(
+        (here.focal_length, here.bundles[0].rms_spot), rel=1e-3
+    )
+
+
 def test_a_hyperboloid_brings_every_ray_to_its_focus_in_phase():
     keys = bench([({}, 4, 1.5), ({"radius": -50, "conic": -(1.5**2)}, 0, 1)])
     on_axis, tilted = grinrender.analyze(keys, fields=[0, 1]).bundles

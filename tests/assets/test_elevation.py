@@ -11,6 +11,7 @@ import tifffile
 from rasterio.transform import Affine
 
 from grinrender import GrinrenderWarning, InputError
+from grinrender.assets.elevation import read_elevation
 from grinrender.assets.identity import file_digest
 from grinrender.scene.shapes import Heightfield
 from grinrender.shapes import ShapeSite
@@ -151,7 +152,7 @@ def without_rasterio(monkeypatch):
         # At 60° north, the scale of Mercator's projection of the ellipsoid is 1.995.
         ("EPSG:3395", (0, 8362699), 10, (10 / 1.995,) * 2, 1),
         # At the pole, that of this stereographic projection is 0.9728.
-        ("EPSG:3031", (0, 0), 10, (10 / 0.9728,) * 2, 1),
+        ("EPSG:3031", (0, 2000), 10, (10 / 0.9728,) * 2, 1),
         ("EPSG:4087", (0, 6679169), 10, (5.0126, 10.008), 1),
         ("+proj=longlat +R=1737400", (0, 0), 1e-3, (30.3234,) * 2, 1),
     ],
@@ -168,7 +169,7 @@ def test_only_a_plain_geotiff_opens_without_rasterio():
     values = np.float32(SLOPE)
     assert terrain(by_gdal(values, "EPSG:32633+5773", (5e5, 4e6), 10))[1] == (310, 150)
     assert terrain(by_gdal(values, "EPSG:4326", (0, 0), 1e-3))[1] == pytest.approx((3451, 1659), abs=1)
-    with pytest.warns(GrinrenderWarning, match="true to scale. The `terrain` extra"):
+    with pytest.warns(GrinrenderWarning, match="to be plain. The `terrain` extra"):
         terrain(by_gdal(values, "EPSG:3395", (0, 8e6), 10))
     for crs in ("EPSG:2263", "EPSG:32610+8228", "EPSG:4807"):
         with pytest.raises(InputError, match=r"needs the `terrain` extra. Run: .* install rasterio"):
@@ -222,3 +223,16 @@ def test_a_guess_or_an_unknown_field_is_named(write, message):
     file = write(np.float32(SLOPE))
     with pytest.warns(GrinrenderWarning, match=message):
         assert terrain(file)[0] == pytest.approx(SLOPE)
+
+
+def written_by_gdal(system, corner):
+    keys = {"width": 3, "height": 3, "count": 1, "dtype": "float32", "crs": system, "GEOTIFF_VERSION": "1.0"}
+    with rasterio.open("g.tif", "w", transform=Affine(30, 0, corner[0], 0, -30, corner[1]), **keys) as file:
+        file.write(np.full((1, 3, 3), 100, "f"))
+    return read_elevation(Path("g.tif"))
+
+
+def test_depths_count_downward_and_a_map_that_is_turned_is_pointed_out(cli):
+    assert written_by_gdal("EPSG:32636+5336", (5e5, 48e5)).values[0, 0] == -100
+    with pytest.warns(GrinrenderWarning, match="turned or sheared by 90°"):
+        written_by_gdal("EPSG:3413", (2e6, 0))

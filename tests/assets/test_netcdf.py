@@ -125,3 +125,16 @@ def test_the_channels_of_an_imagej_stack_are_not_slices():
     with pytest.raises(InputError, match="has 2 channels"):
         voxels("a.tif", BOX)
     assert voxels("a.tif", BOX, field="2")[1] == pytest.approx(FIELD + 0.25)
+
+
+@pytest.mark.parametrize("notes", [{"positive": "down"}, {"standard_name": "depth"}])
+def test_an_auxiliary_coordinate_orders_its_axis(notes):
+    with netCDF4.Dataset(written(FIELD[..., ::-1], named(*"xyz"), coordinates="below"), "a") as file:
+        (line := file.createVariable("below", "f4", "z"))[:] = 0, 1, 2
+        line.setncatts(notes)
+    assert voxels("a.nc", BOX)[1] == pytest.approx(FIELD)
+
+
+def test_a_tiff_that_names_its_axes():
+    tifffile.imwrite("a.tif", np.float32(FIELD), photometric="minisblack", metadata={"axes": "XYZ"})
+    assert voxels("a.tif", BOX)[1] == pytest.approx(FIELD)

@@ -36,6 +36,8 @@ def decoded(values):
     [
         ({"chromaticities": REC_2020}, FROM_2020),
         ({"colorInteropID": "lin_ap1_scene"}, FROM_AP1),
+        ({"arnold/color_space": "ACEScg"}, FROM_AP1),
+        ({"oiio:ColorSpace": "Linear Rec.709 (sRGB)"}, np.eye(3)),
         ({}, np.eye(3)),
     ],
 )
@@ -137,3 +139,9 @@ def test_a_tiled_tiff_of_doubles(layout):
     stored = np.moveaxis(values, 2, 0) if layout == "separate" else values
     tifffile.imwrite("a.tif", stored, photometric="rgb", planarconfig=layout, tile=(16, 16))
     assert read("a.tif") == pytest.approx(values)
+
+
+def test_the_colours_of_an_exr_need_not_be_its_first_part():
+    depth, colors = {"Z": np.full((1, 1), 37, "f")}, {"RGB": np.float32([[COLOR]])}
+    OpenEXR.File([OpenEXR.Part({}, depth, "depth"), OpenEXR.Part({}, colors, "beauty")]).write("a.exr")
+    assert read("a.exr")[0, 0] == pytest.approx(COLOR)

@@ -175,3 +175,22 @@ def test_a_mark_for_thousands_is_told_from_a_decimal_comma_or_questioned():
     with pytest.warns(GrinrenderWarning, match="1,100 is read as 1.1"):
         table_of("height;refractivity\n0;300\n1,100;270\n")
     assert table_of("height;refractivity\n0;300,5\n1,100;270\n")[1] == [1.1, 270]
+
+
+def test_depths_of_both_signs_and_the_unit_of_a_speed():
+    rows = table_of("depth (m),speed (ft/s)\n-2,1000\n0,5000\n9,4900\n", "speed")
+    assert np.array(rows) == pytest.approx(np.array([[-9, 1493.52], [0, 1524], [2, 304.8]]))
+    assert table_of("depth,speed\n0,1500\n-20,1490\n", "speed")[0] == [-20, 1490]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("height,temperature\n0,-99.9\n100,14\n200,13\n", "-99.9 is read as a measurement"),
+        ("height,temperature\n0,15\n100,14\n99999,13\n", "99999 is read as a measurement"),
+        ("height,temperature,mixing ratio\n0,15,9\n100,14,8\n", "left out: the column 'mixing'"),
+    ],
+)
+def test_a_marker_at_either_end_and_a_humidity_that_is_not_read_are_questioned(text, message):
+    with pytest.warns(GrinrenderWarning, match=message):
+        column(text)

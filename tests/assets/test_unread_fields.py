@@ -198,3 +198,9 @@ def test_strict_fails_on_a_warning_and_only_then(cli, words):
     assert cli(words[0], "s.yaml", *words[1:]).exit_code == 0
     png("a.png", False)
     assert cli(words[0], "s.yaml", *words[1:], "--strict").exit_code == 0
+
+
+def test_strict_fails_on_a_frame_that_resuming_would_keep(cli):
+    Path("s.yaml").write_text("version: 1\nenvironment: {image: a.png}\nrender: {size: [8, 8], samples: 1}")
+    png("a.png", True)
+    assert [cli("render", "s.yaml", "--resume", *words).exit_code for words in ([], ["--strict"])] == [0, 2]

@@ -106,3 +106,18 @@ def test_frames_can_be_numbered_from_1001(render):
     for frame in range(4):
         assert np.array_equal(*map(read_image, (Path(f"zero/{frame}.exr"), Path(f"shot/{1001 + frame}.exr"))))
     assert render("-o", "m.gif", "--frames", "1001-1004") == [f"{1001 + frame}.png" for frame in range(4)]
+
+
+def test_a_webp_movie_keeps_its_alpha_and_an_mp4_says_that_it_cannot(cli):
+    words = (
+        "render",
+        "s.yaml",
+        "--set",
+        "output.transparent=true",
+        "--set",
+        "objects.object1.shape.size=0.1",
+        "-o",
+    )
+    assert cli(*words, "m.webp").stderr == ""
+    assert Image.open("m.webp").convert("RGBA").getextrema()[3] == (0, 255)
+    assert "black in place of transparency" in cli(*words, "m.mp4").stderr

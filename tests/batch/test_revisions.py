@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from grinrender.output.revisions import CHANGES
+from grinrender.output.revisions import CHANGES, revisions_of
 from grinrender.output.writers.images import read_record
 from tests.helpers.batches import STILL, contents, figures
+from tests.helpers.build import scene
 
 pytestmark = pytest.mark.usefixtures("scene_files")
 
@@ -64,3 +65,18 @@ def test_compare_says_when_a_reference_is_from_an_older_model(cli, render, earli
     render(*STILL, *words, "-o", "new.exr")
     result = cli("compare", "new.exr", "old.exr")
     assert (result.exit_code, "older model" in result.stdout) == (0, is_noted)
+
+
+@pytest.mark.parametrize(
+    ("rows", "has_changed"),
+    [
+        ("0;300\n10;299.995", False),
+        ("0;300\n5;-99\n10;290", True),
+        ("900;300\n1,100;290", True),
+        ("0;9999", True),
+    ],
+)
+def test_only_a_table_that_was_misread_counts_as_changed(rows, has_changed):
+    Path("a.csv").write_text(f"height;refractivity\n{rows}\n")
+    loaded = scene(atmosphere={"type": "table", "file": "a.csv", "values": "refractivity"})
+    assert ("tables" in revisions_of(loaded)) == has_changed

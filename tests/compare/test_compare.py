@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 import OpenEXR
 import pytest
+import tifffile
 from packaging.requirements import Requirement
 from PIL import Image
 
@@ -225,3 +226,54 @@ def test_every_frame_or_page_is_compared(cli, ending):
     results = [cli("compare", f"a.{ending}", f"{name}.{ending}") for name in "abc"]
     assert [result.exit_code for result in results] == [0, 1, 1]
     assert ("frame 3 of 3" in results[1].stdout, "number of frames is 3" in results[2].stdout) == (True, True)
+
+
+def write_slices(name, last):
+    tifffile.imwrite(
+        name,
+        np.uint8([0, 0, last]).repeat(256).reshape(3, 16, 16),
+        volumetric=True,
+        photometric="minisblack",
+        tile=(16, 16),
+    )
+
+
+def write_channels(name, last):
+    values = np.full((4, 4, 5), [9, 9, 9, 255, last], np.uint8)
+    tifffile.imwrite(
+        name, values, photometric="rgb", planarconfig="contig", extrasamples=["unassalpha", "unspecified"]
+    )
+
+
+def write_timing(name, last):
+    first, second = Image.new("L", (4, 4), 0), Image.new("L", (4, 4), 99)
+    first.save(name, save_all=True, append_images=[second], duration=[40, 10 * last])
+
+
+def write_beside_colors(channel, kind, start):
+    return lambda name, last: OpenEXR.File(
+        {}, {"RGB": np.ones((2, 2, 3), "f"), channel: np.full((2, 2), start + last, kind)}
+    ).write(name)
+
+
+@pytest.mark.parametrize(
+    ("ending", "write"),
+    [
+        ("tif", write_slices),
+        ("tif", write_channels),
+        ("gif", write_timing),
+        ("exr", write_beside_colors("Y", "f", 0)),
+        ("exr", write_beside_colors("id", "u4", 3 * 10**9)),
+    ],
+)
+def test_what_a_file_holds_beside_its_colours_is_compared(cli, ending, write):
+    for name, last in ("a", 10), ("b", 10), ("c", 60):
+        write(f"{name}.{ending}", last)
+    assert [cli("compare", f"a.{ending}", f"{name}.{ending}").exit_code for name in "bc"] == [0, 1]
+
+
+def test_a_movie_without_its_frames_is_not_passed_in_silence(cli):
+    for folder in "ab":
+        save(f"{folder}/still.exr")
+        Path(folder, "shot.mp4").write_text(folder)
+    assert "shot.mp4 is not compared" in cli("compare", "a", "b").stderr

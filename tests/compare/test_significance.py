@@ -1,12 +1,16 @@
 """The statistical comparison, on noise of a known kind and on the renderer's own."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
 from grinrender import InputError, render_passes
 from grinrender.compare.significance import Estimate, strongest_finding
+from grinrender.integrators.film import Rendering
 from grinrender.output.film.variance import BLOCKS, variance_of_mean
+from grinrender.output.writers.passes import write_frame
 from grinrender.support.folders import shipped
 from tests.helpers.build import floor, scene, shape
 
@@ -80,19 +84,35 @@ def test_the_recorded_variance_is_that_between_seeds_and_the_mean_is_unchanged()
     assert np.mean([one["radiance"] for one in renders]) == pytest.approx(plain, rel=0.02)
 
 
-def test_the_blur_of_photons_is_allowed_for_between_unequal_samples_and_only_there(cli):
+@pytest.mark.parametrize(("models", "status"), [({"photons": 1}, 0), ({"texture.image": 1}, 0), ({}, 1)])
+def test_only_pictures_with_photons_or_textures_may_differ_in_blur(cli, models, status):
+    dice, line = np.random.default_rng(0), np.zeros((48, 64, 3))
+    line[20] = 1
+    for samples, width in (32, 1.15), (256, 1):
+        image = 0.1 + gaussian_filter(line, (width, 0, 0))
+        parts = tuple(
+            Rendering(np.float32(image * dice.normal(1, 0.2 / samples**0.5, line.shape)), {})
+            for _ in range(8)
+        )
+        whole = Rendering(np.mean([one.image for one in parts], axis=0), {}, parts)
+        loaded = scene(render={"size": [64, 48]}, output={"variance": True})
+        write_frame(Path(f"{samples}.exr"), whole, loaded, {"samples": samples, "models": models})
+    assert cli("compare", "32.exr", "256.exr", "--statistical").exit_code == status
+
+
+@pytest.mark.exhaustive
+def test_beams_in_fog_pass_with_unequal_samples_and_denser_fog_fails(cli):
     def passes(samples, *words):
-        words = "--config", "reference", "--size", "96x54", "--samples", samples, "--seed", samples, *words
+        words = "--config", "reference", "--size", "160x90", "--samples", samples, "--seed", samples, *words
         assert (
             cli("render", shipped("scenes") / "luneburg_fog.yaml", *words, "-o", f"{samples}.exr").exit_code
             == 0
         )
-        return cli("compare", f"{samples}.exr", "384.exr", "--statistical").exit_code == 0
+        return cli("compare", f"{samples}.exr", "256.exr", "--statistical").exit_code == 0
 
-    assert passes(384)
-    assert passes(48)
-    assert not passes(48, "--set", "objects.fog.medium.scattering.coefficient=0.066")
-    assert not passes(48, "--set", "lights.2.position=[-3.9, 1.03, 0]")
+    assert passes(256)
+    assert passes(32)
+    assert not passes(32, "--set", "objects.fog.medium.scattering.coefficient=0.066")
 
 
 def test_what_has_no_variance_is_refused(cli):

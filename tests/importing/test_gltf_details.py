@@ -245,3 +245,28 @@ def test_a_mesh_that_is_packed_by_meshopt(extension):
     mesh = read_mesh(file.write())
     expected = VIEWS["ATTRIBUTES 0 EXPONENTIAL is"][VIEWS["TRIANGLES 1 NONE is"].ravel()]
     assert mesh.vertices[mesh.faces.ravel()] == pytest.approx(expected)
+
+
+def test_a_skinned_normal_stays_across_its_surface():
+    file, joint = Gltf(), 0
+    file.node(scale=[3, 1, 1])
+    attributes = {
+        "NORMAL": np.float32([[0.6, 0, 0.8]] * 8),
+        "JOINTS_0": np.zeros((8, 4), "u1"),
+        "WEIGHTS_0": np.float32([[1, 0, 0, 0]] * 8),
+    }
+    mesh = file.cube({name: file.accessor(values) for name, values in attributes.items()})
+    file.node(mesh=mesh, skin=file.add("skins", joints=[joint]))
+    x, _, z = imported(file).objects[0].shape.normals.values[0]
+    assert x / z == pytest.approx(0.25)
+
+
+def test_two_cameras_of_one_name_stay_two():
+    file = Gltf()
+    for x in (1, 2):
+        file.node(
+            name="Eye",
+            camera=file.add("cameras", type="perspective", perspective={"yfov": 1}),
+            translation=[x, 0, 0],
+        )
+    assert imported(file, camera="Eye.1").camera.position == (2, 0, 0)

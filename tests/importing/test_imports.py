@@ -197,7 +197,7 @@ def test_animation_plays(kind, path, values, expected):
 def test_an_obj_file_brings_its_materials_and_normals():
     Image.new("RGB", (2, 2), (128, 128, 255)).save("my map.png")
     Path("a.mtl").write_text(
-        "newmtl Red paint\nKd 0.8 0 0 # red\nNs 250\nmap_Kd -s 2 3 1 -clamp on C:\\art\\my map.png\n"
+        "newmtl Red paint\nKd 0.8 0.8 0.8 # grey\nNs 250\nmap_Kd -s 2 3 1 -clamp on C:\\art\\my map.png\n"
         "map_Bump -bm 1 my map.png\n"
         "newmtl Lamp\nKe 5 5 5\nKd 0\nnewmtl Glass\nillum 7\nNi 1.4\nTf 1 0.5 1\nNs 1000\n"
     )
@@ -248,3 +248,35 @@ def test_an_attribute_of_the_wrong_width_is_refused(name):
 def test_a_glowing_mesh_gets_a_light_tree():
     ring = {"shape": {"type": "torus"}, "material": {"type": "emitter", "radiance": 1}}
     assert pack_scene(load_scene({"version": 1, "objects": [ring]})).buffers["settings"]["light_leaves"] > 0
+
+
+def roof(statements, first_line="", smoothing="off"):
+    Path("a.mtl").write_text(f"newmtl m\n{statements}\n")
+    corners = "v 0 1 0\nv 0 1 1\nv 1 0 0\nv -1 0 0\nvt 0 0\n"
+    faces = f"usemtl m\ns {smoothing}\nf 1/1 2/1 3/1\nf 2/1 1/1 4/1\n"
+    Path("a.obj").write_text(f"{first_line}\nmtllib a.mtl\n{corners}{faces}")
+    return load_scene("a.obj").objects[0]
+
+
+def test_an_obj_file_has_smoothing_groups_and_blenders_metals():
+    assert roof("").shape.normals is None
+    assert roof("", smoothing="1").shape.normals.values[0, ::2] == pytest.approx([0, 0])
+    metal = roof("illum 3\nKa 1 1 1\nKs 0.5 0.5 0.5\nNi 2\nPcr 0.03", "# Blender 5.0").material
+    assert (metal.metallic, metal.index) == (1, 2)
+    Image.new("RGB", (1, 1), "white").save("a.png")
+    assert roof("Ke 5 5 1\nmap_Ke a.png").material.emission.tint == (5, 5, 1)
+
+
+@pytest.mark.parametrize(
+    ("statements", "name"),
+    [
+        ("illum 3\nKs 1 1 1", "the mirror of illum 3"),
+        ("illum 0", "the unlit colour"),
+        ("Kd 1 0 0\nmap_Kd a.png", "the hue of Kd"),
+        ("map_Kd -s -1 1 1 a.png", "the mirroring of a map"),
+    ],
+)
+def test_what_an_mtl_file_has_beyond_our_materials_is_named(statements, name):
+    Image.new("RGB", (1, 1), "white").save("a.png")
+    with pytest.warns(GrinrenderWarning, match=name):
+        roof(statements)

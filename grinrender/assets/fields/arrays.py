@@ -18,7 +18,8 @@ from grinrender.support.arrays import Array
 
 # Names that people give the arrays which say where the values lie.
 _OF_PLACES = (
-    r"(.*/)?(d?[xyz]s?|[xyz]_?(coords?|min|max|0)|spacings?|origin|bounds|extent|(voxel|pixel|cell)_?size)"
+    r"(.*/)?(d?[xyz]s?|[xyz]_?(coords?|min|max|0)|spacings?|origin|bounds|extent|(voxel|pixel|cell|element)_?size\w*"
+    "|ax[ie]s(_?order)?)"
 )
 _HARMLESS_IN_HDF5 = (
     "the attribute (CLASS|NAME|(DIMENSION|REFERENCE)_.*|_Netcdf4.*|MATLAB_.*|(long_|standard_)?name"
@@ -157,12 +158,15 @@ def read_tiff_stack(path: Path, request: Request) -> Raster:
         shape = (len(series), *first.shape) if len(series) > 1 else first.shape
         require_voxels(shape)
         values = np.reshape([one.asarray() for one in series], shape)
+        others = ["its series of other sizes"] * any(
+            one not in series and not one.keyframe.is_reduced for one in tiff.series
+        )
         report_unknown(
             path.name,
-            [*_tiff_notes(tiff, page, request), *(f"the tag {tag.name}" for tag in page.tags)],
+            [*others, *_tiff_notes(tiff, page, request), *(f"the tag {tag.name}" for tag in page.tags)],
             KNOWN_TAGS,
         )
-        letters = first.axes if first.kind in ("imagej", "ome") and len(series) == 1 else ""
+        letters = first.axes if first.kind in ("imagej", "ome", "shaped") and len(series) == 1 else ""
     if "C" in letters and not request.axes and (request.field or "Z" in letters or "T" in letters):
         values = values.take(_channel(values.shape[letters.index("C")], path, request), letters.index("C"))
         letters = letters.replace("C", "")
@@ -172,6 +176,7 @@ def read_tiff_stack(path: Path, request: Request) -> Raster:
         kind, remedy = ("channels", "field: 1") if "C" in letters else ("time steps", "axes: tyx")
         warn(f"{path.name} calls its pages {kind}, and they are read as slices. Give axes: zyx, or {remedy}.")
     names = "tzyx"[-values.ndim :] if values.ndim <= 4 else ""
+    names = letters.lower() if sorted(letters.lower()) == sorted(names) else names
     return raster_from(Variable(values.shape, values.__getitem__, list(map(Dimension, names))), path, request)
 
 

@@ -33,7 +33,7 @@ def read_netcdf(path: Path, request: Request) -> Raster:
         chosen = choose_variable(
             {name: one for name, one in every.items() if one.name not in bounds}, path, request
         )
-        coordinates = [_coordinates_of(one) for one in chosen.get_dims()]
+        coordinates = [_coordinates_of(one, chosen) for one in chosen.get_dims()]
         dimensions = [
             Dimension(name) if one is None else Dimension(name, _filled(one[:]), _attributes_of(one))
             for name, one in zip(chosen.dimensions, coordinates, strict=True)
@@ -71,9 +71,18 @@ def _is_numeric(variable: Any) -> bool:
     return isinstance(variable.datatype, np.dtype) and variable.datatype.kind in "biuf"
 
 
-def _coordinates_of(dimension: Any) -> Any:
-    variable = dimension.group().variables.get(dimension.name)
-    return variable if variable is not None and variable.ndim == 1 and _is_numeric(variable) else None
+def _coordinates_of(dimension: Any, field: Any) -> Any:
+    """The variable of its own name, or else an auxiliary one that the field names."""
+    names = dimension.name, *text_of(_attributes_of(field).get("coordinates", "")).split()
+    found = (dimension.group().variables.get(name) for name in names)
+    return next(
+        (
+            one
+            for one in found
+            if one is not None and one.dimensions == (dimension.name,) and _is_numeric(one)
+        ),
+        None,
+    )
 
 
 def _filled(values: Any) -> Array:

@@ -180,7 +180,8 @@ def _line(dimension: Dimension, axis: str, path: Path) -> tuple[Array, bool]:
         return _standard_heights(line * _PASCALS[unit]), False
     if "formula_terms" in dimension.attributes:
         warn(f"{path.name} has levels that follow the terrain or the pressure. They are read as flat.")
-    is_depth = axis == "z" and not dimension.says("positive") and "depth" in dimension.name.lower()
+    names = f"{dimension.name} {dimension.says('standard_name')} {dimension.says('long_name')}".lower()
+    is_depth = axis == "z" and not dimension.says("positive") and "depth" in names
     line = -line if is_depth or dimension.says("positive") == "down" else line
     if axis == "x" and unit.startswith("degree"):
         line = np.unwrap(line, period=360)

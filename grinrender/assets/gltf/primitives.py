@@ -190,4 +190,17 @@ def _skin(attributes: dict[str, Array], joints: Array, unskinned: Array) -> None
     )
     for name in attributes.keys() & {"NORMAL", "TANGENT"}:
         turned = np.einsum("vij,vj->vi", blended[:, :3, :3], attributes[name][:, :3])
+        if name == "NORMAL":
+            turned = _across_surface(blended[:, :3, :3], attributes[name], turned)
         attributes[name] = np.hstack([turned, attributes[name][:, 3:]])
+
+
+def _across_surface(linear: Array, normals: Array, turned: Array) -> Array:
+    """Under an uneven scale, a normal turns by the cofactors. Otherwise it stays as it was `turned`."""
+    columns = linear.swapaxes(1, 2)
+    across = np.einsum("vji,vj->vi", np.cross(columns[:, [1, 2, 0]], columns[:, [2, 0, 1]]), normals)
+    across *= np.sign(np.linalg.det(linear))[:, None]
+    lengths = np.linalg.norm(across, axis=1) * np.linalg.norm(turned, axis=1)
+    return np.where(
+        (np.linalg.norm(np.cross(across, turned), axis=1) > 1e-4 * lengths)[:, None], across, turned
+    )

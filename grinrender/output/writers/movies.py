@@ -38,20 +38,19 @@ def write_movie(path: Path, frames: list[Path], fps: float, output: Output, reco
             keys = {"duration": durations if len(frames) > 1 else durations[0], "comment": text}
             next(pictures).save(scratch, "GIF", save_all=True, append_images=pictures, loop=0, **keys)
         else:
-            first, *others = _pictures(frames)
+            first, *others = _pictures(frames, keeps_alpha=output.transparent)
             (notes := first.getexif())[0x010E] = text
             keys = {"duration": durations, "quality": output.quality, "exif": notes}
             first.save(scratch, "WEBP", save_all=True, append_images=others, loop=0, **keys)
 
 
-def _pictures(frames: list[Path]) -> Iterator[Any]:
+def _pictures(frames: list[Path], *, keeps_alpha: bool = False) -> Iterator[Any]:
     from PIL import Image
 
     for frame in frames:
         with Image.open(frame) as picture:
-            yield Image.alpha_composite(
-                Image.new("RGBA", picture.size, "black"), picture.convert("RGBA")
-            ).convert("RGB")
+            own, black = picture.convert("RGBA"), Image.new("RGBA", picture.size, "black")
+            yield own if keeps_alpha else Image.alpha_composite(black, own).convert("RGB")
 
 
 def _palette(frames: list[Path]) -> Any:
