@@ -97,7 +97,7 @@ INLINED float2 fixed_sample(int number, int count)
 }
 
 // The radiance that a catcher would reflect with nothing in the way. It is the same for every sample of a place.
-OUTLINED float3 unshadowed_radiance(const Scene *scene, const Bsdf *bsdf, float3 point, float3 normal)
+OUTLINED_ON_CPU float3 unshadowed_radiance(const Scene *scene, const Bsdf *bsdf, float3 point, float3 normal)
 {
     global const Settings *settings = scene->settings;
     float3 sum = 0.0f;

@@ -85,11 +85,13 @@ INLINED void intersect_terrain_leaf(global const TerrainParameters *terrain, Mes
 {
     int column = 4 * (leaf % terrain->leaves_across), first_row = 4 * (leaf / terrain->leaves_across);
     int8 is_inside = column + (int8)(0, 0, 1, 1, 2, 2, 3, 3) < terrain->columns;
-    Points south = {0};
+    // In memory, since a GPU has too few registers for them.
+    Points rows[2] = {{0}};
     // One copy of the code makes every row, so that all leaves round them alike.
 #pragma unroll 1
     for (int row = first_row; row <= min(first_row + 4, terrain->rows); row++) {
-        Points north = in_view_of(query, terrain_row(terrain, column, row));
+        rows[row & 1] = in_view_of(query, terrain_row(terrain, column, row));
+        Points north = rows[row & 1], south = rows[~row & 1];
 #define WOVEN(a, b) (float8)((a).s0, (b).s0, (a).s1, (b).s1, (a).s2, (b).s2, (a).s3, (b).s3)
 #define CORNERS(a, from_a, b, from_b) \
     {WOVEN(a.x.from_a, b.x.from_b), WOVEN(a.y.from_a, b.y.from_b), WOVEN(a.z.from_a, b.z.from_b)}
@@ -100,7 +102,6 @@ INLINED void intersect_terrain_leaf(global const TerrainParameters *terrain, Mes
             && (is_curved(&query->arc) ? intersect_curved(strip, query->arc.sag, &at)
                                        : intersect_straight(strip, query->view.shear.shear.z, &at)))
             keep_nearest(is_inside ? at : INFINITY, 2 * ((row - 1) * terrain->columns + column), &query->hit);
-        south = north;
     }
 }
 
