@@ -15,6 +15,13 @@
 #define INLINED static inline __attribute__((always_inline))
 #endif
 
+// Intel's GPU compiler crashes on such a function if it is outlined and several kernels call it.
+#if WAVEFRONT_SIZE == 1 && defined(cl_intel_subgroups)
+#define OUTLINED_BUT_FOR_INTEL INLINED
+#else
+#define OUTLINED_BUT_FOR_INTEL OUTLINED
+#endif
+
 // A GPU saves a caller's registers in private memory, so there a function with few callers is better inlined.
 #if WAVEFRONT_SIZE == 1
 #define OUTLINED_ON_CPU INLINED

@@ -138,7 +138,7 @@ INLINED int query_segment(const Scene *scene, Transit *transit)
 }
 
 // Whether an object other than `own` lies between two points that are close together.
-OUTLINED_ON_CPU bool is_parted(const Scene *scene, int own, float3 from, float3 to)
+OUTLINED bool is_parted(const Scene *scene, int own, float3 from, float3 to)
 {
     Arc way = straight_arc(from, to - from);
     NearbySearch search;
