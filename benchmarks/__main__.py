@@ -9,6 +9,7 @@ from grinrender import GrinrenderWarning
 
 NAMES = (
     "equal_error",
+    "denoising",
     "glass",
     "runge_kutta",
     "bare_rays",

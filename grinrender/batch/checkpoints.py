@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from grinrender.errors import GrinrenderError, warn
-from grinrender.integrators.film import Film
+from grinrender.integrators.film import CONVERGED, Film
 from grinrender.layout.structs import film_channels
 from grinrender.output.revisions import Revisions, changes_since
 from grinrender.support.atomic import is_stream, replacing
@@ -55,16 +55,22 @@ def load_checkpoint(picture: Path, blank: Film, light: str, models: Revisions) -
         with np.load(checkpoint_of(picture), allow_pickle=False) as saved:
             if saved["format"] != FORMAT or saved["light"] != light:
                 return None
-            earlier = saved.get("earlier", blank.earlier).astype(np.float32)
+            earlier = blank.earlier.copy()
+            if (noted := saved.get("earlier", earlier)).size and earlier.size:
+                channels = min(noted.shape[2], earlier.shape[2])
+                earlier[..., :channels], earlier[..., channels:] = noted[..., :channels], np.nan
+                if "models" not in saved:
+                    # Release 0.1.0 kept the last radiance of a converged tile, and not an earlier one.
+                    earlier[earlier[..., 3] == CONVERGED, :3] = np.nan
             pixels, losses = saved["pixels"].astype(np.float32), saved["losses"].astype(np.int64)
             film = replace(blank, pixels=pixels, earlier=earlier, losses=losses)
     except Exception:  # a damaged archive fails in every way
         return None
     # A film goes on as it began, with splats or without.
-    shapes = [(*blank.pixels.shape[:-1], film_channels(blank.has_aovs, splats)) for splats in (False, True)]
-    fits = film.pixels.shape in ([blank.pixels.shape] if blank.has_backdrop else shapes) and all(
-        getattr(film, name).shape == getattr(blank, name).shape for name in ("earlier", "losses")
-    )
+    sizes = (0, 1, 3) if blank.has_aovs else (0, 1)
+    shapes = [(*blank.pixels.shape[:-1], film_channels(blank.has_aovs, size)) for size in sizes]
+    fits = film.pixels.shape in ([blank.pixels.shape] if blank.has_backdrop else shapes)
+    fits &= film.losses.shape == blank.losses.shape
     return film if fits and np.isfinite(film.pixels[..., :4]).all() and film.counts.min() >= 0 else None
 
 

@@ -26,7 +26,7 @@ from grinrender.output.film.finishing import finished
 from grinrender.output.revisions import changes_since, revisions_of
 from grinrender.output.writers.images import read_record, write_image
 from grinrender.output.writers.passes import pass_files, write_frame
-from grinrender.packing.camera.record import has_splats, require_film_room
+from grinrender.packing.camera.film import noted_channels, require_film_room, splat_size
 from grinrender.scene.model import Scene
 from grinrender.support.atomic import is_stream
 
@@ -93,7 +93,9 @@ class Job:
         self._light = _digest(scene, {"output": True, "render": apart})
         self._light += "+data" * scene.needs_aovs + f"+{scene.output.exposure}" * bool(render.noise)
         self._light += "+variance" * scene.output.variance + "+transparent" * scene.output.transparent
-        self._packing = f"{self._light} {scene.measures_path_difference} {has_splats(scene)}"
+        self._packing = (
+            f"{self._light} {scene.measures_path_difference} {splat_size(scene)} {noted_channels(scene)}"
+        )
         self.record: dict[str, Any] = {
             "scene": frame_digest(scene),
             "seed": render.seed,
@@ -113,8 +115,10 @@ class Job:
     def is_written(self) -> bool:
         files = [self.path, *pass_files(self.path, self.scene.output).values()]
         for record in map(read_record, files):
-            self.changes = changes_since(record.get("models"), self._models) if record else []
-            if self.changes or not self.record.items() <= record.items():
+            if not self.record.items() <= record.items():
+                return False
+            self.changes = changes_since(record.get("models"), self._models)
+            if self.changes:
                 return False
         return True
 
@@ -123,8 +127,8 @@ class Job:
         return Film.blank(
             render.size,
             scene.needs_aovs,
-            bool(render.noise),
-            has_splats(scene),
+            noted_channels(scene),
+            splat_size(scene),
             scene.replicates,
             scene.rendered_region,
             scene.catches_on_transparency,

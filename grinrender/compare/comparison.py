@@ -140,8 +140,10 @@ def judge(pair: Pair, criteria: Criteria) -> Verdict:
 
 
 def _of_older_models(pair: Pair) -> list[str]:
-    models = read_record(pair.new).get("models")
+    models = (own := read_record(pair.new)).get("models")
     if not (isinstance(models, dict) and (record := read_record(pair.reference))):
+        return []
+    if record.get("version") == own.get("version") and record.get("models"):
         return []
     current = {name: revision for name, revision in models.items() if isinstance(revision, int)}
     return [

@@ -28,7 +28,8 @@ def update_convergence(film: Film, samples: int, target: NoiseTarget) -> None:
     converges = (_tile_sums(changes - target.level**2) <= 0) & (
         samples >= max(2 * _FIRST_NOTED, target.least_samples)
     )
-    before[is_due], noted_at[is_due] = now[is_due], np.where(converges, CONVERGED, samples)[is_due]
+    film.note(is_due & ~converges)
+    noted_at[is_due & converges] = CONVERGED
 
 
 def _tile_sums(values: Array) -> Array:

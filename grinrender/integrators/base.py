@@ -57,8 +57,8 @@ class Integrator(ABC):
         film = Film.blank(
             scene.size,
             scene.has_aovs,
-            scene.noise is not None,
-            scene.has_splats,
+            scene.noted_channels,
+            scene.splat_size,
             scene.replicates,
             scene.region,
             bool(scene.buffers["settings"]["keeps_backdrop"][0]),

@@ -24,6 +24,19 @@ class Strips(NamedTuple):
         return np.flatnonzero(np.arange(height) // TILE_SIZE % self.step == self.first)
 
 
+class Unfiltered(NamedTuple):
+    """The means of each pixel's own samples, whose noise is not shared with its neighbours."""
+
+    radiance: Array
+    albedo: Array
+    normal: Array
+    background: Array
+    """The part of it that shows, by colour."""
+    errors: Array
+    """A sample of the error of the radiance, and perhaps then of the background. NaN if it is not known."""
+    is_splatted: bool
+
+
 @dataclass(frozen=True)
 class Rendering:
     image: Array
@@ -31,6 +44,8 @@ class Rendering:
     aovs: dict[str, Array]
     replicates: tuple["Rendering", ...] = ()
     """The independent renderings that it is the mean of, if there are several."""
+    unfiltered: Unfiltered | None = None
+    """For the denoiser."""
 
 
 @dataclass
@@ -41,7 +56,9 @@ class Film:
     the last.
     """
     earlier: Array
-    """With a target for noise: the radiance when it was last checked, and the samples then, or CONVERGED."""
+    """To tell the noise from, if that is wanted: the radiance at an earlier power of two of samples; that
+    number, or CONVERGED if it is half of the last; and perhaps the `background` then.
+    """
     losses: Array = field(default_factory=lambda: np.zeros(max(RayStatus) + 1, np.int64))
     """Counts by status."""
     strips: Strips = field(default_factory=Strips)
@@ -53,16 +70,16 @@ class Film:
         cls,
         size: tuple[int, int],
         has_aovs: bool = False,
-        is_adaptive: bool = False,
-        has_splats: bool = False,
+        noted_channels: int = 0,
+        splat_size: int = 0,
         replicates: int = 1,
         region: Region | None = None,
         has_backdrop: bool = False,
     ) -> "Film":
-        channels = film_channels(has_aovs, has_splats, has_backdrop)
+        channels = film_channels(has_aovs, splat_size, has_backdrop)
         shape = size[1], size[0], *[replicates] * (replicates > 1), channels
         return cls(
-            np.zeros(shape, np.float32), np.zeros((*shape[:2], 4 * is_adaptive), np.float32), region=region
+            np.zeros(shape, np.float32), np.zeros((*shape[:2], noted_channels), np.float32), region=region
         )
 
     @property
@@ -78,7 +95,7 @@ class Film:
     @property
     def converged(self) -> Array:
         """Which pixels need no more samples."""
-        return np.asarray((self.earlier[..., 3:] == CONVERGED).any(axis=2) | ~self.needed)
+        return np.asarray((self.earlier[..., 3:4] == CONVERGED).any(axis=2) | ~self.needed)
 
     @property
     def needed(self) -> Array:
@@ -106,7 +123,7 @@ class Film:
 
     @property
     def has_aovs(self) -> bool:
-        return self.has_backdrop or self.pixels.shape[-1] in (film_channels(True), film_channels(True, True))
+        return self.has_backdrop or self.pixels.shape[-1] in [film_channels(True, size) for size in (0, 1, 3)]
 
     @property
     def has_backdrop(self) -> bool:
@@ -114,16 +131,32 @@ class Film:
 
     @property
     def has_splats(self) -> bool:
-        return bool(self.pixels.shape[-1] == film_channels(self.has_aovs, has_splats=True))
+        return self.splat_size > 0
+
+    @property
+    def splat_size(self) -> int:
+        return int(self.pixels.shape[-1] - film_channels(self.has_aovs)) // (9 * 4)
+
+    @property
+    def background(self) -> Array:
+        """Of a film with AOVs: the part of it that shows in each pixel's own samples, by colour."""
+        return self.pixels[..., -4:-1] if self.has_backdrop else (1 - self.pixels[..., 7:8]).repeat(3, axis=2)
+
+    def note(self, is_due: Array) -> None:
+        """Keeps the present state of these pixels as their `earlier` one."""
+        self.earlier[is_due, :4] = self.pixels[is_due, :4]
+        if self.earlier.shape[2] > 4:
+            self.earlier[is_due, 4:] = self.background[is_due]
 
     def rendering(self) -> Rendering:
         """Of its region."""
         x, y, width, height = self.region or (0, 0, *self.pixels.shape[1::-1])
         window = np.s_[y : y + height, x : x + width]
         if not self.replicates:
-            means = self._means(12 if self.has_aovs else 4)
+            means = self._means(4 * self.splat_size)
             aovs = {name: values[window] for name, values in self._aovs(means).items()}
-            return Rendering(_radiance(means[window]), aovs)
+            unfiltered = self._unfiltered(window) if self.has_aovs and self.earlier.size else None
+            return Rendering(_radiance(means[window]), aovs, unfiltered=unfiltered)
         parts = tuple(replicate.rendering() for replicate in self.replicates)
         shares = self.pixels[window][..., 3] / np.maximum(self.counts[window], 1)[..., None]
 
@@ -139,13 +172,25 @@ class Film:
     def image(self) -> Array:
         return _radiance(self._means(4))
 
+    def _unfiltered(self, window: tuple[slice, slice]) -> Unfiltered:
+        records = self.pixels[window][..., : film_channels(True)].view(AOV_PIXEL.dtype)[..., 0]
+        earlier, counts, background = self.earlier[window], self.counts[window], self.background[window]
+        changes = np.dstack([records["radiance"], background])[..., : earlier.shape[2] - 1]
+        changes -= np.delete(earlier, 3, axis=2)
+        before = np.where(earlier[..., 3] == CONVERGED, counts / 2, earlier[..., 3])
+        # For independent samples, this gives the change the variance of the mean itself.
+        ratios = np.where((before > 0) & (before < counts), before / np.maximum(counts - before, 1), np.nan)
+        errors = changes * np.sqrt(ratios)[..., None]
+        radiance, albedo, normal = _radiance(records["radiance"]), records["albedo"], records["mean_normal"]
+        return Unfiltered(radiance, albedo, normal, background, errors, self.has_splats)
+
     def _aovs(self, means: Array) -> dict[str, Array]:
         """Each pass by name, indexed [row, column] and perhaps [channel]. Empty for a plain film."""
         if not self.has_aovs:
             return {}
         records = self.pixels[..., : film_channels(True)].view(AOV_PIXEL.dtype)[..., 0]
         fields = {name: records[name] for name in (AOV_PIXEL.dtype.names or ())[2:-1]}
-        if self.has_splats:
+        if self.splat_size > 1:
             fields |= {"caustics": means[..., 4:7], "alpha": means[..., 7], "albedo": means[..., 8:11]}
         if self.has_backdrop:
             fields["backdrop"] = self.pixels[..., -4:-1]
@@ -170,10 +215,11 @@ class Film:
 
     def without_splats(self) -> "Film":
         """A whole film that gives the same rendering, and is up to ten times smaller."""
-        if not self.has_splats:
+        # The denoiser needs each pixel's own mean too.
+        if not self.has_splats or (self.has_aovs and self.earlier.size):
             return self
         small = replace(self, pixels=self.pixels[..., : film_channels(self.has_aovs)].copy())
-        channels, averaged = (12, [0, 1, 2, *range(4, 11)]) if self.has_aovs else (4, [0, 1, 2])
+        channels, averaged = (12, [0, 1, 2, *range(4, 11)]) if self.splat_size > 1 else (4, [0, 1, 2])
         for new, old in zip(small.replicates or [small], self.replicates or [self], strict=True):
             new.pixels[..., averaged] = old._means(channels)[..., averaged]
         return small

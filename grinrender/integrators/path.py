@@ -45,6 +45,9 @@ class PathTracer(Integrator):
         frame, views = self._frame, film.replicates or [film]
         moments = len(frame.moments) or 1
         each = frame.totals(wanted)[0] // (frame.replicates * moments)
+        # The last power of two stays the right one to have noted if a later run adds samples.
+        total = each * moments
+        noted = 1 << (total - 1).bit_length() >> 1 if film.earlier.size and film.has_aovs else 0
         for moment, (replicate, view) in product(range(moments), enumerate(views)):
             if view.has((moment + 1) * each):
                 continue
@@ -52,7 +55,7 @@ class PathTracer(Integrator):
             own = replace(view, pixels=np.ascontiguousarray(view.pixels))
             others = (len(views) - 1) * moment * each + replicate * each
             try:
-                with closing(self._expose(own, (moment + 1) * each, pacer or self._pacer)) as exposure:
+                with closing(self._expose(own, (moment + 1) * each, noted, pacer or self._pacer)) as exposure:
                     yield from (others + done for done in exposure)
             finally:
                 if own.pixels is not view.pixels:
@@ -67,7 +70,8 @@ class PathTracer(Integrator):
             self._buffers[list(BUFFERS).index("settings")] = self.resident.buffer("settings", settings)
         self._moment, self._replicate = moment, replicate
 
-    def _expose(self, film: Film, samples: int, pacer: Pacer) -> Generator[float, None, None]:
+    def _expose(self, film: Film, samples: int, noted: int, pacer: Pacer) -> Generator[float, None, None]:
+        """The film's state is kept for the denoiser when it has `noted` samples, unless that is 0."""
         device, is_needed = self.device, _of_tiles(film.needed)
         pixels, losses = device.upload(film.pixels), device.upload(np.zeros(len(film.losses), np.uint32))
         counts, is_open = _of_tiles(film.counts).astype(np.int64), ~_of_tiles(film.converged)
@@ -87,6 +91,11 @@ class PathTracer(Integrator):
                             is_open = ~_of_tiles(film.converged)
                             if not is_open.any():
                                 return
+                    if fewest < noted:
+                        goal = min(goal, noted)
+                    elif fewest == noted > 0:
+                        device.download(pixels, film.pixels)
+                        film.note((film.counts == noted) & ~film.converged)
                     # A pass is shot again for each part of a picture, and after a stop.
                     is_new = start >= counts.max() and film.strips.first == 0
                     task = task or self._shoot(number, losses if is_new else None)._replace(
@@ -131,7 +140,7 @@ class PathTracer(Integrator):
     ) -> Iterator[Array]:
         """Yields the tiles of each launch."""
         settings = task.settings
-        settings["samples"], settings["has_splats"] = samples.stop, film.has_splats
+        settings["samples"], settings["splat_size"] = samples.stop, film.splat_size
         settings["strip"], settings["strips"] = film.strips
         task = task._replace(tiles=self.device.upload(tiles.astype(np.uint32)))
         for items in self._runner.batches(self._buffers, task, len(tiles) * ROW, pacer, len(samples)):

@@ -70,7 +70,8 @@ class PackedScene:
     triangle_count: int
     photons: PhotonPlan | None
     noise: NoiseTarget | None
-    has_splats: bool
+    splat_size: int
+    """As for `film_channels`."""
     replicates: int
     """The independent renders that share the samples, and give the variance."""
     region: Region | None
@@ -78,6 +79,8 @@ class PackedScene:
     """With motion blur: what packs the scene at each moment. This is the first."""
     compiled_formulas: tuple[tuple[int, str], ...] = field(default=(), kw_only=True)
     """The fingerprint and the source of each that is not to be interpreted."""
+    noted_channels: int = field(default=0, kw_only=True)
+    """Those of its film's `earlier`."""
     is_flat_real_air: bool = field(default=False, kw_only=True)
     origin: Array = field(default_factory=lambda: np.zeros(3), kw_only=True)
     """The place in the scene that its coordinates are counted from."""

@@ -461,7 +461,7 @@ TASK_SETTINGS = Struct(
     "TaskSettings",
     kind="uint",
     samples="int",  # that each pixel is to have
-    has_splats="uint",
+    splat_size="uint",  # in float4s, or 0
     strip="uint",
     strips="uint",
     radius="float",  # of the photons
@@ -525,7 +525,7 @@ BUFFERS = {
 }
 
 
-def film_channels(has_aovs: bool, has_splats: bool = False, has_backdrop: bool = False) -> int:
-    """A splat is radiance and its weight; then with AOVs caustics, alpha, albedo and a spare."""
-    own, splat = (AOV_PIXEL.dtype.itemsize // 4, 12) if has_aovs else (4, 4)
-    return own + 9 * splat * has_splats + 4 * has_backdrop
+def film_channels(has_aovs: bool, splat_size: int = 0, has_backdrop: bool = False) -> int:
+    """A splat is radiance and its weight. One of size 3 then has caustics, alpha, albedo and a spare."""
+    own = AOV_PIXEL.dtype.itemsize // 4 if has_aovs else 4
+    return own + 9 * 4 * splat_size + 4 * has_backdrop

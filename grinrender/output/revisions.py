@@ -16,6 +16,7 @@ from typing import Any
 
 from grinrender.assets.color_spaces import LINEAR, SRGB
 from grinrender.assets.identity import family_of, file_version
+from grinrender.packing.camera.film import will_be_denoised
 from grinrender.scene.materials import Image
 from grinrender.scene.model import Scene
 from grinrender.scene.shapes import Triangulated
@@ -173,6 +174,12 @@ CHANGES = {
     ),
     "shadow_catchers": Change(
         2, "light on a shadow catcher now keeps its colour", lambda scene: scene.catches_on_transparency
+    ),
+    "denoiser": Change(
+        2,
+        "a denoised picture now keeps the detail that is above its noise",
+        will_be_denoised,
+        is_in_film=False,
     ),
     "regions": Change(
         2,

@@ -9,8 +9,9 @@ from grinrender.formulas.instructions import Code
 from grinrender.geometry.bvh.nodes import build_object_nodes
 from grinrender.layout.packed import NoiseTarget, PackedScene, PhotonPlan
 from grinrender.layout.structs import PHOTONS, SETTINGS, FilterKind, LightKind, Measures, Tracer
+from grinrender.packing.camera.film import noted_channels, require_film_room, splat_size
 from grinrender.packing.camera.plate import pack_plate
-from grinrender.packing.camera.record import has_splats, pack_camera, require_film_room, with_cameras_light
+from grinrender.packing.camera.record import pack_camera, with_cameras_light
 from grinrender.packing.doubts import question_gases, question_scene
 from grinrender.packing.lights.environment import pack_environment
 from grinrender.packing.lights.light_tree import has_many_lamps, pack_light_tree
@@ -121,10 +122,11 @@ def pack_parts(
         sum(len(part.body.solid.mesh.faces) for part in parts if part.body.solid.mesh),
         plan,
         _noise_target(scene, plan),
-        has_splats(scene),
+        splat_size(scene),
         scene.replicates,
         scene.rendered_region,
         compiled_formulas=_worth_compiling(scene, (*media.formula_codes, *air_codes), measuring),
+        noted_channels=noted_channels(scene),
         is_flat_real_air=isinstance(scene.atmosphere, Air) and not scene.curvature,
     )
 

@@ -146,7 +146,7 @@ def test_a_checkpoint_of_format_1_opens():
 def test_a_checkpoint_without_splats_goes_on_without_them(render, monkeypatch):
     words = (*STILL, "--resume", "--samples")
     with monkeypatch.context() as patch:
-        patch.setattr("grinrender.batch.job.has_splats", lambda scene: False)
+        patch.setattr("grinrender.batch.job.splat_size", lambda scene: 0)
         render(*words, 8, "-o", "whole/s.exr")
         render(*words, 4, "-o", "parts/s.exr")
     render(*words, 8, "-o", "parts/s.exr")

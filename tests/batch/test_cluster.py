@@ -126,7 +126,7 @@ def test_workers_with_other_code_are_refused(cli, near_cluster, monkeypatch):
 
 
 def test_a_blank_film_travels_as_its_shape():
-    film = Film.blank((1920, 1080), has_splats=True)
+    film = Film.blank((1920, 1080), splat_size=1)
     assert len(pickle.dumps(film)) < 1000 < film.pixels.nbytes
     assert pickle.loads(pickle.dumps(film)).pixels.shape == film.pixels.shape
 

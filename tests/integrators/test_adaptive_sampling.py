@@ -34,7 +34,7 @@ def file(tmp_path):
 
 def accumulated(file, **keys):
     tracer = PathTracer(open_device(), pack_scene(load_scene(file, overrides=keys)))
-    film = Film.blank((60, 44), is_adaptive=True)
+    film = Film.blank((60, 44), noted_channels=4)
     list(tracer.accumulate(film, 4096))
     return tracer, film
 
@@ -52,7 +52,7 @@ def test_every_tile_comes_near_the_target_and_only_the_noisy_take_many_samples(f
 
 def test_a_picture_in_parts_and_with_stops_has_the_same_bytes(file):
     tracer, whole = accumulated(file, **{"render.noise": 0.02})
-    film = Film.blank((60, 44), is_adaptive=True)
+    film = Film.blank((60, 44), noted_channels=4)
     for first in range(3):
         part = film.part(Strips(first, 3))
         while not part.has(4096):

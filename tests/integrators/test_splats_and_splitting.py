@@ -28,7 +28,7 @@ def filter_mass_beyond(name, x, y):
 
 
 def film_of(loaded, samples, has_splats):
-    film = Film.blank(loaded.render.size, has_splats=has_splats)
+    film = Film.blank(loaded.render.size, splat_size=int(has_splats))
     for _ in PathTracer(open_device(), pack_scene(loaded)).accumulate(film, samples):
         pass
     return film
@@ -49,7 +49,7 @@ def test_the_corner_of_a_lamp_is_blurred_by_the_filter(name, corner, has_splats)
     assert film_of(loaded, 4096, has_splats).image[..., 0] == pytest.approx(expected, abs=0.004)
 
 
-def test_splats_halve_the_variance_and_a_denoiser_gets_none():
+def test_splats_halve_the_variance():
     keys = {"environment": {"color": 1}, "camera": {"position": [0, 0.5, 0], "look_at": [0, 0, -0.1]}}
     roof = shape("rectangle", (0, 1, 0), size=2, material={"color": 0})
     worlds = [scene(floor(), roof, render={"size": [48, 48], "seed": seed}, **keys) for seed in (0, 1)]
@@ -57,8 +57,7 @@ def test_splats_halve_the_variance_and_a_denoiser_gets_none():
         np.var(np.subtract(*(film_of(w, 1, flag).image for w in worlds))) for flag in (False, True)
     )
     assert shared < 0.55 * own
-    assert pack_scene(worlds[0]).has_splats
-    assert not pack_scene(scene(floor(), output={"denoise": True}, **keys)).has_splats
+    assert pack_scene(worlds[0]).splat_size == 1
 
 
 def test_a_lamp_that_a_pane_mirrors_has_little_noise():

@@ -17,17 +17,15 @@ typedef struct {
     int sample;
 } FilmSample;
 
-// In float4s: a pixel without its splats, and one splat.
+// In float4s, without its splats.
 INLINED uint pixel_size(const Scene *scene)
 {
     return has_aovs(scene) ? sizeof(AovPixel) / sizeof(float4) + scene->settings->keeps_backdrop : 1;
 }
 
-INLINED uint splat_size(const Scene *scene) { return has_aovs(scene) ? 3 : 1; }
-
 INLINED global float4 *film_pixel(const Scene *scene, const Task *task, uint index)
 {
-    return task->film + (size_t)index * (pixel_size(scene) + task->settings.has_splats * 9 * splat_size(scene));
+    return task->film + (size_t)index * (pixel_size(scene) + 9 * task->settings.splat_size);
 }
 
 INLINED uint2 picture_size(const Scene *scene) { return (uint2)(scene->settings->width, scene->settings->height); }
@@ -61,7 +59,7 @@ INLINED void start_sample(Scene *scene, const Task *task, FilmSample *target, Pa
     float2 random = next_2d(&path->sampler);
     bool is_centre = target->sample == CENTRE_SAMPLE;
     target->offset = is_centre ? 0.0f
-                   : task->settings.has_splats ? sample_splat(target->pixel, picture_size(scene), random)
+                   : task->settings.splat_size ? sample_splat(target->pixel, picture_size(scene), random)
                                                : sample_filter(scene->settings->filter, random);
     start_path(scene, convert_float2(target->pixel) + 0.5f + target->offset, is_centre, path, branches);
     if (is_centre || scene->settings->is_composited)
@@ -97,7 +95,7 @@ INLINED void add_sample(const Scene *scene, const Task *task, const Path *path, 
         count_loss(scene, STATUS_NOT_A_NUMBER);
     *own = (float4)(mix((*own).xyz, values[0].xyz, fraction), count);
     if (!has_aovs(scene)) {
-        if (task->settings.has_splats)
+        if (task->settings.splat_size)
             add_splats(scene, values, 1, target, fraction, own + 1);
         return;
     }
@@ -111,6 +109,6 @@ INLINED void add_sample(const Scene *scene, const Task *task, const Path *path, 
     data->alpha += (values[1].w - data->alpha) * fraction;
     if (scene->settings->keeps_backdrop)
         add_to_mean((global float *)(data + 1), finite_or_black(path->backdrop), fraction);
-    if (task->settings.has_splats)
-        add_splats(scene, values, 3, target, fraction, own + pixel_size(scene));
+    if (task->settings.splat_size)
+        add_splats(scene, values, task->settings.splat_size, target, fraction, own + pixel_size(scene));
 }

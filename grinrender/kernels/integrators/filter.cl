@@ -2,7 +2,7 @@
 //
 // With splatting, a sample is taken anywhere in its pixel, and counts with the filter's weight for each of the nine
 // pixels around it. That halves the variance. With filter importance sampling, the filter is the pdf of the sample's
-// place, so the noise of each pixel is its own, as a denoiser needs.
+// place, and it counts for one pixel.
 
 #include "common/math.cl"
 

@@ -81,22 +81,33 @@ INLINED Points in_view_of(const MeshQuery *query, Points p)
     return sheared_points(p, in_every_lane(shear->origin), in_every_lane(shear->shear));
 }
 
+// Four values from each, in turns.
+INLINED float8 woven(const float *a, const float *b)
+{
+    return (float8)(a[0], b[0], a[1], b[1], a[2], b[2], a[3], b[3]);
+}
+
+INLINED void store_five(float8 v, float *to) { to[0] = v.s0, to[1] = v.s1, to[2] = v.s2, to[3] = v.s3, to[4] = v.s4; }
+
+INLINED Points woven_points(const float *a, const float *b)
+{
+    return (Points){woven(a, b), woven(a + 5, b + 5), woven(a + 10, b + 10)};
+}
+
 INLINED void intersect_terrain_leaf(global const TerrainParameters *terrain, MeshQuery *query, int leaf)
 {
     int column = 4 * (leaf % terrain->leaves_across), first_row = 4 * (leaf / terrain->leaves_across);
     int8 is_inside = column + (int8)(0, 0, 1, 1, 2, 2, 3, 3) < terrain->columns;
-    // In memory, since a GPU has too few registers for them.
-    Points rows[2] = {{0}};
+    // The x, y and z of two rows of five points. A GPU has too few registers for them.
+    float rows[2][3 * 5] = {{0}};
     // One copy of the code makes every row, so that all leaves round them alike.
 #pragma unroll 1
     for (int row = first_row; row <= min(first_row + 4, terrain->rows); row++) {
-        rows[row & 1] = in_view_of(query, terrain_row(terrain, column, row));
-        Points north = rows[row & 1], south = rows[~row & 1];
-#define WOVEN(a, b) (float8)((a).s0, (b).s0, (a).s1, (b).s1, (a).s2, (b).s2, (a).s3, (b).s3)
-#define CORNERS(a, from_a, b, from_b) \
-    {WOVEN(a.x.from_a, b.x.from_b), WOVEN(a.y.from_a, b.y.from_b), WOVEN(a.z.from_a, b.z.from_b)}
-        Triangles strip = {CORNERS(south, s0123, south, s0123), CORNERS(south, s1234, north, s1234),
-                           CORNERS(north, s1234, north, s0123)};
+        Points own = in_view_of(query, terrain_row(terrain, column, row));
+        float *north = rows[row & 1], *south = rows[~row & 1];
+        store_five(own.x, north), store_five(own.y, north + 5), store_five(own.z, north + 10);
+        Triangles strip = {woven_points(south, south), woven_points(south + 1, north + 1),
+                           woven_points(north + 1, north)};
         float8 at;
         if (row > first_row
             && (is_curved(&query->arc) ? intersect_curved(strip, query->arc.sag, &at)

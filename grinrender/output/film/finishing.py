@@ -16,7 +16,7 @@ from grinrender.support.arrays import Array
 
 def finished(rendering: Rendering, scene: Scene) -> Rendering:
     """If it is transparent, its image gets a fourth channel."""
-    rendering = replace(rendering, image=denoised(rendering.image, rendering.aovs, scene))
+    rendering = denoised(rendering, scene)
     if scene.output.glare:
         rendering = _each(rendering, lambda one: _with_glare(one, scene))
     if "st" in scene.output.passes:

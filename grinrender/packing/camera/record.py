@@ -1,21 +1,14 @@
-import importlib.util
 import math
 
 import numpy as np
 
 from grinrender.geometry.placement import view_axes
-from grinrender.layout.structs import CAMERA, CameraKind, film_channels
+from grinrender.layout.structs import CAMERA, CameraKind
 from grinrender.packing.objects.parts import Part, bounds_of_media
 from grinrender.scene.cameras import Interferogram, Parallel, Perspective, Schlieren, Shadowgraph
 from grinrender.scene.lights import Environment, Sun
 from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array
-from grinrender.support.limits import largest_buffer, require_room
-
-# Splats gain nothing at the border, and take ten times the memory. This is room for 2560 x 1440 pixels.
-_NARROWEST_WITH_SPLATS, _MOST_SPLAT_BYTES = 8, 600 * 2**20
-# On the host: the job's, a work unit's, a CPU device's, and room to develop it.
-_FILM_COPIES = 4
 
 
 def pixel_angle(scene: Scene) -> float:
@@ -70,34 +63,6 @@ def pack_camera(scene: Scene, parts: list[Part]) -> Array:
         np.all((low - reach <= camera.position) & (high + reach >= camera.position)) for low, high in filled
     )
     return record
-
-
-def will_be_denoised(scene: Scene) -> bool:
-    return scene.denoises and importlib.util.find_spec("pyoidn") is not None
-
-
-def has_splats(scene: Scene) -> bool:
-    """Whether samples count for the pixels around their own; see kernels/integrators/filter.cl."""
-    render = scene.render
-    size = math.prod(render.size) * scene.replicates * 4 * film_channels(scene.needs_aovs, has_splats=True)
-    is_wanted = render.filter != "box" and render.integrator == "path"
-    # Splats would blur a photograph, and have no room for the colours on a catcher.
-    is_wanted &= not (scene.camera.plate or scene.catches_on_transparency)
-    if will_be_denoised(scene):
-        return False
-    room = min(_MOST_SPLAT_BYTES, largest_buffer(copies=_FILM_COPIES))
-    return is_wanted and min(render.size) >= _NARROWEST_WITH_SPLATS and size <= room
-
-
-def require_film_room(scene: Scene) -> None:
-    with scene.source.section("render", "size"):
-        require_room(
-            math.prod(scene.render.size),
-            "pixels",
-            "Make the picture smaller",
-            times=(4 if scene.needs_aovs else 1) * scene.replicates,
-            device_bytes=4 * film_channels(scene.needs_aovs),
-        )
 
 
 def with_cameras_light(scene: Scene) -> Scene:

@@ -106,7 +106,7 @@ def pack_preview(whole: Scene, memo: Memo) -> PackedPreview:
         triangles,
         None,
         None,
-        False,
+        0,
         1,
         scene.rendered_region,
         texel_count,

@@ -1,0 +1,47 @@
+"""What the film of a scene holds."""
+
+import importlib.util
+import math
+
+from grinrender.layout.structs import film_channels
+from grinrender.scene.model import Scene
+from grinrender.support.limits import largest_buffer, require_room
+
+# Splats gain nothing at the border, and take ten times the memory. This is room for 2560 x 1440 pixels.
+_NARROWEST_WITH_SPLATS, _MOST_SPLAT_BYTES = 8, 600 * 2**20
+# On the host: the job's, a work unit's, a CPU device's, and room to develop it.
+_FILM_COPIES = 4
+
+
+def will_be_denoised(scene: Scene) -> bool:
+    return scene.denoises and importlib.util.find_spec("pyoidn") is not None
+
+
+def splat_size(scene: Scene) -> int:
+    """As for `film_channels`. With 0, a sample counts for its own pixel alone."""
+    render = scene.render
+    # AOVs that only guide the denoiser need none.
+    size = 3 if scene.output.passes or scene.output.transparent else 1
+    needed = math.prod(render.size) * scene.replicates * 4 * film_channels(scene.needs_aovs, size)
+    is_wanted = render.filter != "box" and render.integrator == "path"
+    # Splats would blur a photograph, and have no room for the colours on a catcher.
+    is_wanted &= not (scene.camera.plate or scene.catches_on_transparency)
+    room = min(_MOST_SPLAT_BYTES, largest_buffer(copies=_FILM_COPIES))
+    return size * (is_wanted and min(render.size) >= _NARROWEST_WITH_SPLATS and needed <= room)
+
+
+def noted_channels(scene: Scene) -> int:
+    """Of a film's `earlier`, from which adaptive sampling and the denoiser tell the noise."""
+    is_denoised = will_be_denoised(scene)
+    return 7 if is_denoised and scene.output.transparent else 4 * bool(is_denoised or scene.render.noise)
+
+
+def require_film_room(scene: Scene) -> None:
+    with scene.source.section("render", "size"):
+        require_room(
+            math.prod(scene.render.size),
+            "pixels",
+            "Make the picture smaller",
+            times=(4 if scene.needs_aovs else 1) * scene.replicates,
+            device_bytes=4 * film_channels(scene.needs_aovs),
+        )
