@@ -1,6 +1,5 @@
 """A large heightfield, which the kernels read as a grid."""
 
-import os
 import subprocess
 import sys
 
@@ -68,9 +67,12 @@ def test_a_whole_srtm_tile_renders_in_a_gigabyte(tmp_path):
         "objects: [{shape: {type: heightfield, file: N45E006.hgt}, material: {color: 0}}]\n"
     )
     picture()  # so that the child need not compile
-    child = subprocess.Popen(
-        [sys.executable, "-m", "grinrender", "render", "a.yaml", "-o", "a.npy"], cwd=tmp_path
+    # A child's peak includes its parent's memory at the fork, so a small process starts it.
+    measure = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    _, child.returncode, usage = os.wait4(child.pid, 0)
+    command = [sys.executable, "-m", "grinrender", "render", "a.yaml", "-o", "a.npy"]
+    output = subprocess.check_output([sys.executable, "-c", measure, *command], cwd=tmp_path)
     assert np.load(tmp_path / "a.npy")[16:].max() == 0
-    assert usage.ru_maxrss < 1e6
+    assert int(output.split()[-1]) < 1e6
