@@ -15,7 +15,7 @@ typedef struct {
 
 INLINED float knot_fraction(global const TerrainParameters *terrain, int place)
 {
-    return (place & (1 << terrain->knot_shift) - 1) * as_float(127 - terrain->knot_shift << 23);
+    return (place & ((1 << terrain->knot_shift) - 1)) * as_float((127 - terrain->knot_shift) << 23);
 }
 
 // Unlike mix, it is exact at both ends, so two leaves agree on the points that they share.
