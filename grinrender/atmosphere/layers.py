@@ -24,7 +24,7 @@ class Layers:
     buckets: Array
     """The first layer in each, and their number."""
     marks: Array
-    """One row for each of the kernels' columns."""
+    """The level of each, the two parts of m² there, and the number of its layer."""
     error: float
 
 
@@ -50,20 +50,19 @@ def make_layers(profile: Profile, curvature: float) -> Layers:
 
     records = LAYER.zeros(len(floors))
     records["start"], records["parts"] = levels, parts
+    records["end"][:-1] = levels[1:]
     records["slopes"][:-1] = np.diff(parts, axis=0) / np.diff(levels)[:, None]
     total = parts.sum(axis=1)
     records["least_below"] = np.minimum.accumulate(np.where(levels < 0, 0, total))
     records["most_fall"] = total - np.minimum.accumulate(total[::-1])[::-1]
     records["most_fall"][:-1] = np.maximum(records["most_fall"][:-1], records["most_fall"][1:])
-    # Eight marks are read at once, so blanks part the joinings.
-    marks = [blanks := np.full((4, 8), np.nan, np.float32)]
+    marks: list[Array] = []
     for coarseness, joining in enumerate(kept[:0:-1]):
         ends = np.searchsorted(floors, joining)
-        places = sum(row.shape[1] for row in marks) + np.arange(len(ends) - 1)
+        places = sum(map(len, marks)) + np.arange(len(ends) - 1)
         records["marks_below"][:-1, coarseness] = np.repeat(places, np.diff(ends))
-        numbers = ends.astype(np.int32).view(np.float32)
-        marks += [np.vstack([records["start"][ends], records["parts"][ends].T, numbers]), blanks]
-    return Layers(records, _buckets(levels), np.hstack(marks), error)
+        marks.append(np.column_stack([records["start"][ends], records["parts"][ends], ends]))
+    return Layers(records, _buckets(levels), np.vstack(marks).astype(np.float32), error)
 
 
 def _refined(x: Array, y: Array, kept: Array, tolerances: Array) -> Array:

@@ -235,14 +235,14 @@ def test_blur_spreads_an_edge_as_a_random_walk_of_the_direction_does(eye):
     air = {"type": "linear", "shimmer": {"strength": 0, "blur": 20, "radius": radius, "height": top}}
     camera = {"position": [0, eye, 0], "look_at": [0, eye, -far], "fov": fov}
     half = shape("box", (-50, 0, -far - 0.5), size=[100, 100, 1], material={"color": 0})
-    settings = {"size": [size, size], "samples": 4, "filter": "box"}
+    settings = {"size": [size, size], "samples": 64, "filter": "box"}
     image = render(scene(half, atmosphere=air, camera=camera, environment={"color": 1}, render=settings))
     lit = image[..., 1].mean(axis=0)
     # Under a blurred edge, ∫ lit (1 - lit) is the standard deviation over the root of π.
     found = np.sqrt(np.pi) * np.sum(lit * (1 - lit)) * fov * 3600 / size
     way = np.linspace(0, radius, 1000)
     envelope = ((1 - eye / top) * (1 - (way / radius) ** 2)) ** 2
-    assert found == pytest.approx(20 * np.sqrt(np.mean((envelope * (1 - way / far)) ** 2) * 2), rel=0.06)
+    assert found == pytest.approx(20 * np.sqrt(np.mean((envelope * (1 - way / far)) ** 2) * 2), rel=0.04)
 
 
 def before_the_sky(*objects, **keys):

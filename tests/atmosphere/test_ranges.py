@@ -171,7 +171,7 @@ def test_the_index_of_turbulence_has_its_cn2_by_definition():
     points, ways = random.uniform(0, 200, (20000, 3)), unit(random.normal(size=(20000, 3)))
     steps = 2.0**octaves * distance * record["frequency"][0]
     squares = [np.var(fractal_noise(points + ways * one, 1) - fractal_noise(points, 1)) for one in steps]
-    found = record["strength"] ** 2 * np.exp(-2 * record["decay"] * octaves) @ squares
+    found = record["strength"] ** 2 * record["falloff"] ** (2 * octaves) @ squares
     assert found / distance ** (2 / 3) == pytest.approx(1e-12, rel=0.03, abs=0)
 
 

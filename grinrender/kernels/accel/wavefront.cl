@@ -82,6 +82,13 @@ INLINED int take_confined(int object, RayQuery **confined, int *confined_count, 
     return count;
 }
 
+// All but the ground.
+INLINED void intersect_objects_wavefront(const Scene *scene, RayQuery **queries, int count)
+{
+    for (int i = 0; i < RAYS_IN_WAVEFRONT(count); i++)
+        intersect_objects(scene, &queries[i]->arc, false, &queries[i]->hit);
+}
+
 OUTLINED void intersect_wavefront(const Scene *scene, RayQuery **queries, int count)
 {
     if (WAVEFRONT_SIZE == 1) {

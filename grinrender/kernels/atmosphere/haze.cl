@@ -27,14 +27,19 @@ INLINED float8 ozone_at(float8 heights)
     return greater8(1.0f - fabs(heights - OZONE_HEIGHT) * (1.0f / OZONE_REACH), 0.0f);
 }
 
-// The mean densities along a parabola in height, by Gauss's three points. `sag` is as an arc's.
-OUTLINED float3 mean_densities(const Scene *scene, float from, float to, float sag)
+// The mean densities along parabolas in height, by Gauss's three points. `sag` is as an arc's.
+INLINED vfloat4 mean_densities(const Scene *scene, vfloat from, vfloat to, vfloat sag)
 {
-    const float3 places = (float3)(0.1127017f, 0.5f, 0.8872983f), weights = (float3)(5.0f, 8.0f, 5.0f) / 18;
-    float3 own = from + (to - from + sag * (1.0f - places)) * places;
-    float8 heights = greater8((float8)(own, 0.0f, own, 0.0f), 0.0f);
-    float8 densities = exp(heights * -air_of(scene)->thinning.xxxxyyyy);
-    return (float3)(dot(densities.s012, weights), dot(densities.s456, weights), dot(ozone_at(heights).s012, weights));
+    vfloat4 means = broadcast(0.0f);
+#pragma unroll
+    for (int i = -1; i <= 1; i++) {
+        float place = 0.5f + i * 0.3872983f, weight = (i == 0 ? 8.0f : 5.0f) / 18;
+        vfloat heights = vgreater(from + (to - from + sag * (1.0f - place)) * place, 0.0f);
+        means.x += weight * exp(heights * -air_of(scene)->thinning.x);
+        means.y += weight * exp(heights * -air_of(scene)->thinning.y);
+        means.z += weight * as_many_as_lanes(ozone_at(heights));
+    }
+    return means;
 }
 
 // The mean of an exponential density over a range of heights: its value in the middle, times the series of sinh(x) / x.
@@ -44,22 +49,10 @@ INLINED float8 mean_density(float thinning, float8 middles, float8 depths)
     return exp(middles * -thinning) * (1.0f + xx * (1.0f / 6 + xx * (1.0f / 120)));
 }
 
-// The columns of eight parabolas. Those that are not taken must have no length.
-INLINED float3 layered_columns(const Scene *scene, int8 is_taken, float8 lengths, float8 from, float8 middle, float8 to)
-{
-    float8 mean = is_taken ? greater8((from + 4.0f * middle + to) * (1.0f / 6), 0.0f) : 0.0f;
-    float8 depths = is_taken ? greater8(to, 0.0f) - greater8(from, 0.0f) : 0.0f, spread = 0.2886751f * depths;
-    float2 thinning = air_of(scene)->thinning;
-    bool has_ozone = lane_mask(mean + fabs(depths) > OZONE_HEIGHT - OZONE_REACH);
-    return (float3)(sum_of(lengths * mean_density(thinning.x, mean, depths)),
-                    sum_of(lengths * mean_density(thinning.y, mean, depths)),
-                    has_ozone ? 0.5f * sum_of(lengths * (ozone_at(mean - spread) + ozone_at(mean + spread))) : 0.0f);
-}
-
 // The change of height over which these rules hold.
-INLINED float haze_stride(const Scene *scene, float level)
+INLINED vfloat haze_stride(const Scene *scene, vfloat levels)
 {
-    return 2.0f / air_of(scene)->thinning.y + 0.35f * fabs(level);
+    return 2.0f / air_of(scene)->thinning.y + 0.35f * fabs(levels);
 }
 
 // A flat world borrows the Earth's, or a level ray would never get out.
@@ -120,15 +113,19 @@ OUTLINED float3 straight_columns(const Scene *scene, float3 position, float3 dir
         length = lesser(length, span.y) - span.x;
         position += direction * (length > 0.0f ? span.x : 0.0f);
     }
-    float from = height_of(curvature, position), change = height_of(curvature, position + direction * length) - from;
-    float strides = (fabs(change) + 0.25f * curvature * length * length) / haze_stride(scene, 0.0f);
-    int pieces = length > 0.0f ? 1 + (int)lesser(strides, MOST_COLUMN_PIECES - 1) : 0;
-    // The pieces are shortest at the lower end, where the dust is.
-    for (float done = 0.0f, i = 1.0f; i <= pieces; i++) {
-        float goal = length * (change < 0.0f ? 1.0f - square(1.0f - i / pieces) : square(i / pieces));
-        float piece = goal - done, to = height_of(curvature, position + direction * goal);
-        columns += piece * mean_densities(scene, from, to, -0.5f * curvature * piece * piece);
-        from = to, done = goal;
+    float change = height_of(curvature, position + direction * length) - height_of(curvature, position);
+    float strides = (fabs(change) + 0.25f * curvature * length * length) / first_of(haze_stride(scene, 0.0f));
+    float pieces = length > 0.0f ? 1 + (int)lesser(strides, MOST_COLUMN_PIECES - 1) : 0;
+    float from = height_of(curvature, position), gone = 0.0f;
+    for (float done = 0.0f; done < pieces; done += LANES) {
+        // The pieces are shortest at the lower end, where the dust is.
+        vfloat parts = vlesser(LANE_NUMBERS + (done + 1.0f), pieces) * (1.0f / pieces);
+        vfloat goals = length * parts * (change < 0.0f ? 2.0f - parts : parts), lengths = goals - shifted_lanes(gone, goals);
+        vfloat to = varying_height(curvature, add_scaled(broadcast(position.xyzz), broadcast(direction.xyzz), goals));
+        vfloat4 own = vscaled(mean_densities(scene, shifted_lanes(from, to), to, -0.5f * curvature * lengths * lengths),
+                              lengths);
+        columns += (float3)(sum_of_lanes(own.x), sum_of_lanes(own.y), sum_of_lanes(own.z));
+        from = last_lane(to), gone = last_lane(goals);
     }
     return columns;
 }

@@ -3,24 +3,20 @@
 #include "atmosphere/air_ray.cl"
 #include "media/march.cl"
 
-OUTLINED float force_at(const Scene *scene, float level)
+INLINED void next_march_steps(const Scene *scene, AirRays *rays, vint mask, Curve *curve)
 {
-    return profile_in(scene, profile_layer(scene, level, true), level).y;
+    vint is_first = mask & rays->is_fresh;
+    curve->span = air_of(scene)->step / sqrt(index_squared(rays, rays->now.climb));
+    if (early_turn(scene) > 0.0f && any_lane(is_first)) {
+        vfloat turn = early_turn(scene) * curve->span * force_at(scene, rays, is_first, rays->now.level);
+        rays->now.climb = is_first ? rays->now.climb + turn : rays->now.climb;
+    }
+    rays->is_fresh &= !mask;
 }
 
-INLINED Curve next_march_step(const Scene *scene, AirRay *air_ray)
-{
-    global const Atmosphere *air = air_of(scene);
-    Curve curve = {0.0f, 0.0f, 0.0f, air->step * rsqrt(index_squared(air_ray, air_ray->now)), air->levels};
-    if (early_turn(scene) > 0.0f && air_ray->is_fresh)
-        air_ray->now.climb += early_turn(scene) * curve.span * force_at(scene, air_ray->now.level);
-    air_ray->is_fresh = false;
-    return curve;
-}
-
-INLINED void finish_march_step(const Scene *scene, AirRay *air_ray, const Curve *curve, AirSample end)
+// Returns the climb.
+INLINED vfloat finish_march_steps(const Scene *scene, const AirRays *rays, vint mask, const Curve *curve, AirSample end)
 {
     // Verlet's half turns at the end of one step and the start of the next are one turn.
-    end.climb += curve->span * force_at(scene, early_turn(scene) > 0.0f ? end.level : air_ray->now.level);
-    air_ray->now = end;
+    return end.climb + curve->span * force_at(scene, rays, mask, early_turn(scene) > 0.0f ? end.level : rays->now.level);
 }

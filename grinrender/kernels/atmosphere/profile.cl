@@ -10,30 +10,59 @@
 #include "media/formula.cl"
 #include "media/soundings.cl"
 
-// (exp(x) - 1) / x and ln(1 + x) / x.
-INLINED float exp_ratio(float x)
+OUTLINED vfloat large_exp_ratios(vfloat x)
 {
-    return fabs(x) < 0.05f ? 1.0f + x * (0.5f + x * (1.0f / 6 + x * (1.0f / 24))) : expm1(x) / x;
+    vfloat tail = 1.0f / 120 + x * (1.0f / 720 + x * (1.0f / 5040 + x * (1.0f / 40320)));
+    return fabs(x) < 0.5f ? 1.0f + x * (0.5f + x * (1.0f / 6 + x * (1.0f / 24 + x * tail))) : (exp(x) - 1.0f) / x;
 }
 
-INLINED float log_ratio(float x)
+// (exp(x) - 1) / x
+INLINED vfloat exp_ratios(vfloat x)
 {
-    if (fabs(x) < 0.02f)
-        return 1.0f - x * (0.5f - x * (1.0f / 3 - x * 0.25f));
-    if (!(x > -0.5f && x < 1.0f))
-        return log1p(x) / x;
+    vfloat series = 1.0f + x * (0.5f + x * (1.0f / 6 + x * (1.0f / 24)));
+    vint is_large = fabs(x) >= 0.05f;
+    return any_lane(is_large) ? (is_large ? large_exp_ratios(x) : series) : series;
+}
+
+OUTLINED vfloat large_log_ratios(vfloat x)
+{
     // The series of 2 atanh(u), which is much quicker than the library's function.
-    float inverse = 1.0f / (2.0f + x), uu = square(x * inverse);
-    float tail = 1.0f / 7 + uu * (1.0f / 9 + uu * (1.0f / 11 + uu * (1.0f / 13)));
-    return 2.0f * inverse * (1.0f + uu * (1.0f / 3 + uu * (1.0f / 5 + uu * tail)));
+    vfloat inverse = 1.0f / (2.0f + x), uu = (x * inverse) * (x * inverse);
+    vfloat tail = 1.0f / 7 + uu * (1.0f / 9 + uu * (1.0f / 11 + uu * (1.0f / 13)));
+    vfloat series = 2.0f * inverse * (1.0f + uu * (1.0f / 3 + uu * (1.0f / 5 + uu * tail)));
+    vint is_beyond = (x <= -0.5f) | (x >= 1.0f);
+    return any_lane(is_beyond) ? (is_beyond ? log1p(x) / x : series) : series;
 }
 
-INLINED float level_of(float curvature, float height) { return height * log_ratio(curvature * height); }
+// ln(1 + x) / x
+INLINED vfloat log_ratios(vfloat x)
+{
+    vfloat series = 1.0f - x * (0.5f - x * (1.0f / 3 - x * 0.25f));
+    vint is_large = fabs(x) >= 0.02f;
+    return any_lane(is_large) ? (is_large ? large_log_ratios(x) : series) : series;
+}
+
+INLINED float level_of(float curvature, float height) { return height * first_of(log_ratios(curvature * height)); }
 
 // r / R at a level.
-INLINED float stretch_of(float curvature, float level)
+INLINED vfloat varying_stretch(float curvature, vfloat levels)
 {
-    return 1.0f + curvature * level * exp_ratio(curvature * level);
+    return 1.0f + curvature * levels * exp_ratios(curvature * levels);
+}
+
+INLINED float stretch_of(float curvature, float level) { return first_of(varying_stretch(curvature, level)); }
+
+// As `outward_at`.
+INLINED vfloat4 varying_outward(float curvature, vfloat4 points)
+{
+    return (vfloat4){points.x * curvature, points.y * curvature + 1.0f, points.z * curvature};
+}
+
+// As `height_of`.
+INLINED vfloat varying_height(float curvature, vfloat4 points)
+{
+    return (2.0f * points.y + curvature * vnorm_squared(points))
+         / (1.0f + sqrt(vnorm_squared(varying_outward(curvature, points))));
 }
 
 INLINED global const Atmosphere *air_of(const Scene *scene) { return &scene->settings->atmosphere; }
@@ -72,7 +101,7 @@ INLINED float2 parts_in(global const Layer *layer, float level)
 INLINED float joined(float2 parts, float dispersion) { return parts.x + parts.y * dispersion; }
 
 // n² - 1, and half the slope of m², at a level between the bottom and the top.
-INLINED float2 profile_in(const Scene *scene, int layer_number, float level)
+INLINED float2 profile_in(const Scene *scene, int layer_number, float level, float dispersion)
 {
     global const Atmosphere *air = air_of(scene);
     if (air->kind == PROFILE_LINEAR) {
@@ -85,7 +114,6 @@ INLINED float2 profile_in(const Scene *scene, int layer_number, float level)
     }
     global const Layer *layer = layers_of(scene) + layer_number;
     float2 parts = parts_in(layer, level);
-    float dispersion = air_dispersion(scene);
     return (float2)(dispersion * (air->base + parts.y) / (1.0f + parts.x), 0.5f * joined(layer->slopes, dispersion));
 }
 
@@ -94,7 +122,7 @@ OUTLINED float2 profile_at(const Scene *scene, float level)
 {
     global const Atmosphere *air = air_of(scene);
     level = clamped(level, air->levels.x, air->levels.y);
-    return profile_in(scene, profile_layer(scene, level, true), level);
+    return profile_in(scene, profile_layer(scene, level, true), level, air_dispersion(scene));
 }
 
 INLINED float level_at(const Scene *scene, float3 point)
@@ -110,14 +138,14 @@ INLINED bool is_air(const Scene *scene, global const Medium *medium)
 }
 
 // For air that changes with range, at x and z along the ground and the height y: the gradient, and n - 1 in w.
-INLINED vfloat4 air_field_at(const Scene *scene, vfloat4 place)
+INLINED vfloat4 air_field_at(const Scene *scene, vfloat4 place, float dispersion)
 {
     global const float *field = scene->tables + air_of(scene)->field;
     if (air_of(scene)->field_kind == AIR_FIELD_FORMULA)
         formula_varying_field((global const FormulaMedium *)field, &place, 1);
     else
         soundings_varying_field((global const SoundingsMedium *)field, &place);
-    place = vscaled(place, air_dispersion(scene));
+    place = vscaled(place, dispersion);
     // A formula is checked only over the origin. Elsewhere it is held between the same limits.
     vfloat held = vclamped(place.w, -0.99f, 99.0f);
     place = vscaled(place, held == place.w ? (vfloat)(1.0f) : 0.0f);
@@ -129,8 +157,9 @@ OUTLINED float ranged_excess(const Scene *scene, float3 point, float level)
 {
     float curvature = curvature_of(scene), inside = clamped(level, air_of(scene)->levels.x, air_of(scene)->levels.y);
     float2 place = along_ground(curvature, point);
-    float height = inside * exp_ratio(curvature * inside);
-    float refractivity = first_lane_of(air_field_at(scene, broadcast((float4)(place.x, height, place.y, 0.0f)))).w;
+    float height = inside * first_of(exp_ratios(curvature * inside));
+    vfloat4 field = air_field_at(scene, broadcast((float4)(place.x, height, place.y, 0.0f)), air_dispersion(scene));
+    float refractivity = first_of(field.w);
     return refractivity * (2.0f + refractivity);
 }
 

@@ -1,7 +1,8 @@
-// Air that changes with range: the next curve of a ray.
+// Air that changes with range: the next curve of each ray.
 //
 // Each curve is the parabola that ends at the true ray's level, from the force at eight points along a guess. The climb
-// is then integrated along that parabola itself. A gradient across the ray's plane is saved up as its drift.
+// is then integrated along that parabola itself. The points of one ray share the lanes, so a ray that is alone wastes
+// none.
 
 #include "atmosphere/air_ray.cl"
 
@@ -15,95 +16,128 @@
 // A jump in the index that the points have missed is looked for if it is more than this, which rounding is not.
 #define LEAST_JUMP 2e-7f
 
+// Where a ray is along the ground's x and z, and its horizontal momentum in those.
 typedef struct {
-    float3 mean;   // along the ground's x, upward, and along its z
-    float pull;    // the constant upward force that gives the same rise
-    float spread;  // of the upward force
-    float missed;  // of the change in the index, by the gradients
+    vfloat x, z, along_x, along_z;
+} GroundTrack;
+
+typedef struct {
+    vfloat4 mean;   // along the ground's x, upward, and along its z; w is the constant force that gives the same rise
+    vfloat spread;  // of the upward force
+    vfloat missed;  // of the change in the index, by the gradients
 } Forces;
 
-OUTLINED void sum_forces(const Scene *scene, const AirRay *air_ray, float pull, float span, Forces *forces)
+INLINED GroundTrack ground_track(const Scene *scene, const AirRays *rays, vint mask)
 {
-    global const Atmosphere *air = air_of(scene);
-    AirSample now = air_ray->now;
-    float curvature = air->curvature, lowest = scene->settings->ground >= 0 && now.level >= 0.0f ? 0.0f : air->levels.x;
-    float2 start = along_ground(curvature, place_of(scene, air_ray, now));
-    float2 velocity = heading_of(scene, air_ray, (AirSample){now.run, now.level, 0.0f}).xz;
-    velocity *= air_ray->sideways * rsqrt(dot(velocity, velocity) + 1e-30f);
+    AirSample level = rays->now;
+    level.climb = 0.0f;
+    AirPoint point;
+    locate(scene, rays, &level, &point);
+    vfloat x = point.heading.x, z = point.heading.z, scale = rays->sideways / sqrt(x * x + z * z + 1e-30f);
+    GroundTrack track = {point.place.x, point.place.z, x * scale, z * scale};
+    FOR_EACH_CHOSEN(lane, mask) {
+        float2 place = along_ground(curvature_of(scene), LANE_VECTOR(point.place, lane));
+        LANE(track.x, lane) = place.x, LANE(track.z, lane) = place.y;
+    }
+    return track;
+}
 
-    float4 fields[FORCE_POINTS];
-    for (int first = 0; first < FORCE_POINTS; first += LANES) {
-        vfloat t = (LANE_NUMBERS + (float)first) * (span / (FORCE_POINTS - 1));
-        vfloat level = vclamped(now.level + (now.climb + 0.5f * pull * t) * t, lowest, air->levels.y);
-        vfloat x = curvature * level;
-        vfloat height = level * (fabs(x) < 0.05f ? 1.0f + x * (0.5f + x * (1.0f / 6)) : (exp(x) - 1.0f) / x);
-        vfloat4 field = air_field_at(scene, (vfloat4){start.x + velocity.x * t, height, start.y + velocity.y * t});
-        vfloat stretch = 1.0f + curvature * height, index = 1.0f + field.w, scale = index * stretch * stretch;
-        field.y = field.y * stretch + curvature * index;
-        out_of_lanes((vfloat4){field.x * scale, field.y * scale, field.z * scale, field.w}, fields + first);
+INLINED float lowest_level(const Scene *scene, float level)
+{
+    return scene->settings->ground >= 0 && level >= 0.0f ? 0.0f : air_of(scene)->levels.x;
+}
+
+// The forces at some points along one ray's parabola, with n - 1 in w.
+INLINED vfloat4 forces_along(const Scene *scene, const AirRays *rays, const GroundTrack *track, int lane, float pull,
+                             vfloat t)
+{
+    float curvature = curvature_of(scene), start = LANE(rays->now.level, lane);
+    vfloat level = vclamped(start + (LANE(rays->now.climb, lane) + 0.5f * pull * t) * t, lowest_level(scene, start),
+                            air_of(scene)->levels.y);
+    vfloat height = level * exp_ratios(curvature * level);
+    vfloat4 place = {LANE(track->x, lane) + LANE(track->along_x, lane) * t, height,
+                     LANE(track->z, lane) + LANE(track->along_z, lane) * t};
+    vfloat4 field = air_field_at(scene, place, LANE(rays->dispersion, lane));
+    vfloat stretch = 1.0f + curvature * height, index = 1.0f + field.w, scale = index * stretch * stretch;
+    return (vfloat4){field.x * scale, (field.y * stretch + curvature * index) * scale, field.z * scale, field.w};
+}
+
+// Those of the rays outside the mask mean nothing.
+OUTLINED void sum_forces(const Scene *scene, const AirRays *rays, vint mask, vfloat pull, vfloat span, Forces *forces)
+{
+    GroundTrack track = ground_track(scene, rays, mask);
+    float4 fields[LANES][FORCE_POINTS] = {0};
+    FOR_EACH_CHOSEN(lane, mask) {
+        for (int first = 0; first < FORCE_POINTS; first += LANES) {
+            vfloat t = (LANE_NUMBERS + (float)first) * (LANE(span, lane) * (1.0f / (FORCE_POINTS - 1)));
+            out_of_lanes(forces_along(scene, rays, &track, lane, LANE(pull, lane), t), fields[lane] + first);
+        }
     }
 
     // By Gregory's rule.
-    float3 sum = 0.0f;
-    float weighted = 0.0f, least = INFINITY, most = -INFINITY, change = 0.0f;
+    AirSample now = rays->now;
+    vfloat4 sum = broadcast(0.0f), field;
+    vfloat weighted = 0.0f, least = INFINITY, most = -INFINITY, change = 0.0f, first;
     for (int i = 0; i < FORCE_POINTS; i++) {
         int from_end = min(i, FORCE_POINTS - 1 - i);
         float weight = (from_end == 0 ? 5.0f / 12 : from_end == 1 ? 13.0f / 12 : 1.0f) / (FORCE_POINTS - 1);
-        float fraction = i / (FORCE_POINTS - 1.0f), force = fields[i].y;
-        sum += fields[i].xyz * weight;
-        weighted += force * weight * 2.0f * (1.0f - fraction);
-        least = lesser(least, force), most = greater(most, force);
-        change += weight * (dot(fields[i].xz, velocity) + force * (now.climb + pull * span * fraction));
+        float fraction = i / (FORCE_POINTS - 1.0f);
+        LOAD_LANES(field, fields[lane][i]);
+        first = i == 0 ? field.w : first;
+        sum = add_scaled(sum, field, weight);
+        weighted += field.y * (weight * 2.0f * (1.0f - fraction));
+        least = vlesser(least, field.y), most = vgreater(most, field.y);
+        change += weight * (field.x * track.along_x + field.z * track.along_z
+                            + field.y * (now.climb + pull * span * fraction));
     }
-    float rise = (now.climb + 0.5f * pull * span) * span, of_logarithm = change * span / index_squared(air_ray, now);
-    float first = fields[0].w, last = fields[FORCE_POINTS - 1].w;
-    float jump = (last - first) / (1.0f + 0.5f * (first + last));
-    bool is_clamped = now.level + rise < lowest || now.level + rise > air->levels.y;
-    *forces = (Forces){sum, weighted, most - least, is_clamped ? 0.0f : fabs(jump + curvature * rise - of_logarithm)};
+    sum.w = weighted;
+    vfloat rise = (now.climb + 0.5f * pull * span) * span, of_logarithm = change * span / index_squared(rays, now.climb);
+    vfloat jump = (field.w - first) / (1.0f + 0.5f * (first + field.w));
+    vfloat lowest = now.level >= 0.0f ? (vfloat)(lowest_level(scene, 0.0f)) : air_of(scene)->levels.x;
+    vint is_clamped = (now.level + rise < lowest) | (now.level + rise > air_of(scene)->levels.y);
+    *forces = (Forces){sum, most - least, is_clamped ? 0.0f : fabs(jump + curvature_of(scene) * rise - of_logarithm)};
 }
 
-OUTLINED Curve next_ranged_curve(const Scene *scene, AirRay *air_ray, bool is_coarse)
+INLINED void next_ranged_curves(const Scene *scene, AirRays *rays, vint mask, Curve *curve)
 {
-    AirSample now = air_ray->now;
-    float tolerance = for_ray(air_of(scene)->tolerances, is_coarse);
+    RangedStep *step = &rays->tracer.ranged;
+    vfloat speed = fabs(rays->now.climb), tolerance = for_rays(air_of(scene)->tolerances, rays);
     // Small rises find thin layers, which cannot turn a steep ray by as much as a scattered one is allowed.
-    bool is_hasty = is_coarse && fabs(now.climb) > RANGED_FOLD;
-    float rise = (is_hasty ? 1.0f : 0.25f) * fabs(now.level) + 0.5f;
-    float span = lesser(air_ray->is_fresh ? 10.0f : air_ray->next_span, lesser(rise / fabs(now.climb), LONGEST_SPAN));
-    float allowed = lesser(TOLERANCES_A_CURVE * tolerance, 0.02f * fabs(now.climb) + 3e-5f), growth;
-    air_ray->is_fresh = false;
-    for (int i = 1;; i++) {
+    vint is_hasty = rays->is_coarse & (speed > RANGED_FOLD);
+    vfloat rise = (is_hasty ? (vfloat)(1.0f) : 0.25f) * fabs(rays->now.level) + 0.5f;
+    vfloat span = vlesser(rays->is_fresh ? 10.0f : step->next_span, vlesser(rise / speed, LONGEST_SPAN));
+    vfloat allowed = vlesser(TOLERANCES_A_CURVE * tolerance, 0.02f * speed + 3e-5f);
+    rays->is_fresh &= !mask;
+    for (int i = 0; i < MOST_TRIES && any_lane(mask); i++) {
         Forces forces;
-        sum_forces(scene, air_ray, air_ray->pull, span, &forces);
-        float turn = forces.spread + fabs(forces.pull - air_ray->pull) + fabs(forces.mean.x) + fabs(forces.mean.z);
-        turn *= span;
-        if (forces.missed > LEAST_JUMP)
-            turn += TOLERANCES_A_CURVE * forces.missed / (fabs(now.climb) + sqrt(forces.missed));
-        air_ray->pull = forces.pull, air_ray->force = forces.mean, air_ray->span = span;
-        growth = clamped(0.75f * sqrt(allowed / turn), 0.2f, 3.0f);
-        if (turn <= allowed || span <= SHORTEST_SPAN || i == MOST_TRIES)
-            break;
-        span *= growth;
+        sum_forces(scene, rays, mask, step->pull, span, &forces);
+        vfloat4 mean = forces.mean;
+        vfloat turn = (forces.spread + fabs(mean.w - step->pull) + fabs(mean.x) + fabs(mean.z)) * span;
+        turn += forces.missed > LEAST_JUMP ? TOLERANCES_A_CURVE * forces.missed / (speed + sqrt(forces.missed)) : 0.0f;
+        vfloat next = span * vclamped(0.75f * sqrt(allowed / turn), 0.2f, 3.0f);
+        *step = (RangedStep){mask ? mean.w : step->pull, mask ? span : step->span,
+                             mask ? vgreater(next, SHORTEST_SPAN) : step->next_span, vchosen(mask, mean, step->force)};
+        mask &= !((turn <= allowed) | (span <= SHORTEST_SPAN));
+        span = next;
     }
-    air_ray->next_span = greater(span * growth, SHORTEST_SPAN);
-    return (Curve){air_ray->pull, 0.0f, 0.0f, span, air_of(scene)->levels};
+    curve->pull = step->pull, curve->span = step->span;
 }
 
-OUTLINED void finish_ranged_curve(const Scene *scene, AirRay *air_ray, const Curve *curve, AirSample end, int side,
-                                  float tolerance)
+// Returns the climb.
+INLINED vfloat finish_ranged_curves(const Scene *scene, AirRays *rays, vint mask, const Curve *curve, vfloat side)
 {
     // For a picture, the guess was near enough.
-    Forces forces = {air_ray->force};
-    if (is_tracing(scene) || curve->span != air_ray->span)
-        sum_forces(scene, air_ray, curve->pull, curve->span, &forces);
-    end.climb = air_ray->now.climb + forces.mean.y * curve->span;
-    if (side != 0)
-        end.climb = side * greater(side * end.climb, 0.1f * tolerance);
-    float3 push = (float3)(forces.mean.x, 0.0f, forces.mean.z) * curve->span;
-    float3 across = cross(air_ray->up, air_ray->forward);
-    float3 ahead = (float3)(across.z, 0.0f, -across.x) * -rsqrt(dot(across.xz, across.xz) + 1e-30f);
-    float along = fabs(dot(push, ahead)) < 0.1f * air_ray->sideways ? dot(push, ahead) : 0.0f;
-    air_ray->sideways += along;
-    air_ray->drift += push - ahead * along;
-    air_ray->now = end;
+    vfloat4 force = rays->tracer.ranged.force;
+    vint is_stale = is_tracing(scene) ? mask : mask & (curve->span != rays->tracer.ranged.span);
+    if (any_lane(is_stale)) {
+        Forces forces;
+        sum_forces(scene, rays, is_stale, curve->pull, curve->span, &forces);
+        force = vchosen(is_stale, forces.mean, force);
+    }
+    vfloat4 push = vscaled(force, curve->span), across = vcross(rays->up, rays->forward);
+    vfloat along = (push.z * across.x - push.x * across.z) / sqrt(across.x * across.x + across.z * across.z + 1e-30f);
+    rays->sideways += mask ? along : 0.0f;
+    rays->drift += mask ? push.x * across.x + push.z * across.z : 0.0f;
+    vfloat climb = rays->now.climb + push.y;
+    return side != 0.0f ? side * vgreater(side * climb, 0.1f * for_rays(air_of(scene)->tolerances, rays)) : climb;
 }

@@ -1,38 +1,43 @@
 // `tracer: voxel_snell` in the atmosphere. Voxels side by side have the same index, so only their floors
-// and ceilings are visited. `air_ray->layer` counts them up from the bottom.
+// and ceilings are visited. `rays->layer` counts them up from the bottom.
 
 #include "atmosphere/air_ray.cl"
 
-// m² - 1 in the middle of one.
-OUTLINED float slab_excess(const Scene *scene, int slab)
+// m² - 1 in the middle of those in the mask.
+OUTLINED vfloat slab_excess(const Scene *scene, const AirRays *rays, vint mask, vint slabs)
 {
     global const Atmosphere *air = air_of(scene);
-    float level = air->levels.x + (slab + 0.5f) * air->step, twice = 2.0f * air->curvature * level;
-    float excess = profile_in(scene, profile_layer(scene, level, true), level).x;
-    return excess + (1.0f + excess) * twice * exp_ratio(twice);
+    vfloat levels = air->levels.x + (convert_vfloat(slabs) + 0.5f) * air->step, excess = 0.0f;
+    FOR_EACH_CHOSEN(lane, mask) {
+        float level = LANE(levels, lane);
+        LANE(excess, lane) = profile_in(scene, profile_layer(scene, level, true), level,
+                                        LANE(rays->dispersion, lane)).x;
+    }
+    vfloat twice = 2.0f * air->curvature * levels;
+    return excess + (1.0f + excess) * twice * exp_ratios(twice);
 }
 
-INLINED Curve next_slab(const Scene *scene, AirRay *air_ray)
+INLINED void next_slabs(const Scene *scene, AirRays *rays, vint mask, Curve *curve)
 {
     global const Atmosphere *air = air_of(scene);
-    if (air_ray->is_fresh) {
-        air_ray->layer = (int)((air_ray->now.level - air->levels.x) / air->step);
-        air_ray->slab_excess = slab_excess(scene, air_ray->layer);
-        air_ray->is_fresh = false;
+    vint is_first = mask & rays->is_fresh;
+    if (any_lane(is_first)) {
+        rays->layer = is_first ? convert_vint((rays->now.level - air->levels.x) / air->step) : rays->layer;
+        rays->tracer.slab_excess = is_first ? slab_excess(scene, rays, is_first, rays->layer) : rays->tracer.slab_excess;
+        rays->is_fresh &= !mask;
     }
-    float2 faces = air->levels.x + (float2)(air_ray->layer, air_ray->layer + 1) * air->step;
-    Curve curve = {0.0f, 0.0f, 0.0f, INFINITY, faces};
-    return curve;
+    curve->span = INFINITY;
+    curve->low = air->levels.x + convert_vfloat(rays->layer) * air->step;
+    curve->high = air->levels.x + convert_vfloat(rays->layer + 1) * air->step;
 }
 
-INLINED void finish_slab(const Scene *scene, AirRay *air_ray, AirSample end, int side, bool is_own)
+// Returns the climb.
+INLINED vfloat finish_slabs(const Scene *scene, AirRays *rays, vfloat climb, vfloat side, vint is_own)
 {
-    if (is_own) {
-        float beyond = slab_excess(scene, air_ray->layer + side);
-        float climb2 = square(end.climb) + (beyond - air_ray->slab_excess);
-        end.climb = climb2 > 0.0f ? side * sqrt(climb2) : -end.climb;
-        air_ray->layer += climb2 > 0.0f ? side : 0;
-        air_ray->slab_excess = climb2 > 0.0f ? beyond : air_ray->slab_excess;
-    }
-    air_ray->now = end;
+    vint next = rays->layer + convert_vint(side);
+    vfloat beyond = slab_excess(scene, rays, is_own, next), climb2 = climb * climb + (beyond - rays->tracer.slab_excess);
+    vint passes = is_own & (climb2 > 0.0f);
+    rays->layer = passes ? next : rays->layer;
+    rays->tracer.slab_excess = passes ? beyond : rays->tracer.slab_excess;
+    return passes ? side * sqrt(climb2) : is_own ? -climb : climb;
 }

@@ -22,6 +22,8 @@ typedef uint8 vuint;
 #define first_of(values) (values).s0
 #define last_lane(values) (values).s7
 #define as_many_as_lanes(eight) (eight)
+#define FOR_EACH_CHOSEN(lane, mask) \
+    for (int left = mask_of_lanes(mask), lane; left && (lane = first_lane(left), true); left &= left - 1)
 
 #else
 
@@ -42,6 +44,7 @@ typedef uint vuint;
 #define first_of
 #define last_lane
 #define as_many_as_lanes(eight) (eight).s0
+#define FOR_EACH_CHOSEN(lane, mask) for (int lane = 0; lane < 1 && (mask); lane++)
 
 #endif
 
@@ -63,6 +66,20 @@ typedef union {
     int lane[LANES];
 } VaryingInts;
 
+// One lane of a variable, which can be assigned to.
+#define LANE(values, lane) ((float *)&(values))[lane]
+#define INT_LANE(values, lane) ((int *)&(values))[lane]
+#define LANE_VECTOR(v, lane) (float3)(LANE((v).x, lane), LANE((v).y, lane), LANE((v).z, lane))
+// A true lane of a mask.
+#define CHOSEN -1
+
+INLINED bool any_lane(vint mask) { return mask_of_lanes(mask) != 0; }
+
+INLINED void put_in_lane(vfloat4 *v, int lane, float3 value)
+{
+    LANE(v->x, lane) = value.x, LANE(v->y, lane) = value.y, LANE(v->z, lane) = value.z;
+}
+
 INLINED vfloat vlesser(vfloat a, vfloat b) { return LESSER(a, b); }
 INLINED vfloat vgreater(vfloat a, vfloat b) { return GREATER(a, b); }
 INLINED vfloat vclamped(vfloat x, vfloat low, vfloat high) { return vlesser(vgreater(x, low), high); }
@@ -78,7 +95,17 @@ INLINED vfloat4 add_scaled(vfloat4 a, vfloat4 b, vfloat t)
     return (vfloat4){a.x + b.x * t, a.y + b.y * t, a.z + b.z * t, a.w + b.w * t};
 }
 
+INLINED vfloat4 vchosen(vint mask, vfloat4 a, vfloat4 b)
+{
+    return (vfloat4){mask ? a.x : b.x, mask ? a.y : b.y, mask ? a.z : b.z, mask ? a.w : b.w};
+}
+
 // Of x, y and z alone.
+INLINED vfloat4 vcross(vfloat4 a, vfloat4 b)
+{
+    return (vfloat4){a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+}
+
 INLINED vfloat vdots(vfloat4 a, vfloat4 b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
 INLINED vfloat vnorm_squared(vfloat4 v) { return vdots(v, v); }
 INLINED vfloat vdot(float3 a, vfloat4 b) { return a.x * b.x + a.y * b.y + a.z * b.z; }

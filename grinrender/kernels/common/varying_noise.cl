@@ -3,10 +3,12 @@
 #include "common/noise.cl"
 #include "common/varying.cl"
 
+INLINED vuint varying_hash(vuint x) { return SCRAMBLE_BITS(x); }
+
 // The gradient at a corner of the cell in xyz, and in w its ramp at this offset from the corner.
 INLINED vfloat4 corner_ramp(vuint bits, vfloat x, vfloat y, vfloat z)
 {
-    bits = SCRAMBLE_BITS(bits);
+    bits = varying_hash(bits);
     vint third = as_vint(bits & 0xffffu), is_past_x = third > 0x5555, is_past_y = third > 0xaaaa;
     vfloat gx = is_past_x ? as_vfloat((bits & 0x80000000u) | 0x3f800000u) : 0.0f;
     vfloat gy = is_past_x ^ is_past_y ? 0.0f : as_vfloat(((bits << 1) & 0x80000000u) | 0x3f800000u);

@@ -101,16 +101,17 @@ INLINED RaySample follow_parabola(const RaySample *start, float3 force, float t)
 }
 
 // When speed t + pull t² / 2 first grows past `depth`, in each lane; infinity if it never does.
-#define DEFINE_EXIT_TIMES(N) \
-    INLINED float##N exit_times##N(float##N depth, float##N speed, float##N pull) \
+#define DEFINE_EXIT_TIMES(name, type) \
+    INLINED type name(type depth, type speed, type pull) \
     { \
-        depth = GREATER(depth, (float##N)(0.0f)); \
-        float##N root = sqrt(speed * speed + 2.0f * pull * depth); \
-        float##N t = (speed > 0.0f ? 2.0f * depth : root - speed) / (speed > 0.0f ? speed + root : pull); \
-        return (t >= 0.0f) & ((speed > 0.0f) | (pull > 0.0f)) ? t : (float##N)(INFINITY); \
+        depth = GREATER(depth, (type)(0.0f)); \
+        type root = sqrt(speed * speed + 2.0f * pull * depth); \
+        type t = (speed > 0.0f ? 2.0f * depth : root - speed) / (speed > 0.0f ? speed + root : pull); \
+        return (t >= 0.0f) & ((speed > 0.0f) | (pull > 0.0f)) ? t : (type)(INFINITY); \
     }
-DEFINE_EXIT_TIMES(4)
-DEFINE_EXIT_TIMES(8)
+DEFINE_EXIT_TIMES(exit_times4, float4)
+DEFINE_EXIT_TIMES(exit_times8, float8)
+DEFINE_EXIT_TIMES(varying_exit_times, vfloat)
 
 INLINED float matching_index(const Stepper *stepper, float3 momentum, float t)
 {

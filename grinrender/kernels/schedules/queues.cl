@@ -116,8 +116,9 @@ STAGE(advance_in_air, QUEUE_ADVANCE_IN_AIR)
     open_trail(scene, task, item, slot, &trail);
     Ray ray = advancing_ray(slot)->ray;
     Hit hit;
-    int status = cross_air(scene, &ray, &hit);
-    return store_moved_ray(scene, &ray, status, hit, slot);
+    AirCrossing crossing = start_crossing(&ray, &hit, scene->band, INFINITY);
+    cross_air(scene, &crossing, 1, true);
+    return store_moved_ray(scene, &ray, crossing.status, hit, slot);
 }
 
 STAGE(finish_advances, QUEUE_FINISH_ADVANCES)

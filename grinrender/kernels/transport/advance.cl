@@ -181,6 +181,21 @@ INLINED void traverse_wavefront(Scene *scene, Transit **transits, int count)
     }
 }
 
+INLINED void move_wavefront_in_air(const Scene *scene, Transit **transits, int count)
+{
+    AirCrossing crossings[WAVEFRONT_SIZE];
+    int crossing = 0;
+    for (int i = 0; i < RAYS_IN_WAVEFRONT(count); i++) {
+        if (transits[i]->status == STATUS_IN_AIR)
+            crossings[crossing++] = start_crossing(transits[i]->ray, &transits[i]->query.hit, transits[i]->band, INFINITY);
+    }
+    cross_air(scene, crossings, crossing, true);
+    for (int i = 0, done = 0; done < crossing; i++) {
+        if (transits[i]->status == STATUS_IN_AIR)
+            transits[i]->status = crossings[done++].status;
+    }
+}
+
 // After a ray has been moved. It is STATUS_ACTIVE if it must be moved again.
 INLINED int finish_traversal(const Scene *scene, RayState *ray_state, int status, Hit hit)
 {
@@ -201,15 +216,14 @@ OUTLINED void advance_wavefront(const Scene *shared, RayState **ray_states, int 
     }
     while (count > 0) {
         traverse_wavefront(&scene, active, count);
+        if (has_atmosphere(&scene))
+            move_wavefront_in_air(&scene, active, count);
         int kept = 0;
         for (int i = 0; i < count; i++) {
             Transit *transit = active[kept] = active[i];
-            int status = transit->status;
             scene.band = transit->band;
-            if (status == STATUS_IN_AIR)
-                status = cross_air(&scene, transit->ray, &transit->query.hit);
             RayState *own = state_of(transit);
-            kept += (own->status = finish_traversal(&scene, own, status, transit->query.hit)) == STATUS_ACTIVE;
+            kept += (own->status = finish_traversal(&scene, own, transit->status, transit->query.hit)) == STATUS_ACTIVE;
         }
         count = kept;
     }

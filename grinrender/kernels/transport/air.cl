@@ -6,6 +6,9 @@
 // A ray passes between still and graded air only a few times. One that passes this is counted as lost.
 #define MAX_ZONES 8
 
+// Air in which nothing bends has no depth, and no layers.
+INLINED bool is_uniform_air(const Scene *scene) { return air_of(scene)->levels.x == air_of(scene)->levels.y; }
+
 INLINED bool hardly_bends(const Scene *scene, const Ray *ray, float level)
 {
     global const Atmosphere *air = air_of(scene);
@@ -57,61 +60,6 @@ INLINED float distance_to_approach(const Scene *scene, const Ray *ray)
     return ahead > 1.5f * margin ? (ahead - margin) / air->curvature : 0.0f;
 }
 
-// A ray that has gone about `range` escapes where it is. Unless it `may_hit`, it is coarse and passes all but
-// the ground.
-INLINED int cross_zones(const Scene *scene, Ray *ray, float range, bool may_hit, Hit *hit)
-{
-    global const Atmosphere *air = air_of(scene);
-    float level = level_at(scene, ray->position);
-    // Air in which nothing bends has no depth, and no layers.
-    bool is_even = air->levels.x == air->levels.y;
-    int zone = level > air->levels.y || is_even ? 1 : level < air->levels.x ? -1 : 0;
-    if (zone == 0 && range == INFINITY && may_hit && hardly_bends(scene, ray, level))
-        return go_straight(scene, ray, INFINITY, true, hit) ? STATUS_HIT : leave_steeply(scene, ray, level);
-
-    float approach = zone > 0 ? distance_to_approach(scene, ray) : 0.0f;
-    if (approach > 0.0f && approach < range) {
-        float3 start = ray->position;
-        if (go_straight(scene, ray, approach, may_hit, hit))
-            return STATUS_HIT;
-        ray->position = fma(ray->direction, (float3)(approach), start);
-    }
-
-    for (int i = 0; i < MAX_ZONES; i++) {
-        if (zone != 0) {
-            // A ray that has come out at the top cannot get back in.
-            float distance = is_even || (i > 0 && zone > 0) ? INFINITY : distance_to_zone(scene, ray, zone);
-            bool is_hit = go_straight(scene, ray, lesser(distance, range), may_hit, hit);
-            if (hit->at == INFINITY) {
-                if (has_haze(scene))
-                    ray->columns += straight_columns(scene, ray->position, ray->direction, INFINITY);
-                return STATUS_ESCAPED;
-            }
-            if (is_hit || range < distance)
-                return is_hit ? STATUS_HIT : STATUS_ESCAPED;
-            record_point(scene->trail, ray->position);
-            level = zone > 0 ? air->levels.y : air->levels.x;
-        }
-        int status = trace_air_curves(scene, ray, level, range, may_hit, hit, &zone);
-        if (status != STATUS_ACTIVE)
-            return status;
-    }
-    return STATUS_TOO_MANY_STEPS;
-}
-
-// A GPU sets private memory aside for the deepest chain of calls. So there a ray that hits no object gets a copy of its
-// own, which calls no BVH.
-OUTLINED_ON_CPU int cross_any_air(const Scene *scene, Ray *ray, float range, bool may_hit, Hit *hit)
-{
-    return cross_zones(scene, ray, range, may_hit, hit);
-}
-
-OUTLINED_ON_GPU int cross_empty_air(const Scene *scene, Ray *ray, float range)
-{
-    Hit hit;
-    return cross_any_air(scene, ray, range, false, &hit);
-}
-
 // Each leg of a ray that seeks the plate is as long as the straight way that is left.
 #define PLATE_LEGS 4
 
@@ -126,20 +74,117 @@ INLINED float distance_to_plate(const Scene *scene, const Ray *ray)
 
 // An escaped ray may end far away and turned, which tells nothing of where it passed the plate. So it stops there
 // first.
-INLINED int cross_air(const Scene *scene, Ray *ray, Hit *hit)
+INLINED void choose_leg(const Scene *scene, AirCrossing *crossing)
 {
-    float3 on_plate = NAN;
-    for (int leg = ray->seeks_plate ? 0 : PLATE_LEGS;; leg++) {
-        float range = ray->seeks_plate ? distance_to_plate(scene, ray) : INFINITY;
-        if (leg >= PLATE_LEGS || !(range > 1e-3f * scene->settings->camera.plate_distance)) {
-            on_plate = ray->position + ray->direction * range;
-            range = INFINITY;
-        }
-        int status = cross_any_air(scene, ray, range, true, hit);
-        if (status == STATUS_ESCAPED && range < INFINITY && !is_trapped(ray))
-            continue;
-        if (status == STATUS_ESCAPED && is_finite3(on_plate))
-            ray->position = on_plate;
-        return status;
+    const Ray *ray = crossing->ray;
+    crossing->range = distance_to_plate(scene, ray);
+    if (crossing->leg++ >= PLATE_LEGS || !(crossing->range > 1e-3f * scene->settings->camera.plate_distance)) {
+        crossing->on_plate = ray->position + ray->direction * crossing->range;
+        crossing->range = INFINITY;
     }
+}
+
+// Returns STATUS_ACTIVE unless that is the whole leg.
+INLINED int start_leg(const Scene *scene, AirCrossing *crossing, bool may_hit)
+{
+    global const Atmosphere *air = air_of(scene);
+    Ray *ray = crossing->ray;
+    if (ray->seeks_plate)
+        choose_leg(scene, crossing);
+    float level = crossing->level = level_at(scene, ray->position);
+    crossing->zone = level > air->levels.y || is_uniform_air(scene) ? 1 : level < air->levels.x ? -1 : 0;
+    crossing->zones_crossed = 0;
+    if (crossing->zone == 0 && crossing->range == INFINITY && may_hit && hardly_bends(scene, ray, level))
+        return go_straight(scene, ray, INFINITY, true, crossing->hit) ? STATUS_HIT : leave_steeply(scene, ray, level);
+
+    float approach = crossing->zone > 0 ? distance_to_approach(scene, ray) : 0.0f;
+    if (approach > 0.0f && approach < crossing->range) {
+        float3 start = ray->position;
+        if (go_straight(scene, ray, approach, may_hit, crossing->hit))
+            return STATUS_HIT;
+        ray->position = fma(ray->direction, (float3)(approach), start);
+    }
+    return STATUS_ACTIVE;
+}
+
+// Returns STATUS_IN_AIR if the ray comes to the graded air.
+INLINED int cross_still_air(const Scene *scene, AirCrossing *crossing, bool may_hit)
+{
+    Ray *ray = crossing->ray;
+    int zone = crossing->zone;
+    if (crossing->zones_crossed++ >= MAX_ZONES)
+        return STATUS_TOO_MANY_STEPS;
+    if (zone == 0)
+        return STATUS_IN_AIR;
+    // A ray that has come out at the top cannot get back in.
+    bool has_left = is_uniform_air(scene) || (crossing->zones_crossed > 1 && zone > 0);
+    float distance = has_left ? INFINITY : distance_to_zone(scene, ray, zone);
+    bool is_hit = go_straight(scene, ray, lesser(distance, crossing->range), may_hit, crossing->hit);
+    if (crossing->hit->at == INFINITY) {
+        if (has_haze(scene))
+            ray->columns += straight_columns(scene, ray->position, ray->direction, INFINITY);
+        return STATUS_ESCAPED;
+    }
+    if (is_hit || crossing->range < distance)
+        return is_hit ? STATUS_HIT : STATUS_ESCAPED;
+    record_point(scene->trail, ray->position);
+    crossing->level = zone > 0 ? air_of(scene)->levels.y : air_of(scene)->levels.x;
+    return STATUS_IN_AIR;
+}
+
+// Takes a ray as far as it goes without curves. Returns whether it then needs some.
+INLINED bool go_until_curves(const Scene *scene, AirCrossing *crossing, bool may_hit)
+{
+    Ray *ray = crossing->ray;
+    int status = crossing->status;
+    // `choose_leg` bounds this loop.
+    while (status != STATUS_IN_AIR) {
+        if (status == STATUS_PAUSED)
+            status = start_leg(scene, crossing, may_hit);
+        if (status == STATUS_ACTIVE)
+            status = cross_still_air(scene, crossing, may_hit);
+        if (status != STATUS_ESCAPED || !ray->seeks_plate || crossing->range == INFINITY || is_trapped(ray))
+            break;
+        status = STATUS_PAUSED;
+    }
+    if (status == STATUS_ESCAPED && is_finite3(crossing->on_plate))
+        ray->position = crossing->on_plate;
+    return (crossing->status = status) == STATUS_IN_AIR;
+}
+
+INLINED AirCrossing start_crossing(Ray *ray, Hit *hit, uint band, float range)
+{
+    return (AirCrossing){.ray = ray, .hit = hit, .band = band, .status = STATUS_PAUSED, .range = range,
+                         .on_plate = (float3)(NAN)};
+}
+
+// Sets the status of each. Unless they `may_hit`, the rays are coarse and pass all but the ground.
+//
+// A GPU sets private memory aside for the deepest chain of calls. So there rays that hit no object get a copy of their
+// own, which calls no BVH.
+OUTLINED_ON_CPU void cross_air(const Scene *shared, AirCrossing *crossings, int count, bool may_hit)
+{
+    Scene scene = *shared;
+    AirCrossing *curving[WAVEFRONT_SIZE];
+    for (int i = 0; i < RAYS_IN_WAVEFRONT(count); i++)
+        curving[i] = crossings + i;
+    // MAX_ZONES and PLATE_LEGS bound this loop.
+    while (count > 0) {
+        int kept = 0;
+        for (int i = 0; i < RAYS_IN_WAVEFRONT(count); i++) {
+            scene.band = (curving[kept] = curving[i])->band;
+            kept += go_until_curves(&scene, curving[i], may_hit);
+        }
+        count = kept;
+        for (int first = 0; first < count; first += LANES)
+            trace_air_curves(&scene, curving + first, min(count - first, LANES), may_hit);
+    }
+}
+
+OUTLINED_ON_GPU int cross_empty_air(const Scene *scene, Ray *ray, float range)
+{
+    Hit hit;
+    AirCrossing crossing = start_crossing(ray, &hit, scene->band, range);
+    cross_air(scene, &crossing, 1, false);
+    return crossing.status;
 }

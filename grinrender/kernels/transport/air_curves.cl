@@ -1,291 +1,242 @@
-// Following a ray through the graded part of the atmosphere, as a series of curves in closed form.
+// Following rays through the graded part of the atmosphere, one in each lane, as series of curves in closed form. No
+// ray's result depends on the others.
 //
-// The ground is a level, so it is hit on the true ray however it is grazed. Other objects are intersected with arcs, as
-// in a graded medium, but only for the curves that reach into the skyline.
+// The ground is a level, so it is hit on the true ray however it is grazed.
 
-#include "atmosphere/tracers.cl"
-#include "shapes/waves.cl"
 #include "transport/air_exits.cl"
+#include "transport/air_hits.cl"
 #include "transport/air_shimmer.cl"
-#include "transport/graded.cl"
 
-// No curve is longer, in metres, and a ray that has gone a hundred times as far is trapped.
+// No curve is longer, in metres.
 #define LONGEST_CURVE 1e6f
 
-// Whether a curve hits an object. If so, `*span` and the ray are moved there.
-INLINED bool intersect_along_curve(const Scene *scene, const AirRay *air_ray, const Curve *curve, AirSample end,
-                                   float tolerance, Ray *ray, Hit *hit, float *span)
-{
-    float3 start = place_of(scene, air_ray, air_ray->now), finish = place_of(scene, air_ray, end);
-    float rounding = ROUNDING * largest(fabs(start) + fabs(finish)), length = norm(finish - start), lead = 0.0f;
-    Arc arc = straight_arc(start, finish - start);
-    if (!(length > 64.0f * rounding)) {
-        // Its ends are too close for their difference to give a direction.
-        arc.chord = heading_of(scene, air_ray, air_ray->now) * greater(*span, 1e-9f);
-        length = norm(arc.chord);
-    } else if (curve->k2 != 0.0f || fabs(end.climb - air_ray->now.climb) + curvature_of(scene) * length > tolerance) {
-        float3 middle = place_of(scene, air_ray, follow_curve(air_ray, curve, 0.5f * *span));
-        arc = arc_through(start, finish, 4.0f * (middle - start) - 2.0f * arc.chord, 0.5f * tolerance * length, &lead);
-    }
-    *hit = no_hit_before(1.0f + 2.0f * rounding / length);
-    if (!intersect_objects(scene, &arc, false, hit))
-        return false;
-
-    // One step of Newton's method puts the hit on the true ray, unless the ray only grazes.
-    float u = hit->at, found = *span * segment_fraction(u, lead);
-    ray->position = arc_point(&arc, u);
-    ray->direction = arc_tangent(&arc, u);
-    if (!ray->coarse) {
-        float3 normal = normal_at(scene, *hit, ray->position);
-        AirSample sample = follow_curve(air_ray, curve, found);
-        float3 heading = heading_of(scene, air_ray, sample);
-        float speed = dot(normal, heading) / (1.0f - 0.25f * curve->k2 * found * found);
-        float correction = dot(normal, ray->position - place_of(scene, air_ray, sample)) / speed;
-        if (fabs(correction) < 0.02f * *span && speed * dot(normal, ray->direction) > 0.0f) {
-            sample = follow_curve(air_ray, curve, found += correction);
-            float3 point = place_of(scene, air_ray, sample);
-            // The move must not take it through another surface, such as a wall that stands on this one.
-            if (largest(fabs(point - ray->position)) <= rounding
-                || !is_parted(scene, hit->object, ray->position, point))
-                ray->position = point;
-            ray->direction = heading_of(scene, air_ray, sample);
-        }
-    }
-    ray->direction = unit(ray->direction);
-    *span = found;
-    return true;
-}
-
-OUTLINED void record_curve(const Scene *scene, const AirRay *air_ray, const Curve *curve, float span, float length,
-                           float spacing)
+// Of the ray in the first lane, since one that has a trail goes alone.
+OUTLINED void record_curve(const Scene *scene, const AirRays *rays, const Curve *curve, float length, float spacing)
 {
     int count = 1 + (int)(length / (spacing + 1e-20f));
-    for (int i = 1; i <= count; i++)
-        record_curve_point(scene->trail, place_of(scene, air_ray, follow_curve(air_ray, curve, span * i / count)),
-                           0.5f * spacing);
+    for (int i = 1; i <= count; i++) {
+        AirSample sample = follow_curve(scene, rays, curve, curve->span * ((float)i / count));
+        AirPoint point;
+        locate(scene, rays, &sample, &point);
+        record_curve_point(scene->trail, LANE_VECTOR(point.place, 0), 0.5f * spacing);
+    }
 }
 
-INLINED void account_for(const Scene *scene, const AirRay *air_ray, const Curve *curve, float span, AirSample end,
-                         Ray *ray)
+INLINED void account_for(const Scene *scene, AirTraversal *way, vint mask, const Curve *curve, AirSample end)
 {
     if (!measures_lengths(scene) && !has_haze(scene))
         return;
-    float2 lengths = lengths_of(scene, air_ray, curve, span, end);
-    ray->length += lengths.x;
-    ray->optical_length += lengths.y;
+    const AirRays *rays = &way->rays;
+    vfloat optical, length = length_of(scene, rays, curve, curve->span, end, &optical);
+    way->length += mask ? length : 0.0f;
+    way->optical_length += mask ? optical : 0.0f;
     if (has_haze(scene)) {
-        float sag = 0.5f * span * (air_ray->now.climb - end.climb);
-        ray->columns += lengths.x * mean_densities(scene, air_ray->now.level, end.level, sag);
+        vfloat sag = 0.5f * curve->span * (rays->now.climb - end.climb);
+        vfloat4 densities = mean_densities(scene, rays->now.level, end.level, sag);
+        way->columns = vchosen(mask, add_scaled(way->columns, densities, length), way->columns);
     }
     if (scene->trail)
-        record_curve(scene, air_ray, curve, span, lengths.x, ray->length * (1.0f / 200));
+        record_curve(scene, rays, curve, first_of(length), first_of(way->length) * (1.0f / 200));
 }
 
-// Whether a curve meets a wave. If so, it is shortened to end there.
-OUTLINED bool end_at_wave(const Scene *scene, const AirRay *air_ray, Curve *curve, int *side)
+// Keeps each curve in the mask on its ray's side of a level.
+INLINED void fence(AirSample now, vint mask, float level, vfloat *low, vfloat *high)
 {
-    AirSample now = air_ray->now, end = follow_curve(air_ray, curve, curve->span);
-    float pull = curve->k2 == 0.0f ? curve->pull : (end.climb - now.climb) / curve->span;
-    float span = cross_waves(&scene->settings->waves, place_of(scene, air_ray, now).xz,
-                             heading_of(scene, air_ray, now).xz, (float3)(now.level, now.climb, pull), curve->span);
-    if (!(span < curve->span))
-        return false;
-    curve->span = span, *side = 0;
-    return true;
-}
-
-// Keeps a curve on the ray's side of a level.
-INLINED float2 fenced(float2 bounds, AirSample now, float level)
-{
-    bool above = now.level > level || (now.level == level && now.climb >= 0.0f);
-    return above ? (float2)(greater(bounds.x, level), bounds.y) : (float2)(bounds.x, lesser(bounds.y, level));
-}
-
-// Whether a curve reaches into the skyline. If so, it is shortened until an arc can stand for it, or until
-// it no longer does.
-INLINED bool comes_near(const Skyline *skyline, const AirRay *air_ray, Curve *curve, int *side, float tolerance)
-{
-    AirSample now = air_ray->now, end = follow_curve(air_ray, curve, curve->span);
-    bool dips = now.climb < 0.0f && end.climb > 0.0f;
-    float clear = clear_run(skyline, now.run, dips ? curve->bounds.x : lesser(now.level, end.level));
-    if (clear > end.run - now.run)
-        return false;
-    // The run grows at most 7% faster than the span.
-    float unseen = 0.93f * clear / air_ray->sideways, past = 1.1f * (last_run(skyline) - now.run) / air_ray->sideways;
-    float for_arc = lesser(arc_span(air_ray, curve, tolerance), greater(past, 1e-3f * curve->span));
-    if (curve->span > greater(unseen, for_arc)) {
-        curve->span = greater(unseen, for_arc);
-        *side = 0;
-    }
-    return !(unseen > for_arc);
-}
-
-// Moves a ray along its next curve, within `bounds`. Returns the span, or -1 if an object or a wave was hit.
-INLINED float trace_one_curve(const Scene *scene, AirRay *air_ray, const Skyline *skyline, float2 bounds,
-                              float longest, bool may_hit, Ray *ray, Hit *hit, int *side)
-{
-    global const Atmosphere *air = air_of(scene);
-    float tolerance = for_ray(air->tolerances, ray->coarse), arc_tolerance = for_ray(air->arc_tolerances, ray->coarse);
-    Curve curve = next_curve(scene, air_ray, ray->coarse);
-    float2 own_bounds = curve.bounds;
-    if (has_haze(scene)) {
-        float level = air_ray->now.level, stride = haze_stride(scene, level);
-        bounds = (float2)(greater(bounds.x, level - 0.6f * stride), lesser(bounds.y, level + stride));
-        // Gauss's points would miss the corners of the ozone's density on a long, grazing curve.
-        for (int i = -1; i <= 1 && level > 0.5f * (OZONE_HEIGHT - OZONE_REACH); i++)
-            bounds = fenced(bounds, air_ray->now, OZONE_HEIGHT + i * OZONE_REACH);
-    }
-    curve.bounds = (float2)(greater(bounds.x, own_bounds.x), lesser(bounds.y, own_bounds.y));
-    curve.span = lesser(curve.span, longest);
-    *side = end_at_bounds(air_ray, &curve);
-    bool is_near = may_hit && comes_near(skyline, air_ray, &curve, side, arc_tolerance);
-    bool is_wet = may_hit && has_waves(scene) && air_ray->now.level >= 0.0f && bounds.y <= scene->settings->waves.top
-               && end_at_wave(scene, air_ray, &curve, side);
-
-    float span = curve.span;
-    AirSample end = follow_curve(air_ray, &curve, span);
-    end.level = *side < 0 ? curve.bounds.x : *side > 0 ? curve.bounds.y
-              : clamped(end.level, curve.bounds.x, curve.bounds.y);
-    bool is_hit = is_near && intersect_along_curve(scene, air_ray, &curve, end, arc_tolerance, ray, hit, &span);
-    account_for(scene, air_ray, &curve, span, is_hit ? follow_curve(air_ray, &curve, span) : end, ray);
-    if (is_hit)
-        return -1.0f;
-    if (is_wet) {
-        air_ray->now = end;
-        update_ray(scene, air_ray, ray);
-        *hit = (Hit){0.0f, scene->settings->ground, 0};
-        return -1.0f;
-    }
-    bool is_own = *side != 0 && end.level == (*side < 0 ? own_bounds.x : own_bounds.y);
-    if (*side != 0 && end.level == (*side < 0 ? air->levels.x : air->levels.y))
-        air_ray->now = end;
-    else
-        finish_curve(scene, air_ray, &curve, end, *side, is_own, tolerance);
-    return span;
-}
-
-// What a ray carries from one curve to the next.
-typedef struct {
-    AirRay air_ray;
-    Skyline skyline;
-    ShimmerPace pace;
-    float2 zone;    // the levels between which it stays
-    float2 bounds;  // those of its next curve
-    bool in_shimmer, in_waves;
-    bool may_relax;  // it may yet turn coarse
-    int lonely_folds;  // beyond every object
-} AirTraversal;
-
-INLINED void start_air_traversal(const Scene *scene, const Ray *ray, float level, float range, bool may_hit,
-                                 AirTraversal *way)
-{
-    global const Atmosphere *air = air_of(scene);
-    way->may_relax = traces_curves(scene) && !ray->coarse && !ray->is_measured && range == INFINITY
-                  && faces_smooth_sky(scene, ray->direction);
-    way->air_ray = start_air_ray(scene, ray->position, ray->direction, level);
-    way->zone = air->levels;
-    if (scene->settings->ground >= 0)
-        way->zone = level >= 0.0f ? (float2)(0.0f, air->levels.y) : (float2)(air->levels.x, 0.0f);
-    way->pace = (ShimmerPace){INFINITY};
-    if (may_hit && sees_shimmer(scene, ray)) {
-        plan_stretch(scene, &way->air_ray, ray, 0.0f, &way->pace);
-        way->pace.spread = lesser(shimmer_spread(&air->shimmer, ray->position, ray->direction), air->tolerances.y);
-    }
-    way->skyline = may_hit ? skyline_in_shimmer(scene, &way->air_ray, ray->coarse, &way->pace) : EMPTY_SKYLINE;
-    way->lonely_folds = 0;
+    vint is_above = (now.level > level) | ((now.level == level) & (now.climb >= 0.0f));
+    *low = (mask & is_above) ? vgreater(*low, level) : *low;
+    *high = (mask & !is_above) ? vlesser(*high, level) : *high;
 }
 
 // A curve ends where it goes into or out of the shimmer or the waves.
-INLINED void fence_next_curve(const Scene *scene, bool sees_waves, AirTraversal *way)
+INLINED void fence_next_curves(const Scene *scene, AirTraversal *way, bool may_hit)
 {
     float shimmer_top = air_of(scene)->shimmer.height, wave_top = scene->settings->waves.top;
-    way->bounds = way->pace.wait < INFINITY ? fenced(way->zone, way->air_ray.now, shimmer_top) : way->zone;
-    way->in_shimmer = way->pace.wait < INFINITY && way->bounds.y <= shimmer_top;
-    way->bounds = sees_waves ? fenced(way->bounds, way->air_ray.now, wave_top) : way->bounds;
-    way->in_waves = sees_waves && way->bounds.y <= wave_top;
+    vint sees_shimmer = way->pace.wait < INFINITY, sees_waves = may_hit && has_waves(scene) ? CHOSEN : 0;
+    way->low = way->floor, way->high = way->ceiling;
+    fence(way->rays.now, sees_shimmer, shimmer_top, &way->low, &way->high);
+    way->in_shimmer = sees_shimmer & (way->high <= shimmer_top);
+    fence(way->rays.now, sees_waves, wave_top, &way->low, &way->high);
+    way->in_waves = sees_waves & (way->high <= wave_top);
 }
 
-// For a ray that rises above the ground and the waves. It may turn coarse.
-INLINED bool can_leave_steeply(const Scene *scene, Ray *ray, AirTraversal *way)
+INLINED void fence_for_haze(const Scene *scene, AirSample now, Curve *curve)
 {
-    AirSample now = way->air_ray.now;
-    float spread = way->in_shimmer ? way->pace.spread : 0.0f;
-    if (may_turn_coarse(scene, &way->air_ray, &way->skyline, spread, &way->may_relax)) {
-        ray->coarse = true, way->in_shimmer = false;
-        way->skyline.far = -INFINITY, way->pace.wait = INFINITY, way->bounds = way->zone;
+    vfloat stride = haze_stride(scene, now.level);
+    curve->low = vgreater(curve->low, now.level - 0.6f * stride), curve->high = vlesser(curve->high, now.level + stride);
+    // Gauss's points would miss the corners of the ozone's density on a long, grazing curve.
+    vint is_high = now.level > 0.5f * (OZONE_HEIGHT - OZONE_REACH);
+    for (int i = -1; i <= 1 && any_lane(is_high); i++)
+        fence(now, is_high, OZONE_HEIGHT + i * OZONE_REACH, &curve->low, &curve->high);
+}
+
+// Moves the rays in the mask along their next curves, and ends those that come to anything.
+INLINED void trace_next_curves(const Scene *scene, AirTraversal *way, vint mask, bool may_hit)
+{
+    AirRays *rays = &way->rays;
+    Curve curve;
+    next_curves(scene, rays, mask, &curve);
+    AirSample start = rays->now;
+    vfloat own_low = curve.low, own_high = curve.high;
+    curve.low = vgreater(way->low, own_low), curve.high = vlesser(way->high, own_high);
+    if (has_haze(scene))
+        fence_for_haze(scene, start, &curve);
+    curve.span = vlesser(curve.span, vlesser(vlesser(way->range, LONGEST_CURVE),
+                                             way->in_shimmer ? way->pace.wait : INFINITY));
+    vfloat side = end_at_bounds(scene, rays, &curve);
+    vint is_near = may_hit ? come_near(scene, way, mask, &curve, &side) : 0, is_wet = 0, is_hit = 0;
+    if (may_hit && any_lane(mask & way->in_waves & (start.level >= 0.0f)))
+        is_wet = end_at_waves(scene, rays, mask & way->in_waves & (start.level >= 0.0f), &curve);
+    side = is_wet ? 0.0f : side;
+
+    AirSample end = follow_curve(scene, rays, &curve, curve.span);
+    end.level = side < 0.0f ? curve.low : side > 0.0f ? curve.high : vclamped(end.level, curve.low, curve.high);
+    if (may_hit && any_lane(is_near) && any_lane(is_hit = hit_objects(scene, way, is_near, &curve, &end)))
+        end = chosen_sample(is_hit, follow_curve(scene, rays, &curve, curve.span), end);
+    account_for(scene, way, mask, &curve, end);
+    end_rays(way, is_hit, ENDED_ON_OBJECT), end_rays(way, is_wet, ENDED_ON_WAVE);
+
+    // At the bottom and the top of the air there is nothing more to look up.
+    float2 ends = air_of(scene)->levels;
+    vint goes_on = mask & is_going_on(way)
+                 & !(((side < 0.0f) & (end.level == ends.x)) | ((side > 0.0f) & (end.level == ends.y)));
+    vint is_own = goes_on & (((side < 0.0f) & (end.level == own_low)) | ((side > 0.0f) & (end.level == own_high)));
+    end.climb = goes_on ? finish_curves(scene, rays, goes_on, &curve, end, side, is_own) : end.climb;
+    rays->now = chosen_sample(mask, end, start);
+    way->range -= mask ? curve.span : 0.0f;
+    way->pace.wait -= (mask & way->in_shimmer) ? curve.span : 0.0f;
+    way->steps += mask ? (vint)(1) : 0;
+
+    end_rays(way, mask & !(fabs(end.run + end.climb) < INFINITY), ENDED_NOT_A_NUMBER);
+    end_rays(way, mask & (side < 0.0f) & (end.level == way->floor), ENDED_BELOW);
+    end_rays(way, mask & (side > 0.0f) & (end.level == way->ceiling), ENDED_ABOVE);
+    end_rays(way, way->range <= 0.0f, ENDED_AT_RANGE);
+    end_trapped_rays(scene, way, mask, start);
+    end_rays(way, way->steps >= air_of(scene)->max_steps, ENDED_OUT_OF_STEPS);
+}
+
+// Shimmer, and air that changes with range, turn a ray out of its plane. Its skyline allows for a little of that.
+INLINED void turn_planes(const Scene *scene, AirTraversal *way, bool may_hit)
+{
+    AirRays *rays = &way->rays;
+    vfloat allowed = vgreater(way->pace.spread, for_rays(air_of(scene)->tolerances, rays));
+    vint has_strayed = is_going_on(way) & !way->is_due
+                     & ((fabs(rays->drift) > allowed * rays->sideways) | (rays->sideways < 0.0f));
+    if (!any_lane(has_strayed))
+        return;
+    AirPoint point;
+    locate(scene, rays, &rays->now, &point);
+    anchor_rays(scene, has_strayed, &point, rays);
+    if (may_hit)
+        find_skylines(scene, rays, has_strayed, 2.0f * way->pace.spread, true, &way->skylines);
+}
+
+INLINED void start_air_traversal(Scene *scene, int count, bool may_hit, AirTraversal *way)
+{
+    global const Atmosphere *air = air_of(scene);
+    AirRays *rays = &way->rays;
+    AirPoint point = {broadcast(0.0f), broadcast(0.0f)};
+    vint mask = LANE_NUMBERS < (float)count, is_shimmering = 0;
+    FOR_EACH_CHOSEN(lane, mask) {
+        const AirCrossing *crossing = way->crossings[lane];
+        const Ray *ray = crossing->ray;
+        put_in_lane(&point.place, lane, ray->position), put_in_lane(&point.heading, lane, ray->direction);
+        put_in_lane(&way->columns, lane, ray->columns);
+        LANE(rays->now.level, lane) = crossing->level, LANE(way->range, lane) = crossing->range;
+        LANE(way->length, lane) = ray->length, LANE(way->optical_length, lane) = ray->optical_length;
+        INT_LANE(rays->is_coarse, lane) = ray->coarse ? CHOSEN : 0;
+        INT_LANE(is_shimmering, lane) = may_hit && sees_shimmer(scene, ray) ? CHOSEN : 0;
+        bool may_relax = traces_curves(scene) && !ray->coarse && !ray->is_measured && crossing->range == INFINITY
+                      && faces_smooth_sky(scene, ray->direction);
+        INT_LANE(way->may_relax, lane) = may_relax ? CHOSEN : 0;
     }
-    return !way->in_shimmer && square(now.climb) > for_ray(air_of(scene)->steep_climbs2, ray->coarse)
-        && clear_run(&way->skyline, now.run, now.level) == INFINITY;
-}
-
-// As `trace_one_curve`, but through several layers at once where it can.
-INLINED float move_through_air(const Scene *scene, Ray *ray, float range, bool may_hit, AirTraversal *way, Hit *hit,
-                               int *side)
-{
-    float longest = lesser(lesser(range, LONGEST_CURVE), way->in_shimmer ? way->pace.wait : INFINITY), span = 0.0f;
-    *side = 0;
-    if (has_exact_curves(scene) && !way->in_waves)
-        span = cross_eight_layers(scene, &way->air_ray, &way->skyline, way->bounds, longest,
-                                  for_ray(air_of(scene)->tolerances, ray->coarse), ray);
-    if (span == 0.0f)
-        return trace_one_curve(scene, &way->air_ray, &way->skyline, way->bounds, longest, may_hit, ray, hit, side);
-    if (scene->trail)
-        record_curve_point(scene->trail, place_of(scene, &way->air_ray, way->air_ray.now), ray->length * (1.0f / 400));
-    return span;
-}
-
-// After a curve from `start`.
-INLINED bool is_held_by_duct(const Scene *scene, const Ray *ray, AirSample start, AirTraversal *way)
-{
-    AirSample end = way->air_ray.now;
-    if ((start.climb < 0.0f) != (end.climb < 0.0f))
-        way->lonely_folds += !way->in_shimmer && start.run > last_run(&way->skyline);
-    return (way->lonely_folds > 2 && way->lonely_folds > most_lonely_folds(scene, ray))
-        || end.run > 100.0f * LONGEST_CURVE;
-}
-
-// Air that changes with range, and shimmer, turn a ray out of its plane.
-INLINED void turn_sideways(const Scene *scene, Ray *ray, float span, bool may_hit, AirTraversal *way)
-{
-    if (has_ranged_air(scene) && norm(way->air_ray.drift) > for_ray(air_of(scene)->tolerances, ray->coarse)) {
-        turn_by_drift(scene, &way->air_ray);
-        if (may_hit)
-            way->skyline = skyline_in_shimmer(scene, &way->air_ray, true, &way->pace);
+    anchor_rays(scene, mask, &point, rays);
+    vfloat sines = vdots(point.heading, rays->up), excess = 0.0f;
+    FOR_EACH_CHOSEN(lane, mask) {
+        const AirCrossing *crossing = way->crossings[lane];
+        scene->band = crossing->band;
+        int layer = INT_LANE(rays->layer, lane) = profile_layer(scene, crossing->level, LANE(sines, lane) >= 0.0f);
+        float dispersion = LANE(rays->dispersion, lane) = air_dispersion(scene);
+        LANE(excess, lane) = has_ranged_air(scene) ? ranged_excess(scene, crossing->ray->position, crossing->level)
+                                                   : profile_in(scene, layer, crossing->level, dispersion).x;
     }
-    if (may_hit && way->in_shimmer)
-        pace_shimmer(scene, &way->air_ray, ray, span, &way->pace, &way->skyline);
+    vfloat index = sqrt(1.0f + excess) * rays->up.w;
+    rays->sideways *= index, rays->now.climb = sines * index, rays->is_fresh = mask;
+    look_around(scene, rays, mask);
+
+    vint has_ground = scene->settings->ground >= 0 ? CHOSEN : 0;
+    way->floor = (has_ground & (rays->now.level >= 0.0f)) ? 0.0f : (vfloat)(air->levels.x);
+    way->ceiling = (has_ground & (rays->now.level < 0.0f)) ? 0.0f : (vfloat)(air->levels.y);
+    way->ending = mask ? (vint)(GOING_ON) : ENDED_AT_RANGE;
+    way->pace.wait = INFINITY, way->skylines.last_run = -INFINITY;
+    if (may_hit && any_lane(is_shimmering)) {
+        plan_stretches(scene, way, is_shimmering, &point, bend_of(scene, rays, is_shimmering), 0.0f);
+        vfloat spread = vlesser(shimmer_spread(&air->shimmer, point.place, point.heading), air->tolerances.y);
+        way->pace.spread = is_shimmering ? spread : 0.0f;
+    }
+    if (may_hit)
+        find_skylines(scene, rays, mask, 2.0f * way->pace.spread, false, &way->skylines);
 }
 
-// From `level`, to a surface or to still air. In the latter case `*side` is -1 below and 1 above.
-INLINED int trace_air_curves(const Scene *scene, Ray *ray, float level, float range, bool may_hit, Hit *hit, int *side)
+// Returns the status of a crossing whose ray has been moved to the end of its curves.
+INLINED int conclude(const Scene *scene, AirCrossing *crossing, int ending, float level)
 {
-    AirTraversal way;
-    start_air_traversal(scene, ray, level, range, may_hit, &way);
-    for (int step = 0; step < air_of(scene)->max_steps; step++) {
-        AirSample start = way.air_ray.now;
-        fence_next_curve(scene, may_hit && has_waves(scene), &way);
-        if (start.climb > 0.0f && start.level >= 0.0f && !way.in_waves && range == INFINITY
-            && can_leave_steeply(scene, ray, &way)) {
-            update_ray(scene, &way.air_ray, ray);
-            return leave_steeply(scene, ray, start.level);
-        }
-        float span = move_through_air(scene, ray, range, may_hit, &way, hit, side);
-        if (span < 0.0f)
-            return STATUS_HIT;
-        AirSample end = way.air_ray.now;
-        if (!(fabs(end.run + end.climb) < INFINITY))
-            return STATUS_NOT_A_NUMBER;
-
-        bool is_out = *side != 0 && end.level == (*side < 0 ? way.zone.x : way.zone.y);
-        if (is_out || (range -= span) <= 0.0f) {
-            update_ray(scene, &way.air_ray, ray);
-            *hit = (Hit){0.0f, scene->settings->ground, 0};
-            bool is_ground = hit->object >= 0 && end.level == 0.0f && (*side < 0) == (level >= 0.0f);
-            return !is_out ? STATUS_ESCAPED : is_ground ? STATUS_HIT : STATUS_ACTIVE;
-        }
-        if (is_held_by_duct(scene, ray, start, &way))
-            return end_trapped(scene, &way.air_ray, ray);
-        turn_sideways(scene, ray, span, may_hit, &way);
+    int ground = scene->settings->ground;
+    bool is_ground = ground >= 0 && level == 0.0f && (ending == ENDED_BELOW) == (crossing->level >= 0.0f);
+    if (ending != ENDED_ON_OBJECT)
+        *crossing->hit = (Hit){0.0f, ground, 0};
+    switch (ending) {
+        case ENDED_BELOW:
+        case ENDED_ABOVE: crossing->zone = ending == ENDED_BELOW ? -1 : 1; return is_ground ? STATUS_HIT : STATUS_ACTIVE;
+        case ENDED_AT_RANGE: return STATUS_ESCAPED;
+        case ENDED_STEEP: return leave_steeply(scene, crossing->ray, level);
+        case ENDED_TRAPPED:
+            // It sees the haze of the horizon.
+            crossing->ray->columns = ENDLESS_COLUMN;
+            return is_tracing(scene) ? STATUS_TOO_MANY_STEPS : STATUS_ESCAPED;
+        case ENDED_NOT_A_NUMBER: return STATUS_NOT_A_NUMBER;
+        case ENDED_OUT_OF_STEPS: return STATUS_TOO_MANY_STEPS;
+        default: return STATUS_HIT;
     }
-    return STATUS_TOO_MANY_STEPS;
+}
+
+INLINED void finish_air_traversal(Scene *scene, int count, AirTraversal *way)
+{
+    AirSample end = way->rays.now;
+    if (!is_tracing(scene))
+        end = chosen_sample(way->ending == ENDED_TRAPPED, (AirSample){.level = end.level}, end);
+    AirPoint point;
+    locate(scene, &way->rays, &end, &point);
+    for (int lane = 0; lane < RAYS_IN_WAVEFRONT(count); lane++) {
+        AirCrossing *crossing = way->crossings[lane];
+        Ray *ray = crossing->ray;
+        if (INT_LANE(way->ending, lane) != ENDED_ON_OBJECT)
+            ray->position = LANE_VECTOR(point.place, lane), ray->direction = unit(LANE_VECTOR(point.heading, lane));
+        ray->length = LANE(way->length, lane), ray->optical_length = LANE(way->optical_length, lane);
+        ray->columns = LANE_VECTOR(way->columns, lane), ray->coarse = INT_LANE(way->rays.is_coarse, lane);
+        scene->band = crossing->band;
+        crossing->status = conclude(scene, crossing, INT_LANE(way->ending, lane), LANE(end.level, lane));
+    }
+}
+
+// Takes each to a surface or to still air. In the latter case its status is STATUS_ACTIVE.
+OUTLINED_ON_CPU void trace_air_curves(Scene *scene, AirCrossing **crossings, int count, bool may_hit)
+{
+    AirTraversal way = {crossings};
+    start_air_traversal(scene, count, may_hit, &way);
+    // Each round moves or turns some ray, and `max_steps` bounds the moves of each.
+    while (any_lane(is_going_on(&way))) {
+        fence_next_curves(scene, &way, may_hit);
+        end_steep_rays(scene, &way, is_going_on(&way) & !way.is_due);
+        vint mask = is_going_on(&way) & !way.is_due;
+        if (any_lane(mask))
+            trace_next_curves(scene, &way, mask, may_hit);
+        look_around(scene, &way.rays, mask & is_going_on(&way));
+        // The noise is worth a wait for the other rays.
+        vint is_shimmering = way.in_shimmer & is_going_on(&way);
+        way.is_due |= is_shimmering & (way.pace.wait <= 0.0f);
+        if (may_hit && any_lane(way.is_due) && !any_lane(is_shimmering & !way.is_due))
+            turn_by_shimmer(scene, &way);
+        turn_planes(scene, &way, may_hit);
+    }
+    finish_air_traversal(scene, count, &way);
 }

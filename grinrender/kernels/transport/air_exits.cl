@@ -1,7 +1,11 @@
 // Ending a ray's way through the atmosphere early: because it is steep, sees only a smooth sky, or is trapped.
 
 #include "atmosphere/haze.cl"
-#include "atmosphere/skyline.cl"
+#include "atmosphere/tracers.cl"
+#include "transport/air_traversal.cl"
+
+// In metres: a ray that has gone this far is trapped.
+#define TRAPPED_RUN 1e8f
 
 // A steep ray with nothing ahead leaves at once, by Snell's law. It is put above the top.
 OUTLINED int leave_steeply(const Scene *scene, Ray *ray, float level)
@@ -29,48 +33,73 @@ INLINED bool faces_smooth_sky(const Scene *scene, float3 direction)
     return is_smooth;
 }
 
-// No more than the least slope that a rising ray will ever have, or NaN if it may fold.
-INLINED float least_slope(const Scene *scene, const AirRay *air_ray)
+// No more than the least slope that each rising ray will ever have, or NaN if it may fold.
+INLINED vfloat least_slope(const Scene *scene, const AirRays *rays)
 {
-    float fall = has_ranged_air(scene) ? square(RANGED_FOLD)
-               : air_of(scene)->kind == PROFILE_LAYERS ? layers_of(scene)[air_ray->layer].most_fall
-               : greater(profile_in(scene, 0, air_ray->now.level).x - top_excess(scene), 0.0f);
+    global const Atmosphere *air = air_of(scene);
+    vfloat fall = square(RANGED_FOLD), climb = rays->now.climb;
+    if (has_strata(scene)) {
+        fall = fall_above(rays);
+    } else if (air->kind != PROFILE_LAYERS) {
+        vfloat above_one = air->base + air->amount * rays->now.level;
+        vfloat excess = air->kind == PROFILE_LINEAR ? above_one * (2.0f + above_one)
+                                                    : air->base + air->amount * exp(-air->rate * rays->now.level);
+        fall = vgreater(excess - air->top_excess, 0.0f);
+    }
     // The margin is for the other wavelengths, and for the layers that are joined.
-    return sqrt((square(air_ray->now.climb) - 2.0f * fall) / index_squared(air_ray, air_ray->now));
+    return sqrt((climb * climb - 2.0f * fall) / index_squared(rays, climb));
 }
 
-// Whether a rising ray will hit nothing, even if it is turned by `spread`, which a scattered ray would be allowed.
-INLINED bool is_bound_for_sky(const Scene *scene, const AirRay *air_ray, const Skyline *skyline, float spread)
+// A rising ray goes on as a coarse one if it will hit nothing, even when it is turned by as much as a scattered ray would
+// be allowed. It is asked only until it is known to be bound for the sky.
+OUTLINED void turn_coarse(const Scene *scene, AirTraversal *way, vint mask)
 {
-    float slope = least_slope(scene, air_ray) - spread;
-    return slope > 0.0f && spread < air_of(scene)->tolerances.y && clears_skyline(skyline, air_ray->now, slope);
-}
-
-// Whether a rising ray can go on as a coarse one. It is asked only until it is known to be bound for the sky.
-INLINED bool may_turn_coarse(const Scene *scene, const AirRay *air_ray, const Skyline *skyline, float spread,
-                             bool *is_undecided)
-{
-    if (!*is_undecided || !is_bound_for_sky(scene, air_ray, skyline, spread))
-        return false;
-    *is_undecided = false;
+    vfloat spread = way->in_shimmer ? way->pace.spread : 0.0f, slope = least_slope(scene, &way->rays) - spread;
+    mask &= (slope > 0.0f) & (spread < air_of(scene)->tolerances.y) & clears_skyline(&way->skylines, way->rays.now, slope);
+    if (!any_lane(mask))
+        return;
+    way->may_relax &= !mask;
+    AirPoint point;
+    locate(scene, &way->rays, &way->rays.now, &point);
     // Under the ground it may have turned towards a sun.
-    return faces_smooth_sky(scene, unit(heading_of(scene, air_ray, air_ray->now)));
+    FOR_EACH_CHOSEN(lane, mask)
+        INT_LANE(mask, lane) = faces_smooth_sky(scene, unit(LANE_VECTOR(point.heading, lane))) ? CHOSEN : 0;
+    way->rays.is_coarse |= mask, way->in_shimmer &= !mask;
+    way->skylines.last_run = mask ? -INFINITY : way->skylines.last_run;
+    way->pace.wait = mask ? INFINITY : way->pace.wait;
+    way->low = mask ? way->floor : way->low, way->high = mask ? way->ceiling : way->high;
 }
 
-// A ray that a duct never lets go sees the haze of the horizon.
-INLINED int end_trapped(const Scene *scene, AirRay *air_ray, Ray *ray)
+// Ends the rays that can be left to `leave_steeply`.
+INLINED void end_steep_rays(const Scene *scene, AirTraversal *way, vint mask)
 {
-    if (!is_tracing(scene))
-        air_ray->now = (AirSample){0.0f, air_ray->now.level, 0.0f};
-    update_ray(scene, air_ray, ray);
-    ray->columns = ENDLESS_COLUMN;
-    return is_tracing(scene) ? STATUS_TOO_MANY_STEPS : STATUS_ESCAPED;
+    AirSample now = way->rays.now;
+    mask &= (now.climb > 0.0f) & (now.level >= 0.0f) & !way->in_waves & (way->range == INFINITY);
+    if (any_lane(mask & way->may_relax))
+        turn_coarse(scene, way, mask & way->may_relax);
+    mask &= !way->in_shimmer & (now.climb * now.climb > for_rays(air_of(scene)->steep_climbs2, &way->rays));
+    if (any_lane(mask))
+        end_rays(way, mask & (clear_run(&way->skylines, now.run, now.level) == INFINITY), ENDED_STEEP);
 }
 
 // Layers that have turned a ray both ways hold it for ever. A duct that changes with range may let it go much later.
-INLINED int most_lonely_folds(const Scene *scene, const Ray *ray)
+INLINED int most_lonely_folds(const Scene *scene, const Ray *ray, bool is_coarse)
 {
     // A picture then shows only the haze, unless a sun is ahead.
-    bool is_unseen = ray->coarse || (has_haze(scene) && faces_smooth_sky(scene, ray->direction));
+    bool is_unseen = is_coarse || (has_haze(scene) && faces_smooth_sky(scene, ray->direction));
     return !has_ranged_air(scene) ? 2 : is_unseen ? 4 : 256;
+}
+
+// After curves from `start`.
+INLINED void end_trapped_rays(const Scene *scene, AirTraversal *way, vint mask, AirSample start)
+{
+    vint has_folded = mask & ((start.climb < 0.0f) ^ (way->rays.now.climb < 0.0f)) & !way->in_shimmer
+                    & (start.run > way->skylines.last_run);
+    way->lonely_folds += has_folded ? (vint)(1) : 0;
+    end_rays(way, mask & (way->rays.now.run > TRAPPED_RUN), ENDED_TRAPPED);
+    FOR_EACH_CHOSEN(lane, has_folded & is_going_on(way) & (way->lonely_folds > 2)) {
+        int most = most_lonely_folds(scene, way->crossings[lane]->ray, INT_LANE(way->rays.is_coarse, lane));
+        if (INT_LANE(way->lonely_folds, lane) > most)
+            INT_LANE(way->ending, lane) = ENDED_TRAPPED;
+    }
 }

@@ -107,7 +107,7 @@ def _describe_profile(
         layers = tables.memo(("layers", key), lambda: make_layers(profile, curvature))
         record["kind"], record["base"] = ProfileKind.LAYERS, profile.excess(np.zeros(1))[0]
         record["layers"], record["buckets"] = tables.add(layers.records), tables.add(layers.buckets)
-        record["marks"], record["mark_count"] = tables.add(layers.marks), layers.marks.shape[1]
+        record["marks"] = tables.add(layers.marks)
         record["layer_error"], record["levels"] = layers.error, layers.records["start"][[0, -1]]
 
 

@@ -32,6 +32,6 @@ def pack_shimmer(shimmer: Shimmer, time: float, metres: float) -> Array:
         radius=shimmer.radius,
         octaves=octaves,
         blur=np.radians(shimmer.blur / 3600) * np.sqrt(metres / 1000),
-        decay=-np.log(falloff),
+        falloff=falloff,
         turning=2 * strength / size.min() * (slopes[-1] / amplitudes.sum() if is_real else 1),
     )
