@@ -61,21 +61,33 @@ INLINED Slabs slabs_of(const Arc *arc, float margin)
     return slabs;
 }
 
+// A CPU tests all the boxes of a node at once, and a GPU one at a time.
+#if WAVEFRONT_SIZE > 1
+typedef float8 ForBoxes;
+#define mask_of_boxes lane_mask
+#else
+typedef float ForBoxes;
+#define mask_of_boxes
+#endif
+
+INLINED ForBoxes latest(ForBoxes a, ForBoxes b) { return GREATER(a, b); }
+INLINED ForBoxes earliest(ForBoxes a, ForBoxes b) { return LESSER(a, b); }
+
 // Which of a node's boxes the ray passes through before `limit`, and where it enters each.
 INLINED uint intersect_boxes(global const Node *node, const Slabs *slabs, float limit, float8 *entry)
 {
-#define PLANES(offset) ((global const vfloat *)((global const char *)node->planes + slabs->offset))[i]
+#define PLANES(offset) ((global const ForBoxes *)((global const char *)node->planes + slabs->offset))[i]
     uint mask = 0;
 #pragma unroll
-    for (int i = 0; i < 8 / LANES; i++) {
-        vfloat near = vgreater(vgreater(PLANES(near[0]) * slabs->inverse.x + slabs->near_shift.x,
-                                        PLANES(near[1]) * slabs->inverse.y + slabs->near_shift.y),
-                               vgreater(PLANES(near[2]) * slabs->inverse.z + slabs->near_shift.z, 0.0f));
-        vfloat far = vlesser(vlesser(PLANES(far[0]) * slabs->inverse.x + slabs->far_shift.x,
-                                     PLANES(far[1]) * slabs->inverse.y + slabs->far_shift.y),
-                             vlesser(PLANES(far[2]) * slabs->inverse.z + slabs->far_shift.z, limit));
-        ((vfloat *)entry)[i] = near;
-        mask |= mask_of_lanes(near <= far) << i;
+    for (int i = 0; i < sizeof(float8) / sizeof(ForBoxes); i++) {
+        ForBoxes near = latest(latest(PLANES(near[0]) * slabs->inverse.x + slabs->near_shift.x,
+                                   PLANES(near[1]) * slabs->inverse.y + slabs->near_shift.y),
+                            latest(PLANES(near[2]) * slabs->inverse.z + slabs->near_shift.z, 0.0f));
+        ForBoxes far = earliest(earliest(PLANES(far[0]) * slabs->inverse.x + slabs->far_shift.x,
+                                      PLANES(far[1]) * slabs->inverse.y + slabs->far_shift.y),
+                             earliest(PLANES(far[2]) * slabs->inverse.z + slabs->far_shift.z, limit));
+        ((ForBoxes *)entry)[i] = near;
+        mask |= mask_of_boxes(near <= far) << i;
     }
     return mask;
 }

@@ -22,10 +22,8 @@ INLINED float3 haze_transmittance(const Scene *scene, float3 columns)
     return exp(-optical_depths(scene, columns));
 }
 
-INLINED float8 ozone_at(float8 heights)
-{
-    return greater8(1.0f - fabs(heights - OZONE_HEIGHT) * (1.0f / OZONE_REACH), 0.0f);
-}
+#define OZONE_AT(heights) (1.0f - fabs((heights) - OZONE_HEIGHT) * (1.0f / OZONE_REACH))
+INLINED vfloat ozone_at(vfloat heights) { return vgreater(OZONE_AT(heights), 0.0f); }
 
 // The mean densities along parabolas in height, by Gauss's three points. `sag` is as an arc's.
 INLINED vfloat4 mean_densities(const Scene *scene, vfloat from, vfloat to, vfloat sag)
@@ -37,15 +35,15 @@ INLINED vfloat4 mean_densities(const Scene *scene, vfloat from, vfloat to, vfloa
         vfloat heights = vgreater(from + (to - from + sag * (1.0f - place)) * place, 0.0f);
         means.x += weight * exp(heights * -air_of(scene)->thinning.x);
         means.y += weight * exp(heights * -air_of(scene)->thinning.y);
-        means.z += weight * as_many_as_lanes(ozone_at(heights));
+        means.z += weight * ozone_at(heights);
     }
     return means;
 }
 
 // The mean of an exponential density over a range of heights: its value in the middle, times the series of sinh(x) / x.
-INLINED float8 mean_density(float thinning, float8 middles, float8 depths)
+INLINED vfloat mean_density(float thinning, vfloat middles, vfloat depths)
 {
-    float8 x = (0.5f * thinning) * depths, xx = x * x;
+    vfloat x = (0.5f * thinning) * depths, xx = x * x;
     return exp(middles * -thinning) * (1.0f + xx * (1.0f / 6 + xx * (1.0f / 120)));
 }
 
@@ -69,7 +67,7 @@ INLINED float ozone_to_space(float curvature, float height, float sine)
     float8 low = greater8(middles - OZONE_REACH / 8 - height, 0.0f);
     float8 high = greater8(middles + OZONE_REACH / 8 - height, 0.0f);
     low *= 2.0f * radius + low, high *= 2.0f * radius + high;
-    return sum_of(ozone_at(middles) * (high - low) / (sqrt(along2 + high) + sqrt(along2 + low)));
+    return sum_of(OZONE_AT(middles) * (high - low) / (sqrt(along2 + high) + sqrt(along2 + low)));
 }
 
 // Straight out to space: Chapman's function, with Ren and MacKenzie's erfcx.

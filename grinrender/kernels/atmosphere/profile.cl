@@ -137,20 +137,21 @@ INLINED bool is_air(const Scene *scene, global const Medium *medium)
     return medium == scene->media && has_atmosphere(scene);
 }
 
-// For air that changes with range, at x and z along the ground and the height y: the gradient, and n - 1 in w.
-INLINED vfloat4 air_field_at(const Scene *scene, vfloat4 place, float dispersion)
+// For air that changes with range. It replaces places, whose x and z are along the ground and whose y is the height, with
+// the gradient there, and n - 1 in w.
+INLINED void air_field_at(const Scene *scene, vfloat4 *places, const vfloat *dispersions, int count)
 {
     global const float *field = scene->tables + air_of(scene)->field;
     if (air_of(scene)->field_kind == AIR_FIELD_FORMULA)
-        formula_varying_field((global const FormulaMedium *)field, &place, 1);
-    else
-        soundings_varying_field((global const SoundingsMedium *)field, &place);
-    place = vscaled(place, dispersion);
-    // A formula is checked only over the origin. Elsewhere it is held between the same limits.
-    vfloat held = vclamped(place.w, -0.99f, 99.0f);
-    place = vscaled(place, held == place.w ? (vfloat)(1.0f) : 0.0f);
-    place.w = held;
-    return place;
+        formula_varying_field((global const FormulaMedium *)field, places, count);
+    FOR_EACH_VECTOR(i, count) {
+        if (air_of(scene)->field_kind != AIR_FIELD_FORMULA)
+            soundings_varying_field((global const SoundingsMedium *)field, places + i);
+        // A formula is checked only over the origin. Elsewhere it is held between the same limits.
+        vfloat refractivity = places[i].w * dispersions[i], held = vclamped(refractivity, -0.99f, 99.0f);
+        places[i] = vscaled(places[i], held == refractivity ? dispersions[i] : 0.0f);
+        places[i].w = held;
+    }
 }
 
 OUTLINED float ranged_excess(const Scene *scene, float3 point, float level)
@@ -158,7 +159,9 @@ OUTLINED float ranged_excess(const Scene *scene, float3 point, float level)
     float curvature = curvature_of(scene), inside = clamped(level, air_of(scene)->levels.x, air_of(scene)->levels.y);
     float2 place = along_ground(curvature, point);
     float height = inside * first_of(exp_ratios(curvature * inside));
-    vfloat4 field = air_field_at(scene, broadcast((float4)(place.x, height, place.y, 0.0f)), air_dispersion(scene));
+    vfloat4 field = broadcast((float4)(place.x, height, place.y, 0.0f));
+    vfloat dispersion = air_dispersion(scene);
+    air_field_at(scene, &field, &dispersion, 1);
     float refractivity = first_of(field.w);
     return refractivity * (2.0f + refractivity);
 }

@@ -1,8 +1,7 @@
 // Air that changes with range: the next curve of each ray.
 //
 // Each curve is the parabola that ends at the true ray's level, from the force at eight points along a guess. The climb
-// is then integrated along that parabola itself. The points of one ray share the lanes, so a ray that is alone wastes
-// none.
+// is then integrated along that parabola itself. The points share the lanes, so a ray that is alone costs little.
 
 #include "atmosphere/air_ray.cl"
 
@@ -42,37 +41,58 @@ INLINED GroundTrack ground_track(const Scene *scene, const AirRays *rays, vint m
     return track;
 }
 
-INLINED float lowest_level(const Scene *scene, float level)
+INLINED vfloat lowest_levels(const Scene *scene, vfloat levels)
 {
-    return scene->settings->ground >= 0 && level >= 0.0f ? 0.0f : air_of(scene)->levels.x;
+    float bottom = air_of(scene)->levels.x;
+    return levels >= 0.0f ? (vfloat)(scene->settings->ground >= 0 ? 0.0f : bottom) : bottom;
 }
 
-// The forces at some points along one ray's parabola, with n - 1 in w.
-INLINED vfloat4 forces_along(const Scene *scene, const AirRays *rays, const GroundTrack *track, int lane, float pull,
-                             vfloat t)
+// The forces at the points along the parabola of each ray in the mask, with n - 1 in w.
+INLINED void sample_forces(const Scene *scene, const AirRays *rays, const GroundTrack *track, vint mask, vfloat pull,
+                           vfloat span, float4 *fields)
 {
-    float curvature = curvature_of(scene), start = LANE(rays->now.level, lane);
-    vfloat level = vclamped(start + (LANE(rays->now.climb, lane) + 0.5f * pull * t) * t, lowest_level(scene, start),
-                            air_of(scene)->levels.y);
-    vfloat height = level * exp_ratios(curvature * level);
-    vfloat4 place = {LANE(track->x, lane) + LANE(track->along_x, lane) * t, height,
-                     LANE(track->z, lane) + LANE(track->along_z, lane) * t};
-    vfloat4 field = air_field_at(scene, place, LANE(rays->dispersion, lane));
-    vfloat stretch = 1.0f + curvature * height, index = 1.0f + field.w, scale = index * stretch * stretch;
-    return (vfloat4){field.x * scale, (field.y * stretch + curvature * index) * scale, field.z * scale, field.w};
+    float4 grounds[LANES], rises[LANES];
+    out_of_lanes((vfloat4){track->x, track->z, track->along_x * span, track->along_z * span}, grounds);
+    out_of_lanes((vfloat4){rays->now.level, rays->now.climb * span, 0.5f * pull * span * span, rays->dispersion}, rises);
+    int chosen[LANES], count = 0;
+    FOR_EACH_CHOSEN(lane, mask)
+        chosen[count++] = lane;
+    // Points are numbered by their ray's place in that list.
+#define RAY_OF(point) chosen[min((point) / FORCE_POINTS, count - 1)]
+    for (int first = 0; first < count * FORCE_POINTS; first += WAVEFRONT_SIZE) {
+        int vectors = min((count * FORCE_POINTS - first + LANES - 1) / LANES, MOST_VECTORS);
+        vfloat4 places[MOST_VECTORS];
+        vfloat stretches[MOST_VECTORS], dispersions[MOST_VECTORS];
+        FOR_EACH_VECTOR(i, vectors) {
+            vfloat4 ground, rise;
+            LOAD_LANES(ground, grounds[RAY_OF(first + i * LANES + lane)]);
+            LOAD_LANES(rise, rises[RAY_OF(first + i * LANES + lane)]);
+            vfloat u = convert_vfloat((convert_vint(LANE_NUMBERS) + first) & (FORCE_POINTS - 1)) * (1.0f / (FORCE_POINTS - 1));
+            vfloat level = vclamped(rise.x + (rise.y + rise.z * u) * u, lowest_levels(scene, rise.x), air_of(scene)->levels.y);
+            vfloat height = level * exp_ratios(curvature_of(scene) * level);
+            places[i] = (vfloat4){ground.x + ground.z * u, height, ground.y + ground.w * u};
+            stretches[i] = 1.0f + curvature_of(scene) * height, dispersions[i] = rise.w;
+        }
+        air_field_at(scene, places, dispersions, vectors);
+        FOR_EACH_VECTOR(i, vectors) {
+            vfloat4 field = places[i];
+            vfloat index = 1.0f + field.w, scale = index * stretches[i] * stretches[i];
+            field.y = field.y * stretches[i] + curvature_of(scene) * index;
+            out_of_lanes((vfloat4){field.x * scale, field.y * scale, field.z * scale, field.w}, fields + first + i * LANES);
+        }
+    }
 }
 
 // Those of the rays outside the mask mean nothing.
 OUTLINED void sum_forces(const Scene *scene, const AirRays *rays, vint mask, vfloat pull, vfloat span, Forces *forces)
 {
     GroundTrack track = ground_track(scene, rays, mask);
-    float4 fields[LANES][FORCE_POINTS] = {0};
-    FOR_EACH_CHOSEN(lane, mask) {
-        for (int first = 0; first < FORCE_POINTS; first += LANES) {
-            vfloat t = (LANE_NUMBERS + (float)first) * (LANE(span, lane) * (1.0f / (FORCE_POINTS - 1)));
-            out_of_lanes(forces_along(scene, rays, &track, lane, LANE(pull, lane), t), fields[lane] + first);
-        }
-    }
+    float4 fields[LANES * FORCE_POINTS];
+    sample_forces(scene, rays, &track, mask, pull, span, fields);
+    vint firsts = 0;
+    int count = 0;
+    FOR_EACH_CHOSEN(lane, mask)
+        INT_LANE(firsts, lane) = FORCE_POINTS * count++;
 
     // By Gregory's rule.
     AirSample now = rays->now;
@@ -82,7 +102,7 @@ OUTLINED void sum_forces(const Scene *scene, const AirRays *rays, vint mask, vfl
         int from_end = min(i, FORCE_POINTS - 1 - i);
         float weight = (from_end == 0 ? 5.0f / 12 : from_end == 1 ? 13.0f / 12 : 1.0f) / (FORCE_POINTS - 1);
         float fraction = i / (FORCE_POINTS - 1.0f);
-        LOAD_LANES(field, fields[lane][i]);
+        LOAD_LANES(field, fields[INT_LANE(firsts, lane) + i]);
         first = i == 0 ? field.w : first;
         sum = add_scaled(sum, field, weight);
         weighted += field.y * (weight * 2.0f * (1.0f - fraction));
@@ -93,8 +113,7 @@ OUTLINED void sum_forces(const Scene *scene, const AirRays *rays, vint mask, vfl
     sum.w = weighted;
     vfloat rise = (now.climb + 0.5f * pull * span) * span, of_logarithm = change * span / index_squared(rays, now.climb);
     vfloat jump = (field.w - first) / (1.0f + 0.5f * (first + field.w));
-    vfloat lowest = now.level >= 0.0f ? (vfloat)(lowest_level(scene, 0.0f)) : air_of(scene)->levels.x;
-    vint is_clamped = (now.level + rise < lowest) | (now.level + rise > air_of(scene)->levels.y);
+    vint is_clamped = (now.level + rise < lowest_levels(scene, now.level)) | (now.level + rise > air_of(scene)->levels.y);
     *forces = (Forces){sum, most - least, is_clamped ? 0.0f : fabs(jump + curvature_of(scene) * rise - of_logarithm)};
 }
 

@@ -23,9 +23,9 @@ typedef struct {
     vfloat4 sky;  // the mean radiance
 } AirLight;
 
-// If it `is_even`, all lanes get the light of the middle one.
-INLINED void look_up_light(const Scene *scene, float curvature, vfloat heights, vfloat sun_sines, bool is_even,
-                           AirLight *light)
+// For the first `count` lanes. If it `is_even`, all get the light of the middle one.
+INLINED void look_up_light(const Scene *scene, float curvature, vfloat heights, vfloat sun_sines, int count,
+                           bool is_even, AirLight *light)
 {
     vfloat x = curvature * heights, over_horizon = sun_sines + sqrt(x * (2.0f + x)) / (1.0f + x);
     vfloat roots = sqrt(fabs(over_horizon));
@@ -33,8 +33,8 @@ INLINED void look_up_light(const Scene *scene, float curvature, vfloat heights, 
     x = vlesser(vgreater(x, 0.0f) * (SKY_COLUMNS - 1), SKY_COLUMNS - 1.01f);
     vfloat y = vlesser(sqrt(heights * (1.0f / SKY_TOP)) * (SKY_ROWS - 1), SKY_ROWS - 1.01f);
     VaryingLanes cells = {floor(y) * SKY_COLUMNS + floor(x)}, rights = {x - floor(x)}, ups = {y - floor(y)};
-    float4 sun[LANES], sky[LANES];
-    for (int i = is_even ? LANES / 2 : 0; i < (is_even ? LANES / 2 + 1 : LANES); i++) {
+    float4 sun[LANES] = {0}, sky[LANES] = {0};
+    for (int i = is_even ? count / 2 : 0; i < (is_even ? count / 2 + 1 : count); i++) {
         global const float *cell = scene->tables + air_of(scene)->sky.table + 8 * (int)cells.lane[i];
         float8 low = vload8(0, cell) + (vload8(1, cell) - vload8(0, cell)) * rights.lane[i];
         cell += 8 * SKY_COLUMNS;
@@ -42,7 +42,7 @@ INLINED void look_up_light(const Scene *scene, float curvature, vfloat heights, 
         float8 both = low + (high - low) * ups.lane[i];
         sun[i] = both.lo, sky[i] = both.hi;
     }
-    *light = is_even ? (AirLight){broadcast(sun[LANES / 2]), broadcast(sky[LANES / 2])}
+    *light = is_even ? (AirLight){broadcast(sun[count / 2]), broadcast(sky[count / 2])}
                      : (AirLight){into_lanes(sun), into_lanes(sky)};
 }
 
@@ -96,8 +96,9 @@ OUTLINED float3 scattered_light(const Scene *scene, float3 position, float3 dire
     float3 red = (float3)(0.0f, 1e-30f, 1.0f), green = red, blue = red;
     float gas = 0.0f, strayed = 0.0f;
     for (int done = 0; done < count; done += LANES) {
-        vfloat near = first + (LANE_NUMBERS + (float)done) * (reach / count);
-        vfloat far = near + reach / count;
+        // Spare lanes take steps of no length.
+        vfloat near = first + vlesser(LANE_NUMBERS + (float)done, count) * (reach / count);
+        vfloat far = first + vlesser(LANE_NUMBERS + (done + 1.0f), count) * (reach / count);
         near *= fabs(near), far *= fabs(far);
         vfloat pieces = far - near, s = lowest + 0.5f * (near + far);
         vfloat quadratic = start + (climb + 0.5f * curvature * s) * s;
@@ -115,7 +116,7 @@ OUTLINED float3 scattered_light(const Scene *scene, float3 position, float3 dire
         vfloat sines = climb + curvature * s + turned * of_turn, rises = vlesser(fabs(pieces * sines), 2.0f * heights);
         vfloat sun_sines = (sun_sine + curvature * (dot(sun, direction) * s + dot(sun, turn) * aside)) / stretches;
         AirLight light;
-        look_up_light(scene, curvature, heights, sun_sines, is_short, &light);
+        look_up_light(scene, curvature, heights, sun_sines, min(count, LANES), is_short, &light);
 
         // The squared distance from the heading to the lifted sun keeps the digits of a small angle.
         float3 apart = direction - sun;
@@ -123,9 +124,8 @@ OUTLINED float3 scattered_light(const Scene *scene, float3 position, float3 dire
                       + light.sun.w * (light.sun.w - 2.0f * (sines / stretches - sun_sines));
         vfloat cosines = vgreater(1.0f - 0.5f * vgreater(apart2, 0.0f), -1.0f);
         float3 lobes = air->sky.lobes;
-        SkySteps steps = {pieces * as_many_as_lanes(mean_density(air->thinning.x, heights, rises)),
-                          pieces * as_many_as_lanes(mean_density(air->thinning.y, heights, rises)),
-                          pieces * as_many_as_lanes(ozone_at(heights))};
+        SkySteps steps = {pieces * mean_density(air->thinning.x, heights, rises),
+                          pieces * mean_density(air->thinning.y, heights, rises), pieces * ozone_at(heights)};
         steps.gas_to_eye = steps.gas * (0.1875f * M_1_PI_F) * (1.0f + cosines * cosines);
         steps.dust_to_eye = steps.dust * (0.25f * M_1_PI_F)
                           * (dust_lobe(lobes.x, cosines) * (1.0f - lobes.z) + dust_lobe(lobes.y, cosines) * lobes.z);

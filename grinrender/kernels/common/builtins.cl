@@ -15,6 +15,9 @@ STAND_IN float4 own_sqrt(float4 x) { return __builtin_ia32_sqrtps(x); }
 STAND_IN float2 own_sqrt(float2 x) { return own_sqrt(x.xyxy).xy; }
 STAND_IN float3 own_sqrt(float3 x) { return own_sqrt(x.xyzz).xyz; }
 STAND_IN float8 own_sqrt(float8 x) { return __builtin_ia32_sqrtps256(x); }
+#ifdef __AVX512DQ__
+STAND_IN float16 own_sqrt(float16 x) { return __builtin_ia32_sqrtps512(x, 4); }  // 4 keeps the rounding mode
+#endif
 
 // The processor's estimate, and one step of Newton's method.
 STAND_IN float own_rsqrt(float x)
@@ -34,6 +37,7 @@ STAND_INS_OF_WIDTH(2)
 STAND_INS_OF_WIDTH(3)
 STAND_INS_OF_WIDTH(4)
 STAND_INS_OF_WIDTH(8)
+STAND_INS_OF_WIDTH(16)
 
 // A power of two, times Taylor's series of what is left. Results too small for full precision are 0.
 #define EXP_OF_WIDTH(N, TO_INT) \
@@ -50,6 +54,7 @@ EXP_OF_WIDTH(, (int)doublings)
 EXP_OF_WIDTH(2, __builtin_convertvector(doublings, int2))
 EXP_OF_WIDTH(3, __builtin_convertvector(doublings, int3))
 EXP_OF_WIDTH(8, __builtin_convertvector(doublings, int8))
+EXP_OF_WIDTH(16, __builtin_convertvector(doublings, int16))
 
 STAND_IN float3 own_vload3(size_t i, global const float *p) { return (float3)(p[3 * i], p[3 * i + 1], p[3 * i + 2]); }
 STAND_IN float4 own_vload4(size_t i, global const float *p)
@@ -88,10 +93,12 @@ STAND_IN void own_vstore3(float3 v, size_t i, global float *p)
 #undef convert_int3
 #undef convert_int4
 #undef convert_int8
+#undef convert_int16
 #undef convert_float2
 #undef convert_float3
 #undef convert_float4
 #undef convert_float8
+#undef convert_float16
 #define dot own_dot
 #define cross own_cross
 #define sqrt own_sqrt
@@ -112,9 +119,11 @@ STAND_IN void own_vstore3(float3 v, size_t i, global float *p)
 #define convert_int3(v) __builtin_convertvector(v, int3)
 #define convert_int4(v) __builtin_convertvector(v, int4)
 #define convert_int8(v) __builtin_convertvector(v, int8)
+#define convert_int16(v) __builtin_convertvector(v, int16)
 #define convert_float2(v) __builtin_convertvector(v, float2)
 #define convert_float3(v) __builtin_convertvector(v, float3)
 #define convert_float4(v) __builtin_convertvector(v, float4)
 #define convert_float8(v) __builtin_convertvector(v, float8)
+#define convert_float16(v) __builtin_convertvector(v, float16)
 
 #endif

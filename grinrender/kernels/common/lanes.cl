@@ -6,6 +6,7 @@
 
 INLINED uint lane_mask(int8 chosen) { return __builtin_ia32_movmskps256(as_float8(chosen)); }
 INLINED int first_lane(uint mask) { return __builtin_ctz(mask); }
+INLINED int last_in_mask(uint mask) { return 31 - __builtin_clz(mask); }
 INLINED int first_of_64(ulong mask) { return __builtin_ctzl(mask); }
 INLINED int count_lanes(uint mask) { return __builtin_popcount(mask); }
 
@@ -30,6 +31,7 @@ INLINED uint lane_mask(int8 chosen)
 }
 
 INLINED int first_lane(uint mask) { return 31 - clz(mask & -mask); }
+INLINED int last_in_mask(uint mask) { return 31 - clz(mask); }
 INLINED int first_of_64(ulong mask) { return 63 - clz(mask & -mask); }
 INLINED int count_lanes(uint mask) { return popcount(mask); }
 

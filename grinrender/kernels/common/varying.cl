@@ -5,23 +5,47 @@
 
 #if WAVEFRONT_SIZE > 1
 
+#if defined(__clang__) && defined(__AVX512DQ__)
+
+#define LANES 16
+#define OF_LANES(name) name##16
+#define LANE_NUMBERS ((float16)(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15))
+#define last_lane(values) (values).sf
+
+INLINED uint mask_of_lanes(int16 chosen) { return __builtin_ia32_cvtd2mask512(chosen); }
+INLINED float sum_of_lanes(float16 values) { return sum_of(values.lo + values.hi); }
+INLINED float16 shifted_lanes(float first, float16 v) { return (float16)(first, v.s012, v.s3456, v.s789abcde); }
+
+INLINED float16 running_sums_of_lanes(float16 values)
+{
+    values += shifted_lanes(0.0f, values);
+    values += (float16)(0.0f, 0.0f, values.s01, values.s2345, values.s6789abcd);
+    values += (float16)((float4)(0.0f), values.s0123, values.s456789ab);
+    return values + (float16)((float8)(0.0f), values.lo);
+}
+
+#else
+
 #define LANES 8
+#define OF_LANES(name) name##8
 #define LANE_NUMBERS ((float8)(0, 1, 2, 3, 4, 5, 6, 7))
-typedef float8 vfloat;
-typedef int8 vint;
-typedef uint8 vuint;
-#define as_vfloat as_float8
-#define as_vint as_int8
-#define as_vuint as_uint8
-#define convert_vint convert_int8
-#define convert_vfloat convert_float8
-#define sum_of_lanes sum_of
-#define mask_of_lanes lane_mask
-#define running_sums_of_lanes running_sums
-#define shifted_lanes shifted
-#define first_of(values) (values).s0
 #define last_lane(values) (values).s7
-#define as_many_as_lanes(eight) (eight)
+#define mask_of_lanes lane_mask
+#define sum_of_lanes sum_of
+#define shifted_lanes shifted
+#define running_sums_of_lanes running_sums
+
+#endif
+
+typedef OF_LANES(float) vfloat;
+typedef OF_LANES(int) vint;
+typedef OF_LANES(uint) vuint;
+#define as_vfloat(values) OF_LANES(as_float)(values)
+#define as_vint(values) OF_LANES(as_int)(values)
+#define as_vuint(values) OF_LANES(as_uint)(values)
+#define convert_vint(values) OF_LANES(convert_int)(values)
+#define convert_vfloat(values) OF_LANES(convert_float)(values)
+#define first_of(values) (values).s0
 #define FOR_EACH_CHOSEN(lane, mask) \
     for (int left = mask_of_lanes(mask), lane; left && (lane = first_lane(left), true); left &= left - 1)
 
@@ -43,7 +67,6 @@ typedef uint vuint;
 #define shifted_lanes(first, values) (first)
 #define first_of
 #define last_lane
-#define as_many_as_lanes(eight) (eight).s0
 #define FOR_EACH_CHOSEN(lane, mask) for (int lane = 0; lane < 1 && (mask); lane++)
 
 #endif
@@ -130,29 +153,49 @@ INLINED vfloat4 offset_from(float3 origin, vfloat4 v)
 
 #if LANES > 1
 
-// Within each half.
-INLINED vfloat4 transposed(float8 a, float8 b, float8 c, float8 d)
+#if LANES == 16
+#define IN_EACH_FOUR(a, b, A, B, C, D) \
+    __builtin_shufflevector(a, b, A, B, C, D, A + 4, B + 4, C + 4, D + 4, A + 8, B + 8, C + 8, D + 8, \
+                            A + 12, B + 12, C + 12, D + 12)
+#define LOW_PAIRS(a, b) IN_EACH_FOUR(a, b, 0, 16, 1, 17)
+#define HIGH_PAIRS(a, b) IN_EACH_FOUR(a, b, 2, 18, 3, 19)
+#define LOW_HALVES(a, b) IN_EACH_FOUR(a, b, 0, 1, 16, 17)
+#define HIGH_HALVES(a, b) IN_EACH_FOUR(a, b, 2, 3, 18, 19)
+#define EVERY_FOURTH(v, i) (float16)(v[i], v[i + 4], v[i + 8], v[i + 12])
+#else
+#define LOW_PAIRS(a, b) (float8)(a.s0, b.s0, a.s1, b.s1, a.s4, b.s4, a.s5, b.s5)
+#define HIGH_PAIRS(a, b) (float8)(a.s2, b.s2, a.s3, b.s3, a.s6, b.s6, a.s7, b.s7)
+#define LOW_HALVES(a, b) (float8)(a.s01, b.s01, a.s45, b.s45)
+#define HIGH_HALVES(a, b) (float8)(a.s23, b.s23, a.s67, b.s67)
+#define EVERY_FOURTH(v, i) (float8)(v[i], v[i + 4])
+#endif
+
+// Within each group of four lanes.
+INLINED vfloat4 transposed(vfloat a, vfloat b, vfloat c, vfloat d)
 {
-    float8 low_ab = (float8)(a.s0, b.s0, a.s1, b.s1, a.s4, b.s4, a.s5, b.s5);
-    float8 high_ab = (float8)(a.s2, b.s2, a.s3, b.s3, a.s6, b.s6, a.s7, b.s7);
-    float8 low_cd = (float8)(c.s0, d.s0, c.s1, d.s1, c.s4, d.s4, c.s5, d.s5);
-    float8 high_cd = (float8)(c.s2, d.s2, c.s3, d.s3, c.s6, d.s6, c.s7, d.s7);
-    return (vfloat4){(float8)(low_ab.s01, low_cd.s01, low_ab.s45, low_cd.s45),
-                     (float8)(low_ab.s23, low_cd.s23, low_ab.s67, low_cd.s67),
-                     (float8)(high_ab.s01, high_cd.s01, high_ab.s45, high_cd.s45),
-                     (float8)(high_ab.s23, high_cd.s23, high_ab.s67, high_cd.s67)};
+    vfloat low_ab = LOW_PAIRS(a, b), high_ab = HIGH_PAIRS(a, b), low_cd = LOW_PAIRS(c, d), high_cd = HIGH_PAIRS(c, d);
+    return (vfloat4){LOW_HALVES(low_ab, low_cd), HIGH_HALVES(low_ab, low_cd), LOW_HALVES(high_ab, high_cd),
+                     HIGH_HALVES(high_ab, high_cd)};
 }
 
 INLINED vfloat4 into_lanes(const float4 *v)
 {
-    return transposed((float8)(v[0], v[4]), (float8)(v[1], v[5]), (float8)(v[2], v[6]), (float8)(v[3], v[7]));
+    return transposed(EVERY_FOURTH(v, 0), EVERY_FOURTH(v, 1), EVERY_FOURTH(v, 2), EVERY_FOURTH(v, 3));
+}
+
+INLINED void to_every_fourth(vfloat row, float4 *v)
+{
+    v[0] = row.s0123, v[4] = row.s4567;
+#if LANES == 16
+    v[8] = row.s89ab, v[12] = row.scdef;
+#endif
 }
 
 INLINED void out_of_lanes(vfloat4 lanes, float4 *v)
 {
     vfloat4 rows = transposed(lanes.x, lanes.y, lanes.z, lanes.w);
-    v[0] = rows.x.lo, v[1] = rows.y.lo, v[2] = rows.z.lo, v[3] = rows.w.lo;
-    v[4] = rows.x.hi, v[5] = rows.y.hi, v[6] = rows.z.hi, v[7] = rows.w.hi;
+    to_every_fourth(rows.x, v), to_every_fourth(rows.y, v + 1);
+    to_every_fourth(rows.z, v + 2), to_every_fourth(rows.w, v + 3);
 }
 
 INLINED float4 first_lane_of(vfloat4 v) { return (float4)(v.x.s0, v.y.s0, v.z.s0, v.w.s0); }
@@ -160,7 +203,8 @@ INLINED float4 first_lane_of(vfloat4 v) { return (float4)(v.x.s0, v.y.s0, v.z.s0
 // Spare lanes repeat the last ray. This leaves them out.
 INLINED int lanes_before_repeats(vfloat4 v)
 {
-    return 9 - first_lane(lane_mask(((v.x != v.x.s7) | (v.y != v.y.s7) | (v.z != v.z.s7)).s76543210) & ~1u | 256u);
+    uint differs = mask_of_lanes((v.x != last_lane(v.x)) | (v.y != last_lane(v.y)) | (v.z != last_lane(v.z)));
+    return last_in_mask(2 * differs + 1) + 1;
 }
 
 #else

@@ -7,7 +7,7 @@
 
 // An instruction works on this many vectors. A cheap one does them all, wanted or not: a loop whose length varies would
 // be mispredicted, which costs more.
-#define REGISTER_VECTORS (LANES > 1 ? 4 : 1)
+#define REGISTER_VECTORS (LANES > 1 ? 32 / LANES : 1)
 
 // The first three hold the place in the object at the start.
 typedef vfloat Register[REGISTER_VECTORS];
