@@ -108,7 +108,8 @@ CONSTANTS = {
 }
 
 # `planes` are low x, high x, low y, ... of eight boxes. A child is a node, or the complement of a leaf.
-# In a mesh, lane k is also node `first_inner + k` if it is among `inner_lanes`, or else leaf `leaf_base + k`.
+# Lane k is also node `first_inner + k` if it is among `inner_lanes`, or else leaf `leaf_base + k`. Among the
+# objects, that leaf is 8 times the node plus the lane.
 NODE = Struct(
     "Node",
     planes="float8[6]",
@@ -352,10 +353,10 @@ SKY = Struct(
 # Sixteen sine waves; see kernels/shapes/waves.cl.
 WAVES = Struct(
     "Waves",
-    along_x="float8[2]",  # in turns a metre
-    along_z="float8[2]",
-    phases="float8[2]",
-    amplitudes="float8[2]",
+    along_x="float16",  # in turns a metre
+    along_z="float16",
+    phases="float16",
+    amplitudes="float16",
     mean="float",
     top="float",
 )

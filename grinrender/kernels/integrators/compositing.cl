@@ -107,7 +107,11 @@ OUTLINED_ON_CPU float3 unshadowed_radiance(const Scene *scene, const Bsdf *bsdf,
                   : light->kind == LIGHT_EMITTER || light->cap > 0.01f ? SAMPLES_OF_A_LAMP : 1;
         for (int i = 0; i < count; i++) {
             LightSample sample;
-            sample_one_light(scene, light, point, fixed_sample(i, count), 0.5f, 1.0f, &sample);
+            sample_one_light(scene, light, point, fixed_sample(i, count), &sample);
+            if (sample.curves) {
+                float4 apparent = apparent_direction(scene, point, sample.direction, 0.5f, 1.0f);
+                sample.direction = apparent.xyz, sample.light *= apparent.w;
+            }
             if (largest(sample.light) > 0.0f)
                 sum += sample.light * open_transmittance(scene, point, &sample)
                      * bsdf_eval_pdf(bsdf, sample.direction).xyz / (float)count;

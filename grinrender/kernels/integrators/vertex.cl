@@ -11,13 +11,13 @@ INLINED float3 throughput_at_catcher(const Scene *scene, const Bsdf *bsdf, float
     return open > 0.0f ? throughput / open : 0.0f;
 }
 
-// The first half of next-event estimation. The sample has no light if there is none to be had.
-INLINED void sample_direct_light(const Scene *scene, float3 point, STORED const Vertex *vertex, Sampler *sampler,
-                                 LightSample *sample)
+// The first half of next-event estimation. The sample has no light if there is none to be had. It returns as
+// `sample_light` does.
+INLINED bool sample_direct_light(const Scene *scene, float3 point, STORED const Vertex *vertex, Sampler *sampler,
+                                 LightSample *sample, Aim *aim)
 {
     sample->light = 0.0f;
-    if (vertex->samples_lights)
-        sample_light(scene, point, vertex->random.x, sampler, sample);
+    return vertex->samples_lights && sample_light(scene, point, vertex->random.x, sampler, sample, aim);
 }
 
 // The second half, which makes the first shadow ray. `bsdf` is that of the vertex, or null at a particle.

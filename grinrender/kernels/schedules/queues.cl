@@ -187,7 +187,11 @@ STAGE(sample_lights, QUEUE_SAMPLE_LIGHTS)
 {
     Sampler sampler = slot->own.camera.path.sampler;
     LightSample sample;
-    sample_direct_light(scene, slot->own.ray_state.ray.position, &slot->own.camera.vertex, &sampler, &sample);
+    Aim aim, *only = &aim;
+    if (sample_direct_light(scene, slot->own.ray_state.ray.position, &slot->own.camera.vertex, &sampler, &sample, &aim)) {
+        find_suns(scene, &only, 1);
+        turn_to_image(&aim, &sample);
+    }
     slot->own.camera.path.sampler = sampler, slot->own.camera.light_sample = sample;
     return QUEUE_AIM_SHADOWS;
 }
@@ -211,7 +215,9 @@ STAGE(trace_shadows, QUEUE_TRACE_SHADOWS)
 #pragma unroll 1
     for (int i = slot->own.camera.shadows_traced; i < vertex->shadow_count; i++) {
         float3 transmitted;
-        int need = test_shadow_ray(scene, vertex->shadows + i, &transmitted);
+        int need = look_at_shadow_ray(scene, vertex->shadows + i, &transmitted);
+        if (need == SHADOW_NEEDS_TEST)
+            need = test_shadow_ray(scene, vertex->shadows + i, &transmitted);
         if (need != SHADOW_IS_SETTLED) {
             ShadowPath shadow;
             start_shadow_path(scene, vertex->shadows + i, need == SHADOW_NEEDS_STRAIGHT_PATH, &shadow);

@@ -24,48 +24,144 @@ INLINED bool should_wait(const Scene *scene, const Path *path, uint medium_befor
         && has_scattered(path) && is_graded(scene->media + path->state.medium);
 }
 
-OUTLINED float3 trace_shadow_path(const Scene *scene, const ShadowRay *shadow, bool is_straight)
-{
-    ShadowPath path;
-    RayState *ray_state = &path.ray_state;
-    start_shadow_path(scene, shadow, is_straight, &path);
-    do
-        advance_wavefront(scene, &ray_state, 1);
-    while (extend_shadow_path(scene, shadow, &path));
-    return path.transmitted;
-}
+// A path at a vertex, until it bounces.
+typedef struct {
+    PooledPath *own;
+    uint medium_before;
+    LightSample sample;
+    Vertex vertex;
+} Shading;
 
-INLINED void trace_shadow_rays(const Scene *scene, Vertex *vertex)
+INLINED const Bsdf *bsdf_of(const Shading *shading) { return shading->vertex.is_particle ? 0 : &shading->vertex.bsdf; }
+
+// One of a vertex's shadow rays.
+typedef struct {
+    union {
+        RayQuery query;
+        ShadowPath path;
+    } way;  // first, so that a pointer to it is one to all of this
+    Vertex *vertex;
+    int number;
+    uint band;
+} PendingShadow;
+
+INLINED const ShadowRay *shadow_of(const PendingShadow *pending) { return pending->vertex->shadows + pending->number; }
+
+OUTLINED void follow_shadow_paths(Scene *scene, RayState **paths, int count)
 {
-#pragma unroll 1
-    for (int i = 0; i < vertex->shadow_count; i++) {
-        float3 transmitted;
-        int need = test_shadow_ray(scene, vertex->shadows + i, &transmitted);
-        if (need != SHADOW_IS_SETTLED)
-            transmitted = trace_shadow_path(scene, vertex->shadows + i, need == SHADOW_NEEDS_STRAIGHT_PATH);
-        receive_shadow_ray(scene, i, need != SHADOW_NEEDS_CURVED_PATH, transmitted, vertex);
+    // MAX_SHADOW_BOUNDARIES bounds this loop.
+    for (int kept; count > 0; count = kept) {
+        advance_wavefront(scene, paths, count);
+        kept = 0;
+        for (int i = 0; i < count; i++) {
+            PendingShadow *pending = (PendingShadow *)(paths[kept] = paths[i]);
+            ShadowPath *path = &pending->way.path;
+            scene->band = pending->band;
+            if (extend_shadow_path(scene, shadow_of(pending), path))
+                kept++;
+            else
+                receive_shadow_ray(scene, pending->number, path->ray_state.ray.is_straight, path->transmitted,
+                                   pending->vertex);
+        }
     }
 }
 
-// From one advance to the next.
-INLINED int shade_path(const Scene *scene, const PhotonMap *map, PooledPath *own)
+// Returns the number of paths that it has listed, which is 0 or 1.
+INLINED int settle_or_follow(const Scene *scene, PendingShadow *pending, int need, float3 transmitted, RayState **list)
 {
-    Vertex vertex;
-    int status = extend_path(scene, map, &own->path, &own->branches, &vertex.bsdf, &vertex);
-    if (status != STATUS_AT_VERTEX)
-        return status;
-    const Bsdf *bsdf = vertex.is_particle ? 0 : &vertex.bsdf;
-    const RayState *ray_state = &own->path.ray_state;
-    if (vertex.is_catcher)
-        own->path.state.throughput = throughput_at_catcher(scene, bsdf, ray_state->ray.position,
+    if (need == SHADOW_IS_SETTLED) {
+        receive_shadow_ray(scene, pending->number, true, transmitted, pending->vertex);
+        return 0;
+    }
+    start_shadow_path(scene, shadow_of(pending), need == SHADOW_NEEDS_STRAIGHT_PATH, &pending->way.path);
+    *list = &pending->way.path.ray_state;
+    return 1;
+}
+
+// The one of this number of each vertex. Returns whether any has more.
+INLINED bool trace_shadow_rays(Scene *scene, Shading *shadings, int count, int number)
+{
+    PendingShadow pendings[WAVEFRONT_SIZE];
+    RayQuery *queries[WAVEFRONT_SIZE + 7];
+    RayState *paths[WAVEFRONT_SIZE];
+    int query_count = 0, path_count = 0, most = 0;
+    for (int i = 0; i < count; i++) {
+        Vertex *vertex = &shadings[i].vertex;
+        most = max(most, vertex->shadow_count);
+        if (number >= vertex->shadow_count)
+            continue;
+        PendingShadow *pending = pendings + i;
+        pending->vertex = vertex, pending->number = number;
+        scene->band = pending->band = shadings[i].own->path.ray_state.band;
+        float3 transmitted;
+        int need = look_at_shadow_ray(scene, shadow_of(pending), &transmitted);
+        if (need == SHADOW_NEEDS_TEST)
+            *(queries[query_count++] = &pending->way.query) = shadow_query(shadow_of(pending));
+        else
+            path_count += settle_or_follow(scene, pending, need, transmitted, paths + path_count);
+    }
+    if (query_count > 0)
+        occlude_wavefront(scene, queries, query_count);
+    for (int i = 0; i < query_count; i++) {
+        PendingShadow *pending = (PendingShadow *)queries[i];
+        scene->band = pending->band;
+        float3 transmitted = 0.0f;
+        int need = judge_shadow_ray(scene, shadow_of(pending), queries[i]->hit.object, &transmitted);
+        path_count += settle_or_follow(scene, pending, need, transmitted, paths + path_count);
+    }
+    if (path_count > 0)
+        follow_shadow_paths(scene, paths, path_count);
+    return number + 1 < most;
+}
+
+// From their vertices to their shadow rays' ends.
+INLINED void light_vertices(Scene *scene, const PhotonMap *map, Shading *shadings, int count)
+{
+    Aim aims[WAVEFRONT_SIZE], *seeking[WAVEFRONT_SIZE];
+    ulong seekers = 0;
+    int seeking_count = 0;
+    for (int i = 0; i < count; i++) {
+        Path *path = &shadings[i].own->path;
+        const RayState *ray_state = &path->ray_state;
+        scene->band = ray_state->band;
+        if (shadings[i].vertex.is_catcher)
+            path->state.throughput = throughput_at_catcher(scene, bsdf_of(shadings + i), ray_state->ray.position,
                                                            ray_state->interaction.surface.normal,
-                                                           own->path.state.throughput);
-    LightSample sample;
-    sample_direct_light(scene, ray_state->ray.position, &vertex, &own->path.sampler, &sample);
-    aim_at_light(scene, ray_state, bsdf, &sample, &vertex);
-    gather_at_vertex(scene, map, &own->path, bsdf, &vertex);
-    trace_shadow_rays(scene, &vertex);
-    return bounce(scene, map, &own->path, bsdf, &vertex);
+                                                           path->state.throughput);
+        if (sample_direct_light(scene, ray_state->ray.position, &shadings[i].vertex, &path->sampler, &shadings[i].sample,
+                                aims + i))
+            seeking[seeking_count++] = aims + i, seekers |= 1ul << i;
+    }
+    if (seekers)
+        find_suns(scene, seeking, seeking_count);
+    for (; seekers; seekers &= seekers - 1)
+        turn_to_image(aims + first_of_64(seekers), &shadings[first_of_64(seekers)].sample);
+    for (Shading *shading = shadings; shading < shadings + count; shading++) {
+        Path *path = &shading->own->path;
+        scene->band = path->ray_state.band;
+        aim_at_light(scene, &path->ray_state, bsdf_of(shading), &shading->sample, &shading->vertex);
+        gather_at_vertex(scene, map, path, bsdf_of(shading), &shading->vertex);
+    }
+#pragma unroll 1
+    for (int number = 0; trace_shadow_rays(scene, shadings, count, number); number++)
+        ;
+}
+
+// The paths of a wavefront that go on: now, or when they have waited.
+typedef struct {
+    RayState **active, **waiting;
+    int active_count, waiting_count;
+} Survivors;
+
+INLINED void pass_on(const Scene *scene, const Shading *shading, int status, Survivors *survivors)
+{
+    Path *path = &shading->own->path;
+    if (!continue_branch(scene, path, status))
+        return;
+    if (should_wait(scene, path, shading->medium_before))
+        survivors->waiting[survivors->waiting_count++] = &path->ray_state;
+    else
+        survivors->active[survivors->active_count++] = &path->ray_state;
 }
 
 // Until each has ended or waits. Returns the number that it has put in `waiting`, which may be the same list.
@@ -75,24 +171,29 @@ OUTLINED int trace_wavefront(const Scene *shared, const PhotonMap *map, RayState
     RayState *active[WAVEFRONT_SIZE];
     for (int i = 0; i < count; i++)
         active[i] = list[i];
-    int waiting_count = 0;
-    while (count > 0) {
+    Survivors survivors = {active, waiting};
+    for (; count > 0; count = survivors.active_count) {
         advance_wavefront(&scene, active, count);
-        int kept = 0;
+        Shading shadings[WAVEFRONT_SIZE], *last = shadings;
+        survivors.active_count = 0;
         for (int i = 0; i < count; i++) {
-            PooledPath *own = (PooledPath *)active[i];
-            uint medium = own->path.state.medium;
+            PooledPath *own = last->own = (PooledPath *)active[i];
+            last->medium_before = own->path.state.medium;
             scene.band = active[i]->band;
-            if (!continue_branch(&scene, &own->path, shade_path(&scene, map, own)))
-                continue;
-            if (should_wait(&scene, &own->path, medium))
-                waiting[waiting_count++] = active[i];
+            int status = extend_path(&scene, map, &own->path, &own->branches, &last->vertex.bsdf, &last->vertex);
+            if (status == STATUS_AT_VERTEX)
+                last++;
             else
-                active[kept++] = active[i];
+                pass_on(&scene, last, status, &survivors);
         }
-        count = kept;
+        light_vertices(&scene, map, shadings, last - shadings);
+        for (Shading *shading = shadings; shading < last; shading++) {
+            Path *path = &shading->own->path;
+            scene.band = path->ray_state.band;
+            pass_on(&scene, shading, bounce(&scene, map, path, bsdf_of(shading), &shading->vertex), &survivors);
+        }
     }
-    return waiting_count;
+    return survivors.waiting_count;
 }
 
 INLINED void render_pool(Scene *scene, const Task *task, PooledPath *pool, int count)

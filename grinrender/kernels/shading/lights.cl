@@ -49,9 +49,9 @@ INLINED void sample_emitter(const Scene *scene, global const Light *light, float
     sample->light = facing ? emitted_radiance(scene, &surface) * opacity_at(scene, &surface) / sample->pdf : 0.0f;
 }
 
-// `growth` is that of the cap on the weight of an image of a sun, which `choice` picks.
-INLINED void sample_one_light(const Scene *scene, global const Light *light, float3 point, float2 random, float choice,
-                              float growth, LightSample *sample)
+// A sample that `curves` has yet to be turned to where the air shows its sun.
+INLINED void sample_one_light(const Scene *scene, global const Light *light, float3 point, float2 random,
+                              LightSample *sample)
 {
     sample->source = light - scene->lights;
     sample->distance = sample->pdf = INFINITY;
@@ -66,11 +66,6 @@ INLINED void sample_one_light(const Scene *scene, global const Light *light, flo
         sample->direction = from_frame(frame_around(light->direction), sample_cone(light->cap, random));
         sample->pdf = 1.0f / (2.0f * M_PI_F * light->cap);
         sample->light = light->emission * limb_darkening(light, sample->direction);
-        if (has_atmosphere(scene)) {
-            float4 apparent = apparent_direction(scene, point, sample->direction, choice, growth);
-            sample->direction = apparent.xyz;
-            sample->light *= apparent.w;
-        }
     } else if (light->kind == LIGHT_BEAM) {
         float3 offset = point - light->position;
         sample->direction = -light->direction;
@@ -87,7 +82,14 @@ INLINED void sample_one_light(const Scene *scene, global const Light *light, flo
     }
 }
 
-INLINED void sample_light(const Scene *scene, float3 point, float choice, Sampler *sampler, LightSample *sample)
+INLINED void turn_to_image(const Aim *aim, LightSample *sample)
+{
+    sample->direction = aimed(aim, aim->sine);
+    sample->light *= aim->gain;
+}
+
+// Returns whether its `aim` needs shots. The caller must then take them, and turn the sample to the image.
+INLINED bool sample_light(const Scene *scene, float3 point, float choice, Sampler *sampler, LightSample *sample, Aim *aim)
 {
     global const Settings *settings = scene->settings;
     float2 random = next_2d(sampler);
@@ -103,9 +105,13 @@ INLINED void sample_light(const Scene *scene, float3 point, float choice, Sample
         light = scene->lights + leaf->light;
         random.x = lesser(mix(leaf->cdf_low, leaf->cdf_high, random.x), as_float(as_uint(leaf->cdf_high) - 1));
     }
-    float growth = has_atmosphere(scene) ? cap_growth(sample_number(sampler) / SAMPLES_PER_CAP) : 1.0f;
-    sample_one_light(scene, light, point, random, within, growth, sample);
+    sample_one_light(scene, light, point, random, sample);
     sample->light /= pmf;
     sample->pdf *= pmf;
+    if (!sample->curves)
+        return false;
+    if (start_aim(scene, point, sample->direction, within, cap_growth(sample_number(sampler) / SAMPLES_PER_CAP), aim))
+        return true;
+    turn_to_image(aim, sample);
+    return false;
 }
-

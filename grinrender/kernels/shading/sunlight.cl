@@ -11,9 +11,21 @@
 // The sun is a line at the edge of its mirage, and infinitely bright there. This cap is that of the first samples.
 #define MOST_MAGNIFICATION 20.0f
 
+// What the next shot is for.
+enum { SHOT_LEVEL, SHOT_DOWN, SHOT_UP, SHOT_HOMING, SHOT_BESIDE };
+
+// A search for a sun, from one point.
 typedef struct {
     float3 position, up, forward;
     float3 above;  // at right angles to the wanted direction
+    uint band;
+    int shot, shots;
+    float sine;            // of the next shot, or in the end of the way to look
+    float2 sines, misses;  // of two shots that miss on opposite sides
+    float dip, top;        // the lowest and highest sines that may find it
+    float nudge, miss;     // for the rate at which the miss changes
+    float random, ways;    // for choosing among its images
+    float gain, most_gain;  // in the end, the first is what its irradiance is multiplied by
 } Aim;
 
 INLINED float3 aimed(const Aim *aim, float sine)
@@ -28,29 +40,79 @@ INLINED Ray coarse_ray(float3 position, float3 direction)
     return ray;
 }
 
-// The angle by which a ray leaves too high. One that does not leave counts as far too low.
-OUTLINED float miss_of(const Scene *scene, const Aim *aim, float sine)
+// The next shot of the Illinois method.
+INLINED void home_in(Aim *aim)
 {
-    Ray ray = coarse_ray(aim->position, aimed(aim, sine));
-    bool leaves = cross_empty_air(scene, &ray, INFINITY) == STATUS_ESCAPED && !is_trapped(&ray);
-    return leaves ? dot(ray.direction, aim->above) : -0.1f;
+    if (aim->shot != SHOT_HOMING)
+        aim->nudge = clamped(0.25f * (aim->sines.y - aim->sines.x), -3e-3f, 3e-3f);
+    aim->shot = SHOT_HOMING;
+    aim->sine = mix(aim->sines.x, aim->sines.y, aim->misses.x / (aim->misses.x - aim->misses.y));
 }
 
-// The sine between two that miss on opposite sides, by the Illinois method; and the rate of the miss there.
-INLINED float2 home_in(const Scene *scene, const Aim *aim, float2 sines, float2 misses)
+// Once the level shot and the downward one have told which images there are. Returns whether there is any.
+INLINED bool choose_image(Aim *aim, float down_miss)
 {
-    float sine, miss, nudge = clamped(0.25f * (sines.y - sines.x), -3e-3f, 3e-3f);
-    for (int shot = 0; shot < AIMING_SHOTS; shot++) {
-        sine = mix(sines.x, sines.y, misses.x / (misses.x - misses.y));
-        miss = miss_of(scene, aim, sine);
-        if (fabs(miss) < 0.25f * air_of(scene)->tolerances.y)
-            break;
-        bool same_side = (miss > 0.0f) == (misses.y > 0.0f);
-        sines = (float2)(same_side ? sines.x : sines.y, sine);
-        misses = (float2)(same_side ? 0.5f * misses.x : misses.y, miss);
+    bool has_up = aim->misses.x < 0.0f, has_down = (down_miss < 0.0f) != has_up;
+    aim->ways = has_up + has_down;
+    aim->gain *= aim->ways;
+    if (has_down && (!has_up || aim->random < 0.5f)) {
+        aim->sines.y = aim->dip, aim->misses.y = down_miss;
+        home_in(aim);
+    } else {
+        aim->shot = SHOT_UP, aim->sine = aim->top;
     }
-    nudge = sine < 0.0f && sine < 2.0f * nudge ? -nudge : nudge;
-    return (float2)(sine, (miss_of(scene, aim, sine + nudge) - miss) / nudge);
+    return has_up || has_down;
+}
+
+// `miss` is the angle by which a shot has left too high. Returns whether another is needed.
+INLINED bool take_miss(const Scene *scene, Aim *aim, float miss)
+{
+    float tolerance = air_of(scene)->tolerances.y;
+    if (aim->shot == SHOT_BESIDE) {
+        aim->sine -= aim->nudge;
+        aim->gain = lesser(aim->gain * fabs(aim->nudge / (miss - aim->miss)), aim->most_gain * aim->ways);
+        return false;
+    }
+    if (aim->shot == SHOT_LEVEL)
+        aim->sines.x = 0.0f, aim->misses.x = miss;
+    if (aim->shot == SHOT_LEVEL && -aim->dip > 0.99f * tolerance) {
+        aim->shot = SHOT_DOWN, aim->sine = aim->dip;
+    } else if (aim->shot <= SHOT_DOWN) {
+        return choose_image(aim, miss);
+    } else if (aim->shot == SHOT_HOMING && (fabs(miss) < 0.25f * tolerance || ++aim->shots == AIMING_SHOTS)) {
+        aim->nudge = aim->sine < 0.0f && aim->sine < 2.0f * aim->nudge ? -aim->nudge : aim->nudge;
+        aim->shot = SHOT_BESIDE, aim->sine += aim->nudge, aim->miss = miss;
+    } else {
+        if (aim->shot == SHOT_HOMING && (miss > 0.0f) == (aim->misses.y > 0.0f))
+            aim->misses.x *= 0.5f;
+        else if (aim->shot == SHOT_HOMING)
+            aim->sines.x = aim->sines.y, aim->misses.x = aim->misses.y;
+        aim->sines.y = aim->sine, aim->misses.y = miss;
+        home_in(aim);
+    }
+    return true;
+}
+
+// Shoots until each has found its sun, or that it has none. AIMING_SHOTS bounds the loop.
+OUTLINED void find_suns(const Scene *scene, Aim **aims, int count)
+{
+    for (int kept; count > 0; count = kept) {
+        Ray rays[WAVEFRONT_SIZE];
+        Hit hit;
+        AirCrossing crossings[WAVEFRONT_SIZE];
+        for (int i = 0; i < RAYS_IN_WAVEFRONT(count); i++) {
+            rays[i] = coarse_ray(aims[i]->position, aimed(aims[i], aims[i]->sine));
+            crossings[i] = start_crossing(rays + i, &hit, aims[i]->band, INFINITY);
+        }
+        cross_air(scene, crossings, count, false);
+        kept = 0;
+        for (int i = 0; i < RAYS_IN_WAVEFRONT(count); i++) {
+            Aim *aim = aims[kept] = aims[i];
+            // One that does not leave counts as far too low.
+            bool leaves = crossings[i].status == STATUS_ESCAPED && !is_trapped(rays + i);
+            kept += take_miss(scene, aim, leaves ? dot(rays[i].direction, aim->above) : -0.1f);
+        }
+    }
 }
 
 // The sine of the steepest ray that can fold below a level.
@@ -67,39 +129,41 @@ INLINED float dip_at(const Scene *scene, float level, float excess)
     return lesser(safe_sqrt(drop / (1.0f + excess)) / stretch_of(air->curvature, level), 1.0f);
 }
 
-// The direction to look in for light from `source`, and in w what its irradiance is multiplied by.
-OUTLINED float4 apparent_direction(const Scene *scene, float3 position, float3 source, float random, float growth)
+// For light from `source`. Returns whether it takes shots to find. `growth` is that of the cap on the gain.
+OUTLINED bool start_aim(const Scene *scene, float3 position, float3 source, float random, float growth, Aim *aim)
 {
     global const Atmosphere *air = air_of(scene);
-    Aim aim = {position, unit(outward_at(air->curvature, position))};
-    float sine = dot(source, aim.up), level = level_at(scene, position), excess = profile_at(scene, level).x;
-    float3 across = source - aim.up * sine;
+    *aim = (Aim){position, unit(outward_at(air->curvature, position)), .band = scene->band, .random = random,
+                 .most_gain = MOST_MAGNIFICATION * growth};
+    float sine = dot(source, aim->up), level = level_at(scene, position), excess = profile_at(scene, level).x;
+    float3 across = source - aim->up * sine;
     float cosine = norm(across), ratio2 = (1.0f + excess) / (1.0f + top_excess(scene));
-    aim.forward = cosine > 1e-12f ? across / cosine : 0.0f;
+    aim->forward = cosine > 1e-12f ? across / cosine : 0.0f;
     float snell2 = (sine * sine + (excess - top_excess(scene)) / (1.0f + top_excess(scene))) / ratio2;
     float snell = safe_sqrt(snell2);
     float dip = snell2 > air->straight_sines2.y && level <= air->objects_level ? 0.0f : dip_at(scene, level, excess);
 
     if (air->curvature == 0.0f || (sine > 0.0f && snell2 * (1.0f + excess) > air->steep_climbs2.y)) {
-        if (sine <= 0.0f || snell2 <= 0.0f)
-            return (float4)(source, scene->settings->ground < 0 && sine <= 0.0f ? ratio2 : 0.0f);
         float ways = snell < dip ? 2.0f : 1.0f;
-        return (float4)(aimed(&aim, random * ways < 1.0f ? snell : -snell),
-                        ways * lesser(sine / snell, MOST_MAGNIFICATION * growth));
+        if (sine <= 0.0f || snell2 <= 0.0f)
+            aim->sine = sine, aim->gain = scene->settings->ground < 0 && sine <= 0.0f ? ratio2 : 0.0f;
+        else
+            aim->sine = random * ways < 1.0f ? snell : -snell, aim->gain = ways * lesser(sine / snell, aim->most_gain);
+        return false;
     }
+    aim->above = aim->up * cosine - aim->forward * sine;
+    aim->dip = -0.99f * dip, aim->top = lesser(greater(sine, 0.0f) + 0.02f + safe_sqrt(ratio2 - 1.0f), 1.0f);
+    aim->gain = ratio2 / greater(cosine, 1e-12f);
+    return true;
+}
 
-    aim.above = aim.up * cosine - aim.forward * sine;
-    float2 ends = (float2)(lesser(greater(sine, 0.0f) + 0.02f + safe_sqrt(ratio2 - 1.0f), 1.0f), -0.99f * dip);
-    float level_miss = miss_of(scene, &aim, 0.0f);
-    float down_miss = dip > air->tolerances.y ? miss_of(scene, &aim, ends.y) : level_miss;
-    bool has_up = level_miss < 0.0f, has_down = (down_miss < 0.0f) != has_up;
-    if (!has_up && !has_down)
-        return (float4)(source, 0.0f);
-    bool down = has_down && (!has_up || random < 0.5f);
-    float2 found = home_in(scene, &aim, (float2)(0.0f, down ? ends.y : ends.x),
-                           (float2)(level_miss, down ? down_miss : miss_of(scene, &aim, ends.x)));
-    float magnification = lesser(ratio2 / fabs(found.y * cosine), MOST_MAGNIFICATION * growth);
-    return (float4)(aimed(&aim, found.x), magnification * (has_up + has_down));
+// The direction to look in, and in w what the irradiance is multiplied by.
+INLINED float4 apparent_direction(const Scene *scene, float3 position, float3 source, float random, float growth)
+{
+    Aim aim, *only = &aim;
+    if (start_aim(scene, position, source, random, growth, &aim))
+        find_suns(scene, &only, 1);
+    return (float4)(aimed(&aim, aim.sine), aim.gain);
 }
 
 // The radiance of a sun at a direction within its disc, over the mean. It falls linearly with the cosine.

@@ -12,57 +12,71 @@
 #define SINES(a, b) (b)
 
 // The sines of angles in turns, and their cosines.
-INLINED float8 wave_sines(float8 turns, float8 *cosines)
+INLINED float16 wave_sines(float16 turns, float16 *cosines)
 {
-    float8 half_angles = M_PI_F * (turns - floor(turns + 0.5f)), xx = half_angles * half_angles;
-    float8 sines = COS_AND_SIN_SERIES(SINES, xx) * half_angles;
+    float16 half_angles = M_PI_F * (turns - floor(turns + 0.5f)), xx = half_angles * half_angles;
+    float16 sines = COS_AND_SIN_SERIES(SINES, xx) * half_angles;
     *cosines = 1.0f - 2.0f * sines * sines;
     return 2.0f * sines * COS_AND_SIN_SERIES(COSINES, xx);
 }
 
+INLINED float sum_of_waves(float16 values) { return sum_of(values.lo + values.hi); }
+
 // The slopes along x and z, and between them the height.
 OUTLINED float3 wave_at(global const Waves *waves, float2 place)
 {
-    float3 sum = (float3)(0.0f, waves->mean, 0.0f);
-    for (int i = 0; i < 2; i++) {
-        float8 turns = waves->along_x[i] * place.x + waves->along_z[i] * place.y + waves->phases[i];
-        float8 cosines, sines = wave_sines(turns, &cosines);
-        cosines *= waves->amplitudes[i] * (2.0f * M_PI_F);
-        sum += (float3)(sum_of(cosines * waves->along_x[i]), sum_of(sines * waves->amplitudes[i]),
-                        sum_of(cosines * waves->along_z[i]));
-    }
+    float16 cosines, sines = wave_sines(waves->along_x * place.x + waves->along_z * place.y + waves->phases, &cosines);
+    cosines *= waves->amplitudes * (2.0f * M_PI_F);
+    float3 sum = (float3)(sum_of_waves(cosines * waves->along_x), waves->mean + sum_of_waves(sines * waves->amplitudes),
+                          sum_of_waves(cosines * waves->along_z));
     return sum.y > 0.0f && sum.y < waves->top ? sum : (float3)(0.0f, clamped(sum.y, 0.0f, waves->top), 0.0f);
 }
 
-// When a ray that is among the waves meets one, or else `limit`. `rise` is its height and two derivatives of that.
-// Each step is as long as the waves' greatest curvature allows, and near a hit that is Newton's method.
-OUTLINED float cross_waves(global const Waves *waves, float2 start, float2 velocity, float3 rise, float limit)
+// A ray's way among the waves. `rise` is its height and two derivatives of that.
+typedef struct {
+    float16 phases, rates;
+    float3 rise;
+    float bend;  // the most by which its gap from the waves can curve
+    float t, limit;
+} WaveSearch;
+
+INLINED void start_wave_search(global const Waves *waves, float2 start, float2 velocity, float3 rise, float limit,
+                               WaveSearch *search)
 {
-    float8 phases[2], rates[2];
-    float bend = fabs(rise.z) + 1e-30f, precision = WAVE_PRECISION * waves->top, t = 0.0f;
-    for (int i = 0; i < 2; i++) {
-        phases[i] = waves->along_x[i] * start.x + waves->along_z[i] * start.y + waves->phases[i];
-        phases[i] -= floor(phases[i]);
-        rates[i] = waves->along_x[i] * velocity.x + waves->along_z[i] * velocity.y;
-        // Sixteen waves are never all at their most curved together.
-        bend += 0.6f * square(2.0f * M_PI_F) * sum_of(waves->amplitudes[i] * rates[i] * rates[i]);
-    }
-    for (int step = 0; step < MOST_WAVE_STEPS; step++) {
-        float height = rise.x + (rise.y + 0.5f * rise.z * t) * t, climb = rise.y + rise.z * t;
-        if (!(t < limit) || (height > waves->top && climb > 0.0f))
-            return limit;
-        float8 heights = 0.0f, slopes = 0.0f, cosines;
-        for (int i = 0; i < 2; i++) {
-            heights += waves->amplitudes[i] * wave_sines(phases[i] + rates[i] * t, &cosines);
-            slopes += waves->amplitudes[i] * rates[i] * cosines;
+    float16 phases = waves->along_x * start.x + waves->along_z * start.y + waves->phases;
+    float16 rates = waves->along_x * velocity.x + waves->along_z * velocity.y;
+    // Sixteen waves are never all at their most curved together.
+    float bend = fabs(rise.z) + 1e-30f + 0.6f * square(2.0f * M_PI_F) * sum_of_waves(waves->amplitudes * rates * rates);
+    *search = (WaveSearch){phases - floor(phases), rates, rise, bend, 0.0f, limit};
+}
+
+// Returns whether it needs more steps. If not, `t` is when it meets a wave, or else its limit. Each step is as long as
+// the waves' greatest curvature allows, and near a hit that is Newton's method.
+INLINED bool step_among_waves(global const Waves *waves, WaveSearch *search)
+{
+    float t = search->t, precision = WAVE_PRECISION * waves->top;
+    float3 rise = search->rise;
+    float height = rise.x + (rise.y + 0.5f * rise.z * t) * t, climb = rise.y + rise.z * t;
+    float16 cosines, sines = wave_sines(search->phases + search->rates * t, &cosines);
+    float gap = height - lesser(waves->mean + sum_of_waves(waves->amplitudes * sines), waves->top);
+    float rate = climb - 2.0f * M_PI_F * sum_of_waves(waves->amplitudes * search->rates * cosines);
+    float room = 2.0f * greater(gap, precision), sum = sqrt(rate * rate + search->bend * room) + fabs(rate);
+    // With no branch, so that the steps of several rays overlap.
+    float2 fraction = (float2)(rate) < 0.0f ? (float2)(room, sum) : (float2)(sum, search->bend);
+    int has_left = (height > waves->top) & (climb > 0.0f), is_hit = (gap < precision) & (rate < 0.0f);
+    search->t = lesser(t + fraction.x / fraction.y * (1 - is_hit), search->limit);
+    search->t = has_left ? search->limit : search->t;
+    return !is_hit & (search->t < search->limit);
+}
+
+// The rays take turns.
+OUTLINED void search_waves(global const Waves *waves, WaveSearch **searches, int count)
+{
+    for (int step = 0, kept; step < MOST_WAVE_STEPS && count > 0; step++, count = kept) {
+        kept = 0;
+        for (int i = 0; i < RAYS_IN_WAVEFRONT(count); i++) {
+            WaveSearch *search = searches[kept] = searches[i];
+            kept += step_among_waves(waves, search);
         }
-        float gap = height - lesser(waves->mean + sum_of(heights), waves->top);
-        float rate = climb - 2.0f * M_PI_F * sum_of(slopes);
-        if (gap < precision && rate < 0.0f)
-            return t;
-        gap = greater(gap, precision);
-        float root = sqrt(rate * rate + 2.0f * bend * gap);
-        t += rate < 0.0f ? 2.0f * gap / (root - rate) : (root + rate) / bend;
     }
-    return lesser(t, limit);
 }

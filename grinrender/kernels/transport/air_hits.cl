@@ -36,11 +36,16 @@ OUTLINED vint end_at_waves(const Scene *scene, const AirRays *rays, vint mask, C
     vfloat pull = curve->k2 == 0.0f ? curve->pull : (end.climb - now.climb) / curve->span, spans = curve->span;
     AirPoint point;
     locate(scene, rays, &now, &point);
+    WaveSearch searches[LANES], *listed[LANES];
+    int count = 0;
     FOR_EACH_CHOSEN(lane, mask) {
         float3 rise = (float3)(LANE(now.level, lane), LANE(now.climb, lane), LANE(pull, lane));
-        LANE(spans, lane) = cross_waves(&scene->settings->waves, LANE_VECTOR(point.place, lane).xz,
-                                        LANE_VECTOR(point.heading, lane).xz, rise, LANE(spans, lane));
+        start_wave_search(&scene->settings->waves, LANE_VECTOR(point.place, lane).xz, LANE_VECTOR(point.heading, lane).xz,
+                          rise, LANE(spans, lane), listed[count++] = searches + lane);
     }
+    search_waves(&scene->settings->waves, listed, count);
+    FOR_EACH_CHOSEN(lane, mask)
+        LANE(spans, lane) = searches[lane].t;
     vint is_wet = spans < curve->span;
     curve->span = is_wet ? spans : curve->span;
     return is_wet;
@@ -124,7 +129,7 @@ INLINED vint hit_objects(const Scene *scene, const AirTraversal *way, vint mask,
     Arcs arcs;
     fit_arcs(scene, &way->rays, curve, end, &arcs);
     vfloat limits = 1.0f + 2.0f * arcs.rounding / arcs.length, found = curve->span;
-    RayQuery queries[LANES], *listed[LANES + 7];
+    RayQuery queries[LANES], *listed[LANES];
     int count = 0;
     FOR_EACH_CHOSEN(lane, mask) {
         queries[lane] = (RayQuery){arc_in_lane(&arcs, lane), no_hit_before(LANE(limits, lane)), -1};

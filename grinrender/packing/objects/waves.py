@@ -28,10 +28,10 @@ def pack_waves(scene: Scene) -> Array:
     bearings = np.radians(waves.bearing) + _SPREAD * (2 * (np.arange(_COUNT) * 0.618 % 1) - 1)
     periods = scene.render.time * np.sqrt(GRAVITY / (2 * np.pi * lengths * scene.metres))
     return WAVES.new(
-        along_x=(np.sin(bearings) / lengths).reshape(2, 8),
-        along_z=(-np.cos(bearings) / lengths).reshape(2, 8),
-        phases=((random.uniform(0, 1, _COUNT) - periods) % 1).reshape(2, 8),
-        amplitudes=amplitudes.reshape(2, 8),
+        along_x=np.sin(bearings) / lengths,
+        along_z=-np.cos(bearings) / lengths,
+        phases=(random.uniform(0, 1, _COUNT) - periods) % 1,
+        amplitudes=amplitudes,
         mean=_MEAN * deviation,
         top=(_MEAN + _CRESTS) * deviation,
     )
