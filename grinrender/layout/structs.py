@@ -108,8 +108,7 @@ CONSTANTS = {
 }
 
 # `planes` are low x, high x, low y, ... of eight boxes. A child is a node, or the complement of a leaf.
-# Lane k is also node `first_inner + k` if it is among `inner_lanes`, or else leaf `leaf_base + k`. Among the
-# objects, that leaf is 8 times the node plus the lane.
+# In a mesh, lane k is also node `first_inner + k` if it is among `inner_lanes`, or else leaf `leaf_base + k`.
 NODE = Struct(
     "Node",
     planes="float8[6]",

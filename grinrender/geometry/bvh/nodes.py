@@ -44,7 +44,6 @@ def build_object_nodes(boxes: Array, numbers: Array) -> Array:
     children = bvh.nodes["children"]
     is_leaf = (children < 0) & (~children < len(boxes))
     children[is_leaf] = ~numbers[bvh.leaves[~children[is_leaf], 0]]
-    bvh.nodes["leaf_base"] = 8 * np.arange(len(bvh.nodes))
     return bvh.nodes
 
 

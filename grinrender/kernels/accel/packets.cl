@@ -88,8 +88,9 @@ INLINED int gather_packet(global const Object *mesh, MeshQuery **queries, int co
 INLINED int find_candidates(const Scene *scene, global const Object *mesh, const Tube *tube, int *slots)
 {
     float widest = tube->radius + tube->flare * tube->end;
-    StreamRay ray = {slabs_in(mesh, &tube->axis, widest), tube->end, mesh->first_node};
-    int leaves[MOST_STREAMED + 8], leaf_count = traverse_stream(scene->nodes, &ray, 1, MOST_STREAMED, leaves), count = 0;
+    StreamRay ray = {slabs_in(mesh, &tube->axis, widest), tube->end};
+    int leaves[MOST_STREAMED + 8], leaf_count = traverse_stream(scene->nodes + mesh->first_node, &ray, 1, leaves),
+                                               count = 0;
     if (leaf_count < 0)
         return -1;
 
@@ -185,5 +186,5 @@ OUTLINED void intersect_mesh_wavefront(const Scene *scene, global const Object *
     for (int i = 0; i < count; i++)
         apart[apart_count++] = waiting[i];
     if (apart_count > 0)
-        intersect_mesh_stream(scene, apart, apart_count);
+        intersect_mesh_stream(scene, mesh, apart, apart_count);
 }

@@ -4,28 +4,9 @@
 #include "geometry/planet.cl"
 #include "shapes/dispatch.cl"
 
-// More than the root of their BVH holds.
-INLINED bool has_many_objects(const Scene *scene) { return scene->object_nodes->inner_lanes; }
-
-// A hit on this object must be before it. Many objects are tried in any order, so of those the lower wins a tie.
-INLINED float limit_for(const Scene *scene, int object, const Hit *hit)
-{
-    bool wins_tie = (object < hit->object) & (hit->object != scene->settings->ground) & has_many_objects(scene);
-    return as_float(as_int(hit->at) + wins_tie);
-}
-
-INLINED bool keep_if_nearer(const Scene *scene, Hit found, int object, Hit *hit)
-{
-    if (!(found.at < limit_for(scene, object, hit)))
-        return false;
-    hit->at = found.at, hit->object = object, hit->primitive = found.primitive;
-    return true;
-}
-
 INLINED bool intersect_object(const Scene *scene, int index, const Arc *world_arc, bool any_hit, Hit *hit)
 {
-    Hit found = intersect_shape(scene, scene->objects + index, world_arc, limit_for(scene, index, hit), any_hit);
-    return keep_if_nearer(scene, found, index, hit);
+    return keep_if_nearer(intersect_shape(scene, scene->objects + index, world_arc, hit->at, any_hit), index, hit);
 }
 
 OUTLINED bool intersect_one_object(const Scene *scene, int index, const Arc *arc, bool any_hit, Hit *hit)
@@ -37,7 +18,7 @@ OUTLINED bool intersect_one_object(const Scene *scene, int index, const Arc *arc
 OUTLINED bool intersect_objects(const Scene *scene, const Arc *arc, bool any_hit, Hit *hit)
 {
     Slabs slabs = slabs_of(arc, 0.0f);
-    if (WAVEFRONT_SIZE > 1 && !has_many_objects(scene)) {
+    if (WAVEFRONT_SIZE > 1 && !scene->object_nodes->inner_lanes) {
         // With eight objects or fewer, each is its own lane, and sorting them costs more than it saves.
         Lanes entry;
         for (uint hits = intersect_boxes(scene->object_nodes, &slabs, hit->at, &entry.all); hits; hits &= hits - 1) {

@@ -22,7 +22,6 @@
 typedef struct {
     Arc arc;
     Hit hit;
-    int mesh;  // its object, for a stream
     union {
         Shear shear;
         Frame plane;
@@ -32,7 +31,6 @@ typedef struct {
 typedef struct {
     Slabs slabs;
     float limit;
-    int first_node, first_block;  // of its BVH
 } StreamRay;
 
 INLINED void start_mesh_query(Arc arc, float limit, MeshQuery *query)
@@ -86,9 +84,8 @@ OUTLINED void intersect_mesh_single(const Scene *scene, global const Object *mes
     }
 }
 
-// Lists the leaves whose boxes are hit. Returns their number, or -1 if there are more nodes or leaves than `most`
-// for each ray.
-OUTLINED int traverse_stream(global const Node *nodes, const StreamRay *rays, int count, int most, int *leaves)
+// Lists the leaves whose boxes are hit. Returns their number, or -1 if the nodes or the leaves are too many.
+OUTLINED int traverse_stream(global const Node *nodes, const StreamRay *rays, int count, int *leaves)
 {
     int queue[WAVEFRONT_SIZE * MOST_STREAMED + 8], *queued = queue + count, *listed = leaves;
     for (int i = 0; i < count; i++)
@@ -96,13 +93,13 @@ OUTLINED int traverse_stream(global const Node *nodes, const StreamRay *rays, in
     for (const int *next = queue; next < queued; next++) {
         uint entry = *next;
         const StreamRay *ray = rays + (entry >> STREAM_SHIFT);
-        global const Node *node = nodes + ray->first_node + (entry & PLACE_BITS);
+        global const Node *node = nodes + (entry & PLACE_BITS);
         float8 distances;
         uint hits = intersect_boxes(node, &ray->slabs, ray->limit, &distances);
         int8 mark = (int8)(*next) & ~PLACE_BITS;
         queued += list_lanes(queued, mark + node->first_inner, hits & node->inner_lanes);
         listed += list_lanes(listed, mark + node->leaf_base, hits & ~node->inner_lanes);
-        if (queued > queue + count * most || listed > leaves + count * most)
+        if (queued > queue + count * MOST_STREAMED || listed > leaves + count * MOST_STREAMED)
             return -1;
     }
     return listed - leaves;
@@ -115,41 +112,31 @@ INLINED void prefetch_block(global const TriangleBlock *block)
         prefetch(block->corners + row, 2 - row / 8);
 }
 
-INLINED int block_of(const StreamRay *rays, uint entry)
-{
-    return rays[entry >> STREAM_SHIFT].first_block + (entry & PLACE_BITS);
-}
-
 // Most leaves hold nothing that is hit, and finding that out takes no branch. Returns how many are kept.
-INLINED int cull_leaves(global const TriangleBlock *blocks, const StreamRay *rays, MeshQuery **queries, int *leaves,
-                        int count)
+INLINED int cull_leaves(global const TriangleBlock *blocks, MeshQuery **queries, int *leaves, int count)
 {
     int kept = 0;
     for (int i = 0; i < count; i++) {
-        prefetch_block(blocks + block_of(rays, leaves[min(i + FETCHED_AHEAD, count - 1)]));
+        prefetch_block(blocks + (leaves[min(i + FETCHED_AHEAD, count - 1)] & PLACE_BITS));
         uint entry = leaves[kept] = leaves[i];
         const MeshQuery *query = queries[entry >> STREAM_SHIFT];
-        global const TriangleBlock *block = blocks + block_of(rays, entry);
+        global const TriangleBlock *block = blocks + (entry & PLACE_BITS);
         kept += 0 != (is_curved(&query->arc) ? lane_mask(are_straddling(in_query_frame(query, block), query->arc.sag))
                                              : lane_mask(are_pierced(in_query_frame(query, block))));
     }
     return kept;
 }
 
-// The queries may be in different meshes.
-OUTLINED void intersect_mesh_stream(const Scene *scene, MeshQuery **queries, int count)
+OUTLINED void intersect_mesh_stream(const Scene *scene, global const Object *mesh, MeshQuery **queries, int count)
 {
     StreamRay rays[WAVEFRONT_SIZE];
-    for (int i = 0; i < count; i++) {
-        global const Object *mesh = scene->objects + queries[i]->mesh;
-        rays[i] = (StreamRay){slabs_in(mesh, &queries[i]->arc, 0.0f), queries[i]->hit.at, mesh->first_node,
-                              mesh->first_block};
-    }
-    int leaves[WAVEFRONT_SIZE * MOST_STREAMED + 8];
-    int listed = traverse_stream(scene->nodes, rays, count, MOST_STREAMED, leaves);
-    int kept = cull_leaves(scene->blocks, rays, queries, leaves, listed);
+    for (int i = 0; i < count; i++)
+        rays[i] = (StreamRay){slabs_in(mesh, &queries[i]->arc, 0.0f), queries[i]->hit.at};
+    int leaves[WAVEFRONT_SIZE * MOST_STREAMED + 8], listed = traverse_stream(scene->nodes + mesh->first_node, rays,
+                                                                             count, leaves);
+    int kept = cull_leaves(scene->blocks + mesh->first_block, queries, leaves, listed);
     for (int i = 0; i < kept; i++)
-        intersect_block(scene, queries[(uint)leaves[i] >> STREAM_SHIFT], block_of(rays, leaves[i]));
+        intersect_block(scene, queries[(uint)leaves[i] >> STREAM_SHIFT], mesh->first_block + (leaves[i] & PLACE_BITS));
     for (int i = 0; listed < 0 && i < count; i++)
-        intersect_mesh_single(scene, scene->objects + queries[i]->mesh, queries[i], false);
+        intersect_mesh_single(scene, mesh, queries[i], false);
 }

@@ -10,12 +10,6 @@ typedef struct {
     int only_object;  // the only one that it can hit, or -1
 } RayQuery;
 
-INLINED void enter_mesh(const Scene *scene, int mesh, const RayQuery *query, MeshQuery *inside)
-{
-    start_mesh_query(local_arc(scene->objects + mesh, &query->arc), limit_for(scene, mesh, &query->hit), inside);
-    inside->mesh = mesh;
-}
-
 OUTLINED void intersect_object_wavefront(const Scene *scene, int index, RayQuery **queries, int count)
 {
     global const Object *object = scene->objects + index;
@@ -24,18 +18,17 @@ OUTLINED void intersect_object_wavefront(const Scene *scene, int index, RayQuery
     case kind: \
         for (int i = 0; i < count; i++) { \
             Arc arc = local_arc(object, &queries[i]->arc); \
-            Hit *hit = &queries[i]->hit; \
-            keep_if_nearer(scene, name##_intersect(scene, object, &arc, limit_for(scene, index, hit), false), index, hit); \
+            keep_if_nearer(name##_intersect(scene, object, &arc, queries[i]->hit.at, false), index, &queries[i]->hit); \
         } \
         return;
         switch (object->shape) { default: FOR_EACH_SHAPE(INTERSECT_EACH) }
     }
     MeshQuery in_mesh[WAVEFRONT_SIZE];
     for (int i = 0; i < count; i++)
-        enter_mesh(scene, index, queries[i], in_mesh + i);
+        start_mesh_query(local_arc(object, &queries[i]->arc), queries[i]->hit.at, in_mesh + i);
     intersect_mesh_wavefront(scene, object, in_mesh, count);
     for (int i = 0; i < count; i++)
-        keep_if_nearer(scene, in_mesh[i].hit, index, &queries[i]->hit);
+        keep_if_nearer(in_mesh[i].hit, index, &queries[i]->hit);
 }
 
 // The slabs of eight arcs along one axis.
@@ -89,112 +82,7 @@ INLINED int take_confined(int object, RayQuery **confined, int *confined_count, 
     return count;
 }
 
-// The queries whose arcs pass through each object's box, in a hash table.
-#define MOST_BOXES_A_RAY 12
-
-typedef struct {
-    ulong passing[MOST_BOXES_A_RAY * WAVEFRONT_SIZE];
-    int objects[MOST_BOXES_A_RAY * WAVEFRONT_SIZE], count;
-} Passages;
-
-// Returns false if the arcs pass too many boxes.
-INLINED bool find_passages(const Scene *scene, RayQuery **queries, int count, Passages *passages)
-{
-    StreamRay rays[WAVEFRONT_SIZE];
-    for (int i = 0; i < count; i++)
-        rays[i] = (StreamRay){slabs_of(&queries[i]->arc, 0.0f), queries[i]->hit.at};
-    int leaves[WAVEFRONT_SIZE * MOST_BOXES_A_RAY + 8];
-    int listed = traverse_stream(scene->object_nodes, rays, count, MOST_BOXES_A_RAY, leaves);
-    // Where each object was last listed. It is only a cache: an object that is listed twice is intersected twice.
-    ushort places[256] = {0};
-    passages->count = 0, passages->objects[0] = -1;
-    for (int i = 0; i < listed; i++) {
-        uint entry = leaves[i], leaf = entry & PLACE_BITS;
-        int object = ~scene->object_nodes[leaf / 8].children[leaf % 8], place = places[object & 255];
-        bool is_new = passages->objects[place] != object;
-        passages->passing[passages->count] = 0;
-        places[object & 255] = place = is_new ? passages->count : place;
-        passages->objects[place] = object, passages->passing[place] |= 1ul << (entry >> STREAM_SHIFT);
-        passages->count += is_new;
-    }
-    return listed >= 0;
-}
-
-// Arcs that are too few to go through their meshes as packets share one stream.
-typedef struct {
-    MeshQuery inside[WAVEFRONT_SIZE], *listed[WAVEFRONT_SIZE];
-    Hit *hits[WAVEFRONT_SIZE];
-    int count;
-} SharedStream;
-
-OUTLINED void flush_stream(const Scene *scene, SharedStream *stream)
-{
-    intersect_mesh_stream(scene, stream->listed, stream->count);
-    for (int i = 0; i < stream->count; i++)
-        keep_if_nearer(scene, stream->inside[i].hit, stream->inside[i].mesh, stream->hits[i]);
-    stream->count = 0;
-}
-
-INLINED void join_stream(const Scene *scene, int mesh, RayQuery *query, SharedStream *stream)
-{
-    enter_mesh(scene, mesh, query, stream->listed[stream->count] = stream->inside + stream->count);
-    stream->hits[stream->count++] = &query->hit;
-    if (stream->count == WAVEFRONT_SIZE)
-        flush_stream(scene, stream);
-}
-
-// The arcs go through the BVH of the objects as a stream.
-OUTLINED void intersect_many_objects(const Scene *scene, RayQuery **queries, int count)
-{
-    Passages passages;
-    if (count < FEWEST_IN_PACKET || !find_passages(scene, queries, count, &passages)) {
-        for (int i = 0; i < count; i++)
-            intersect_objects(scene, &queries[i]->arc, false, &queries[i]->hit);
-        return;
-    }
-    SharedStream stream;
-    stream.count = 0;
-    for (int i = 0; i < passages.count; i++) {
-        RayQuery *chosen[WAVEFRONT_SIZE];
-        int object = passages.objects[i], taken = 0;
-        for (ulong passing = passages.passing[i]; passing; passing &= passing - 1)
-            chosen[taken++] = queries[first_of_64(passing)];
-        if (!scene->objects[object].has_bvh || taken >= 2 * FEWEST_IN_PACKET)
-            intersect_object_wavefront(scene, object, chosen, taken);
-        else
-            while (taken > 0)
-                join_stream(scene, object, chosen[--taken], &stream);
-    }
-    if (stream.count > 0)
-        flush_stream(scene, &stream);
-}
-
-// All but the ground. The list has room for seven more. The confined queries join those that pass their objects.
-INLINED void intersect_few_objects(const Scene *scene, RayQuery **free, int free_count, RayQuery **confined,
-                                   int *confined_count)
-{
-    global const Node *root = scene->object_nodes;
-    int boxes = count_lanes(lane_mask(root->planes[0] < INFINITY)), eights = (free_count + 7) / 8;
-    uchar masks[(WAVEFRONT_SIZE + 7) / 8][8];
-    fill_eight(free, free_count);
-    for (int i = 0; i < eights; i++)
-        cull_eight(root, boxes, free + 8 * i, masks[i]);
-    for (int box = 0; box < boxes; box++) {
-        RayQuery *chosen[WAVEFRONT_SIZE];
-        int object = ~root->children[box], taken = 0;
-        if (scene->objects[object].medium)
-            taken = take_confined(object, confined, confined_count, chosen);
-        ulong passing = 0;
-        for (int i = 0; i < eights; i++)
-            passing |= (ulong)masks[i][box] << 8 * i;
-        for (passing &= ~0ul >> (64 - free_count); passing; passing &= passing - 1)
-            chosen[taken++] = free[first_of_64(passing)];
-        if (taken > 0)
-            intersect_object_wavefront(scene, object, chosen, taken);
-    }
-}
-
-OUTLINED void intersect_wavefront(const Scene *scene, RayQuery **queries, int count, bool has_ground)
+OUTLINED void intersect_wavefront(const Scene *scene, RayQuery **queries, int count)
 {
     if (WAVEFRONT_SIZE == 1) {
         if (queries[0]->only_object >= 0)
@@ -210,34 +98,34 @@ OUTLINED void intersect_wavefront(const Scene *scene, RayQuery **queries, int co
         bool is_free = queries[i]->only_object < 0;
         free_count += is_free, confined_count += !is_free;
     }
-    if (free_count > 0 && has_ground && scene->settings->ground >= 0)
+    if (free_count > 0 && scene->settings->ground >= 0)
         intersect_object_wavefront(scene, scene->settings->ground, free, free_count);
-    if (free_count > 0 && has_many_objects(scene))
-        intersect_many_objects(scene, free, free_count);
-    else if (free_count > 0)
-        intersect_few_objects(scene, free, free_count, confined, &confined_count);
+
+    global const Node *root = scene->object_nodes;
+    if (root->inner_lanes) {
+        for (int i = 0; i < free_count; i++)
+            intersect_objects(scene, &free[i]->arc, false, &free[i]->hit);
+    } else if (free_count > 0) {
+        int boxes = count_lanes(lane_mask(root->planes[0] < INFINITY)), eights = (free_count + 7) / 8;
+        uchar masks[(WAVEFRONT_SIZE + 7) / 8][8];
+        fill_eight(free, free_count);
+        for (int i = 0; i < eights; i++)
+            cull_eight(root, boxes, free + 8 * i, masks[i]);
+        for (int box = 0; box < boxes; box++) {
+            int object = ~root->children[box], taken = 0;
+            if (scene->objects[object].medium)
+                taken = take_confined(object, confined, &confined_count, chosen);
+            ulong passing = 0;
+            for (int i = 0; i < eights; i++)
+                passing |= (ulong)masks[i][box] << 8 * i;
+            for (passing &= ~0ul >> (64 - free_count); passing; passing &= passing - 1)
+                chosen[taken++] = free[first_of_64(passing)];
+            if (taken > 0)
+                intersect_object_wavefront(scene, object, chosen, taken);
+        }
+    }
     while (confined_count > 0) {
         int object = confined[0]->only_object;
         intersect_object_wavefront(scene, object, chosen, take_confined(object, confined, &confined_count, chosen));
     }
-}
-
-// All but the ground.
-INLINED void intersect_objects_wavefront(const Scene *scene, RayQuery **queries, int count)
-{
-    if (WAVEFRONT_SIZE == 1)
-        intersect_objects(scene, &queries[0]->arc, false, &queries[0]->hit);
-    else
-        intersect_wavefront(scene, queries, count, false);
-}
-
-// For shadow rays, which may stop at any hit.
-INLINED void occlude_wavefront(const Scene *scene, RayQuery **queries, int count)
-{
-    if (has_many_objects(scene)) {
-        intersect_wavefront(scene, queries, count, true);
-        return;
-    }
-    for (int i = 0; i < count; i++)
-        intersect_scene(scene, &queries[i]->arc, true, &queries[i]->hit);
 }

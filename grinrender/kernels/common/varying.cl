@@ -16,14 +16,6 @@ INLINED uint mask_of_lanes(int16 chosen) { return __builtin_ia32_cvtd2mask512(ch
 INLINED float sum_of_lanes(float16 values) { return sum_of(values.lo + values.hi); }
 INLINED float16 shifted_lanes(float first, float16 v) { return (float16)(first, v.s012, v.s3456, v.s789abcde); }
 
-INLINED float16 running_sums_of_lanes(float16 values)
-{
-    values += shifted_lanes(0.0f, values);
-    values += (float16)(0.0f, 0.0f, values.s01, values.s2345, values.s6789abcd);
-    values += (float16)((float4)(0.0f), values.s0123, values.s456789ab);
-    return values + (float16)((float8)(0.0f), values.lo);
-}
-
 #else
 
 #define LANES 8
@@ -33,7 +25,6 @@ INLINED float16 running_sums_of_lanes(float16 values)
 #define mask_of_lanes lane_mask
 #define sum_of_lanes sum_of
 #define shifted_lanes shifted
-#define running_sums_of_lanes running_sums
 
 #endif
 
@@ -63,7 +54,6 @@ typedef uint vuint;
 #define convert_vfloat (float)
 #define sum_of_lanes
 #define mask_of_lanes
-#define running_sums_of_lanes
 #define shifted_lanes(first, values) (first)
 #define first_of
 #define last_lane

@@ -72,3 +72,11 @@ INLINED void keep_nearest(float8 distances, int first_primitive, Hit *hit)
         }
     }
 }
+
+INLINED bool keep_if_nearer(Hit found, int object, Hit *hit)
+{
+    if (!(found.at < hit->at))
+        return false;
+    hit->at = found.at, hit->object = object, hit->primitive = found.primitive;
+    return true;
+}

@@ -178,6 +178,10 @@ OUTLINED void subtract_open_sky(const Scene *scene, Path *path)
         open.columns = columns_to_space(scene, open.position, open.direction);
         path->state.departure = open.position, path->state.heading = open.direction;
     }
+    if (marches_to_space(scene, path, &open)) {
+        SkyQuery query = sky_query(path, &open, INFINITY);
+        march_sky(scene, &query, 1);
+    }
     path->open_sky = light_of_sky(scene, path, &open) * path->state.throughput
                    / square(index_at(scene, medium_of(scene, open.media), open.position));
     add_carried(scene, path, -path->open_sky);

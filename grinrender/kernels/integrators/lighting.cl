@@ -30,6 +30,8 @@ typedef struct {
     float3 caustics, albedo, normal;  // for the AOVs
 } Path;
 
+#define MOST_SHADOW_RAYS 3
+
 // A rough surface or a particle at which a path is being scattered. It is lit, its shadow rays are traced, and then the
 // path bounces.
 typedef struct {
@@ -39,7 +41,7 @@ typedef struct {
     float2 random;  // for the choice of a light, and for roulette
     bool is_particle, is_catcher, samples_lights;
     int shadow_count;
-    ShadowRay shadows[3];  // to a light, and then to photons
+    ShadowRay shadows[MOST_SHADOW_RAYS];  // to a light, and then to photons
     Bsdf bsdf;
 } Vertex;
 
@@ -108,7 +110,20 @@ INLINED float3 light_of_suns(const Scene *scene, const Path *path, const Ray *ra
     return radiance;
 }
 
-// For a ray that has escaped.
+// For a ray that has escaped: whether its sky is worth a march, or can be read from the environment's picture.
+INLINED bool marches_to_space(const Scene *scene, const Path *path, const Ray *ray)
+{
+    return has_sky(scene) && is_air(scene, medium_of(scene, ray->media))
+        && !(has_scattered(path) && ray->coarse_in_media
+             && is_near_sky_picture(scene, path->state.departure, path->state.heading));
+}
+
+INLINED SkyQuery sky_query(Path *path, const Ray *ray, float length)
+{
+    return (SkyQuery){path->state.departure, path->state.heading, ray, length, &path->ray_state.skylight};
+}
+
+// For a ray that has escaped, and has had its march.
 INLINED float3 light_of_sky(const Scene *scene, const Path *path, const Ray *ray)
 {
     global const Settings *settings = scene->settings;
@@ -116,16 +131,13 @@ INLINED float3 light_of_sky(const Scene *scene, const Path *path, const Ray *ray
         return schlieren_light(&settings->camera, ray->direction);
     if (settings->camera.kind == CAMERA_INTERFEROGRAM && !has_scattered(path))
         return interferogram_light(&settings->camera, ray);
-    const PathState *state = &path->state;
-    bool marches = has_sky(scene) && is_air(scene, medium_of(scene, ray->media))
-                && !(has_scattered(path) && ray->coarse_in_media
-                     && is_near_sky_picture(scene, state->departure, state->heading));
+    bool marches = marches_to_space(scene, path, ray);
     float4 sky = 0.0f;
     // Nothing but photons samples a sky.
     if (!marches || competes_with_photons(scene, path))
         sky = environment_toward(scene, ray->direction);
     if (marches)
-        sky.xyz = scattered_light(scene, state->departure, state->heading, ray, INFINITY);
+        sky.xyz = path->ray_state.skylight;
     global const Light *environment = scene->lights + settings->environment.light;
     return sky.xyz * distant_mis_weight(scene, path, environment, sky.w, sky_photon_pdf(scene, sky))
          + light_of_suns(scene, path, ray);

@@ -137,6 +137,22 @@ INLINED void clip_to_far_plane(const Scene *scene, Path *path)
     }
 }
 
+// After their rays have been advanced, and before they are extended.
+INLINED void find_skylight(const Scene *scene, RayState **paths, int count)
+{
+    SkyQuery queries[LANES];
+    for (int i = 0, waiting = 0; i < RAYS_IN_WAVEFRONT(count); i++) {
+        Path *path = (Path *)paths[i];
+        const Ray *ray = &path->ray_state.ray;
+        clip_to_far_plane(scene, path);
+        int status = path->ray_state.status;
+        if (status == STATUS_HIT || (status == STATUS_ESCAPED && marches_to_space(scene, path, ray)))
+            queries[waiting++] = sky_query(path, ray, status == STATUS_HIT ? ray->length : INFINITY);
+        if (waiting == LANES || (waiting > 0 && i == count - 1))
+            march_sky(scene, queries, waiting), waiting = 0;
+    }
+}
+
 // After its ray has been advanced. `bsdf` is where that of a vertex is put.
 INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path, STORED Branches *branches, Bsdf *bsdf,
                         STORED Vertex *vertex)

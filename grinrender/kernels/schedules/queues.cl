@@ -167,6 +167,9 @@ STAGE(shade_paths, QUEUE_SHADE_PATHS)
 {
     Path path = slot->own.camera.path;
     PhotonMap map = photon_map_of(task);
+    RayState *only = &path.ray_state;
+    if (has_sky(scene))
+        find_skylight(scene, &only, 1);
     Bsdf bsdf;
     int status = extend_path(scene, &map, &path, &slot->own.camera.branches, &bsdf, &slot->own.camera.vertex);
     if (status == STATUS_AT_VERTEX)
@@ -215,9 +218,7 @@ STAGE(trace_shadows, QUEUE_TRACE_SHADOWS)
 #pragma unroll 1
     for (int i = slot->own.camera.shadows_traced; i < vertex->shadow_count; i++) {
         float3 transmitted;
-        int need = look_at_shadow_ray(scene, vertex->shadows + i, &transmitted);
-        if (need == SHADOW_NEEDS_TEST)
-            need = test_shadow_ray(scene, vertex->shadows + i, &transmitted);
+        int need = test_shadow_ray(scene, vertex->shadows + i, &transmitted);
         if (need != SHADOW_IS_SETTLED) {
             ShadowPath shadow;
             start_shadow_path(scene, vertex->shadows + i, need == SHADOW_NEEDS_STRAIGHT_PATH, &shadow);

@@ -34,84 +34,55 @@ typedef struct {
 
 INLINED const Bsdf *bsdf_of(const Shading *shading) { return shading->vertex.is_particle ? 0 : &shading->vertex.bsdf; }
 
-// One of a vertex's shadow rays.
+// A shadow ray that one test has not settled.
 typedef struct {
-    union {
-        RayQuery query;
-        ShadowPath path;
-    } way;  // first, so that a pointer to it is one to all of this
+    ShadowPath path;  // first, so that a pointer to its ray state is one to all of this
     Vertex *vertex;
     int number;
-    uint band;
 } PendingShadow;
 
-INLINED const ShadowRay *shadow_of(const PendingShadow *pending) { return pending->vertex->shadows + pending->number; }
-
-OUTLINED void follow_shadow_paths(Scene *scene, RayState **paths, int count)
+OUTLINED void follow_shadow_paths(Scene *scene, PendingShadow *pendings, int count)
 {
+    RayState *paths[WAVEFRONT_SIZE];
+    for (int i = 0; i < count; i++)
+        paths[i] = &pendings[i].path.ray_state;
     // MAX_SHADOW_BOUNDARIES bounds this loop.
     for (int kept; count > 0; count = kept) {
         advance_wavefront(scene, paths, count);
         kept = 0;
         for (int i = 0; i < count; i++) {
-            PendingShadow *pending = (PendingShadow *)(paths[kept] = paths[i]);
-            ShadowPath *path = &pending->way.path;
-            scene->band = pending->band;
-            if (extend_shadow_path(scene, shadow_of(pending), path))
+            PendingShadow *own = (PendingShadow *)(paths[kept] = paths[i]);
+            scene->band = paths[i]->band;
+            if (extend_shadow_path(scene, own->vertex->shadows + own->number, &own->path))
                 kept++;
             else
-                receive_shadow_ray(scene, pending->number, path->ray_state.ray.is_straight, path->transmitted,
-                                   pending->vertex);
+                receive_shadow_ray(scene, own->number, paths[i]->ray.is_straight, own->path.transmitted, own->vertex);
         }
     }
 }
 
-// Returns the number of paths that it has listed, which is 0 or 1.
-INLINED int settle_or_follow(const Scene *scene, PendingShadow *pending, int need, float3 transmitted, RayState **list)
+INLINED void trace_shadow_rays(Scene *scene, Shading *shadings, int count)
 {
-    if (need == SHADOW_IS_SETTLED) {
-        receive_shadow_ray(scene, pending->number, true, transmitted, pending->vertex);
-        return 0;
+    PendingShadow pendings[WAVEFRONT_SIZE], *next = pendings;
+    for (Shading *shading = shadings; shading < shadings + count; shading++) {
+        Vertex *vertex = &shading->vertex;
+        scene->band = shading->own->path.ray_state.band;
+#pragma unroll 1
+        for (int i = 0; i < vertex->shadow_count; i++) {
+            float3 transmitted;
+            int need = test_shadow_ray(scene, vertex->shadows + i, &transmitted);
+            if (need == SHADOW_IS_SETTLED) {
+                receive_shadow_ray(scene, i, true, transmitted, vertex);
+                continue;
+            }
+            start_shadow_path(scene, vertex->shadows + i, need == SHADOW_NEEDS_STRAIGHT_PATH, &next->path);
+            next->vertex = vertex, next->number = i, next++;
+        }
+        if (next > pendings + WAVEFRONT_SIZE - MOST_SHADOW_RAYS || (next > pendings && shading == shadings + count - 1)) {
+            follow_shadow_paths(scene, pendings, next - pendings);
+            next = pendings;
+        }
     }
-    start_shadow_path(scene, shadow_of(pending), need == SHADOW_NEEDS_STRAIGHT_PATH, &pending->way.path);
-    *list = &pending->way.path.ray_state;
-    return 1;
-}
-
-// The one of this number of each vertex. Returns whether any has more.
-INLINED bool trace_shadow_rays(Scene *scene, Shading *shadings, int count, int number)
-{
-    PendingShadow pendings[WAVEFRONT_SIZE];
-    RayQuery *queries[WAVEFRONT_SIZE + 7];
-    RayState *paths[WAVEFRONT_SIZE];
-    int query_count = 0, path_count = 0, most = 0;
-    for (int i = 0; i < count; i++) {
-        Vertex *vertex = &shadings[i].vertex;
-        most = max(most, vertex->shadow_count);
-        if (number >= vertex->shadow_count)
-            continue;
-        PendingShadow *pending = pendings + i;
-        pending->vertex = vertex, pending->number = number;
-        scene->band = pending->band = shadings[i].own->path.ray_state.band;
-        float3 transmitted;
-        int need = look_at_shadow_ray(scene, shadow_of(pending), &transmitted);
-        if (need == SHADOW_NEEDS_TEST)
-            *(queries[query_count++] = &pending->way.query) = shadow_query(shadow_of(pending));
-        else
-            path_count += settle_or_follow(scene, pending, need, transmitted, paths + path_count);
-    }
-    if (query_count > 0)
-        occlude_wavefront(scene, queries, query_count);
-    for (int i = 0; i < query_count; i++) {
-        PendingShadow *pending = (PendingShadow *)queries[i];
-        scene->band = pending->band;
-        float3 transmitted = 0.0f;
-        int need = judge_shadow_ray(scene, shadow_of(pending), queries[i]->hit.object, &transmitted);
-        path_count += settle_or_follow(scene, pending, need, transmitted, paths + path_count);
-    }
-    if (path_count > 0)
-        follow_shadow_paths(scene, paths, path_count);
-    return number + 1 < most;
 }
 
 // From their vertices to their shadow rays' ends.
@@ -142,9 +113,7 @@ INLINED void light_vertices(Scene *scene, const PhotonMap *map, Shading *shading
         aim_at_light(scene, &path->ray_state, bsdf_of(shading), &shading->sample, &shading->vertex);
         gather_at_vertex(scene, map, path, bsdf_of(shading), &shading->vertex);
     }
-#pragma unroll 1
-    for (int number = 0; trace_shadow_rays(scene, shadings, count, number); number++)
-        ;
+    trace_shadow_rays(scene, shadings, count);
 }
 
 // The paths of a wavefront that go on: now, or when they have waited.
@@ -174,6 +143,8 @@ OUTLINED int trace_wavefront(const Scene *shared, const PhotonMap *map, RayState
     Survivors survivors = {active, waiting};
     for (; count > 0; count = survivors.active_count) {
         advance_wavefront(&scene, active, count);
+        if (has_sky(&scene))
+            find_skylight(&scene, active, count);
         Shading shadings[WAVEFRONT_SIZE], *last = shadings;
         survivors.active_count = 0;
         for (int i = 0; i < count; i++) {

@@ -153,7 +153,7 @@ INLINED void traverse_wavefront(Scene *scene, Transit **transits, int count)
         curving_count += transit->status == STATUS_ACTIVE;
     }
     if (straight_count > 0)
-        intersect_wavefront(scene, queries, straight_count, true);
+        intersect_wavefront(scene, queries, straight_count);
     for (int i = 0; i < straight_count; i++) {
         scene->band = straight[i]->band;
         straight[i]->status = finish_straight(scene, straight[i]);
@@ -171,7 +171,7 @@ INLINED void traverse_wavefront(Scene *scene, Transit **transits, int count)
                 querying += (transit->status = query_segment(scene, transit)) == STATUS_QUERYING;
         }
         if (querying > 0)
-            intersect_wavefront(scene, queries, querying, true);
+            intersect_wavefront(scene, queries, querying);
         curving_count = 0;
         for (int i = 0; i < querying; i++) {
             Transit *transit = curving[curving_count] = curving[i];

@@ -129,23 +129,16 @@ INLINED vint hit_objects(const Scene *scene, const AirTraversal *way, vint mask,
     Arcs arcs;
     fit_arcs(scene, &way->rays, curve, end, &arcs);
     vfloat limits = 1.0f + 2.0f * arcs.rounding / arcs.length, found = curve->span;
-    RayQuery queries[LANES], *listed[LANES];
-    int count = 0;
-    FOR_EACH_CHOSEN(lane, mask) {
-        queries[lane] = (RayQuery){arc_in_lane(&arcs, lane), no_hit_before(LANE(limits, lane)), -1};
-        listed[count++] = queries + lane;
-    }
-    intersect_objects_wavefront(scene, listed, count);
     vint is_hit = 0;
     FOR_EACH_CHOSEN(lane, mask) {
-        const RayQuery *query = queries + lane;
-        if (query->hit.object < 0)
+        Arc arc = arc_in_lane(&arcs, lane);
+        Hit *hit = way->crossings[lane]->hit;
+        *hit = no_hit_before(LANE(limits, lane));
+        if (!intersect_objects(scene, &arc, false, hit))
             continue;
-        AirCrossing *crossing = way->crossings[lane];
-        *crossing->hit = query->hit;
-        crossing->ray->position = arc_point(&query->arc, query->hit.at);
-        crossing->ray->direction = unit(arc_tangent(&query->arc, query->hit.at));
-        LANE(found, lane) *= segment_fraction(query->hit.at, LANE(arcs.lead, lane));
+        Ray *ray = way->crossings[lane]->ray;
+        ray->position = arc_point(&arc, hit->at), ray->direction = unit(arc_tangent(&arc, hit->at));
+        LANE(found, lane) *= segment_fraction(hit->at, LANE(arcs.lead, lane));
         INT_LANE(is_hit, lane) = CHOSEN;
     }
     if (any_lane(is_hit & !way->rays.is_coarse))

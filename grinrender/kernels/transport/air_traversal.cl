@@ -1,6 +1,6 @@
 // What rays keep while they cross the atmosphere.
 
-#include "accel/wavefront.cl"
+#include "accel/scene.cl"
 #include "atmosphere/skyline.cl"
 
 // One ray's way through all the zones of the air.

@@ -84,15 +84,15 @@ INLINED float normal_correction(const Surface *surface, float3 before, float3 af
 }
 
 // Haze takes light from a ray, and puts its own in its place. Without a sky, that is the horizon's (Koschmieder 1924).
-OUTLINED void fade_into_haze(const Scene *scene, const Ray *ray, PathState *state, bool is_photon)
+OUTLINED void fade_into_haze(const Scene *scene, const RayState *ray_state, PathState *state, bool is_photon)
 {
+    const Ray *ray = &ray_state->ray;
     float3 transmitted = haze_transmittance(scene, ray->columns);
     if (!has_sky(scene)) {
         float3 level = (float3)(ray->direction.x, 0.0f, ray->direction.z + 1e-12f);
         state->airlight += state->throughput * (1.0f - transmitted) * environment_toward(scene, unit(level)).xyz;
     } else if (!is_photon) {
-        state->airlight += state->throughput
-                         * scattered_light(scene, state->departure, state->heading, ray, ray->length);
+        state->airlight += state->throughput * ray_state->skylight;
     }
     state->throughput *= transmitted;
 }
@@ -241,7 +241,7 @@ INLINED int update_path_state(const Scene *scene, RayState *ray_state, PathState
         status = count_down_in_volume(medium, ray, state, status, is_photon);
     state->length += ray->length;
     if (has_haze(scene) && status == STATUS_HIT)
-        fade_into_haze(scene, ray, state, is_photon);
+        fade_into_haze(scene, ray_state, state, is_photon);
     state->throughput *= transmittance(medium, status == STATUS_ESCAPED ? INFINITY : ray->length);
     if (status == STATUS_HIT) {
         global const Material *material = material_of(scene, &ray_state->interaction);

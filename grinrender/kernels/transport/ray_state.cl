@@ -8,6 +8,7 @@
 typedef struct {
     Ray ray;
     Interaction interaction;  // on STATUS_HIT
+    float3 skylight;          // what the air has scattered into a camera path's ray; see `find_skylight`
     int status;
     uint band;
     uint hidden_boundaries;  // that this advance has passed

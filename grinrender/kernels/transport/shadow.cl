@@ -89,37 +89,23 @@ INLINED bool must_curve(const Scene *scene, STORED const ShadowRay *shadow)
     return !hardly_bends(scene, &ray, level_at(scene, ray.position));
 }
 
-// What is yet to be done for a shadow ray.
-enum { SHADOW_IS_SETTLED, SHADOW_NEEDS_TEST, SHADOW_NEEDS_STRAIGHT_PATH, SHADOW_NEEDS_CURVED_PATH };
+// What one test can tell of a shadow ray.
+enum { SHADOW_IS_SETTLED, SHADOW_NEEDS_STRAIGHT_PATH, SHADOW_NEEDS_CURVED_PATH };
 
-// Once it is settled, `*transmitted` is the fraction of its light that gets past the objects and their media.
-INLINED int look_at_shadow_ray(const Scene *scene, STORED const ShadowRay *shadow, float3 *transmitted)
+// If that settles it, `*transmitted` is the fraction of its light that gets past the objects and their media.
+INLINED int test_shadow_ray(const Scene *scene, STORED const ShadowRay *shadow, float3 *transmitted)
 {
     *transmitted = shadow->kind == SHADOW_UNTESTED ? 1.0f : 0.0f;
     if (shadow->kind == SHADOW_BLOCKED || shadow->kind == SHADOW_UNTESTED)
         return SHADOW_IS_SETTLED;
-    return shadow->kind == SHADOW_TO_SUN && must_curve(scene, shadow) ? SHADOW_NEEDS_CURVED_PATH : SHADOW_NEEDS_TEST;
-}
-
-INLINED RayQuery shadow_query(STORED const ShadowRay *shadow)
-{
-    return (RayQuery){straight_arc(shadow->position, shadow->direction), no_hit_before(shadow->distance), -1};
-}
-
-// `object` is any that is in its way, or -1.
-INLINED int judge_shadow_ray(const Scene *scene, STORED const ShadowRay *shadow, int object, float3 *transmitted)
-{
-    if (object >= 0)
-        return scene->objects[object].may_pass_shadow_rays ? SHADOW_NEEDS_STRAIGHT_PATH : SHADOW_IS_SETTLED;
+    if (shadow->kind == SHADOW_TO_SUN && must_curve(scene, shadow))
+        return SHADOW_NEEDS_CURVED_PATH;
+    Arc arc = straight_arc(shadow->position, shadow->direction);
+    Hit hit = no_hit_before(shadow->distance);
+    if (intersect_scene(scene, &arc, true, &hit))
+        return scene->objects[hit.object].may_pass_shadow_rays ? SHADOW_NEEDS_STRAIGHT_PATH : SHADOW_IS_SETTLED;
     *transmitted = clear_transmittance(medium_of(scene, shadow->media), shadow->distance);
     return SHADOW_IS_SETTLED;
-}
-
-INLINED int test_shadow_ray(const Scene *scene, STORED const ShadowRay *shadow, float3 *transmitted)
-{
-    RayQuery query = shadow_query(shadow);
-    intersect_scene(scene, &query.arc, true, &query.hit);
-    return judge_shadow_ray(scene, shadow, query.hit.object, transmitted);
 }
 
 // The fraction of its light that it brings. A curved path has counted the haze already.
