@@ -79,7 +79,7 @@ def _digest(scene: Scene, leaving_out: dict[str, Any]) -> str:
 
 def frame_digest(scene: Scene) -> str:
     """Of all that its picture shows, which is all but the noise."""
-    return _digest(scene, {"render": {"samples", "seed"}})
+    return _digest(scene, {"render": {"samples", "seed", "splats"}})
 
 
 class Job:
@@ -89,7 +89,7 @@ class Job:
         self.scene, self.path, self._rules, render = scene, path, rules, scene.render
         # A total of photons, or the moments of motion blur, are spread over the samples.
         self._is_planned_whole = render.photons not in ("auto", 0) or bool(scene.moments)
-        apart = set() if self._is_planned_whole else {"samples"}
+        apart = {"splats"} if self._is_planned_whole else {"splats", "samples"}
         self._light = _digest(scene, {"output": True, "render": apart})
         self._light += "+data" * scene.needs_aovs + f"+{scene.output.exposure}" * bool(render.noise)
         self._light += "+variance" * scene.output.variance + "+transparent" * scene.output.transparent

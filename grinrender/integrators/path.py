@@ -15,7 +15,7 @@ from grinrender.device.pacing import Pacer
 from grinrender.device.source import Formulas
 from grinrender.integrators.adaptive import next_check, update_convergence
 from grinrender.integrators.base import Integrator
-from grinrender.integrators.film import Film
+from grinrender.integrators.film import Film, Strips
 from grinrender.integrators.photons import PhotonMap
 from grinrender.integrators.tasks import Runner, Task, runner_for
 from grinrender.layout.structs import BUFFERS, TASK_SETTINGS, TILE_SIZE, TaskKind
@@ -52,14 +52,32 @@ class PathTracer(Integrator):
             if view.has((moment + 1) * each):
                 continue
             self._turn_to(moment, replicate)
-            own = replace(view, pixels=np.ascontiguousarray(view.pixels))
             others = (len(views) - 1) * moment * each + replicate * each
+            with closing(
+                self._expose_parts(view, (moment + 1) * each, noted, pacer or self._pacer)
+            ) as exposure:
+                yield from (others + done for done in exposure)
+
+    def _expose_parts(
+        self, film: Film, samples: int, noted: int, pacer: Pacer
+    ) -> Generator[float, None, None]:
+        """A film that does not fit one buffer of the device is rendered in parts, to the same bytes."""
+        rows_that_fit = max(self.device.largest_buffer // film.pixels[:TILE_SIZE].nbytes, 1)
+        count, (first, step) = math.ceil(len(film.pixels) / TILE_SIZE / rows_that_fit), film.strips
+        if count == 1 and film.pixels.flags.c_contiguous:
+            yield from self._expose(film, samples, noted, pacer)
+            return
+        for number in range(count):
+            rows, strips = (
+                Strips(number, count).rows(len(film.pixels)),
+                Strips(first + number * step, count * step),
+            )
+            part = replace(film, pixels=film.pixels[rows], earlier=film.earlier[rows], strips=strips)
             try:
-                with closing(self._expose(own, (moment + 1) * each, noted, pacer or self._pacer)) as exposure:
-                    yield from (others + done for done in exposure)
+                with closing(self._expose(part, samples, noted, pacer)) as exposure:
+                    yield from ((number * samples + done) / count for done in exposure)
             finally:
-                if own.pixels is not view.pixels:
-                    view.pixels[:] = own.pixels
+                film.pixels[rows], film.earlier[rows] = part.pixels, part.earlier
 
     def _turn_to(self, moment: int, replicate: int) -> None:
         if moment != self._moment:

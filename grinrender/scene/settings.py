@@ -93,6 +93,9 @@ class Render(Section):
     that it may cross in a row. The defaults are far more than a ray needs unless it is trapped."""
     filter: Literal["gaussian", "tent", "box"] = "gaussian"
     """The pixel reconstruction filter."""
+    splats: bool = True
+    """Whether each sample is added to the pixels around it too. That about halves the variance, and takes
+    more memory. The picture converges to the same either way."""
     clamp: Positive | None = None
     """The most radiance that light after a diffuse or glossy bounce may add to one sample. Clamping removes
     fireflies, but darkens caustics. By default there is no limit."""

@@ -34,26 +34,21 @@ def note_device(title: str, largest_buffer: int) -> None:
 
 
 def require_room(
-    count: int, kind: str, remedy: str, *, device_bytes: int | None = None, times: int = 1
+    count: int, kind: str, remedy: str, *, device_bytes: int | None = None, host_bytes: int | None = None
 ) -> None:
-    """`times` multiplies the usual bytes on the host."""
-    most, host_bytes, usual_device_bytes = _KINDS[kind]
+    """The bytes are those of each, where they are not the usual ones."""
+    most, on_host, on_device = _KINDS[kind]
+    on_host, on_device = host_bytes or on_host, on_device if device_bytes is None else device_bytes
     if count > most:
         raise InputError(f"{count:,} {kind} are more than the limit of {most:,}. {remedy}.")
     rooms = [
-        (f"in one buffer, and {name} allows", device_bytes or usual_device_bytes, size)
-        for name, size in _largest_buffers.items()
+        (f"in one buffer, and {name} allows", on_device, size) for name, size in _largest_buffers.items()
     ]
-    for where, each, room in [*rooms, ("of memory, and there are", times * host_bytes, _memory())]:
+    for where, each, room in [*rooms, ("of memory, and there are", on_host, _memory())]:
         if count * each > room:
             raise InputError(
                 f"{count:,} {kind} need about {count * each >> 20:,} MiB {where} {room >> 20:,}. {remedy}."
             )
-
-
-def largest_buffer(copies: int) -> int:
-    """In bytes: the most that fits the device, and that many times the host."""
-    return min([*_largest_buffers.values(), _memory() // copies])
 
 
 def _memory() -> int:

@@ -143,12 +143,10 @@ def test_a_checkpoint_of_format_1_opens():
     assert load_checkpoint(Path("s.png"), Film.blank((3, 2)), "digest", {}).counts.sum() == 6
 
 
-def test_a_checkpoint_without_splats_goes_on_without_them(render, monkeypatch):
+def test_a_checkpoint_without_splats_goes_on_without_them(render):
     words = (*STILL, "--resume", "--samples")
-    with monkeypatch.context() as patch:
-        patch.setattr("grinrender.batch.job.splat_size", lambda scene: 0)
-        render(*words, 8, "-o", "whole/s.exr")
-        render(*words, 4, "-o", "parts/s.exr")
+    render(*words, 8, "--set", "render.splats=false", "-o", "whole/s.exr")
+    render(*words, 4, "--set", "render.splats=false", "-o", "parts/s.exr")
     render(*words, 8, "-o", "parts/s.exr")
     assert figures()["resumed_from_samples"] == 4
     assert contents("parts") == contents("whole")

@@ -5,11 +5,14 @@ from itertools import product
 import numpy as np
 import pytest
 
+from grinrender import InputError, load_scene
 from grinrender.device.device import open_device
 from grinrender.integrators.film import Film
 from grinrender.integrators.path import PathTracer
 from grinrender.layout.sobol import sobol_columns
 from grinrender.packing.pack import pack_scene
+from grinrender.support import limits
+from grinrender.support.folders import shipped
 from tests.helpers.build import floor, picture, scene, shape
 
 VIEW = {"type": "orthographic", "position": [0, 0, 3], "look_at": [0, 0, 0], "width": 16}
@@ -90,3 +93,31 @@ def test_the_first_four_numbers_of_the_samples_are_stratified_together():
     for counts in product(range(10), repeat=4):
         if sum(counts) == 9:
             assert set(np.unique(digits % 2 ** np.array(counts), axis=0, return_counts=True)[1]) == {8}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"render.noise": 0.05},
+        {"output.variance": True, "render.noise": None},
+        {"render.region": [3, 20, 9, 3]},
+    ],
+    ids=["plain", "adaptive", "replicates", "region"],
+)
+def test_the_bytes_do_not_depend_on_the_memory_of_the_device(monkeypatch, keys):
+    settings = {"render.size": [40, 44], "render.samples": 32, "output.denoise": False}
+    loaded = load_scene(shipped("scenes") / "first_light.yaml", overrides=settings | keys)
+    tracer = PathTracer(open_device(), pack_scene(loaded))
+    whole, uploads, upload = tracer.render(32).image, [], tracer.device.upload
+    monkeypatch.setattr(tracer.device, "largest_buffer", 2 * 8 * 40 * 160)
+    monkeypatch.setattr(tracer.device, "upload", lambda array: uploads.append(array.shape) or upload(array))
+    assert np.array_equal(tracer.render(32).image, whole)
+    assert (16, 40, 40) in uploads
+
+
+def test_splats_that_do_not_fit_the_machine_are_refused_and_not_dropped(monkeypatch):
+    monkeypatch.setattr(limits, "_memory", lambda: 2**29)
+    with pytest.raises(InputError, match=r"render\.size: .* Set render\.splats to false"):
+        pack_scene(scene(floor(), render={"size": [1920, 1080]}))
+    assert pack_scene(scene(floor(), render={"size": [1920, 1080], "splats": False})).splat_size == 0

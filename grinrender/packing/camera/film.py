@@ -5,12 +5,14 @@ import math
 
 from grinrender.layout.structs import film_channels
 from grinrender.scene.model import Scene
-from grinrender.support.limits import largest_buffer, require_room
+from grinrender.support.limits import require_room
 
 # Splats gain nothing at the border, and take ten times the memory. This is room for 2560 x 1440 pixels.
 _NARROWEST_WITH_SPLATS, _MOST_SPLAT_BYTES = 8, 600 * 2**20
-# On the host: the job's, a work unit's, a CPU device's, and room to develop it.
-_FILM_COPIES = 4
+# On the host: the job's, a work unit's and a CPU device's.
+_FILM_COPIES = 3
+# The peak on the host for a pixel that has only its colour.
+_PLAIN_BYTES = 50
 
 
 def will_be_denoised(scene: Scene) -> bool:
@@ -18,16 +20,18 @@ def will_be_denoised(scene: Scene) -> bool:
 
 
 def splat_size(scene: Scene) -> int:
-    """As for `film_channels`. With 0, a sample counts for its own pixel alone."""
+    """As for `film_channels`. With 0, a sample counts for its own pixel alone.
+
+    The scene alone decides, so that a picture's bytes do not depend on the machine's memory.
+    """
     render = scene.render
     # AOVs that only guide the denoiser need none.
     size = 3 if scene.output.passes or scene.output.transparent else 1
     needed = math.prod(render.size) * scene.replicates * 4 * film_channels(scene.needs_aovs, size)
-    is_wanted = render.filter != "box" and render.integrator == "path"
+    is_wanted = render.splats and render.filter != "box" and render.integrator == "path"
     # Splats would blur a photograph, and have no room for the colours on a catcher.
     is_wanted &= not (scene.camera.plate or scene.catches_on_transparency)
-    room = min(_MOST_SPLAT_BYTES, largest_buffer(copies=_FILM_COPIES))
-    return size * (is_wanted and min(render.size) >= _NARROWEST_WITH_SPLATS and needed <= room)
+    return size * (is_wanted and min(render.size) >= _NARROWEST_WITH_SPLATS and needed <= _MOST_SPLAT_BYTES)
 
 
 def noted_channels(scene: Scene) -> int:
@@ -37,11 +41,14 @@ def noted_channels(scene: Scene) -> int:
 
 
 def require_film_room(scene: Scene) -> None:
+    """The path tracer needs no room on the device for all of it at once."""
+    pixels, in_one_buffer = math.prod(scene.render.size), 16 * (scene.render.integrator != "path")
     with scene.source.section("render", "size"):
+        each = _PLAIN_BYTES * (4 if scene.needs_aovs else 1) * scene.replicates
         require_room(
-            math.prod(scene.render.size),
-            "pixels",
-            "Make the picture smaller",
-            times=(4 if scene.needs_aovs else 1) * scene.replicates,
-            device_bytes=4 * film_channels(scene.needs_aovs),
+            pixels, "pixels", "Make the picture smaller", host_bytes=each, device_bytes=in_one_buffer
         )
+        if size := splat_size(scene):
+            each = _FILM_COPIES * 4 * film_channels(scene.needs_aovs, size) * scene.replicates
+            remedy = "Set render.splats to false, which gives the same picture with more noise"
+            require_room(pixels, "pixels", remedy, host_bytes=each, device_bytes=0)
