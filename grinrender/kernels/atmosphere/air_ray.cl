@@ -111,7 +111,7 @@ INLINED void turn_ratios(vfloat x, vfloat *odd, vfloat *even)
 }
 
 // In the world's axes.
-OUTLINED void locate(const Scene *scene, const AirRays *rays, const AirSample *sample, AirPoint *point)
+OUTLINED_ON_CPU void locate(const Scene *scene, const AirRays *rays, const AirSample *sample, AirPoint *point)
 {
     float curvature = curvature_of(scene);
     vfloat turn = curvature * sample->run, change = sample->level - rays->anchor.w, odd, even;
@@ -134,7 +134,7 @@ INLINED vfloat time_on(const Curve *curve, vfloat span)
     return span * (1.0f + x * (1.0f / 3 + x * (1.0f / 5 + x * (1.0f / 7 + x * tail))));
 }
 
-OUTLINED void follow_any_curve(const AirRays *rays, const Curve *curve, vfloat span, AirSample *end)
+OUTLINED_ON_CPU void follow_any_curve(const AirRays *rays, const Curve *curve, vfloat span, AirSample *end)
 {
     AirSample start = rays->now;
     vfloat turn2 = 0.25f * curve->k2 * span * span, inverse = 1.0f / (1.0f - turn2), t = time_on(curve, span);
@@ -200,7 +200,8 @@ INLINED vfloat end_at_bounds(const Scene *scene, const AirRays *rays, Curve *cur
 // The longest span whose arc keeps within an angle of the curve.
 INLINED vfloat arc_span(const Scene *scene, const AirRays *rays, const Curve *curve, vfloat tolerance)
 {
-    vfloat inverse2 = 1.0f / index_squared(rays, rays->now.climb), force = fabs(force_on(scene, rays, curve, rays->now));
+    vfloat inverse2 = 1.0f / index_squared(rays, rays->now.climb);
+    vfloat force = fabs(force_on(scene, rays, curve, rays->now));
     vfloat steepest = fabs(rays->now.climb) + force * curve->span;
     return sqrt(12.0f * tolerance / ((3.0f * force * inverse2 + 2.0f * curve->rate) * force * steepest * inverse2));
 }
@@ -216,7 +217,8 @@ INLINED vfloat length_of(const Scene *scene, const AirRays *rays, const Curve *c
         // The catenary has its own closed forms (Garg and Mitra 2002).
         vfloat length = span * (sqrt(first2) + 0.5f * span * start.climb * air_of(scene)->amount)
                       / (1.0f - 0.25f * curve->k2 * span * span);
-        *optical = 0.5f * (index_squared(rays, 0.0f) * t + (end.level - start.level) * end.climb + sqrt(first2) * length);
+        *optical = 0.5f * (index_squared(rays, 0.0f) * t + (end.level - start.level) * end.climb
+                           + sqrt(first2) * length);
         return length;
     }
     vfloat leaving = start.climb * force_on(scene, rays, curve, start);

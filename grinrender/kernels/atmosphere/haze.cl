@@ -118,7 +118,8 @@ OUTLINED float3 straight_columns(const Scene *scene, float3 position, float3 dir
     for (float done = 0.0f; done < pieces; done += LANES) {
         // The pieces are shortest at the lower end, where the dust is.
         vfloat parts = vlesser(LANE_NUMBERS + (done + 1.0f), pieces) * (1.0f / pieces);
-        vfloat goals = length * parts * (change < 0.0f ? 2.0f - parts : parts), lengths = goals - shifted_lanes(gone, goals);
+        vfloat goals = length * parts * (change < 0.0f ? 2.0f - parts : parts);
+        vfloat lengths = goals - shifted_lanes(gone, goals);
         vfloat to = varying_height(curvature, add_scaled(broadcast(position.xyzz), broadcast(direction.xyzz), goals));
         vfloat4 own = vscaled(mean_densities(scene, shifted_lanes(from, to), to, -0.5f * curvature * lengths * lengths),
                               lengths);

@@ -2,8 +2,8 @@
 //
 // The table lists ever coarser ways to join its layers, each four times as far from the truth as the last.
 // Such a joining is a row of marks, which are the floors of the layers that it keeps. An error of δ in m² turns a ray
-// by δ / 2 climb, so the steeper a ray is, the coarser the joining that it takes. From where it is to its next mark is a
-// stratum, across which m² goes linearly from one true value to the other.
+// by δ / 2 climb, so the steeper a ray is, the coarser the joining that it takes. From where it is to its next mark is
+// a stratum, across which m² goes linearly from one true value to the other.
 
 #include "atmosphere/air_ray.cl"
 
@@ -33,7 +33,8 @@ INLINED void enter_strata(const Scene *scene, AirRays *rays, vint mask)
 
     vint goal = convert_vint(mark.w);
     vfloat above_floor = level - limits.x;
-    vfloat gain = (mark.y - (own.x + own.z * above_floor)) + (mark.z - (own.y + own.w * above_floor)) * rays->dispersion;
+    vfloat gain = (mark.y - (own.x + own.z * above_floor))
+                + (mark.z - (own.y + own.w * above_floor)) * rays->dispersion;
     vfloat slope = goal == layer + ahead ? own.z + own.w * rays->dispersion : gain / (mark.x - level);
     // A ray that comes back out where it came in is in its own layer again, unless it set off from that one's edge.
     vint below = rises ? (level == limits.x ? layer - 1 : layer) : goal - 1;

@@ -18,5 +18,6 @@ INLINED void next_march_steps(const Scene *scene, AirRays *rays, vint mask, Curv
 INLINED vfloat finish_march_steps(const Scene *scene, const AirRays *rays, vint mask, const Curve *curve, AirSample end)
 {
     // Verlet's half turns at the end of one step and the start of the next are one turn.
-    return end.climb + curve->span * force_at(scene, rays, mask, early_turn(scene) > 0.0f ? end.level : rays->now.level);
+    vfloat level = early_turn(scene) > 0.0f ? end.level : rays->now.level;
+    return end.climb + curve->span * force_at(scene, rays, mask, level);
 }

@@ -137,8 +137,8 @@ INLINED bool is_air(const Scene *scene, global const Medium *medium)
     return medium == scene->media && has_atmosphere(scene);
 }
 
-// For air that changes with range. It replaces places, whose x and z are along the ground and whose y is the height, with
-// the gradient there, and n - 1 in w.
+// For air that changes with range. It replaces places, whose x and z are along the ground and whose y is the height,
+// with the gradient there, and n - 1 in w.
 INLINED void air_field_at(const Scene *scene, vfloat4 *places, const vfloat *dispersions, int count)
 {
     global const float *field = scene->tables + air_of(scene)->field;

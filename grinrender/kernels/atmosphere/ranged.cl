@@ -53,7 +53,8 @@ INLINED void sample_forces(const Scene *scene, const AirRays *rays, const Ground
 {
     float4 grounds[LANES], rises[LANES];
     out_of_lanes((vfloat4){track->x, track->z, track->along_x * span, track->along_z * span}, grounds);
-    out_of_lanes((vfloat4){rays->now.level, rays->now.climb * span, 0.5f * pull * span * span, rays->dispersion}, rises);
+    out_of_lanes((vfloat4){rays->now.level, rays->now.climb * span, 0.5f * pull * span * span, rays->dispersion},
+                 rises);
     int chosen[LANES], count = 0;
     FOR_EACH_CHOSEN(lane, mask)
         chosen[count++] = lane;
@@ -67,8 +68,10 @@ INLINED void sample_forces(const Scene *scene, const AirRays *rays, const Ground
             vfloat4 ground, rise;
             LOAD_LANES(ground, grounds[RAY_OF(first + i * LANES + lane)]);
             LOAD_LANES(rise, rises[RAY_OF(first + i * LANES + lane)]);
-            vfloat u = convert_vfloat((convert_vint(LANE_NUMBERS) + first) & (FORCE_POINTS - 1)) * (1.0f / (FORCE_POINTS - 1));
-            vfloat level = vclamped(rise.x + (rise.y + rise.z * u) * u, lowest_levels(scene, rise.x), air_of(scene)->levels.y);
+            vfloat u = convert_vfloat((convert_vint(LANE_NUMBERS) + first) & (FORCE_POINTS - 1))
+                     * (1.0f / (FORCE_POINTS - 1));
+            vfloat level = vclamped(rise.x + (rise.y + rise.z * u) * u, lowest_levels(scene, rise.x),
+                                    air_of(scene)->levels.y);
             vfloat height = level * exp_ratios(curvature_of(scene) * level);
             places[i] = (vfloat4){ground.x + ground.z * u, height, ground.y + ground.w * u};
             stretches[i] = 1.0f + curvature_of(scene) * height, dispersions[i] = rise.w;
@@ -78,7 +81,8 @@ INLINED void sample_forces(const Scene *scene, const AirRays *rays, const Ground
             vfloat4 field = places[i];
             vfloat index = 1.0f + field.w, scale = index * stretches[i] * stretches[i];
             field.y = field.y * stretches[i] + curvature_of(scene) * index;
-            out_of_lanes((vfloat4){field.x * scale, field.y * scale, field.z * scale, field.w}, fields + first + i * LANES);
+            out_of_lanes((vfloat4){field.x * scale, field.y * scale, field.z * scale, field.w},
+                         fields + first + i * LANES);
         }
     }
 }
@@ -111,9 +115,11 @@ OUTLINED void sum_forces(const Scene *scene, const AirRays *rays, vint mask, vfl
                             + field.y * (now.climb + pull * span * fraction));
     }
     sum.w = weighted;
-    vfloat rise = (now.climb + 0.5f * pull * span) * span, of_logarithm = change * span / index_squared(rays, now.climb);
+    vfloat rise = (now.climb + 0.5f * pull * span) * span;
+    vfloat of_logarithm = change * span / index_squared(rays, now.climb);
     vfloat jump = (field.w - first) / (1.0f + 0.5f * (first + field.w));
-    vint is_clamped = (now.level + rise < lowest_levels(scene, now.level)) | (now.level + rise > air_of(scene)->levels.y);
+    vint is_clamped = (now.level + rise < lowest_levels(scene, now.level))
+                    | (now.level + rise > air_of(scene)->levels.y);
     *forces = (Forces){sum, most - least, is_clamped ? 0.0f : fabs(jump + curvature_of(scene) * rise - of_logarithm)};
 }
 

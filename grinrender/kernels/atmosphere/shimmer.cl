@@ -13,7 +13,8 @@
 INLINED vfloat cells_a_metre(global const Shimmer *shimmer, vfloat4 direction)
 {
     float3 frequency = shimmer->frequency;
-    return sqrt(vnorm_squared((vfloat4){direction.x * frequency.x, direction.y * frequency.y, direction.z * frequency.z}));
+    vfloat4 cells = {direction.x * frequency.x, direction.y * frequency.y, direction.z * frequency.z};
+    return sqrt(vnorm_squared(cells));
 }
 
 // Of the finest octave.
@@ -61,11 +62,12 @@ INLINED vfloat shimmer_wait(global const Shimmer *shimmer, vfloat4 place, vfloat
     return has_left ? INFINITY : vgreater(outside, least);
 }
 
-// One octave, at places whose y is a level. It gives the gradient in xyz, and the change of index in w. It fades with no
-// slope at the top and the rim.
+// One octave, at places whose y is a level. It gives the gradient in xyz, and the change of index in w. It fades with
+// no slope at the top and the rim.
 INLINED vfloat4 shimmer_at(global const Shimmer *shimmer, vfloat4 place, int octave)
 {
-    float3 frequency = shimmer->frequency * (1 << octave), offset = shimmer->offset * (1 << octave) + OCTAVE_SHIFT * octave;
+    float3 frequency = shimmer->frequency * (1 << octave);
+    float3 offset = shimmer->offset * (1 << octave) + OCTAVE_SHIFT * octave;
     float thinness = 1.0f / shimmer->height, narrowness2 = 1.0f / square(shimmer->radius);
     vfloat below = vgreater(1.0f - place.y * thinness, 0.0f);
     vfloat inside = vgreater(1.0f - (place.x * place.x + place.z * place.z) * narrowness2, 0.0f);

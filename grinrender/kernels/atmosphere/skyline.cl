@@ -79,7 +79,8 @@ OUTLINED void find_skylines(const Scene *scene, const AirRays *rays, vint mask, 
     for (int box = 0; box < 8; box++)
         skylines->far[box] = mask ? -INFINITY : skylines->far[box];
     FOR_EACH_CHOSEN(lane, mask) {
-        RayPlane plane = {LANE_VECTOR(rays->anchor, lane), LANE_VECTOR(rays->up, lane), LANE_VECTOR(rays->forward, lane)};
+        RayPlane plane = {LANE_VECTOR(rays->anchor, lane), LANE_VECTOR(rays->up, lane),
+                          LANE_VECTOR(rays->forward, lane)};
         Skyline skyline = node_skyline(scene, &plane, scene->object_nodes, LANE(spreads, lane));
         if (!is_brief && (lane_mask(skyline.far >= 0.0f) & scene->object_nodes->inner_lanes))
             refine_skyline(scene, &plane, LANE(spreads, lane), &skyline);

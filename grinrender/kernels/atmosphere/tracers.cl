@@ -29,8 +29,8 @@ INLINED void next_curves(const Scene *scene, AirRays *rays, vint mask, Curve *cu
         next_march_steps(scene, rays, mask, curve);
 }
 
-// Returns the climb at the end. `side` is as `end_at_bounds` gives it, and `is_own` tells a bound of the curve's own from
-// one that was imposed on it.
+// Returns the climb at the end. `side` is as `end_at_bounds` gives it, and `is_own` tells a bound of the curve's own
+// from one that was imposed on it.
 INLINED vfloat finish_curves(const Scene *scene, AirRays *rays, vint mask, const Curve *curve, AirSample end,
                              vfloat side, vint is_own)
 {

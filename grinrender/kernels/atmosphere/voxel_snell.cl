@@ -23,7 +23,8 @@ INLINED void next_slabs(const Scene *scene, AirRays *rays, vint mask, Curve *cur
     vint is_first = mask & rays->is_fresh;
     if (any_lane(is_first)) {
         rays->layer = is_first ? convert_vint((rays->now.level - air->levels.x) / air->step) : rays->layer;
-        rays->tracer.slab_excess = is_first ? slab_excess(scene, rays, is_first, rays->layer) : rays->tracer.slab_excess;
+        rays->tracer.slab_excess = is_first ? slab_excess(scene, rays, is_first, rays->layer)
+                                            : rays->tracer.slab_excess;
         rays->is_fresh &= !mask;
     }
     curve->span = INFINITY;
@@ -35,7 +36,8 @@ INLINED void next_slabs(const Scene *scene, AirRays *rays, vint mask, Curve *cur
 INLINED vfloat finish_slabs(const Scene *scene, AirRays *rays, vfloat climb, vfloat side, vint is_own)
 {
     vint next = rays->layer + convert_vint(side);
-    vfloat beyond = slab_excess(scene, rays, is_own, next), climb2 = climb * climb + (beyond - rays->tracer.slab_excess);
+    vfloat beyond = slab_excess(scene, rays, is_own, next);
+    vfloat climb2 = climb * climb + (beyond - rays->tracer.slab_excess);
     vint passes = is_own & (climb2 > 0.0f);
     rays->layer = passes ? next : rays->layer;
     rays->tracer.slab_excess = passes ? beyond : rays->tracer.slab_excess;

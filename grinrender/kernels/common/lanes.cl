@@ -67,13 +67,6 @@ INLINED float sum_of(float8 values)
 // Each lane gets the value of the one before it.
 INLINED float8 shifted(float first, float8 values) { return (float8)(first, values.s012, values.s3456); }
 
-INLINED float8 running_sums(float8 values)
-{
-    values += shifted(0.0f, values);
-    values += (float8)(0.0f, 0.0f, values.s01, values.s2345);
-    return values + (float8)((float4)(0.0f), values.lo);
-}
-
 typedef struct {
     float8 x, y, z;
 } Points;

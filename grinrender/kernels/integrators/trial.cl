@@ -3,6 +3,13 @@
 
 #include "common/lanes.cl"
 
+INLINED float8 running_sums(float8 values)
+{
+    values += shifted(0.0f, values);
+    values += (float8)(0.0f, 0.0f, values.s01, values.s2345);
+    return values + (float8)((float4)(0.0f), values.lo);
+}
+
 KERNEL void trial(global float8 *values, global uint *count)
 {
     float8 own = values[work_item()];

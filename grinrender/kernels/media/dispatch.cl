@@ -32,7 +32,8 @@ INLINED float2 dispersion_of(const Scene *scene, global const Medium *medium)
 }
 
 // The gradient in xyz, and n - 1 in w.
-OUTLINED_BUT_FOR_INTEL float4 unshifted_field_at(const Scene *scene, global const Medium *medium, float3 point, int *cell)
+OUTLINED_BUT_FOR_INTEL float4 unshifted_field_at(const Scene *scene, global const Medium *medium, float3 point,
+                                                 int *cell)
 {
 #define FIELD(kind, name, Type) case kind: return name##_field(PARAMETERS(Type), point, cell);
     switch (medium->kind) {

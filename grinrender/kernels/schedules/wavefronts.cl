@@ -78,7 +78,8 @@ INLINED void trace_shadow_rays(Scene *scene, Shading *shadings, int count)
             start_shadow_path(scene, vertex->shadows + i, need == SHADOW_NEEDS_STRAIGHT_PATH, &next->path);
             next->vertex = vertex, next->number = i, next++;
         }
-        if (next > pendings + WAVEFRONT_SIZE - MOST_SHADOW_RAYS || (next > pendings && shading == shadings + count - 1)) {
+        bool is_full = next > pendings + WAVEFRONT_SIZE - MOST_SHADOW_RAYS;
+        if (is_full || (next > pendings && shading == shadings + count - 1)) {
             follow_shadow_paths(scene, pendings, next - pendings);
             next = pendings;
         }
@@ -99,8 +100,8 @@ INLINED void light_vertices(Scene *scene, const PhotonMap *map, Shading *shading
             path->state.throughput = throughput_at_catcher(scene, bsdf_of(shadings + i), ray_state->ray.position,
                                                            ray_state->interaction.surface.normal,
                                                            path->state.throughput);
-        if (sample_direct_light(scene, ray_state->ray.position, &shadings[i].vertex, &path->sampler, &shadings[i].sample,
-                                aims + i))
+        if (sample_direct_light(scene, ray_state->ray.position, &shadings[i].vertex, &path->sampler,
+                                &shadings[i].sample, aims + i))
             seeking[seeking_count++] = aims + i, seekers |= 1ul << i;
     }
     if (seekers)
@@ -136,32 +137,32 @@ INLINED void pass_on(const Scene *scene, const Shading *shading, int status, Sur
 // Until each has ended or waits. Returns the number that it has put in `waiting`, which may be the same list.
 OUTLINED int trace_wavefront(const Scene *shared, const PhotonMap *map, RayState **list, int count, RayState **waiting)
 {
-    Scene scene = *shared;
+    WITH_OWN_BAND(shared);
     RayState *active[WAVEFRONT_SIZE];
     for (int i = 0; i < count; i++)
         active[i] = list[i];
     Survivors survivors = {active, waiting};
     for (; count > 0; count = survivors.active_count) {
-        advance_wavefront(&scene, active, count);
-        if (has_sky(&scene))
-            find_skylight(&scene, active, count);
+        advance_wavefront(scene, active, count);
+        if (has_sky(scene))
+            find_skylight(scene, active, count);
         Shading shadings[WAVEFRONT_SIZE], *last = shadings;
         survivors.active_count = 0;
         for (int i = 0; i < count; i++) {
             PooledPath *own = last->own = (PooledPath *)active[i];
             last->medium_before = own->path.state.medium;
-            scene.band = active[i]->band;
-            int status = extend_path(&scene, map, &own->path, &own->branches, &last->vertex.bsdf, &last->vertex);
+            scene->band = active[i]->band;
+            int status = extend_path(scene, map, &own->path, &own->branches, &last->vertex.bsdf, &last->vertex);
             if (status == STATUS_AT_VERTEX)
                 last++;
             else
-                pass_on(&scene, last, status, &survivors);
+                pass_on(scene, last, status, &survivors);
         }
-        light_vertices(&scene, map, shadings, last - shadings);
+        light_vertices(scene, map, shadings, last - shadings);
         for (Shading *shading = shadings; shading < last; shading++) {
             Path *path = &shading->own->path;
-            scene.band = path->ray_state.band;
-            pass_on(&scene, shading, bounce(&scene, map, path, bsdf_of(shading), &shading->vertex), &survivors);
+            scene->band = path->ray_state.band;
+            pass_on(scene, shading, bounce(scene, map, path, bsdf_of(shading), &shading->vertex), &survivors);
         }
     }
     return survivors.waiting_count;

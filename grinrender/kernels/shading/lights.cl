@@ -89,7 +89,8 @@ INLINED void turn_to_image(const Aim *aim, LightSample *sample)
 }
 
 // Returns whether its `aim` needs shots. The caller must then take them, and turn the sample to the image.
-INLINED bool sample_light(const Scene *scene, float3 point, float choice, Sampler *sampler, LightSample *sample, Aim *aim)
+INLINED bool sample_light(const Scene *scene, float3 point, float choice, Sampler *sampler, LightSample *sample,
+                          Aim *aim)
 {
     global const Settings *settings = scene->settings;
     float2 random = next_2d(sampler);

@@ -158,7 +158,8 @@ OUTLINED bool start_aim(const Scene *scene, float3 position, float3 source, floa
 }
 
 // The direction to look in, and in w what the irradiance is multiplied by.
-INLINED float4 apparent_direction(const Scene *scene, float3 position, float3 source, float random, float growth)
+OUTLINED_ON_GPU float4 apparent_direction(const Scene *scene, float3 position, float3 source, float random,
+                                          float growth)
 {
     Aim aim, *only = &aim;
     if (start_aim(scene, position, source, random, growth, &aim))

@@ -33,10 +33,8 @@ INLINED Hit ground_intersect(const Scene *scene, global const Object *object, co
         float u = c > waves->top ? first_root(a, b, c - waves->top, limit) : 0.0f;
         if (u < limit) {
             float3 rise = (float3)(lesser(c, waves->top), b + 2.0f * a * u, 2.0f * a);
-            WaveSearch search, *only = &search;
-            start_wave_search(waves, arc_point(arc, u).xz, arc_tangent(arc, u).xz, rise, limit - u, &search);
-            search_waves(waves, &only, 1);
-            limit = search.t < limit - u ? u + search.t : limit;
+            float t = time_to_waves(waves, arc_point(arc, u).xz, arc_tangent(arc, u).xz, rise, limit - u);
+            limit = t < limit - u ? u + t : limit;
         }
     }
     return no_hit_before(limit);

@@ -70,7 +70,7 @@ INLINED bool step_among_waves(global const Waves *waves, WaveSearch *search)
 }
 
 // The rays take turns.
-OUTLINED void search_waves(global const Waves *waves, WaveSearch **searches, int count)
+OUTLINED_ON_CPU void search_waves(global const Waves *waves, WaveSearch **searches, int count)
 {
     for (int step = 0, kept; step < MOST_WAVE_STEPS && count > 0; step++, count = kept) {
         kept = 0;
@@ -79,4 +79,13 @@ OUTLINED void search_waves(global const Waves *waves, WaveSearch **searches, int
             kept += step_among_waves(waves, search);
         }
     }
+}
+
+// For one ray.
+OUTLINED_ON_GPU float time_to_waves(global const Waves *waves, float2 start, float2 velocity, float3 rise, float limit)
+{
+    WaveSearch search, *only = &search;
+    start_wave_search(waves, start, velocity, rise, limit, &search);
+    search_waves(waves, &only, 1);
+    return search.t;
 }

@@ -186,8 +186,9 @@ INLINED void move_wavefront_in_air(const Scene *scene, Transit **transits, int c
     AirCrossing crossings[WAVEFRONT_SIZE];
     int crossing = 0;
     for (int i = 0; i < RAYS_IN_WAVEFRONT(count); i++) {
-        if (transits[i]->status == STATUS_IN_AIR)
-            crossings[crossing++] = start_crossing(transits[i]->ray, &transits[i]->query.hit, transits[i]->band, INFINITY);
+        Transit *transit = transits[i];
+        if (transit->status == STATUS_IN_AIR)
+            crossings[crossing++] = start_crossing(transit->ray, &transit->query.hit, transit->band, INFINITY);
     }
     cross_air(scene, crossings, crossing, true);
     for (int i = 0, done = 0; done < crossing; i++) {
@@ -207,7 +208,7 @@ INLINED int finish_traversal(const Scene *scene, RayState *ray_state, int status
 // Sets the status of each.
 OUTLINED void advance_wavefront(const Scene *shared, RayState **ray_states, int count)
 {
-    Scene scene = *shared;
+    WITH_OWN_BAND(shared);
     Transit transits[WAVEFRONT_SIZE], *active[WAVEFRONT_SIZE];
     for (int i = 0; i < count; i++) {
         Transit *transit = active[i] = transits + i;
@@ -215,15 +216,15 @@ OUTLINED void advance_wavefront(const Scene *shared, RayState **ray_states, int 
         ray_states[i]->has_recovered = false, ray_states[i]->hidden_boundaries = 0;
     }
     while (count > 0) {
-        traverse_wavefront(&scene, active, count);
-        if (has_atmosphere(&scene))
-            move_wavefront_in_air(&scene, active, count);
+        traverse_wavefront(scene, active, count);
+        if (has_atmosphere(scene))
+            move_wavefront_in_air(scene, active, count);
         int kept = 0;
         for (int i = 0; i < count; i++) {
             Transit *transit = active[kept] = active[i];
-            scene.band = transit->band;
+            scene->band = transit->band;
             RayState *own = state_of(transit);
-            kept += (own->status = finish_traversal(&scene, own, transit->status, transit->query.hit)) == STATUS_ACTIVE;
+            kept += (own->status = finish_traversal(scene, own, transit->status, transit->query.hit)) == STATUS_ACTIVE;
         }
         count = kept;
     }

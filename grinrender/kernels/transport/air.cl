@@ -164,7 +164,7 @@ INLINED AirCrossing start_crossing(Ray *ray, Hit *hit, uint band, float range)
 // own, which calls no BVH.
 OUTLINED_ON_CPU void cross_air(const Scene *shared, AirCrossing *crossings, int count, bool may_hit)
 {
-    Scene scene = *shared;
+    WITH_OWN_BAND(shared);
     AirCrossing *curving[WAVEFRONT_SIZE];
     for (int i = 0; i < RAYS_IN_WAVEFRONT(count); i++)
         curving[i] = crossings + i;
@@ -172,12 +172,12 @@ OUTLINED_ON_CPU void cross_air(const Scene *shared, AirCrossing *crossings, int 
     while (count > 0) {
         int kept = 0;
         for (int i = 0; i < RAYS_IN_WAVEFRONT(count); i++) {
-            scene.band = (curving[kept] = curving[i])->band;
-            kept += go_until_curves(&scene, curving[i], may_hit);
+            scene->band = (curving[kept] = curving[i])->band;
+            kept += go_until_curves(scene, curving[i], may_hit);
         }
         count = kept;
         for (int first = 0; first < count; first += LANES)
-            trace_air_curves(&scene, curving + first, min(count - first, LANES), may_hit);
+            trace_air_curves(scene, curving + first, min(count - first, LANES), may_hit);
     }
 }
 

@@ -62,7 +62,8 @@ INLINED void fence_next_curves(const Scene *scene, AirTraversal *way, bool may_h
 INLINED void fence_for_haze(const Scene *scene, AirSample now, Curve *curve)
 {
     vfloat stride = haze_stride(scene, now.level);
-    curve->low = vgreater(curve->low, now.level - 0.6f * stride), curve->high = vlesser(curve->high, now.level + stride);
+    curve->low = vgreater(curve->low, now.level - 0.6f * stride);
+    curve->high = vlesser(curve->high, now.level + stride);
     // Gauss's points would miss the corners of the ozone's density on a long, grazing curve.
     vint is_high = now.level > 0.5f * (OZONE_HEIGHT - OZONE_REACH);
     for (int i = -1; i <= 1 && any_lane(is_high); i++)
@@ -186,7 +187,9 @@ INLINED int conclude(const Scene *scene, AirCrossing *crossing, int ending, floa
         *crossing->hit = (Hit){0.0f, ground, 0};
     switch (ending) {
         case ENDED_BELOW:
-        case ENDED_ABOVE: crossing->zone = ending == ENDED_BELOW ? -1 : 1; return is_ground ? STATUS_HIT : STATUS_ACTIVE;
+        case ENDED_ABOVE:
+            crossing->zone = ending == ENDED_BELOW ? -1 : 1;
+            return is_ground ? STATUS_HIT : STATUS_ACTIVE;
         case ENDED_AT_RANGE: return STATUS_ESCAPED;
         case ENDED_STEEP: return leave_steeply(scene, crossing->ray, level);
         case ENDED_TRAPPED:

@@ -50,12 +50,13 @@ INLINED vfloat least_slope(const Scene *scene, const AirRays *rays)
     return sqrt((climb * climb - 2.0f * fall) / index_squared(rays, climb));
 }
 
-// A rising ray goes on as a coarse one if it will hit nothing, even when it is turned by as much as a scattered ray would
-// be allowed. It is asked only until it is known to be bound for the sky.
+// A rising ray goes on as a coarse one if it will hit nothing, even when it is turned by as much as a scattered ray
+// would be allowed. It is asked only until it is known to be bound for the sky.
 OUTLINED void turn_coarse(const Scene *scene, AirTraversal *way, vint mask)
 {
     vfloat spread = way->in_shimmer ? way->pace.spread : 0.0f, slope = least_slope(scene, &way->rays) - spread;
-    mask &= (slope > 0.0f) & (spread < air_of(scene)->tolerances.y) & clears_skyline(&way->skylines, way->rays.now, slope);
+    mask &= (slope > 0.0f) & (spread < air_of(scene)->tolerances.y)
+          & clears_skyline(&way->skylines, way->rays.now, slope);
     if (!any_lane(mask))
         return;
     way->may_relax &= !mask;

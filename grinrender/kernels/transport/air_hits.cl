@@ -30,7 +30,7 @@ INLINED vint come_near(const Scene *scene, const AirTraversal *way, vint mask, C
 }
 
 // Which curves meet a wave. Those are shortened to end there.
-OUTLINED vint end_at_waves(const Scene *scene, const AirRays *rays, vint mask, Curve *curve)
+OUTLINED_ON_CPU vint end_at_waves(const Scene *scene, const AirRays *rays, vint mask, Curve *curve)
 {
     AirSample now = rays->now, end = follow_curve(scene, rays, curve, curve->span);
     vfloat pull = curve->k2 == 0.0f ? curve->pull : (end.climb - now.climb) / curve->span, spans = curve->span;
@@ -40,8 +40,9 @@ OUTLINED vint end_at_waves(const Scene *scene, const AirRays *rays, vint mask, C
     int count = 0;
     FOR_EACH_CHOSEN(lane, mask) {
         float3 rise = (float3)(LANE(now.level, lane), LANE(now.climb, lane), LANE(pull, lane));
-        start_wave_search(&scene->settings->waves, LANE_VECTOR(point.place, lane).xz, LANE_VECTOR(point.heading, lane).xz,
-                          rise, LANE(spans, lane), listed[count++] = searches + lane);
+        start_wave_search(&scene->settings->waves, LANE_VECTOR(point.place, lane).xz,
+                          LANE_VECTOR(point.heading, lane).xz, rise, LANE(spans, lane), searches + lane);
+        listed[count++] = searches + lane;
     }
     search_waves(&scene->settings->waves, listed, count);
     FOR_EACH_CHOSEN(lane, mask)
@@ -62,7 +63,8 @@ INLINED vfloat vlargest_size(vfloat4 a, vfloat4 b)
     return vgreater(fabs(a.x) + fabs(b.x), vgreater(fabs(a.y) + fabs(b.y), fabs(a.z) + fabs(b.z)));
 }
 
-OUTLINED void fit_arcs(const Scene *scene, const AirRays *rays, const Curve *curve, const AirSample *end, Arcs *arcs)
+OUTLINED_ON_CPU void fit_arcs(const Scene *scene, const AirRays *rays, const Curve *curve, const AirSample *end,
+                              Arcs *arcs)
 {
     AirSample halfway = follow_curve(scene, rays, curve, 0.5f * curve->span);
     AirPoint start, middle, finish;
@@ -93,8 +95,8 @@ INLINED Arc arc_in_lane(const Arcs *arcs, int lane)
 }
 
 // One step of Newton's method puts each hit on the true ray, unless the ray only grazes. Returns the spans.
-OUTLINED vfloat refine_hits(const Scene *scene, const AirTraversal *way, vint mask, const Curve *curve, const Arcs *arcs,
-                            vfloat found)
+OUTLINED_ON_CPU vfloat refine_hits(const Scene *scene, const AirTraversal *way, vint mask, const Curve *curve,
+                                   const Arcs *arcs, vfloat found)
 {
     vfloat4 places = broadcast(0.0f), tangents = places, normals = places;
     FOR_EACH_CHOSEN(lane, mask) {

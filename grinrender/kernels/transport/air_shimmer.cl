@@ -38,7 +38,8 @@ OUTLINED void turn_by_shimmer(const Scene *scene, AirTraversal *way)
     vint due = way->is_due;
     AirPoint point;
     locate(scene, rays, &rays->now, &point);
-    vfloat index2 = index_squared(rays, rays->now.climb), slowness = 1.0f / sqrt(index2), bend = bend_of(scene, rays, due);
+    vfloat index2 = index_squared(rays, rays->now.climb), slowness = 1.0f / sqrt(index2);
+    vfloat bend = bend_of(scene, rays, due);
     point.heading = vscaled(point.heading, slowness);
     vfloat4 place = {point.place.x, rays->now.level, point.place.z};
     vfloat4 heading = {point.heading.x, rays->now.climb * slowness, point.heading.z};

@@ -214,16 +214,16 @@ OUTLINED void start_medium_traversals(Scene *scene, Transit **rays, int count)
 // Takes segments until all rays are near a surface or have stopped.
 OUTLINED void step_wavefront(const Scene *shared, Transit **transits, int count)
 {
-    Scene scene = *shared;
+    WITH_OWN_BAND(shared);
     count = RAYS_IN_WAVEFRONT(count);
     Transit *alike[WAVEFRONT_SIZE], *waiting[WAVEFRONT_SIZE];
     int alike_count = 0, left = 0;
     for (int i = 0; i < count; i++) {
         global const Medium *medium = (alike[alike_count] = waiting[left] = transits[i])->medium;
-        bool takes_lanes = is_integrated(&scene, medium) || is_cellular(&scene, medium);
+        bool takes_lanes = is_integrated(scene, medium) || is_cellular(scene, medium);
         alike_count += !takes_lanes, left += takes_lanes;
     }
-    step_singly(&scene, alike, alike_count);
+    step_singly(scene, alike, alike_count);
     while (left > 0) {
         const Transit *leader = waiting[0];
         count = left, alike_count = left = 0;
@@ -231,7 +231,7 @@ OUTLINED void step_wavefront(const Scene *shared, Transit **transits, int count)
             bool is_alike = have_one_field(alike[alike_count] = waiting[left] = waiting[i], leader);
             alike_count += is_alike, left += !is_alike;
         }
-        scene.band = leader->band;
-        step_in_lanes(&scene, alike, alike_count);
+        scene->band = leader->band;
+        step_in_lanes(scene, alike, alike_count);
     }
 }
