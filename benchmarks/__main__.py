@@ -22,6 +22,7 @@ NAMES = (
     "caustics",
     "photon_costs",
     "mirages",
+    "outdoors",
     "animation",
     "preview",
     "fog",

@@ -1,4 +1,4 @@
-"""Closed-form mirages against steps, and real air against none."""
+"""Closed-form mirages against steps."""
 
 import numpy as np
 
@@ -6,7 +6,6 @@ from benchmarks.measure import median_seconds, renderer, report
 from benchmarks.methods import loosest
 from grinrender import load_scene, trace
 from grinrender.support.arrays import unit
-from grinrender.support.folders import shipped
 
 SIZE, FOV, WALL = (640, 480), 45, 20
 PIXEL = 2 * np.tan(np.radians(FOV / 2)) / SIZE[0]
@@ -68,32 +67,6 @@ def against_steps(kind):
         )
 
 
-def against_no_air(name):
-    """The twin keeps its sky, and has no atmosphere in its kernels."""
-    file = shipped("scenes") / f"{name}.yaml"
-    # At one sample, adding up splats would be a large part of every time.
-    settings = {
-        "render.size": [960, 600],
-        "render.samples": 1,
-        "render.filter": "box",
-        "output.denoise": False,
-    }
-    # A sky would bring its haze with it.
-    plain = {"atmosphere.haze": None, "atmosphere.shimmer": None, "environment": {"color": 0.5}}
-    taken = median_seconds(
-        {
-            "as shipped": renderer(file, **settings),
-            "air": renderer(file, **settings, **plain),
-            "none": renderer(file, **settings, atmosphere=None),
-        },
-        rounds=3,
-    )
-    report(f"{name}: time with real air, over none", taken["air"] / taken["none"], at_most=2)
-    report(f"{name}: with its sky, haze and shimmer too", taken["as shipped"] / taken["none"], at_most=4)
-
-
 def run():
     for kind in EYES:
         against_steps(kind)
-    for name in ("road_mirage", "looming_ship", "sinking_poles"):
-        against_no_air(name)
