@@ -160,7 +160,7 @@ def _scene_declaration() -> str:
     return (
         _included(["common/trail.cl"])
         + f"typedef struct {{ {'; '.join(pointers)};\n"
-        + "    Trail *trail; uint band; global uint *losses; } Scene;\n"
+        + "    Trail *trail; uint band; bool is_aiming; global uint *losses; } Scene;\n"
         + f"#define SCENE_PARAMETERS {', '.join(pointers)}\n"
         + f"#define SCENE_FROM_PARAMETERS {{{', '.join(BUFFERS)}, 0, 0}}\n"
     )

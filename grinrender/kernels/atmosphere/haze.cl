@@ -10,6 +10,9 @@
 
 INLINED bool has_haze(const Scene *scene) { return air_of(scene)->thinning.x > 0.0f; }
 
+// Rays that are only shot to aim at a sun need no columns.
+INLINED bool sums_haze(const Scene *scene) { return has_haze(scene) && !scene->is_aiming; }
+
 INLINED float3 optical_depths(const Scene *scene, float3 columns)
 {
     return air_of(scene)->gas * columns.x + air_of(scene)->dust * columns.y + air_of(scene)->ozone * columns.z;
@@ -25,6 +28,14 @@ INLINED float3 haze_transmittance(const Scene *scene, float3 columns)
 #define OZONE_AT(heights) (1.0f - fabs((heights) - OZONE_HEIGHT) * (1.0f / OZONE_REACH))
 INLINED vfloat ozone_at(vfloat heights) { return vgreater(OZONE_AT(heights), 0.0f); }
 
+// exp(-thinning height), to 3e-6 and in half the time. The polynomial is the best one for a fraction of a halving.
+INLINED vfloat density_at(float thinning, vfloat heights)
+{
+    vfloat power = vgreater(heights * (-M_LOG2E_F * thinning), -100.0f), whole = floor(power), f = power - whole;
+    vfloat series = (1.0000026f + 0.69300383f * f) + (f * f) * (0.24144276f + f * (0.05201146f + f * 0.01353417f));
+    return as_vfloat(as_vint(series) + (convert_vint(whole) << 23));
+}
+
 // The mean densities along parabolas in height, by Gauss's three points. `sag` is as an arc's.
 INLINED vfloat4 mean_densities(const Scene *scene, vfloat from, vfloat to, vfloat sag)
 {
@@ -33,8 +44,8 @@ INLINED vfloat4 mean_densities(const Scene *scene, vfloat from, vfloat to, vfloa
     for (int i = -1; i <= 1; i++) {
         float place = 0.5f + i * 0.3872983f, weight = (i == 0 ? 8.0f : 5.0f) / 18;
         vfloat heights = vgreater(from + (to - from + sag * (1.0f - place)) * place, 0.0f);
-        means.x += weight * exp(heights * -air_of(scene)->thinning.x);
-        means.y += weight * exp(heights * -air_of(scene)->thinning.y);
+        means.x += weight * density_at(air_of(scene)->thinning.x, heights);
+        means.y += weight * density_at(air_of(scene)->thinning.y, heights);
         means.z += weight * ozone_at(heights);
     }
     return means;
@@ -44,7 +55,7 @@ INLINED vfloat4 mean_densities(const Scene *scene, vfloat from, vfloat to, vfloa
 INLINED vfloat mean_density(float thinning, vfloat middles, vfloat depths)
 {
     vfloat x = (0.5f * thinning) * depths, xx = x * x;
-    return exp(middles * -thinning) * (1.0f + xx * (1.0f / 6 + xx * (1.0f / 120)));
+    return density_at(thinning, middles) * (1.0f + xx * (1.0f / 6 + xx * (1.0f / 120)));
 }
 
 // The change of height over which these rules hold.

@@ -6,8 +6,10 @@
 #include "common/scene.cl"
 #include "common/varying_noise.cl"
 
-// The spacing of those points, in cells of their octave of noise.
-#define SHIMMER_STEP (is_tracing(scene) ? 0.25f : 0.33f)
+// The spacing of those points, in cells of their octave of noise: for `trace`, and the range for a picture.
+#define TRACED_SPACING 0.25f
+#define FINEST_SPACING 0.33f
+#define COARSEST_SPACING 0.8f
 #define MOST_SHIMMER_POINTS 32
 
 INLINED vfloat cells_a_metre(global const Shimmer *shimmer, vfloat4 direction)
@@ -17,12 +19,20 @@ INLINED vfloat cells_a_metre(global const Shimmer *shimmer, vfloat4 direction)
     return sqrt(vnorm_squared(cells));
 }
 
-// Of the finest octave.
+// Within 6%, by dividing the exponent by eight.
+INLINED vfloat rough_eighth_root(vfloat x) { return as_vfloat((as_vint(x) >> 3) + 0x37900000); }
+
+// Of the finest octave. Points that are s cells apart get a ray's whole turn wrong by a part (s / 1.25)⁴ of it, and
+// that is kept to half the tolerance. Across the eddies the turn is small, so few points will do.
 INLINED vfloat shimmer_interval(const Scene *scene, vfloat4 direction)
 {
-    global const Shimmer *shimmer = &scene->settings->atmosphere.shimmer;
-    return vlesser(SHIMMER_STEP / (1 << (shimmer->octaves - 1)) / cells_a_metre(shimmer, direction),
-                   0.125f * shimmer->radius);
+    global const Atmosphere *air = &scene->settings->atmosphere;
+    global const Shimmer *shimmer = &air->shimmer;
+    vfloat cells = cells_a_metre(shimmer, direction) * (float)(1 << (shimmer->octaves - 1));
+    // The root mean square of the turn across the disc is about turning √(radius / cells) / 3.
+    vfloat allowed2 = cells * (square(1.5f * air->tolerances.x / (shimmer->turning + 1e-20f)) / shimmer->radius);
+    vfloat spacing = vclamped(1.25f * rough_eighth_root(allowed2), FINEST_SPACING, COARSEST_SPACING);
+    return vlesser((is_tracing(scene) ? TRACED_SPACING : spacing) / cells, 0.125f * shimmer->radius);
 }
 
 // The length of the next stretch, for a ray that has gone a distance and bends by `bend` radians a metre.

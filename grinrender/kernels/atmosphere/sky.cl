@@ -142,7 +142,7 @@ INLINED void take_sky_step(const Scene *scene, const SkyRays *rays, float number
     float3 sun = air->sky.sun, lobes = air->sky.lobes;
     vfloat length, s = place_step(rays, number, &length), turn2 = vnorm_squared(rays->turn);
     vfloat quadratic = rays->start + (rays->climb + 0.5f * curvature * s) * s;
-    vfloat gas = length * exp(vgreater(quadratic, 0.0f) * -air->thinning.x);
+    vfloat gas = length * density_at(air->thinning.x, vgreater(quadratic, 0.0f));
     vfloat turned = vlesser((march->gas + 0.5f * gas) / rays->columns.x, 1.0f);
     vfloat aside = march->aside + 0.5f * turned * length;
     march->gas += gas, march->aside += turned * length;

@@ -94,8 +94,10 @@ INLINED bool take_miss(const Scene *scene, Aim *aim, float miss)
 }
 
 // Shoots until each has found its sun, or that it has none. AIMING_SHOTS bounds the loop.
-OUTLINED void find_suns(const Scene *scene, Aim **aims, int count)
+OUTLINED void find_suns(const Scene *shared, Aim **aims, int count)
 {
+    WITH_OWN_BAND(shared);
+    scene->is_aiming = true;
     for (int kept; count > 0; count = kept) {
         Ray rays[WAVEFRONT_SIZE];
         Hit hit;
@@ -113,6 +115,7 @@ OUTLINED void find_suns(const Scene *scene, Aim **aims, int count)
             kept += take_miss(scene, aim, leaves ? dot(rays[i].direction, aim->above) : -0.1f);
         }
     }
+    scene->is_aiming = false;
 }
 
 // The sine of the steepest ray that can fold below a level.

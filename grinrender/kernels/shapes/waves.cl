@@ -8,19 +8,26 @@
 // Of their top: a ray that comes this near has hit them.
 #define WAVE_PRECISION 2e-4f
 
-#define COSINES(a, b) (a)
-#define SINES(a, b) (b)
-
-// The sines of angles in turns, and their cosines.
+// The sines of angles in turns, and their cosines, from their halves. Taylor's series are good to 3e-5 there.
 INLINED float16 wave_sines(float16 turns, float16 *cosines)
 {
-    float16 half_angles = M_PI_F * (turns - floor(turns + 0.5f)), xx = half_angles * half_angles;
-    float16 sines = COS_AND_SIN_SERIES(SINES, xx) * half_angles;
+    float16 x = M_PI_F * (turns - floor(turns + 0.5f)), xx = x * x, x4 = xx * xx;
+    float16 sines = x * ((1.0f - xx * (1.0f / 6)) + x4 * (1.0f / 120 - xx * (1.0f / 5040) + x4 * (1.0f / 362880)));
     *cosines = 1.0f - 2.0f * sines * sines;
-    return 2.0f * sines * COS_AND_SIN_SERIES(COSINES, xx);
+    return sines * ((2.0f - xx) + x4 * (2.0f / 24 - xx * (2.0f / 720) + x4 * (2.0f / 40320)));
 }
 
 INLINED float sum_of_waves(float16 values) { return sum_of(values.lo + values.hi); }
+
+// Two sums cost less together than apart.
+INLINED float2 sums_of_waves(float16 a, float16 b)
+{
+    float8 first = a.lo + a.hi, second = b.lo + b.hi;
+    float8 both = (float8)(first.s0, second.s0, first.s1, second.s1, first.s4, second.s4, first.s5, second.s5)
+                + (float8)(first.s2, second.s2, first.s3, second.s3, first.s6, second.s6, first.s7, second.s7);
+    float4 four = both.lo + both.hi;
+    return four.lo + four.hi;
+}
 
 // The slopes along x and z, and between them the height.
 OUTLINED float3 wave_at(global const Waves *waves, float2 place)
@@ -58,8 +65,8 @@ INLINED bool step_among_waves(global const Waves *waves, WaveSearch *search)
     float3 rise = search->rise;
     float height = rise.x + (rise.y + 0.5f * rise.z * t) * t, climb = rise.y + rise.z * t;
     float16 cosines, sines = wave_sines(search->phases + search->rates * t, &cosines);
-    float gap = height - lesser(waves->mean + sum_of_waves(waves->amplitudes * sines), waves->top);
-    float rate = climb - 2.0f * M_PI_F * sum_of_waves(waves->amplitudes * search->rates * cosines);
+    float2 sums = sums_of_waves(waves->amplitudes * sines, waves->amplitudes * search->rates * cosines);
+    float gap = height - lesser(waves->mean + sums.x, waves->top), rate = climb - 2.0f * M_PI_F * sums.y;
     float room = 2.0f * greater(gap, precision), sum = sqrt(rate * rate + search->bend * room) + fabs(rate);
     // With no branch, so that the steps of several rays overlap.
     float2 fraction = (float2)(rate) < 0.0f ? (float2)(room, sum) : (float2)(sum, search->bend);

@@ -20,7 +20,7 @@ INLINED bool hardly_bends(const Scene *scene, const Ray *ray, float level)
 
 OUTLINED void move_straight(const Scene *scene, Ray *ray, float distance)
 {
-    if (has_haze(scene))
+    if (sums_haze(scene))
         ray->columns += straight_columns(scene, ray->position, ray->direction, distance);
     if (measures_lengths(scene))
         ray->optical_length += distance * index_at(scene, scene->media,
@@ -121,7 +121,7 @@ INLINED int cross_still_air(const Scene *scene, AirCrossing *crossing, bool may_
     float distance = has_left ? INFINITY : distance_to_zone(scene, ray, zone);
     bool is_hit = go_straight(scene, ray, lesser(distance, crossing->range), may_hit, crossing->hit);
     if (crossing->hit->at == INFINITY) {
-        if (has_haze(scene))
+        if (sums_haze(scene))
             ray->columns += straight_columns(scene, ray->position, ray->direction, INFINITY);
         return STATUS_ESCAPED;
     }

@@ -24,13 +24,13 @@ OUTLINED void record_curve(const Scene *scene, const AirRays *rays, const Curve 
 
 INLINED void account_for(const Scene *scene, AirTraversal *way, vint mask, const Curve *curve, AirSample end)
 {
-    if (!measures_lengths(scene) && !has_haze(scene))
+    if (!measures_lengths(scene) && !sums_haze(scene))
         return;
     const AirRays *rays = &way->rays;
     vfloat optical, length = length_of(scene, rays, curve, curve->span, end, &optical);
     way->length += mask ? length : 0.0f;
     way->optical_length += mask ? optical : 0.0f;
-    if (has_haze(scene)) {
+    if (sums_haze(scene)) {
         vfloat sag = 0.5f * curve->span * (rays->now.climb - end.climb);
         vfloat4 densities = mean_densities(scene, rays->now.level, end.level, sag);
         way->columns = vchosen(mask, add_scaled(way->columns, densities, length), way->columns);
@@ -79,7 +79,7 @@ INLINED void trace_next_curves(const Scene *scene, AirTraversal *way, vint mask,
     AirSample start = rays->now;
     vfloat own_low = curve.low, own_high = curve.high;
     curve.low = vgreater(way->low, own_low), curve.high = vlesser(way->high, own_high);
-    if (has_haze(scene))
+    if (sums_haze(scene))
         fence_for_haze(scene, start, &curve);
     curve.span = vlesser(curve.span, vlesser(vlesser(way->range, LONGEST_CURVE),
                                              way->in_shimmer ? way->pace.wait : INFINITY));

@@ -14,7 +14,7 @@ OUTLINED int leave_steeply(const Scene *scene, Ray *ray, float level)
     float sine = dot(ray->direction, up), excess = profile_at(scene, level).x;
     float onward = safe_sqrt(sine * sine + (top_excess(scene) - excess) / (1.0f + excess));
     float3 refracted = unit(ray->direction + up * (onward - sine));
-    if (has_haze(scene)) {
+    if (sums_haze(scene)) {
         // It crosses the share of the haze that is above the profile in its last direction.
         float above = exp(lesser(level - air_of(scene)->levels.y, 0.0f) * air_of(scene)->thinning.y);
         ray->columns += columns_to_space(scene, ray->position, unit(mix(ray->direction, refracted, above)));
