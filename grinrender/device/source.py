@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 
 from grinrender.device.drivers import Schedule
-from grinrender.formulas.instructions import CHEAP, EXPRESSIONS, NUMBERS
+from grinrender.formulas.instructions import CHEAP, EXPRESSIONS, FUSED, NUMBERS
 from grinrender.layout.declare import Struct
 from grinrender.layout.formulas import FORMULA_CODE, INSTRUCTION
 from grinrender.layout.kernel_files import read_kernel_file
@@ -144,6 +144,7 @@ def _formulas(compiled: Formulas) -> str:
     rows = {
         name: (NUMBERS[name], expression.format("a[i]", "b[i]", "c[i]", first="first", second="second"))
         for name, expression in EXPRESSIONS.items()
+        if name not in FUSED
     }
     return (
         "".join(source for _, source in compiled)

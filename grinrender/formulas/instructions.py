@@ -30,9 +30,19 @@ EXPRESSIONS = {
     **{name: operation.opencl for name, operation in OPERATIONS.items() if operation.opencl},
 }
 # Those that take only a few of a processor's own instructions.
-CHEAP = {*list(EXPRESSIONS)[:7], "_divide", "_inverse", "_below", "sqrt", "abs", "min", "max"}
+CHEAP = {"_steepness2", "_divide", "_inverse", "_below", "sqrt", "abs", "min", "max"}
 CHEAP |= {"_ease", "_arch", "_ease_room", "_pace"}
-NUMBERS = {name: number for number, name in enumerate([*EXPRESSIONS, "_noise"])}
+# The interpreter does all of these as its operation 0, which is a * (b + p) + (c + q). Each gives a, b and c,
+# and then p and q. None is -0, which changes no bit of what it is added to.
+FUSED: dict[str, tuple[tuple[int | None, ...], tuple[str | float | None, ...]]] = {
+    "constant": ((None, None, None), (1.0, "first")),
+    "affine": ((0, None, None), ("first", "second")),
+    "scale_add": ((0, None, 1), ("first", None)),
+    "multiply": ((0, 1, None), (None, None)),
+    "multiply_shift": ((0, 1, None), (None, "first")),
+    "multiply_add": ((0, 1, 2), (None, None)),
+}
+NUMBERS = {name: 0 if name in FUSED else number for number, name in enumerate([*EXPRESSIONS, "_noise"])}
 # By which arguments of a `_multiply_add` are constants.
 _ARITHMETIC = {
     (False, True): "affine",
@@ -95,9 +105,15 @@ class Code:
         )
 
 
+def constant_slots(operation: str) -> tuple[int, ...]:
+    """Where its record has `first` and `second`. One that it does not use goes in the spare slot."""
+    slots = FUSED[operation][1] if operation in FUSED else ("first", "second")
+    return tuple(slots.index(name) if name in slots else 2 for name in ("first", "second"))
+
+
 def _statements(number: int, instruction: Instruction) -> Iterator[str]:
     arguments = [f"r{register}" for register in instruction.arguments]
-    first, second = (f"own[{number}].constants[{i}]" for i in range(2))
+    first, second = (f"own[{number}].constants[{slot}]" for slot in constant_slots(instruction.operation))
     if instruction.operation == "_noise":
         yield f"noise = varying_fractal_noise({', '.join(arguments)}, (int){first});"
         yield from map("r{} = noise.{};".format, instruction.results, "xyzw")

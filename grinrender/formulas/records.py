@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grinrender.formulas.instructions import NUMBERS, Code, assemble
+from grinrender.formulas.instructions import FUSED, NUMBERS, Code, Instruction, assemble, constant_slots
 from grinrender.formulas.steps import Steps
 from grinrender.formulas.values import constants_by_band
 from grinrender.layout.declare import followed_by
 from grinrender.layout.formulas import FORMULA, FORMULA_CODE, INSTRUCTION
+from grinrender.layout.structs import FORMULA_REGISTERS
 from grinrender.scene.formula import Node
 from grinrender.scene.settings import Render
 from grinrender.support.arrays import Array
@@ -32,7 +33,10 @@ def pack_formula(
     listed = field.instructions + stride.instructions
     instructions = INSTRUCTION.zeros(len(listed))
     instructions["operation"] = [NUMBERS[one.operation] for one in listed]
-    instructions["arguments"] = [_four(one.arguments) for one in listed]
+    instructions["arguments"] = [_four(_arguments(one)) for one in listed]
+    instructions["constants"][:, :2] = [
+        [1.0 if one.operation == "constant" else -0.0, -0.0] for one in listed
+    ]
     instructions["results"] = [_four(one.results) for one in listed]
     record = FORMULA.new(
         origin=origin,
@@ -44,8 +48,18 @@ def pack_formula(
     own = data[:, 16 * record["instructions"] :][:, : instructions.nbytes].view(INSTRUCTION.dtype)
     with_constants = [i for i, one in enumerate(listed) if one.constants]
     constants = constants_by_band([node for one in listed for node in one.constants], wavelengths, render)
-    own["constants"][:, with_constants, :2] = constants.reshape(len(wavelengths), -1, 2)
+    slots = np.array([constant_slots(listed[i].operation) for i in with_constants], int).reshape(-1, 2)
+    rows = np.array(with_constants, int)[:, None]
+    own["constants"][:, rows, slots] = constants.reshape(len(wavelengths), -1, 2)
     return PackedFormula(data, (field, stride))
+
+
+def _arguments(instruction: Instruction) -> tuple[int, ...]:
+    """The register after the last holds -0."""
+    if instruction.operation not in FUSED:
+        return instruction.arguments
+    places = FUSED[instruction.operation][0]
+    return tuple(FORMULA_REGISTERS if i is None else instruction.arguments[i] for i in places)
 
 
 def _four(registers: tuple[int, ...]) -> tuple[int, ...]:

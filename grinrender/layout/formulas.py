@@ -3,7 +3,7 @@
 from grinrender.layout.declare import Struct
 
 # Its arguments and results are numbers of registers. Only noise has more than one result. The third constant
-# only makes it a whole number of float4s.
+# is a spare, which makes it a whole number of float4s.
 INSTRUCTION = Struct(
     "Instruction", operation="int", arguments="short[4]", results="short[4]", constants="float[3]"
 )

@@ -5,33 +5,41 @@
 #include "media/formula_functions.cl"
 #include "media/medium.cl"
 
-// An instruction works on this many vectors. A cheap one does them all, wanted or not: a loop whose length varies would
-// be mispredicted, which costs more.
+// An instruction works on this many vectors, or on one. A cheap one does them all, wanted or not: a loop whose length
+// varies would be mispredicted, which costs more.
 #define REGISTER_VECTORS (LANES > 1 ? 32 / LANES : 1)
 
-// The first three hold the place in the object at the start.
+// The first three hold the place in the object at the start, and one beyond the last always holds -0.
 typedef vfloat Register[REGISTER_VECTORS];
 
 #include "generated/formulas.cl"
 
+// `width` is a constant, and `count` of that many vectors are wanted.
 INLINED void interpret(global const FormulaMedium *m, global const Instruction *next, int length, Register *registers,
-                       int count)
+                       int width, int count)
 {
     for (global const Instruction *end = next + length; next < end; next++) {
         vfloat *result = registers[next->results[0]];
         const vfloat *a = registers[next->arguments[0]], *b = registers[next->arguments[1]];
         const vfloat *c = registers[next->arguments[2]];
         float first = next->constants[0], second = next->constants[1];
+        // Most instructions are this one, so the processor seldom has to foresee a jump.
+        if (next->operation == 0) {
+#pragma unroll
+            for (int i = 0; i < width; i++)
+                result[i] = a[i] * (b[i] + first) + (c[i] + second);
+            continue;
+        }
 #define CHEAP(number, expression) \
-    case number: _Pragma("unroll") for (int i = 0; i < REGISTER_VECTORS; i++) result[i] = expression; break;
+    case number: _Pragma("unroll") for (int i = 0; i < width; i++) result[i] = expression; break;
 #define COSTLY(number, expression) \
-    case number: FOR_EACH_VECTOR(i, REGISTER_VECTORS) result[i] = i < count ? expression : result[0]; break;
+    case number: FOR_EACH_VECTOR(i, width) result[i] = i < count ? expression : result[0]; break;
         switch (next->operation) {
             FOR_EACH_CHEAP_OPERATION(CHEAP)
             FOR_EACH_COSTLY_OPERATION(COSTLY)
             default: {
                 vfloat4 noise;
-                FOR_EACH_VECTOR(i, REGISTER_VECTORS) {
+                FOR_EACH_VECTOR(i, width) {
                     if (i < count)
                         noise = varying_fractal_noise(a[i], b[i], c[i], (int)first);
                     result[i] = noise.x, registers[next->results[1]][i] = noise.y;
@@ -48,17 +56,21 @@ OUTLINED void run_formula(global const FormulaMedium *m, vfloat4 *points, vfloat
     global const FormulaCode *code = strides ? &m->stride : &m->field;
     global const Instruction *instructions = ARRAY(Instruction, m, instructions) + code->first;
     for (int done = 0; done < RAYS_IN_WAVEFRONT(count); done += REGISTER_VECTORS) {
-        Register registers[FORMULA_REGISTERS];
+        Register registers[FORMULA_REGISTERS + 1];
         int size = min(count - done, REGISTER_VECTORS);
-#pragma unroll
-        for (int i = 0; i < REGISTER_VECTORS; i++) {
+        FOR_EACH_VECTOR(i, size > 1 ? REGISTER_VECTORS : 1) {
             vfloat4 place = vproject(m->axes, offset_from(m->origin, points[done + min(i, size - 1)]));
             registers[0][i] = place.x, registers[1][i] = place.y, registers[2][i] = place.z;
+            registers[FORMULA_REGISTERS][i] = -0.0f;
         }
 #define COMPILED(fingerprint, name) case fingerprint: name(m, instructions, registers, size); break;
         switch (code->fingerprint) {
             FOR_EACH_COMPILED_FORMULA(COMPILED)
-            default: interpret(m, instructions, code->length, registers, size);
+            default:
+                if (REGISTER_VECTORS == 1 || size == 1)
+                    interpret(m, instructions, code->length, registers, 1, 1);
+                else
+                    interpret(m, instructions, code->length, registers, REGISTER_VECTORS, size);
         }
 #define RESULT(number) registers[code->results[number]][i]
         FOR_EACH_VECTOR(i, size) {

@@ -21,10 +21,8 @@ INLINED int start_advance(const Scene *scene, Transit *transit)
         return STATUS_NOT_A_NUMBER;
     if (ray->is_nested_too_deep)
         return STATUS_NESTED_TOO_DEEP;
-    if (measures_path_difference(scene) && ray->uncounted != 0.0f) {
-        count_straight(scene, ray, ray->uncounted);
-        ray->uncounted = 0.0f;
-    }
+    if (measures_path_difference(scene))
+        move_ray(scene, ray, ray->position);
     global const Medium *medium = transit->medium = medium_of(scene, ray->media);
     float limit = greater(ray->range - ray->length, 0.0f);
     if (is_graded(medium) && !ray->ignores_faint_media) {

@@ -183,7 +183,7 @@ INLINED void move_to_hit(const Scene *scene, Transit *transit, Ray *ray)
     ray->direction = unit(side * dot(normal, end.momentum) > 0.0f ? end.momentum : tangent);
     count_lengths(scene, transit, &end, t, ray);
     ray->position = end.position;
-    move_ray(scene, ray, point);
+    nudge_ray(scene, ray, point);
 }
 
 // Moves the ray along a segment to its range.

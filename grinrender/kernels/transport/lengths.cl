@@ -39,10 +39,20 @@ OUTLINED void count_straight(const Scene *scene, Ray *ray, float length)
 }
 
 // A ray is often moved by a few rounding errors, onto a surface or off it. Counting the part of each move that is along
-// the ray keeps it on its wavefront.
+// the ray keeps it on its wavefront. This leaves that to the next `move_ray`, which saves looking up the index.
+INLINED void nudge_ray(const Scene *scene, Ray *ray, float3 position)
+{
+    ray->uncounted += measures_path_difference(scene) ? dot(position - ray->position, ray->direction) : 0.0f;
+    ray->position = position;
+}
+
 INLINED void move_ray(const Scene *scene, Ray *ray, float3 position)
 {
-    if (measures_path_difference(scene))
-        count_straight(scene, ray, dot(position - ray->position, ray->direction));
+    if (measures_path_difference(scene)) {
+        float length = ray->uncounted + dot(position - ray->position, ray->direction);
+        if (length != 0.0f)
+            count_straight(scene, ray, length);
+        ray->uncounted = 0.0f;
+    }
     ray->position = position;
 }

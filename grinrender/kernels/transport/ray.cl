@@ -17,7 +17,7 @@ typedef struct {
     float range;               // the length at which it stops in a scattering medium
     float cutout_random;       // for the first surface that is partly opaque, or 0
     float path_difference;
-    float uncounted;  // how far it has stepped off a surface, which its lengths do not have yet
+    float uncounted;  // how far it has stepped onto or off a surface, which its lengths do not have yet
 } Ray;
 
 typedef struct {
