@@ -1,4 +1,4 @@
-"""What a long animation spends outside the kernels, and whether its memory grows."""
+"""Animations against single frames, their time outside the kernels, and whether their memory grows."""
 
 import json
 import subprocess
@@ -12,7 +12,7 @@ import psutil
 from benchmarks.measure import report
 from grinrender.support.folders import shipped
 
-FRAMES = 100
+FRAMES, ORBIT_FRAMES = 100, 12
 # At the scene's own size with `draft`'s samples it would take longer, and the fraction would be smaller.
 SIZE = "320x240"
 ANIMATIONS = {
@@ -47,7 +47,26 @@ def measure(changes, folder):
     return json.loads((folder / "stats.json").read_text()), time.perf_counter() - start, memory
 
 
+def against_single_frames(name, *options):
+    """A short orbit as one command, and some of its frames as a command each."""
+    command = [sys.executable, "-m", "grinrender", "render", shipped("scenes") / f"{name}.yaml", *options]
+    command += [f"--set=animation={{frames: {ORBIT_FRAMES}, orbit: 4}}"]
+
+    def seconds(*words):
+        with tempfile.TemporaryDirectory() as folder:
+            start = time.perf_counter()
+            subprocess.run([*command, *words, "-o", f"{folder}/#.png"], check=True, stderr=subprocess.DEVNULL)
+            return time.perf_counter() - start
+
+    seconds("--frames", "0")
+    before, whole, after = seconds("--frames", "1"), seconds(), seconds("--frames", "9")
+    report(f"{name}: seconds for a single frame", single := (before + after) / 2)
+    report(f"{name}: speed of a frame of an orbit, over that", single * ORBIT_FRAMES / whole, at_least=1.5)
+
+
 def run():
+    for name in "amber_caustic", "knot", "road_mirage":
+        against_single_frames(name, "--size", "480x270", "--samples", "8")
     for name, changes in ANIMATIONS.items():
         with tempfile.TemporaryDirectory() as folder:
             figures, seconds, memory = measure(changes, Path(folder))

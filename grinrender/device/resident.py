@@ -1,5 +1,6 @@
 """Arrays that stay on a device from frame to frame."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,12 @@ class Resident:
         self._device = device
         self._held: dict[str, tuple[Array, Any]] = {}
         self._scratch: dict[str, Any] = {}
-        self.bytes_sent = 0
+        self.sent: Counter[str] = Counter()
+        """The bytes so far, by name."""
+
+    @property
+    def bytes_sent(self) -> int:
+        return self.sent.total()
 
     def buffer(self, name: str, array: Array) -> Any:
         """One that holds the array. Only the blocks that differ from the last of that name are sent."""
@@ -25,12 +31,12 @@ class Resident:
         if old is None or len(old) != len(data):
             old = buffer = None
             buffer = self._device.upload(data)
-            self.bytes_sent += len(data)
+            self.sent[name] += max(len(data), 1)
         else:
             for start in range(0, len(data), _BLOCK):
                 if not np.array_equal(block := data[start : start + _BLOCK], old[start : start + _BLOCK]):
                     self._device.overwrite(buffer, block, start)
-                    self.bytes_sent += len(block)
+                    self.sent[name] += len(block)
         self._held[name] = data, buffer
         return buffer
 

@@ -1,12 +1,11 @@
 """Rendering a picture with the path tracer."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Hashable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -39,7 +38,15 @@ class PathTracer(Integrator):
             self._runner, self._formulas = runner_for(self.device, formulas), formulas
         self._pacer, self._filled = Pacer(), (-1, -1)
         if self._scene.photons:
-            self.photon_map.load(self._runner, self._buffers, self._scene.photons)
+            self.photon_map.load(self._runner, self._buffers, self._scene.photons, self._lighting())
+
+    def _lighting(self) -> Hashable:
+        """It changes whenever anything but the camera does."""
+        settings = self._scene.buffers["settings"]
+        # As bytes, since a copy of a record leaves its padding undefined.
+        others = settings.view(np.uint8).copy()
+        others.view(settings.dtype)["camera"].view(np.uint8)[:] = 0
+        return others.tobytes(), *(self.resident.sent[name] for name in BUFFERS if name != "settings")
 
     def accumulate(self, film: Film, wanted: int, pacer: Pacer | None = None) -> Generator[float, None, None]:
         frame, views = self._frame, film.replicates or [film]
@@ -116,7 +123,7 @@ class PathTracer(Integrator):
                         film.note((film.counts == noted) & ~film.converged)
                     # A pass is shot again for each part of a picture, and after a stop.
                     is_new = start >= counts.max() and film.strips.first == 0
-                    task = task or self._shoot(number, losses if is_new else None)._replace(
+                    task = task or self._shoot(number, film if is_new else None)._replace(
                         losses=losses, film=pixels
                     )
                     behind = np.flatnonzero(is_open & (counts < goal))
@@ -137,15 +144,17 @@ class PathTracer(Integrator):
         for number in range(math.ceil(samples / per_pass - 1e-6)):
             yield number, round(number * per_pass), min(round((number + 1) * per_pass), samples)
 
-    def _shoot(self, number: int, losses: Any) -> Task:
-        """Gives the task of gathering the photons of a pass."""
+    def _shoot(self, number: int, film: Film | None) -> Task:
+        """Gives the task of gathering the photons of a pass. Those that are lost count against the film."""
         if not (plan := self._scene.photons):
             return Task(None, TASK_SETTINGS.new(kind=TaskKind.RENDER))
         # After a checkpoint, the pass is still there.
-        if losses or self._filled != (self._replicate, number):
+        if film or self._filled != (self._replicate, number):
             self._filled = -1, -1
-            self.photon_map.fill(number, losses or self.resident.scratch("uncounted", 64))
+            losses = self.photon_map.fill(number, self._replicate)
             self._filled = self._replicate, number
+            if film:
+                film.losses += losses
         radius = plan.radius(number)
         area = math.pi * radius**2 / max(plan.samples_per_pass, 1)
         settings = TASK_SETTINGS.new(

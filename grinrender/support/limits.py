@@ -44,14 +44,14 @@ def require_room(
     rooms = [
         (f"in one buffer, and {name} allows", on_device, size) for name, size in _largest_buffers.items()
     ]
-    for where, each, room in [*rooms, ("of memory, and there are", on_host, _memory())]:
+    for where, each, room in [*rooms, ("of memory, and there are", on_host, memory())]:
         if count * each > room:
             raise InputError(
                 f"{count:,} {kind} need about {count * each >> 20:,} MiB {where} {room >> 20:,}. {remedy}."
             )
 
 
-def _memory() -> int:
+def memory() -> int:
     """The least of the machine's, a container's and this process's own."""
     sizes = [sys.maxsize]
     with suppress(AttributeError, ValueError, OSError):

@@ -76,7 +76,9 @@ def test_a_finished_frame_leaves_no_stale_checkpoint(render):
 def test_checkpoints_shoot_no_photons_again_and_come_less_often_if_they_are_slow(render, monkeypatch):
     passes, saves, fill = [], [], PhotonMap.fill
     monkeypatch.setattr(
-        PhotonMap, "fill", lambda self, number, losses: (passes.append(number), fill(self, number, losses))
+        PhotonMap,
+        "fill",
+        lambda self, number, replicate: passes.append(number) or fill(self, number, replicate),
     )
     monkeypatch.setattr(job, "save_checkpoint", lambda *_: saves.append(0))
     monkeypatch.setattr(job, "_WORK_PER_PAUSE", 0)

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from grinrender import render
+from grinrender import load_scene, render
 from grinrender.device.device import open_device
 from grinrender.integrators.film import Film
 from grinrender.integrators.path import PathTracer
+from grinrender.integrators.photons import PhotonMap
 from grinrender.layout.structs import PHOTON
 from grinrender.output.writers.images import write_image
 from grinrender.packing.pack import pack_scene
@@ -42,7 +43,7 @@ def blocks(image, count=4):
 
 def filed_photons(loaded):
     tracer, device = PathTracer(open_device(), pack_scene(loaded)), open_device()
-    tracer.photon_map.fill(0, device.upload(np.zeros(16, np.uint32)))
+    tracer.photon_map.fill(0)
     photons = PHOTON.zeros(tracer.photon_map.photons.size // PHOTON.dtype.itemsize)
     device.download(tracer.photon_map.photons, photons)
     return photons
@@ -289,3 +290,40 @@ def test_the_total_is_kept_and_the_memory_is_not_its_measure():
 )
 def test_no_photons_are_sent_in_vain(objects, sections):
     assert pack_scene(scene(*objects, **sections)).photons is None
+
+
+@pytest.mark.parametrize(
+    ("change", "is_kept"),
+    [
+        ({}, True),
+        ({"render.seed": 1}, False),
+        ({"objects.0.medium.index": 1.4}, False),
+        ({"lights.0.position": [1, 4, 0]}, False),
+    ],
+    ids=str,
+)
+def test_photons_are_kept_while_only_the_camera_moves(monkeypatch, change, is_kept):
+    def frame(angle, overrides=None):
+        described = {
+            "version": 1,
+            "render": {"size": [32, 24], "samples": 2, "max_bounces": 3},
+            "camera": {"position": [5 * np.sin(angle), 3, 5 * np.cos(angle)]},
+            "lights": [{"type": "point", "position": [0, 4, 1]}],
+            "objects": [shape("box", (0, 1, 0), medium={"index": 1.5}), floor()],
+        }
+        return pack_scene(load_scene(described, overrides=overrides))
+
+    def film_of(tracer):
+        film = Film.blank((32, 24))
+        list(tracer.accumulate(film, 2))
+        return film
+
+    last, shots, shoot = frame(1.0, change), [], PhotonMap.shoot
+    alone, tracer = film_of(PathTracer(open_device(), last)), PathTracer(open_device(), frame(0.0))
+    film_of(tracer), tracer.load(frame(0.5)), film_of(tracer), tracer.load(last)
+    monkeypatch.setattr(PhotonMap, "shoot", lambda *words: shots.append(shoot(*words)))
+    after_others = film_of(tracer)
+    assert (not shots) == is_kept
+    assert np.array_equal(after_others.pixels, alone.pixels)
+    assert np.array_equal(after_others.losses, alone.losses)
+    assert alone.losses.sum() > 32 * 24 * 2

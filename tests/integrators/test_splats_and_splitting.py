@@ -117,7 +117,7 @@ def test_the_bytes_do_not_depend_on_the_memory_of_the_device(monkeypatch, keys):
 
 
 def test_splats_that_do_not_fit_the_machine_are_refused_and_not_dropped(monkeypatch):
-    monkeypatch.setattr(limits, "_memory", lambda: 2**29)
+    monkeypatch.setattr(limits, "memory", lambda: 2**29)
     with pytest.raises(InputError, match=r"render\.size: .* Set render\.splats to false"):
         pack_scene(scene(floor(), render={"size": [1920, 1080]}))
     assert pack_scene(scene(floor(), render={"size": [1920, 1080], "splats": False})).splat_size == 0

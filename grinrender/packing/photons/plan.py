@@ -202,6 +202,8 @@ def _first_radius(scene: Scene, targets: list[Target], photons: Array) -> float:
         [camera.look_at, *(targets[i].centre for i in radii if not isinstance(camera, Parallel))]
     )
     pixel = pixel_angle(scene) * np.linalg.norm(np.subtract(places, camera.position), axis=1).min()
+    # In steps, so that a camera can move some way before the photons have to be filed anew.
+    pixel = 2 ** (round(4 * math.log2(pixel)) / 4) if pixel > 0 else 0
     # The radius of an aimed photon grows with its distance by itself, so only the nearest target counts.
     aimed = sorted(radii.pop(i) for i in list(radii) if targets[i].is_aimed)
     wanted = [*radii.values(), *aimed[:1]]
