@@ -15,6 +15,7 @@ from benchmarks.cycles_peer import cycles_renderer
 from benchmarks.measure import OUT, renderer, report, require
 from benchmarks.mitsuba_peer import Mitsuba, translated
 from benchmarks.ordinary_scenes import CONSTANT, GRADED, plain_description
+from benchmarks.textured_set import mitsuba_set, textured_set
 from grinrender import load_scene
 from grinrender.output.writers.images import write_image
 from grinrender.scene.settings import Output
@@ -94,7 +95,7 @@ def against_baseline():
     with Baseline() as baseline:
         for name, make in GRADED.items():
             overrides = overrides_for(scene := make())
-            compare(name, scene, overrides, {BASELINE: (baseline.renderer(scene, overrides), None)})
+            compare(name, scene, overrides, {BASELINE: (baseline.renderer(scene, overrides), 1.5)})
 
 
 def against_peers():
@@ -105,9 +106,24 @@ def against_peers():
         plain = plain_description(load_scene(scene, overrides=overrides))
         with cycles_renderer(plain) as cycles:
             peer = timed(mitsuba.renderer(translated, json.dumps(plain)))
-            compare(name, scene, overrides, {"Mitsuba": (peer, 2.5), "Cycles": (cycles, None)})
+            compare(name, scene, overrides, {"Mitsuba": (peer, 5), "Cycles": (cycles, None)})
+
+
+def on_a_textured_set():
+    """Mitsuba's principled BSDF is not quite ours, so its error is taken against its own long renders."""
+    overrides = overrides_for(scene := textured_set(), filter="box")
+    render = load_scene(scene, overrides=overrides).render
+    peer = Mitsuba().renderer(mitsuba_set, render.size, render.max_bounces)
+    reference, theirs = reference_of(scene, overrides), [peer(256, seed) for seed in (1000, 1001)]
+    difference = 100 * abs(np.mean(theirs) / np.mean(reference) - 1)
+    require("a textured set: difference of the mean from Mitsuba's, %", difference, at_most=10)
+    error, seconds, image = measured(timed(peer), SAMPLES, theirs)
+    ratio = seconds / seconds_to_reach(ours(scene, overrides), error, reference)
+    report("a textured set: speed at equal error, over Mitsuba's", ratio, at_least=5)
+    write_image(OUT / "a_textured_set.png", np.hstack([reference[0], image]), Output(tone_map="filmic"))
 
 
 def run():
     against_baseline()
     against_peers()
+    on_a_textured_set()

@@ -89,8 +89,8 @@ def run():
     seconds = median_seconds({"constant": constant, "graded": graded, "Mitsuba": lambda: peer(SAMPLES)})
     for name, taken in seconds.items():
         report(f"{name}: million samples a second", WIDTH * HEIGHT * SAMPLES / taken / 1e6)
-    report("samples a second, over Mitsuba's", seconds["Mitsuba"] / seconds["constant"], at_least=1.5)
-    report("time with a gradient of 0.2, over constant", seconds["graded"] / seconds["constant"], at_most=1.5)
+    report("samples a second, over Mitsuba's", seconds["Mitsuba"] / seconds["constant"], at_least=2.5)
+    report("time with a gradient of 0.2, over constant", seconds["graded"] / seconds["constant"], at_most=1.2)
 
     ours, reference = constant(256), np.mean([peer(64, seed) for seed in range(1, 5)], axis=0)
     difference = blocks(ours) / blocks(reference) - 1

@@ -33,6 +33,19 @@ def test_its_error_is_below_the_raw_pictures_at_few_samples_and_at_many():
     assert np.all(np.less(ratios, [0.5, 0.7, 1])), ratios
 
 
+def test_it_leaves_fine_detail_that_has_little_noise():
+    def rendered(samples, seed=0, **output):
+        keys = {"render": {"filter": "gaussian", "seed": seed}, "camera": {"position": [0, 2, 6]}}
+        paving = floor({"type": "checker", "size": 0.3, "colors": [0.8, [0.3, 0.05, 0.02]]})
+        return picture(
+            paving, size=(48, 48), samples=samples, output=output, environment={"color": 1}, **keys
+        )
+
+    truth = rendered(8192, 1)
+    raw, smooth = (np.mean((rendered(256, denoise=flag) / truth - 1) ** 2) for flag in (False, True))
+    assert smooth < 1.04 * raw
+
+
 def test_a_plate_that_has_no_noise_comes_back_unchanged():
     plate = np.random.default_rng(0).random((16, 24, 3))
     camera = {"plate": saved(Path("p.exr"), plate)}

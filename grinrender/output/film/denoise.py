@@ -18,8 +18,9 @@ from grinrender.support.arrays import Array
 
 # The weight of each neighbour in the filter that stands in for the splats, along one axis.
 _LIKE_SPLATS = 0.07
-# The variance of a change is this many times its estimate. That of the detail within a pixel is this many
-# times the contrast of the denoised picture. All three gave the least error on a range of scenes.
+# The variance of a change is this many times its estimate. That of the detail within a pixel, which is what
+# the denoiser gets wrong, is this many times the contrast of the denoised picture. All three gave the least
+# error on a range of scenes.
 _OF_CHANGE, _OF_CONTRAST = 1.3, 10
 # Of the picture's median: it is added to each radiance that another is divided by.
 _DARK = 0.1
@@ -79,11 +80,11 @@ def _blended(raw: Array, unfiltered: Array, errors: Array, own: Unfiltered) -> A
     )
 
     change = _local_mean(((after - before) / np.maximum(after, before)) ** 2)
-    kept = np.minimum(_OF_CHANGE * variance / (change + 1e-20), 1)
+    detail = _OF_CONTRAST * _local_mean(np.log((_spread(smooth, _LIKE_SPLATS) + dark) / (smooth + dark)) ** 2)
+    kept = np.minimum(_OF_CHANGE * variance / (change + detail + 1e-20), 1)
     result = raw * (1 + kept * (after / before - 1))
     if own.is_splatted:
         # Where in its pixel each sample fell is detail at an edge, and noise elsewhere.
-        detail = _OF_CONTRAST * _local_mean(np.log(after / (smooth + dark)) ** 2)
         result *= (before / raw) ** (kept * variance / (variance + detail + 1e-20))
     return np.asarray(np.maximum(result - dark, 0), np.float32)
 
