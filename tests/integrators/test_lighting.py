@@ -92,15 +92,19 @@ def test_bounces_in_a_sphere_form_a_geometric_series(bounces, expected):
     assert image.mean() == pytest.approx(expected, rel=0.01)
 
 
-def test_an_environment_image_is_sampled_by_its_brightness(tmp_path):
-    sky = np.full((32, 64, 3), 0.1, np.float32)
-    sky[8, 40] = 5000
+@pytest.mark.parametrize(("row", "column"), [(8, 40), (8, 63), (0, 0)], ids=["plain", "seam", "pole"])
+def test_a_sun_in_an_environment_image_lights_a_floor_with_little_noise(tmp_path, row, column):
+    sky = np.full((32, 64, 3), 1.0, np.float32)
+    sky[row, column] += 2000 if row else 40000
     write_image(tmp_path / "sky.exr", sky, Output())
-    polar = 8.5 / 32 * np.pi
-    expected = 0.1 * np.pi + 5000 * np.cos(polar) * np.sin(polar) * (np.pi / 32) ** 2
-    image = picture(floor(0.5), camera=looking_down(), environment={"image": str(tmp_path / "sky.exr")})
+    # The bilinear picture, summed over the upper half of the sphere.
+    polar = (np.arange(3200) + 0.5) / 3200 * np.pi / 2
+    rows = np.interp(polar, (np.arange(32) + 0.5) / 32 * np.pi, sky[..., 0].mean(axis=1))
+    expected = np.pi**2 * np.mean(rows * np.cos(polar) * np.sin(polar))
+    keys = {"camera": looking_down(), "environment": {"image": str(tmp_path / "sky.exr")}}
+    image = picture(floor(0.5), size=(32, 32), samples=16, **keys)
     assert 2 * np.pi * image.mean() == pytest.approx(expected, rel=0.01)
-    assert image.std() < 0.1 * image.mean()
+    assert image.std() < (0.03 if row else 0.15) * image.mean()
 
 
 @pytest.mark.parametrize("degrees", [0, 56.31, 80])

@@ -112,14 +112,20 @@ OUTLINED_ON_CPU float3 unshadowed_radiance(const Scene *scene, const Bsdf *bsdf,
                 float4 apparent = apparent_direction(scene, point, sample.direction, 0.5f, 1.0f);
                 sample.direction = apparent.xyz, sample.light *= apparent.w;
             }
-            if (largest(sample.light) > 0.0f)
-                sum += sample.light * open_transmittance(scene, point, &sample)
-                     * bsdf_eval_pdf(bsdf, sample.direction).xyz / (float)count;
+            if (!(largest(sample.light) > 0.0f))
+                continue;
+            float4 value = bsdf_eval_pdf(bsdf, sample.direction);
+            float weight = light->kind == LIGHT_ENVIRONMENT ? power_heuristic(sample.pdf, value.w) : 1.0f;
+            sum += sample.light * open_transmittance(scene, point, &sample) * value.xyz * (weight / count);
         }
     }
-    for (int i = 0; i < SAMPLES_OF_THE_SKY && (int)settings->environment.light >= lights; i++) {
+    // The samples of an image go to its brightest parts, and leave the rest to these.
+    bool shares_sky = (int)settings->environment.light < lights;
+    for (int i = 0; i < SAMPLES_OF_THE_SKY; i++) {
         BsdfSample sample = sample_bsdf(bsdf, normal, fixed_sample(i, SAMPLES_OF_THE_SKY).yx);
-        sum += environment_toward(scene, sample.direction).xyz * sample.weight / SAMPLES_OF_THE_SKY;
+        float4 sky = environment_toward(scene, sample.direction);
+        float weight = shares_sky && sample.pdf > 0.0f ? power_heuristic(sample.pdf, sky.w) : 1.0f;
+        sum += sky.xyz * sample.weight * (weight / SAMPLES_OF_THE_SKY);
     }
     return sum;
 }

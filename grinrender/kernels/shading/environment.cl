@@ -1,5 +1,6 @@
-// The light from beyond everything. An image is sampled by its brightness; colours and gradients
-// are smooth enough to be left to the BSDF.
+// The light from beyond everything. Colours and gradients are smooth enough to be left to the BSDF. An image is sampled
+// by choosing a texel, and then a place under a tent around it. The pdf is then bilinear as the picture is, so the rim
+// of a small sun adds no noise.
 
 #include "common/sampler.cl"
 #include "shading/pictures.cl"
@@ -25,20 +26,32 @@ INLINED float3 panorama_direction(float2 place)
     return unit((float3)(-around.y * down.y, down.x, around.x * down.y));
 }
 
+// The pdf by area of the picture, between two texels of a row.
+INLINED float pdf_in_row(const Scene *scene, int y, int left, int right, float fraction)
+{
+    global const Environment *environment = &scene->settings->environment;
+    int width = environment->picture.width, height = environment->picture.height;
+    global const float *rows = scene->tables + environment->row_cdf + y;
+    global const float *columns = scene->tables + environment->column_cdfs + y * (width + 1);
+    return mix(columns[left + 1] - columns[left], columns[right + 1] - columns[right], fraction)
+         * (rows[1] - rows[0]) * width * height;
+}
+
 // The radiance in xyz, and in w the pdf with which `sample_environment` picks this direction.
 OUTLINED float4 environment_image(const Scene *scene, float2 place, float3 direction)
 {
     global const Environment *environment = &scene->settings->environment;
     int width = environment->picture.width, height = environment->picture.height;
     // Even a NaN must give a texel.
-    int x = clamped(place.x * width, 0.0f, width - 1), y = clamped(place.y * height, 0.0f, height - 1);
-    global const float *rows = scene->tables + environment->row_cdf + y;
-    global const float *columns = scene->tables + environment->column_cdfs + y * (width + 1) + x;
-    float pmf = (rows[1] - rows[0]) * (columns[1] - columns[0]);
+    float2 pixel = (float2)(clamped(place.x, 0.0f, 1.0f) * width, clamped(place.y, 0.0f, 1.0f) * height) - 0.5f;
+    float2 corner = floor(pixel), f = pixel - corner;
+    int x = corner.x, y = corner.y, left = x < 0 ? width - 1 : x, right = x + 1 < width ? x + 1 : 0;
+    float pdf = mix(pdf_in_row(scene, max(y, 0), left, right, f.x),
+                    pdf_in_row(scene, min(y + 1, height - 1), left, right, f.x), f.y);
     float sine = greater(sqrt(dot(direction.xz, direction.xz)), 1e-7f);
     return (float4)(picture_at(scene, environment->picture, place, (uint2)(WRAP_REPEAT, WRAP_CLAMP))
                         * environment->strength,
-                    pmf * width * height / (2.0f * M_PI_F * M_PI_F * sine));
+                    pdf / (2.0f * M_PI_F * M_PI_F * sine));
 }
 
 INLINED float4 environment_toward(const Scene *scene, float3 direction)
@@ -58,9 +71,11 @@ INLINED float4 sample_environment(const Scene *scene, float2 random, float3 *dir
     float across = random.x, down = random.y;
     int y = sample_cdf(scene->tables + environment->row_cdf, height, &down);
     int x = sample_cdf(scene->tables + environment->column_cdfs + y * (width + 1), width, &across);
-    // Rounding must not carry the place into the next texel, whose pdf differs.
-    float2 place = (float2)((x + clamped(across, 0.002f, 0.998f)) / width,
-                            (y + clamped(down, 0.002f, 0.998f)) / height);
+    float2 centred = (float2)(across, down) - 0.5f;
+    float2 offset = copysign(1.0f - sqrt(1.0f - 2.0f * fabs(centred)), centred);
+    float2 place = ((float2)(x, y) + 0.5f + offset) / (float2)(width, height);
+    // What falls beyond a pole is folded back.
+    place = (float2)(place.x - floor(place.x), wrapped(place.y, WRAP_MIRROR));
     float turned = place.x - environment->turn;
     *direction = panorama_direction((float2)(turned - floor(turned), place.y));
     return environment_image(scene, place, *direction);

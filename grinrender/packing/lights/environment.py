@@ -15,6 +15,9 @@ from grinrender.scene.lights import Sun
 from grinrender.scene.model import Scene
 from grinrender.support.arrays import LUMINANCE, Array, cdf_of, unit
 
+# Of its radiance: no part of an image is sampled less, so that photons can come from all of it.
+_LEAST_SAMPLED = 0.005
+
 
 def pack_environment(scene: Scene, tables: Tables) -> tuple[Array, LightSource]:
     """Its record, and itself as a light."""
@@ -38,7 +41,9 @@ def pack_environment(scene: Scene, tables: Tables) -> tuple[Array, LightSource]:
             lambda: (sky_model.picture(unit(sun.direction)) * sun.irradiance).astype(np.float32),
         )
         picture = tables.add_picture(pixels)
-    rows, columns, mean, extent = tables.memo(("sky cdfs", key), lambda: _sampling(pixels))
+    rows, columns, mean, extent = tables.memo(
+        ("sky cdfs", key), lambda: _sampling(pixels, not environment.sky)
+    )
     record = ENVIRONMENT.new(
         picture=picture,
         row_cdf=tables.add(rows),
@@ -50,12 +55,15 @@ def pack_environment(scene: Scene, tables: Tables) -> tuple[Array, LightSource]:
     return record, LightSource(light, strength, extent, takes_shadow_rays=is_peaked)
 
 
-def _sampling(pixels: Array) -> tuple[Array, Array, float, float]:
+def _sampling(pixels: Array, is_compensated: bool) -> tuple[Array, Array, float, float]:
     """The cdfs of rows and of their columns, the mean, and the solid angle of a patch as peaked as it."""
     latitude_weights = np.sin(np.pi * (np.arange(len(pixels)) + 0.5) / len(pixels))[:, None]
-    weights = _as_filtered(pixels @ LUMINANCE) * latitude_weights
+    weights = pixels @ LUMINANCE * latitude_weights
     mean = weights.mean() / latitude_weights.mean()
     extent = 4 * np.pi * mean * weights.mean() / max(np.mean(weights**2 / latitude_weights), 1e-300)
+    if is_compensated:
+        # Bounces find the even part well, so shadow rays go to what stands above it (Karlík et al. 2019).
+        weights = np.maximum(weights - mean * latitude_weights, _LEAST_SAMPLED * weights)
     rows, columns = (cdf_of(one).astype(np.float32) for one in (weights.sum(axis=1), weights))
     return rows, columns, float(mean), float(extent)
 
@@ -78,10 +86,3 @@ def _sky_of(scene: Scene, tables: Tables) -> tuple[Sky, Sun]:
         raise BadKeyError("sky", "a sky is lit by a sun. Add {type: sun} to the lights.")
     sky = Sky(scene.haze or Haze(), scene.metres / scene.curvature if scene.curvature else None)
     return tables.memo(("sky", sky), lambda: sky), sun
-
-
-def _as_filtered(values: Array) -> Array:
-    """The mean over each texel of the bilinear picture, in which a bright texel spills into the next."""
-    across = (6 * values + np.roll(values, 1, axis=1) + np.roll(values, -1, axis=1)) / 8
-    padded = np.pad(across, ((1, 1), (0, 0)), mode="edge")
-    return np.asarray((6 * across + padded[:-2] + padded[2:]) / 8)
