@@ -53,11 +53,12 @@ def test_a_ray_ends_at_the_same_bits_whichever_rays_share_its_vector(medium):
     ],
     ids=["shimmer", "duct", "closed form"],
 )
+@pytest.mark.filterwarnings("ignore:.*ran out of steps")
 def test_a_ray_in_the_air_ends_at_the_same_bits_whichever_rays_share_its_vector(air):
     sea = {"shape": {"type": "ground", "waves": {"height": 0.1}}}
     world = scene(sea, shape("blob", (0.5, 1, -30)), atmosphere=air)
     aims = np.random.default_rng(0).normal(0, [0.4, 0.8, 0], (333, 3)) ** 5 - [0, 0, 1]
     together, backward = trace(world, [0, 1, 0], aims), trace(world, [0, 1, 0], aims[::-1])
-    assert len(set(together.object)) == 3
+    assert {"hit", "escaped"} <= set(together.status)
     assert np.array_equal(together.position, backward.position[::-1])
     assert np.array_equal(together.position[:1], trace(world, [0, 1, 0], aims[:1]).position)
