@@ -20,7 +20,7 @@ INLINED bool measures_path_difference(const Scene *scene)
 INLINED bool measures_lengths(const Scene *scene) { return scene->settings->measures >= MEASURES_LENGTHS; }
 
 // Declares a `scene` whose band can be set to each ray's in turn. On a GPU there is one ray, and the band is its own
-// already, so a copy would only take private memory.
+// already, so a copy would only take private memory. Any other change must be undone.
 #if WAVEFRONT_SIZE > 1
 #define WITH_OWN_BAND(shared) Scene own_scene = *(shared), *scene = &own_scene
 #else
