@@ -24,8 +24,6 @@ from grinrender.support.limits import memory
 
 _DIGITS = 2**SORT_BITS
 _SORTING = ("count_digits", "sum_digits", "move_by_digit", "file_photons")
-
-
 # For the passes that are kept from frame to frame: in bytes, and as a part of the machine's memory.
 _MOST_KEPT_BYTES, _MOST_KEPT_PART = 2**30, 1 / 8
 

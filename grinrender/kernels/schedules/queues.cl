@@ -39,6 +39,7 @@ typedef struct {
 typedef char Slot_fits_the_room_it_has_on_the_host[sizeof(Slot) <= SLOT_BYTES ? 1 : -1];
 
 // Queue q is the row of that number in `queues`, and has `lengths[q]` entries. Slot 0 has the item `first_item`.
+// No stage may return its own queue, which would overwrite entries that other work-items have yet to read.
 #define STAGE(name, queue) \
     INLINED int name##_stage(Scene *scene, const Task *task, uint item, global Slot *slot); \
     KERNEL void name(TASK_PARAMETERS, global Slot *slots, global uint *queues, global uint *lengths, uint slot_count, \
@@ -286,8 +287,11 @@ STAGE(start_photons, QUEUE_START_PHOTONS)
 {
     PhotonPath path;
     Emission emission = slot->own.photon.emission;
-    if (!start_photon_path(scene, &emission, item, slot->own.photon.twin, &path))
-        return end_photon(scene, task, &path, slot);
+    // A photon has at most one twin.
+    while (!start_photon_path(scene, &emission, item, slot->own.photon.twin, &path)) {
+        if (end_photon(scene, task, &path, slot) == NO_QUEUE)
+            return NO_QUEUE;
+    }
     slot->own.photon.path = path;
     return advance_then(QUEUE_SHADE_PHOTONS, slot);
 }
