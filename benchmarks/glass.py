@@ -4,7 +4,7 @@ import numpy as np
 import trimesh
 
 from benchmarks.measure import OUT, median_seconds, renderer, report, require
-from benchmarks.mitsuba_peer import Mitsuba
+from benchmarks.mitsuba_peer import Mitsuba, sensor
 from grinrender.output.writers.images import write_image
 from grinrender.scene.settings import Output
 from grinrender.scene.shapes import Blob
@@ -48,13 +48,7 @@ def mitsuba_scene(mi, sampler):
     return {
         "type": "scene",
         "integrator": {"type": "path", "max_depth": BOUNCES + 1},
-        "sensor": {
-            "type": "perspective",
-            "fov": 45,
-            "to_world": place().look_at(EYE, [0, 0, 0], [0, 1, 0]),
-            "film": {"type": "hdrfilm", "width": WIDTH, "height": HEIGHT, "rfilter": {"type": "box"}},
-            "sampler": {"type": sampler},
-        },
+        "sensor": sensor(place().look_at(EYE, [0, 0, 0], [0, 1, 0]), 45, (WIDTH, HEIGHT), sampler),
         "sky": {"type": "constant", "radiance": {"type": "rgb", "value": SKY}},
         "lamp": {
             "type": "rectangle",

@@ -26,6 +26,16 @@ class Mitsuba:
         return lambda samples, seed=0: self.call(_render, describe, arguments, samples, seed)
 
 
+def sensor(to_world, fov, size, sampler="multijitter"):
+    return {
+        "type": "perspective",
+        "fov": fov,
+        "to_world": to_world,
+        "film": {"type": "hdrfilm", "width": size[0], "height": size[1], "rfilter": {"type": "box"}},
+        "sampler": {"type": sampler},
+    }
+
+
 def translated(mi, plain):
     """From the JSON of `ordinary_scenes.plain_description`, with Mitsuba's best sampler."""
     plain, place = json.loads(plain), mi.ScalarTransform4f
@@ -43,18 +53,11 @@ def translated(mi, plain):
             return shape | {"type": "ply", "filename": item["file"]}
         return shape | {"type": "rectangle", "to_world": place(item["to_world"])}
 
-    width, height = plain["size"]
     sky = {"sky": {"type": "constant", "radiance": rgb(plain["sky"])}} if any(plain["sky"]) else {}
     return {
         "type": "scene",
         "integrator": {"type": "path", "max_depth": plain["max_bounces"] + 1},
-        "sensor": {
-            "type": "perspective",
-            "fov": plain["fov"],
-            "to_world": place(plain["camera"]).rotate([0, 1, 0], 180),
-            "film": {"type": "hdrfilm", "width": width, "height": height, "rfilter": {"type": "box"}},
-            "sampler": {"type": "multijitter"},
-        },
+        "sensor": sensor(place(plain["camera"]).rotate([0, 1, 0], 180), plain["fov"], plain["size"]),
         **sky,
         **{f"shape{i}": shape_of(item) for i, item in enumerate(plain["objects"])},
     }

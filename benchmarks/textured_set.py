@@ -5,6 +5,7 @@ import trimesh
 from PIL import Image
 
 from benchmarks.measure import OUT
+from benchmarks.mitsuba_peer import sensor
 from grinrender.formulas.noise import fractal_noise
 from grinrender.output.writers.images import write_image
 from grinrender.scene.settings import Output
@@ -73,13 +74,7 @@ def mitsuba_set(mi, size, max_bounces):
     return {
         "type": "scene",
         "integrator": {"type": "path", "max_depth": max_bounces + 1},
-        "sensor": {
-            "type": "perspective",
-            "fov": FOV,
-            "to_world": place().look_at(EYE, LOOK_AT, [0, 1, 0]),
-            "film": {"type": "hdrfilm", "width": size[0], "height": size[1], "rfilter": {"type": "box"}},
-            "sampler": {"type": "multijitter"},
-        },
+        "sensor": sensor(place().look_at(EYE, LOOK_AT, [0, 1, 0]), FOV, size),
         "sky": {
             "type": "envmap",
             "filename": str(FOLDER / "sky.exr"),

@@ -34,9 +34,7 @@ def pack_formula(
     instructions = INSTRUCTION.zeros(len(listed))
     instructions["operation"] = [NUMBERS[one.operation] for one in listed]
     instructions["arguments"] = [_four(_arguments(one)) for one in listed]
-    instructions["constants"][:, :2] = [
-        [1.0 if one.operation == "constant" else -0.0, -0.0] for one in listed
-    ]
+    instructions["constants"][:, :2] = [_fixed_constants(one) for one in listed]
     instructions["results"] = [_four(one.results) for one in listed]
     record = FORMULA.new(
         origin=origin,
@@ -60,6 +58,12 @@ def _arguments(instruction: Instruction) -> tuple[int, ...]:
         return instruction.arguments
     places = FUSED[instruction.operation][0]
     return tuple(FORMULA_REGISTERS if i is None else instruction.arguments[i] for i in places)
+
+
+def _fixed_constants(instruction: Instruction) -> list[float]:
+    """The formula's own are written over these."""
+    slots = FUSED[instruction.operation][1] if instruction.operation in FUSED else (None, None)
+    return [slot if isinstance(slot, float) else -0.0 for slot in slots]
 
 
 def _four(registers: tuple[int, ...]) -> tuple[int, ...]:

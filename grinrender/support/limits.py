@@ -15,13 +15,15 @@ MOST_VOXELS = 512**3
 MOST_PIXELS = 16384**2
 MOST_NODE_DEPTH = 1000
 MOST_SCENE_BYTES, MOST_TABLE_BYTES = 2**24, 2**28
+# The peak on the host for a pixel that has only its colour.
+PIXEL_BYTES = 50
 
 # For each: the limit, the peak of bytes on the host, and the bytes in its largest buffer on a device.
 _KINDS = {
     "triangles": (MOST_TRIANGLES, 600, 80),
     "cells": (MOST_CELLS, 2000, 96),
     "voxels": (MOST_VOXELS, 45, 5),
-    "pixels": (MOST_PIXELS, 50, 16),
+    "pixels": (MOST_PIXELS, PIXEL_BYTES, 16),
     "heights": (MOST_PIXELS, 30, 7),
 }
 _largest_buffers: dict[str, int] = {}

@@ -5,14 +5,12 @@ import math
 
 from grinrender.layout.structs import film_channels
 from grinrender.scene.model import Scene
-from grinrender.support.limits import require_room
+from grinrender.support.limits import PIXEL_BYTES, require_room
 
 # Splats gain nothing at the border, and take ten times the memory. This is room for 2560 x 1440 pixels.
 _NARROWEST_WITH_SPLATS, _MOST_SPLAT_BYTES = 8, 600 * 2**20
 # On the host: the job's, a work unit's and a CPU device's.
 _FILM_COPIES = 3
-# The peak on the host for a pixel that has only its colour.
-_PLAIN_BYTES = 50
 
 
 def will_be_denoised(scene: Scene) -> bool:
@@ -42,9 +40,9 @@ def noted_channels(scene: Scene) -> int:
 
 def require_film_room(scene: Scene) -> None:
     """The path tracer needs no room on the device for all of it at once."""
-    pixels, in_one_buffer = math.prod(scene.render.size), 16 * (scene.render.integrator != "path")
+    pixels, in_one_buffer = math.prod(scene.render.size), 0 if scene.render.integrator == "path" else None
     with scene.source.section("render", "size"):
-        each = _PLAIN_BYTES * (4 if scene.needs_aovs else 1) * scene.replicates
+        each = PIXEL_BYTES * (4 if scene.needs_aovs else 1) * scene.replicates
         require_room(
             pixels, "pixels", "Make the picture smaller", host_bytes=each, device_bytes=in_one_buffer
         )
