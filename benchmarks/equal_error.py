@@ -1,7 +1,8 @@
 """The time to equal error at default settings: against an earlier commit, Mitsuba 3 and Cycles.
 
 A rival renders a scene with a number of samples. We then double our samples until our error is as low, and
-the ratio is of its time over ours at that error. BASELINE names the commit, and SAMPLES the rival's samples.
+the ratio is of its time over ours at that error. BASELINE names the commit, SAMPLES the rival's samples, and
+PIXELS the size of the pictures.
 """
 
 import json
@@ -21,9 +22,10 @@ from grinrender.output.writers.images import write_image
 from grinrender.scene.settings import Output
 
 SAMPLES = int(os.environ.get("SAMPLES", "16"))
-# With many samples the pictures are smaller, and one seed tells their error well enough.
-PIXELS, SEEDS = (160 * 120, (1, 2, 3)) if SAMPLES <= 64 else (80 * 60, (1,))
-REFERENCE_SAMPLES = max(128, SAMPLES)
+PIXELS = int(os.environ.get("PIXELS", 160 * 120 if SAMPLES <= 64 else 80 * 60))
+# With many samples or pixels, one seed tells the error well enough, and so do noisier references.
+SEEDS = (1, 2, 3) if SAMPLES <= 64 and PIXELS < 10**5 else (1,)
+REFERENCE_SAMPLES = max(128 if PIXELS < 10**5 else 32, SAMPLES)
 
 
 def overrides_for(scene, **render):

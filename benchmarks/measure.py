@@ -19,7 +19,13 @@ def renderer(scene, **overrides):
     """A function that renders the scene, already uploaded and compiled, to an array."""
     loaded = load_scene(scene, overrides=overrides)
     tracer = PathTracer(open_device(), pack_scene(loaded))
-    return lambda samples=loaded.render.samples: tracer.render(samples).image
+
+    def render(samples=loaded.render.samples):
+        # A still picture has no earlier frame whose photons it could use.
+        tracer.photon_map.forget()
+        return tracer.render(samples).image
+
+    return render
 
 
 def median_seconds(contenders, rounds=5):

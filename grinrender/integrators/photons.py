@@ -51,8 +51,8 @@ class PhotonMap:
         device, self._scene_buffers = self._device, scene_buffers
         self._runner, self.plan = runner, plan
         if (lighting, plan) != self._lighting:
-            self._lighting, self._shot = (lighting, plan), {}
-            self._room = min(_MOST_KEPT_BYTES, _MOST_KEPT_PART * memory())
+            self._lighting = lighting, plan
+            self.forget()
         if (slots := self.plan.per_pass * self.plan.slots_per_photon) != self._slots:
             self._landed, self.photons = (device.upload(PHOTON.zeros(slots)) for _ in range(2))
             self._entries, self._moved, self._counts, self._totals, self.runs = (
@@ -61,6 +61,10 @@ class PhotonMap:
             )
         self._slots, self._pacer = slots, Pacer()
         self._kernels = {name: device.kernel(sorting_source(), name) for name in _SORTING}
+
+    def forget(self) -> None:
+        """Drops the passes that are kept."""
+        self._shot, self._room = {}, min(_MOST_KEPT_BYTES, _MOST_KEPT_PART * memory())
 
     def fill(self, number: int, replicate: int = 0) -> Array:
         """Replaces the photons with those of the pass with this number. Returns the counts of lost ones."""

@@ -26,6 +26,8 @@ _PATHS_PER_PASS = 2**18
 # Camera paths for each photon, near the least time to equal error: where photons make the picture or its
 # colours, where they draw sharp caustics, and where the lights blur those anyway.
 _PATHS_PER_PHOTON_ALONE, _PATHS_PER_PHOTON_SHARP, _PATHS_PER_PHOTON_SOFT = 2, 4, 8
+# A small picture's pass has many samples. It is shot in parts, so that a draft does not pay for all of it.
+_MOST_PARTS, _FEWEST_SAMPLES_PER_PART = 4, 4
 # In steradians: a light about three degrees across.
 _SOFT = 0.002
 # Bounces find a light of more steradians than this well enough by themselves.
@@ -89,7 +91,8 @@ def pack_photons(
     # The ripples that a fire's air makes in its own smoke are too faint to be worth any.
     scattering = {i for i, part in enumerate(parts) if part.scatters}
     deposits = DEPOSITS * bool(scattering - media.smoky or (scattering and not all(t.faint for t in targets)))
-    per_pass, samples_per_pass = _schedule(scene, _paths_per_photon(scene, media, breadths, deposits > 0))
+    paths_per_photon = _paths_per_photon(scene, media, breadths, deposits > 0)
+    per_pass, samples_per_pass = _schedule(scene, paths_per_photon)
     bounds = np.array([part.padded_bounds for part in parts if not part.is_unbounded] or np.zeros((1, 2, 3)))
     low, high = bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)
     if any(part.is_unbounded for part in parts):
@@ -101,7 +104,10 @@ def pack_photons(
     focus, reach = focus_of(view) if any(target.is_outer for target in targets) else (0, math.inf)
     # Replicates and moments share out each pass, so that together they have the photons and the blur of one.
     shares: float = scene.replicates * scene.moment_count
-    shares = min(shares, samples_per_pass) if scene.render.photons == "auto" else shares
+    if scene.render.photons == "auto":
+        shares = min(shares, samples_per_pass)
+        if paths_per_photon == _PATHS_PER_PHOTON_SOFT:
+            shares = max(shares, min(_MOST_PARTS, samples_per_pass / _FEWEST_SAMPLES_PER_PART))
     record = PHOTONS.new(
         focus=focus,
         focus_inverse_radius=1 / (reach or math.inf),
