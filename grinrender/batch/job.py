@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from grinrender import __version__
-from grinrender.assets.identity import scene_digest
 from grinrender.assets.meshes import require_sound_headers
 from grinrender.batch.checkpoints import (
     changes_since_checkpoint,
@@ -17,6 +16,7 @@ from grinrender.batch.checkpoints import (
     remove_checkpoint,
     save_checkpoint,
 )
+from grinrender.batch.digests import film_digest, frame_digest
 from grinrender.batch.renderer import WorkUnit
 from grinrender.errors import GrinrenderError, warn
 from grinrender.integrators.film import Film, Strips
@@ -71,17 +71,6 @@ def partial_of(picture: Path) -> Path:
     return picture.with_suffix(f".partial{picture.suffix}")
 
 
-def _digest(scene: Scene, leaving_out: dict[str, Any]) -> str:
-    """A frame is the same in a longer animation, once its time is known."""
-    own = leaving_out | {"animation": {"frames", "fps"} if scene.is_animated else set()}
-    return scene_digest(scene, own | {"moments": {"__all__": own}})
-
-
-def frame_digest(scene: Scene) -> str:
-    """Of all that its picture shows, which is all but the noise."""
-    return _digest(scene, {"render": {"samples", "seed", "splats"}})
-
-
 class Job:
     def __init__(self, scene: Scene, path: Path, rules: Rules) -> None:
         require_film_room(scene)
@@ -89,13 +78,11 @@ class Job:
         self.scene, self.path, self._rules, render = scene, path, rules, scene.render
         # A total of photons, or the moments of motion blur, are spread over the samples.
         self._is_planned_whole = render.photons not in ("auto", 0) or bool(scene.moments)
-        apart = {"splats"} if self._is_planned_whole else {"splats", "samples"}
-        self._light = _digest(scene, {"output": True, "render": apart})
+        self._light = film_digest(scene, self._is_planned_whole)
         self._light += "+data" * scene.needs_aovs + f"+{scene.output.exposure}" * bool(render.noise)
         self._light += "+variance" * scene.output.variance + "+transparent" * scene.output.transparent
-        self._packing = (
-            f"{self._light} {scene.measures_path_difference} {splat_size(scene)} {noted_channels(scene)}"
-        )
+        layout = scene.measures_path_difference, splat_size(scene), noted_channels(scene), scene.film_extras
+        self._packing = f"{self._light} {layout}"
         self.record: dict[str, Any] = {
             "scene": frame_digest(scene),
             "seed": render.seed,
@@ -214,7 +201,7 @@ class Job:
     def write(self) -> None:
         devices = " + ".join(sorted({unit.device for unit in self._units}))
         record = {"version": __version__, **self.record, "models": self._models, "device": devices}
-        if "object_id" in self.scene.output.passes:
+        if {"object_id", "first_id"} & set(self.scene.output.passes):
             record["objects"] = self.scene.object_names
         write_frame(self.path, self._rendering, self.scene, record)
         if self._keeps_checkpoint:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from grinrender.batch.job import frame_digest
+from grinrender.batch.digests import frame_digest
 from grinrender.batch.plan import FrameSequence, frame_of_movie
 from grinrender.errors import GrinrenderError, warn
 from grinrender.output.revisions import changes_since, revisions_of

@@ -15,14 +15,26 @@ Animations = str | tuple[str, ...] | None
 
 
 @dataclass(frozen=True)
+class Look:
+    """What one of a file's materials can become."""
+
+    material: Keys
+    medium: Keys | None = None
+    thin_material: Keys | None = None
+    """For one with a medium: what it is as a thin wall, which has none."""
+    is_thin_walled: bool = False
+    """The file says so."""
+    is_single_sided: bool = False
+
+
+@dataclass(frozen=True)
 class Piece:
     """The triangles of a mesh that have one material."""
 
     arrays: dict[str, InlineArray]
     """By the keys of a mesh: vertices, faces, and perhaps uvs, normals, tangents and colors."""
     material_name: str
-    material: Keys
-    medium: Keys | None = None
+    look: Look
 
     @cached_property
     def bounds(self) -> Array:

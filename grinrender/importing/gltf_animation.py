@@ -69,8 +69,9 @@ def _channels(document: Document, animation: Json) -> Iterator[Channel]:
 
 def _guess(document: Document, names: list[str], animations: list[list[Channel]]) -> list[int]:
     """glTF does not say which animations play. Blender exports muted and stashed actions like any other."""
-    is_blenders = "Blender" in str(document.tree.get("asset", {}).get("generator"))
-    numbers = [i for i, own in enumerate(animations) if not (is_blenders and _is_idle(document, own))]
+    numbers = [
+        i for i, own in enumerate(animations) if not (document.is_blenders and _is_idle(document, own))
+    ]
     if len(names) > 1 or len(numbers) < len(names):
         idle = [name for i, name in enumerate(names) if i not in numbers]
         played = ", ".join(names[i] for i in numbers[:12]) + " and more" * (len(numbers) > 12)

@@ -1,22 +1,22 @@
 """glTF's materials, as ours."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from grinrender.assets.gltf.document import Document, Json, extension, skip
 from grinrender.errors import InputError
-from grinrender.importing.contents import Keys
+from grinrender.importing.contents import Keys, Look
 from grinrender.scene.materials import BareImage
 from grinrender.support.arrays import Array
 from grinrender.support.folders import temporary_file
 
 _WRAPS = {10497: "repeat", 33071: "clamp", 33648: "mirror"}
 _NEAREST = 9728
-# Both sides of every face are shown. Occlusion and thickness stand in for what a ray tracer finds by itself.
-HARMLESS = r"materials\.(doubleSided|occlusionTexture|extensions\.KHR_materials_volume\.thickness\w+)"
+# Occlusion and thickness stand in for what a ray tracer finds by itself.
+HARMLESS = r"materials\.(occlusionTexture|extensions\.KHR_materials_volume\.thickness\w+)"
 # An unlit material has these only for programs that do not know it.
 _FALLBACKS = "metallicFactor", "roughnessFactor", "metallicRoughnessTexture", "normalTexture"
 
@@ -24,8 +24,7 @@ _FALLBACKS = "metallicFactor", "roughnessFactor", "metallicRoughnessTexture", "n
 @dataclass(frozen=True)
 class Translation:
     name: str
-    material: Keys
-    medium: Keys | None
+    look: Look
     uv_set: str
     uv_transform: Json
 
@@ -34,7 +33,7 @@ class Translation:
         colors = np.nan_to_num(attributes.get("COLOR_0", np.ones((1, 3))).astype(float), nan=1).clip(0, 1)
         if colors.ndim != 2 or colors.shape[1] not in (3, 4):
             raise InputError("its COLOR_0 does not have 3 or 4 numbers for each vertex. Export it again.")
-        has_alpha = colors.shape[1] == 4 and "alpha" in self.material
+        has_alpha = colors.shape[1] == 4 and "alpha" in (self.look.thin_material or self.look.material)
         colors = colors if has_alpha else np.column_stack([colors[:, :3], np.ones(len(colors))])
         return colors if colors.min() < 0.99 else None
 
@@ -58,16 +57,16 @@ class Translator:
         self._mappings: list[tuple[int, Json]] = []
 
     def translate(self) -> Translation:
-        material, medium = self._surface()
+        look = replace(self._surface(), is_single_sided=not self._source.get("doubleSided"))
         if any(mapping != self._mappings[0] for mapping in self._mappings):
             self._leave_out("more than one UV map or transform in a material")
         uv_set, transform = self._mappings[0] if self._mappings else (0, {})
-        return Translation(self._name, material, medium, f"TEXCOORD_{uv_set}", transform)
+        return Translation(self._name, look, f"TEXCOORD_{uv_set}", transform)
 
     def _extension(self, name: str) -> Json:
         return extension(self._source, f"KHR_materials_{name}")
 
-    def _surface(self) -> tuple[Keys, Keys | None]:
+    def _surface(self) -> Look:
         source, base = self._source, self._source.get("pbrMetallicRoughness", {})
         *factor, opacity = np.clip(base.get("baseColorFactor", [1] * 4), 0, 1).tolist()
         color = self._map(base.get("baseColorTexture"), factor)
@@ -75,7 +74,7 @@ class Translator:
             for item in source, base:
                 skip(item, *_FALLBACKS, "emissiveFactor", "emissiveTexture")
             keys = {"color": 0, "specular": 0, "emission": color}
-            return {"type": "principled", **keys, **self._cutout(base, opacity)}, None
+            return Look({"type": "principled", **keys, **self._cutout(base, opacity)})
 
         both, metallic = base.get("metallicRoughnessTexture"), _fraction(base.get("metallicFactor", 1))
         keys = {"roughness": self._map(both, _fraction(base.get("roughnessFactor", 1)), "g")}
@@ -84,32 +83,35 @@ class Translator:
         index = self._extension("ior").get("ior", 1.5) or 1000
         strength = self._extension("emissive_strength").get("emissiveStrength", 1)
         glow = [strength * part for part in source.get("emissiveFactor", (0, 0, 0))]
-        transmission = self._extension("transmission").get("transmissionFactor", 0) * (
-            1 - metallic * (not both)
-        )
-        if 0.02 < transmission < 0.98 or "transmissionTexture" in self._extension("transmission"):
-            self._leave_out("partial transmission (rounded to glass or to opaque)")
-        skip(self._extension("transmission"), "transmissionTexture")
         emission, varnish = self._map(source.get("emissiveTexture"), glow), self._varnish(index)
-        medium, layers = self._medium(index), self._coat() | self._sheen()
-        if transmission >= 0.5:
-            lacking = {
-                "glow": any(glow),
-                "clear coat or sheen": layers,
-                "alpha": self._cutout(base, opacity).get("alpha", 1) != 1,
-                "thin walls": self._extension("volume").get("thicknessFactor") == 0,
-                "maps of metal": both and metallic,
-                "specular factors": not np.allclose(
-                    [varnish["index"], varnish["specular"]], [max(index, 1), 1]
-                ),
-            }
-            for name in (name for name, is_lacking in lacking.items() if is_lacking):
-                self._leave_out(f"{name} on glass")
-            return {"type": "glass", "tint": color, **keys}, medium
+        medium, layers, cutout = (
+            self._medium(index),
+            self._coat() | self._sheen(),
+            self._cutout(base, opacity),
+        )
+        opaque = {"type": "principled", **keys, "color": color, "metallic": self._map(both, metallic, "b")}
+        opaque |= varnish | layers | ({"emission": emission} if any(glow) else {})
+        own = self._extension("transmission")
+        transmission = self._map(
+            own.get("transmissionTexture"), _fraction(own.get("transmissionFactor", 0)), "r"
+        )
+        if transmission == 0 or opaque["metallic"] == 1:
+            return Look(opaque | cutout)
 
-        keys |= {"color": color, "metallic": self._map(both, metallic, "b"), **varnish, **layers}
-        keys |= {"emission": emission} if any(glow) else {}
-        return {"type": "principled", **keys, **self._cutout(base, opacity)}, None
+        if layers:
+            self._leave_out("clear coat or sheen on glass")
+        if not np.allclose([varnish["index"], varnish["specular"]], [max(index, 1), 1]):
+            self._leave_out("specular factors on glass")
+        blend = opaque | {"transmission": transmission}
+        is_all_glass = transmission == 1 and not metallic and not any(glow)
+        # Blender renders all glass as solid, but exports a thickness only if it is asked to.
+        thickness = self._extension("volume").get("thicknessFactor", self._document.is_blenders)
+        return Look(
+            {"type": "glass", "tint": color, **keys} if is_all_glass else blend,
+            medium,
+            blend | cutout | {"thin_walled": True},
+            is_thin_walled=not thickness,
+        )
 
     def _coat(self) -> Keys:
         own = self._extension("clearcoat")

@@ -98,10 +98,10 @@ class GltfScene:
         arrays["colors"] = own.colors(attributes)
         if "NORMAL" in attributes:
             arrays["normals"] = np.nan_to_num(attributes["NORMAL"])
-            if "TANGENT" in attributes and "normal" in own.material:
+            if "TANGENT" in attributes and "normal" in own.look.material:
                 arrays["tangents"] = np.nan_to_num(attributes["TANGENT"])
         inline = {name: InlineArray(array) for name, array in arrays.items() if array is not None}
-        return Piece(inline, own.name, own.material, own.medium)
+        return Piece(inline, own.name, own.look)
 
     def _light(self, light: Json, matrix: Array) -> Keys:
         color = (np.multiply(light.get("color", (1, 1, 1)), light.get("intensity", 1)) / _EFFICACY).tolist()
@@ -118,7 +118,7 @@ class GltfScene:
             return keys
         outer = light.get("spot", {}).get("outerConeAngle", math.pi / 4)
         sharp = min(light.get("spot", {}).get("innerConeAngle", 0) / outer, 1)
-        if "Blender" in str(self._document.tree.get("asset", {}).get("generator")):
+        if self._document.is_blenders:
             # Blender writes its blend as a part of the angle, but renders it as a part of the solid angle.
             sharp = 2 * math.asin(math.sqrt(sharp) * math.sin(outer / 2)) / outer
         cone = {"angle": float(np.clip(2 * math.degrees(outer), 0.1, 180)), "softness": max(1 - sharp, 0)}

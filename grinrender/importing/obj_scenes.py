@@ -10,7 +10,7 @@ from grinrender.assets.polygon_files import read_obj_groups
 from grinrender.assets.unread import Tracked, Unread
 from grinrender.errors import InputError
 from grinrender.geometry.meshes.mesh import Mesh
-from grinrender.importing.contents import Animations, Contents, Keys, Node, Piece
+from grinrender.importing.contents import Animations, Contents, Keys, Look, Node, Piece
 from grinrender.scene.inline_arrays import InlineArray
 from grinrender.scene.values import find_file
 from grinrender.support.text import decode_text
@@ -51,8 +51,8 @@ class ObjScene:
             statements.skip(
                 *(key for key, rest in library.get(name, {}).items() if re.fullmatch(r"[0. ]+", rest))
             )
-            material, medium = self._material(statements, mesh.uvs is not None)
-            by_node.setdefault(node, []).append(Piece(_arrays(mesh), name, material, medium))
+            look = self._look(statements, mesh.uvs is not None)
+            by_node.setdefault(node, []).append(Piece(_arrays(mesh), name, look))
         self._contents.nodes = [Node((name or path.stem,), np.eye(4), own) for name, own in by_node.items()]
         self._contents.left_out = self._unread.names
 
@@ -70,7 +70,7 @@ class ObjScene:
             self._unread.meet(f"the missing file {name}")
         return None
 
-    def _material(self, source: Tracked, has_uvs: bool) -> tuple[Keys, Keys | None]:
+    def _look(self, source: Tracked, has_uvs: bool) -> Look:
         def numbers(key: str, default: float) -> list[float]:
             try:
                 return (
@@ -90,7 +90,9 @@ class ObjScene:
         if source.get("illum") in _OF_GLASS and (index > 1 and ("tf" in source or numbers("d", 1)[0] < 1)):
             source.skip("ks", "d", "tr")
             tint = np.minimum(numbers("tf", 1), 1).tolist()
-            return {"type": "glass", "roughness": roughness, "tint": tint}, {"index": index}
+            thin = {"type": "principled", "color": tint, "transmission": 1, "thin_walled": True}
+            thin |= {"roughness": roughness, "index": min(index, 1000)}
+            return Look({"type": "glass", "roughness": roughness, "tint": tint}, {"index": index}, thin)
         # Many programs repeat the opacity in it.
         if min(numbers("tf", 1)) != max(numbers("tf", 1)):
             self._unread.meet("the colour Tf of a material that is not glass")
@@ -128,7 +130,7 @@ class ObjScene:
                 keys |= self._texture(source[statement], key)
         if isinstance(keys["emission"], dict) and numbers("ke", 0) not in ([0] * 3, [1] * 3):
             keys["emission"]["tint"] = numbers("ke", 0)
-        return keys, None
+        return Look(keys)
 
     def _texture(self, statement: str, key: str) -> Keys:
         """The keys of the material that it gives."""

@@ -13,8 +13,6 @@ from grinrender.scene.model import Import, NodeChanges
 from grinrender.support.arrays import Array
 from grinrender.support.rotations import euler_angles
 
-# Of the light that meets a pane of glass head-on, its two faces reflect this much.
-_PANE = {"type": "principled", "color": 1, "metallic": 1, "roughness": 0, "alpha": 0.077}
 _NOTHING = 1e-9
 
 
@@ -67,6 +65,8 @@ def objects_of(node: Node, wanted: Import) -> tuple[list[Keys], list[str]]:
             objects.append(
                 {
                     "name": node.names[0],
+                    "matte_name": node.names[0],
+                    "material_name": whole.material_name,
                     "shape": {**arrays, "smooth": "normals" in piece.arrays, "close_holes": "all"},
                     "transform": transform | {"translate": node.matrix[:3, 3].tolist()},
                     **_surface(whole, changes, wanted, is_flat, left_out),
@@ -77,17 +77,23 @@ def objects_of(node: Node, wanted: Import) -> tuple[list[Keys], list[str]]:
 
 
 def _surface(piece: Piece, changes: NodeChanges, wanted: Import, is_flat: bool, left_out: list[str]) -> Keys:
+    """Only a face with no medium behind it can be single-sided."""
+    look = piece.look
+    culling = {"backface_culling": look.is_single_sided and wanted.backface_culling}
     if material := changes.material or wanted.materials.get(piece.material_name):
-        return {
-            "material": material,
-            "medium": changes.medium or (piece.medium if material.transmits else None),
-        }
+        medium = changes.medium or (look.medium if material.transmits else None)
+        return {"material": material, "medium": medium} | ({} if material.transmits else culling)
     if changes.medium:
-        return {"material": piece.material if piece.medium else None, "medium": changes.medium}
-    if piece.medium and (is_flat or not _is_solid(piece.arrays["vertices"], piece.arrays["faces"])):
-        left_out.append("refraction and tint in glass that has no thickness")
-        return {"material": _PANE}
-    return {"material": piece.material, "medium": piece.medium}
+        return {"material": look.material if look.medium else None, "medium": changes.medium}
+    if not look.thin_material:
+        return {"material": look.material, "medium": None, **culling}
+    is_thin = look.is_thin_walled if wanted.glass == "auto" else wanted.glass == "thin_walled"
+    if not is_thin and not is_flat and _is_solid(piece.arrays["vertices"], piece.arrays["faces"]):
+        left_out += ["alpha on glass that is solid"] * (look.thin_material.get("alpha", 1) != 1)
+        return {"material": look.material, "medium": look.medium}
+    has_inside = not (look.medium or {}).keys() <= {"index"}
+    left_out += ["the absorption and dispersion of glass that has no thickness"] * has_inside
+    return {"material": look.thin_material, **culling}
 
 
 def _merged(pieces: list[Piece], *, is_one: bool) -> list[Piece]:
@@ -96,7 +102,7 @@ def _merged(pieces: list[Piece], *, is_one: bool) -> list[Piece]:
         return pieces
     groups: dict[object, list[Piece]] = {}
     for piece in pieces:
-        key = None if is_one else (piece.material_name, repr(piece.material), repr(piece.medium))
+        key = None if is_one else (piece.material_name, repr(piece.look))
         groups.setdefault(key, []).append(piece)
     return [group[0] if len(group) == 1 else _joined(group) for group in groups.values()]
 

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from grinrender.layout.packed import Region
-from grinrender.layout.structs import AOV_PIXEL, TILE_SIZE, RayStatus, film_channels
+from grinrender.layout.structs import AOV_PIXEL, FIRST_SURFACE_PIXEL, TILE_SIZE, RayStatus, film_channels
+from grinrender.scene.model import MOST_FILM_EXTRAS
 from grinrender.support.arrays import Array
 
 CONVERGED = -1
@@ -127,8 +128,10 @@ class Film:
 
     @property
     def extras(self) -> int:
-        """1 if it has the backdrop, and 2 if it has the emission too."""
-        return {film_channels(True, extras=count): count for count in (1, 2)}.get(self.pixels.shape[-1], 0)
+        """1 if it has the backdrop, 2 if it has the emission too, and more if it has the first surface."""
+        return {film_channels(True, extras=count): count for count in (1, 2, MOST_FILM_EXTRAS)}.get(
+            self.pixels.shape[-1], 0
+        )
 
     @property
     def has_backdrop(self) -> bool:
@@ -201,6 +204,9 @@ class Film:
         if self.splat_size > 1:
             fields |= {"caustics": means[..., 4:7], "alpha": means[..., 7], "albedo": means[..., 8:11]}
         fields |= {name: self._extra(i) for i, name in enumerate(("backdrop", "emission")[: self.extras])}
+        if self.extras == MOST_FILM_EXTRAS:
+            first = self.pixels[..., film_channels(True, extras=2) :]
+            fields["first_surface"] = first.view(FIRST_SURFACE_PIXEL.dtype)[..., 0]
         return fields | {"object_id": fields["object_id"].astype(np.uint32)}
 
     def _means(self, channels: int) -> Array:

@@ -82,7 +82,7 @@ RANGED_FOLD = 0.02
 # The values that the interpreter of formulas can hold at once.
 FORMULA_REGISTERS = 40
 # On a GPU: the room for one path between stages.
-SLOT_BYTES = 2688
+SLOT_BYTES = 2752
 CONSTANTS = {
     "FORMULA_REGISTERS": FORMULA_REGISTERS,
     "SLOT_BYTES": SLOT_BYTES,
@@ -157,6 +157,7 @@ SURFACE_MAPS = Struct(
     coat_roughness=TEXTURE,
     sheen=TEXTURE,
     sheen_roughness=TEXTURE,
+    transmission=TEXTURE,
     normal_strength="float",
     alpha_cutoff="float",  # or -1, if a surface can be partly opaque
     albedos="uint",
@@ -168,6 +169,8 @@ MATERIAL = Struct(
     parameters="uint",  # where its BSDF's own struct is in `tables`
     is_polished="uint",
     maps="uint",  # where its SurfaceMaps is, if it has one
+    glass="uint",  # where the Material is that a part of the rays meet instead, if there is one
+    thin_eta="float",  # of a thin wall: the index around it over its own
     glows="uint",
     is_unlit="uint",  # it only glows, and so in the colours of its vertices
     has_cutout="uint",
@@ -202,7 +205,7 @@ OBJECT = Struct(
     splits_paths="uint",  # a camera path follows both its reflection and its refraction
     is_held_out="uint",
     catches_shadows="uint",
-    is_hidden="uint",  # from the camera
+    hidden_faces="uint",  # from the camera: 1 for its front, and 2 for its back
     material=MATERIAL,
 )
 # See kernels/shapes/lens.cl.
@@ -335,6 +338,7 @@ PHOTONS = Struct(
     per_pass="uint",  # 0 in a frame that has none
     twins="uint",  # 2 if each has a twin, or else 1
     deposits="uint",  # DEPOSITS, or 0 if none are left in scattering media
+    lands_on_frost="uint",  # 1 if a photon is also left on the first frosted surface that it goes through
 )
 PHOTON = Struct(
     "Photon",
@@ -342,7 +346,7 @@ PHOTON = Struct(
     # Of emitting it, times the photons in a pass. If it was faintly bent, minus that of its shadow ray.
     pdf="float",
     direction="float[3]",
-    bounces="uint",  # and in the high 16 bits, the medium in which it was left, if it is not on a surface
+    bounces="uint",  # and in the high 16 bits, the medium in which it was left, or ON_FROST
     normal="float[3]",
     number="uint",  # in its pass
     power="float[3]",
@@ -499,7 +503,7 @@ SETTINGS = Struct(
     has_optics="uint",  # a lens or a stop
     pool_size="int",  # the paths that a CPU takes at once
     is_composited="uint",  # there is a plate, a transparent background or a held-out object
-    film_extras="uint",  # each pixel ends with the means of so many of its paths' `backdrop` and `emission`
+    film_extras="uint",  # the float4s that end each pixel: `backdrop`, `emission` and a FirstSurfacePixel
     origin="float3",  # the place in the scene that these coordinates are counted from
 )
 # See kernels/integrators/task.cl.
@@ -534,6 +538,19 @@ AOV_PIXEL = Struct(
     path_difference="float",
     spare="float",
 )
+# What the camera sees first in a pixel, glass included. All but `coverage` is of the ray through its centre.
+FIRST_SURFACE_PIXEL = Struct(
+    "FirstSurfacePixel",
+    position="float[3]",
+    number="uint",  # as in an Object
+    normal="float[3]",
+    depth="float",  # along the camera's axis
+    weights="float[2]",  # of the first two corners of a triangle
+    object="int",  # or -1
+    slot="int",  # of the triangle in its mesh's blocks
+    covering="uint[6]",  # the numbers of objects, in the order in which samples met them
+    coverage="float[6]",
+)
 PROBE = Struct(
     "Probe",
     position="float[3]",
@@ -554,6 +571,7 @@ STRUCTS = (
     *(NODE, TRIANGLE_BLOCK, VERTEX_ATTRIBUTES, PICTURE, TEXTURE, SURFACE_MAPS, MATERIAL, OBJECT, LIGHT_NODE),
     *(LENS_FACE, LATTICE, CELL, BRICK, POWER_GRID, VOLUME, MEDIUM, LIGHT, ENVIRONMENT, PHOTONS, PHOTON),
     *(LAYER, SOUNDINGS, SHIMMER, SKY, WAVES, ATMOSPHERE, CAMERA, SETTINGS, TASK_SETTINGS, AOV_PIXEL, PROBE),
+    FIRST_SURFACE_PIXEL,
 )
 
 # The buffers of a scene, in the order in which every kernel takes them, with their element types.

@@ -17,7 +17,8 @@ from typing import Any
 from grinrender.assets.color_spaces import LINEAR, SRGB
 from grinrender.assets.identity import family_of, file_version
 from grinrender.packing.camera.film import will_be_denoised
-from grinrender.scene.materials import Image
+from grinrender.scene.lights import Sun
+from grinrender.scene.materials import Image, Principled
 from grinrender.scene.media import HeatPlume
 from grinrender.scene.model import Scene
 from grinrender.scene.shapes import Triangulated
@@ -160,12 +161,39 @@ def _has_gas_edge(scene: Scene) -> bool:
 
 
 def _may_have_photons(scene: Scene) -> bool:
-    bends = any(item.filling or item.surface.is_specular for item in scene.objects)
+    bends = any(item.filling or item.surface.redirects_photons for item in scene.objects)
     has_lights = scene.lights or any(item.surface.is_light for item in scene.objects)
     has_beam = any(light.type == "beam" for light in scene.lights)
     return bool(
         scene.render.integrator == "path" and scene.render.photons and ((bends and has_lights) or has_beam)
     )
+
+
+def _has_caustics_on_alpha(scene: Scene) -> bool:
+    materials = (item.material for item in scene.objects if isinstance(item.material, Principled))
+    return _may_have_photons(scene) and any(one.alpha != 1 and one.alpha_cutoff is None for one in materials)
+
+
+def _has_lamp_behind_frost(scene: Scene) -> bool:
+    """One that no ray can hit, and whose light can be bent on its way."""
+    is_unseen = any(
+        light.type in ("point", "spot", "beam") or (isinstance(light, Sun) and light.angle <= 1e-3)
+        for light in scene.lights
+    )
+    bends = any(light.type == "beam" for light in scene.lights) or any(
+        item.surface.is_specular or (item.medium and item.medium.type != "constant") for item in scene.objects
+    )
+    has_frost = any(item.surface.is_frosted for item in scene.objects)
+    return is_unseen and bends and has_frost and _may_have_photons(scene)
+
+
+def _has_holdouts_in_glass(scene: Scene) -> bool:
+    has_holdouts = any(item.holdout or item.shadow_catcher for item in scene.objects)
+    mirrors = any(
+        (item.surface.is_specular or item.surface.is_frosted) and not item.surface.is_null
+        for item in scene.objects
+    )
+    return scene.output.transparent and not scene.camera.plate and has_holdouts and mirrors
 
 
 CHANGES = {
@@ -228,6 +256,15 @@ CHANGES = {
     ),
     "dense_frost": Change(2, "frosted glass of an index above 3 no longer loses light", _has_dense_frost),
     "gas_edges": Change(2, "the edge of a gas no longer refracts", _has_gas_edge),
+    "alpha_caustics": Change(
+        2, "caustics on a partly opaque surface are no longer too dim", _has_caustics_on_alpha
+    ),
+    "frost_highlights": Change(
+        2, "a point light behind glass now lights frosted glass", _has_lamp_behind_frost
+    ),
+    "holdouts_in_glass": Change(
+        2, "glass in a transparent picture now shows a held-out object", _has_holdouts_in_glass
+    ),
     "far_origin": Change(
         2,
         "a scene far from the origin now keeps its detail",

@@ -55,6 +55,11 @@ class Clip:
             problem = f"there is no frame {frame}. Choose from {self.frames[0]} to {self.frames[-1]}."
             raise source.error(("animation", "frames"), problem)
         scene = self._moment(frame, frame)
+        if "motion" in scene.output.passes:
+            adjacent = (
+                self._moment(when if when in self.frames else frame, when) for when in (frame - 1, frame + 1)
+            )
+            scene = scene.model_copy(update={"adjacent_frames": tuple(adjacent)})
         if not (scene.camera.shutter and scene.render.integrator == "path"):
             return scene
         steps = scene.camera.shutter_steps

@@ -1,9 +1,9 @@
 """The `material` of an object, and the textures that can stand for its colour."""
 
 from enum import IntFlag, auto
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, SerializeAsAny, Tag
+from pydantic import BeforeValidator, Discriminator, Field, SerializeAsAny, Tag, model_validator
 
 from grinrender.scene.values import (
     ByType,
@@ -19,6 +19,7 @@ from grinrender.scene.values import (
     Size2,
     Size3,
     Vector,
+    fault,
     listing,
 )
 
@@ -138,6 +139,8 @@ class BsdfFlag(IntFlag):
     """It is no real surface, and crossing it costs no bounce."""
     EMITS = auto()
     """It is a light, and scatters nothing."""
+    THIN = auto()
+    """It is a whole wall, so the light that it transmits stays in the same medium."""
 
 
 class BaseMaterial(Section):
@@ -149,11 +152,25 @@ class BaseMaterial(Section):
 
     @property
     def transmits(self) -> bool:
-        return BsdfFlag.TRANSMITS in self.flags
+        """Into a medium."""
+        return BsdfFlag.TRANSMITS in self.flags and BsdfFlag.THIN not in self.flags
+
+    @property
+    def glass(self) -> "Glass | None":
+        """What it is to a part of the rays, if it is only partly opaque."""
+        return None
+
+    @property
+    def redirects_photons(self) -> bool:
+        return self.is_specular or self.glass is not None
 
     @property
     def is_specular(self) -> bool:
         return BsdfFlag.SPECULAR in self.flags
+
+    @property
+    def is_frosted(self) -> bool:
+        return BsdfFlag.TRANSMITS in self.flags and not self.is_specular
 
     @property
     def is_null(self) -> bool:
@@ -218,7 +235,7 @@ class Principled(NormalMapped):
     metallic: Amount = 0.0
     """The blend from varnished paint (0) to metal (1), as a number or a texture."""
     index: Annotated[Number, Field(ge=1, le=1000)] = 1.5
-    """The refractive index of the varnish."""
+    """The refractive index of the varnish, and of the inside if it has `transmission` and no `medium`."""
     specular: Fraction = 1
     """A factor for the varnish's reflection. 0 leaves a matte surface."""
     coat: Amount = 0.0
@@ -229,6 +246,12 @@ class Principled(NormalMapped):
     """The colour of the sheen that fibres give to velvet and other cloth, as a colour or a texture."""
     sheen_roughness: Amount = 0.5
     """From 0, for a sheen at the rim alone, to 1, as a number or a texture."""
+    transmission: Amount = 0.0
+    """The part of the paint that is glass instead, tinted by `color`, as a number or a texture. That part has
+    no clear coat and no sheen."""
+    thin_walled: bool = False
+    """Whether that glass is a wall with no thickness, such as a window or a bubble, which does not refract.
+    Otherwise it is the surface of a solid."""
     emission: Glow = (0, 0, 0)
     """The radiance that both sides emit, as a colour or a texture."""
     alpha: Amount = 1.0
@@ -239,6 +262,26 @@ class Principled(NormalMapped):
     @property
     def is_light(self) -> bool:
         return self.emission != (0, 0, 0)
+
+    @property
+    def transmits(self) -> bool:
+        return self.transmission != 0 and not self.thin_walled
+
+    @property
+    def glass(self) -> "Glass | None":
+        if self.transmission == 0:
+            return None
+        keys: dict[str, Any] = {key: getattr(self, key) for key in ("roughness", "normal", "normal_strength")}
+        if self.thin_walled:
+            kind = ThinFrostedGlass if self.roughness != 0 else ThinGlass
+            return kind.model_construct(tint=self.color, index=self.index, **keys)
+        return (FrostedGlass if self.roughness != 0 else Glass).model_construct(tint=self.color, **keys)
+
+    @model_validator(mode="after")
+    def _solids_have_no_holes(self) -> Self:
+        if self.transmits and self.alpha != 1:
+            raise fault("alpha", "a solid with transmission can have no holes. Set thin_walled to true.")
+        return self
 
 
 class Sea(BaseMaterial):
@@ -285,6 +328,20 @@ class FrostedGlass(Glass):
     """What glass with a roughness is to the renderer."""
 
     flags = BsdfFlag.TRANSMITS
+
+
+class ThinGlass(Glass):
+    """What the glass of a thin-walled material is to the renderer."""
+
+    flags = Glass.flags | BsdfFlag.THIN
+
+    index: Number = 1.5
+
+
+class ThinFrostedGlass(ThinGlass):
+    """The same with a roughness."""
+
+    flags = FrostedGlass.flags | BsdfFlag.THIN
 
 
 class Clear(BaseMaterial):

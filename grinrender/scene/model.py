@@ -14,7 +14,7 @@ from grinrender.scene.lights import Environment, Light
 from grinrender.scene.materials import Clear, Diffuse, FrostedGlass, Glass, Material
 from grinrender.scene.media import Constant, HeatPlume, Medium
 from grinrender.scene.observer import Observer
-from grinrender.scene.settings import Output, Render
+from grinrender.scene.settings import FIRST_SURFACE_PASSES, Output, Render
 from grinrender.scene.shapes import Ground, Lens, Repeat, Shape, Sphere, Stop, Transform, Waves
 from grinrender.scene.source import Source
 from grinrender.scene.values import File, NonNegative, Section, fault
@@ -23,6 +23,7 @@ from grinrender.support.limits import MOST_OBJECTS
 VERSION = 1
 # Fewer would measure the variance poorly, and more would lose more of the samples' even spread.
 REPLICATES = 8
+MOST_FILM_EXTRAS = 8
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6}
 _UNIT_NAMES = {
     "m": "metre meter",
@@ -75,20 +76,29 @@ class Object(Section):
     """
     visible_to_camera: bool = True
     """Whether the camera sees it directly. If not, it still has its light, its shadow and its reflections."""
+    # Imports have always been hashed without these three. See batch/digests.py.
+    backface_culling: bool = Field(default=False, exclude=True)
+    """Whether the camera sees through the backs of its faces. They keep their shadows and reflections."""
+    matte_name: Annotated[str | None, Field(coerce_numbers_to_str=True)] = Field(default=None, exclude=True)
+    """Its name in the `crypto_object` pass, which several objects may share. The default is its `name`."""
+    material_name: Annotated[str | None, Field(coerce_numbers_to_str=True)] = Field(
+        default=None, exclude=True
+    )
+    """Its name in the `crypto_material` pass. The default is the `name` of the first object with an equal
+    material."""
 
     @model_validator(mode="after")
     def _hidden_objects_are_opaque(self) -> Self:
-        if not self.visible_to_camera and self.surface.transmits:
-            raise fault(
-                "visible_to_camera", f"a {self.surface.type} object cannot be hidden. Remove this key."
-            )
+        if (self.backface_culling or not self.visible_to_camera) and self.surface.transmits:
+            key = "backface_culling" if self.visible_to_camera else "visible_to_camera"
+            raise fault(key, f"a {self.surface.type} object cannot be hidden. Remove this key.")
         return self
 
     @model_validator(mode="after")
     def _held_out_objects_are_rough(self) -> Self:
         key, surface = "shadow_catcher" if self.shadow_catcher else "holdout", self.surface
         if getattr(self, key) and (
-            surface.transmits or surface.is_specular or (surface.emits and self.shadow_catcher)
+            surface.transmits or surface.redirects_photons or (surface.emits and self.shadow_catcher)
         ):
             raise fault(key, f"this does not work on a {surface.type} object. Make it diffuse.")
         return self
@@ -112,7 +122,7 @@ class Object(Section):
     @property
     def surface(self) -> Material:
         """The material, given or implied."""
-        if isinstance(self.material, Glass) and self.material.roughness != 0:
+        if type(self.material) is Glass and self.material.roughness != 0:
             return FrostedGlass.model_construct(**vars(self.material))
         if isinstance(self.medium, HeatPlume) or (self.medium and self.medium.is_gas):
             return self.material or Clear()
@@ -130,7 +140,7 @@ class Object(Section):
         """The medium, given or implied. None for an opaque object."""
         if self.medium or not self.surface.transmits:
             return self.medium
-        return Constant(index=self.surface.default_index)
+        return Constant(index=getattr(self.surface, "index", self.surface.default_index))
 
 
 class NodeChanges(Section):
@@ -188,6 +198,11 @@ class Import(Section):
     """
     light_scale: NonNegative = 1
     """A factor for its lights. With 1, 683 lux are an irradiance of 1, which matches Blender."""
+    glass: Literal["auto", "solid", "thin_walled"] = "auto"
+    """What a material that transmits is. With `auto`, that of a glTF file is solid if it has a thickness, or
+    if Blender has exported it with none. A mesh that encloses nothing is always `thin_walled`."""
+    backface_culling: bool = True
+    """Whether the camera sees through the backs of faces that a glTF file calls single-sided."""
 
 
 def as_imports(value: Any) -> Any:
@@ -198,7 +213,8 @@ def as_imports(value: Any) -> Any:
 class Scene(Section):
     """Everything that a picture depends on. Immutable.
 
-    With motion blur, `moments` are the same scene at even times while the shutter is open.
+    With motion blur, `moments` are the same scene at even times while the shutter is open. With the
+    `motion` pass, `adjacent_frames` are the one before and the one after.
     """
 
     version: Literal[1]
@@ -232,6 +248,7 @@ class Scene(Section):
     objects: Annotated[tuple[Object, ...], Field(max_length=MOST_OBJECTS)] = ()
     """The list of objects."""
     moments: SkipJsonSchema[tuple["Scene", ...]] = ()
+    adjacent_frames: SkipJsonSchema[tuple["Scene", ...]] = ()
 
     _source: Source = PrivateAttr(default_factory=Source)
     _since_frame: float = PrivateAttr(default=0)
@@ -242,6 +259,8 @@ class Scene(Section):
         if isinstance(data, dict):
             if "moments" in data:
                 raise fault("moments", "unknown key. For motion blur, give camera.shutter.")
+            if "adjacent_frames" in data:
+                raise fault("adjacent_frames", "unknown key. For motion vectors, add the pass motion.")
             version = data.get("version")
             if isinstance(version, int | float) and version > VERSION:
                 raise fault("version", f"this grinrender reads version {VERSION}. Upgrade it.")
@@ -317,7 +336,9 @@ class Scene(Section):
 
     @property
     def film_extras(self) -> int:
-        """What each pixel keeps after its AOVs: nothing, the backdrop, or the backdrop and the emission."""
+        """The float4s after each pixel's AOVs: the backdrop, then the emission, then the first surface."""
+        if not set(self.output.passes).isdisjoint(FIRST_SURFACE_PASSES):
+            return MOST_FILM_EXTRAS
         return 2 if "emission" in self.output.passes else int(self.catches_on_transparency)
 
     @property

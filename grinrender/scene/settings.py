@@ -22,7 +22,14 @@ Pass = Literal[
     "st",
     "path_difference",
     "emission",
+    "z",
+    "first_normal",
+    "first_id",
+    "motion",
+    "crypto_object",
+    "crypto_material",
 ]
+FIRST_SURFACE_PASSES = get_args(Pass)[get_args(Pass).index("z") :]
 _TOTAL = Literal["auto"] | Annotated[int, Field(ge=0, le=10**12)]
 _SWITCH = bool | Literal["auto"]
 
@@ -172,8 +179,8 @@ class Output(Section):
     passes: Annotated[
         tuple[Pass, ...], BeforeValidator(_pass_names, json_schema_input_type=str | list[Pass])
     ] = ()
-    """The AOVs (render passes) to write with the picture, as a list of names, or `all` for all but `st`,
-    `path_difference` and `emission`."""
+    """The AOVs (render passes) to write with the picture, as a list of names, or `all` for those from `alpha`
+    to `displacement`."""
     legend: bool = True
     """Whether passes beside a PNG or JPEG picture are in false colour with a legend. If not, they are plain
     pictures of the same size."""

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from grinrender.packing.pack import pack_scene
-from grinrender.scene.materials import Material
+from grinrender.scene.materials import BsdfFlag, Material, Principled
 from grinrender.scene.model import Object
 from tests.helpers.build import directions, scene, shape, unit
 from tests.helpers.probes import SIGNIFICANCE, Cone, probe, uniform
@@ -22,6 +22,9 @@ MATERIALS = [
     if keys.keys() <= kind.model_fields.keys()
 ]
 MATERIALS = [Object(material=material).surface for material in MATERIALS]
+# The glass of each is tested as if it were the whole material.
+THIN = [Principled(color=1, roughness=rough, transmission=1, thin_walled=True).glass for rough in (0, 0.6, 1)]
+MATERIALS += THIN
 COUNT = 40_000
 
 
@@ -34,7 +37,9 @@ def each(is_wanted):
 def ask(material, incoming, eta=1, **inputs):
     incoming = np.atleast_2d(incoming)
     incoming = np.column_stack([incoming, np.full(len(incoming), eta)])
-    described = scene(shape("sphere", material=material.model_dump()))
+    described = scene(shape("sphere"))
+    ball = described.objects[0].model_copy(update={"material": material})
+    described = described.model_copy(update={"objects": (ball,)})
     return probe("probe_bsdf", pack_scene(described), incoming=incoming, **inputs)
 
 
@@ -52,11 +57,13 @@ def etas(material):
 @pytest.mark.exhaustive_cases("40-")
 def test_samples_follow_the_pdf_and_weigh_the_value_over_it(material, degrees):
     # The bins are finest around the direction in which most light goes.
-    cone = Cone(arriving(degrees) * [1, 1, 1 if material.transmits else -1], -1)
+    cone = Cone(arriving(degrees) * [1, 1, 1 if BsdfFlag.TRANSMITS in material.flags else -1], -1)
     for eta in etas(material):
         found = ask(material, arriving(degrees), eta, random=uniform(COUNT))
         sampled = found["sampled"][found["weight"][:, 3] > 0, :3]
         pdf = ask(material, arriving(degrees), eta, asked=cone.grid())["value"][:, 3]
+        # Its pdf is normalised by a table, whose error the test of energy bounds.
+        pdf /= cone.integrals(pdf).sum() if material.is_frosted else 1
         assert cone.p_value(unit(sampled), COUNT, pdf) > SIGNIFICANCE
         assert cone.p_value(unit(sampled), COUNT, 0.9 * pdf) < SIGNIFICANCE
 
@@ -89,7 +96,7 @@ def test_a_white_surface_makes_no_energy_and_keeps_to_its_flags(material, degree
         assert 0.2 < weights.mean() < (1.02 if material.type in ("principled", "glass") else 1.005)
         lit = weights.any(axis=1)
         assert np.array_equal(found["sampled"][lit, 2] < 0, is_transmitted[lit])
-        assert material.transmits or not is_transmitted.any()
+        assert BsdfFlag.TRANSMITS in material.flags or not is_transmitted.any()
         assert np.isinf(found["weight"][:, 3]).all() == material.is_specular
 
 
@@ -99,6 +106,11 @@ def test_a_white_surface_that_makes_up_for_its_facets_loses_no_energy(material, 
     for eta in (1 / 1.5, 1, 1.1, 1.5, 2.4, 4, 1 / 4) if material.transmits else (1,):
         weights = ask(material, arriving(degrees), eta, random=uniform(COUNT))["weight"][:, :3]
         assert weights.mean() == pytest.approx(1, abs=0.02)
+        # Its samples weigh 1 whatever its value is. Near an eta of 1, that is too sharp to sum.
+        if material.is_frosted and not (material.transmits and 1 <= eta <= 1.1):
+            cone = Cone(arriving(degrees), -1)
+            values = ask(material, arriving(degrees), eta, asked=cone.grid())["value"][:, 0]
+            assert cone.integrals(values).sum() == pytest.approx(1, abs=0.02)
 
 
 def ggx_albedo(view, alpha, head_on):

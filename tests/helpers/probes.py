@@ -60,14 +60,18 @@ class Cone:
         sine = np.sqrt(1 - cosine**2)
         return np.column_stack([sine * np.cos(angle), sine * np.sin(angle), cosine]) @ self.axes
 
+    def integrals(self, on_grid):
+        """Over each bin."""
+        jacobian = 2 * np.sqrt(np.abs(1 - self.grid() @ self.axes[2]) / self.cap)
+        values = (on_grid * jacobian).reshape(self.BINS, self.FINER, self.BINS, self.FINER)
+        return 2 * np.pi * self.cap * values.mean(axis=(1, 3)).ravel() / self.BINS**2
+
     def p_value(self, directions, total, pdf_on_grid):
         """Pearson's chi-squared test. Of `total` samples, those that are not given count in one more bin."""
         x, y, z = self.axes @ directions.T
         places = np.sqrt(np.abs(1 - z) / self.cap), np.arctan2(y, x) / (2 * np.pi) % 1
         found = np.histogram2d(*places, self.BINS, [[0, 1], [0, 1]])[0].ravel()
-        jacobian = 2 * np.sqrt(np.abs(1 - self.grid() @ self.axes[2]) / self.cap)
-        pdf = (pdf_on_grid * jacobian).reshape(self.BINS, self.FINER, self.BINS, self.FINER)
-        expected = total * 2 * np.pi * self.cap * pdf.mean(axis=(1, 3)).ravel() / self.BINS**2
+        expected = total * self.integrals(pdf_on_grid)
         assert expected.sum() < 1.01 * total
         # Bins that expect few join that one, which is allowed the error of the integral.
         is_kept = expected >= 10

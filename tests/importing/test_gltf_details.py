@@ -125,6 +125,7 @@ def test_the_gamma_and_the_orientation_of_a_texture_are_ignored():
 
 def test_alpha_on_glass_is_named():
     file, glass = Gltf(), {"KHR_materials_transmission": {"transmissionFactor": 1}}
+    glass["KHR_materials_volume"] = {"thicknessFactor": 1}
     base = {"metallicFactor": 0, "baseColorFactor": [1, 1, 1, 0.3]}
     file.node(
         mesh=file.cube(

@@ -20,7 +20,7 @@ HALF = np.sqrt(0.5)
 GLASS = {
     "KHR_materials_transmission": {"transmissionFactor": 1},
     "KHR_materials_ior": {"ior": 1.7},
-    "KHR_materials_volume": {"attenuationColor": [0.5, 1, 1], "attenuationDistance": 2},
+    "KHR_materials_volume": {"thicknessFactor": 1, "attenuationColor": [0.5, 1, 1], "attenuationDistance": 2},
     "KHR_materials_dispersion": {"dispersion": 0.5},
 }
 

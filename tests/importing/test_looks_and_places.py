@@ -36,7 +36,9 @@ def test_vertex_colours_are_interpolated_and_an_opaque_material_ignores_their_al
 @pytest.mark.parametrize(("mode", "passed"), [("BLEND", 0.6**2), ("MASK", 1)])
 def test_the_alpha_of_vertices_cuts_both_faces(tmp_path, mode, passed):
     colors = np.tile(np.float32([0, 0, 0, 0.4]), (8, 1))
-    assert cube_seen(tmp_path, MATTE | {"alphaMode": mode}, colors) == pytest.approx(passed, abs=0.015)
+    assert cube_seen(tmp_path, MATTE | {"alphaMode": mode, "doubleSided": True}, colors) == pytest.approx(
+        passed, abs=0.015
+    )
 
 
 def test_a_material_that_replaces_the_file_s_has_no_vertex_colours(tmp_path):

@@ -172,25 +172,76 @@ def normal_maps():
     bpy.ops.render.render(write_still=True)
 
 
-def st_layer():
-    """What the compositor takes the st layer of ours.exr to hold."""
+def composite(size, output_of):
+    """Writes theirs.exr, from the socket that `output_of` makes of the nodes and of the picture ours.exr."""
     scene = empty_scene()
     tree = scene.compositing_node_group = bpy.data.node_groups.new("Layers", "CompositorNodeTree")
     tree.interface.new_socket("Image", in_out="OUTPUT", socket_type="NodeSocketColor")
-    source = tree.nodes.new("CompositorNodeImage")
-    source.image = bpy.data.images.load(str(Path("ours.exr").absolute()))
-    tree.links.new(source.outputs["st"], tree.nodes.new("NodeGroupOutput").inputs[0])
+    image = bpy.data.images.load(str(Path("ours.exr").absolute()))
+    tree.links.new(output_of(tree.nodes, image), tree.nodes.new("NodeGroupOutput").inputs[0])
     bpy.ops.object.camera_add()
-    scene.camera, scene.render.engine = bpy.context.object, "CYCLES"
-    scene.render.resolution_x, scene.render.resolution_y = 16, 8
-    scene.render.image_settings.file_format, scene.render.filepath = (
-        "OPEN_EXR",
-        str(Path("theirs.exr").absolute()),
-    )
+    scene.camera, scene.render.engine, scene.cycles.samples = bpy.context.object, "CYCLES", 1
+    scene.render.resolution_x, scene.render.resolution_y = map(int, size.split("x"))
+    scene.render.image_settings.file_format = "OPEN_EXR"
+    scene.render.filepath = str(Path("theirs.exr").absolute())
+    bpy.ops.render.render(write_still=True)
+
+
+def layer(size, name):
+    """What the compositor takes a layer to hold."""
+
+    def output_of(nodes, image):
+        source = nodes.new("CompositorNodeImage")
+        source.image = image
+        return source.outputs[name]
+
+    composite(size, output_of)
+
+
+def matte(size, layer_name, name):
+    """What its Cryptomatte node picks by a name."""
+
+    def output_of(nodes, image):
+        node = nodes.new("CompositorNodeCryptomatteV2")
+        node.source, node.image = "IMAGE", image
+        node.layer_name, node.matte_id = layer_name, name
+        return node.outputs["Matte"]
+
+    composite(size, output_of)
+
+
+def moving_things():
+    """A cube that slides and turns, and a glass ball that swells, before a wall and a camera that moves."""
+    scene = empty_scene()
+    wall = added("plane", size=40, location=(0, 3, 0), rotation=(np.pi / 2, 0, 0))
+    cube, ball = added("cube", location=(-1.5, 0, 0)), added("ico_sphere", location=(1.3, 0, 0))
+    wall.name, cube.name, ball.name = "Wall", "W\u00fcrfel", "Ball.001"
+    for item, name in (wall, "Paint"), (cube, "Paint"), (ball, "Glass"):
+        item.data.materials.append(bpy.data.materials.get(name) or bpy.data.materials.new(name))
+    ball.active_material.node_tree.nodes["Principled BSDF"].inputs["Transmission Weight"].default_value = 1
+    animate(cube, "location", (-1.5, 1, 1))
+    animate(cube, "rotation_euler", (0, 0, 1))
+    ball.shape_key_add()
+    swollen = ball.shape_key_add()
+    for point in swollen.data:
+        point.co.z *= 2
+    swollen.value = 0
+    animate(swollen, "value", 1)
+    bpy.ops.object.camera_add(location=(0, -8, 0), rotation=(np.pi / 2, 0, 0))
+    scene.camera = bpy.context.object
+    animate(scene.camera, "location", (0.5, -7, 0))
+    scene.render.resolution_x, scene.render.resolution_y = 96, 64
+    bpy.ops.export_scene.gltf(filepath="a.glb", export_cameras=True)
+    scene.frame_set(4)
+    scene.render.engine, scene.cycles.samples, scene.cycles.filter_width = "CYCLES", 1, 0.01
+    own, scene.cycles.use_denoising = scene.view_layers[0], False
+    own.use_pass_z = own.use_pass_vector = True
+    own.use_pass_cryptomatte_object = own.use_pass_cryptomatte_material = True
+    scene.render.image_settings.media_type = "MULTI_LAYER_IMAGE"
+    scene.render.filepath = str(Path("cycles.exr").absolute())
     bpy.ops.render.render(write_still=True)
 
 
 if __name__ == "__main__":
-    {job.__name__: job for job in (round_trips, one_export, normal_maps, st_layer)}[sys.argv[1]](
-        *sys.argv[2:]
-    )
+    jobs = round_trips, one_export, normal_maps, layer, matte, moving_things
+    {job.__name__: job for job in jobs}[sys.argv[1]](*sys.argv[2:])

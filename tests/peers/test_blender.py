@@ -31,6 +31,17 @@ def in_blender(*words):
     assert done.returncode == 0, done.stderr[-2000:]
 
 
+def channels_of(file):
+    parts = OpenEXR.File(file, separate_channels=True).parts
+    return {name: channel.pixels for part in parts for name, channel in part.channels.items()}
+
+
+def composited(*words):
+    in_blender(*words)
+    (theirs,) = OpenEXR.File("theirs.exr").channels().values()
+    return theirs.pixels
+
+
 def moments(triangles):
     """The area, and its first and second moments, which do not depend on how polygons were split."""
     a, b, c = np.moveaxis(np.dstack([triangles, np.ones(triangles.shape[:2])]), 1, 0)
@@ -101,8 +112,7 @@ def test_what_gltfpack_makes_of_an_export():
 
 def test_normal_maps_tilt_as_in_cycles():
     in_blender("normal_maps")
-    parts = OpenEXR.File("cycles.exr", separate_channels=True).parts
-    layers = {name: channel.pixels for part in parts for name, channel in part.channels.items()}
+    layers = channels_of("cycles.exr")
     expected = np.dstack([layers[f"ViewLayer.Normal.{axis}"] for axis in "XZY"]) * [1, 1, -1]
     for file in ("False.glb", "True.glb"):
         keys = {"render": {"size": [64, 64], "samples": 1}, "output": {"passes": ["normal"]}}
@@ -116,6 +126,29 @@ def test_normal_maps_tilt_as_in_cycles():
 def test_the_compositor_reads_u_and_v_in_order(cli):
     Path("s.yaml").write_text("version: 1\nrender: {size: [16, 8], samples: 1}")
     assert cli("render", "s.yaml", "--passes", "st", "-o", "ours.exr").exit_code == 0
-    in_blender("st_layer")
-    (theirs,) = OpenEXR.File("theirs.exr").channels().values()
-    assert theirs.pixels[0, 0, :2] == pytest.approx([0.5 / 16, 7.5 / 8], abs=1e-3)
+    assert composited("layer", "16x8", "st")[0, 0, :2] == pytest.approx([0.5 / 16, 7.5 / 8], abs=1e-3)
+
+
+def test_depth_motion_and_mattes_are_those_of_cycles_and_open_in_the_compositor(cli):
+    in_blender("moving_things")
+    words = "--frames 4 --size 96x64 --samples 16 --passes z,motion,crypto_object,crypto_material -o ours.exr"
+    assert cli("render", "a.glb", *words.split()).exit_code == 0
+    ours, theirs = channels_of("ours.exr"), channels_of("cycles.exr")
+    assert np.mean(np.abs(ours["z.Z"] - theirs["ViewLayer.Depth.Z"]) < 0.01) > 0.98
+    for axis in "XYZW":
+        expected = theirs[f"ViewLayer.Vector.{axis}"]
+        assert np.abs(expected).max() > 1
+        assert np.mean(np.abs(ours[f"motion.{axis}"] - expected) < 0.02) > 0.98
+    for name, count in ("CryptoObject00.r", 3), ("CryptoMaterial00.r", 2):
+        assert len(np.unique(ours[name])) == count
+        assert np.mean(ours[name] == theirs[f"ViewLayer.{name}"]) > 0.98
+
+    assert composited("layer", "96x64", "z")[..., 0] == pytest.approx(ours["z.Z"], rel=1e-3)
+    motion = np.dstack([ours[f"motion.{axis}"] for axis in "XYZ"])
+    assert composited("layer", "96x64", "motion")[..., :3] == pytest.approx(motion, abs=0.01)
+    for layer, name, (y, x) in (
+        ("CryptoObject", "W\u00fcrfel", (28, 22)),
+        ("CryptoMaterial", "Glass", (32, 70)),
+    ):
+        is_own = theirs[f"ViewLayer.{layer}00.r"] == theirs[f"ViewLayer.{layer}00.r"][y, x]
+        assert np.abs(composited("matte", "96x64", layer, name)[..., 0] - is_own).mean() < 0.1 * is_own.mean()

@@ -73,6 +73,10 @@ class Document:
             dict.fromkeys(re.sub(r".*\bextensions\.(?=\w+$)", "", name) for name in self.unread.names)
         )
 
+    @property
+    def is_blenders(self) -> bool:
+        return "Blender" in str(self.tree.get("asset", {}).get("generator"))
+
     def item(self, kind: str, number: int) -> Tracked:
         if not 0 <= number < len(items := self.tree.get(kind, ())):
             raise InputError(f"it refers to {kind}[{number}], which is not there. Export it again.")

@@ -51,6 +51,7 @@ typedef struct {
 INLINED bool is_specular(global const Material *material) { return material->flags & BSDF_SPECULAR; }
 INLINED bool transmits(global const Material *material) { return material->flags & BSDF_TRANSMITS; }
 INLINED bool emits(global const Material *material) { return material->flags & BSDF_EMITS; }
+INLINED bool is_thin(global const Material *material) { return material->flags & BSDF_THIN; }
 INLINED bool is_null(global const Material *material) { return material->flags & BSDF_NULL; }
 
 INLINED float3 reflected_direction(float3 direction, float3 normal)

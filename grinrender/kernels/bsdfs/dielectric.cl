@@ -3,11 +3,14 @@
 #include "bsdfs/bsdf.cl"
 #include "shading/textures.cl"
 
-// Light gets half of it on the way in, and half on the way out.
+// In a solid, light gets half of it on the way in, and half on the way out.
 INLINED float3 tint_at(const Scene *scene, const BsdfQuery *query)
 {
     bool is_tinted = query->material->is_tinted || has_vertex_colors(scene, query->surface);
-    return is_tinted ? sqrt(reflectance_at(scene, query->material, query->surface)) : 1.0f;
+    if (!is_tinted)
+        return 1.0f;
+    float3 tint = reflectance_at(scene, query->material, query->surface);
+    return is_thin(query->material) ? tint : sqrt(tint);
 }
 
 // Fresnel's reflectance for unpolarised light.
@@ -16,6 +19,13 @@ INLINED float fresnel(float cos_in, float cos_out, float eta)
     float2 a = (float2)(eta * cos_in, cos_in), b = (float2)(cos_out, eta * cos_out);
     float2 amplitudes = (a - b) / (a + b);
     return 0.5f * dot(amplitudes, amplitudes);
+}
+
+// The same from one cosine. That beyond the surface is in y.
+INLINED float2 fresnel_and_cosine(float cos_in, float eta)
+{
+    float cos2_out = (1.0f - eta) * (1.0f + eta) + square(eta * cos_in), cos_out = safe_sqrt(cos2_out);
+    return (float2)(cos2_out > 0.0f ? fresnel(cos_in, cos_out, eta) : 1.0f, cos_out);
 }
 
 // Refracts, or reflects if that is total or `random` falls below the reflectance. A second attempt takes the

@@ -9,6 +9,7 @@ typedef struct {
     Frame frame;
     uint kind;
     bool transmits;
+    float eta;
 #define MEMBER(kind, name, Type) Type name;
     union { FOR_EACH_ROUGH_BSDF(MEMBER) } own;
 } Bsdf;
@@ -16,7 +17,7 @@ typedef struct {
 INLINED void prepare_bsdf(const Scene *scene, const BsdfQuery *query, Bsdf *bsdf)
 {
     bsdf->kind = query->material->bsdf;
-    bsdf->transmits = transmits(query->material);
+    bsdf->transmits = transmits(query->material), bsdf->eta = query->eta;
 #define PREPARE(kind, name, Type) case kind: bsdf->frame = name##_prepare(scene, query, &bsdf->own.name); return;
     switch (bsdf->kind) { default: FOR_EACH_ROUGH_BSDF(PREPARE) }
 }

@@ -4,6 +4,7 @@
 
 #include "bsdfs/glossy.cl"
 #include "bsdfs/sheen.cl"
+#include "shading/surface_maps.cl"
 
 // Head-on, for an index of 1.5.
 #define COAT_REFLECTANCE 0.04f
@@ -60,6 +61,9 @@ OUTLINED Frame principled_prepare(const Scene *scene, const BsdfQuery *query, Pr
     float3 color = reflectance_at(scene, query->material, surface);
     float roughness = amount_at(scene, &maps->roughness, surface);
     float metallic = amount_at(scene, &maps->metallic, surface);
+    // The rays that have met its glass instead were all of the part that is no metal.
+    if (query->material->glass)
+        metallic /= greater(1.0f - glass_probability(scene, query->material, surface), metallic + 1e-20f);
     Frame frame = frame_toward(query, surface->shading_normal, &bsdf->lobe.view);
 
     bsdf->lobe.alpha = greater(square(roughness), LEAST_ALPHA);

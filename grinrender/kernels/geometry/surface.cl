@@ -42,5 +42,8 @@ INLINED void face_forward(Surface *surface, float3 direction)
     surface->shading_normal *= sign;
 }
 
+// After that.
+INLINED float3 outward_normal(const Surface *surface) { return surface->front ? surface->normal : -surface->normal; }
+
 INLINED float3 offset_above(const Surface *surface) { return surface->position + surface->normal * surface->gap; }
 INLINED float3 offset_below(const Surface *surface) { return surface->position - surface->normal * surface->gap; }

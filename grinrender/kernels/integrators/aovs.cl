@@ -56,3 +56,47 @@ OUTLINED void record_centre_aovs(const Scene *scene, const Path *path, global Ao
         shift.x -= scene->settings->width * floor(shift.x / scene->settings->width + 0.5f);
     vstore2(has_ended && !state->was_mirrored ? shift : NAN, 0, data->displacement);
 }
+
+// At any surface. The edge of a gas is none.
+INLINED void note_first_surface(const Scene *scene, Path *path)
+{
+    const Interaction *interaction = &path->ray_state.interaction;
+    const Surface *surface = &interaction->surface;
+    if (path->first.object < 0 && path->state.bounces == 0 && !is_null(material_of(scene, interaction)))
+        path->first = (FirstSurface){exact_position(scene, surface), surface->shading_normal, surface->weights.xy,
+                                     surface->object, surface->primitive};
+}
+
+OUTLINED void record_first_surface(const Scene *scene, const FirstSurface *first, global FirstSurfacePixel *data)
+{
+    data->object = first->object, data->depth = INFINITY;
+    if (first->object < 0)
+        return;
+    global const Object *object = scene->objects + first->object;
+    vstore3(first->position + scene->settings->origin, 0, data->position);
+    vstore3(first->normal, 0, data->normal);
+    data->depth = scene->settings->camera.kind == CAMERA_PANORAMA
+                ? norm(first->position - scene->settings->camera.position) : depth_of(scene, first->position);
+    data->number = object->number;
+    if (object->has_bvh) {
+        vstore2(first->weights, 0, data->weights);
+        data->slot = first->primitive - 8 * object->first_block;
+    }
+}
+
+// Adds a sample to the mean coverage of each object. When all places are taken, a new object gets that of the least, if
+// it now covers more.
+OUTLINED void add_coverage(const Scene *scene, int object, float fraction, global FirstSurfacePixel *data)
+{
+    uint number = object < 0 ? 0 : scene->objects[object].number;
+    int own = -1, least = 0;
+    for (int i = 0; i < sizeof(data->coverage) / sizeof(float); i++) {
+        data->coverage[i] *= 1.0f - fraction;
+        own = data->covering[i] == number ? i : own;
+        least = data->coverage[i] < data->coverage[least] ? i : least;
+    }
+    if (number > 0 && own >= 0)
+        data->coverage[own] += fraction;
+    else if (number > 0 && data->coverage[least] < fraction)
+        data->covering[least] = number, data->coverage[least] = fraction;
+}

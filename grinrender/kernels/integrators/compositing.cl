@@ -23,6 +23,13 @@ INLINED bool sees_through(const Scene *scene, const Path *path)
     return scene->settings->is_transparent && path->state.bounces == 0;
 }
 
+// In glass or a mirror, a transparent picture without a plate has nothing to show on an object that is held out. The
+// object is then seen as itself.
+INLINED bool has_backdrop(const Scene *scene, const Path *path)
+{
+    return !scene->settings->is_transparent || scene->settings->plate.width > 0 || sees_through(scene, path);
+}
+
 // The photograph already has its pixel filter and its defocus. So it is looked up at the centre of the sample's own
 // pixel, moved by as much as the ray has been.
 INLINED void aim_at_plate(uint2 pixel, Path *path)

@@ -85,8 +85,11 @@ INLINED void add_sample(const Scene *scene, const Task *task, const Path *path, 
 {
     global float4 *own = film_pixel(scene, task, target->index);
     global AovPixel *data = (global AovPixel *)own;
+    global FirstSurfacePixel *first = (global FirstSurfacePixel *)((global float4 *)(data + 1) + 2);
     if (target->sample == CENTRE_SAMPLE) {
         record_centre_aovs(scene, path, data);
+        if (scene->settings->film_extras > 2)
+            record_first_surface(scene, &path->first, first);
         return;
     }
     float squared_index = square(path->camera_index), count = target->sample + 1.0f, fraction = 1.0f / count;
@@ -111,6 +114,8 @@ INLINED void add_sample(const Scene *scene, const Task *task, const Path *path, 
         add_to_mean((global float *)(data + 1), finite_or_black(path->backdrop), fraction);
     if (scene->settings->film_extras > 1)
         add_to_mean((global float *)(data + 1) + 4, finite_or_black(path->emission * squared_index), fraction);
+    if (scene->settings->film_extras > 2)
+        add_coverage(scene, path->first.object, fraction, first);
     if (task->settings.splat_size)
         add_splats(scene, values, task->settings.splat_size, target, fraction, own + pixel_size(scene));
 }

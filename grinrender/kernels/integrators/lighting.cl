@@ -11,6 +11,13 @@
 #include "shading/phase.cl"
 #include "transport/volumes.cl"
 
+// The first that the camera sees, glass included.
+typedef struct {
+    float3 position, normal;
+    float2 weights;
+    int object, primitive;  // the object is -1 until there is one
+} FirstSurface;
+
 typedef struct {
     RayState ray_state;  // first, so that a pointer to it is one to the path
     PathState state;
@@ -29,6 +36,7 @@ typedef struct {
     float3 backdrop;                  // the part of a transparent background that shows, by colour
     float3 caustics, albedo, normal;  // for the AOVs
     float3 emission;
+    FirstSurface first;
 } Path;
 
 #define MOST_SHADOW_RAYS 3
@@ -38,7 +46,6 @@ typedef struct {
 typedef struct {
     float3 direct, gathered;  // what they have brought
     float3 photographed;      // at a shadow catcher: the transmittance that the first has in the photograph
-    float eta;
     float2 random;  // for the choice of a light, and for roulette
     bool is_particle, is_catcher, samples_lights;
     int shadow_count;
@@ -194,7 +201,7 @@ INLINED void aim_from_surface(const Scene *scene, const RayState *ray_state, con
         if (cosine < 0.0f) {
             start = offset_below(&ray_state->interaction.surface), media = ray_state->interaction.beyond;
             // `add_light` divides by the n² of the near side.
-            sample->light *= square(vertex->eta);
+            sample->light *= square(bsdf->eta);
         }
         cosine = takes_shadow_rays(scene, medium_of(scene, media)) ? fabs(cosine) : 0.0f;
     }

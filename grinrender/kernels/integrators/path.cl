@@ -145,6 +145,17 @@ INLINED int handle_miss(const Scene *scene, Path *path)
     return STATUS_ESCAPED;
 }
 
+// A surface glows alike whether a ray has met its opaque part or its glass.
+OUTLINED void add_glow_of_glass(const Scene *scene, Path *path)
+{
+    const Surface *surface = &path->ray_state.interaction.surface;
+    if (glows(&scene->objects[surface->object].material)) {
+        float3 before = path->radiance;
+        add_emitter(scene, path, &path->ray_state.ray, surface);
+        count_as_emission(scene, path, before);
+    }
+}
+
 // At a rough or a glowing surface.
 INLINED int handle_surface(const Scene *scene, const PhotonMap *map, Path *path, Bsdf *bsdf, STORED Vertex *vertex)
 {
@@ -154,7 +165,7 @@ INLINED int handle_surface(const Scene *scene, const PhotonMap *map, Path *path,
     global const Material *material = material_of(scene, interaction);
     global const Object *object = scene->objects + surface->object;
     bool is_catcher = false;
-    if (object->is_held_out && sees_backdrop(path)) {
+    if (object->is_held_out && sees_backdrop(path) && has_backdrop(scene, path)) {
         path->state.throughput *= backdrop_at(scene, path, (float4)(exact_position(scene, surface), 1.0f));
         add_light(scene, path, ray, 1.0f);
         if (!(is_catcher = object->catches_shadows))
@@ -173,11 +184,10 @@ INLINED int handle_surface(const Scene *scene, const PhotonMap *map, Path *path,
         prefetch_runs(map, surface->position);
     BsdfQuery query = bsdf_query(scene, ray, interaction);
     prepare_bsdf(scene, &query, bsdf);
-    vertex->eta = query.eta;
     if (bsdf->transmits)
         vertex->samples_lights |= takes_shadow_rays(scene, medium_of(scene, interaction->beyond));
     ray->position = offset_above(surface);
-    // Photons go through a surface that transmits, and none is left on it.
+    // Photons go through a surface that transmits, and a path after it need not follow them yet.
     path->state.follows_photons = has_photons(scene) && !bsdf->transmits;
     return status;
 }
@@ -228,7 +238,12 @@ INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path, ST
     if (is_volume(scene->media + path->state.medium) && !is_measured)
         march_path(scene, path, branches);
     clip_to_far_plane(scene, path);
-    int status = update_path_state(scene, &path->ray_state, &path->state, &path->sampler, false, branches);
+    int status = update_path_state(scene, &path->ray_state, &path->state, &path->sampler, false);
+    if (status == STATUS_HIT && has_aovs(scene))
+        note_first_surface(scene, path);
+    if (status == STATUS_HIT && path->ray_state.interaction.glass && !is_measured)
+        add_glow_of_glass(scene, path);
+    status = scatter_if_specular(scene, &path->ray_state, status, &path->state, &path->sampler, false, branches);
     if (status == STATUS_PAUSED)
         status = gather_at_pause(scene, map, path);
     if (status == STATUS_ACTIVE || is_measured)
@@ -294,6 +309,7 @@ INLINED void start_path(Scene *scene, float2 place, bool is_measured, Path *path
     path->radiance = 0.0f;
     if (has_aovs(scene) || scene->settings->is_composited)
         path->caustics = path->emission = path->albedo = path->normal = path->backdrop = path->alpha = 0.0f;
+    path->first.object = -1;
     branches->count = branches->resumed = 0;
     start_branch(scene, path);
 }

@@ -37,6 +37,11 @@ INLINED void aim_at_light(const Scene *scene, const RayState *ray_state, const B
         aim_from_surface(scene, ray_state, bsdf, sample, vertex);
 }
 
+INLINED bool gathers_photons(const Scene *scene, const Path *path, const Bsdf *bsdf)
+{
+    return path->state.follows_photons || (bsdf->transmits && scene->settings->photons.lands_on_frost);
+}
+
 INLINED void gather_at_vertex(const Scene *scene, const PhotonMap *map, Path *path, const Bsdf *bsdf,
                               STORED Vertex *vertex)
 {
@@ -44,10 +49,12 @@ INLINED void gather_at_vertex(const Scene *scene, const PhotonMap *map, Path *pa
     const PathState *state = &path->state;
     vertex->gathered = 0.0f;
     vertex->shadow_count = 1;
-    if (bsdf && state->follows_photons) {
+    if (bsdf && gathers_photons(scene, path, bsdf)) {
         uint most = has_scattered(path) ? MOST_SCANNED_LATER : MOST_SCANNED_FIRST;
-        vertex->shadow_count += gather_photons(scene, map, ray, path->ray_state.interaction.surface.normal, bsdf, state,
-                                               most, next_2d(&path->sampler), vertex->shadows + 1);
+        const Surface *surface = &path->ray_state.interaction.surface;
+        float3 normal = bsdf->transmits ? outward_normal(surface) : surface->normal;
+        vertex->shadow_count += gather_photons(scene, map, ray, normal, bsdf, state, most, next_2d(&path->sampler),
+                                               vertex->shadows + 1);
     } else if (!bsdf && medium_of(scene, ray->media)->span > 0.0f && has_scattered(path)) {
         vertex->gathered = gather_in_volume(scene, map, ray, state, scene->settings->max_bounces - state->bounces,
                                             next_2d(&path->sampler).x);
@@ -87,7 +94,7 @@ INLINED void bounce_off_surface(const Scene *scene, const PhotonMap *map, Path *
 {
     Ray *ray = &path->ray_state.ray;
     const Interaction *interaction = &path->ray_state.interaction;
-    float area = path->state.follows_photons ? gathered_area_at(scene, map, ray->position) : 0.0f;
+    float area = gathers_photons(scene, path, bsdf) ? gathered_area_at(scene, map, ray->position) : 0.0f;
     float2 random = next_2d(&path->sampler);
     bool is_guided = scene->settings->guide_count && !bsdf->transmits && !material_of(scene, interaction)->is_polished;
     BsdfSample sample = is_guided ? sample_with_guide(scene, bsdf, ray->position, interaction->surface.normal, random)

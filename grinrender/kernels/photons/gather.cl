@@ -124,7 +124,7 @@ OUTLINED bool gather_level(const Scene *scene, const PhotonMap *map, int level, 
     uint parts = runs_around(scene, map, ray->position, level, most_scanned, random.x, runs);
     if (parts == 0)
         return false;
-    uint bounces_left = scene->settings->max_bounces - state->bounces;
+    uint bounces_left = scene->settings->max_bounces - state->bounces, mark = bsdf->transmits ? ON_FROST : 0;
     float inverse2 = 1.0f / square(map->radius * (1 << level)), least_cosine = LEAST_COSINE / map->cap_growth;
     float seen = 0.0f, choice = random.y;
     float3 sum = 0.0f;
@@ -136,9 +136,9 @@ OUTLINED bool gather_level(const Scene *scene, const PhotonMap *map, int level, 
             global const Photon *photon = map->photons + near[i];
             float nearness = nearness_of(photon, ray->position, inverse2);
             float3 back = -vload3(0, photon->direction);
-            float cosine = dot(back, normal);
+            float cosine = mark ? fabs(dot(back, normal)) : dot(back, normal), rise = dot(back, bsdf->frame.z);
             if (cosine <= 0.0f || dot(vload3(0, photon->normal), normal) < SAME_FACING
-                || photon->bounces > bounces_left || photon->level != level)
+                || (photon->bounces ^ mark) > bounces_left || photon->level != level)
                 continue;
 
             float4 reflected = bsdf_eval_pdf(bsdf, back);
@@ -146,8 +146,9 @@ OUTLINED bool gather_level(const Scene *scene, const PhotonMap *map, int level, 
             if (!(reflected.w > 0.0f && pdf > 0.0f))
                 continue;
             // The BSDF's cosine is that of the shading normal; the real one is in the photons' spacing.
-            float weight = nearness * power_heuristic(pdf, reflected.w)
-                         / greater(cosine, least_cosine * dot(back, bsdf->frame.z));
+            float weight = nearness * power_heuristic(pdf, reflected.w) / greater(cosine, least_cosine * fabs(rise));
+            // `add_light` divides by the n² of the near side.
+            weight *= rise < 0.0f ? square(bsdf->eta) : 1.0f;
             float3 light = vload3(0, photon->power) * reflected.xyz * weight;
             if (photon->band >= 0)
                 light *= band_weight(scene, state->dispersed, photon->band);
@@ -164,13 +165,17 @@ OUTLINED bool gather_level(const Scene *scene, const PhotonMap *map, int level, 
             }
         }
     }
-    if (tested)
-        *shadow = shadow_ray_to_photon(ray, normal, tested, sum * (parts * 2.0f * M_1_PI_F * inverse2));
-    return tested;
+    if (!tested)
+        return false;
+    *shadow = shadow_ray_to_photon(ray, normal, tested, sum * (parts * 2.0f * M_1_PI_F * inverse2));
+    // Frosted glass is lit from both sides, so there is no one side to look for walls on.
+    if (mark)
+        shadow->kind = SHADOW_UNTESTED;
+    return true;
 }
 
 // The radiance that is reflected towards the path, as a shadow ray for each level that has any. Returns their number,
-// which is at most two. `ray` starts just above the surface.
+// which is at most two. `ray` starts just above the surface. The `normal` of frosted glass is its outward one.
 INLINED int gather_photons(const Scene *scene, const PhotonMap *map, const Ray *ray, float3 normal, const Bsdf *bsdf,
                            const PathState *state, uint most_scanned, float2 random, STORED ShadowRay *shadows)
 {

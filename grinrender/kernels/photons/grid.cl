@@ -7,6 +7,9 @@
 #include "common/sampler.cl"
 #include "common/scene.cl"
 
+// In the `bounces` of a photon that was left on frosted glass. No medium has this number.
+#define ON_FROST 0xffff0000u
+
 // A block of 4 x 4 x 4 cells stays together in memory, and no two neighbours share a number. The last block is unused.
 #define CELL_NUMBER(x, y, z, level, hash) \
     ((hash((x >> 2) * 0x8da6b343u + (y >> 2) * 0xd8163841u + (z >> 2) * 0xcb1ab31fu + level) >> 12) \

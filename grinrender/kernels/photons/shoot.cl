@@ -6,6 +6,9 @@
 //
 // In scattering media a photon is also left at even strides along its way, with its power times the stride.
 // DEPOSITS of these are kept, at random.
+//
+// A photon goes through frosted glass. If it has been bent before, it is also left on the first such surface, which no
+// shadow ray can light through other glass.
 
 #include "photons/emit.cl"
 #include "photons/grid.cl"
@@ -20,12 +23,16 @@ typedef struct {
     Sampler sampler;
     float3 sent;
     uint number;      // in its pass
-    uint first_slot;  // among the photons that have landed. It is for a surface, and the others for deposits.
+    uint first_slot;  // among the photons that have landed. It is for a surface; deposits and frost come after.
     uint filled;      // a mask of them
     uint seed, deposits, pauses;
+    bool has_met_frost;
 } PhotonPath;
 
-INLINED uint slots_per_path(const Scene *scene) { return 1 + scene->settings->photons.deposits; }
+INLINED uint slots_per_path(const Scene *scene)
+{
+    return 1 + scene->settings->photons.deposits + scene->settings->photons.lands_on_frost;
+}
 
 OUTLINED void leave_photon(const Scene *scene, const Emission *emission, const PathState *state, float3 position,
                            float3 direction, float3 normal, float3 power, global Photon *photon)
@@ -61,7 +68,7 @@ INLINED bool start_photon_path(const Scene *scene, const Emission *emission, uin
     path->sent = is_twin ? -emission->power : emission->power;
     path->number = number;
     path->first_slot = (number * scene->settings->photons.twins + is_twin) * slots_per_path(scene);
-    path->filled = path->deposits = path->pauses = 0;
+    path->filled = path->deposits = path->pauses = 0, path->has_met_frost = false;
     if (scene->settings->photons.deposits) {
         float2 random = next_2d(&path->sampler);
         path->state.pauses = PHOTON_PAUSES;
@@ -89,6 +96,32 @@ INLINED int deposit_at_pause(const Scene *scene, const Emission *emission, Photo
          : ++path->pauses < step_limit(scene, MAX_PAUSES) ? STATUS_ACTIVE : STATUS_TOO_MANY_STEPS;
 }
 
+// A gather happens only where a camera path has met the same part of a surface, so its chance must not count twice.
+OUTLINED float probability_of_material(const Scene *scene, const Interaction *interaction)
+{
+    global const Material *material = &scene->objects[interaction->owner].material;
+    float glass = material->glass ? glass_probability(scene, material, &interaction->surface) : 0.0f;
+    return greater(opacity_at(scene, &interaction->surface) * (interaction->glass ? glass : 1.0f - glass), 1e-3f);
+}
+
+// Its normal is the outward one, which tells the two faces of a thin slab apart.
+OUTLINED void land_on_frost(const Scene *scene, const Emission *emission, PhotonPath *path, global Photon *slots)
+{
+    const Interaction *interaction = &path->ray_state.interaction;
+    global const Material *material = material_of(scene, interaction);
+    if (!transmits(material) || is_specular(material))
+        return;
+    path->has_met_frost = true;
+    float3 power = path->sent * path->state.throughput / probability_of_material(scene, interaction);
+    if (path->state.bending == BENT && is_finite3(power)) {
+        uint slot = slots_per_path(scene) - 1;
+        leave_photon(scene, emission, &path->state, interaction->surface.position, path->ray_state.ray.direction,
+                     outward_normal(&interaction->surface), power, slots + slot);
+        slots[slot].bounces |= ON_FROST;
+        path->filled |= 1 << slot;
+    }
+}
+
 INLINED void land_photon(const Scene *scene, const Emission *emission, PhotonPath *path, global Photon *slots,
                          int status)
 {
@@ -103,7 +136,7 @@ INLINED void land_photon(const Scene *scene, const Emission *emission, PhotonPat
     count_loss(scene, status);
     if (status == STATUS_HIT && !emits(material_of(scene, interaction)) && path->state.bending != STRAIGHT) {
         leave_photon(scene, emission, &path->state, offset_above(&interaction->surface), path->ray_state.ray.direction,
-                     interaction->surface.normal, power, slots);
+                     interaction->surface.normal, power / probability_of_material(scene, interaction), slots);
         path->filled |= 1;
     }
 }
@@ -116,7 +149,10 @@ INLINED bool extend_photon_path(const Scene *scene, const Emission *emission, Ph
         March march = dimming_march(volume_of(scene, medium), spare_number(&path->sampler), true, false);
         cross_volume(scene, &path->ray_state, &path->state, &march);
     }
-    int status = update_path_state(scene, &path->ray_state, &path->state, &path->sampler, true, 0);
+    int status = update_path_state(scene, &path->ray_state, &path->state, &path->sampler, true);
+    if (scene->settings->photons.lands_on_frost && status == STATUS_HIT && !path->has_met_frost)
+        land_on_frost(scene, emission, path, landed + path->first_slot);
+    status = scatter_if_specular(scene, &path->ray_state, status, &path->state, &path->sampler, true, 0);
     if (status == STATUS_PAUSED)
         status = deposit_at_pause(scene, emission, path, landed + path->first_slot);
     if (status == STATUS_ACTIVE) {

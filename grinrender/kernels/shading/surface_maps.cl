@@ -1,4 +1,4 @@
-// Maps that change a surface itself, whatever its BSDF: cutouts and normal maps.
+// Maps that change a surface itself, whatever its BSDF: cutouts, partial transmission and normal maps.
 
 #include "shading/textures.cl"
 
@@ -17,16 +17,36 @@ INLINED float opacity_at(const Scene *scene, const Surface *surface)
     return maps->alpha_cutoff < 0.0f ? alpha : step(maps->alpha_cutoff, alpha);
 }
 
-// Where it is partly opaque, `*random` decides, and is used up. If that is 0, the bits of the ray decide, so that every
-// kind of ray can ask.
-INLINED bool is_cut_away(const Scene *scene, const Surface *surface, float3 direction, float *random)
+// Whether something of this probability happens. `*random` decides, and is used up. If that is 0, the bits of the ray
+// and the `salt` decide, so that every kind of ray can ask.
+INLINED bool happens(float probability, const Surface *surface, float3 direction, uint salt, float *random)
 {
-    float opacity = opacity_at(scene, surface), own = *random;
-    if (opacity == 0.0f || opacity == 1.0f)
-        return opacity == 0.0f;
+    if (probability == 0.0f || probability == 1.0f)
+        return probability == 1.0f;
+    float own = *random;
     *random = 0.0f;
     uint3 bits = as_uint3(surface->position) ^ as_uint3(direction.yzx);
-    return opacity <= (own > 0.0f ? own : (hash(hash(hash(bits.x) + bits.y) + bits.z) >> 8) * 0x1p-24f);
+    return probability > (own > 0.0f ? own : (hash(hash(hash(bits.x + salt) + bits.y) + bits.z) >> 8) * 0x1p-24f);
+}
+
+INLINED bool is_cut_away(const Scene *scene, const Surface *surface, float3 direction, float *random)
+{
+    return !happens(opacity_at(scene, surface), surface, direction, 0, random);
+}
+
+// A material with transmission is a blend of an opaque one and of glass. Each ray meets one of the two, so that
+// photons, shadow rays and splitting treat it as they treat those.
+OUTLINED float glass_probability(const Scene *scene, global const Material *material, const Surface *surface)
+{
+    global const SurfaceMaps *maps = maps_of(scene, material);
+    return amount_at(scene, &maps->transmission, surface) * (1.0f - amount_at(scene, &maps->metallic, surface));
+}
+
+// Whether the ray has come to the side that a mesh's file calls the front.
+INLINED bool is_authored_front(const Scene *scene, const Surface *surface)
+{
+    bool is_turned = scene->objects[surface->object].has_bvh && scene->attributes[surface->primitive].is_turned;
+    return surface->front != is_turned;
 }
 
 // The ways in which u and v grow, across the shading normal.
@@ -57,8 +77,7 @@ INLINED Frame frame_of_tangents(const Scene *scene, global const Object *object,
 OUTLINED void apply_normal_map(const Scene *scene, global const SurfaceMaps *maps, float3 incoming, Surface *surface)
 {
     global const Object *object = scene->objects + surface->object;
-    bool is_turned = object->has_bvh && scene->attributes[surface->primitive].is_turned;
-    float side = surface->front != is_turned ? 1.0f : -1.0f;
+    float side = is_authored_front(scene, surface) ? 1.0f : -1.0f;
     Frame frame = {(float3)(NAN)};
     if (object->tangents)
         frame = frame_of_tangents(scene, object, surface, side);

@@ -9,6 +9,7 @@
 #include "shading/surface_maps.cl"
 #include "transport/air.cl"
 #include "transport/contact.cl"
+#include "transport/hidden_faces.cl"
 #include "transport/stepping.cl"
 
 // Bounds a loop for a GPU's sake. A ray that passes it is counted as lost.
@@ -88,6 +89,19 @@ OUTLINED void refine_surface(const Scene *scene, const Ray *ray, Hit hit, Surfac
         compute_surface(scene, hit, ray->position + ray->direction * (depth / cosine), surface);
 }
 
+// A ray that is measured meets whichever of a blend's two materials is the more likely.
+INLINED int choose_material(const Scene *scene, Ray *ray, Interaction *interaction)
+{
+    global const Material *material = &scene->objects[interaction->owner].material;
+    interaction->glass = material->glass;
+    if (material->glass) {
+        float probability = glass_probability(scene, material, &interaction->surface);
+        probability = ray->is_measured || is_tracing(scene) ? step(0.5f, probability) : probability;
+        interaction->glass *= happens(probability, &interaction->surface, ray->direction, 1, &ray->cutout_random);
+    }
+    return STATUS_HIT;
+}
+
 // Fills in the interaction. A ray goes on through a boundary that is hidden.
 INLINED int compute_interaction(const Scene *scene, RayState *ray_state, Hit hit)
 {
@@ -98,10 +112,12 @@ INLINED int compute_interaction(const Scene *scene, RayState *ray_state, Hit hit
     if (measures_path_difference(scene) && !object->has_bvh)
         refine_surface(scene, ray, hit, &interaction->surface);
     face_forward(&interaction->surface, ray->direction);
+    bool is_hidden = is_hidden_from_camera(scene, &interaction->surface) && ray_state->is_from_camera
+                  && !find_shown_triangle(scene, ray->direction, &interaction->surface);
+    object = scene->objects + interaction->surface.object;
     move_ray(scene, ray, interaction->surface.position);
     interaction->beyond = ray->media;
-    if ((object->is_hidden && ray_state->is_from_camera)
-        || is_cut_away(scene, &interaction->surface, ray->direction, &ray->cutout_random)) {
+    if (is_hidden || is_cut_away(scene, &interaction->surface, ray->direction, &ray->cutout_random)) {
         pass_through(ray, interaction, ray->direction);
         return count_hidden_boundary(scene, ray_state);
     }
@@ -115,16 +131,16 @@ INLINED int compute_interaction(const Scene *scene, RayState *ray_state, Hit hit
         return STATUS_NESTED_TOO_DEEP;
 
     interaction->owner = interaction->surface.object;
-    if (!scene->objects[interaction->owner].medium)
-        return STATUS_HIT;
-    uint near = active_medium(ray->media), far = active_medium(interaction->beyond);
-    if (near != far) {
+    if (scene->objects[interaction->owner].medium) {
+        uint near = active_medium(ray->media), far = active_medium(interaction->beyond);
+        if (near == far) {
+            pass_through(ray, interaction, ray->direction);
+            return count_hidden_boundary(scene, ray_state);
+        }
         // Of boundaries that are hit at once, that of the higher medium gives the material.
         interaction->owner = scene->media[max(near, far)].object;
-        return STATUS_HIT;
     }
-    pass_through(ray, interaction, ray->direction);
-    return count_hidden_boundary(scene, ray_state);
+    return choose_material(scene, ray, interaction);
 }
 
 // Where two surfaces cross, rounding can carry a ray over one of them. Its media are then looked up again, once.

@@ -154,6 +154,11 @@ INLINED void take_branch(Ray *ray, const Interaction *interaction, const BsdfSam
     state->fraction *= fraction;
 }
 
+INLINED bool may_split(const Scene *scene, const Interaction *interaction, STORED const Branches *branches)
+{
+    return branches && branches->count < MOST_BRANCHES && scene->objects[interaction->surface.object].splits_paths;
+}
+
 // Glass reflects little, but a lamp that it mirrors is so bright that choosing at random leaves most of a picture's
 // noise. So a path follows both the reflection and the refraction, if the weaker is strong enough.
 INLINED bool split_path(const Scene *scene, Ray *ray, const Interaction *interaction, const BsdfQuery *query,
@@ -181,12 +186,42 @@ OUTLINED BsdfSample see_through(const Scene *scene, const BsdfQuery *query)
     return sample.lobe & LOBE_DIFFUSE ? sample : dielectric_sample(scene, query, 1.0f);
 }
 
+// Light that goes through a smooth thin wall is still straight, and has not bounced, so shadow rays find it too.
+OUTLINED int meet_thin_wall(const Scene *scene, Ray *ray, const Interaction *interaction, PathState *state,
+                            Sampler *sampler, bool is_photon, STORED Branches *branches)
+{
+    if (++state->free_crossings >= step_limit(scene, MAX_FREE_CROSSINGS))
+        return STATUS_TOO_MANY_STEPS;
+    BsdfQuery query = {&interaction->surface, material_of(scene, interaction), ray->direction, 1.0f};
+    BsdfSample sample = thin_sample(scene, &query, 1.0f);
+    bool has_room = state->bounces < scene->settings->max_bounces;
+    if (has_room && sample.reflectance <= 0.5f && may_split(scene, interaction, branches)
+        && split_path(scene, ray, interaction, &query, &sample, state, branches)) {
+        STORED PathState *reflected = &branches->waiting[branches->count - 1].state;
+        reflected->bending = BENT, reflected->bounces++;
+        return STATUS_ACTIVE;
+    }
+    if (!state->always_refracts && next_2d(sampler).x < sample.reflectance) {
+        if (!has_room)
+            return STATUS_TOO_MANY_BOUNCES;
+        state->bending = BENT, state->bounces++;
+        sample = specular_reflection(&query, (float3)(1.0f));
+        if (is_photon)
+            sample.weight *= normal_correction(&interaction->surface, ray->direction, sample.direction,
+                                               MOST_NORMAL_CORRECTION * state->cap_growth);
+    }
+    take_branch(ray, interaction, &sample, 1.0f, state);
+    return STATUS_ACTIVE;
+}
+
 // Without `branches`, the path is not split.
 INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *interaction, PathState *state,
                              Sampler *sampler, bool is_photon, STORED Branches *branches)
 {
     global const Material *material = material_of(scene, interaction);
     bool is_mirror = !transmits(material), is_rough = !is_specular(material);
+    if (is_thin(material) && !is_rough)
+        return meet_thin_wall(scene, ray, interaction, state, sampler, is_photon, branches);
     // Even the fraction that is reflected depends on the index beyond.
     state->dispersed |= disperses(medium_of(scene, interaction->beyond));
     bool unseen = !is_mirror && !is_rough && leaves_light_straight(scene, ray, interaction);
@@ -213,8 +248,8 @@ INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *in
                                 : sample_as_specular(scene, &query, next_2d(sampler), is_photon);
     if (is_free && sample.lobe & LOBE_DIFFUSE)
         return STATUS_HIT;
-    bool may_split = branches && branches->count < MOST_BRANCHES && scene->objects[query.surface->object].splits_paths;
-    if (may_split && split_path(scene, ray, interaction, &query, &sample, state, branches))
+    if (may_split(scene, interaction, branches)
+        && split_path(scene, ray, interaction, &query, &sample, state, branches))
         return STATUS_ACTIVE;
     if (random.x < sample.reflectance)
         sample = specular_reflection(&query, (float3)(1.0f));
@@ -241,9 +276,9 @@ OUTLINED void prepare_maps(const Scene *scene, const PathState *state, const Sam
         apply_normal_map(scene, maps_of(scene, material), ray_state->ray.direction, surface);
 }
 
-// After a ray has been advanced. On STATUS_HIT it has come to a rough or a glowing surface.
-INLINED int update_path_state(const Scene *scene, RayState *ray_state, PathState *state, Sampler *sampler,
-                              bool is_photon, STORED Branches *branches)
+// After a ray has been advanced: what has happened on its way.
+INLINED int update_path_state(const Scene *scene, RayState *ray_state, PathState *state, const Sampler *sampler,
+                              bool is_photon)
 {
     Ray *ray = &ray_state->ray;
     int status = ray_state->status;
@@ -255,13 +290,21 @@ INLINED int update_path_state(const Scene *scene, RayState *ray_state, PathState
     if (has_haze(scene) && (status == STATUS_HIT || (goes_on && is_gas_in_air(scene, medium))))
         fade_into_haze(scene, ray_state, state, is_photon);
     state->throughput *= transmittance(medium, status == STATUS_ESCAPED ? INFINITY : ray->length);
+    if (status == STATUS_HIT && material_of(scene, &ray_state->interaction)->has_pictures)
+        prepare_maps(scene, state, sampler, ray_state);
+    return status;
+}
+
+// After that, with its status. If it is still STATUS_HIT, the ray has come to a rough or a glowing surface.
+INLINED int scatter_if_specular(const Scene *scene, RayState *ray_state, int status, PathState *state, Sampler *sampler,
+                                bool is_photon, STORED Branches *branches)
+{
     if (status == STATUS_HIT) {
         global const Material *material = material_of(scene, &ray_state->interaction);
-        if (material->has_pictures)
-            prepare_maps(scene, state, sampler, ray_state);
         bool follows_photons = is_photon || state->follows_photons || state->always_refracts;
         if (is_specular(material) || (follows_photons && transmits(material)))
-            return scatter_specular(scene, ray, &ray_state->interaction, state, sampler, is_photon, branches);
+            return scatter_specular(scene, &ray_state->ray, &ray_state->interaction, state, sampler, is_photon,
+                                    branches);
     }
     state->free_crossings = 0;
     return status;

@@ -25,11 +25,13 @@ typedef struct {
     Surface surface;     // its normals face the ray
     MediumStack beyond;  // the media on its other side
     int owner;           // the object whose material it has
+    uint glass;          // that of the material, if the ray has met its glass
 } Interaction;
 
 INLINED global const Material *material_of(const Scene *scene, const Interaction *interaction)
 {
-    return &scene->objects[interaction->owner].material;
+    return interaction->glass ? (global const Material *)(scene->tables + interaction->glass)
+                              : &scene->objects[interaction->owner].material;
 }
 
 INLINED Ray start_ray(float3 position, float3 direction, MediumStack media)

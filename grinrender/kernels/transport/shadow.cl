@@ -1,6 +1,7 @@
 // Shadow rays. They are straight, so they are stopped by whatever would bend the light. Only faint
 // media let them by: there photons carry the difference between the true light and the straight.
-// Those to a sun follow the curves of the atmosphere. Those to a glowing volume gather its light on their way.
+// Thin walls dim them. Those to a sun follow the curves of the atmosphere. Those to a glowing volume gather its
+// light on their way.
 
 #include "transport/advance.cl"
 #include "transport/boundary.cl"
@@ -95,8 +96,15 @@ INLINED bool extend_shadow_path(const Scene *scene, STORED const ShadowRay *shad
     if (has_arrived)
         return false;
     bool passes = status == STATUS_HIT && is_specular(material_of(scene, interaction))
-               && transmits(material_of(scene, interaction))
-               && (leaves_light_straight(scene, ray, interaction) || is_faint_boundary(scene, ray, interaction));
+               && transmits(material_of(scene, interaction));
+    if (passes && is_thin(material_of(scene, interaction))) {
+        BsdfQuery query = {&interaction->surface, material_of(scene, interaction), ray->direction, 1.0f};
+        BsdfSample sample = thin_sample(scene, &query, 1.0f);
+        path->transmitted *= sample.weight * (1.0f - sample.reflectance);
+    } else {
+        passes = passes
+              && (leaves_light_straight(scene, ray, interaction) || is_faint_boundary(scene, ray, interaction));
+    }
     if (!passes || ++path->boundaries >= step_limit(scene, MAX_SHADOW_BOUNDARIES)) {
         count_loss(scene, passes ? STATUS_TOO_MANY_STEPS : status);
         path->transmitted = 0.0f;

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from grinrender.integrators.film import Rendering
+from grinrender.output.film.cryptomatte import LAYERS, ranked_mattes
 from grinrender.output.film.denoise import denoised
 from grinrender.output.film.glare import with_glare
+from grinrender.output.film.motion import motion_vectors
 from grinrender.packing.camera.plate import read_plate
 from grinrender.packing.tables import enlarged
 from grinrender.scene.model import Scene
@@ -22,6 +24,11 @@ def finished(rendering: Rendering, scene: Scene) -> Rendering:
     if "st" in scene.output.passes:
         rendering = replace(
             rendering, aovs=rendering.aovs | {"st": _st_map(rendering.aovs["displacement"], scene)}
+        )
+    if "first_surface" in rendering.aovs:
+        others = {name: values for name, values in rendering.aovs.items() if name != "first_surface"}
+        rendering = replace(
+            rendering, aovs=others | _of_first_surface(rendering.aovs["first_surface"], scene)
         )
     if not scene.output.transparent:
         return rendering
@@ -65,15 +72,28 @@ def _with_alpha(rendering: Rendering, plate: Array | None) -> Rendering:
     return replace(rendering, image=image, aovs=rendering.aovs | {"alpha": image[..., 3]})
 
 
+def _of_first_surface(first: Array, scene: Scene) -> dict[str, Array]:
+    passes, wanted = (
+        {"z": first["depth"], "first_normal": first["normal"], "first_id": first["number"]},
+        scene.output.passes,
+    )
+    if "motion" in wanted:
+        passes["motion"] = motion_vectors(first, _centres(first, scene), scene)
+    return passes | {name: ranked_mattes(first, scene, name) for name in LAYERS if name in wanted}
+
+
+def _centres(pixels: Array, scene: Scene) -> Array:
+    """From the top left of the whole picture."""
+    corner = (scene.render.region or (0, 0))[:2]
+    return np.asarray(np.moveaxis(np.indices(pixels.shape[:2])[::-1], 0, -1) + 0.5 + corner)
+
+
 def _st_map(displacement: Array, scene: Scene) -> Array:
     """Where each pixel comes from, with (0, 0) at the bottom left.
 
     One with no displacement stays in place.
     """
-    centres = (
-        np.moveaxis(np.indices(displacement.shape[:2])[::-1], 0, -1)
-        + 0.5
-        + (scene.render.region or (0, 0))[:2]
-    )
-    places = (centres - np.nan_to_num(displacement, posinf=0, neginf=0)) / scene.render.size
+    places = (
+        _centres(displacement, scene) - np.nan_to_num(displacement, posinf=0, neginf=0)
+    ) / scene.render.size
     return np.asarray(places * [1, -1] + [0, 1], np.float32)

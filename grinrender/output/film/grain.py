@@ -9,7 +9,7 @@ from grinrender.support.arrays import Array
 _MIDDLE_GREY = 0.18
 # Of the standard deviation: the part that differs between the colours.
 _COLORED = 0.4
-_NOT_IN_SEED = {"render": {"region"}, "animation": True, "moments": True}
+_NOT_IN_SEED = {"render": {"region"}, "animation": True, "moments": True, "adjacent_frames": True}
 
 
 def with_grain(image: Array, scene: Scene) -> Array:

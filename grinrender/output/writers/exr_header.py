@@ -6,14 +6,20 @@ from typing import Any
 import numpy as np
 
 from grinrender.assets.color_spaces import PRIMARIES
-from grinrender.geometry.placement import view_axes
-from grinrender.scene.cameras import Parallel, Perspective
+from grinrender.output.film.cryptomatte import matte_attributes
+from grinrender.output.film.projection import camera_to_ndc, world_to_camera
+from grinrender.scene.cameras import Perspective
 from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array
 
 
 def exr_header(scene: Scene) -> dict[str, Any]:
-    return {"chromaticities": PRIMARIES["rec709"], **_windows(scene), **_camera(scene)}
+    return {
+        "chromaticities": PRIMARIES["rec709"],
+        **_windows(scene),
+        **_camera(scene),
+        **matte_attributes(scene),
+    }
 
 
 def _windows(scene: Scene) -> dict[str, Any]:
@@ -27,17 +33,9 @@ def _windows(scene: Scene) -> dict[str, Any]:
 
 
 def _camera(scene: Scene) -> dict[str, Any]:
-    """The matrices multiply rows. The camera's z is forward, and NDC runs from 0 at the top left to 1."""
-    camera, (width, height) = scene.camera, scene.render.size
-    axes = view_axes(camera.position, camera.look_at, camera.up).T * [1, 1, -1]
-    to_camera = np.block([[axes, np.zeros((3, 1))], [-np.array(camera.position) @ axes, 1]])
+    camera, to_camera = scene.camera, world_to_camera(scene)
     header: dict[str, Any] = {"worldToCamera": _as_attribute(to_camera)}
-    if isinstance(camera, Perspective | Parallel):
-        is_parallel = isinstance(camera, Parallel)
-        across = camera.width if isinstance(camera, Parallel) else 2 * math.tan(camera.half_angle)
-        projection = np.diag([1 / across, -width / height / across, 1, 0])
-        centre = 0.5 - camera.shift[0], 0.5 + camera.shift[1] * width / height
-        projection[3 if is_parallel else 2, [0, 1, 3]] = *centre, 1
+    if (projection := camera_to_ndc(scene)) is not None:
         header["worldToNDC"] = _as_attribute(to_camera @ projection)
     if isinstance(camera, Perspective):
         header["nominalFocalLength"] = camera.millimetres

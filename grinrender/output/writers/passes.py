@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from grinrender.integrators.film import SAMPLED_AOVS, Rendering
+from grinrender.output.film.cryptomatte import LAYERS, matte_channels, matte_colors
 from grinrender.output.film.display import to_srgb, with_glow_covered
 from grinrender.output.film.false_color import false_color
 from grinrender.output.film.grain import with_grain
@@ -32,6 +33,10 @@ PASSES = {
     "st": (["R", "G"], ""),
     "path_difference": (["Y"], "m"),
     "emission": (["R", "G", "B"], ""),
+    "z": (["Z"], "m"),
+    "first_normal": (["X", "Y", "Z"], ""),
+    "first_id": (["id"], ""),
+    "motion": (["X", "Y", "Z", "W"], "pixels"),
 }
 # These are parts of the picture, and get its exposure and its tone mapping.
 _OF_LIGHT = ("caustics", "emission")
@@ -68,14 +73,19 @@ def write_frame(path: Path, rendering: Rendering, scene: Scene, record: dict[str
 
 
 def _channels(rendering: Rendering, passes: Iterable[str]) -> dict[str, Array]:
-    return {
-        f"{name}.{channel}": np.atleast_3d(rendering.aovs[name])[..., i]
-        for name in passes
-        for i, channel in enumerate(PASSES[name][0])
-    }
+    channels: dict[str, Array] = {}
+    for name in passes:
+        values = np.atleast_3d(rendering.aovs[name])
+        if name in LAYERS:
+            channels |= matte_channels(name, values)
+        else:
+            channels |= {f"{name}.{channel}": values[..., i] for i, channel in enumerate(PASSES[name][0])}
+    return channels
 
 
 def _view(name: str, values: Array, scene: Scene) -> Array:
+    if name in LAYERS:
+        return matte_colors(values)
     output, (channels, unit) = scene.output, PASSES[name]
     unit = scene.units if unit == "m" else unit
     if channels == ["R", "G", "B"]:
@@ -93,8 +103,10 @@ def _plain_view(name: str, values: Array) -> Array:
     """Grey for one channel, and otherwise red, green and blue. What is infinitely far is white."""
     known = values[np.isfinite(values)]
     largest = float(np.abs(known).max(initial=0)) or 1
-    if name in ("normal", "position", "displacement", "path_difference"):
-        values = 0.5 + 0.5 * np.nan_to_num(values) / (1 if name == "normal" else largest)
+    if name.endswith("normal"):
+        values = 0.5 + 0.5 * np.nan_to_num(values)
+    elif name in ("position", "displacement", "path_difference", "motion"):
+        values = 0.5 + 0.5 * np.nan_to_num(values[..., : 2 if name == "motion" else 3]) / largest
     elif name not in ("alpha", "st"):
         values = values / largest
     values = (

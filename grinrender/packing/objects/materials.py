@@ -7,7 +7,7 @@ from grinrender.geometry.solids import Solid
 from grinrender.layout.structs import MATERIAL, SURFACE_MAPS, TEXTURE, TextureKind, Wrap
 from grinrender.materials import PACKERS, bsdf_codes
 from grinrender.packing.tables import Tables
-from grinrender.scene.materials import Checker, Dots, Glow, Image, Material, Noise, Principled
+from grinrender.scene.materials import Checker, Dots, Glow, Image, Material, Noise, Principled, ThinGlass
 from grinrender.support.arrays import Array
 
 # The keys that fill a SurfaceMaps. All but the first two hold data, which is not decoded from sRGB.
@@ -21,6 +21,7 @@ _MAPS = (
     "coat",
     "coat_roughness",
     "sheen_roughness",
+    "transmission",
 )
 _PERIOD = 4096
 
@@ -37,6 +38,8 @@ def pack_material(
         parameters=0 if data.parameters is None else tables.add(data.parameters),
         is_polished=data.is_polished,
     )
+    if isinstance(material, ThinGlass):
+        record["thin_eta"] = 1 / material.index
     if data.color is not None:
         record["color"] = _pack_texture(data.color, data.color_key, material, solid, tables, time)
         _shift(record["color"], shift)
@@ -56,6 +59,8 @@ def pack_material(
             maps["alpha_cutoff"] = -1 if material.alpha_cutoff is None else material.alpha_cutoff
         maps["albedos"] = 0 if data.albedos is None else tables.add_once(data.albedos)
         record["maps"] = tables.add(maps)
+    if glass := material.glass:
+        record["glass"] = tables.add(pack_material(glass, solid, tables, time, shift))
     return record
 
 

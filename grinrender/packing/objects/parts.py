@@ -44,6 +44,7 @@ class Part:
     catches_shadows: bool = False
     is_hidden: bool = False
     """From the camera."""
+    culls_back_faces: bool = False
     texture_shift: tuple[float, ...] = (0, 0, 0)
     """It is added to its local coordinates for a texture. The ground has one if the origin has been moved."""
 
@@ -154,6 +155,8 @@ def _parts_of(
 ) -> tuple[list[Part], Object]:
     # A traced ray refracts at frosted glass as at smooth.
     material = Glass() if measuring and isinstance(item.surface, Glass) else item.surface
+    if measuring and material.glass:
+        material = material.model_copy(update={"roughness": 0})
     in_photograph, parts = (item.holdout or item.shadow_catcher, item.shadow_catcher), []
     for placement in _copies(item):
         if item.transform.on_planet:
@@ -171,6 +174,7 @@ def _parts_of(
                 item.priority,
                 *in_photograph,
                 not item.visible_to_camera,
+                item.backface_culling,
             )
         )
     return parts, item

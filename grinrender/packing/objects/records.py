@@ -43,7 +43,7 @@ def pack_objects(
         objects["may_touch"][i] = len(others) > 0
         objects["may_touch"][others] = True
         objects["may_pass_shadow_rays"][i] = has_pond or any(parts[other].medium for other in others)
-    objects["may_pass_shadow_rays"] |= objects["material"]["has_cutout"]
+    objects["may_pass_shadow_rays"] |= objects["material"]["has_cutout"] | (objects["material"]["glass"] > 0)
     return objects
 
 
@@ -64,8 +64,9 @@ def object_records(scene: Scene, parts: list[Part], tables: Tables) -> Array:
         objects["material"][numbers], extents[numbers] = material, solid.extent
         objects["shape"][numbers] = SHAPE_CODES.index(solid.code)
         objects["parameters"][numbers] = 0 if solid.parameters is None else tables.add_once(solid.parameters)
-    for name in ("number", "contact", "is_held_out", "catches_shadows", "is_hidden"):
+    for name in ("number", "contact", "is_held_out", "catches_shadows"):
         objects[name] = [getattr(part, name) for part in parts]
+    objects["hidden_faces"] = [3 if part.is_hidden else 2 * part.culls_back_faces for part in parts]
 
     placements = [part.body.placement for part in parts]
     rotations = np.reshape([one.rotation for one in placements], (-1, 3, 3))

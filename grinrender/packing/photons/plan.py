@@ -43,7 +43,7 @@ _MOST_LARGE, _MOST_AIMING = 3, 4
 
 
 def _may_need_photons(scene: Scene, parts: list[Part]) -> bool:
-    bends = any(part.material.is_specular or part.medium for part in parts)
+    bends = any(part.material.redirects_photons or part.medium for part in parts)
     has_beam = any(isinstance(light, Beam) for light in scene.lights)
     is_rough = any(part.material.is_rough or part.scatters for part in parts)
     return bool(scene.render.photons) and (bends or has_beam) and is_rough
@@ -55,7 +55,7 @@ def pack_photons(
     """None if photons are turned off, or would have nothing to carry."""
     if not _may_need_photons(scene, parts):
         return None
-    bending = [i for i, part in enumerate(parts) if part.material.is_specular or part.medium]
+    bending = [i for i, part in enumerate(parts) if part.material.redirects_photons or part.medium]
     bending = [i for i in bending if i not in media.invisible]
     view = guess_view(scene, parts, media.indices)
     aims = _aims_at_large_parts(parts, bending, media, sources, view)
@@ -100,7 +100,8 @@ def pack_photons(
         low[1], high[1] = min(low[1], 0), max(high[1], 0)
     margin = 1e-4 * np.abs(bounds).max()
     twins = 2 if media.faint - media.invisible else 1
-    slots = twins * (1 + deposits)
+    lands_on_frost = _lights_frost(scene, parts, media)
+    slots = twins * (1 + deposits + lands_on_frost)
     focus, reach = focus_of(view) if any(target.is_outer for target in targets) else (0, math.inf)
     # Replicates and moments share out each pass, so that together they have the photons and the blur of one.
     shares: float = scene.replicates * scene.moment_count
@@ -120,6 +121,7 @@ def pack_photons(
         per_pass=math.ceil(per_pass / shares),
         twins=twins,
         deposits=deposits,
+        lands_on_frost=lands_on_frost,
     )
     radius = _first_radius(scene, targets, per_pass * pmf.sum(axis=0))
     return record, PhotonPlan(
@@ -152,6 +154,18 @@ def _aims_at_large_parts(
         if part.is_unbounded or any(own):
             aims[i] = [aim or Aim([whole], np.ones(1), whole) for aim in own]
     return aims
+
+
+def _lights_frost(scene: Scene, parts: list[Part], media: PackedMedia) -> bool:
+    """Whether light can be bent on its way to frosted glass, where shadow rays would then not find it."""
+    surfaces = [part.material.glass or part.material for part in parts]
+    unbent = media.faint | media.invisible
+    bends = any(
+        (surface.is_specular or part.is_graded) and i not in unbent
+        for i, (part, surface) in enumerate(zip(parts, surfaces, strict=True))
+    )
+    has_beam = any(isinstance(light, Beam) for light in scene.lights)
+    return (bends or has_beam) and any(surface.is_frosted for surface in surfaces)
 
 
 def _is_behind_glass(source: LightSource, media: PackedMedia) -> bool:

@@ -14,6 +14,7 @@ from grinrender.layout.preview import PIECE, VIEW, Gauge, Method, PackedPreview
 from grinrender.layout.structs import LIGHT, OBJECT, LightKind, TextureKind
 from grinrender.packing.camera.shutter import pack_exposure
 from grinrender.packing.doubts import question_scene
+from grinrender.packing.objects.culling import culled_objects
 from grinrender.packing.objects.parts import Part, make_parts
 from grinrender.packing.objects.records import object_records
 from grinrender.packing.origin import centred
@@ -146,7 +147,9 @@ def _warn_of_what_is_left_out(scene: Scene, parts: list[Part]) -> None:
             part.body.solid.mesh and part.body.solid.mesh.colors is not None for part in parts
         ),
         "the plate": scene.camera.plate,
-        "frosting": any(part.material.transmits and part.material.is_rough for part in parts),
+        "frosting": any(part.material.is_frosted for part in parts),
+        "partial transmission and thin walls": any(part.material.glass for part in parts),
+        "backface culling": culled_objects(scene),
         "cutouts and glow": any(
             isinstance(one := part.material, Principled) and (one.alpha != 1 or one.is_light)
             for part in parts
