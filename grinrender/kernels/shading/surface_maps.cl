@@ -42,11 +42,10 @@ OUTLINED float glass_probability(const Scene *scene, global const Material *mate
     return amount_at(scene, &maps->transmission, surface) * (1.0f - amount_at(scene, &maps->metallic, surface));
 }
 
-// Whether the ray has come to the side that a mesh's file calls the front.
-INLINED bool is_authored_front(const Scene *scene, const Surface *surface)
+// Whether a side is the one that a mesh's file calls the front. `front` is as in a Surface.
+INLINED bool is_authored_front(const Scene *scene, int object, int primitive, bool front)
 {
-    bool is_turned = scene->objects[surface->object].has_bvh && scene->attributes[surface->primitive].is_turned;
-    return surface->front != is_turned;
+    return front != (scene->objects[object].has_bvh && scene->attributes[primitive].is_turned);
 }
 
 // The ways in which u and v grow, across the shading normal.
@@ -77,7 +76,7 @@ INLINED Frame frame_of_tangents(const Scene *scene, global const Object *object,
 OUTLINED void apply_normal_map(const Scene *scene, global const SurfaceMaps *maps, float3 incoming, Surface *surface)
 {
     global const Object *object = scene->objects + surface->object;
-    float side = is_authored_front(scene, surface) ? 1.0f : -1.0f;
+    float side = is_authored_front(scene, surface->object, surface->primitive, surface->front) ? 1.0f : -1.0f;
     Frame frame = {(float3)(NAN)};
     if (object->tangents)
         frame = frame_of_tangents(scene, object, surface, side);

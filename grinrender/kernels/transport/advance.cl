@@ -112,8 +112,8 @@ INLINED int compute_interaction(const Scene *scene, RayState *ray_state, Hit hit
     if (measures_path_difference(scene) && !object->has_bvh)
         refine_surface(scene, ray, hit, &interaction->surface);
     face_forward(&interaction->surface, ray->direction);
-    bool is_hidden = is_hidden_from_camera(scene, &interaction->surface) && ray_state->is_from_camera
-                  && !find_shown_triangle(scene, ray->direction, &interaction->surface);
+    bool is_hidden = object->hidden_faces && ray_state->is_from_camera
+                  && looks_through(scene, ray->direction, &interaction->surface);
     object = scene->objects + interaction->surface.object;
     move_ray(scene, ray, interaction->surface.position);
     interaction->beyond = ray->media;
