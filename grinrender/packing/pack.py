@@ -260,7 +260,7 @@ def _of_outputs(scene: Scene, parts: list[Part], tables: Tables, measuring: bool
 
 
 def _noise_target(scene: Scene, plan: PhotonPlan | None) -> NoiseTarget | None:
-    two_passes = 2 * plan.samples_per_pass if plan else 0
+    two_passes = 2 * plan.samples_per_pass * plan.parts if plan else 0
     level = scene.render.noise
     return NoiseTarget(level, _DARK / 2**scene.output.exposure, two_passes) if level else None
 

@@ -80,3 +80,25 @@ def test_only_a_table_that_was_misread_counts_as_changed(rows, has_changed):
     Path("a.csv").write_text(f"height;refractivity\n{rows}\n")
     loaded = scene(atmosphere={"type": "table", "file": "a.csv", "values": "refractivity"})
     assert ("tables" in revisions_of(loaded)) == has_changed
+
+
+POINT, BROAD = {"type": "point", "position": [0, 5, 0]}, {"type": "area", "position": [0, 5, 0]}
+GLASS, FROST = {"material": {"type": "glass"}}, {"material": {"type": "glass", "roughness": 0.3}}
+VEIL = {"type": "principled", "alpha": 0.5}
+CATCHER, TRANSPARENT = {"shadow_catcher": True}, {"output": {"transparent": True}}
+
+
+@pytest.mark.parametrize(
+    ("objects", "sections", "changed"),
+    [
+        ([GLASS, {"material": VEIL}], {"lights": [POINT]}, {"alpha_caustics"}),
+        ([GLASS, {"material": VEIL | {"alpha_cutoff": 0.5}}], {"lights": [POINT]}, set()),
+        ([GLASS, FROST], {"lights": [POINT]}, {"frost_highlights"}),
+        ([GLASS, FROST], {"lights": [BROAD]}, set()),
+        ([FROST], {"lights": [POINT]}, set()),
+        ([GLASS, CATCHER], TRANSPARENT, {"holdouts_in_glass", "shadow_catchers"}),
+        ([CATCHER], TRANSPARENT, {"shadow_catchers"}),
+    ],
+)
+def test_a_correction_of_glass_touches_only_the_scenes_that_show_it(objects, sections, changed):
+    assert revisions_of(scene(*objects, **sections)).keys() & CHANGES.keys() == changed

@@ -327,3 +327,11 @@ def test_photons_are_kept_while_only_the_camera_moves(monkeypatch, change, is_ke
     assert np.array_equal(after_others.pixels, alone.pixels)
     assert np.array_equal(after_others.losses, alone.losses)
     assert alone.losses.sum() > 32 * 24 * 2
+
+
+def test_a_small_draft_shoots_a_part_of_a_pass_with_the_radius_of_the_whole():
+    lamp = {"type": "area", "position": [0, 4, 0], "look_at": [0, 0, 0], "size": 1}
+    ball = shape("sphere", (0, 1, 0), material="glass")
+    packed = pack_scene(scene(floor(), ball, lights=[lamp], render={"size": [160, 120]}))
+    assert [packed.totals(samples)[1] for samples in (4, 16)] == [2**13, 2**15]
+    assert packed.photons.radius(0) == packed.photons.radius(3) > packed.photons.radius(4)

@@ -2,6 +2,7 @@
 
 #include "accel/scene.cl"
 #include "shading/surface_maps.cl"
+#include "shapes/mesh.cl"
 
 // `front` is as in a Surface.
 INLINED bool is_hidden_from_camera(const Scene *scene, int object, int primitive, bool front)

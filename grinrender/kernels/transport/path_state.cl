@@ -3,6 +3,7 @@
 
 #include "atmosphere/sky.cl"
 #include "bsdfs/dielectric.cl"
+#include "bsdfs/thin.cl"
 #include "shading/environment.cl"
 #include "shading/surface_maps.cl"
 #include "transport/boundary.cl"

@@ -3,6 +3,7 @@
 // Thin walls dim them. Those to a sun follow the curves of the atmosphere. Those to a glowing volume gather its
 // light on their way.
 
+#include "bsdfs/thin.cl"
 #include "transport/advance.cl"
 #include "transport/boundary.cl"
 #include "volumes/march.cl"
