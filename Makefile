@@ -8,7 +8,7 @@ PYTEST := -m pytest --numprocesses 3 --dist loadfile
 SCENE ?= scenes/first_light.yaml
 PICTURE ?= out/$(basename $(notdir $(SCENE))).png
 
-.PHONY: render install test test-exhaustive test-mitsuba test-peers test-runtimes test-intel test-system-pocl test-oldest wheels-check gpu-check lint docs \
+.PHONY: render install test test-exhaustive test-mitsuba test-peers test-blender test-runtimes test-intel test-system-pocl test-oldest wheels-check gpu-check lint docs \
 	gallery manual-pictures blender-examples references bench oclgrind fuzz device clean
 
 # A shipped scene needs no extra but the denoiser. Any other scene, a movie or an option may need more.
@@ -22,7 +22,7 @@ test: .venv/with-dev device
 	$(BIN)/python $(PYTEST)
 
 test-exhaustive: .venv/with-dev device
-	POCL_MAX_PTHREAD_COUNT=1 $(BIN)/python -m pytest --numprocesses auto -m 'not (oclgrind or mitsuba or peers)'
+	POCL_MAX_PTHREAD_COUNT=1 $(BIN)/python -m pytest --numprocesses auto -m 'not (oclgrind or mitsuba or peers or blender)'
 
 test-mitsuba: .venv/with-bench device
 	$(BIN)/python -m pytest -m mitsuba
@@ -30,6 +30,9 @@ test-mitsuba: .venv/with-bench device
 test-peers: .venv/with-dev .tools/bpy/installed device
 	@command -v gdal_translate >/dev/null && command -v gltfpack >/dev/null || sh tools/system-package gdal-bin gltfpack
 	$(BIN)/python $(PYTEST) -m peers
+
+test-blender: .venv/with-dev .tools/bpy/installed device
+	$(BIN)/python -m pytest -m blender
 
 test-runtimes: test-intel test-system-pocl
 

@@ -12,5 +12,5 @@ BLENDER = HERE.parent / ".tools/bpy/bin/python"
 @contextmanager
 def cycles_renderer(described):
     """For an `ordinary_scenes.plain_description`."""
-    with Served([BLENDER, HERE / "cycles_server.py"]) as cycles:
+    with Served([BLENDER, "-m", "benchmarks.cycles_server"]) as cycles:
         yield lambda samples, seed: cycles.render(scene=described, samples=samples, seed=seed)

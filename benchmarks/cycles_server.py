@@ -3,11 +3,12 @@
 import json
 import math
 import sys
-import time
 
 import bpy
 import numpy as np
 from mathutils import Matrix
+
+from benchmarks.blender_building import make_cycles_unbiased, render_result, timed_render
 
 
 def material_of(item):
@@ -89,20 +90,14 @@ def build(described):
     render, cycles = scene.render, scene.cycles
     render.engine = "CYCLES"
     render.resolution_x, render.resolution_y = described["size"]
-    render.image_settings.file_format = "OPEN_EXR"
     cycles.pixel_filter_type = "BOX"
-    # Each of these would change what the picture converges to.
-    cycles.use_denoising = cycles.use_adaptive_sampling = False
-    cycles.sample_clamp_indirect = cycles.blur_glossy = 0
-    for kind in ("max", "diffuse", "glossy", "transmission", "volume"):
-        setattr(cycles, f"{kind}_bounces", described["max_bounces"])
+    make_cycles_unbiased(scene, described["max_bounces"])
     return scene
 
 
-def timed_render(scene, samples):
-    scene.cycles.samples, start = samples, time.perf_counter()
-    bpy.ops.render.render()
-    return time.perf_counter() - start
+def seconds_for(scene, samples):
+    scene.cycles.samples = samples
+    return timed_render()
 
 
 def main():
@@ -111,11 +106,9 @@ def main():
         scene = scene or build(request["scene"])
         scene.cycles.seed, samples = request["seed"], request["samples"]
         # What a render costs beside its samples, such as building the BVH, is taken off.
-        one, seconds = timed_render(scene, 1), timed_render(scene, samples)
+        one, seconds = seconds_for(scene, 1), seconds_for(scene, samples)
         seconds = (seconds - one) * samples / max(samples - 1, 1)
-        bpy.data.images["Render Result"].save_render(file := f"{request['file']}.exr")
-        image = bpy.data.images.load(file)
-        np.save(request["file"], np.reshape(image.pixels[:], (*image.size[:][::-1], 4))[::-1, :, :3])
+        np.save(request["file"], render_result(f"{request['file']}.exr")[..., :3])
         print(f"\nseconds {seconds}", flush=True)
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from benchmarks.blender_export import add, lamp, material, picture
+from benchmarks.blender_building import add, lamp, material, picture
 
 SCENES = Path(__file__).resolve().parent.parent / "scenes"
 QUARTER = math.pi / 2

@@ -1,5 +1,6 @@
-"""One bar for all frames and their samples. It is silent when not on a terminal."""
+"""One bar for all frames and their samples. It is silent when not on a terminal, unless it is JSON."""
 
+import json
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -14,7 +15,10 @@ _LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {unit} left"
 class Progress:
     """The time left comes from the pace since the first samples, so starting up and resuming do not count."""
 
-    def __init__(self, frames: int, on_progress: Callable[[], None] = lambda: None) -> None:
+    def __init__(
+        self, frames: int, on_progress: Callable[[], None] = lambda: None, as_json: bool = False
+    ) -> None:
+        self._as_json = as_json
         self._frames, self._ended, self._on_progress = frames, 0, on_progress
         self._fractions: dict[Path, float] = {}
         self._compile_seconds: dict[Path, float] = {}
@@ -22,7 +26,7 @@ class Progress:
         self._frames_timed = 0.0
         self._noted: set[str] = set()
         self._bar: Any = None
-        if sys.stderr.isatty():
+        if sys.stderr.isatty() and not as_json:
             from tqdm import tqdm
 
             self._bar = tqdm(total=frames, bar_format=_LAYOUT, unit="?", leave=False, miniters=0)
@@ -37,6 +41,14 @@ class Progress:
     def _done(self) -> float:
         return min(self._ended + sum(self._fractions.values()), self._frames)
 
+    def begin(self, job: Job) -> None:
+        """A message that speaks of `objects[3]` means the fourth of these names."""
+        self._tell(job, objects=job.scene.object_names)
+
+    def _tell(self, job: Job, **event: Any) -> None:
+        if self._as_json:
+            print(json.dumps({"file": str(job.path), **event}), file=sys.stderr, flush=True)
+
     def show(self, job: Job, fraction: float, compile_seconds: float) -> None:
         """`compile_seconds` is all that has gone on compiling for this job so far."""
         self._on_progress()
@@ -47,6 +59,7 @@ class Progress:
             self._since += compile_seconds - self._compile_seconds.get(path, 0)
             self._frames_timed += fraction - self._fractions.get(path, job.resumed_from / samples)
         self._fractions[path], self._compile_seconds[path] = fraction, compile_seconds
+        self._tell(job, done=self._done / self._frames, sample=int(fraction * samples), samples=samples)
         frame = f", frame {self._ended + 1} of {self._frames}" if self._frames > 1 else ""
         self._redraw(f"{path.name}{frame}, sample {int(fraction * samples)} of {samples}")
 

@@ -53,10 +53,12 @@ class Batch:
         clear_scratch([*pictures, *map(checkpoint_of, pictures), *map(partial_of, pictures)])
         self.frames = len(pictures)
 
-    def run(self, executor: Executor, on_progress: Callable[[], None] = lambda: None) -> Outcome:
+    def run(
+        self, executor: Executor, on_progress: Callable[[], None] = lambda: None, as_json: bool = False
+    ) -> Outcome:
         writing: Future[None] | None = None
         with (
-            closing(Progress(self.frames, on_progress)) as progress,
+            closing(Progress(self.frames, on_progress, as_json)) as progress,
             ThreadPoolExecutor(1) as writer,
             closing(executor(self._jobs(progress), progress)) as ended,
         ):
@@ -102,6 +104,7 @@ class Batch:
                     self._outcome.skipped += 1
                     progress.end(path)
                 else:
+                    progress.begin(job)
                     job.begin()
                     for change in job.changes:
                         progress.note(f"--resume renders frames of another release again, because {change}.")

@@ -14,6 +14,7 @@ from typing import Any
 import click
 
 from grinrender import __version__
+from grinrender.cli.blender import blender
 from grinrender.cli.check import check
 from grinrender.cli.compare import compare
 from grinrender.cli.devices import devices
@@ -75,7 +76,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[render, trace, check, compare, devices, warm, examples, schema],
+    commands=[render, trace, check, compare, devices, warm, examples, schema, blender],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="grinrender")

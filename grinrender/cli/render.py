@@ -143,6 +143,11 @@ def _starting_up() -> Iterator[None]:
     help="Write each unfinished picture to NAME.partial.EXT every few seconds, to be looked at.",
 )
 @click.option(
+    "--json-progress",
+    is_flag=True,
+    help="Report progress on standard error as lines of JSON, for another program to read.",
+)
+@click.option(
     "--watch",
     is_flag=True,
     help="Render again whenever a scene or one of its files changes, until Ctrl-C. It implies --progressive.",
@@ -218,6 +223,7 @@ def _render_once(
     frames: str | None,
     resume: bool,
     progressive: bool,
+    json_progress: bool,
     time_limit: float | None,
     checkpoint: float,
     workers: int | None,
@@ -269,7 +275,7 @@ def _render_once(
         on_progress()
         require_no_warnings(meta)
 
-    outcome = batch.run(executor, go_on)
+    outcome = batch.run(executor, go_on, json_progress)
     seconds = time.perf_counter() - start
     if sys.stderr.isatty() and not outcome.failed:
         click.echo(summary.closing_line(outcome, seconds), err=True)
