@@ -1,4 +1,4 @@
-"""Building and rendering scenes in Blender, for benchmarks, tests and tools. It runs in Blender's environment."""
+"""Building and rendering scenes, for benchmarks, tests and tools. It runs in Blender's environment."""
 
 import time
 from pathlib import Path

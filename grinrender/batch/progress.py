@@ -1,12 +1,12 @@
 """One bar for all frames and their samples. It is silent when not on a terminal, unless it is JSON."""
 
-import json
 import sys
 from collections.abc import Callable
 from pathlib import Path
 from time import monotonic
 from typing import Any
 
+from grinrender.batch.events import tell_event
 from grinrender.batch.job import Job
 
 _LAYOUT = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {unit} left"
@@ -47,7 +47,7 @@ class Progress:
 
     def _tell(self, job: Job, **event: Any) -> None:
         if self._as_json:
-            print(json.dumps({"file": str(job.path), **event}), file=sys.stderr, flush=True)
+            tell_event(job.path, **event)
 
     def show(self, job: Job, fraction: float, compile_seconds: float) -> None:
         """`compile_seconds` is all that has gone on compiling for this job so far."""

@@ -34,7 +34,7 @@ def _sun_of(sky: Any, scene: Any, folder: Path) -> dict[str, Any]:
     """From a close view with the disc and one without, so that any later nodes count."""
     up, around, camera = sky.sun_elevation, sky.sun_rotation, scene.camera
     direction = Vector((math.cos(up) * math.sin(around), math.cos(up) * math.cos(around), math.sin(up)))
-    camera.rotation_euler = direction.to_track_quat("Z", "Y").to_euler()
+    camera.rotation_euler = direction.to_track_quat("-Z", "Y").to_euler()
     span = 2.2 * math.tan(sky.sun_size / 2)
     camera.data.lens = camera.data.sensor_width / span
     views = []

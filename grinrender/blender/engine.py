@@ -44,8 +44,10 @@ class Engine(bpy.types.RenderEngine):
         except _CancelledError:
             pass
         except (RenderError, OSError) as error:
-            self.error_set(str(error))
             self.report({"ERROR"}, str(error))
+            # This shows it over the picture, but without a screen would only print it again.
+            if not bpy.app.background:
+                self.error_set(str(error))
 
     def _stop_if_cancelled(self, _: list[str]) -> None:
         if self.test_break():
@@ -87,7 +89,9 @@ class Engine(bpy.types.RenderEngine):
                 if kind in _REPORTS:
                     self.report({_REPORTS[kind]}, text)
             command.require_success(status, lines, [one["name"] for one in keys["objects"]])
-            passes.fill(result, picture, _pass_indices(depsgraph, command.events(lines)[0]["objects"]))
+            indices = _pass_indices(depsgraph, command.events(lines)[0]["objects"])
+            for key, value in passes.fill(result, picture, indices).items():
+                self.get_result().stamp_data_add_field(key, value)
         finally:
             self.end_result(result)
 

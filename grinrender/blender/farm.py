@@ -16,7 +16,9 @@ class SaveFolder(bpy.types.Operator):
 
     bl_idname, bl_label = "grinrender.save_folder", "Save for a Farm"
     __annotations__ = {
-        "directory": bpy.props.StringProperty(name="Folder", subtype="DIR_PATH"),
+        "directory": bpy.props.StringProperty(
+            name="Folder", subtype="DIR_PATH", options={"PATH_SUPPORTS_BLEND_RELATIVE"}
+        ),
         "animation": bpy.props.BoolProperty(
             name="Animation", description="Save every frame, not only this one"
         ),
@@ -38,7 +40,9 @@ class SaveFolder(bpy.types.Operator):
             for warning in folder.warnings():
                 self.report({"WARNING"}, warning)
             first = folder.path / f"{next(iter(saved))}.yaml"
-            status, lines = command.run([command.program(), "check", str(first)], lambda _: None)
+            status, lines = command.run(
+                [command.program(), "check", str(first), "--json-progress"], lambda _: None
+            )
             command.require_success(status, lines, next(iter(saved.values())))
         except (RenderError, OSError) as error:
             self.report({"ERROR"}, str(error))

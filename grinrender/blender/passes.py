@@ -78,8 +78,11 @@ def name_the_missing(layer: Any, folder: Folder) -> None:
     folder.leave_out_any(layer, {"shader AOVs": layer.aovs, "light groups": layer.lightgroups})
 
 
-def fill(result: Any, file: Path, indices: list[int]) -> None:
-    """With the passes that the file has. `indices` are the pass indices of its objects."""
+def fill(result: Any, file: Path, indices: list[int]) -> dict[str, str]:
+    """With the passes that the file has. `indices` are the pass indices of its objects.
+
+    Returns the Cryptomatte metadata.
+    """
     picture = OpenImageIO.ImageBuf(str(file))
     if not picture.read(force=True):
         raise RenderError(f"cannot read the picture that grinrender wrote: {picture.geterror()}")
@@ -93,9 +96,8 @@ def fill(result: Any, file: Path, indices: list[int]) -> None:
             values = _converted(target.name, np.stack([channels[name] for name in names], 1), indices)
             values = np.pad(values, [(0, 0), (0, target.channels - len(names))])
             target.rect.foreach_set(np.ascontiguousarray(values, "f").ravel())
-    for attribute in specification.extra_attribs:
-        if attribute.name.startswith("cryptomatte/"):
-            _stamp(result, attribute.name, specification)
+    keys = [one.name for one in specification.extra_attribs if one.name.startswith("cryptomatte/")]
+    return dict(_stamp(result.layers[0].name, key, specification) for key in keys)
 
 
 def _converted(name: str, values: Any, indices: list[int]) -> Any:
@@ -106,12 +108,12 @@ def _converted(name: str, values: Any, indices: list[int]) -> Any:
     return np.minimum(values, _FAR) if name in ("Depth", "Ray Length", "Optical Length") else values
 
 
-def _stamp(result: Any, key: str, specification: Any) -> None:
+def _stamp(layer: str, key: str, specification: Any) -> tuple[str, str]:
     """Blender's Cryptomatte node looks for a layer that is named after the view layer."""
     _, own, field = key.split("/")
-    name = f"{result.layers[0].name}.{specification.getattribute(f'cryptomatte/{own}/name')}"
+    name = f"{layer}.{specification.getattribute(f'cryptomatte/{own}/name')}"
     value = name if field == "name" else specification.getattribute(key)
-    result.stamp_data_add_field(f"cryptomatte/{_murmur3(name.encode()):08x}"[:19] + f"/{field}", value)
+    return f"cryptomatte/{_murmur3(name.encode()) >> 4:07x}/{field}", value
 
 
 def _murmur3(data: bytes) -> int:

@@ -39,21 +39,44 @@ def own_file(node: Any, is_color: bool, folder: Folder) -> str | None:
     spaces = ("sRGB",) if is_color and ending in (".png", ".jpg") else _LINEAR
     if image.source == "GENERATED" or image.is_dirty or ending not in _ENDINGS.values():
         return None
-    if image.colorspace_settings.name not in spaces:
+    if image.colorspace_settings.name not in spaces or _is_darkened(node) or image.alpha_mode == "NONE":
         return None
     return folder.store(image.packed_file.data, ending) if image.packed_file else folder.include(image, path)
 
 
-def linear_pixels(node: Any, folder: Folder) -> Any:
-    """With alpha, and the top row first."""
+def _is_darkened(node: Any) -> bool:
+    """Cycles multiplies a colour by its alpha, unless the node's Alpha is used."""
     image = node.image.original
-    (width, height), space = image.size, image.colorspace_settings.name
+    if image.alpha_mode != "STRAIGHT" or image.colorspace_settings.is_data or node.type != "TEX_IMAGE":
+        return False
+    return (
+        not node.outputs["Alpha"].is_linked
+        and image.depth in (16, 32, 128)
+        and _pixels(image)[..., ALPHA].min() < 1
+    )
+
+
+def _pixels(image: Any) -> Any:
+    width, height = image.size
     if not width:
         raise RenderError(f"{image.name}: Blender cannot read this picture. Replace it.")
     image.pixels.foreach_get(values := np.empty(width * height * image.channels, "f"))
     pixels = values.reshape(height, width, -1)[::-1]
     if image.channels < 4:
-        pixels = np.dstack([np.broadcast_to(pixels, (height, width, 3)), np.ones((height, width), "f")])
+        return np.dstack([np.broadcast_to(pixels, (height, width, 3)), np.ones((height, width), "f")])
+    return pixels
+
+
+def linear_pixels(node: Any, folder: Folder) -> Any:
+    """With alpha, and the top row first."""
+    image = node.image.original
+    pixels, space = _pixels(image), image.colorspace_settings.name
+    if _is_darkened(node) and not image.is_float:
+        pixels[..., :ALPHA] *= pixels[..., ALPHA:]
+    elif (
+        image.is_float and image.alpha_mode == "STRAIGHT" and not (_is_darkened(node) or space == "Non-Color")
+    ):
+        pixels[..., :ALPHA] /= np.where(pixels[..., ALPHA:] > 0, pixels[..., ALPHA:], 1)
     # Blender has already decoded a picture that it keeps as floats.
     if space == "sRGB" and not image.is_float:
         encoded = pixels[..., :3]

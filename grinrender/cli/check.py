@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from grinrender.cli.options import load_with_options, scene_argument, scene_options
+from grinrender.cli.options import json_progress_option, load_with_options, scene_argument, scene_options
 from grinrender.cli.strict import require_no_warnings, strict_option
 
 
@@ -10,21 +10,25 @@ from grinrender.cli.strict import require_no_warnings, strict_option
 @scene_argument
 @scene_options
 @strict_option
-def check(scene_file: Path, config: str | None, assignments: tuple[str, ...]) -> None:
+@json_progress_option
+def check(scene_file: Path, config: str | None, assignments: tuple[str, ...], json_progress: bool) -> None:
     """Validate a scene and its files without rendering.
 
     Every frame is checked. No OpenCL device is needed.
     """
     from tqdm import tqdm
 
+    from grinrender.batch.events import tell_event
     from grinrender.errors import InputError
     from grinrender.packing.preview.pack import pack_frame
     from grinrender.support.memo import Memo
 
     clip, memo = load_with_options(scene_file, config, assignments), Memo()
-    for frame in tqdm(clip.frames, unit="frame", delay=1, disable=None, leave=False):
+    for frame in tqdm(clip.frames, unit="frame", delay=1, disable=json_progress or None, leave=False):
         try:
             scene = clip.at(frame)
+            if json_progress:
+                tell_event(scene_file, objects=scene.object_names)
             packed = pack_frame(scene, memo)
         except InputError as error:
             raise InputError(f"frame {frame}: {error}" if frame > clip.frames[0] else str(error)) from error

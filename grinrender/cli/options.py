@@ -21,8 +21,11 @@ device_option = click.option(
     help="The OpenCL device to use: cpu, gpu, or a number or part of a name from `grinrender devices`.  "
     "[env: GRINRENDER_DEVICE]",
 )
-
-
+json_progress_option = click.option(
+    "--json-progress",
+    is_flag=True,
+    help="Report progress on standard error as lines of JSON, for another program to read.",
+)
 scene_argument = click.argument("scene_file", metavar="SCENE", type=FILE)
 
 

@@ -13,7 +13,14 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
-from grinrender.cli.options import FILE, device_option, load_with_options, say, scene_options
+from grinrender.cli.options import (
+    FILE,
+    device_option,
+    json_progress_option,
+    load_with_options,
+    say,
+    scene_options,
+)
 from grinrender.cli.strict import WarnedError, is_strict, require_no_warnings, strict_option
 
 if TYPE_CHECKING:
@@ -142,11 +149,7 @@ def _starting_up() -> Iterator[None]:
     is_flag=True,
     help="Write each unfinished picture to NAME.partial.EXT every few seconds, to be looked at.",
 )
-@click.option(
-    "--json-progress",
-    is_flag=True,
-    help="Report progress on standard error as lines of JSON, for another program to read.",
-)
+@json_progress_option
 @click.option(
     "--watch",
     is_flag=True,

@@ -8,9 +8,8 @@ import numpy as np
 
 from benchmarks.blender_building import add, lamp, material, node, picture, world
 from tests.blender.in_blender import f12, stage
-from tests.helpers.vdb import write_vdb
 
-Y, X = np.mgrid[:32, :32] / 32
+Y, X = np.mgrid[:128, :128] / 128
 COLORS = np.dstack([X, 0.2 + 0.7 * (Y > 0.5), 0.9 - 0.8 * X * Y])
 
 
@@ -43,7 +42,7 @@ def glow(*color):
 def marks():
     """They glow in the dark, so the picture shows only where things are."""
     return [
-        add("cube", glow(1, i / 4, 1 - i / 4), size=1.2, location=(1.4 * i - 3, 2 * i - 4, 0.6))
+        add("cube", glow(1, i / 4, 1 - i / 4), size=1.2, location=(1.4 * i - 3, 2 * i - 4, 0.65))
         for i in range(5)
     ]
 
@@ -179,7 +178,8 @@ def holdouts_and_hidden_things(scene):
 def shadow_catcher(scene):
     scene.render.film_transparent = True
     floor().is_shadow_catcher = True
-    add("cube", shaded("BsdfDiffuse", Color=(0.02, 0.02, 0.02, 1)), location=(0, 0, 1))
+    add("cube", shaded("BsdfDiffuse", Color=(0, 0, 0, 1)), location=(0, 0, 1))
+    add("cube", glow(1, 1, 0), location=(3, 14, -2))
     lamp("SUN", 3, rotation=(0, 0.7, 0))
 
 
@@ -202,7 +202,7 @@ def instances_and_modifiers(scene):
 
 
 def pictures(_):
-    """From a file, packed, edited and moved about."""
+    """From a file, packed, generated and moved about."""
     world((1, 1, 1))
     for i in range(4):
         image = picture(Path.cwd(), f"picture #{i}", np.dstack([COLORS, 0.3 + 0.7 * Y]))
@@ -216,10 +216,19 @@ def pictures(_):
             image.pack()
             Path(image.filepath).unlink()
         elif i == 2:
-            image.pixels[:] = np.dstack([COLORS[::-1], 1 + 0 * X]).ravel()
+            image.source, image.generated_type = "GENERATED", "COLOR_GRID"
         else:
             node(tree, "SeparateColor", inputs["Alpha"], output=1, Color=texture.outputs[0])
         add("plane", surface, size=1.7, location=(1.8 * i - 2.6, 0, 0.9), rotation=(1.3, 0, 0))
+
+
+def sequence(scene):
+    world((1, 1, 1))
+    first, *_ = (picture(Path.cwd(), f"film_{i}", np.roll(COLORS, i, axis=2)) for i in (1, 2, 3))
+    first.source, surface = "SEQUENCE", material("film", Base_Color=first, Specular_IOR_Level=0)
+    surface.node_tree.nodes["Image Texture"].image_user.frame_duration = 3
+    add("plane", surface, size=5)
+    scene.frame_set(3)
 
 
 def shaders(_):
@@ -260,10 +269,15 @@ def fog(_):
 
 
 def smoke_cache(frames=(1,)):
+    import openvdb
+
     x, y, z = np.mgrid[-1:1:16j, -1:1:16j, -1:1:16j]
     for frame in frames:
         density = np.clip(1 - x * x - y * y - z * z, 0, 1) * (1.1 + z) * frame
-        write_vdb(Path(f"smoke_{frame:03}.vdb"), density=(density, 0.1, (-0.5, -0.7, 0)))
+        grid = openvdb.FloatGrid()
+        grid.name, grid.transform = "density", openvdb.createLinearTransform(0.1)
+        grid.copyFromArray(np.float32(density), (-5, -7, 0))
+        openvdb.write(f"smoke_{frame:03}.vdb", [grid])
     bpy.ops.object.volume_import(filepath=str(Path("smoke_001.vdb").absolute()), use_sequence_detection=False)
     volume = bpy.context.object
     volume.data.is_sequence, volume.data.frame_duration = len(frames) > 1, len(frames)

@@ -1,0 +1,170 @@
+"""Installing the add-on, rendering with it, and what it tells the artist."""
+
+import json
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import OpenEXR
+import pytest
+from PIL import Image
+
+from grinrender import load_scene
+from grinrender.assets.images import read_image
+from grinrender.output.film.variance import block_means
+from grinrender.scene.json_schema import plain_schema
+
+pytestmark = pytest.mark.blender
+
+
+def layers_of(file):
+    parts = OpenEXR.File(file, separate_channels=True).parts
+    return {
+        name.removeprefix("ViewLayer."): one.pixels for part in parts for name, one in part.channels.items()
+    }
+
+
+def test_it_installs_and_renders_the_startup_scene(blender):
+    ours, theirs, with_another_command = blender("actions.install_and_render_the_startup_scene")
+    assert "left out" not in blender.said
+    assert np.abs(block_means(ours - theirs, 6)).max() < 0.03 * theirs[..., :3].max()
+    assert "/no/such/grinrender is not a program" in with_another_command
+
+
+def test_render_animation_writes_each_frame(blender):
+    blender("actions.render_animation")
+    columns = [np.asarray(Image.open(f"film_{i}.png"))[..., 0].sum(axis=0) for i in range(3)]
+    centres = [np.average(np.arange(48), weights=one) for one in columns]
+    assert np.diff(centres).min() > 10
+
+
+def test_progress_and_the_unfinished_picture_are_shown_until_escape(blender):
+    picture, seen, ended = blender("actions.press_escape")
+    assert 0 < seen["update_progress"][0] < seen["update_progress"][-1] < 0.1
+    assert re.fullmatch(r"Sample \d+ of 1048576", seen["update_stats"][-1])
+    assert ended - seen["update_result"][0] < 3
+    assert picture[0, 0] == pytest.approx([0.2, 0.4, 0.8, 1], abs=1e-3)
+
+
+def test_passes_arrive_in_blenders_axes_and_a_medium_bends_rays(blender):
+    blender("actions.passes_through_a_gradient")
+    layers = layers_of("GRINRENDER.exr")
+    # A metre of the slab turns the ray by its gradient, towards Blender's +Z.
+    assert layers["Deflection.X"][16, 16] == pytest.approx(np.degrees(0.1), rel=0.01)
+    position = [layers[f"Position.{axis}"][16, 16] for axis in "XYZ"]
+    assert position == pytest.approx([0, 3, 1 + 0.1 / 3 + 0.25], abs=0.005)
+    assert [layers[f"ST.{name}"][0, 0] for name in "RG"] == pytest.approx([0.5 / 33, 32.5 / 33], abs=1e-3)
+    assert "ViewLayer: left out the pass Mist." in blender.said
+
+
+COMMAND = """#!{python}
+import json, sys
+import numpy as np, OpenEXR
+print(json.dumps(dict(file="", objects=["Other", "Cube_2"])), file=sys.stderr)
+cycles = OpenEXR.File("CYCLES.exr", separate_channels=True).parts[0].header
+(manifest,) = (text for key, text in cycles.items() if key.endswith("/manifest"))
+cube = np.uint32(int(json.loads(manifest)["Cube"], 16)).view("f")
+values = {values} | {{f"CryptoObject0{{i}}.{{c}}": 0 for i in range(3) for c in "rgba"}}
+values |= {{"CryptoObject00.r": cube, "CryptoObject00.g": 0.75}}
+notes = dict(name="CryptoObject", hash="MurmurHash3_32", conversion="uint32_to_float32", manifest=manifest)
+header = dict(type=OpenEXR.scanlineimage, **{{"cryptomatte/3ae39a5/" + key: notes[key] for key in notes}})
+channels = {{name: np.float32([[value] * 4] + [[0] * 4] * 3) for name, value in values.items()}}
+OpenEXR.File(header, channels).write(sys.argv[sys.argv.index("-o") + 1])
+"""
+
+
+def test_depth_normals_vectors_and_cryptomatte_reach_the_compositor(blender):
+    values = {"R": 1, "G": 1, "B": 1, "z.Z": 1e30, "first_id.id": 2}
+    values |= {f"first_normal.{axis}": i for i, axis in enumerate("XYZ", 1)}
+    values |= {f"motion.{axis}": i for i, axis in enumerate("XYZW", 1)}
+    Path("command").write_text(COMMAND.format(python=sys.executable, values=values))
+    Path("command").chmod(0o755)
+    matte = blender(
+        "actions.passes_of_a_newer_command", ["z", "first_normal", "first_id", "motion", "crypto_object"]
+    )
+    ours, theirs = layers_of("GRINRENDER.exr"), layers_of("CYCLES.exr")
+    assert ours.keys() == theirs.keys()
+    assert [ours[f"Normal.{axis}"][0, 0] for axis in "XYZ"] == [1, -3, 2]
+    assert [ours[f"Vector.{axis}"][0, 0] for axis in "XYZW"] == [1, 2, 3, 4]
+    assert (ours["Depth.Z"][0, 0], ours["Object Index.X"][0, 0]) == (1e10, 7)
+    stamps = [
+        {
+            key: text
+            for key, text in OpenEXR.File(name).parts[0].header.items()
+            if key.startswith("cryptomatte")
+        }
+        for name in ("GRINRENDER.exr", "CYCLES.exr")
+    ]
+    assert stamps[0] == stamps[1] != {}
+    assert matte[:, 0, 0] == pytest.approx([0.75, 0, 0, 0])
+
+
+def test_an_error_names_its_object(blender):
+    expected = [
+        *["Lens.001: medium.gradient: the index falls to"] * 2,
+        "Lens.001: medium.index: ",
+        "Lens.001: there is no file /no/such.npy",
+        "smoke_001: medium.density: ",
+        "atmosphere.index: ",
+        "Camera: this kind of lens",
+        ".*Not a directory",
+    ]
+    for said, start in zip(blender("actions.mistakes"), expected, strict=True):
+        assert re.fullmatch(f"Error: {start}.*\n", said), said
+
+
+def test_what_is_left_out_is_named(blender):
+    blender("actions.what_cannot_be_rendered")
+    for name, what in [
+        ("Marble", "Voronoi Texture node that feeds Base Color"),
+        ("Marble", "Bump"),
+        ("Marble", "Subsurface Weight"),
+        ("BsdfToon", "Toon"),
+        ("Statue", "ray visibility"),
+        ("Statue", "hair"),
+        ("Ghost", "holdout"),
+        ("PointCloud", "point clouds"),
+        ("Area", "spread"),
+        ("World", "volume"),
+        ("Camera", "aperture"),
+    ]:
+        assert re.search(f"Warning: {name}: left out .*{what}", blender.said), (what, blender.said)
+
+
+def test_the_panels_show_every_key_of_the_schema(blender):
+    shown, schema = blender("actions.draw_every_panel"), plain_schema()
+    entries = {"medium": schema["$defs"]["Object"]["properties"], "atmosphere": schema["properties"]}
+    for name, properties in entries.items():
+        types = re.findall(r'"#/\$defs/(\w+)"', json.dumps(properties[name]))
+        assert len(types) > 5
+        for keys in (schema["$defs"][one]["properties"] for one in types):
+            assert keys.keys() <= {
+                one.rstrip("_").removeprefix("use_") for one in shown[name, keys["type"]["const"]]
+            }
+    assert {"samples", "denoise"} <= set(shown["GRINRENDER_PT_sampling"])
+
+
+def test_the_panels_settings_reach_the_scene(blender):
+    blender("actions.save_media_of_every_type")
+    scene = load_scene("farm/frame_0002.yaml", frame=2)
+    media = {one.medium.type: one.medium for one in scene.objects}
+    assert len(media) == 13
+    assert (media["linear"].index, media["rod"].pitch, media["axial"].coefficients) == (1.7, 0.2, (1.5, 0.1))
+    assert media["constant"].scattering.color == (0.9, 0.5, 0.1)
+    assert media["grid"].file.is_relative_to(Path("farm").absolute())
+    assert (scene.atmosphere.preset, scene.atmosphere.shimmer.strength) == ("hot_road", 1e-5)
+
+
+def test_a_saved_folder_renders_the_same_pictures_elsewhere(blender, cli):
+    pictures, *state = blender("actions.save_for_a_farm")
+    assert state == ["CYCLES", 2]
+    assert np.abs(pictures[0] - pictures[1]).max() > 0.5
+    for folder, frames in (("still", [2]), ("film", [1, 2])):
+        files = sorted(Path(folder).rename(f"moved {folder}").glob("*.yaml"))
+        assert [file.stem for file in files] == [f"frame_{frame:04}" for frame in frames]
+        assert cli("render", *files, "--strict", "-o", f"{folder}/{{scene}}.exr").exit_code == 0
+        for frame in frames:
+            assert np.array_equal(
+                read_image(Path(f"{folder}/frame_{frame:04}.exr")), pictures[frame - 1][..., :3]
+            )
