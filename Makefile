@@ -9,7 +9,7 @@ SCENE ?= scenes/first_light.yaml
 PICTURE ?= out/$(basename $(notdir $(SCENE))).png
 
 .PHONY: render install test test-exhaustive test-mitsuba test-peers test-blender test-runtimes test-intel test-system-pocl test-oldest wheels-check gpu-check lint docs \
-	gallery manual-pictures blender-examples references bench oclgrind fuzz device clean
+	gallery manual-pictures blender-examples blender-pictures references bench oclgrind fuzz device clean
 
 # A shipped scene needs no extra but the denoiser. Any other scene, a movie or an option may need more.
 render: device $(if $(filter %.mp4,$(PICTURE))$(filter-out scenes/%,$(SCENE))$(OPTIONS),install)
@@ -69,6 +69,10 @@ manual-pictures: install
 
 blender-examples: .tools/bpy/installed
 	.tools/bpy/bin/python -m tools.blender_examples
+
+blender-pictures: .tools/bpy/installed device
+	$(BIN)/grinrender blender -o out/grinrender_blender.zip
+	PATH="$(CURDIR)/$(BIN):$$PATH" .tools/bpy/bin/python -m tools.blender_pictures out/grinrender_blender.zip
 
 references: device
 	rm -rf out/references

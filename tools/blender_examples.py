@@ -51,7 +51,7 @@ def tiled(made, repeats):
         corner.uv *= repeats
 
 
-def patio(folder):
+def build_patio(folder):
     y, x = np.mgrid[:128, :128] / 128
     joint = (np.minimum(x, y) < 0.04)[..., None]
     petal = (np.hypot(x - 0.52, y - 0.52) < 0.3 + 0.13 * np.cos(4 * np.arctan2(y - 0.52, x - 0.52)))[
@@ -95,6 +95,10 @@ def patio(folder):
         for path in ("location", "rotation_euler"):
             bpy.context.object.keyframe_insert(path, frame=frame)
     bpy.context.scene.frame_start, bpy.context.scene.frame_current = 0, 0
+
+
+def patio(folder):
+    build_patio(folder)
     bpy.ops.export_scene.gltf(filepath=str(SCENES / "patio.glb"), export_cameras=True, export_lights=True)
 
 

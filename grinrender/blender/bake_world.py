@@ -12,10 +12,10 @@ from typing import Any
 
 import bpy
 import numpy as np
+from mathutils import Vector
 
-from mathutils import Vector  # isort: skip
-
-_MAP_WIDTH, _SUN_WIDTH = 1024, 96
+# In pixels.
+_LEAST_WIDTH, _MOST_WIDTH, _SUN_WIDTH = 1024, 4096, 96
 
 
 def _nodes_in(tree: Any) -> Iterator[Any]:
@@ -62,7 +62,10 @@ def main(folder: Path, name: str, frame: int) -> None:
     # Along Blender's +Y, which is the middle of our maps.
     camera.rotation_euler = math.pi / 2, 0, 0
     camera.data.type, camera.data.panorama_type = "PANO", "EQUIRECTANGULAR"
-    _render(scene, folder / "world.exr", _MAP_WIDTH, _MAP_WIDTH // 2)
+    # A coarser map than its own could miss the sun of a photographed sky.
+    widths = [one.image.size[0] for one in _nodes_in(scene.world.node_tree) if getattr(one, "image", None)]
+    width = min(max([_LEAST_WIDTH, *widths]), _MOST_WIDTH)
+    _render(scene, folder / "world.exr", width, width // 2)
 
 
 if __name__ == "__main__":

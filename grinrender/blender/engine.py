@@ -48,6 +48,10 @@ class Engine(bpy.types.RenderEngine):
             # This shows it over the picture, but without a screen would only print it again.
             if not bpy.app.background:
                 self.error_set(str(error))
+        except Exception as error:
+            # Blender would print it, and go on to save a black frame.
+            self.report({"ERROR"}, f"The grinrender add-on failed: {error!r}")
+            raise
 
     def _stop_if_cancelled(self, _: list[str]) -> None:
         if self.test_break():
@@ -62,7 +66,12 @@ class Engine(bpy.types.RenderEngine):
         self.update_stats("", "Preparing the scene")
         picture, partial = folder.path / "frame.exr", folder.path / "frame.partial.exr"
         result = self.begin_result(
-            0, 0, self.resolution_x, self.resolution_y, layer=depsgraph.view_layer.name
+            0,
+            0,
+            self.resolution_x,
+            self.resolution_y,
+            layer=depsgraph.view_layer.name,
+            view=self.active_view_get(),
         )
         lines_seen, picture_seen = 0, 0
 

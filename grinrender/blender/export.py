@@ -27,6 +27,9 @@ def export(engine: Any, depsgraph: Any, folder: Folder, name: str, watcher: Watc
     render, frame, subframe = scene.render, scene.frame_current, scene.frame_subframe
     fps, wanted = render.fps / render.fps_base, sorted({one.ours for one in passes.wanted(layer).values()})
     shutter = render.motion_blur_shutter if render.use_motion_blur and layer.use_motion_blur else 0
+    if shutter and "motion" in wanted:
+        wanted.remove("motion")
+        folder.leave_out(layer, "the pass Vector, which does not work with motion blur")
     now = frame + subframe + shutter * _DELAYS[render.motion_blur_position]
     # In frames: how long before and after it the poses are taken.
     span = shutter / 2 or ("motion" in wanted)
@@ -108,6 +111,7 @@ def _name_the_missing(scene: Any, layer: Any, folder: Folder) -> None:
         "pixels that are not square": render.pixel_aspect_x != render.pixel_aspect_y,
         "stereoscopy": render.use_multiview,
         "Freestyle": render.use_freestyle,
+        "a view layer's filters": not (layer.use_sky and layer.use_solid and layer.use_volumes),
         "a working colour space other than Rec. 709": bpy.data.colorspace.working_space != "Linear Rec.709",
     }
     folder.leave_out_any(scene, lost)

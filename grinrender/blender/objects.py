@@ -35,6 +35,8 @@ def pose_of(depsgraph: Any) -> Pose:
             if (key := instance.object.data.as_pointer()) not in vertices:
                 vertices[key] = positions_of(instance.object.data)
             pose[_identity(instance)] = y_up(instance.matrix_world), vertices[key]
+        elif instance.object.type == "VOLUME":
+            pose[_identity(instance)] = y_up(instance.matrix_world), None
     return pose
 
 
@@ -74,12 +76,19 @@ class Contents:
         elif owner.type == "VOLUME":
             if self._flags(owners):
                 folder.leave_out(owner, "the holdout, shadow catcher or camera visibility of a volume")
+            if any(one != y_up(matrix) for one, _ in self._other_poses(instance)):
+                folder.leave_out(owner, "the motion of a volume as a whole")
             for keys in volume_keys(owner, matrix, self.frame, folder):
                 self._add_own(keys)
         elif any(one.type == "FLUID" and _is_gas_domain(one) for one in owner.modifiers):
             folder.leave_out(owner, "a gas domain. Import its cache as a volume object")
         elif owner.data.polygons:
             self._add_node(instance, owners, y_up(matrix))
+
+    def _other_poses(self, instance: Any) -> list[tuple[Any, Any]]:
+        """What appears or vanishes in that time stands still."""
+        key = _identity(instance)
+        return [pose[key] for pose in self.poses] if all(key in pose for pose in self.poses) else []
 
     def _add_own(self, keys: Keys) -> None:
         if "name" not in keys:
@@ -122,28 +131,22 @@ class Contents:
             )
         if not (medium or filled):
             return {}
-        self.folder.leave_out_any(
-            owner,
-            {
-                "all but one material of an object that holds a medium": len(
-                    {one.number for one in materials}
-                )
-                > 1,
-                "a volume shader, in place of which there is a medium": medium and filled,
-            },
-        )
+        count = len({one.number for one in materials})
+        lost = {
+            "all but one material of an object that holds a medium": count > 1,
+            "a volume shader, in place of which there is a medium": medium and filled,
+        }
+        self.folder.leave_out_any(owner, lost)
         keys = {"medium": medium or filled[0].medium, "priority": owner.grinrender.priority}
         return keys | ({"material": {"type": "clear"}} if filled and not filled[0].has_surface else {})
 
     def _add_node(self, instance: Any, owners: list[Any], matrix: Any) -> None:
-        owner, identity = instance.object, _identity(instance)
+        owner, others = instance.object, self._other_poses(instance)
         materials = [self._material(slot.material) for slot in owner.material_slots] or [self._material(None)]
         # In a scene, a section called `keys` holds keyframes.
         name, changes = owner.name_full + " " * (owner.name_full == "keys"), self._changes(owners, materials)
         if self.nodes.setdefault(name, changes) != changes:
             self.nodes[name := f"{name} ({owners[-1].name_full})"] = changes
-        others = [pose[identity] for pose in self.poses if identity in pose]
-        others = others if len(others) == len(self.poses) else []
         if (key := (owner.data.as_pointer(), *(one.number for one in materials))) not in self._meshes:
             targets = self._targets(owner, [vertices for _, vertices in others])
             self._meshes[key] = add_mesh(owner, materials, targets, self.gltf, self.folder), bool(targets)

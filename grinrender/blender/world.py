@@ -16,8 +16,10 @@ from .folder import Folder, Keys, RenderError, digest
 from .pictures import is_readable, packed_file
 from .shaders import Input, Shader, mapped, source
 
-# For as long as Blender runs: the map and the suns of the last world that was baked.
-_baked: dict[str, tuple[bytes, list[Keys]]] = {}
+_RAYS = ("camera", "diffuse", "glossy", "transmission", "scatter")
+_NOT_SETTINGS = ("rna_type", "node", "parent", "internal_links")
+# The map and the suns of the last world that was baked.
+_baked: dict[str | None, tuple[bytes, list[Keys]]] = {}
 
 
 def world_keys(scene: Any, folder: Folder, watcher: Watcher) -> tuple[Keys, list[Keys]]:
@@ -25,7 +27,13 @@ def world_keys(scene: Any, folder: Folder, watcher: Watcher) -> tuple[Keys, list
     if not scene.world:
         return {"color": 0}, []
     shader = Shader(scene.world, folder)
-    folder.leave_out_any(scene.world, {"the world's volume": shader.output("Volume")})
+    # These switches belong to the Cycles add-on, which may be off.
+    seen_by = getattr(scene.world, "cycles_visibility", None)
+    lost = {
+        "the world's volume": shader.output("Volume"),
+        "the world's ray visibility": not all(getattr(seen_by, kind, True) for kind in _RAYS),
+    }
+    folder.leave_out_any(scene.world, lost)
     if not (node := shader.output("Surface")):
         return {"color": 0}, []
     if node.type in ("BACKGROUND", "EMISSION") and not node.inputs["Strength"].is_linked:
@@ -38,7 +46,7 @@ def world_keys(scene: Any, folder: Folder, watcher: Watcher) -> tuple[Keys, list
             return {"image": image, "strength": strength, "rotate": -90 - turn}, []
     if any(one.type == "LIGHT_PATH" for one in shader.tree.nodes):
         shader.leave_out("the Light Path node of a world. All rays see what the camera sees")
-    if (key := _digest_of(shader.tree, scene.frame_current)) not in _baked:
+    if not (key := _digest_of(shader.tree)) or key not in _baked:
         _baked.clear()
         _baked[key] = _bake(scene, watcher)
     data, suns = _baked[key]
@@ -57,36 +65,26 @@ def _turn_of_map(node: Any) -> float | None:
     return math.degrees(angle) if is_turn else None
 
 
-def _digest_of(tree: Any, frame: int) -> str:
-    """Of every setting of every node."""
-
-    def settings(item: Any, depth: int) -> Any:
-        if isinstance(item, bpy.types.ID):
-            # Its contents may change at any time, so nothing is kept.
-            return frame, np.random.default_rng().random()
-        if isinstance(item, bpy.types.bpy_struct):
-            names = [one.identifier for one in item.bl_rna.properties if one.identifier not in _NOT_SETTINGS]
-            return [settings(getattr(item, name), depth - 1) for name in names] if depth else None
-        return (
-            [settings(one, depth) for one in item]
-            if hasattr(item, "__len__") and not isinstance(item, str)
-            else item
-        )
-
-    links = [
-        (one.from_node.name, one.from_socket.identifier, one.to_node.name, one.to_socket.identifier)
-        for one in tree.links
-    ]
-    return digest(repr((settings(tree.nodes, 4), links)).encode())
+def _settings(item: Any, depth: int = 4) -> Any:
+    if isinstance(item, bpy.types.bpy_struct):
+        names = [one.identifier for one in item.bl_rna.properties if one.identifier not in _NOT_SETTINGS]
+        return [_settings(getattr(item, name), depth - 1) for name in names] if depth else None
+    is_list = hasattr(item, "__len__") and not isinstance(item, str)
+    return [_settings(one, depth) for one in item] if is_list else item
 
 
-_NOT_SETTINGS = ("rna_type", "node", "parent", "internal_links", "outputs")
+def _digest_of(tree: Any) -> str | None:
+    """None if it has a picture, whose pixels may change at any time."""
+    if any(getattr(node, "image", None) for node in tree.nodes):
+        return None
+    links = [(one.from_socket.path_from_id(), one.to_socket.path_from_id()) for one in tree.links]
+    return digest(repr((_settings(tree.nodes), links)).encode())
 
 
 def _bake(scene: Any, watcher: Watcher) -> tuple[bytes, list[Keys]]:
     """In another Blender, because one render cannot start a second."""
     script = str(Path(__file__).with_name("bake_world.py"))
-    program = [sys.executable, "-I", script]
+    program = [sys.executable, script]
     if bpy.app.binary_path:
         program = [
             bpy.app.binary_path,

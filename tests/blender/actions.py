@@ -41,6 +41,20 @@ def render_animation():
     bpy.ops.render.render(animation=True)
 
 
+def edit_a_baked_world():
+    """The mean of each picture, and the number of bakes until then."""
+    stage()
+    module, bakes, found = sys.modules["grinrender_blender.world"], [], []
+    usual = module._bake
+    module._bake = lambda *given: bakes.append(1) or usual(*given)
+    tree, color = world()
+    ramp = node(tree, "ValToRGB", color, Factor=node(tree, "TexNoise").outputs[0]).color_ramp
+    for white in (1, 1, 3):
+        ramp.elements[1].color = white, white, white, 1
+        found.append((f12()[..., 0].mean(), len(bakes)))
+    return found
+
+
 def press_escape():
     """As soon as an unfinished picture has been shown."""
     scene, seen = stage((200, 150)), {"update_progress": [], "update_stats": [], "update_result": []}
@@ -211,6 +225,17 @@ def save_media_of_every_type():
     bpy.ops.wm.save_as_mainfile(filepath=str(Path("media.blend").absolute()))
     bpy.ops.wm.open_mainfile(filepath=bpy.data.filepath)
     bpy.ops.grinrender.save_folder(directory="//farm")
+
+
+def two_view_layers():
+    scene = stage()
+    scene.collection.children.link(apart := bpy.data.collections.new("apart"))
+    cube = add("cube", glow(1, 1, 1), location=(0, 0, 1))
+    scene.collection.objects.unlink(cube)
+    apart.objects.link(cube)
+    scene.view_layers.new("Empty").layer_collection.children["apart"].exclude = True
+    multilayer()
+    bpy.ops.grinrender.save_folder(directory="farm")
 
 
 def save_for_a_farm():

@@ -99,6 +99,14 @@ def environment_map(_):
     add("uv_sphere", shaded("BsdfAnisotropic", Roughness=0), is_smooth=True, radius=1.5, location=(0, 0, 1))
 
 
+def graded_map(scene):
+    """Cycles has to bake it."""
+    environment_map(scene)
+    tree = scene.world.node_tree
+    inputs = tree.nodes["Background"].inputs
+    node(tree, "HueSaturation", inputs["Color"], Hue=0.2, Color=tree.nodes["Environment Texture"].outputs[0])
+
+
 def sky(_):
     tree, color = world(strength=0.03)
     node(tree, "TexSky", color, sun_elevation=0.5, sun_rotation=2)
@@ -199,6 +207,24 @@ def instances_and_modifiers(scene):
         (0, 0.7, 0),
         (1.5, 1, 0.7),
     )
+
+
+def geometry_nodes_and_particles(_):
+    first, second, third, *_ = marks()
+    tree = bpy.data.node_groups.new("scatter", "GeometryNodeTree")
+    for side in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    kinds = "NodeGroupInput GeometryNodeObjectInfo GeometryNodeInstanceOnPoints NodeGroupOutput"
+    given, other, scatter, result = map(tree.nodes.new, kinds.split())
+    other.inputs["Object"].default_value, scatter.inputs["Scale"].default_value = third, (0.3, 0.3, 0.3)
+    tree.links.new(given.outputs[0], scatter.inputs["Points"])
+    tree.links.new(other.outputs["Geometry"], scatter.inputs["Instance"])
+    tree.links.new(scatter.outputs[0], result.inputs[0])
+    first.modifiers.new("scatter", "NODES").node_group = tree
+    dust = second.modifiers.new("dust", "PARTICLE_SYSTEM").particle_system.settings
+    dust.count, dust.frame_end, dust.render_type, dust.instance_object = 20, 1, "OBJECT", third
+    dust.particle_size, second.show_instancer_for_render = 0.2, False
+    bpy.context.scene.frame_set(1)
 
 
 def pictures(_):

@@ -39,6 +39,20 @@ def test_render_animation_writes_each_frame(blender):
     assert np.diff(centres).min() > 10
 
 
+def test_a_world_is_baked_again_only_when_it_changes(blender):
+    means, bakes = zip(*blender("actions.edit_a_baked_world"), strict=True)
+    assert bakes == (1, 1, 2)
+    assert means == pytest.approx([means[0], means[0], 3 * means[0]], rel=0.01)
+
+
+def test_each_view_layer_is_rendered_and_saved(blender):
+    blender("actions.two_view_layers")
+    layers = layers_of("GRINRENDER.exr")
+    assert (layers["Combined.R"].max(), layers["Empty.Combined.R"].max()) == pytest.approx((1, 0), abs=1e-3)
+    counts = {file.stem: len(load_scene(file, frame=1).objects) for file in Path("farm").glob("*.yaml")}
+    assert counts == {"ViewLayer_0001": 1, "Empty_0001": 0}
+
+
 def test_progress_and_the_unfinished_picture_are_shown_until_escape(blender):
     picture, seen, ended = blender("actions.press_escape")
     assert 0 < seen["update_progress"][0] < seen["update_progress"][-1] < 0.1
