@@ -33,7 +33,7 @@ def blender_patio(folder):
     scene = empty_stage((720, 405), location=(0.02, -1.35, 0.4), rotation=(1.43, 0, 0))
     build_patio(folder)
     bpy.data.objects.remove(bpy.data.objects["Sun"])
-    tree, color = world(strength=0.06)
+    tree, color = world(strength=0.05)
     node(tree, "TexSky", color, sun_elevation=0.2, sun_rotation=4.2)
     lamp("AREA", 1.5, (0.7, 0.8, 1), location=(0.9, -0.8, 0.9), rotation=(0.9, 0, 0.8)).size = 0.5
     ball = bpy.data.objects["Paperweight"]
@@ -41,10 +41,11 @@ def blender_patio(folder):
     ball.grinrender.type, ball.grinrender.linear.gradient = "linear", (0, 0, 2)
     fire = add("cylinder", None, radius=0.15, depth=0.55, location=(0.22, 0.15, 0.435)).grinrender
     fire.type, plume = "heat_plume", fire.heat_plume
-    plume.drop, plume.flame, plume.kelvin = 0.01, 0.5, 1700
+    plume.drop = 0.015
+    scene.grinrender.use_clamp, scene.grinrender.clamp = True, 2
     dof = scene.camera.data.dof
     dof.use_dof, dof.focus_distance, dof.aperture_fstop = True, 1.35, 4
-    scene.view_settings.look, scene.grinrender.samples = "AgX - Medium High Contrast", 96
+    scene.view_settings.look, scene.grinrender.samples = "AgX - Medium High Contrast", 48
     return shown("GRINRENDER", folder)
 
 
@@ -52,6 +53,7 @@ def blender_studio(folder):
     scene = empty_stage((440, 248), location=(0.6, -9, 3), rotation=(math.radians(77), 0, 0.07))
     studio(folder)
     scene.view_settings.look, scene.view_settings.exposure = "AgX - Medium High Contrast", -0.5
+    scene.grinrender.use_clamp, scene.grinrender.clamp = True, 3
     scene.cycles.samples = scene.grinrender.samples = 64
     ours, theirs = shown("GRINRENDER", folder), shown("CYCLES", folder)
     return np.hstack([ours, np.ones((len(ours), 4, 4)), theirs])

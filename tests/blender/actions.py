@@ -1,6 +1,5 @@
 """What an artist does with the add-on. These run in Blender's Python."""
 
-import json
 import shutil
 import sys
 import time
@@ -100,16 +99,18 @@ def passes_through_a_gradient():
     multilayer()
 
 
-def passes_of_a_newer_command(passes):
-    """The command on the PATH is a stand-in that has these passes."""
-    schema = json.loads((file := Path("addon/grinrender_blender/schema.json")).read_text())
-    schema["$defs"]["Output"]["properties"]["passes"] = {"items": {"enum": passes}}
-    file.write_text(json.dumps(schema))
-    scene = stage((4, 4))
-    sys.modules["grinrender_blender.command"].program = lambda: str(Path("command").absolute())
-    add("cube", None).pass_index = 7
+def passes_of_the_first_surface():
+    """Writes both engines' passes, and returns the compositor's matte of one object."""
+    scene = stage((64, 48))
+    scene.cycles.samples = scene.grinrender.samples = 32
+    floor().pass_index = 3
+    (cube := add("cube", material("Paint"), location=(-2, 0, 1.1))).pass_index = 7
+    add("cube", shaded("BsdfGlass"), location=(2, 0, 1.1), rotation=(0, 0, 0.5)).name = "Block"
+    animate(cube, "location", (-1, 0, 2))
+    animate(scene.camera, "location", (1.3, -9, 4))
+    scene.frame_set(1)
     layer = scene.view_layers[0]
-    for name in ("z", "normal", "vector", "object_index", "cryptomatte_object"):
+    for name in ("z", "normal", "vector", "object_index", "cryptomatte_object", "cryptomatte_material"):
         setattr(layer, f"use_pass_{name}", True)
     for scene.render.engine in ("CYCLES", "GRINRENDER"):
         multilayer()

@@ -2,7 +2,6 @@
 
 import json
 import re
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -72,46 +71,20 @@ def test_passes_arrive_in_blenders_axes_and_a_medium_bends_rays(blender):
     assert "ViewLayer: left out the pass Mist." in blender.said
 
 
-COMMAND = """#!{python}
-import json, sys
-import numpy as np, OpenEXR
-print(json.dumps(dict(file="", objects=["Other", "Cube_2"])), file=sys.stderr)
-cycles = OpenEXR.File("CYCLES.exr", separate_channels=True).parts[0].header
-(manifest,) = (text for key, text in cycles.items() if key.endswith("/manifest"))
-cube = np.uint32(int(json.loads(manifest)["Cube"], 16)).view("f")
-values = {values} | {{f"CryptoObject0{{i}}.{{c}}": 0 for i in range(3) for c in "rgba"}}
-values |= {{"CryptoObject00.r": cube, "CryptoObject00.g": 0.75}}
-notes = dict(name="CryptoObject", hash="MurmurHash3_32", conversion="uint32_to_float32", manifest=manifest)
-header = dict(type=OpenEXR.scanlineimage, **{{"cryptomatte/3ae39a5/" + key: notes[key] for key in notes}})
-channels = {{name: np.float32([[value] * 4] + [[0] * 4] * 3) for name, value in values.items()}}
-OpenEXR.File(header, channels).write(sys.argv[sys.argv.index("-o") + 1])
-"""
-
-
-def test_depth_normals_vectors_and_cryptomatte_reach_the_compositor(blender):
-    values = {"R": 1, "G": 1, "B": 1, "z.Z": 1e30, "first_id.id": 2}
-    values |= {f"first_normal.{axis}": i for i, axis in enumerate("XYZ", 1)}
-    values |= {f"motion.{axis}": i for i, axis in enumerate("XYZW", 1)}
-    Path("command").write_text(COMMAND.format(python=sys.executable, values=values))
-    Path("command").chmod(0o755)
-    matte = blender(
-        "actions.passes_of_a_newer_command", ["z", "first_normal", "first_id", "motion", "crypto_object"]
-    )
+def test_depth_normals_vectors_and_cryptomatte_are_those_of_cycles(blender):
+    matte = blender("actions.passes_of_the_first_surface")
     ours, theirs = layers_of("GRINRENDER.exr"), layers_of("CYCLES.exr")
     assert ours.keys() == theirs.keys()
-    assert [ours[f"Normal.{axis}"][0, 0] for axis in "XYZ"] == [1, -3, 2]
-    assert [ours[f"Vector.{axis}"][0, 0] for axis in "XYZW"] == [1, 2, 3, 4]
-    assert (ours["Depth.Z"][0, 0], ours["Object Index.X"][0, 0]) == (1e10, 7)
-    stamps = [
-        {
-            key: text
-            for key, text in OpenEXR.File(name).parts[0].header.items()
-            if key.startswith("cryptomatte")
-        }
-        for name in ("GRINRENDER.exr", "CYCLES.exr")
-    ]
-    assert stamps[0] == stamps[1] != {}
-    assert matte[:, 0, 0] == pytest.approx([0.75, 0, 0, 0])
+    assert (is_cube := theirs["Object Index.X"] == 7).sum() > 200
+    for name in (name for name in theirs if not name.startswith("Combined")):
+        # They differ at edges, where each engine has its own choice of ray.
+        is_same = np.isclose(ours[name], theirs[name], rtol=0.01, atol=0.03)
+        assert min(is_same.mean(), is_same[is_cube].mean()) > 0.7, name
+    headers = (OpenEXR.File(name).parts[0].header for name in ("GRINRENDER.exr", "CYCLES.exr"))
+    own, expected = ({key: one[key] for key in one if key.startswith("cryptomatte")} for one in headers)
+    assert own.keys() == expected.keys() != set()
+    assert matte[..., 0].sum() == pytest.approx(is_cube.sum(), rel=0.05)
+    assert matte[..., 0][is_cube].mean() > 0.9
 
 
 def test_an_error_names_its_object(blender):
