@@ -89,6 +89,10 @@ def fill(result: Any, file: Path, indices: list[int]) -> dict[str, str]:
     # Blender's rows run upwards.
     pixels, specification = np.asarray(picture.get_pixels(OpenImageIO.FLOAT))[::-1], picture.spec()
     channels = {name: pixels[..., i].ravel() for i, name in enumerate(specification.channelnames)}
+    for i, name in enumerate(specification.channelnames):
+        if specification.channelformat(i) == OpenImageIO.UINT:
+            # OpenImageIO has scaled its whole numbers to fractions.
+            channels[name] = np.rint(channels[name] * 2.0**32)
     channels.setdefault("A", np.ones_like(channels["R"]))
     for target in result.layers[0].passes:
         names = PASSES[target.name].channels.split() if target.name in PASSES else list("RGBA")

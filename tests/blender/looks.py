@@ -287,6 +287,13 @@ def solid_glass(_):
     add("cube", wine, size=1.5, location=(1.3, 0, 1))
 
 
+def partial_transmission(_):
+    world((0.5, 0.5, 0.5))
+    add("plane", material("floor", Base_Color=picture(Path.cwd(), "floor", COLORS)), size=8)
+    milk = material("milk", Base_Color=(0.9, 0.8, 0.5), Transmission_Weight=0.6, Roughness=0.1)
+    add("uv_sphere", milk, is_smooth=True, radius=1.3, location=(0, 0, 1.4))
+
+
 def fog(_):
     world((0.5, 0.6, 0.8))
     lamp("SUN", 3, rotation=(0.4, 0.7, 0))

@@ -12,7 +12,7 @@ LOOKS = """
     environment_map graded_map sky procedural_world
     shift_and_vertical_fit portrait_with_a_border orthographic_and_clipped panorama depth_of_field shutter
     holdouts_and_hidden_things shadow_catcher instances_and_modifiers geometry_nodes_and_particles
-    pictures sequence shaders solid_glass fog volume_object
+    pictures sequence shaders solid_glass partial_transmission fog volume_object
 """
 
 
