@@ -287,7 +287,9 @@ def solid_glass(_):
     add("cube", wine, size=1.5, location=(1.3, 0, 1))
 
 
-def partial_transmission(_):
+def partial_transmission(scene):
+    # Cycles has fireflies here.
+    scene.cycles.sample_clamp_indirect = 6
     world((0.5, 0.5, 0.5))
     add("plane", material("floor", Base_Color=picture(Path.cwd(), "floor", COLORS)), size=8)
     milk = material("milk", Base_Color=(0.9, 0.8, 0.5), Transmission_Weight=0.6, Roughness=0.1)
