@@ -13,7 +13,14 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
-from grinrender.cli.options import FILE, device_option, load_with_options, say, scene_options
+from grinrender.cli.options import (
+    FILE,
+    device_option,
+    json_progress_option,
+    load_with_options,
+    say,
+    scene_options,
+)
 from grinrender.cli.strict import WarnedError, is_strict, require_no_warnings, strict_option
 
 if TYPE_CHECKING:
@@ -142,6 +149,7 @@ def _starting_up() -> Iterator[None]:
     is_flag=True,
     help="Write each unfinished picture to NAME.partial.EXT every few seconds, to be looked at.",
 )
+@json_progress_option
 @click.option(
     "--watch",
     is_flag=True,
@@ -218,6 +226,7 @@ def _render_once(
     frames: str | None,
     resume: bool,
     progressive: bool,
+    json_progress: bool,
     time_limit: float | None,
     checkpoint: float,
     workers: int | None,
@@ -269,7 +278,7 @@ def _render_once(
         on_progress()
         require_no_warnings(meta)
 
-    outcome = batch.run(executor, go_on)
+    outcome = batch.run(executor, go_on, json_progress)
     seconds = time.perf_counter() - start
     if sys.stderr.isatty() and not outcome.failed:
         click.echo(summary.closing_line(outcome, seconds), err=True)
