@@ -75,7 +75,12 @@ def export(engine: Any, depsgraph: Any, folder: Folder, name: str, watcher: Watc
             contents.gltf.animate([(now + step * span) / fps for step in (-1, 0, 1)], contents.tracks)
         contents.gltf.write(f"{name}.gltf")
         nodes = {node: changes for node, changes in contents.nodes.items() if changes}
-        keys["imports"] = {"file": f"{name}.gltf", "animation": "all", "nodes": nodes}
+        keys["imports"] = {
+            "file": f"{name}.gltf",
+            "animation": "all",
+            "material_model": "cycles",
+            "nodes": nodes,
+        }
     _name_the_missing(scene, depsgraph.view_layer_eval, folder)
     _write(folder.path / f"{name}.yaml", keys, folder.warnings())
     return keys

@@ -59,7 +59,7 @@ def _intensity(light: Any, power: Any) -> Any:
 
 
 def _emitter(lamp: Any, shape: Keys, transform: Keys, radiance: Any) -> list[Keys]:
-    material = {"type": "emitter", "radiance": radiance.tolist()}
+    material = {"type": "emitter", "radiance": radiance.tolist(), "opaque": False}
     keys = {"shape": shape, "transform": transform, "material": material}
     return [{"name": lamp.name, **keys, "visible_to_camera": lamp.visible_camera}]
 

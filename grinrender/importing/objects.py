@@ -7,7 +7,7 @@ import numpy as np
 
 from grinrender.errors import BadKeyError, suggest
 from grinrender.geometry.meshes.mesh import Mesh, cleaned
-from grinrender.importing.contents import Contents, Keys, Node, Piece
+from grinrender.importing.contents import Contents, Keys, Look, Node, Piece
 from grinrender.scene.inline_arrays import InlineArray
 from grinrender.scene.model import Import, NodeChanges
 from grinrender.support.arrays import Array
@@ -78,7 +78,7 @@ def objects_of(node: Node, wanted: Import) -> tuple[list[Keys], list[str]]:
 
 def _surface(piece: Piece, changes: NodeChanges, wanted: Import, is_flat: bool, left_out: list[str]) -> Keys:
     """Only a face with no medium behind it can be single-sided."""
-    look = piece.look
+    look = _in_model(piece.look, wanted.material_model)
     culling = {"backface_culling": look.is_single_sided and wanted.backface_culling}
     if material := changes.material or wanted.materials.get(piece.material_name):
         medium = changes.medium or (look.medium if material.transmits else None)
@@ -94,6 +94,15 @@ def _surface(piece: Piece, changes: NodeChanges, wanted: Import, is_flat: bool, 
     has_inside = not (look.medium or {}).keys() <= {"index"}
     left_out += ["the absorption and dispersion of glass that has no thickness"] * has_inside
     return {"material": look.thin_material, **culling}
+
+
+def _in_model(look: Look, model: str) -> Look:
+    """The default is left unsaid, which keeps the hashes of scenes from before there was a choice."""
+    if model == "gltf":
+        return look
+    own = {"model": model}
+    material = look.material | own if look.material["type"] == "principled" else look.material
+    return replace(look, material=material, thin_material=look.thin_material and look.thin_material | own)
 
 
 def _merged(pieces: list[Piece], *, is_one: bool) -> list[Piece]:

@@ -1,6 +1,6 @@
 """The directional albedos of GGX lobes, by which the kernels make up for light that the lobes lose."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -49,6 +49,29 @@ def reflection_albedos() -> Array:
     return np.array([weights.mean(axis=-1), of_schlick, _sheen_albedos()], np.float32)
 
 
+@lru_cache(64)
+def cycles_albedos(index: float) -> Array:
+    """Those, then that of a varnish by Fresnel's equations, and the mean of a white lobe's over all views."""
+    view, facets, alpha = _facets()
+    cosines, tables = np.maximum(np.sum(view * facets, axis=-1), 1e-9), reflection_albedos()
+    weights = _unshadowed(view, 2 * cosines * facets[..., 2] - view[..., 2], alpha)
+    once = (weights * _fresnel(cosines, 1 / index)[0]).mean(axis=-1)
+    # The steps are those of the cosine's root.
+    by_cosine = _STEPS**3 * np.append(np.ones(ALBEDO_STEPS - 1), 0.5)
+    mean_white = np.average(tables[0], axis=1, weights=by_cosine)[:, None] + 0 * once
+    mean = np.average(_fresnel(np.maximum(_STEPS**2, 1e-9), 1 / index)[0], weights=by_cosine)
+    # Of the light that is scattered more than once (Kulla and Conty Estevez 2017).
+    kept = mean * mean_white / (1 - mean * (1 - mean_white))
+    return np.array([*tables, once * (1 + kept * (1 / tables[0] - 1)), mean_white], np.float32)
+
+
+def _fresnel(cos_in: Array, eta: float) -> tuple[Array, Array]:
+    """The reflectance, and the cosine beyond the surface."""
+    cos_out = np.sqrt(np.maximum(1 - eta**2 * (1 - cos_in**2), 0))
+    pairs = (eta * cos_in, cos_out), (cos_in, eta * cos_out)
+    return np.mean([((a - b) / (a + b)) ** 2 for a, b in pairs], axis=0), cos_out
+
+
 def _sheen_albedos() -> Array:
     """See kernels/bsdfs/sheen.cl. Most of its light is at grazing angles, so the directions are too."""
     alpha, cosine = (
@@ -79,9 +102,7 @@ def dielectric_albedos() -> Array:
         reflected = _unshadowed(view, 2 * cos_in * facets[..., 2] - view[..., 2], alpha)
         for root in 2 * np.arange(-EXTRA_CONTRASTS, ALBEDO_STEPS + EXTRA_CONTRASTS) / (ALBEDO_STEPS - 1) - 1:
             eta = (2 - root * abs(root)) / (2 + root * abs(root))
-            cos_out = np.sqrt(np.maximum(1 - eta**2 * (1 - cos_in**2), 0))
-            pairs = (eta * cos_in, cos_out), (cos_in, eta * cos_out)
-            reflectance = sum(((a - b) / (a + b)) ** 2 for a, b in pairs) / 2
+            reflectance, cos_out = _fresnel(cos_in, eta)
             fall = eta * view[..., 2] - facets[..., 2] * (eta * cos_in - cos_out)
             tables.append(
                 np.mean(reflectance * reflected + (1 - reflectance) * _unshadowed(view, fall, alpha), axis=-1)

@@ -1,11 +1,13 @@
 """glTF's metallic-roughness material."""
 
 from grinrender.layout.declare import Struct
-from grinrender.materials.albedos import reflection_albedos
+from grinrender.materials.albedos import cycles_albedos, reflection_albedos
 from grinrender.materials.material import BsdfCode, BsdfData, packs
 from grinrender.scene.materials import Principled
 
-PRINCIPLED = Struct("PrincipledParameters", varnish="float", specular="float", has_layers="uint")
+PRINCIPLED = Struct(
+    "PrincipledParameters", varnish="float", specular="float", has_layers="uint", is_as_cycles="uint"
+)
 # Up to this, a reflection is blurred by about a degree at most, and still shows an image.
 POLISHED_ROUGHNESS = 0.1
 
@@ -16,7 +18,9 @@ def _principled(material: Principled, time: float) -> BsdfData:
         varnish=((material.index - 1) / (material.index + 1)) ** 2,
         specular=material.specular,
         has_layers=material.coat != 0 or material.sheen != (0, 0, 0),
+        is_as_cycles=material.model == "cycles",
     )
     roughnesses = [material.roughness, *[material.coat_roughness] * (material.coat != 0)]
     is_polished = any(not isinstance(one, float | int) or one <= POLISHED_ROUGHNESS for one in roughnesses)
-    return BsdfData(material.color, parameters=record, is_polished=is_polished, albedos=reflection_albedos())
+    albedos = cycles_albedos(material.index) if material.model == "cycles" else reflection_albedos()
+    return BsdfData(material.color, parameters=record, is_polished=is_polished, albedos=albedos)

@@ -71,6 +71,8 @@ class Area(Aimed):
     """The radiance that the front of the rectangle emits, as a colour."""
     visible_to_camera: bool = True
     """Whether the camera sees it directly. If not, it still gives light and shows in mirrors."""
+    opaque: bool = True
+    """Whether it blocks other light. If not, rays go on through it, as through a lamp in Blender."""
 
 
 class Beam(Aimed):

@@ -25,6 +25,7 @@ from grinrender.scene.values import (
 
 TwoColors = Annotated[tuple[Color, Color], BeforeValidator(listing(2))]
 Wrap = Literal["repeat", "clamp", "mirror"]
+PrincipledModel = Literal["gltf", "cycles"]
 
 
 def _for_u_and_v(value: Any) -> Any:
@@ -258,6 +259,9 @@ class Principled(NormalMapped):
     """The opacity, as a number or a texture. Rays go straight through the rest."""
     alpha_cutoff: Fraction | None = None
     """If given, the surface is opaque where `alpha` reaches this, and absent elsewhere."""
+    model: PrincipledModel = "gltf"
+    """How much it reflects. `gltf` has Schlick's approximation for the varnish. `cycles` has Fresnel's
+    equations, and rough metals that are darker and more saturated, as Blender's Cycles does."""
 
     @property
     def is_light(self) -> bool:
@@ -361,6 +365,16 @@ class Emitter(BaseMaterial):
     type: Literal["emitter"] = "emitter"
     radiance: Glow = (1, 1, 1)
     """The emitted radiance, as a colour or a texture."""
+    opaque: bool = True
+    """Whether it blocks other light. If not, rays go on through it, as through a lamp in Blender."""
+
+    @property
+    def glass(self) -> Glass | None:
+        return None if self.opaque else ThinGlass(index=1)
+
+    @property
+    def redirects_photons(self) -> bool:
+        return False
 
 
 Material = Annotated[

@@ -11,7 +11,7 @@ from grinrender.scene.animation import Animation
 from grinrender.scene.atmospheres import EARTH_RADIUS, Air, Atmosphere, Haze
 from grinrender.scene.cameras import Camera, Interferogram, Perspective
 from grinrender.scene.lights import Environment, Light
-from grinrender.scene.materials import Clear, Diffuse, FrostedGlass, Glass, Material
+from grinrender.scene.materials import Clear, Diffuse, FrostedGlass, Glass, Material, PrincipledModel
 from grinrender.scene.media import Constant, HeatPlume, Medium
 from grinrender.scene.observer import Observer
 from grinrender.scene.settings import FIRST_SURFACE_PASSES, Output, Render
@@ -201,6 +201,8 @@ class Import(Section):
     glass: Literal["auto", "solid", "thin_walled"] = "auto"
     """What a material that transmits is. With `auto`, that of a glTF file is solid if it has a thickness, or
     if Blender has exported it with none. A mesh that encloses nothing is always `thin_walled`."""
+    material_model: PrincipledModel = "gltf"
+    """The `model` of the `principled` materials that it makes."""
     backface_culling: bool = True
     """Whether the camera sees through the backs of faces that a glTF file calls single-sided."""
 

@@ -14,6 +14,7 @@ from tests.helpers.probes import SIGNIFICANCE, Cone, probe, uniform
 KINDS = get_args(get_args(Material)[0])
 VARIANTS = [{"roughness": 0.6}, {"roughness": 1}, {"metallic": 1}, {"metallic": 0.5, "roughness": 0.45}]
 VARIANTS += [{"coat": 1, "coat_roughness": 0.4}, {"sheen": 1, "sheen_roughness": 0.3, "metallic": 1}]
+VARIANTS += [{"model": "cycles", "roughness": 0.8, "metallic": 0.5}]
 VARIANTS += [{"coat": 0.5, "coat_roughness": 0.3, "sheen": 1, "sheen_roughness": 0.8}]
 MATERIALS = [
     kind(**keys, **({"color": 1} if "color" in kind.model_fields else {}))
@@ -179,3 +180,19 @@ def test_a_sheen_is_brightest_at_the_rim_and_has_its_own_colour():
     )
     assert rim[0] > 3 * ahead[0] > 0.03
     assert rim == pytest.approx(rim[0] * np.array([1, 0.5, 0]))
+
+
+@pytest.mark.parametrize("degrees", [10, 60, 80])
+def test_the_varnish_of_the_cycles_model_reflects_by_fresnel(degrees):
+    black = Principled(color=0, roughness=0, index=1.8, model="cycles")
+    outside = np.radians(degrees)
+    inside = np.arcsin(np.sin(outside) / 1.8)
+    s, p = (ratio(outside - inside) / ratio(outside + inside) for ratio in (np.sin, np.tan))
+    found = ask(black, arriving(degrees), random=uniform(COUNT))["weight"][:, 0].mean()
+    assert found == pytest.approx((s**2 + p**2) / 2, rel=0.02)
+
+
+def test_a_rough_metal_of_the_cycles_model_has_the_colour_that_cycles_5_gives_it():
+    gold = Principled(color=(0.9, 0.6, 0.15), roughness=1, metallic=1, model="cycles")
+    found = ask(gold, arriving(0), random=uniform(COUNT))["weight"][:, :3].mean(axis=0)
+    assert found == pytest.approx([0.772, 0.350, 0.055], rel=0.025)

@@ -151,3 +151,14 @@ def test_frost_of_a_high_index_has_no_fireflies():
     found = picture(ball, size=(64, 64), samples=1, render={"max_bounces": 2000}, **keys)
     assert found.mean() == pytest.approx(1, abs=0.04)
     assert found.max() < 2.2
+
+
+@pytest.mark.parametrize("photons", [0, "auto"])
+def test_a_lamp_that_is_not_opaque_adds_to_the_light_behind_it(photons):
+    def seen(sky, radiance, opaque):
+        lamp = {"type": "area", "position": [0, 1, 0], "look_at": [0, 0, 0], "size": 2, "opaque": opaque}
+        lights = [lamp | {"radiance": radiance}, SUN | {"irradiance": np.pi * sky}]
+        keys = {"camera": looking_down(), "environment": {"color": sky}, "render": {"photons": photons}}
+        return mean(floor(1), shape("sphere", (9, 9, 0), radius=0.1, material="glass"), lights=lights, **keys)
+
+    assert seen(1, 3, opaque=False) == pytest.approx(2 + seen(0, 3, opaque=True), rel=0.005)

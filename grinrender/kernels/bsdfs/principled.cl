@@ -76,7 +76,15 @@ OUTLINED Frame principled_prepare(const Scene *scene, const BsdfQuery *query, Pr
     float grazing = albedo_in(albedos + ALBEDO_STEPS * ALBEDO_STEPS, bsdf->lobe.view.z, roughness);
     float lost = 1.0f / white - 1.0f, strength = mix(own->specular, 1.0f, metallic);
     float varnish = own->specular * mix(grazing, white, own->varnish) * (1.0f + own->varnish * lost);
-    float3 metal = (grazing + (white - grazing) * color) * (1.0f + color * lost);
+    float3 kept = color;
+    if (own->is_as_cycles) {
+        varnish = own->specular * albedo_in(albedos + 3 * ALBEDO_STEPS * ALBEDO_STEPS, bsdf->lobe.view.z, roughness);
+        float mean_white = albedo_in(albedos + 4 * ALBEDO_STEPS * ALBEDO_STEPS, 0.0f, roughness);
+        // Schlick's weight averages 1/21.
+        float3 mean = mix(color, (float3)(1.0f), 1.0f / 21);
+        kept = mean * mean_white / (1.0f - mean * (1.0f - mean_white));
+    }
+    float3 metal = (grazing + (white - grazing) * color) * (1.0f + kept * lost);
     float3 reflected = mix((float3)(varnish), metal, metallic);
     bsdf->gain = reflected / fmax(grazing + (white - grazing) * bsdf->lobe.specular, 1e-12f);
     bsdf->diffuse = color * ((1.0f - metallic) * (1.0f - varnish));

@@ -145,11 +145,16 @@ INLINED int handle_miss(const Scene *scene, Path *path)
     return STATUS_ESCAPED;
 }
 
+INLINED bool shines_at(global const Material *material, const Surface *surface)
+{
+    return emits(material) ? surface->front : glows(material);
+}
+
 // A surface glows alike whether a ray has met its opaque part or its glass.
 OUTLINED void add_glow_of_glass(const Scene *scene, Path *path)
 {
     const Surface *surface = &path->ray_state.interaction.surface;
-    if (glows(&scene->objects[surface->object].material)) {
+    if (shines_at(&scene->objects[surface->object].material, surface)) {
         float3 before = path->radiance;
         add_emitter(scene, path, &path->ray_state.ray, surface);
         count_as_emission(scene, path, before);
@@ -171,7 +176,7 @@ INLINED int handle_surface(const Scene *scene, const PhotonMap *map, Path *path,
         if (!(is_catcher = object->catches_shadows))
             return STATUS_ABSORBED;
     }
-    if (emits(material) ? surface->front : glows(material) && !is_catcher) {
+    if (shines_at(material, surface) && !is_catcher) {
         float3 before = path->radiance;
         add_emitter(scene, path, ray, surface);
         count_as_emission(scene, path, before);

@@ -38,6 +38,9 @@ INLINED bool is_cut_away(const Scene *scene, const Surface *surface, float3 dire
 // photons, shadow rays and splitting treat it as they treat those.
 OUTLINED float glass_probability(const Scene *scene, global const Material *material, const Surface *surface)
 {
+    // An emitter that is not opaque is a thin wall of index 1.
+    if (material->flags & BSDF_EMITS)
+        return 1.0f;
     global const SurfaceMaps *maps = maps_of(scene, material);
     return amount_at(scene, &maps->transmission, surface) * (1.0f - amount_at(scene, &maps->metallic, surface));
 }

@@ -14,7 +14,7 @@ from grinrender.geometry.solids import Body, Solid
 from grinrender.media import own_solid
 from grinrender.scene.cameras import Aimed, Shadowgraph
 from grinrender.scene.lights import Area
-from grinrender.scene.materials import Checker, Diffuse, Emitter, Glass, Material, Noise
+from grinrender.scene.materials import Checker, Diffuse, Emitter, Glass, Material, Noise, Principled
 from grinrender.scene.media import Constant, Grid, Medium, Tetrahedra
 from grinrender.scene.model import Object, Scene
 from grinrender.scene.shapes import Heightfield
@@ -115,7 +115,7 @@ def make_parts(scene: Scene, memo: Memo | None = None, *, measuring: bool = Fals
                     f"light{i}",
                     ("lights", i),
                     body,
-                    Emitter(radiance=light.radiance),
+                    Emitter(radiance=light.radiance, opaque=light.opaque),
                     is_hidden=not light.visible_to_camera,
                 )
             )
@@ -155,7 +155,7 @@ def _parts_of(
 ) -> tuple[list[Part], Object]:
     # A traced ray refracts at frosted glass as at smooth.
     material = Glass() if measuring and isinstance(item.surface, Glass) else item.surface
-    if measuring and material.glass:
+    if measuring and isinstance(material, Principled) and material.glass:
         material = material.model_copy(update={"roughness": 0})
     in_photograph, parts = (item.holdout or item.shadow_catcher, item.shadow_catcher), []
     for placement in _copies(item):

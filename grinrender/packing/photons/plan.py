@@ -158,7 +158,9 @@ def _aims_at_large_parts(
 
 def _lights_frost(scene: Scene, parts: list[Part], media: PackedMedia) -> bool:
     """Whether light can be bent on its way to frosted glass, where shadow rays would then not find it."""
-    surfaces = [part.material.glass or part.material for part in parts]
+    surfaces = [
+        part.material if part.material.emits else part.material.glass or part.material for part in parts
+    ]
     unbent = media.faint | media.invisible
     bends = any(
         (surface.is_specular or part.is_graded) and i not in unbent

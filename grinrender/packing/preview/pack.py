@@ -148,7 +148,9 @@ def _warn_of_what_is_left_out(scene: Scene, parts: list[Part]) -> None:
         ),
         "the plate": scene.camera.plate,
         "frosting": any(part.material.is_frosted for part in parts),
-        "partial transmission and thin walls": any(part.material.glass for part in parts),
+        "partial transmission, thin walls and lamps that are not opaque": any(
+            part.material.glass for part in parts
+        ),
         "backface culling": culled_objects(scene),
         "cutouts and glow": any(
             isinstance(one := part.material, Principled) and (one.alpha != 1 or one.is_light)
