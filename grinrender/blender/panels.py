@@ -63,7 +63,7 @@ def _farm(layout: Any, _: Any) -> None:
 
 @_panel("Passes", "view_layer")
 def _passes(layout: Any, context: Any) -> None:
-    labels = {one.switch: name.rstrip("012") for name, one in passes.offered().items()}
+    labels = {one.switch: name.rstrip("012") for name, one in passes.PASSES.items()}
     for switch, label in labels.items():
         group, _, name = switch.rpartition(".")
         layout.prop(context.view_layer.grinrender if group else context.view_layer, name, text=label)

@@ -7,7 +7,6 @@ import numpy as np
 import OpenImageIO
 
 from .folder import Folder, RenderError
-from .properties import choices_of_passes
 
 
 class Pass(NamedTuple):
@@ -58,16 +57,12 @@ _NOT_PASSES = ("use_pass_combined", "use_pass_cryptomatte_accurate")
 _FAR = 1e10
 
 
-def offered() -> dict[str, Pass]:
-    return {name: one for name, one in PASSES.items() if one.ours in choices_of_passes()}
-
-
 def wanted(layer: Any) -> dict[str, Pass]:
-    return {name: one for name, one in offered().items() if layer.path_resolve(one.switch)}
+    return {name: one for name, one in PASSES.items() if layer.path_resolve(one.switch)}
 
 
 def name_the_missing(layer: Any, folder: Folder) -> None:
-    known = {one.switch for one in offered().values()} | set(_NOT_PASSES)
+    known = {one.switch for one in PASSES.values()} | set(_NOT_PASSES)
     for one in layer.bl_rna.properties:
         if (
             one.identifier.startswith("use_pass_")

@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 
 from .folder import Folder, Keys
-from .forms import Choice, Form, options, schema
+from .forms import Choice, Form, schema
 
 _RENDER_KEYS = (
     "samples",
@@ -72,11 +72,6 @@ class Preferences(bpy.types.AddonPreferences):
 
     def draw(self, _: Any) -> None:
         self.layout.prop(self, "command")
-
-
-def choices_of_passes() -> list[str]:
-    forms = options(_sections["Output"]["properties"]["passes"])
-    return [name for one in forms for name in one.get("items", {}).get("enum", ())]
 
 
 def _file_of(owner: Any, frame: int, folder: Folder, text: str) -> str:
