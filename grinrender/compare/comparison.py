@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from grinrender.compare.differences import errors_of, faults_without_noise, measures_of
+from grinrender.compare.differences import errors_of, faults_without_noise, is_matte, measures_of
 from grinrender.compare.layers import ALPHA, COLOR, Layer, Layers, pass_of_array, read_layers
 from grinrender.compare.significance import Estimate, change_of_blur, pixel_scores, strongest_finding
 from grinrender.errors import InputError, warn
@@ -248,7 +248,8 @@ def _common_channels(
 ) -> Iterator[tuple[str, list[str]]]:
     """By layer. One that a file lacks is a fault, unless that file's format could not hold it."""
     for name in {**new.by_name, **reference.by_name}:
-        if criteria.false_alarms and name in map(layer_name, BLOCKS):
+        # A matte's ranks change with its noise, which has no recorded variance.
+        if criteria.false_alarms and (name in map(layer_name, BLOCKS) or is_matte(name)):
             continue
         ours, theirs = (_chosen(name, file.by_name.get(name, {}), criteria) for file in (new, reference))
         could_match = new.is_exr == reference.is_exr or name == COLOR or criteria.channels

@@ -6,11 +6,22 @@ from grinrender.output.film.variance import block_means
 from grinrender.support.arrays import Array
 
 # These are measured against their own values.
-_LENGTHS = ("depth", "optical_length")
+_LENGTHS = ("depth", "optical_length", "z")
 # So are these, but they pass through 0. So a small one is measured against the median of those above these.
-_LEAST_SCALES = {"position": 1e-6, "displacement": 0.1, "deflection": 1e-3, "path_difference": 1e-8}
+_LEAST_SCALES = {
+    "position": 1e-6,
+    "displacement": 0.1,
+    "motion": 0.1,
+    "deflection": 1e-3,
+    "path_difference": 1e-8,
+}
 # For layers without noise, under the statistical test. Another device moves some rays across an edge.
 _LIGHT_TOLERANCE, _PASS_TOLERANCE, _MOST_FAILING, _BLOT, _MOST_BRIGHTENING = 0.02, 0.002, 0.015, 4, 0.005
+
+
+def is_matte(layer: str) -> bool:
+    """One of Cryptomatte's, whose channels are pairs of an id and its coverage."""
+    return layer.rpartition(".")[2].lower().startswith("crypto")
 
 
 def errors_of(layer: str, new: Array, reference: Array, *, in_own_unit: bool = False) -> Array:
@@ -18,8 +29,13 @@ def errors_of(layer: str, new: Array, reference: Array, *, in_own_unit: bool = F
     is_finite = np.isfinite(new) & np.isfinite(reference)
     is_same = (new == reference) | (np.isnan(new) & np.isnan(reference))
     ours, theirs = np.where(is_finite, new, 0), np.where(is_finite, reference, 0)
-    if layer == "object_id":
+    if layer in ("object_id", "first_id"):
         return np.asarray(~is_same, float)
+    if is_matte(layer):
+        # Its ids are any floats at all.
+        return np.asarray(
+            np.where(np.arange(new.shape[2]) % 2, np.minimum(np.abs(ours - theirs), 1), ~is_same)
+        )
     if layer.startswith("variance"):
         ours, theirs = np.sqrt(np.abs([ours, theirs]))
     scale: Array | float = 1

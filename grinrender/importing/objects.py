@@ -14,6 +14,8 @@ from grinrender.support.arrays import Array
 from grinrender.support.rotations import euler_angles
 
 _NOTHING = 1e-9
+# For each face: edges along which two faces run the same way. A few occur where walls meet.
+_MOST_CLASHES = 0.05
 
 
 def require_known_names(wanted: Import, contents: Contents) -> None:
@@ -80,6 +82,9 @@ def _surface(piece: Piece, changes: NodeChanges, wanted: Import, is_flat: bool, 
     """Only a face with no medium behind it can be single-sided."""
     look = _in_model(piece.look, wanted.material_model)
     culling = {"backface_culling": look.is_single_sided and wanted.backface_culling}
+    if culling["backface_culling"] and _is_wound_at_random(piece.arrays["faces"]):
+        culling["backface_culling"] = False
+        left_out += ["single-sidedness where faces are wound both ways"] * (not look.medium)
     if material := changes.material or wanted.materials.get(piece.material_name):
         medium = changes.medium or (look.medium if material.transmits else None)
         return {"material": material, "medium": medium} | ({} if material.transmits else culling)
@@ -87,7 +92,12 @@ def _surface(piece: Piece, changes: NodeChanges, wanted: Import, is_flat: bool, 
         return {"material": look.material if look.medium else None, "medium": changes.medium}
     if not look.thin_material:
         return {"material": look.material, "medium": None, **culling}
+    if changes.holdout or changes.shadow_catcher:
+        return {"material": look.thin_material | {"transmission": 0}, **culling}
     is_thin = look.is_thin_walled if wanted.glass == "auto" else wanted.glass == "thin_walled"
+    if not (changes.visible_to_camera or is_thin):
+        is_thin = True
+        left_out.append("the refraction of glass that is hidden from the camera")
     if not is_thin and not is_flat and _is_solid(piece.arrays["vertices"], piece.arrays["faces"]):
         left_out += ["alpha on glass that is solid"] * (look.thin_material.get("alpha", 1) != 1)
         return {"material": look.material, "medium": look.medium}
@@ -160,6 +170,13 @@ def _near_origin(vertices: InlineArray) -> Array:
 @lru_cache(64)
 def _has_area(vertices: InlineArray, faces: InlineArray) -> bool:
     return bool(Mesh(_near_origin(vertices).astype(np.float32), faces.values).area_vectors.any())
+
+
+@lru_cache(64)
+def _is_wound_at_random(faces: InlineArray) -> bool:
+    """Such a mesh was not made for culling, which would fill it with holes."""
+    edges = Mesh(np.empty((int(faces.values.max()) + 1, 0)), faces.values).open_edges
+    return bool((edges[1:] == edges[:-1]).all(axis=1).sum() > _MOST_CLASHES * len(faces.values))
 
 
 @lru_cache(64)

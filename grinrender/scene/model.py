@@ -10,7 +10,7 @@ from pydantic.json_schema import SkipJsonSchema
 from grinrender.scene.animation import Animation
 from grinrender.scene.atmospheres import EARTH_RADIUS, Air, Atmosphere, Haze
 from grinrender.scene.cameras import Camera, Interferogram, Perspective
-from grinrender.scene.lights import Environment, Light
+from grinrender.scene.lights import Area, Environment, Light
 from grinrender.scene.materials import Clear, Diffuse, FrostedGlass, Glass, Material, PrincipledModel
 from grinrender.scene.media import Constant, HeatPlume, Medium
 from grinrender.scene.observer import Observer
@@ -43,6 +43,12 @@ Units = Annotated[Literal["m", "cm", "mm", "um"], BeforeValidator(_symbol_of)]
 
 def _one_or_many(value: Any) -> Any:
     return (value,) if isinstance(value, dict | Repeat) else () if value is None else value
+
+
+def _kind_of(surface: Material) -> str:
+    if surface.glass:
+        return "lamp that is not opaque" if surface.emits else "material with transmission"
+    return f"{surface.type} object"
 
 
 class Object(Section):
@@ -91,16 +97,19 @@ class Object(Section):
     def _hidden_objects_are_opaque(self) -> Self:
         if (self.backface_culling or not self.visible_to_camera) and self.surface.transmits:
             key = "backface_culling" if self.visible_to_camera else "visible_to_camera"
-            raise fault(key, f"a {self.surface.type} object cannot be hidden. Remove this key.")
+            raise fault(key, f"a {_kind_of(self.surface)} cannot be hidden. Remove this key.")
         return self
 
     @model_validator(mode="after")
     def _held_out_objects_are_rough(self) -> Self:
         key, surface = "shadow_catcher" if self.shadow_catcher else "holdout", self.surface
         if getattr(self, key) and (
-            surface.transmits or surface.redirects_photons or (surface.emits and self.shadow_catcher)
+            surface.transmits
+            or surface.is_specular
+            or surface.glass
+            or (surface.emits and self.shadow_catcher)
         ):
-            raise fault(key, f"this does not work on a {surface.type} object. Make it diffuse.")
+            raise fault(key, f"this does not work on a {_kind_of(surface)}. Make it diffuse.")
         return self
 
     @model_validator(mode="after")
@@ -344,9 +353,14 @@ class Scene(Section):
         return 2 if "emission" in self.output.passes else int(self.catches_on_transparency)
 
     @property
-    def has_glowing_media(self) -> bool:
+    def has_see_through_glow(self) -> bool:
+        """Light that hides nothing, as a flame's does."""
         media = [item.medium for item in self.objects if item.medium]
-        return any(medium.burns or medium.emission or medium.blackbody for medium in media)
+        return (
+            any(medium.burns or medium.emission or medium.blackbody for medium in media)
+            or any(item.surface.is_light and item.surface.glass for item in self.objects)
+            or any(isinstance(light, Area) and not light.opaque for light in self.lights)
+        )
 
     @property
     def rendered_region(self) -> tuple[int, int, int, int] | None:

@@ -191,6 +191,14 @@ def shadow_catcher(scene):
     lamp("SUN", 3, rotation=(0, 0.7, 0))
 
 
+def shadow_catcher_under_a_bulb(scene):
+    scene.render.film_transparent = True
+    floor().is_shadow_catcher = True
+    add("cube", shaded("BsdfDiffuse", Color=(0, 0, 0, 1)), location=(0, 0, 1))
+    add("cube", glow(1, 1, 0), location=(3, 14, -2))
+    lamp("POINT", 3000, location=(4, 0, 6)).shadow_soft_size = 0.3
+
+
 def instances_and_modifiers(scene):
     first, second, third, fourth, fifth = marks()
     first.modifiers.new("round", "SUBSURF").levels = 0

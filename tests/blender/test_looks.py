@@ -11,7 +11,8 @@ LOOKS = """
     rectangle_and_ellipse square_and_disc bulb lamps_that_are_not_normalized wide_spot wide_sun
     environment_map graded_map sky procedural_world
     shift_and_vertical_fit portrait_with_a_border orthographic_and_clipped panorama depth_of_field shutter
-    holdouts_and_hidden_things shadow_catcher instances_and_modifiers geometry_nodes_and_particles
+    holdouts_and_hidden_things shadow_catcher shadow_catcher_under_a_bulb
+    instances_and_modifiers geometry_nodes_and_particles
     pictures sequence shaders solid_glass partial_transmission fog volume_object
 """
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from grinrender import InputError, render_passes, trace
+from grinrender import GrinrenderWarning, InputError, render_passes, trace
 from grinrender.batch.digests import film_digest, frame_digest
 from tests.helpers.build import floor, looking_down, picture, scene, shape
 from tests.helpers.gltf import CORNERS, FACES, Gltf
@@ -128,3 +128,24 @@ def test_culling_changes_the_hashes_only_where_it_may_change_the_picture(tmp_pat
     )
     assert (frame_digest(culled) != frame_digest(whole)) == shows_back
     assert (film_digest(culled, False) != film_digest(whole, False)) == shows_back
+
+
+def test_a_mesh_that_is_wound_both_ways_is_not_culled(tmp_path):
+    faces = np.vstack([FACES[::2], FACES[1::2, ::-1]])
+    with pytest.warns(GrinrenderWarning, match="wound both ways"):
+        assert not scene(imports=written(tmp_path, RED, faces)).objects[0].backface_culling
+
+
+def test_a_culled_mesh_of_quads_has_a_hash():
+    quad = shape("mesh", vertices=CORNERS, faces=[[0, 1, 3, 2]])
+    assert frame_digest(scene(quad | {"backface_culling": True})) != frame_digest(scene(quad))
+
+
+@pytest.mark.filterwarnings("ignore:.*hidden from the camera")
+@pytest.mark.parametrize(
+    "changes", [{"holdout": True}, {"shadow_catcher": True}, {"visible_to_camera": False}]
+)
+def test_a_node_that_transmits_can_be_held_out_or_hidden(tmp_path, changes):
+    file = written(tmp_path, glass({"thicknessFactor": 1}, transmissionFactor=0.1), name="box")
+    keys = {"camera": AHEAD, "environment": {"color": 1}, "output": {"transparent": True}}
+    assert picture(imports={"file": file, "nodes": {"box": changes}}, **keys).max() < 1e-5

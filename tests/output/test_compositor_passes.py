@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import OpenEXR
 import pytest
-import yaml
+from PIL import Image
 
 from grinrender import GrinrenderWarning, load_scene, render_passes
 from grinrender.batch.digests import film_digest, frame_digest
@@ -64,6 +64,13 @@ def test_a_shape_that_grows_or_turns_carries_its_points():
     assert motion([wall]) == pytest.approx(np.dstack([x, y, x + y, y - x]), abs=1e-3)
 
 
+def test_motion_blur_hardly_changes_the_motion_of_a_turn():
+    wall = shape("rectangle", size=20)
+    wall["transform"]["rotate"] = keyed(*([90, 0, turn] for turn in (0, 20, 40)))
+    blurred = motion([wall], camera=CAMERA | {"shutter": 1, "shutter_steps": 3})
+    assert blurred == pytest.approx(motion([wall]), abs=1e-3)
+
+
 def test_the_sky_moves_only_when_the_camera_turns():
     slides = {key: keyed(*([x, 0, z] for x in (0, 1, 2))) for key, z in (("position", 2), ("look_at", 0))}
     assert motion([], camera=CAMERA | slides) == pytest.approx(0, abs=1e-4)
@@ -99,8 +106,10 @@ def stripes():
     return [first, shape("rectangle", (2 + 1 / 32, 0, 0), **FACING, size=4) | {"name": "door"}]
 
 
-def test_mattes_are_ranked_by_coverage_and_equal_materials_share_one():
-    found = passes_of(stripes(), "crypto_object", "crypto_material", render={"samples": 64})
+@pytest.mark.parametrize(("samples", "variance"), [(64, False), (32, True)])
+def test_mattes_are_ranked_by_coverage_and_equal_materials_share_one(samples, variance):
+    sections = {"render": {"samples": samples}, "output": {"variance": variance}}
+    found = passes_of(stripes(), "crypto_object", "crypto_material", **sections)
     of_objects, of_materials = found["crypto_object"][8, 16], found["crypto_material"][8, 16]
     assert of_objects[::2].view(np.uint32).tolist() == [matte_id("door"), matte_id("wall"), 0, 0, 0, 0]
     assert of_objects[1::2] == pytest.approx([0.75, 0.25, 0, 0, 0, 0], abs=1e-5)
@@ -110,7 +119,7 @@ def test_mattes_are_ranked_by_coverage_and_equal_materials_share_one():
 
 def test_the_files_hold_every_pass_and_resume_to_the_same_bytes(cli):
     objects = [one | {"material_name": "oak"} for one in stripes()]
-    Path("a.yaml").write_text(yaml.safe_dump(json.loads(json.dumps(keys_of(objects, ALL)))))
+    Path("a.yaml").write_text(json.dumps(keys_of(objects, ALL)))
     cli("render", "a.yaml", "-o", "whole.exr", "--samples", 8)
     for samples in 4, 8:
         cli("render", "a.yaml", "-o", "a.exr", "--samples", samples, "--resume")
@@ -144,3 +153,40 @@ def test_glass_in_a_transparent_picture_shows_what_is_held_out(key):
         return passes_of(objects, environment=sky, **sections)["radiance"].mean(axis=(0, 1))
 
     assert seen(**{key: True}) == pytest.approx(seen(), rel=0.03)
+
+
+def test_a_lamp_that_is_not_opaque_is_one_of_the_photograph_s():
+    def seen(*others, opaque):
+        material = {"type": "emitter", "radiance": 3, "opaque": opaque}
+        lamp = shape("rectangle", (0, 2, 0), rotate=(180, 0, 0), size=3, material=material) | {
+            "holdout": opaque
+        }
+        sections = {"camera": looking_down(), "output": {"transparent": True}, "render": {"samples": 16}}
+        return passes_of([floor() | {"shadow_catcher": True}, lamp, *others], **sections)["radiance"].mean(
+            (0, 1)
+        )
+
+    assert seen(opaque=False) == pytest.approx(0, abs=1e-5)
+    roof = shape("rectangle", (0, 1, 0), size=0.7, material={"color": 0})
+    assert seen(roof, opaque=False) == pytest.approx(seen(roof, opaque=True), abs=0.01)
+    assert seen(roof, opaque=False)[3] > 0.2
+
+
+def test_a_lamp_that_is_not_opaque_hides_no_surface_and_shows_in_a_png(cli):
+    lamp = {"type": "area", "position": [0, 0, 1], "look_at": [0, 0, 2], "size": 9, "opaque": False}
+    assert passes_of([shape("rectangle", **FACING, size=9)], "z", lights=[lamp])["z"] == pytest.approx(
+        2, abs=1e-5
+    )
+    Path("a.yaml").write_text(json.dumps(keys_of([], [], lights=[lamp], output={"transparent": True})))
+    cli("render", "a.yaml", "-o", "a.png")
+    assert np.asarray(Image.open("a.png")).min() == 255
+
+
+def test_mattes_of_two_seeds_agree_statistically(cli):
+    ball = shape("sphere", radius=0.7) | {"name": "ball"}
+    keys = keys_of([*stripes(), ball], ALL, output={"variance": True}, render={"samples": 32})
+    Path("a.yaml").write_text(json.dumps(keys))
+    for seed in 0, 1:
+        cli("render", "a.yaml", "-o", f"{seed}.exr", "--seed", seed)
+    assert cli("compare", "0.exr", "1.exr", "--statistical").exit_code == 0
+    assert "maximum error 1," in cli("compare", "0.exr", "1.exr").output

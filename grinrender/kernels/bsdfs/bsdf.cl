@@ -52,6 +52,7 @@ INLINED bool is_specular(global const Material *material) { return material->fla
 INLINED bool transmits(global const Material *material) { return material->flags & BSDF_TRANSMITS; }
 INLINED bool emits(global const Material *material) { return material->flags & BSDF_EMITS; }
 INLINED bool is_thin(global const Material *material) { return material->flags & BSDF_THIN; }
+INLINED bool is_see_through_lamp(global const Material *material) { return emits(material) && material->glass; }
 INLINED bool is_null(global const Material *material) { return material->flags & BSDF_NULL; }
 
 INLINED float3 reflected_direction(float3 direction, float3 normal)

@@ -57,12 +57,13 @@ OUTLINED void record_centre_aovs(const Scene *scene, const Path *path, global Ao
     vstore2(has_ended && !state->was_mirrored ? shift : NAN, 0, data->displacement);
 }
 
-// At any surface. The edge of a gas is none.
+// At any surface. The edge of a gas is none, nor is a lamp that hides nothing.
 INLINED void note_first_surface(const Scene *scene, Path *path)
 {
     const Interaction *interaction = &path->ray_state.interaction;
     const Surface *surface = &interaction->surface;
-    if (path->first.object < 0 && path->state.bounces == 0 && !is_null(material_of(scene, interaction)))
+    if (path->first.object < 0 && path->state.bounces == 0 && !is_null(material_of(scene, interaction))
+        && !is_see_through_lamp(&scene->objects[surface->object].material))
         path->first = (FirstSurface){exact_position(scene, surface), surface->shading_normal, surface->weights.xy,
                                      surface->object, surface->primitive};
 }

@@ -79,10 +79,11 @@ OUTLINED bool add_backdrop(const Scene *scene, Path *path)
     return true;
 }
 
-// The scene's `lights` are those of the photograph. A glowing object is one only if it is held out.
+// The scene's `lights` are those of the photograph. A glowing object is one only if it is held out, or is not opaque.
 INLINED bool is_in_photograph(const Scene *scene, int object)
 {
-    return scene->objects[object].is_held_out || scene->objects[object].number == 0;
+    global const Object *own = scene->objects + object;
+    return own->is_held_out || own->number == 0 || is_see_through_lamp(&own->material);
 }
 
 INLINED bool is_added_light(const Scene *scene, global const Light *light)
@@ -146,7 +147,7 @@ OUTLINED bool is_shadowed_in_photograph(const Scene *scene, float3 point, float3
         Hit hit = no_hit_before(distance);
         if (!intersect_scene(scene, &arc, false, &hit))
             return false;
-        if (is_in_photograph(scene, hit.object))
+        if (is_in_photograph(scene, hit.object) && !is_see_through_lamp(&scene->objects[hit.object].material))
             return true;
         Surface surface;
         compute_surface(scene, hit, arc_point(&arc, hit.at), &surface);

@@ -154,7 +154,9 @@ INLINED bool shines_at(global const Material *material, const Surface *surface)
 OUTLINED void add_glow_of_glass(const Scene *scene, Path *path)
 {
     const Surface *surface = &path->ray_state.interaction.surface;
-    if (shines_at(&scene->objects[surface->object].material, surface)) {
+    // A catcher has had all of this light from its shadow ray.
+    bool is_counted = path->has_left_catcher && path->state.bending != BENT && is_in_photograph(scene, surface->object);
+    if (shines_at(&scene->objects[surface->object].material, surface) && !is_counted) {
         float3 before = path->radiance;
         add_emitter(scene, path, &path->ray_state.ray, surface);
         count_as_emission(scene, path, before);

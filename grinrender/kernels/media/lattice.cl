@@ -125,5 +125,9 @@ INLINED vfloat varying_clearance_at(const Scene *scene, global const Medium *med
 
 INLINED float clearance_at(const Scene *scene, global const Medium *medium, float3 point)
 {
-    return first_of(varying_clearance_at(scene, medium, broadcast(point.xyzz)));
+    if (!medium->clearances)
+        return 0.0f;
+    global const Lattice *lattice = &medium->clearance_lattice;
+    global const uchar *map = (global const uchar *)(scene->fields + medium->clearances);
+    return map[voxel_number(lattice, voxel_at(lattice, lattice_place(lattice, point)))] * medium->clearance_unit;
 }

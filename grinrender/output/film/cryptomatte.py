@@ -45,18 +45,19 @@ def matte_names(scene: Scene, which: str) -> list[str]:
     return [item.material_name or first.setdefault(repr(item.surface), name) for item, name in pairs]
 
 
-def ranked_mattes(first_surface: Array, scene: Scene, which: str) -> Array:
-    """Pairs of an id and its coverage, from the largest coverage down."""
+def ranked_mattes(replicates: list[Array], scene: Scene, which: str) -> Array:
+    """Pairs of an id and its coverage, from the largest coverage down. Each replicate is a first surface."""
+    covering, coverage = (np.dstack([one[key] for one in replicates]) for key in ("covering", "coverage"))
     ids = np.array([0, *map(matte_id, matte_names(scene, which))], np.uint32)
     # A moment of motion blur may have objects that the frame has not.
-    ids = ids[np.where(first_surface["covering"] < len(ids), first_surface["covering"], 0)]
-    coverage = first_surface["coverage"] * (ids > 0)
+    ids = ids[np.where(covering < len(ids), covering, 0)]
+    coverage = coverage * (ids > 0) / np.float32(len(replicates))
     for later in range(ids.shape[2] - 1, 0, -1):
         for earlier in range(later):
             shared = coverage[..., later] * (ids[..., earlier] == ids[..., later])
             coverage[..., earlier] += shared
             coverage[..., later] -= shared
-    order = np.argsort(-coverage, axis=2, kind="stable")
+    order = np.argsort(-coverage, axis=2, kind="stable")[..., : ids.shape[2] // len(replicates)]
     pairs = (ids * (coverage > 0)).view(np.float32), coverage
     return np.stack([np.take_along_axis(one, order, 2) for one in pairs], axis=3).reshape(*ids.shape[:2], -1)
 

@@ -27,9 +27,7 @@ def finished(rendering: Rendering, scene: Scene) -> Rendering:
         )
     if "first_surface" in rendering.aovs:
         others = {name: values for name, values in rendering.aovs.items() if name != "first_surface"}
-        rendering = replace(
-            rendering, aovs=others | _of_first_surface(rendering.aovs["first_surface"], scene)
-        )
+        rendering = replace(rendering, aovs=others | _of_first_surface(rendering, scene))
     if not scene.output.transparent:
         return rendering
     plate = _plate_behind(scene) if scene.catches_on_transparency and scene.camera.plate else None
@@ -72,14 +70,16 @@ def _with_alpha(rendering: Rendering, plate: Array | None) -> Rendering:
     return replace(rendering, image=image, aovs=rendering.aovs | {"alpha": image[..., 3]})
 
 
-def _of_first_surface(first: Array, scene: Scene) -> dict[str, Array]:
+def _of_first_surface(rendering: Rendering, scene: Scene) -> dict[str, Array]:
+    replicates = [one.aovs["first_surface"] for one in rendering.replicates or [rendering]]
+    first = replicates[0]
     passes, wanted = (
         {"z": first["depth"], "first_normal": first["normal"], "first_id": first["number"]},
         scene.output.passes,
     )
     if "motion" in wanted:
         passes["motion"] = motion_vectors(first, _centres(first, scene), scene)
-    return passes | {name: ranked_mattes(first, scene, name) for name in LAYERS if name in wanted}
+    return passes | {name: ranked_mattes(replicates, scene, name) for name in LAYERS if name in wanted}
 
 
 def _centres(pixels: Array, scene: Scene) -> Array:

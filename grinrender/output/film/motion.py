@@ -6,6 +6,7 @@ import numpy as np
 
 from grinrender.errors import warn
 from grinrender.output.film.projection import camera_to_ndc, directions_through, ndc_of
+from grinrender.packing.camera.shutter import rendered_moments
 from grinrender.packing.objects.meshes import MeshStore
 from grinrender.packing.objects.parts import Part, make_parts
 from grinrender.scene.model import Scene
@@ -19,8 +20,7 @@ def motion_vectors(first_surface: Array, centres: Array, scene: Scene) -> Array:
     `centres` are those of the pixels, from the top left of the whole picture.
     """
     hits, size, memo = first_surface.ravel(), np.array(scene.render.size), Memo()
-    # With motion blur, the surface was found at the first moment.
-    seen = (scene.moments or [scene])[0]
+    seen = rendered_moments(scene)[0]
     parts, meshes = make_parts(seen, memo), MeshStore(memo)
     order = np.argsort(hits["object"], kind="stable")
     numbers, starts = np.unique(hits["object"][order], return_index=True)

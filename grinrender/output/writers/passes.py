@@ -68,7 +68,7 @@ def write_frame(path: Path, rendering: Rendering, scene: Scene, record: dict[str
         layers[SPARE_CHANNEL] = np.zeros_like(layers["st.R"])
     image = rendering.image
     if path.suffix.lower() not in (".exr", ".npy"):
-        image = with_grain(with_glow_covered(image, output) if scene.has_glowing_media else image, scene)
+        image = with_grain(with_glow_covered(image, output) if scene.has_see_through_glow else image, scene)
     write_image(path, image, output, record, layers, exr_header(scene))
 
 

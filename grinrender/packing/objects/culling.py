@@ -19,6 +19,14 @@ def culled_objects(scene: Scene) -> list[int]:
 
 
 @lru_cache(256)
+def _is_sound(vertices: InlineArray, faces: InlineArray) -> bool:
+    """They are triangles. What is wrong with any others is explained when the mesh is made."""
+    points, numbers = vertices.values, faces.values
+    has_shape = points.shape[1:] == numbers.shape[1:] == (3,) and numbers.dtype.kind in "iu"
+    return has_shape and 0 <= numbers.min() <= numbers.max() < len(points) and np.abs(points).max() < 1e11
+
+
+@lru_cache(256)
 def _mesh_of(vertices: InlineArray, faces: InlineArray) -> tuple[Mesh, bool]:
     """From its first vertex, so that a far one keeps its digits; and whether it is closed and faces out."""
     mesh = Mesh(vertices.values - vertices.values[0], faces.values)
@@ -27,7 +35,7 @@ def _mesh_of(vertices: InlineArray, faces: InlineArray) -> tuple[Mesh, bool]:
 
 def _may_show_back(item: Object, scene: Scene) -> bool:
     vertices, faces = getattr(item.shape, "vertices", None), getattr(item.shape, "faces", None)
-    if not (vertices and faces) or item.repeat or item.transform.on_planet:
+    if not (vertices and faces and _is_sound(vertices, faces)) or item.repeat or item.transform.on_planet:
         return True
     (mesh, is_solid), camera = _mesh_of(vertices, faces), scene.camera
     placement = Placement.of(item.transform)
