@@ -1,5 +1,6 @@
 """The kernels of a GPU, under a simulator that reports what a CPU forgives: bad addresses and races."""
 
+import json
 import os
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 from grinrender.support.folders import shipped
+from tests.helpers.shots import glazed_set
 
 pytestmark = pytest.mark.oclgrind
 
@@ -73,3 +75,8 @@ def test_trace(simulate, tmp_path, tracer):
     (tmp_path / "rays.csv").write_text(f"x,y,z,dx,dy,dz\n{rows}")
     options = ("--rays", "rays.csv", "--set", f"render.tracer={tracer}")
     assert simulate("trace", shipped("scenes") / "knot.yaml", *options) == (0, [])
+
+
+def test_transmission_and_the_first_surface_are_clean(simulate, tmp_path):
+    (tmp_path / "a.yaml").write_text(json.dumps(glazed_set()))
+    assert simulate("render", "a.yaml", *SMALL, "-o", "a.exr") == (0, [])

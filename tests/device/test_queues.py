@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from grinrender import load_scene, render, trace
+from grinrender import load_scene, render, render_passes, trace
 from grinrender.device.device import open_device
 from grinrender.device.pacing import Pacer
 from grinrender.integrators import tasks
@@ -13,6 +13,7 @@ from grinrender.packing.pack import pack_scene
 from grinrender.support.folders import shipped
 from tests.helpers.build import floor, picture, rays_at_origin, scene, screen, shape
 from tests.helpers.marks import exhaustive
+from tests.helpers.shots import glazed_set
 
 # Between them they have photons, fog, dispersion, meshes, every kind of medium, an atmosphere and a sky.
 QUICK = {"knot", "laser_tank", "prism", "heat_shimmer", "road_mirage", "swirl", "schlieren", "courtyard"}
@@ -41,6 +42,15 @@ def test_fire_and_smoke_have_the_same_picture(monkeypatch):
     sections = {"size": (40, 30), "samples": 6, "lights": [{"type": "sun"}]}
     expected, found = both_ways(monkeypatch, lambda: picture(*objects, **sections))
     assert np.mean(np.abs(found - expected)) < 0.01 * expected.mean()
+
+
+def test_transmission_and_the_first_surface_are_the_same(monkeypatch):
+    loaded = load_scene(glazed_set(), overrides=SMALL | {"render.samples": 64})
+    expected, found = both_ways(monkeypatch, lambda: render_passes(loaded))
+    # Rounding changes the hashes by which rays choose their materials.
+    assert found["radiance"].mean() == pytest.approx(expected["radiance"].mean(), rel=0.02)
+    assert found["z"] == pytest.approx(expected["z"], rel=1e-4)
+    assert found["crypto_object"][..., 1::2] == pytest.approx(expected["crypto_object"][..., 1::2], abs=0.04)
 
 
 def test_the_bytes_do_not_depend_on_the_slots_or_the_launches(monkeypatch):
