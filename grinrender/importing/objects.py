@@ -16,6 +16,7 @@ from grinrender.support.rotations import euler_angles
 _NOTHING = 1e-9
 # For each face: edges along which two faces run the same way. A few occur where walls meet.
 _MOST_CLASHES = 0.05
+_FACES_LOOKED_AT = 50_000
 
 
 def require_known_names(wanted: Import, contents: Contents) -> None:
@@ -175,8 +176,9 @@ def _has_area(vertices: InlineArray, faces: InlineArray) -> bool:
 @lru_cache(64)
 def _is_wound_at_random(faces: InlineArray) -> bool:
     """Such a mesh was not made for culling, which would fill it with holes."""
-    edges = Mesh(np.empty((int(faces.values.max()) + 1, 0)), faces.values).open_edges
-    return bool((edges[1:] == edges[:-1]).all(axis=1).sum() > _MOST_CLASHES * len(faces.values))
+    some = faces.values[:_FACES_LOOKED_AT]
+    edges = Mesh(np.empty((int(some.max()) + 1, 0)), some).open_edges
+    return bool((edges[1:] == edges[:-1]).all(axis=1).sum() > _MOST_CLASHES * len(some))
 
 
 @lru_cache(64)

@@ -114,6 +114,8 @@ def test_a_culled_face_keeps_its_shadow():
         (FACES, [3, 2, 5], False),
         (FACES, [0.5, 0.5, 0.5], True),
         (FACES[:, ::-1], [3, 2, 5], True),
+        (FACES[:-2], [3, 2, 5], True),
+        (FACES, [0.5, 0.5, 1.3], False),
         (FACES[-2:], [3, 2, 5], False),
         (FACES[-2:], [3, 2, -5], True),
     ],

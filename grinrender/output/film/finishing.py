@@ -73,10 +73,8 @@ def _with_alpha(rendering: Rendering, plate: Array | None) -> Rendering:
 def _of_first_surface(rendering: Rendering, scene: Scene) -> dict[str, Array]:
     replicates = [one.aovs["first_surface"] for one in rendering.replicates or [rendering]]
     first = replicates[0]
-    passes, wanted = (
-        {"z": first["depth"], "first_normal": first["normal"], "first_id": first["number"]},
-        scene.output.passes,
-    )
+    passes = {"z": first["depth"], "first_normal": first["normal"], "first_id": first["number"]}
+    wanted = scene.output.passes
     if "motion" in wanted:
         passes["motion"] = motion_vectors(first, _centres(first, scene), scene)
     return passes | {name: ranked_mattes(replicates, scene, name) for name in LAYERS if name in wanted}

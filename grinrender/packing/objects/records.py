@@ -33,7 +33,9 @@ def pack_objects(
             objects["tangents"][numbers] = tables.add_once(packed.tangents) if packed.tangents.size else 0
             if packed.colors.size:
                 objects["colors"][numbers] = tables.add_once(packed.colors)
-                may_be_cut = [isinstance(parts[i].material, Principled) for i in numbers]
+                may_be_cut = [
+                    isinstance(parts[i].material, Principled) and not parts[i].medium for i in numbers
+                ]
                 objects["material"]["has_cutout"][numbers] |= np.array(may_be_cut) * (
                     packed.colors[..., 3].min() < 1
                 )
