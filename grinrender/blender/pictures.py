@@ -71,11 +71,10 @@ def linear_pixels(node: Any, folder: Folder) -> Any:
     """With alpha, and the top row first."""
     image = node.image.original
     pixels, space = _pixels(image), image.colorspace_settings.name
-    if _is_darkened(node) and not image.is_float:
+    is_darkened = _is_darkened(node)
+    if is_darkened and not image.is_float:
         pixels[..., :ALPHA] *= pixels[..., ALPHA:]
-    elif (
-        image.is_float and image.alpha_mode == "STRAIGHT" and not (_is_darkened(node) or space == "Non-Color")
-    ):
+    elif image.is_float and image.alpha_mode == "STRAIGHT" and not (is_darkened or space == "Non-Color"):
         pixels[..., :ALPHA] /= np.where(pixels[..., ALPHA:] > 0, pixels[..., ALPHA:], 1)
     # Blender has already decoded a picture that it keeps as floats.
     if space == "sRGB" and not image.is_float:

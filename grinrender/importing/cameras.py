@@ -7,7 +7,8 @@ import numpy as np
 from grinrender.errors import BadKeyError, suggest, warn
 from grinrender.geometry.cells.lattice import corners_of
 from grinrender.importing.contents import Contents, Keys, Node
-from grinrender.scene.model import Import, Scene
+from grinrender.scene.imports import Import
+from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array, unit
 
 PLACING_KEYS = {"position", "look_at", "up", "rotate", "matrix"}

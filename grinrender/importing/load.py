@@ -28,9 +28,10 @@ from grinrender.importing.objects import changes_to, objects_of, require_known_n
 from grinrender.importing.placing import placed
 from grinrender.scene.clip import Clip
 from grinrender.scene.document import Document
+from grinrender.scene.imports import Import
 from grinrender.scene.load import Override, load
 from grinrender.scene.materials import Glass, Principled
-from grinrender.scene.model import Import, Object, Scene
+from grinrender.scene.model import Object, Scene
 from grinrender.scene.shapes import MeshFile
 from grinrender.scene.values import Section
 from grinrender.support.arrays import Array

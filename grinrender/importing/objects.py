@@ -8,8 +8,8 @@ import numpy as np
 from grinrender.errors import BadKeyError, suggest
 from grinrender.geometry.meshes.mesh import Mesh, cleaned
 from grinrender.importing.contents import Contents, Keys, Look, Node, Piece
+from grinrender.scene.imports import Import, NodeChanges
 from grinrender.scene.inline_arrays import InlineArray
-from grinrender.scene.model import Import, NodeChanges
 from grinrender.support.arrays import Array
 from grinrender.support.rotations import euler_angles
 

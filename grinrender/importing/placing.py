@@ -7,7 +7,7 @@ import numpy as np
 from grinrender.geometry.earth.planet import stood_on_planet
 from grinrender.geometry.placement import Placement
 from grinrender.importing.contents import Contents, Keys
-from grinrender.scene.model import Import
+from grinrender.scene.imports import Import
 from grinrender.support.arrays import Array
 
 

@@ -188,12 +188,11 @@ def _has_lamp_behind_frost(scene: Scene) -> bool:
 
 
 def _has_holdouts_in_glass(scene: Scene) -> bool:
-    has_holdouts = any(item.holdout or item.shadow_catcher for item in scene.objects)
     mirrors = any(
         (item.surface.is_specular or item.surface.is_frosted) and not item.surface.is_null
         for item in scene.objects
     )
-    return scene.output.transparent and not scene.camera.plate and has_holdouts and mirrors
+    return scene.output.transparent and not scene.camera.plate and scene.has_holdouts and mirrors
 
 
 CHANGES = {

@@ -11,7 +11,7 @@ from grinrender.errors import InputError, suggest, warn
 from grinrender.scene import inline_arrays
 from grinrender.scene.clip import Clip, Importer
 from grinrender.scene.document import MAX_DEPTH, Document, parse
-from grinrender.scene.model import as_imports
+from grinrender.scene.imports import as_imports
 from grinrender.scene.overrides import assign, overlay
 from grinrender.scene.source import Place, Source
 from grinrender.scene.values import FILE_KEYS, find_file

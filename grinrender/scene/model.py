@@ -1,7 +1,6 @@
 """A whole scene."""
 
 import math
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
@@ -10,14 +9,15 @@ from pydantic.json_schema import SkipJsonSchema
 from grinrender.scene.animation import Animation
 from grinrender.scene.atmospheres import EARTH_RADIUS, Air, Atmosphere, Haze
 from grinrender.scene.cameras import Camera, Interferogram, Perspective
+from grinrender.scene.imports import Import, as_imports
 from grinrender.scene.lights import Area, Environment, Light
-from grinrender.scene.materials import Clear, Diffuse, FrostedGlass, Glass, Material, PrincipledModel
+from grinrender.scene.materials import Clear, Diffuse, FrostedGlass, Glass, Material
 from grinrender.scene.media import Constant, HeatPlume, Medium
 from grinrender.scene.observer import Observer
 from grinrender.scene.settings import FIRST_SURFACE_PASSES, Output, Render
 from grinrender.scene.shapes import Ground, Lens, Repeat, Shape, Sphere, Stop, Transform, Waves
 from grinrender.scene.source import Source
-from grinrender.scene.values import File, NonNegative, Section, fault
+from grinrender.scene.values import Section, fault
 from grinrender.support.limits import MOST_OBJECTS
 
 VERSION = 1
@@ -152,75 +152,6 @@ class Object(Section):
         return Constant(index=getattr(self.surface, "index", self.surface.default_index))
 
 
-class NodeChanges(Section):
-    """Changes to the meshes of one node of an imported scene, and of the nodes under it."""
-
-    material: Material | None = None
-    """A material to replace those in the file."""
-    medium: Medium | None = None
-    """A medium to fill the node's mesh, in its own coordinates. An opaque material is then replaced by the
-    usual one for the medium.
-    """
-    priority: Annotated[int, Field(strict=True)] = 0
-    """The priority of the medium, as for an object."""
-    holdout: bool = False
-    """Whether it stands for something in the photograph, as for an object."""
-    shadow_catcher: bool = False
-    """Whether it catches shadows, as for an object."""
-    hidden: bool = False
-    """Whether to leave it out, with its lights."""
-    transform: Transform = Transform()
-    """Moves it from where the file has it, with all that is under it. It is scaled and turned about its own
-    origin, along the axes of the file."""
-    visible_to_camera: bool = True
-    """Whether the camera sees it directly, as for an object."""
-
-    @model_validator(mode="after")
-    def _stays_with_its_file(self) -> Self:
-        if self.transform.on_planet:
-            raise fault(
-                "transform.on_planet", "only a whole import can stand on the planet. Move this key there."
-            )
-        return self
-
-
-class Import(Section):
-    """A scene that another program has exported."""
-
-    file: File
-    """The .glb, .gltf or .obj file."""
-    transform: Transform = Transform()
-    """The scale, rotation and position of all that is in it, its lights and cameras too."""
-    nodes: dict[str, NodeChanges] = Field(default_factory=dict)
-    """Changes to its nodes (Blender's objects), by name."""
-    materials: dict[str, Material] = Field(default_factory=dict)
-    """Materials to replace its own, by name."""
-    camera: str | None = None
-    """The name of the camera to look through.
-
-    The default is the first. The scene's own `camera` keys change it.
-    """
-    animation: str | tuple[str, ...] | None = None
-    """The name of the animation to play, a list of names, `all` or `none`. Where two move the same thing, the
-    earlier one does. By default all play that Blender does not seem to have muted, with a warning if that is
-    a guess.
-    """
-    light_scale: NonNegative = 1
-    """A factor for its lights. With 1, 683 lux are an irradiance of 1, which matches Blender."""
-    glass: Literal["auto", "solid", "thin_walled"] = "auto"
-    """What a material that transmits is. With `auto`, that of a glTF file is solid if it has a thickness, or
-    if Blender has exported it with none. A mesh that encloses nothing is always `thin_walled`."""
-    material_model: PrincipledModel = "gltf"
-    """The `model` of the `principled` materials that it makes."""
-    backface_culling: bool = True
-    """Whether the camera sees through the backs of faces that a glTF file calls single-sided."""
-
-
-def as_imports(value: Any) -> Any:
-    items = value if isinstance(value, list | tuple) else () if value is None else [value]
-    return [{"file": item} if isinstance(item, str | Path) else item for item in items]
-
-
 class Scene(Section):
     """Everything that a picture depends on. Immutable.
 
@@ -337,9 +268,12 @@ class Scene(Section):
         )
 
     @property
+    def has_holdouts(self) -> bool:
+        return any(item.holdout or item.shadow_catcher for item in self.objects)
+
+    @property
     def is_composited(self) -> bool:
-        has_holdouts = any(item.holdout or item.shadow_catcher for item in self.objects)
-        return bool(self.camera.plate) or self.output.transparent or has_holdouts
+        return bool(self.camera.plate) or self.output.transparent or self.has_holdouts
 
     @property
     def catches_on_transparency(self) -> bool:

@@ -7,6 +7,7 @@ INLINED bool has_ranged_air(const Scene *scene) { return scene->settings->atmosp
 INLINED bool has_waves(const Scene *scene) { return scene->settings->waves.top > 0.0f; }
 INLINED bool has_photons(const Scene *scene) { return scene->settings->photons.per_pass > 0; }
 INLINED bool has_aovs(const Scene *scene) { return scene->settings->has_aovs; }
+INLINED bool has_first_surfaces(const Scene *scene) { return scene->settings->film_extras > 2; }
 
 // With `tracer: analytic`. The other tracers take straight steps.
 INLINED bool traces_curves(const Scene *scene) { return scene->settings->tracer == TRACER_ANALYTIC; }

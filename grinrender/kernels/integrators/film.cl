@@ -88,7 +88,7 @@ INLINED void add_sample(const Scene *scene, const Task *task, const Path *path, 
     global FirstSurfacePixel *first = (global FirstSurfacePixel *)((global float4 *)(data + 1) + 2);
     if (target->sample == CENTRE_SAMPLE) {
         record_centre_aovs(scene, path, data);
-        if (scene->settings->film_extras > 2)
+        if (has_first_surfaces(scene))
             record_first_surface(scene, &path->first, first);
         return;
     }
@@ -114,7 +114,7 @@ INLINED void add_sample(const Scene *scene, const Task *task, const Path *path, 
         add_to_mean((global float *)(data + 1), finite_or_black(path->backdrop), fraction);
     if (scene->settings->film_extras > 1)
         add_to_mean((global float *)(data + 1) + 4, finite_or_black(path->emission * squared_index), fraction);
-    if (scene->settings->film_extras > 2)
+    if (has_first_surfaces(scene))
         add_coverage(scene, path->first.object, fraction, first);
     if (task->settings.splat_size)
         add_splats(scene, values, task->settings.splat_size, target, fraction, own + pixel_size(scene));

@@ -145,22 +145,24 @@ INLINED int handle_miss(const Scene *scene, Path *path)
     return STATUS_ESCAPED;
 }
 
-INLINED bool shines_at(global const Material *material, const Surface *surface)
+// If the surface that the path has hit gives any light to this side.
+INLINED void add_own_light(const Scene *scene, Path *path, global const Material *material)
 {
-    return emits(material) ? surface->front : glows(material);
+    const Surface *surface = &path->ray_state.interaction.surface;
+    if (emits(material) ? surface->front : glows(material)) {
+        float3 before = path->radiance;
+        add_emitter(scene, path, &path->ray_state.ray, surface);
+        count_as_emission(scene, path, before);
+    }
 }
 
 // A surface glows alike whether a ray has met its opaque part or its glass.
 OUTLINED void add_glow_of_glass(const Scene *scene, Path *path)
 {
-    const Surface *surface = &path->ray_state.interaction.surface;
-    // A catcher has had all of this light from its shadow ray.
-    bool is_counted = path->has_left_catcher && path->state.bending != BENT && is_in_photograph(scene, surface->object);
-    if (shines_at(&scene->objects[surface->object].material, surface) && !is_counted) {
-        float3 before = path->radiance;
-        add_emitter(scene, path, &path->ray_state.ray, surface);
-        count_as_emission(scene, path, before);
-    }
+    int object = path->ray_state.interaction.surface.object;
+    // A catcher has had all of a lamp's light from its shadow ray.
+    if (!(path->has_left_catcher && path->state.bending != BENT && is_in_photograph(scene, object)))
+        add_own_light(scene, path, &scene->objects[object].material);
 }
 
 // At a rough or a glowing surface.
@@ -178,11 +180,8 @@ INLINED int handle_surface(const Scene *scene, const PhotonMap *map, Path *path,
         if (!(is_catcher = object->catches_shadows))
             return STATUS_ABSORBED;
     }
-    if (shines_at(material, surface) && !is_catcher) {
-        float3 before = path->radiance;
-        add_emitter(scene, path, ray, surface);
-        count_as_emission(scene, path, before);
-    }
+    if (!is_catcher)
+        add_own_light(scene, path, material);
     int status = emits(material) ? STATUS_HIT : start_vertex(scene, path, false, is_catcher, vertex);
     if (status != STATUS_AT_VERTEX)
         return status;
@@ -246,7 +245,7 @@ INLINED int extend_path(const Scene *scene, const PhotonMap *map, Path *path, ST
         march_path(scene, path, branches);
     clip_to_far_plane(scene, path);
     int status = update_path_state(scene, &path->ray_state, &path->state, &path->sampler, false);
-    if (status == STATUS_HIT && has_aovs(scene))
+    if (status == STATUS_HIT && has_first_surfaces(scene))
         note_first_surface(scene, path);
     if (status == STATUS_HIT && path->ray_state.interaction.glass && !is_measured)
         add_glow_of_glass(scene, path);

@@ -123,6 +123,7 @@ INLINED vfloat varying_clearance_at(const Scene *scene, global const Medium *med
     return look_up_bytes(map, numbers) * medium->clearance_unit;
 }
 
+// The same for one ray, which is faster without lanes.
 INLINED float clearance_at(const Scene *scene, global const Medium *medium, float3 point)
 {
     if (!medium->clearances)

@@ -21,7 +21,7 @@ def motion_vectors(first_surface: Array, centres: Array, scene: Scene) -> Array:
     """
     hits, size, memo = first_surface.ravel(), np.array(scene.render.size), Memo()
     seen = rendered_moments(scene)[0]
-    parts, meshes = make_parts(seen, memo), MeshStore(memo)
+    parts, meshes = _by_identity(make_parts(seen, memo)), MeshStore(memo)
     order = np.argsort(hits["object"], kind="stable")
     numbers, starts = np.unique(hits["object"][order], return_index=True)
     pixels_of = dict(zip(numbers.tolist(), np.split(order, starts[1:]), strict=True))
@@ -29,7 +29,7 @@ def motion_vectors(first_surface: Array, centres: Array, scene: Scene) -> Array:
 
     def places_in(frame: Scene) -> Array:
         later = _by_identity(make_parts(frame, memo))
-        for number, (identity, part) in enumerate(_by_identity(parts).items()):
+        for number, (identity, part) in enumerate(parts.items()):
             if (own := pixels_of.get(number)) is not None:
                 points[own, :3], points[own, 3] = (
                     _carried(hits[own], part, later.get(identity, part), meshes),
