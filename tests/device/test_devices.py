@@ -97,12 +97,13 @@ def test_a_device_that_is_missing_is_refused(machine):
 
 
 @pytest.fixture
-def gpu_that_cannot_compile(machine, monkeypatch):
+def gpu_that_cannot_compile(machine, monkeypatch, tmp_path):
     """It has passed its trial. It is the real device, but its compiler's process finds no such device."""
     cpu = open_device()
     gpu = replace(GPU, runtime=cpu.entry.runtime)
     broken = devices.Device(gpu, cpu._context)
-    broken.programs._identity = "never cached"
+    # Its own, since an earlier test's device may still hold the lock of a compile that it started.
+    broken.programs._identity = f"never cached {tmp_path}"
     monkeypatch.setitem(devices._opened, gpu, broken)
     machine({gpu: WORKS, cpu.entry: WORKS})
 
