@@ -26,7 +26,13 @@ from grinrender.output.film.finishing import finished
 from grinrender.output.revisions import changes_since, revisions_of
 from grinrender.output.writers.images import read_record, write_image
 from grinrender.output.writers.passes import pass_files, write_frame
-from grinrender.packing.camera.film import noted_channels, require_film_room, splat_size
+from grinrender.packing.camera.film import (
+    aperture_rays,
+    measures_turns,
+    noted_channels,
+    require_film_room,
+    splat_size,
+)
 from grinrender.scene.model import Scene
 from grinrender.support.atomic import is_stream
 
@@ -82,7 +88,7 @@ class Job:
         self._light += "+data" * scene.needs_aovs + f"+{scene.output.exposure}" * bool(render.noise)
         self._light += "+variance" * scene.output.variance + "+transparent" * scene.output.transparent
         layout = scene.measures_path_difference, splat_size(scene), noted_channels(scene), scene.film_extras
-        self._packing = f"{self._light} {layout}"
+        self._packing = f"{self._light} {layout} {measures_turns(scene)} {aperture_rays(scene)}"
         self.record: dict[str, Any] = {
             "scene": frame_digest(scene),
             "seed": render.seed,

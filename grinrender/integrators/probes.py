@@ -37,6 +37,7 @@ class RayEnds:
     position: Array
     """For a ray that escaped, the last place where it changed course."""
     direction: Array
+    """After a turn of under a degree, it has more digits than 32 bits hold."""
     length: Array
     optical_length: Array
     path_difference: Array = field(default_factory=lambda: np.zeros(0))
@@ -85,8 +86,11 @@ class Prober:
         surfaces, routes = np.empty((2, count), int)
         for first in range(0, count, _BATCH):
             rows = slice(first, first + _BATCH)
-            probes = self._traced(self._probes(origins[rows], directions[rows]), pacer=pacer)
+            starts = _unit_directions(directions[rows])
+            probes = self._traced(self._probes(origins[rows], starts), pacer=pacer)
             numbers[rows] = probes.view(np.float32).reshape(len(probes), -1)[:, :9]
+            slight = np.flatnonzero(~np.isnan(probes["turn"][:, 0]))
+            numbers[first + slight, 3:6] = starts[slight] + probes["turn"][slight]
             numbers[rows, 6:] += probes["remainders"]
             statuses[rows], objects[rows] = probes["status"], probes["object"]
             surfaces[rows], routes[rows] = probes["surfaces"], probes["route"]
@@ -112,7 +116,7 @@ class Prober:
 
     def trails(self, origins: Array, directions: Array) -> list[Array]:
         """Points along each ray. They are counted first, and then kept."""
-        probes = self._probes(origins, directions)
+        probes = self._probes(origins, _unit_directions(directions))
         counts = self._traced(probes.copy(), np.zeros(0, np.float32))["trail_length"].astype(np.int64)
         is_many = counts.sum() > _MOST_POINTS
         most = max(_MOST_POINTS // len(counts), 2) if is_many else _MOST_POINTS
@@ -160,7 +164,7 @@ class Prober:
     def _probes(self, origins: Array, directions: Array) -> Array:
         probes = PROBE.zeros(len(origins))
         probes["position"] = origins - self.origin if self.origin.any() else origins
-        probes["direction"] = _unit_directions(directions)
+        probes["direction"] = directions
         return probes
 
     def _traced(self, probes: Array, points: Array | None = None, pacer: Pacer | None = None) -> Array:

@@ -82,7 +82,7 @@ RANGED_FOLD = 0.02
 # The values that the interpreter of formulas can hold at once.
 FORMULA_REGISTERS = 40
 # On a GPU: the room for one path between stages.
-SLOT_BYTES = 2752
+SLOT_BYTES = 3008
 CONSTANTS = {
     "FORMULA_REGISTERS": FORMULA_REGISTERS,
     "SLOT_BYTES": SLOT_BYTES,
@@ -279,6 +279,7 @@ MEDIUM = Struct(
     clearance_unit="float",
     accuracies="float2",  # for fine rays and for coarse ones
     tolerances="float2",
+    turn_accuracy="float",  # for rays that sum their turns
     shortest_arc="float",
     longest_segment="float",
     trail_spacing="float",
@@ -494,6 +495,8 @@ SETTINGS = Struct(
     own_band="uint",  # the nearest to `render.wavelength`
     tracer="uint",
     measures="uint",
+    measures_turns="uint",  # a pass shows how the rays through the centres of pixels have turned
+    aperture_rays="int",  # that a pixel's displacement is the mean of, or 0 for the central one
     has_atmosphere="uint",
     has_dispersion="uint",
     has_scattering="uint",
@@ -536,7 +539,7 @@ AOV_PIXEL = Struct(
     deflection="float",
     displacement="float[2]",
     path_difference="float",
-    spare="float",
+    displaced_rays="float",  # that `displacement` is the mean of
 )
 # What the camera sees first in a pixel, glass included. All but `coverage` is of the ray through its centre.
 FIRST_SURFACE_PIXEL = Struct(
@@ -557,6 +560,7 @@ PROBE = Struct(
     direction="float[3]",
     lengths="float[3]",  # the length, the optical length and the path difference
     remainders="float[3]",  # what 32 bits have left out of each
+    turn="float[3]",  # its change of direction with all its digits, if that is small; or NaN
     status="int",
     object="int",
     surfaces="uint",  # that it was refracted or reflected at

@@ -130,7 +130,7 @@ def merging_tolerances(
     """
     size = float(np.linalg.norm(np.ptp(site.body.solid.bounds(), axis=0)))
     # The bending in a gas may be less than the accuracy, and must still be kept.
-    epsilon = site.accuracy * min(2 * lowest_index, _GAS_CARE * (highest_index - lowest_index) + 1e-3) / size
+    epsilon = site.accuracy * min(2 * lowest_index, _GAS_CARE * (highest_index - lowest_index) + 1e-12) / size
     return (
         epsilon if medium.gradient_tolerance is None else medium.gradient_tolerance,
         epsilon * voxel_edge if medium.index_tolerance is None else medium.index_tolerance,

@@ -16,7 +16,7 @@ from typing import Any
 
 from grinrender.assets.color_spaces import LINEAR, SRGB
 from grinrender.assets.identity import family_of, file_version
-from grinrender.packing.camera.film import will_be_denoised
+from grinrender.packing.camera.film import aperture_rays, will_be_denoised
 from grinrender.scene.lights import Sun
 from grinrender.scene.materials import Image, Principled
 from grinrender.scene.media import HeatPlume
@@ -264,6 +264,7 @@ CHANGES = {
     "holdouts_in_glass": Change(
         2, "glass in a transparent picture now shows a held-out object", _has_holdouts_in_glass
     ),
+    "aperture": Change(2, "the displacement is now the mean over the aperture", aperture_rays),
     "far_origin": Change(
         2,
         "a scene far from the origin now keeps its detail",

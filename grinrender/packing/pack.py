@@ -9,7 +9,13 @@ from grinrender.formulas.instructions import Code
 from grinrender.geometry.bvh.nodes import build_object_nodes
 from grinrender.layout.packed import NoiseTarget, PackedScene, PhotonPlan
 from grinrender.layout.structs import PHOTONS, SETTINGS, FilterKind, LightKind, Measures, Tracer
-from grinrender.packing.camera.film import noted_channels, require_film_room, splat_size
+from grinrender.packing.camera.film import (
+    aperture_rays,
+    measures_turns,
+    noted_channels,
+    require_film_room,
+    splat_size,
+)
 from grinrender.packing.camera.plate import pack_plate
 from grinrender.packing.camera.record import pack_camera, with_cameras_light
 from grinrender.packing.doubts import question_gases, question_scene
@@ -249,6 +255,8 @@ def _of_outputs(scene: Scene, parts: list[Part], tables: Tables, measuring: bool
     for_passes = Measures.LENGTHS if scene.needs_aovs else Measures.NOTHING
     return {
         "measures": Measures.PATH_DIFFERENCE if scene.measures_path_difference else for_passes,
+        "measures_turns": measures_turns(scene),
+        "aperture_rays": aperture_rays(scene),
         "has_aovs": scene.needs_aovs,
         "has_scattering": any(part.scatters for part in parts),
         "has_volumes": any(part.is_volume for part in parts),

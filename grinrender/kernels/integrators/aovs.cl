@@ -1,6 +1,9 @@
 // The AOVs (render passes) of a pixel.
 
-#include "integrators/lighting.cl"
+#include "integrators/compositing.cl"
+
+// In radians. Two places in the picture that are this far apart give its scale, whatever their rounding.
+#define SCALE_ANGLE 4e-3f
 
 INLINED float3 finite_or_black(float3 value) { return is_finite3(value) ? value : 0.0f; }
 
@@ -47,14 +50,60 @@ OUTLINED void record_centre_aovs(const Scene *scene, const Path *path, global Ao
     float3 end = is_hit ? exact_position(scene, &interaction->surface) : NAN;
     vstore3(end + scene->settings->origin, 0, data->position);
     vstore3(is_hit ? interaction->surface.shading_normal : 0.0f, 0, data->normal);
-    float turn = atan2pi(norm(cross(first_direction, ray->direction - first_direction)),
-                         dot(first_direction, ray->direction));
-    data->deflection = has_ended ? 180.0f * turn : NAN;
-    float2 shift = path->pixel_centre
-                 - place_in_picture(scene, is_hit ? (float4)(end, 1.0f) : end_on_plate(scene, ray));
+    float3 turn = ray->sums_turn ? ray->turn : ray->direction - first_direction;
+    float half_turns = atan2pi(norm(cross(first_direction, turn)), dot(first_direction, ray->direction));
+    data->deflection = has_ended ? 180.0f * half_turns : NAN;
+}
+
+// In pixels. In a panorama it is the shorter way round.
+INLINED float2 shift_to(const Scene *scene, float2 place, float4 from)
+{
+    float2 shift = place - place_in_picture(scene, from);
     if (scene->settings->camera.kind == CAMERA_PANORAMA)
         shift.x -= scene->settings->width * floor(shift.x / scene->settings->width + 0.5f);
-    vstore2(has_ended && !state->was_mirrored ? shift : NAN, 0, data->displacement);
+    return shift;
+}
+
+// For a ray that has summed its turn. Its offset may be far below the rounding of its end, so it is magnified first.
+INLINED float2 summed_displacement(const Scene *scene, const Path *path, float4 end)
+{
+    global const Camera *camera = &scene->settings->camera;
+    const Ray *ray = &path->ray_state.ray;
+    float3 first = path->first_direction;
+    float3 offset = end.w > 0.0f ? offset_from_first_line(ray, first, end.xyz) : ray->turn;
+    // As in `unbent_end`. From the centre of the lens, all of a line is seen in one place.
+    if (scene->settings->aperture_rays > 0)
+        offset -= first * (dot(offset, camera->axes[2]) / dot(first, camera->axes[2]));
+    float distance = norm(end.xyz - camera->position * end.w);
+    float scale = greater(SCALE_ANGLE * distance / (norm(offset) + 1e-25f), 1.0f);
+    float4 middle = end - (float4)(0.5f * offset, 0.0f), reach = (float4)(0.5f * scale * offset, 0.0f);
+    return shift_to(scene, place_in_picture(scene, middle - reach), middle + reach) / scale;
+}
+
+// Of a measured path that has ended. It is NaN if there is none.
+INLINED float2 displacement_of(const Scene *scene, const Path *path)
+{
+    const RayState *ray_state = &path->ray_state;
+    bool is_hit = ray_state->status == STATUS_HIT;
+    if (!(is_hit || ray_state->status == STATUS_ESCAPED) || path->state.was_mirrored)
+        return NAN;
+    float4 end = is_hit ? (float4)(exact_position(scene, &ray_state->interaction.surface), 1.0f)
+                        : end_on_plate(scene, &ray_state->ray);
+    if (ray_state->ray.sums_turn)
+        return summed_displacement(scene, path, end);
+    return shift_to(scene, scene->settings->aperture_rays > 0 ? place_in_picture(scene, unbent_end(scene, path, end))
+                                                              : path->pixel_centre, end);
+}
+
+// To the mean of those rays of a pixel that have one.
+OUTLINED void add_displacement(const Scene *scene, const Path *path, bool is_first, global AovPixel *data)
+{
+    float2 own = displacement_of(scene, path), mean = is_first ? NAN : vload2(0, data->displacement);
+    float count = is_first ? 0.0f : data->displaced_rays;
+    if (!isnan(own.x + own.y))
+        mean = ++count > 1.0f ? mix(mean, own, 1.0f / count) : own;
+    vstore2(mean, 0, data->displacement);
+    data->displaced_rays = count;
 }
 
 // At any surface. The edge of a gas is none, nor is a lamp that hides nothing.

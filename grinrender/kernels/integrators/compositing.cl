@@ -39,13 +39,18 @@ INLINED void aim_at_plate(uint2 pixel, Path *path)
     path->first_direction = path->ray_state.ray.direction;
 }
 
-// `end` is a point, or with a w of 0 a direction. In w is whether the plate is there.
+// `end` is a point, or with a w of 0 a direction. This is where a path would be at the same depth had it gone straight.
+INLINED float4 unbent_end(const Scene *scene, const Path *path, float4 end)
+{
+    return end.w > 0.0f ? at_depth(scene, path->first_origin, path->first_direction, depth_of(scene, end.xyz))
+                        : (float4)(path->first_direction, 0.0f);
+}
+
+// In w is whether the plate is there.
 INLINED float4 plate_at(const Scene *scene, const Path *path, float4 end)
 {
     global const Settings *settings = scene->settings;
-    float4 unbent = end.w > 0.0f ? at_depth(scene, path->first_origin, path->first_direction, depth_of(scene, end.xyz))
-                                 : (float4)(path->first_direction, 0.0f);
-    float2 shift = place_in_picture(scene, end) - place_in_picture(scene, unbent);
+    float2 shift = place_in_picture(scene, end) - place_in_picture(scene, unbent_end(scene, path, end));
     if (settings->plate.width == 0 || isnan(shift.x + shift.y))
         return 0.0f;
     float2 place = path->pixel_centre + (dot(shift, shift) > square(LEAST_SHIFT) ? shift : 0.0f);

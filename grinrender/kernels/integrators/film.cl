@@ -7,6 +7,7 @@
 #include "integrators/task.cl"
 
 // It stands for the ray through the centre of a pixel, which comes before the samples if there are AOVs.
+// Before that come the scene's `aperture_rays`, from the same place through points of the lens.
 #define CENTRE_SAMPLE -1
 
 // A path's place on the film.
@@ -43,25 +44,29 @@ INLINED bool find_first_sample(const Scene *scene, const Task *task, uint item, 
         return false;
     target->index = (row * TILE_SIZE + inside.y) * size.x + target->pixel.x;
     int taken = (*film_pixel(scene, task, target->index)).w;
-    target->sample = taken == 0 && has_aovs(scene) ? CENTRE_SAMPLE : taken;
+    target->sample = taken == 0 && has_aovs(scene) ? CENTRE_SAMPLE - scene->settings->aperture_rays : taken;
     return true;
 }
 
 INLINED void start_pixel_sampler(const Scene *scene, const FilmSample *target, Path *path)
 {
-    start_sampler(&path->sampler, scene->settings->seed, target->pixel.y * scene->settings->width + target->pixel.x,
-                  target->sample);
+    // The points of the lens are the same for every pixel and seed, so that the displacement has no noise.
+    bool is_fixed = target->sample < CENTRE_SAMPLE;
+    start_sampler(&path->sampler, is_fixed ? 0 : scene->settings->seed,
+                  is_fixed ? 0 : target->pixel.y * scene->settings->width + target->pixel.x,
+                  is_fixed ? CENTRE_SAMPLE - 1 - target->sample : target->sample);
 }
 
 // After `start_pixel_sampler`.
 INLINED void start_sample(Scene *scene, const Task *task, FilmSample *target, Path *path, STORED Branches *branches)
 {
     float2 random = next_2d(&path->sampler);
-    bool is_centre = target->sample == CENTRE_SAMPLE;
+    bool is_centre = target->sample <= CENTRE_SAMPLE;
     target->offset = is_centre ? 0.0f
                    : task->settings.splat_size ? sample_splat(target->pixel, picture_size(scene), random)
                                                : sample_filter(scene->settings->filter, random);
-    start_path(scene, convert_float2(target->pixel) + 0.5f + target->offset, is_centre, path, branches);
+    start_path(scene, convert_float2(target->pixel) + 0.5f + target->offset, is_centre,
+               target->sample == CENTRE_SAMPLE, path, branches);
     if (is_centre || scene->settings->is_composited)
         aim_at_plate(target->pixel, path);
 }
@@ -86,6 +91,11 @@ INLINED void add_sample(const Scene *scene, const Task *task, const Path *path, 
     global float4 *own = film_pixel(scene, task, target->index);
     global AovPixel *data = (global AovPixel *)own;
     global FirstSurfacePixel *first = (global FirstSurfacePixel *)((global float4 *)(data + 1) + 2);
+    int aperture_rays = scene->settings->aperture_rays;
+    if (target->sample < CENTRE_SAMPLE || (target->sample == CENTRE_SAMPLE && aperture_rays == 0))
+        add_displacement(scene, path, target->sample == CENTRE_SAMPLE - aperture_rays, data);
+    if (target->sample < CENTRE_SAMPLE)
+        return;
     if (target->sample == CENTRE_SAMPLE) {
         record_centre_aovs(scene, path, data);
         if (has_first_surfaces(scene))

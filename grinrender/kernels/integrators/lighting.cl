@@ -7,6 +7,7 @@
 // and BSDF sampling (the bounce). Light that was bent on its way is weighted between the photons and the bounce.
 
 #include "integrators/camera.cl"
+#include "integrators/schlieren.cl"
 #include "photons/emit.cl"
 #include "shading/phase.cl"
 #include "transport/volumes.cl"
@@ -153,7 +154,7 @@ INLINED float3 light_of_sky(const Scene *scene, const Path *path, const Ray *ray
 {
     global const Settings *settings = scene->settings;
     if (settings->camera.kind == CAMERA_SCHLIEREN && !has_scattered(path))
-        return schlieren_light(&settings->camera, ray->direction);
+        return filter_schlieren(&settings->camera, ray);
     if (settings->camera.kind == CAMERA_INTERFEROGRAM && !has_scattered(path))
         return interferogram_light(&settings->camera, ray);
     bool marches = marches_to_space(scene, path, ray);

@@ -298,13 +298,16 @@ INLINED void start_branch(const Scene *scene, Path *path)
     reset_for_advance(scene, &path->ray_state.ray, &path->state);
 }
 
-// `place` is in pixels from the top left corner. A measured path is the one that gives the AOVs of a pixel's centre.
-INLINED void start_path(Scene *scene, float2 place, bool is_measured, Path *path, STORED Branches *branches)
+// `place` is in pixels from the top left corner. A measured path is one that gives the AOVs of a pixel's centre.
+INLINED void start_path(Scene *scene, float2 place, bool is_measured, bool is_chief_ray, Path *path,
+                        STORED Branches *branches)
 {
     choose_band(scene, &path->sampler);
     path->ray_state.band = scene->band = is_measured ? scene->settings->own_band : scene->band;
-    Ray ray = camera_ray(scene, place, is_measured, &path->sampler);
+    Ray ray = camera_ray(scene, place, is_chief_ray, &path->sampler);
     ray.is_measured = is_measured;
+    ray.sums_turn = (is_measured ? scene->settings->measures_turns : scene->settings->camera.kind == CAMERA_SCHLIEREN)
+                 && traces_curves(scene);
     ray.seeks_plate = scene->settings->camera.plate_distance < INFINITY
                    && (is_measured || scene->settings->plate.width > 0);
     ray.cutout_random = is_measured || !scene->settings->has_cutouts ? 0.0f : spare_number(&path->sampler);

@@ -75,6 +75,12 @@ INLINED RaySample follow_catenary(const RaySample *start, float n, float3 gradie
     return (RaySample){position.xyz, momentum.xyz, position.w, momentum.w};
 }
 
+INLINED float3 catenary_gain(const RaySample *start, float n, float3 gradient, float t)
+{
+    RaySample from_here = {start->position, start->momentum, 0.0f, 0.0f};
+    return gradient * follow_catenary(&from_here, n, gradient, t).length;
+}
+
 // A single ray's curve, in every lane, for the functions above.
 INLINED Catenaries catenaries_of(const Stepper *stepper, float3 gradient, float3 momentum)
 {

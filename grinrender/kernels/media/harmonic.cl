@@ -33,7 +33,7 @@ INLINED float mean_index(float peak, float3 swing, float fraction)
     return sqrt(peak) - sum_of(weights.s01230123 * drops / (sqrt(peak) + sqrt(peak - drops)));
 }
 
-// For any t. Its position is the way from the start.
+// For any t. Its position and its momentum are the changes from the start.
 OUTLINED RaySample move_along_guide(global const HarmonicMedium *m, const RaySample *start, float peak, float t)
 {
     float3 x = project(m->axes, start->position - m->origin), p = project(m->axes, start->momentum);
@@ -45,7 +45,7 @@ OUTLINED RaySample move_along_guide(global const HarmonicMedium *m, const RaySam
     moved.y = p.y * t, pushed.y = 0.0f;
     float length = t * mix(mean_index(peak, swing, 1.0f), mean_index(peak, swing, part), part / half_turns);
     float optical = t * (peak - swing.x) - sine * (swing.y * cosine + swing.z * sine) / frequency;
-    return (RaySample){combine(m->axes, moved), start->momentum + combine(m->axes, pushed), start->length + length,
+    return (RaySample){combine(m->axes, moved), combine(m->axes, pushed), start->length + length,
                        start->optical_length + optical};
 }
 
@@ -62,7 +62,7 @@ INLINED RaySample move_harmonically(global const HarmonicMedium *m, const RaySam
 
     RaySample end = *start;
     end.position = combine(m->axes, moved);
-    end.momentum += combine(m->axes, pushed);
+    end.momentum = combine(m->axes, pushed);
     float3 middle = x + 0.5f * moved - pushed * (0.125f * t), last = x + moved;
     float3 drops = (float3)(dot(m->stiffness * x, x), dot(m->stiffness * middle, middle),
                             dot(m->stiffness * last, last));
@@ -74,8 +74,14 @@ INLINED RaySample harmonic_follow(global const HarmonicMedium *m, const RaySampl
                                   float t)
 {
     RaySample end = move_harmonically(m, start, m->peak + stepper->shift, t);
-    end.position += start->position;
+    end.position += start->position, end.momentum += start->momentum;
     return end;
+}
+
+// A guide gives none, since a ray may swing many times within one of its segments.
+INLINED float3 harmonic_gain(global const HarmonicMedium *m, const RaySample *start, const Stepper *stepper, float t)
+{
+    return m->clear_radius > 0.0f ? NAN : move_harmonically(m, start, m->peak + stepper->shift, t).momentum;
 }
 
 // Lengthens the segment of a guided ray.
@@ -111,5 +117,6 @@ INLINED RaySample harmonic_segment(global const HarmonicMedium *m, const RaySamp
         plan_along_guide(m, start, stepper);
     RaySample end = move_harmonically(m, start, m->peak + stepper->shift, stepper->span);
     end.position = compensated_sum(start->position, end.position, &stepper->carry);
+    end.momentum += start->momentum;
     return end;
 }

@@ -12,6 +12,11 @@ INLINED RaySample linear_follow(global const LinearMedium *m, const RaySample *s
     return follow_catenary(start, stepper->index, m->gradient, t);
 }
 
+INLINED float3 linear_gain(global const LinearMedium *m, const RaySample *start, const Stepper *stepper, float t)
+{
+    return catenary_gain(start, stepper->index, m->gradient, t);
+}
+
 INLINED RaySample linear_segment(global const LinearMedium *m, const RaySample *start, Stepper *stepper)
 {
     stepper->index = 1.0f + linear_field(m, start->position, 0).w + stepper->shift;

@@ -12,8 +12,9 @@
 //   RaySample NAME_segment(m, &start, &stepper)        sets `stepper.span` and returns the end. Near surfaces, an
 //                                           arc must stay within `stepper.tolerance` of the segment.
 //   RaySample NAME_follow(m, &start, &stepper, t)  the true ray, anywhere on that segment
+//   float3 NAME_gain(m, &start, &stepper, t)       the momentum that it has gained there, with all its digits
 //
-// A medium of very many catenaries supplies them for several rays at once instead; see media/curves.cl:
+// A medium of very many catenaries has this in place of the first, for several rays at once; see media/curves.cl:
 //
 //   void NAME_varying_segment(m, &catenaries)     sets their slopes and spans, and follows them
 //

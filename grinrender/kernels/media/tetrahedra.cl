@@ -58,6 +58,12 @@ INLINED RaySample tetrahedra_follow(global const TetrahedraMedium *m, const RayS
          : follow_catenary(start, stepper->index, stepper->slope, t);
 }
 
+INLINED float3 tetrahedra_gain(global const TetrahedraMedium *m, const RaySample *start, const Stepper *stepper,
+                               float t)
+{
+    return m->squared ? stepper->slope * t : catenary_gain(start, stepper->index, stepper->slope, t);
+}
+
 INLINED float longest_span(global const TetrahedraMedium *m, const Stepper *stepper, float3 momentum)
 {
     if (!m->squared)

@@ -33,3 +33,15 @@ OUTLINED RaySample follow_segment(const Scene *scene, global const Medium *mediu
         default: return follow_integrated(start, stepper, t);
     }
 }
+
+// The momentum that a ray has gained up to t, which the difference of two samples would round away. Only for curves.
+INLINED float3 segment_gain(const Scene *scene, global const Medium *medium, const RaySample *start,
+                            const Stepper *stepper, float t)
+{
+#define GAIN(kind, name, Type) case kind: return name##_gain(PARAMETERS(Type), start, stepper, t);
+    switch (medium->kind) {
+        FOR_EACH_EXACT_MEDIUM(GAIN)
+        FOR_EACH_CELLULAR_MEDIUM(GAIN)
+        default: return blend(stepper, integral_weights(t / stepper->span)).xyz * stepper->span;
+    }
+}

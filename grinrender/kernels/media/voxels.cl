@@ -22,6 +22,11 @@ INLINED RaySample voxels_follow(global const VoxelsMedium *m, const RaySample *s
     return follow_catenary(start, stepper->index, stepper->slope, t);
 }
 
+INLINED float3 voxels_gain(global const VoxelsMedium *m, const RaySample *start, const Stepper *stepper, float t)
+{
+    return catenary_gain(start, stepper->index, stepper->slope, t);
+}
+
 INLINED void voxels_varying_segment(global const VoxelsMedium *m, Catenaries *curves)
 {
     global const Lattice *lattice = &m->lattice;

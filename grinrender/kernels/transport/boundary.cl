@@ -2,7 +2,7 @@
 
 #include "atmosphere/profile.cl"
 #include "bsdfs/dispatch.cl"
-#include "transport/ray.cl"
+#include "transport/turns.cl"
 
 // The edge of a gas is only where its field ends.
 INLINED bool are_one_air(global const Medium *a, global const Medium *b) { return a->is_ambient && b->is_ambient; }
@@ -18,8 +18,30 @@ INLINED BsdfQuery bsdf_query(const Scene *scene, const Ray *ray, const Interacti
     return query;
 }
 
-INLINED void spawn_ray(Ray *ray, const Interaction *interaction, const BsdfSample *sample)
+INLINED float refractivity_in(const Scene *scene, global const Medium *medium, float3 point)
 {
+    return is_air(scene, medium) ? air_refractivity(scene, point) : filling_refractivity(scene, medium, point);
+}
+
+// Before a ray leaves a surface in a direction. Its sum ends unless that is a slight refraction.
+OUTLINED void sum_turn_at_surface(const Scene *scene, Ray *ray, const Interaction *interaction, float3 direction)
+{
+    const Surface *surface = &interaction->surface;
+    global const Medium *near = medium_of(scene, ray->media), *far = medium_of(scene, interaction->beyond);
+    float3 change = direction - ray->direction, turn = 0.0f;
+    if (norm_squared(change) < square(MOST_SUMMED_TURN) && near != far && !are_one_air(near, far)) {
+        float beyond = refractivity_in(scene, far, surface->position);
+        turn = turn_by_refraction(ray->direction, surface->shading_normal,
+                                  (refractivity_in(scene, near, surface->position) - beyond) / (1.0f + beyond));
+    }
+    add_turn(ray, turn, cross(surface->position, turn));
+    ray->sums_turn &= norm_squared(change - turn) < square(4.0f * ROUNDING);
+}
+
+INLINED void spawn_ray(const Scene *scene, Ray *ray, const Interaction *interaction, const BsdfSample *sample)
+{
+    if (ray->sums_turn)
+        sum_turn_at_surface(scene, ray, interaction, sample->direction);
     if (sample->lobe & LOBE_TRANSMITTED)
         pass_through(ray, interaction, sample->direction);
     else
@@ -31,7 +53,7 @@ INLINED float3 bounce_specularly(const Scene *scene, Ray *ray, const Interaction
 {
     BsdfQuery query = bsdf_query(scene, ray, interaction);
     BsdfSample sample = sample_specular_bsdf(scene, &query, random);
-    spawn_ray(ray, interaction, &sample);
+    spawn_ray(scene, ray, interaction, &sample);
     return sample.weight;
 }
 
@@ -41,7 +63,7 @@ INLINED bool leaves_light_straight(const Scene *scene, const Ray *ray, const Int
     global const Medium *near = medium_of(scene, ray->media), *far = medium_of(scene, interaction->beyond);
     if (is_graded(near) || is_graded(far))
         return false;
-    return are_one_air(near, far) || (near->index == far->index && !disperses(near) && !disperses(far)
+    return are_one_air(near, far) || (near->refractivity == far->refractivity && !disperses(near) && !disperses(far)
                                       && !is_air(scene, near) && !is_air(scene, far));
 }
 

@@ -5,6 +5,7 @@
 #include "media/tracers.cl"
 #include "transport/lengths.cl"
 #include "transport/ray_state.cl"
+#include "transport/turns.cl"
 
 // Arcs are tested a little past their ends, so that no surface falls between two of them.
 #define ARC_OVERLAP (1.0f / 256)
@@ -47,12 +48,12 @@ INLINED void start_medium_traversal(const Scene *scene, Transit *transit, float4
     float4 field = shifted_field(scene, medium, own);
     MediumTraversal *traversal = &transit->traversal;
     traversal->start = (RaySample){ray->position, ray->direction * field.w, 0.0f, 0.0f};
+    float accuracy = ray->sums_turn ? medium->turn_accuracy : for_ray(medium->accuracies, ray->coarse_in_media);
     traversal->stepper = (Stepper){.slope = field.xyz, .cell = cell, .next_index = field.w,
                                    .clearance = clearance_at(scene, medium, ray->position),
                                    .shift = dispersion_of(scene, medium).y,
                                    .tolerance = for_ray(medium->tolerances, ray->coarse_in_media),
-                                   .accuracy = for_ray(medium->accuracies, ray->coarse_in_media),
-                                   .longest_segment = medium->longest_segment};
+                                   .accuracy = accuracy, .longest_segment = medium->longest_segment};
     if (is_integrated(scene, medium))
         start_integrating(&traversal->stepper, field);
     traversal->segments = 0;
@@ -103,9 +104,25 @@ OUTLINED void count_measured_lengths(const Scene *scene, Transit *transit, const
         record_segment(scene, transit, end, t);
 }
 
-// Adds the way up to the segment's sample `end` at t to a ray's lengths.
-INLINED void count_lengths(const Scene *scene, Transit *transit, const RaySample *end, float t, Ray *ray)
+// Up to the segment's sample `end` at t. The moment is integrated by parts, with the mean turn by Simpson's rule.
+OUTLINED void sum_turn_on_segment(const Scene *scene, const Transit *transit, const RaySample *end, float t, Ray *ray)
 {
+    const RaySample *start = &transit->traversal.start;
+    float3 turn, mean = 0.0f;
+#pragma unroll 1
+    for (int halves = 1; halves <= 2; halves++) {
+        float3 gain = segment_gain(scene, transit->medium, start, &transit->traversal.stepper, 0.5f * halves * t);
+        turn = turn_by_gain(start->momentum, gain);
+        mean += turn * (halves == 1 ? 4.0f / 6 : 1.0f / 6);
+    }
+    add_turn(ray, turn, cross(end->position, turn) - cross(end->position - start->position, mean));
+}
+
+// Adds the way up to the segment's sample `end` at t to a ray's sums.
+INLINED void count_way(const Scene *scene, Transit *transit, const RaySample *end, float t, Ray *ray)
+{
+    if (ray->sums_turn)
+        sum_turn_on_segment(scene, transit, end, t, ray);
     if (measures_path_difference(scene)) {
         count_measured_lengths(scene, transit, end, t, ray);
     } else {
@@ -165,6 +182,7 @@ INLINED void move_to_hit(const Scene *scene, Transit *transit, Ray *ray)
     if (!measures_lengths(scene) && fabs(correction) < 1e-3f * span) {
         point = end.position + end.momentum * correction;
         end.momentum += (traversal->end.momentum - traversal->start.momentum) * (correction / span);
+        t += correction;
     } else if (fabs(correction) < 0.02f * span) {
         end = follow_segment(scene, medium, &traversal->start, &traversal->stepper, t += correction);
         point = end.position;
@@ -181,7 +199,7 @@ INLINED void move_to_hit(const Scene *scene, Transit *transit, Ray *ray)
         && side * dot(normal_at(scene, transit->query.hit, point), end.momentum) <= 0.0f)
         point = on_arc, end.momentum = tangent;
     ray->direction = unit(side * dot(normal, end.momentum) > 0.0f ? end.momentum : tangent);
-    count_lengths(scene, transit, &end, t, ray);
+    count_way(scene, transit, &end, t, ray);
     ray->position = end.position;
     nudge_ray(scene, ray, point);
 }
@@ -197,7 +215,7 @@ OUTLINED int pause_on_segment(const Scene *scene, Transit *transit)
     RaySample sample = follow_segment(scene, medium, start, stepper, clamped(t, 0.0f, stepper->span));
     t += (goal - sample.length) * rsqrt(norm_squared(sample.momentum));
     sample = follow_segment(scene, medium, start, stepper, t = clamped(t, 0.0f, stepper->span));
-    count_lengths(scene, transit, &sample, t, ray);
+    count_way(scene, transit, &sample, t, ray);
     ray->position = sample.position;
     ray->direction = unit(sample.momentum);
     ray->length = ray->range;
@@ -215,6 +233,8 @@ INLINED int skip_segment(const Scene *scene, Transit *transit)
     MediumTraversal *traversal = &transit->traversal;
     if (transit->ray->length + traversal->end.length > transit->ray->range)
         return pause_on_segment(scene, transit);
+    if (transit->ray->sums_turn)
+        sum_turn_on_segment(scene, transit, &traversal->end, traversal->stepper.span, transit->ray);
     if (measures_path_difference(scene)) {
         count_measured_lengths(scene, transit, &traversal->end, traversal->stepper.span, transit->ray);
         traversal->end.length = traversal->end.optical_length = 0.0f;
@@ -248,7 +268,7 @@ OUTLINED int leave_region(const Scene *scene, Transit *transit, float u)
         return pause_on_segment(scene, transit);
     ray->position = arc_point(&transit->query.arc, u);
     ray->direction = unit(end.momentum);
-    count_lengths(scene, transit, &end, t, ray);
+    count_way(scene, transit, &end, t, ray);
     record_point(scene->trail, ray->position);
     return STATUS_AT_REGION;
 }

@@ -14,11 +14,13 @@ typedef struct {
     bool is_straight;          // it goes straight through the atmosphere too
     bool seeks_plate;          // if it escapes through the atmosphere, it is put back where it met the plate
     bool is_nested_too_deep;   // its medium stack has overflowed
-    float3 columns;            // of haze
+    bool sums_turn;            // it is measured and has hardly turned, so `turn` and `moment` hold
     float range;               // the length at which it stops in a scattering medium
     float cutout_random;       // for the first surface that is partly opaque, or 0
     float path_difference;
     float uncounted;  // how far it has stepped onto or off a surface, which its lengths do not have yet
+    float3 columns;       // of haze
+    float3 turn, moment;  // see transport/turns.cl
 } Ray;
 
 typedef struct {

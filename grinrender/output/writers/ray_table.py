@@ -22,7 +22,7 @@ def format_ray_ends(
     numbers, names = np.column_stack(columns) + 0.0, ends.object.tolist()
     cells, pattern = (
         {name: _as_cell(name) for name in set(names)},
-        "%s,%s" + ",%.9g" * 6 + ",%.10g" * 2 + ",%.9g" * len(more_columns) + "\n",
+        "%s,%s" + ",%.9g" * 3 + ",%.14g" * 3 + ",%.10g" * 2 + ",%.9g" * len(more_columns) + "\n",
     )
     rows = zip(ends.status.tolist(), map(cells.get, names), *numbers.T.tolist(), strict=True)
     return ",".join([*COLUMNS, *more_columns]) + "\n" + "".join(pattern % row for row in rows)

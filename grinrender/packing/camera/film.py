@@ -11,6 +11,7 @@ from grinrender.support.limits import PIXEL_BYTES, require_room
 _NARROWEST_WITH_SPLATS, _MOST_SPLAT_BYTES = 8, 600 * 2**20
 # On the host: the job's, a work unit's and a CPU device's.
 _FILM_COPIES = 3
+_APERTURE_RAYS = 64
 
 
 def will_be_denoised(scene: Scene) -> bool:
@@ -30,6 +31,17 @@ def splat_size(scene: Scene) -> int:
     # Splats would blur a photograph, and have no room for the colours on a catcher, or for the emission.
     is_wanted &= not (scene.camera.plate or scene.film_extras)
     return size * (is_wanted and min(render.size) >= _NARROWEST_WITH_SPLATS and needed <= _MOST_SPLAT_BYTES)
+
+
+def measures_turns(scene: Scene) -> bool:
+    return not {"deflection", "displacement", "st"}.isdisjoint(scene.output.passes)
+
+
+def aperture_rays(scene: Scene) -> int:
+    """The rays through the lens that a pixel's displacement is the mean of, or 0 for the central one."""
+    is_wanted = not {"displacement", "st"}.isdisjoint(scene.output.passes) and scene.lens_diameter > 0
+    bends = scene.atmosphere or any(item.filling for item in scene.objects)
+    return _APERTURE_RAYS if is_wanted and bends else 0
 
 
 def noted_channels(scene: Scene) -> int:

@@ -46,6 +46,7 @@ _STEPS_ALONG, _ARCS_ALONG, _POINTS_ALONG = 500, 128, 16
 _MOST_STEPS, _POINTS_ACROSS = 10**8, 128
 # Of a measurement: a part of the range of a gas's index, down to where rounding hides the error.
 _PART_OF_RANGE, _FINEST_ACCURACY = 3e-3, 1e-8
+_PART_OF_TURN, _FINEST_TURN_ACCURACY = 3e-3, 1e-15
 # The default number of straight steps across an object, and the most that 32 bits can tell apart.
 _STEPS_ACROSS = 256
 _MOST_STEPS_ACROSS = 100_000
@@ -245,8 +246,10 @@ def _pack_accuracies(
     scene: Scene, part: Part, site: Site, field: Graded, record: Array, measuring: bool
 ) -> None:
     fine, coarse = site.accuracy, site.coarse_accuracy(field.index_range)
-    is_exacting = (measuring or scene.measures_path_difference) and not scene.render.given("accuracy")
+    is_given = scene.render.given("accuracy")
+    is_exacting = (measuring or scene.measures_path_difference) and not is_given
     record["accuracies"] = _for_fringes(part, field) if is_exacting else fine, coarse
+    record["turn_accuracy"] = min(record["accuracies"][0], np.inf if is_given else _for_turns(field))
     of_arcs = max(_MEASURING_ARC_FRACTION * fine, _FINEST_ARC_ACCURACY) if measuring else np.inf
     # A ray is scattered on its true curve, which a coarse arc would let stray out of the object.
     arcs = np.minimum(fine if part.scatters else (fine, coarse), min(of_arcs, _COARSEST_ARC_ACCURACY))
@@ -261,6 +264,11 @@ def _bends_nothing(field: Field, record: Array, profile: Profile | None) -> bool
 
 def _is_gas(field: Field) -> bool:
     return bool(np.abs(np.subtract(field.index_range, 1)).max() <= _FAINT)
+
+
+def _for_turns(field: Graded) -> float:
+    """The accuracy of a ray that sums its turn, which rounding does not limit."""
+    return max(_PART_OF_TURN * (field.index_range[1] - field.index_range[0]), _FINEST_TURN_ACCURACY)
 
 
 def _for_fringes(part: Part, field: Graded) -> float:
