@@ -82,7 +82,7 @@ RANGED_FOLD = 0.02
 # The values that the interpreter of formulas can hold at once.
 FORMULA_REGISTERS = 40
 # On a GPU: the room for one path between stages.
-SLOT_BYTES = 3008
+SLOT_BYTES = 2912
 CONSTANTS = {
     "FORMULA_REGISTERS": FORMULA_REGISTERS,
     "SLOT_BYTES": SLOT_BYTES,

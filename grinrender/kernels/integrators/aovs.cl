@@ -50,7 +50,7 @@ OUTLINED void record_centre_aovs(const Scene *scene, const Path *path, global Ao
     float3 end = is_hit ? exact_position(scene, &interaction->surface) : NAN;
     vstore3(end + scene->settings->origin, 0, data->position);
     vstore3(is_hit ? interaction->surface.shading_normal : 0.0f, 0, data->normal);
-    float3 turn = ray->sums_turn ? ray->turn : ray->direction - first_direction;
+    float3 turn = sums_turn(ray) ? ray->turn : ray->direction - first_direction;
     float half_turns = atan2pi(norm(cross(first_direction, turn)), dot(first_direction, ray->direction));
     data->deflection = has_ended ? 180.0f * half_turns : NAN;
 }
@@ -89,7 +89,7 @@ INLINED float2 displacement_of(const Scene *scene, const Path *path)
         return NAN;
     float4 end = is_hit ? (float4)(exact_position(scene, &ray_state->interaction.surface), 1.0f)
                         : end_on_plate(scene, &ray_state->ray);
-    if (ray_state->ray.sums_turn)
+    if (sums_turn(&ray_state->ray))
         return summed_displacement(scene, path, end);
     return shift_to(scene, scene->settings->aperture_rays > 0 ? place_in_picture(scene, unbent_end(scene, path, end))
                                                               : path->pixel_centre, end);

@@ -306,8 +306,8 @@ INLINED void start_path(Scene *scene, float2 place, bool is_measured, bool is_ch
     path->ray_state.band = scene->band = is_measured ? scene->settings->own_band : scene->band;
     Ray ray = camera_ray(scene, place, is_chief_ray, &path->sampler);
     ray.is_measured = is_measured;
-    ray.sums_turn = (is_measured ? scene->settings->measures_turns : scene->settings->camera.kind == CAMERA_SCHLIEREN)
-                 && traces_curves(scene);
+    if (is_measured ? scene->settings->measures_turns : scene->settings->camera.kind == CAMERA_SCHLIEREN)
+        start_summing_turn(scene, &ray);
     ray.seeks_plate = scene->settings->camera.plate_distance < INFINITY
                    && (is_measured || scene->settings->plate.width > 0);
     ray.cutout_random = is_measured || !scene->settings->has_cutouts ? 0.0f : spare_number(&path->sampler);

@@ -5,7 +5,7 @@
 // What it lets by of a ray that has escaped.
 INLINED float3 filter_schlieren(global const Camera *camera, const Ray *ray)
 {
-    float3 own = ray->sums_turn ? project(camera->axes, ray->turn) - (float3)(0.0f, 0.0f, 1.0f)
+    float3 own = sums_turn(ray) ? project(camera->axes, ray->turn) - (float3)(0.0f, 0.0f, 1.0f)
                                 : project(camera->axes, ray->direction);
     if (!(own.z < 0.0f))
         return 0.0f;

@@ -37,7 +37,7 @@ INLINED Trail start_trail(const Task *task, global const Probe *probe)
 INLINED void start_probe(const Scene *scene, global const Probe *probe, TracedRay *traced)
 {
     traced->ray_state.ray = first_ray(scene, vload3(0, probe->position), vload3(0, probe->direction));
-    traced->ray_state.ray.sums_turn = traces_curves(scene);
+    start_summing_turn(scene, &traced->ray_state.ray);
     traced->ray_state.band = traced->bounces = traced->surfaces = traced->route = 0;
     traced->lengths = traced->carry = 0.0f;
     traced->departure = NAN, traced->ray_state.is_from_camera = false;
@@ -78,7 +78,7 @@ INLINED void report_end(const Scene *scene, const TracedRay *traced, global Prob
     const RayState *ray_state = &traced->ray_state;
     vstore3(ray_state->ray.position, 0, probe->position);
     vstore3(ray_state->ray.direction, 0, probe->direction);
-    vstore3(ray_state->ray.sums_turn ? ray_state->ray.turn : NAN, 0, probe->turn);
+    vstore3(ray_state->ray.turn, 0, probe->turn);
     vstore3(traced->lengths, 0, probe->lengths);
     vstore3(traced->carry, 0, probe->remainders);
     probe->surfaces = traced->surfaces, probe->route = traced->route;

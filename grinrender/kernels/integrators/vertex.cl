@@ -99,7 +99,8 @@ INLINED void bounce_off_surface(const Scene *scene, const PhotonMap *map, Path *
     bool is_guided = scene->settings->guide_count && !bsdf->transmits && !material_of(scene, interaction)->is_polished;
     BsdfSample sample = is_guided ? sample_with_guide(scene, bsdf, ray->position, interaction->surface.normal, random)
                                   : sample_bsdf(bsdf, interaction->surface.normal, random);
-    ray->direction = sample.direction, ray->sums_turn = false;
+    ray->direction = sample.direction;
+    stop_summing_turn(ray);
     if (sample.lobe & LOBE_TRANSMITTED)
         pass_through(ray, interaction, sample.direction);
     // A polished surface shows what it mirrors, and frosted glass what is behind it.
@@ -120,7 +121,8 @@ OUTLINED void bounce_off_particle(const Scene *scene, const PhotonMap *map, Path
     float3 onward = sample_phase(anisotropy, ray->direction, next_2d(&path->sampler));
     path->pdf = phase_pdf(anisotropy, dot(onward, ray->direction));
     path->gathered_area = medium->span > 0.0f ? gathered_area_at(scene, map, ray->position) : 0.0f;
-    ray->direction = onward, ray->sums_turn = false;
+    ray->direction = onward;
+    stop_summing_turn(ray);
     ray->coarse = ray->coarse_in_media = ray->is_diffused = true;
 }
 

@@ -216,7 +216,7 @@ INLINED void finish_air_traversal(Scene *scene, int count, AirTraversal *way)
             ray->position = LANE_VECTOR(point.place, lane), ray->direction = unit(LANE_VECTOR(point.heading, lane));
         ray->length = LANE(way->length, lane), ray->optical_length = LANE(way->optical_length, lane);
         ray->columns = LANE_VECTOR(way->columns, lane), ray->coarse = INT_LANE(way->rays.is_coarse, lane);
-        ray->sums_turn = false;
+        stop_summing_turn(ray);
         scene->band = crossing->band;
         crossing->status = conclude(scene, crossing, INT_LANE(way->ending, lane), LANE(end.level, lane));
     }

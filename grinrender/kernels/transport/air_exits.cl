@@ -19,7 +19,8 @@ OUTLINED int leave_steeply(const Scene *scene, Ray *ray, float level)
         float above = exp(lesser(level - air_of(scene)->levels.y, 0.0f) * air_of(scene)->thinning.y);
         ray->columns += columns_to_space(scene, ray->position, unit(mix(ray->direction, refracted, above)));
     }
-    ray->direction = refracted, ray->sums_turn = false;
+    ray->direction = refracted;
+    stop_summing_turn(ray);
     ray->position += up * (2.0f * air_of(scene)->heights.y);
     return STATUS_ESCAPED;
 }

@@ -24,7 +24,7 @@ INLINED float refractivity_in(const Scene *scene, global const Medium *medium, f
 }
 
 // Before a ray leaves a surface in a direction. Its sum ends unless that is a slight refraction.
-OUTLINED void sum_turn_at_surface(const Scene *scene, Ray *ray, const Interaction *interaction, float3 direction)
+OUTLINED_ON_CPU void sum_turn_at_surface(const Scene *scene, Ray *ray, const Interaction *interaction, float3 direction)
 {
     const Surface *surface = &interaction->surface;
     global const Medium *near = medium_of(scene, ray->media), *far = medium_of(scene, interaction->beyond);
@@ -35,13 +35,12 @@ OUTLINED void sum_turn_at_surface(const Scene *scene, Ray *ray, const Interactio
                                   (refractivity_in(scene, near, surface->position) - beyond) / (1.0f + beyond));
     }
     add_turn(ray, turn, cross(surface->position, turn));
-    ray->sums_turn &= norm_squared(change - turn) < square(4.0f * ROUNDING);
+    if (!(norm_squared(change - turn) < square(4.0f * ROUNDING)))
+        stop_summing_turn(ray);
 }
 
-INLINED void spawn_ray(const Scene *scene, Ray *ray, const Interaction *interaction, const BsdfSample *sample)
+INLINED void spawn_ray(Ray *ray, const Interaction *interaction, const BsdfSample *sample)
 {
-    if (ray->sums_turn)
-        sum_turn_at_surface(scene, ray, interaction, sample->direction);
     if (sample->lobe & LOBE_TRANSMITTED)
         pass_through(ray, interaction, sample->direction);
     else
@@ -53,7 +52,9 @@ INLINED float3 bounce_specularly(const Scene *scene, Ray *ray, const Interaction
 {
     BsdfQuery query = bsdf_query(scene, ray, interaction);
     BsdfSample sample = sample_specular_bsdf(scene, &query, random);
-    spawn_ray(scene, ray, interaction, &sample);
+    if (sums_turn(ray))
+        sum_turn_at_surface(scene, ray, interaction, sample.direction);
+    spawn_ray(ray, interaction, &sample);
     return sample.weight;
 }
 

@@ -24,7 +24,8 @@ OUTLINED void cross_thin_gap(const Scene *scene, Ray *ray, Surface *surface, uin
               / index_at(scene, medium_of(scene, pop_medium(ray->media, left)), surface->position);
     float3 direction = refracted_direction(refracted_direction(ray->direction, first, eta), second, 1.0f / eta);
     if (is_finite3(direction)) {
-        ray->direction = unit(direction), ray->sums_turn = false;
+        ray->direction = unit(direction);
+        stop_summing_turn(ray);
         surface->normal = surface->shading_normal = second;
     }
 }

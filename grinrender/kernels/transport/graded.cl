@@ -48,7 +48,7 @@ INLINED void start_medium_traversal(const Scene *scene, Transit *transit, float4
     float4 field = shifted_field(scene, medium, own);
     MediumTraversal *traversal = &transit->traversal;
     traversal->start = (RaySample){ray->position, ray->direction * field.w, 0.0f, 0.0f};
-    float accuracy = ray->sums_turn ? medium->turn_accuracy : for_ray(medium->accuracies, ray->coarse_in_media);
+    float accuracy = sums_turn(ray) ? medium->turn_accuracy : for_ray(medium->accuracies, ray->coarse_in_media);
     traversal->stepper = (Stepper){.slope = field.xyz, .cell = cell, .next_index = field.w,
                                    .clearance = clearance_at(scene, medium, ray->position),
                                    .shift = dispersion_of(scene, medium).y,
@@ -121,7 +121,7 @@ OUTLINED void sum_turn_on_segment(const Scene *scene, const Transit *transit, co
 // Adds the way up to the segment's sample `end` at t to a ray's sums.
 INLINED void count_way(const Scene *scene, Transit *transit, const RaySample *end, float t, Ray *ray)
 {
-    if (ray->sums_turn)
+    if (sums_turn(ray))
         sum_turn_on_segment(scene, transit, end, t, ray);
     if (measures_path_difference(scene)) {
         count_measured_lengths(scene, transit, end, t, ray);
@@ -233,7 +233,7 @@ INLINED int skip_segment(const Scene *scene, Transit *transit)
     MediumTraversal *traversal = &transit->traversal;
     if (transit->ray->length + traversal->end.length > transit->ray->range)
         return pause_on_segment(scene, transit);
-    if (transit->ray->sums_turn)
+    if (sums_turn(transit->ray))
         sum_turn_on_segment(scene, transit, &traversal->end, traversal->stepper.span, transit->ray);
     if (measures_path_difference(scene)) {
         count_measured_lengths(scene, transit, &traversal->end, traversal->stepper.span, transit->ray);

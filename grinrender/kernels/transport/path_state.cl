@@ -147,10 +147,10 @@ INLINED void reset_for_advance(const Scene *scene, Ray *ray, PathState *state)
     ray->range = range_in(scene, medium, ray, state);
 }
 
-INLINED void take_branch(const Scene *scene, Ray *ray, const Interaction *interaction, const BsdfSample *sample,
-                         float fraction, PathState *state)
+INLINED void take_branch(Ray *ray, const Interaction *interaction, const BsdfSample *sample, float fraction,
+                         PathState *state)
 {
-    spawn_ray(scene, ray, interaction, sample);
+    spawn_ray(ray, interaction, sample);
     state->throughput *= sample->weight * fraction;
     state->fraction *= fraction;
 }
@@ -173,10 +173,10 @@ INLINED bool split_path(const Scene *scene, Ray *ray, const Interaction *interac
     Ray other_ray = *ray;
     PathState other = *state;
     other.airlight = 0.0f;
-    take_branch(scene, &other_ray, interaction, reflects_most ? refraction : &reflection, weaker, &other);
+    take_branch(&other_ray, interaction, reflects_most ? refraction : &reflection, weaker, &other);
     branches->waiting[branches->count].ray = other_ray;
     branches->waiting[branches->count++].state = other;
-    take_branch(scene, ray, interaction, reflects_most ? &reflection : refraction, 1.0f - weaker, state);
+    take_branch(ray, interaction, reflects_most ? &reflection : refraction, 1.0f - weaker, state);
     return true;
 }
 
@@ -211,7 +211,7 @@ OUTLINED int meet_thin_wall(const Scene *scene, Ray *ray, const Interaction *int
             sample.weight *= normal_correction(&interaction->surface, ray->direction, sample.direction,
                                                MOST_NORMAL_CORRECTION * state->cap_growth);
     }
-    take_branch(scene, ray, interaction, &sample, 1.0f, state);
+    take_branch(ray, interaction, &sample, 1.0f, state);
     return STATUS_ACTIVE;
 }
 
@@ -249,12 +249,14 @@ INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *in
                                 : sample_as_specular(scene, &query, next_2d(sampler), is_photon);
     if (is_free && sample.lobe & LOBE_DIFFUSE)
         return STATUS_HIT;
+    if (sums_turn(ray))
+        sum_turn_at_surface(scene, ray, interaction, sample.direction);
     if (may_split(scene, interaction, branches)
         && split_path(scene, ray, interaction, &query, &sample, state, branches))
         return STATUS_ACTIVE;
     if (random.x < sample.reflectance)
         sample = specular_reflection(&query, (float3)(1.0f));
-    take_branch(scene, ray, interaction, &sample, 1.0f, state);
+    take_branch(ray, interaction, &sample, 1.0f, state);
     if (is_photon)
         state->throughput *= normal_correction(&interaction->surface, before, ray->direction,
                                                MOST_NORMAL_CORRECTION * state->cap_growth);

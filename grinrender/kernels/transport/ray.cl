@@ -14,14 +14,16 @@ typedef struct {
     bool is_straight;          // it goes straight through the atmosphere too
     bool seeks_plate;          // if it escapes through the atmosphere, it is put back where it met the plate
     bool is_nested_too_deep;   // its medium stack has overflowed
-    bool sums_turn;            // it is measured and has hardly turned, so `turn` and `moment` hold
+    float3 columns;            // of haze
     float range;               // the length at which it stops in a scattering medium
     float cutout_random;       // for the first surface that is partly opaque, or 0
     float path_difference;
     float uncounted;  // how far it has stepped onto or off a surface, which its lengths do not have yet
-    float3 columns;       // of haze
-    float3 turn, moment;  // see transport/turns.cl
+    float3 turn, moment;  // the first is NaN unless it is measured and has hardly turned; see transport/turns.cl
 } Ray;
+
+INLINED bool sums_turn(const Ray *ray) { return ray->turn.x == ray->turn.x; }
+INLINED void stop_summing_turn(Ray *ray) { ray->turn = NAN; }
 
 typedef struct {
     Surface surface;     // its normals face the ray
@@ -40,6 +42,7 @@ INLINED Ray start_ray(float3 position, float3 direction, MediumStack media)
 {
     Ray ray = {position, direction, media, 0.0f, 0.0f, false};
     ray.range = INFINITY;
+    stop_summing_turn(&ray);
     return ray;
 }
 
@@ -89,6 +92,7 @@ INLINED void step_off(Ray *ray, const Surface *surface, float3 position, float3 
 INLINED void turn_back(Ray *ray, const Interaction *interaction, float3 direction)
 {
     step_off(ray, &interaction->surface, offset_above(&interaction->surface), direction);
+    stop_summing_turn(ray);
 }
 
 INLINED void pass_through(Ray *ray, const Interaction *interaction, float3 direction)

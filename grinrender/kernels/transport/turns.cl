@@ -9,11 +9,15 @@
 // In radians. Beyond this the directions themselves have digits enough, and a ray stops summing.
 #define MOST_SUMMED_TURN (1.0f / 64)
 
+// For a ray that has just been started. Straight steps are followed as they are, with their own errors.
+INLINED void start_summing_turn(const Scene *scene, Ray *ray) { ray->turn = traces_curves(scene) ? 0.0f : NAN; }
+
 // `moment` is the integral of position × the change of direction.
 INLINED void add_turn(Ray *ray, float3 turn, float3 moment)
 {
     ray->turn += turn, ray->moment += moment;
-    ray->sums_turn = norm_squared(ray->turn) < square(MOST_SUMMED_TURN);
+    if (!(norm_squared(ray->turn) < square(MOST_SUMMED_TURN)))
+        stop_summing_turn(ray);
 }
 
 // The change of direction when a momentum grows by `gain`.
