@@ -6,6 +6,9 @@
 // The estimate is that of the lower order, and the ray follows the higher. So a step may be allowed
 // this fraction of the error that is allowed to the whole ray.
 #define STEP_ERROR_FRACTION 0.5f
+// A step is planned to meet its limits, but is kept unless it passes one by this factor. The estimates swing from step
+// to step, and without any leeway a quarter of all steps would be taken twice.
+#define LEEWAY 4.0f
 // As fractions of the object's size.
 #define LONGEST_STEP (1.0f / 4)
 #define FINEST_FEATURE (1.0f / 4096)
@@ -139,5 +142,5 @@ INLINED vint judge_step(global const Medium *medium, const Step *step, vfloat *n
     vfloat for_error = 0.85f * t / sqrt(sqrt(error)), for_arc = 0.85f * t / varying_rough_cbrt(stray);
     vfloat allowed = vclamped(vlesser(for_error, vgreater(for_arc, 0.9f * clear)), 0.1f * t, 4.0f * t);
     *next_span = vgreater(allowed, SHORTEST_STEP * medium->longest_segment * slowness);
-    return ((error <= 1.0f) & ((stray <= 4.0f) | (t < clear))) | !(*next_span < t);
+    return ((error <= LEEWAY) & ((stray <= LEEWAY) | (t < clear))) | !(*next_span < t);
 }

@@ -179,7 +179,7 @@ INLINED void traverse_wavefront(Scene *scene, Transit **transits, int count)
         step_wavefront(scene, curving, curving_count);
         int querying = 0;
         for (int i = 0; i < curving_count; i++) {
-            Transit *transit = curving[querying] = curving[i];
+            Transit *transit = curving[i];
             queries[querying] = &transit->query;
             scene->band = transit->band;
             if (transit->status == STATUS_QUERYING)
@@ -187,12 +187,15 @@ INLINED void traverse_wavefront(Scene *scene, Transit **transits, int count)
         }
         if (querying > 0)
             intersect_wavefront(scene, queries, querying);
-        curving_count = 0;
-        for (int i = 0; i < querying; i++) {
-            Transit *transit = curving[curving_count] = curving[i];
+        int kept = 0;
+        for (int i = 0; i < curving_count; i++) {
+            Transit *transit = curving[kept] = curving[i];
             scene->band = transit->band;
-            curving_count += (transit->status = finish_segment(scene, transit)) == STATUS_ACTIVE;
+            if (transit->status == STATUS_QUERYING)
+                transit->status = finish_segment(scene, transit);
+            kept += transit->status == STATUS_ACTIVE;
         }
+        curving_count = kept;
     }
 }
 

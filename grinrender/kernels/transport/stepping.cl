@@ -145,7 +145,7 @@ OUTLINED void integrate_lanes(const Scene *scene, Transit **rays, float *verdict
 // For rays that have one field. The list has room to be filled up to a whole number of vectors.
 INLINED void step_in_lanes(const Scene *scene, Transit **rays, int count)
 {
-    while (count > 0) {
+    for (int least = count / 2; count > least;) {
         float verdicts[WAVEFRONT_SIZE];
         for (int filled = count; filled % LANES; filled++)
             rays[filled] = rays[count - 1];
