@@ -2,7 +2,7 @@
 
 import os
 import reprlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from grinrender.analysis.lenses import Bundle, LensReport
 from grinrender.analysis.request import BundleRequest, analyze_lens
+from grinrender.assets.rays import checked_rays
+from grinrender.derivatives.prepared import DifferentiableEnds, PreparedScene, RayDerivatives
 from grinrender.device.device import Device, on_device
 from grinrender.errors import InputError
 from grinrender.importing.load import load_clip
@@ -21,16 +23,22 @@ from grinrender.output.film.finishing import finished
 from grinrender.output.film.variance import variance_of_mean
 from grinrender.packing.pack import pack_scene
 from grinrender.packing.preview.pack import pack_frame
+from grinrender.scene.clip import Clip
 from grinrender.scene.load import Override
 from grinrender.scene.model import Scene
+from grinrender.scene.values import Section
 
 __all__ = [
     "Bundle",
+    "DifferentiableEnds",
     "LensReport",
+    "PreparedScene",
+    "RayDerivatives",
     "RayEnds",
     "Scene",
     "analyze",
     "load_scene",
+    "prepare",
     "render",
     "render_passes",
     "trace",
@@ -54,6 +62,13 @@ def load_scene(
     `config` is a preset's name or a file. `overrides` maps dotted keys, as `--set` takes them, to values. The
     default frame is the first.
     """
+    clip, number = _clip(scene, config, overrides, frame)
+    return clip.at(number)
+
+
+def _clip(
+    scene: SceneSource, config: str | Path | None, overrides: Mapping[str, Any] | None, frame: int | None
+) -> tuple[Clip, int]:
     _require("scene", scene, isinstance(scene, str | os.PathLike | Mapping), "a file's name or a mapping")
     _require("config", config, isinstance(config, str | os.PathLike | None), "the name of a preset or a file")
     has_keys = isinstance(overrides, Mapping) and all(isinstance(key, str) for key in overrides)
@@ -62,7 +77,7 @@ def load_scene(
     _require("frame", frame, frame is None or is_whole, "a whole number")
     changes = [Override(key, value, f"override {key}") for key, value in (overrides or {}).items()]
     clip = load_clip(scene if isinstance(scene, Mapping) else Path(os.fsdecode(scene)), config, changes)
-    return clip.at(clip.frames[0] if frame is None else int(frame))
+    return clip, clip.frames[0] if frame is None else int(frame)
 
 
 def render(
@@ -102,7 +117,7 @@ def trace(
     scene: Scene | SceneSource, origins: ArrayLike, directions: ArrayLike, *, device: str | None = None
 ) -> RayEnds:
     """Follow rays to their ends. Give an N x 3 array for each, or one origin or direction for all."""
-    rays = _checked_rays(origins, directions)
+    rays = checked_rays(origins, directions)
     packed = pack_scene(_loaded(scene), measuring=True)
     return on_device(_device_name(device), lambda opened: Prober(opened, packed).trace(*rays))
 
@@ -112,7 +127,7 @@ def trace_paths(
 ) -> list[NDArray[np.float32]]:
     """The points along each of the same rays, as an M x 3 array. One that escapes goes on for a last
     point."""
-    rays = _checked_rays(origins, directions)
+    rays = checked_rays(origins, directions)
     packed = pack_scene(_loaded(scene), measuring=True)
 
     def follow(opened: Device) -> list[NDArray[np.float32]]:
@@ -120,6 +135,28 @@ def trace_paths(
         return prober.paths(*rays, prober.trace(*rays))
 
     return on_device(_device_name(device), follow)
+
+
+def prepare(
+    scene: Scene | SceneSource,
+    free: str | Iterable[str],
+    *,
+    config: str | Path | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    frame: int | None = None,
+    device: str | None = None,
+) -> PreparedScene:
+    """A scene whose `free` keys can be changed quickly, and whose rays have derivatives by them.
+
+    Each key names a number as `--set` does, or all the voxels of a grid as `objects.0.medium.data`. The other
+    arguments are those of `load_scene`.
+    """
+    keys = list(free) if isinstance(free, Iterable) and not isinstance(free, str) else [free]
+    _require(
+        "free", free, bool(keys) and all(isinstance(key, str) for key in keys), "one key or a list of keys"
+    )
+    source = _given_keys(scene) if isinstance(scene, Scene) else scene
+    return PreparedScene(*_clip(source, config, overrides, frame), keys, _device_name(device))
 
 
 def analyze(
@@ -141,26 +178,19 @@ def analyze(
     return analyze_lens(_loaded(scene), request, _device_name(device))[0]
 
 
-def _checked_rays(origins: ArrayLike, directions: ArrayLike) -> tuple[NDArray[Any], NDArray[Any]]:
-    try:
-        if np.iscomplexobj(origins) or np.iscomplexobj(directions):
-            raise TypeError
-        starts, headings = np.broadcast_arrays(*(np.array(a, float, ndmin=2) for a in (origins, directions)))
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError("origins and directions must be N x 3 arrays of numbers.") from error
-    if starts.shape[1:] != (3,):
-        raise InputError(f"origins and directions must be N x 3 arrays, not {starts.shape}.")
-    usable = (np.abs(np.hstack([starts, headings])) <= 1e12).all(axis=1) & headings.any(axis=1)
-    if not usable.all():
-        raise InputError(f"ray {np.argmin(usable)} needs a finite origin, and a direction that is not zero.")
-    return starts, headings
-
-
 def _loaded(scene: Scene | SceneSource) -> Scene:
     if not isinstance(scene, Scene):
         return load_scene(scene)
     # Only loading replaces the imports by what they hold.
     return load_scene(scene.model_dump(exclude_unset=True, serialize_as_any=True)) if scene.imports else scene
+
+
+def _given_keys(value: Any) -> Any:
+    """A scene as the mapping that gives it. Unlike `model_dump`, this keeps its arrays and its types."""
+    if isinstance(value, Section):
+        given = (value.model_fields_set | {"type"}) - {"moments", "adjacent_frames"}
+        return {key: _given_keys(own) for key, own in value if key in given}
+    return [_given_keys(one) for one in value] if isinstance(value, tuple) else value
 
 
 def _device_name(device: object) -> str | None:

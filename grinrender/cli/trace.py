@@ -8,6 +8,7 @@ from grinrender.cli.strict import strict_option
 
 if TYPE_CHECKING:
     from grinrender.analysis.request import BundleRequest
+    from grinrender.derivatives.prepared import PreparedScene
     from grinrender.scene.model import Scene
 
 # About one ray for each row of a small picture.
@@ -32,6 +33,11 @@ def _numbers(context: click.Context, option: click.Parameter, given: str | tuple
     type=FILE,
     metavar="IN.csv",
     help="A CSV file of rays to trace, with the columns x,y,z,dx,dy,dz.",
+)
+@click.option(
+    "--derivative",
+    metavar="KEY",
+    help="Add the derivatives of each ray's end by this number of the scene, which is named as for --set.",
 )
 @click.option(
     "--fan",
@@ -114,6 +120,7 @@ def trace(
     config: str | None,
     assignments: tuple[str, ...],
     rays: Path | None,
+    derivative: str | None,
     fan: int | None,
     beam: bool,
     fields: list[list[float]],
@@ -141,12 +148,14 @@ def trace(
     ] + bundle_options[:1]
     if len(givers) > 1:
         raise click.UsageError(f"--{givers[0]} and --{givers[1]} both give the rays. Keep one.")
+    if derivative is not None and (peak or bundle_options):
+        raise click.UsageError("--derivative is for the rays of --rays or --fan. Give one of those.")
     from grinrender.analysis.ray_plot import require_plotting
     from grinrender.output.writers.ray_paths import require_path_format
     from grinrender.support.atomic import require_writable
 
     clip = load_with_options(scene_file, config, assignments)
-    scene = clip.at(clip.frames[0] if frame is None else frame)
+    scene = clip.at(frame := clip.frames[0] if frame is None else frame)
     if peak:
         if output or paths or plot:
             raise click.UsageError("--peak prints its figures, and writes no file. Trace a --fan for those.")
@@ -162,7 +171,10 @@ def trace(
     for path in files:
         require_writable(path)
     if not bundle_options:
-        _trace_rays(scene, rays, fan, output, paths, plot, device)
+        from grinrender.derivatives.prepared import PreparedScene
+
+        prepared = None if derivative is None else PreparedScene(clip, frame, [derivative], device)
+        _trace_rays(scene, prepared, rays, fan, output, paths, plot, device)
         return
     from grinrender.analysis.request import BundleRequest
 
@@ -194,6 +206,7 @@ def _trace_peak(scene: "Scene", numbers: list[float], device: str | None, *, has
 
 def _trace_rays(
     scene: "Scene",
+    prepared: "PreparedScene | None",
     rays: Path | None,
     fan: int | None,
     output: Path | None,
@@ -216,12 +229,15 @@ def _trace_rays(
     origins, directions = read_rays(rays) if rays else camera_fan(scene, fan or _USUAL_FAN)
     if plot and len(origins) == 0:
         raise InputError(f"{rays} holds no rays to plot. Add a row under the header.")
-    packed = pack_scene(scene, measuring=True)
-    ends = on_device(device, lambda opened: Prober(opened, packed).trace(origins, directions))
+    packed, derivatives = pack_scene(scene, measuring=True), dict[str, Any]()
+    if prepared:
+        ends, derivatives = _with_derivatives(prepared, origins, directions)
+    else:
+        ends = on_device(device, lambda opened: Prober(opened, packed).trace(origins, directions))
     prober = Prober(open_device(device), packed)
     ways = {} if rays else {"apparent_elevation": directions, "true_elevation": ends.sights(origins)}
     table = format_ray_ends(
-        ends, {name: elevations(scene.curvature, origins, way) for name, way in ways.items()}
+        ends, {name: elevations(scene.curvature, origins, way) for name, way in ways.items()}, derivatives
     )
     if output:
         write_text(output, table)
@@ -236,6 +252,19 @@ def _trace_rays(
         shown = slice(None, None, -(-len(origins) // MOST_RAYS))
         trails = prober.trails(origins[shown], directions[shown])
         write_ray_plot(plot, trails, ends.onward[shown], packed.media_bounds, prober.index_at, scene.units)
+
+
+def _with_derivatives(prepared: "PreparedScene", origins: Any, directions: Any) -> tuple[Any, dict[str, Any]]:
+    """The ends, and the columns to add."""
+    from grinrender.derivatives.linearization import OUTPUTS
+
+    (key,) = prepared.keys
+    if prepared[key].ndim:
+        raise click.UsageError(f"--derivative takes one number. Name one voxel, such as {key}.0.0.0.")
+    ends = prepared.trace(origins, directions)
+    found = ends.derivative(key)
+    columns = *found.position.T, *found.direction.T, found.optical_length, found.path_difference
+    return ends, {f"d_{name}": column for name, column in zip(OUTPUTS, columns, strict=True)}
 
 
 def _trace_bundles(

@@ -83,7 +83,8 @@ class Device:
         self.programs = Programs(entry, context)
         self.kernel_seconds = 0.0
         self._kernels: dict[tuple[str, str], Any] = {}
-        self.least_rows = 2 * int(self._device.max_compute_units)
+        self.cores = int(self._device.max_compute_units)
+        self.least_rows = 2 * self.cores
         """Fewer in a launch would leave cores idle."""
         self.largest_buffer = int(self._device.max_mem_alloc_size)
         self.schedule = _schedule(self.is_gpu)
@@ -135,7 +136,7 @@ class Device:
         with self._failures_explained():
             kernel.set_args(*(_SCALARS.get(type(value), lambda same: same)(value) for value in arguments))
             # Small groups share the work evenly among a CPU's threads.
-            group = ROW if self.is_gpu else 1 if kernel.function_name == "run_task" else 8
+            group = ROW if self.is_gpu else 1 if kernel.function_name in ("run_task", "retrace_rays") else 8
             start = time.perf_counter()
             self._cl.enqueue_nd_range_kernel(self._queue, kernel, (ROW, rows), (group, 1)).wait()
             self.kernel_seconds += time.perf_counter() - start

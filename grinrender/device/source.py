@@ -12,6 +12,7 @@ from functools import cache, lru_cache
 from grinrender.device.drivers import Schedule
 from grinrender.formulas.instructions import CHEAP, EXPRESSIONS, FUSED, NUMBERS
 from grinrender.layout.declare import Struct
+from grinrender.layout.derivatives import DERIVATIVE_CONSTANTS, DERIVATIVE_STRUCTS
 from grinrender.layout.formulas import FORMULA_CODE, INSTRUCTION
 from grinrender.layout.kernel_files import read_kernel_file
 from grinrender.layout.preview import PREVIEW_CONSTANTS, PREVIEW_STRUCTS
@@ -38,6 +39,12 @@ def program_source(schedule: Schedule, formulas: Formulas) -> str:
 @cache
 def preview_source(schedule: Schedule) -> str:
     return expanded("preview/shade.cl", generated_files(schedule))
+
+
+@lru_cache(8)
+def derivatives_source(schedule: Schedule, formulas: Formulas) -> str:
+    own = {"generated/derivatives.cl": _defined(DERIVATIVE_CONSTANTS) + _declared(DERIVATIVE_STRUCTS)}
+    return expanded("derivatives/retrace.cl", generated_files(schedule, formulas) | own)
 
 
 @cache

@@ -43,10 +43,10 @@ class Steps:
         """The distance in the world within which no quantity that an operation guards changes too much."""
         self._gradient(formula)
         guards = [
-            (self._steepness2(subject, axes), self._value(_bind(allowance, node)))
+            (self._steepness2(subject, axes), self._value(bind_rule(allowance, node)))
             for node in list(self._gradients)
             for quantity, allowance in OPERATIONS[node.operation].guards
-            if (subject := _bind(quantity, node)).varies_in_space
+            if (subject := bind_rule(quantity, node)).varies_in_space
         ]
         pace2: Value = number(1e-30)
         # The constants come first, so that the host joins them. A pace that is NaN is passed over.
@@ -88,7 +88,7 @@ class Steps:
             sums: dict[str, Value] = {}
             for argument, rule in zip(node.arguments, OPERATIONS[node.operation].slopes, strict=True):
                 for axis, inner in self._gradient(argument).items():
-                    term = inner if rule == "1" else self._multiply(inner, self._value(_bind(rule, node)))
+                    term = inner if rule == "1" else self._multiply(inner, self._value(bind_rule(rule, node)))
                     sums[axis] = self._add(sums[axis], term) if axis in sums else term
             self._gradients[node] = sums
         return self._gradients[node]
@@ -163,5 +163,6 @@ def _less_one(node: Node) -> Node:
     )
 
 
-def _bind(rule: str, node: Node) -> Node:
+def bind_rule(rule: str, node: Node) -> Node:
+    """A rule of OPERATIONS, for one use of that operation."""
     return expand(rule, f=node, **dict(zip("abcd", node.arguments, strict=False)))

@@ -36,6 +36,7 @@ _EXACT: dict[str, Callable[..., Any]] = {
     "_inverse": np.reciprocal,
     "_below": lambda a, b: np.less(a, b) * 1.0,
     "_ease": lambda a: np.polyval([-2, 3, 0, 0], np.clip(a, 0, 1)),
+    "_arch": lambda a: np.maximum(a * (1 - a), 0),
     "_ease_room": lambda a: np.maximum(np.minimum(abs(a), abs(a - 1)), 0.2),
     "_pace": lambda a, b, c: np.fmax(np.divide(a, b * b), c),
     "_noise": _noise,

@@ -12,7 +12,7 @@ from grinrender.integrators.losses import warn_of_losses
 from grinrender.integrators.tasks import Task, runner_for
 from grinrender.integrators.warming import warm_if_cold
 from grinrender.layout.packed import PackedScene
-from grinrender.layout.structs import BUFFERS, PROBE, TASK_SETTINGS, Measures, RayStatus, TaskKind
+from grinrender.layout.structs import BUFFERS, PROBE, RAY_VERTEX, TASK_SETTINGS, Measures, RayStatus, TaskKind
 from grinrender.scene.atmospheres import FLAT_AIR
 from grinrender.support.arrays import Array, unit
 
@@ -58,6 +58,14 @@ class RayEnds:
         return np.asarray(self.direction * (self.status == "escaped")[:, None])
 
 
+class Vertices:
+    """Room on the device for the start, the surfaces and the end of each ray, which derivatives need."""
+
+    def __init__(self, device: Device, rooms: Array) -> None:
+        self.rooms, self.firsts = rooms, np.cumsum(rooms) - rooms
+        self.buffer = device.allocate(int(rooms.sum()) * RAY_VERTEX.dtype.itemsize)
+
+
 def _unit_directions(directions: Array) -> Array:
     squares = np.einsum("ij,ij->i", directions, directions)
     if squares.min(initial=1) < 1e-200:
@@ -70,14 +78,16 @@ class Prober:
         self._device, self._names, self.origin = device, scene.object_names, scene.origin
         settings = scene.buffers["settings"].copy()
         settings["measures"] = Measures.RAYS
-        self._scene_buffers = [
+        self.scene_buffers = [
             device.upload((scene.buffers | {"settings": settings})[name]) for name in BUFFERS
         ]
         self._flat_ground = int(settings["ground"][0]) if scene.is_flat_real_air else -1
         warm_if_cold(device)
         self._runner = runner_for(device, scene.compiled_formulas)
 
-    def trace(self, origins: Array, directions: Array, *, is_search: bool = False) -> RayEnds:
+    def trace(
+        self, origins: Array, directions: Array, *, is_search: bool = False, vertices: Vertices | None = None
+    ) -> RayEnds:
         """Lost rays are warned of, unless they are only those of a search."""
         count, pacer = len(origins), Pacer()
         origins, directions = np.broadcast_arrays(origins, directions)
@@ -85,7 +95,10 @@ class Prober:
         surfaces, routes = np.empty((2, count), int)
         for first in range(0, count, _BATCH):
             rows = slice(first, first + _BATCH)
-            probes = self._traced(self._probes(origins[rows], directions[rows]), pacer=pacer)
+            probes = self._probes(origins[rows], directions[rows])
+            if vertices:
+                probes["trail_start"], probes["trail_room"] = vertices.firsts[rows], vertices.rooms[rows]
+            self._traced(probes, pacer=pacer, vertices=vertices)
             numbers[rows] = probes.view(np.float32).reshape(len(probes), -1)[:, :9]
             numbers[rows, 6:] += probes["remainders"]
             statuses[rows], objects[rows] = probes["status"], probes["object"]
@@ -163,17 +176,24 @@ class Prober:
         probes["direction"] = _unit_directions(directions)
         return probes
 
-    def _traced(self, probes: Array, points: Array | None = None, pacer: Pacer | None = None) -> Array:
+    def _traced(
+        self,
+        probes: Array,
+        points: Array | None = None,
+        pacer: Pacer | None = None,
+        vertices: Vertices | None = None,
+    ) -> Array:
         """Fills in both arrays."""
         arrays = probes, np.zeros(0, np.float32) if points is None else points
         buffers = [self._device.upload(array) for array in arrays]
         kind = TaskKind.TRACE if points is None else TaskKind.RECORD_TRAILS
-        self._run(kind, len(probes), pacer or Pacer(), probes=buffers[0], trails=buffers[1])
+        trails = vertices.buffer if vertices else buffers[1]
+        self._run(kind, len(probes), pacer or Pacer(), probes=buffers[0], trails=trails)
         for buffer, array in zip(buffers, arrays, strict=True):
             self._device.download(buffer, array)
         return probes
 
     def _run(self, kind: TaskKind, count: int, pacer: Pacer, **buffers: Any) -> None:
         self._runner.run(
-            self._scene_buffers, Task(None, TASK_SETTINGS.new(kind=kind), **buffers), count, pacer
+            self.scene_buffers, Task(None, TASK_SETTINGS.new(kind=kind), **buffers), count, pacer
         )

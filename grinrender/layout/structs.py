@@ -566,12 +566,24 @@ PROBE = Struct(
     trail_stride="uint",
     trail_length="uint",  # before it is thinned
 )
+# Where a traced ray starts, meets a surface or ends. A leg is its way from one of these to the next.
+RAY_VERTEX = Struct(
+    "RayVertex",
+    position="float[3]",
+    incoming="float[3]",
+    outgoing="float[3]",
+    length="float",  # of the leg that ends here
+    medium="uint",  # of the leg that starts here
+    object="int",  # or -1
+    primitive="int",
+    is_seamless="uint",  # the ray keeps its direction, whatever the indices are
+)
 
 STRUCTS = (
     *(NODE, TRIANGLE_BLOCK, VERTEX_ATTRIBUTES, PICTURE, TEXTURE, SURFACE_MAPS, MATERIAL, OBJECT, LIGHT_NODE),
     *(LENS_FACE, LATTICE, CELL, BRICK, POWER_GRID, VOLUME, MEDIUM, LIGHT, ENVIRONMENT, PHOTONS, PHOTON),
     *(LAYER, SOUNDINGS, SHIMMER, SKY, WAVES, ATMOSPHERE, CAMERA, SETTINGS, TASK_SETTINGS, AOV_PIXEL, PROBE),
-    FIRST_SURFACE_PIXEL,
+    *(FIRST_SURFACE_PIXEL, RAY_VERTEX),
 )
 
 # The buffers of a scene, in the order in which every kernel takes them, with their element types.

@@ -21,7 +21,7 @@ def material_index(law: Dispersion, wavelengths: Array) -> Array:
         return np.asarray(np.sqrt(1 + sum(b * squared / (squared - c) for b, c in law.sellmeier)))
 
 
-def _factors(law: Dispersion, wavelengths: Array) -> Array:
+def dispersion_factors(law: Dispersion, wavelengths: Array) -> Array:
     """n - 1 at each wavelength, over n - 1 at the d line."""
     if law.abbe:
         return np.asarray(1 + (wavelengths**-2.0 - D_LINE**-2) / (law.abbe * (_F_LINE**-2 - _C_LINE**-2)))
@@ -31,11 +31,16 @@ def _factors(law: Dispersion, wavelengths: Array) -> Array:
         )
 
 
+def squared_factors(factors: Array, peak: float) -> Array:
+    """The factors on n² - 1 that do the same to the highest index."""
+    return np.asarray(factors * (2 + factors * (peak - 1)) / (peak + 1))
+
+
 def scales_and_shifts(law: Dispersion | None, field: Field, wavelengths: Array) -> Array | None:
     """One row a band, or None if the medium treats all alike."""
     if law is None and not field.depends_on_wavelength:
         return None
-    factors = np.ones(len(wavelengths)) if law is None else _factors(law, wavelengths)
+    factors = np.ones(len(wavelengths)) if law is None else dispersion_factors(law, wavelengths)
     if not (valid := (factors > 0) & (1 + factors * (field.index_range[0] - 1) > 0) & (factors < 1e3)).all():
         raise BadKeyError(
             "dispersion",
@@ -46,7 +51,5 @@ def scales_and_shifts(law: Dispersion | None, field: Field, wavelengths: Array) 
         return np.column_stack([(1 + factors * (indices - 1)) / field.index, 0 * factors])
     if not field.squared:
         return np.column_stack([factors, 1 / factors - 1])
-    # The factor on n² - 1 that does the same to the highest index.
-    peak = field.index_range[1]
-    factors = factors * (2 + factors * (peak - 1)) / (peak + 1)
+    factors = squared_factors(factors, field.index_range[1])
     return np.column_stack([np.sqrt(factors), 1 / factors - 1])

@@ -74,6 +74,17 @@ def indices_from_file(values: Array, medium: Sampled, name: str) -> Array:
     return np.asarray(index)
 
 
+def values_of_indices(indices: Array, medium: Sampled) -> tuple[Array, Array]:
+    """The medium's `values` that give these indices, before any scale or offset, and dn by each."""
+    if medium.values == "index":
+        return indices, np.ones(1)
+    density = (indices - 1) / medium.gladstone_dale
+    if medium.values == "density":
+        return density, np.full(1, medium.gladstone_dale)
+    kelvin = 100 * medium.pressure / (GAS_CONSTANT * density)
+    return kelvin - ZERO_CELSIUS * (medium.values == "temperature"), (1 - indices) / kelvin
+
+
 def is_unit_of(values: str, unit: str) -> bool:
     return bool(re.fullmatch(_UNITS[values], _letters(unit)))
 

@@ -30,7 +30,7 @@ Importer = Callable[[Scene, Document, float], None]
 
 class Clip:
     def __init__(self, document: Document, folder: Path, importer: Importer | None = None) -> None:
-        self._document, self._folder, self._importer = document, folder, importer
+        self._document, self.folder, self._importer = document, folder, importer
         self._tracks = find_tracks(document.data, document.source)
         try:
             self.animation = Animation.model_validate(document.data.get("animation") or {})
@@ -40,6 +40,15 @@ class Clip:
         if self._tracks and not self.animation.given("frames"):
             remedy = "Add one, such as 'animation: {frames: 48}'"
             raise document.source.error(next(iter(self._tracks)), f"keys need a count of frames. {remedy}.")
+
+    @property
+    def document(self) -> Document:
+        """A copy of what it was made from."""
+        return Document(copy.deepcopy(self._document.data), Source(dict(self._document.source.places)))
+
+    def of(self, document: Document) -> "Clip":
+        """Another, whose files are found in the same way."""
+        return Clip(document, self.folder, self._importer)
 
     def is_keyed(self, *path: str) -> bool:
         return any(keyed[: len(path)] == path for keyed in self._tracks)
@@ -93,7 +102,7 @@ class Clip:
         _place_camera(data)
         step = frame - self.animation.start + self.animation.first_file
         number = step if self.animation.given("first_file") else frame
-        context = {"folder": self._folder, "step": step, "file_number": number}
+        context = {"folder": self.folder, "step": step, "file_number": number}
         document = Document(data, Source(dict(self._document.source.places)))
         try:
             scene = Scene.model_validate(data, context=context)

@@ -30,7 +30,7 @@ OPERATIONS = {
     "_inverse": Operation("formula_inverse({0})", ("-f * f",)),
     "_below": Operation("formula_below({0}, {1})", ("0", "0")),
     "_ease": Operation("formula_ease({0})", ("6 * _arch(a)",), (("a", "_ease_room(a)"),)),
-    "_arch": Operation("vgreater({0} * (1.0f - {0}), 0.0f)", ("0",)),
+    "_arch": Operation("vgreater({0} * (1.0f - {0}), 0.0f)", ("(1 - 2 * a) * _below(0, f)",)),
     "_ease_room": Operation("vgreater(vlesser(fabs({0}), fabs({0} - 1.0f)), 0.2f)", ("0",)),
     # The greater of two squared paces. The first is a squared steepness over the square of its room.
     "_pace": Operation("vgreater({0} / ({1} * {1}), {2})", ("0", "0", "0")),

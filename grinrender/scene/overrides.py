@@ -34,12 +34,15 @@ def parse_assignment(assignment: str) -> tuple[str, Any]:
     return key.strip(), value
 
 
+def words_of(key: str) -> list[str]:
+    return re.sub(r"\[([^]]*)]", r".\1", key).split(".")
+
+
 def assign(scene: Document, key: str, value: Any, origin: str) -> None:
     """Set a dotted key. An item of a list is chosen by its number or its `name`."""
-    words = re.sub(r"\[([^]]*)]", r".\1", key).split(".")
     container = scene.data
     path: KeyPath = ()
-    for word in words:
+    for word in words_of(key):
         if path:
             if path == ("imports",) and isinstance(container["imports"], str):
                 container["imports"] = {"file": container["imports"]}
@@ -47,7 +50,7 @@ def assign(scene: Document, key: str, value: Any, origin: str) -> None:
                 container[path[-1]] = [] if path[-1] in _LISTS else {}
             container = container[path[-1]]
         if isinstance(container, list):
-            path = (*path, _item(container, word, f"{origin}: {dotted(path)}"))
+            path = (*path, item_number(container, word, f"{origin}: {dotted(path)}"))
         elif isinstance(container, dict):
             path = (*path, word)
             container.setdefault(word, None)
@@ -59,7 +62,7 @@ def assign(scene: Document, key: str, value: Any, origin: str) -> None:
     scene.source.places[path] = Place(origin)
 
 
-def _item(items: list[Any], word: str, where: str) -> int:
+def item_number(items: list[Any], word: str, where: str) -> int:
     names = [str(item.get("name", i)) if isinstance(item, dict) else str(i) for i, item in enumerate(items)]
     if word in names:
         return names.index(word)

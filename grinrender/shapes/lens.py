@@ -1,6 +1,7 @@
 """An exact lens, with flat, spherical, conic or aspheric faces."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from grinrender.geometry.solids import BoundingSphere, Solid, spheres_around
 from grinrender.layout.declare import Struct
 from grinrender.layout.packed import ShapeCode
 from grinrender.layout.structs import LENS_FACE, LENS_RINGS
-from grinrender.scene.lenses import Face
+from grinrender.scene.lenses import MOST_ASPHERIC_TERMS, Face
 from grinrender.scene.shapes import Lens
 from grinrender.shapes.procedural import revolve
 from grinrender.shapes.shape import ShapeSite, make_solid
@@ -28,8 +29,7 @@ class LensSolid(Solid):
         self._lens, self._radius = lens, lens.diameter / 2
         self._faces = (lens.front, -lens.thickness / 2), (lens.back, lens.thickness / 2)
         self.extent = np.full(3, self._radius)
-        front, back = (self._packed(*face) for face in self._faces)
-        self.parameters = LENS.new(front=front, back=back)
+        self.parameters = LENS.new(front=self._packed(0), back=self._packed(1))
 
     def _rim(self, face: Face) -> float:
         """The radius of its curved part."""
@@ -51,25 +51,35 @@ class LensSolid(Solid):
     def _fine_outline(self) -> Array:
         return self._outline(_FINE)
 
-    def _packed(self, face: Face, vertex: float) -> Array:
+    def face_numbers(self, side: int) -> dict[str, Any]:
+        """Those of the front's or the back's LensFace that say where its surface is, in 64 bits."""
+        face, vertex = self._faces[side]
+        terms = np.zeros(MOST_ASPHERIC_TERMS)
+        terms[: len(face.aspheric)] = face.aspheric * self._radius ** (
+            3.0 + 2 * np.arange(len(face.aspheric))
+        )
+        return {
+            "vertex": vertex / self._radius,
+            "curvature": face.curvature * self._radius,
+            "conic": 1 + face.conic,
+            "edge": (vertex + face.sag(np.array(self._rim(face)))) / self._radius,
+            "aspheric": terms,
+        }
+
+    def _packed(self, side: int) -> Array:
+        (face, vertex), numbers = self._faces[side], self.face_numbers(side)
         profile, rim = self._profile(face, vertex, _FINE) / self._radius, self._rim(face) / self._radius
-        powers = 4 + 2 * np.arange(len(face.aspheric))
-        terms = face.aspheric * self._radius ** (powers - 1.0)
         areas = _areas_within(profile)
-        record = LENS_FACE.new(
-            vertex=vertex / self._radius,
-            curvature=face.curvature * self._radius,
-            conic=1 + face.conic,
+        return LENS_FACE.new(
+            **numbers,
             rim=rim,
-            edge=profile[-1, 1],
             low=profile[:, 1].min(),
             high=profile[:, 1].max(),
-            size=abs(vertex) / self._radius + np.abs(terms) @ rim**powers,
-            terms=len(terms),
+            size=abs(numbers["vertex"])
+            + np.abs(numbers["aspheric"]) @ rim ** (4 + 2 * np.arange(MOST_ASPHERIC_TERMS)),
+            terms=len(face.aspheric),
             rings=np.interp(np.linspace(0, areas[-1], LENS_RINGS + 1), areas, profile[:, 0] ** 2),
         )
-        record["aspheric"][: len(terms)] = terms
-        return record
 
     def support(self, direction: Array) -> float:
         return float((self._fine_outline @ [np.hypot(direction[0], direction[2]), direction[1]]).max())

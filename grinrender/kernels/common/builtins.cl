@@ -94,6 +94,7 @@ STAND_IN void own_vstore3(float3 v, size_t i, global float *p)
 #undef convert_int4
 #undef convert_int8
 #undef convert_int16
+#undef convert_long4
 #undef convert_float2
 #undef convert_float3
 #undef convert_float4
@@ -120,6 +121,7 @@ STAND_IN void own_vstore3(float3 v, size_t i, global float *p)
 #define convert_int4(v) __builtin_convertvector(v, int4)
 #define convert_int8(v) __builtin_convertvector(v, int8)
 #define convert_int16(v) __builtin_convertvector(v, int16)
+#define convert_long4(v) __builtin_convertvector(v, long4)
 #define convert_float2(v) __builtin_convertvector(v, float2)
 #define convert_float3(v) __builtin_convertvector(v, float3)
 #define convert_float4(v) __builtin_convertvector(v, float4)

@@ -12,6 +12,14 @@ INLINED float8 spline_weights(float f)
     return (cubic * f + quadratic) * (f * f) + (linear * f + fixed);
 }
 
+// The sum of the lanes of each.
+INLINED float4 four_sums(float4 a, float4 b, float4 c, float4 d)
+{
+    float4 ab = (float4)(a.x, b.x, a.y, b.y) + (float4)(a.z, b.z, a.w, b.w);
+    float4 cd = (float4)(c.x, d.x, c.y, d.y) + (float4)(c.z, d.z, c.w, d.w);
+    return (float4)(ab.lo, cd.lo) + (float4)(ab.hi, cd.hi);
+}
+
 // The gradient by voxels and the value, from the sixty-four coefficients that begin at `row`.
 INLINED float4 spline_sums(global const float *row, int2 strides, float3 f)
 {
@@ -27,10 +35,7 @@ INLINED float4 spline_sums(global const float *row, int2 strides, float3 f)
         sum += sheet * x.lane[i];
         along_x += sheet.lo * x.lane[4 + i];
     }
-    float4 a = along_x * z.lo, b = sum.hi * z.lo, c = sum.lo * z.hi, d = sum.lo * z.lo;
-    float4 ab = (float4)(a.x, b.x, a.y, b.y) + (float4)(a.z, b.z, a.w, b.w);
-    float4 cd = (float4)(c.x, d.x, c.y, d.y) + (float4)(c.z, d.z, c.w, d.w);
-    return (float4)(ab.lo, cd.lo) + (float4)(ab.hi, cd.hi);
+    return four_sums(along_x * z.lo, sum.hi * z.lo, sum.lo * z.hi, sum.lo * z.lo);
 }
 
 // Along one axis: the first coefficient, and in `*fraction` the way through its cell. Far outside, the value holds.
@@ -53,27 +58,47 @@ INLINED vint sparse_rows(global const SplineMedium *m, vint x, vint y, vint z)
     return ((blocks.all * 11 + (x & 7)) * 11 + (y & 7)) * 11 + (z & 7);
 }
 
+typedef struct {
+    VaryingInts rows;  // where their coefficients begin
+    vfloat4 fraction;
+    vint in_x, in_y, in_z;
+} SplineCells;
+
+INLINED void find_spline_cells(global const SplineMedium *m, vfloat4 point, SplineCells *cells)
+{
+    vfloat4 place = cells->fraction = lattice_places(&m->lattice, point);
+    vint x = spline_cell(place.x, m->lattice.last.x, &cells->fraction.x, &cells->in_x);
+    vint y = spline_cell(place.y, m->lattice.last.y, &cells->fraction.y, &cells->in_y);
+    vint z = spline_cell(place.z, m->lattice.last.z, &cells->fraction.z, &cells->in_z);
+    cells->rows.all = m->bricks ? sparse_rows(m, x, y, z) : x * m->padded_strides.x + y * m->padded_strides.y + z;
+}
+
+// A vector by voxels, without its parts along the axes on which the value holds.
+INLINED vfloat4 within_lattice(const SplineCells *cells, vfloat4 v)
+{
+    return (vfloat4){cells->in_x ? v.x : 0.0f, cells->in_y ? v.y : 0.0f, cells->in_z ? v.z : 0.0f, v.w};
+}
+
+INLINED vfloat4 field_from_sums(global const SplineMedium *m, const SplineCells *cells, vfloat4 sums)
+{
+    // However the spline rings at a sharp edge, the index stays positive.
+    sums.w = vgreater(m->base + sums.w, m->least);
+    return vproject(m->lattice.to_voxels, within_lattice(cells, sums));
+}
+
 INLINED vfloat4 spline_in_lanes(global const SplineMedium *m, vfloat4 point)
 {
-    global const Lattice *lattice = &m->lattice;
-    vfloat4 place = lattice_places(lattice, point), fraction = place;
-    vint in_x, in_y, in_z;
-    vint x = spline_cell(place.x, lattice->last.x, &fraction.x, &in_x);
-    vint y = spline_cell(place.y, lattice->last.y, &fraction.y, &in_y);
-    vint z = spline_cell(place.z, lattice->last.z, &fraction.z, &in_z);
-    VaryingInts rows = {m->bricks ? sparse_rows(m, x, y, z) : x * m->padded_strides.x + y * m->padded_strides.y + z};
+    SplineCells cells;
+    find_spline_cells(m, point, &cells);
     float4 each[LANES];
-    out_of_lanes(fraction, each);
+    out_of_lanes(cells.fraction, each);
     int count = lanes_before_repeats(point);
     for (int lane = 0; lane < LANES; lane++) {
         each[lane] = lane < count
-                   ? spline_sums(ARRAY(float, m, values) + rows.lane[lane], m->padded_strides, each[lane].xyz)
+                   ? spline_sums(ARRAY(float, m, values) + cells.rows.lane[lane], m->padded_strides, each[lane].xyz)
                                   : each[count - 1];
     }
-    vfloat4 sums = into_lanes(each);
-    // However the spline rings at a sharp edge, the index stays positive.
-    return vproject(lattice->to_voxels, (vfloat4){in_x ? sums.x : 0.0f, in_y ? sums.y : 0.0f, in_z ? sums.z : 0.0f,
-                                                  vgreater(m->base + sums.w, m->least)});
+    return field_from_sums(m, &cells, into_lanes(each));
 }
 
 OUTLINED void spline_varying_field(global const SplineMedium *m, vfloat4 *points, int count)

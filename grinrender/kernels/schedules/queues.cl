@@ -319,7 +319,7 @@ STAGE(start_probes, NO_QUEUE)
     slot->own.probe.points = 0;
     open_trail(scene, task, item, slot, &trail);
     TracedRay traced;
-    start_probe(scene, task->probes + item, &traced);
+    start_probe(scene, task, task->probes + item, &traced);
     slot->own.probe.traced = traced;
     close_trail(scene, slot);
     return advance_then(QUEUE_FOLLOW_PROBES, slot);
@@ -330,7 +330,7 @@ STAGE(follow_probes, QUEUE_FOLLOW_PROBES)
     Trail trail;
     open_trail(scene, task, item, slot, &trail);
     TracedRay traced = slot->own.probe.traced;
-    if ((traced.ray_state.status = follow_probe(scene, &traced)) != STATUS_ACTIVE) {
+    if ((traced.ray_state.status = follow_probe(scene, task, &traced)) != STATUS_ACTIVE) {
         report_end(scene, &traced, task->probes + item);
         return NO_QUEUE;
     }

@@ -246,12 +246,12 @@ OUTLINED void shoot_photons(Scene *scene, const Task *task, uint first, int coun
     }
 }
 
-OUTLINED void trace_probes(const Scene *scene, global Probe *probes, int count)
+OUTLINED void trace_probes(const Scene *scene, const Task *task, global Probe *probes, int count)
 {
     TracedRay traced[WAVEFRONT_SIZE];
     RayState *active[WAVEFRONT_SIZE];
     for (int i = 0; i < count; i++) {
-        start_probe(scene, probes + i, traced + i);
+        start_probe(scene, task, probes + i, traced + i);
         active[i] = &traced[i].ray_state;
     }
     // `follow_probe` bounds this loop.
@@ -260,7 +260,7 @@ OUTLINED void trace_probes(const Scene *scene, global Probe *probes, int count)
         kept = 0;
         for (int i = 0; i < left; i++) {
             RayState *ray_state = active[kept] = active[i];
-            kept += (ray_state->status = follow_probe(scene, (TracedRay *)ray_state)) == STATUS_ACTIVE;
+            kept += (ray_state->status = follow_probe(scene, task, (TracedRay *)ray_state)) == STATUS_ACTIVE;
         }
     }
     for (int i = 0; i < count; i++)
@@ -283,7 +283,7 @@ KERNEL void run_task(TASK_PARAMETERS, uint first, uint count)
     } else if (own.kind == TASK_SHOOT) {
         shoot_photons(&scene, &task, first, count);
     } else if (own.kind == TASK_TRACE) {
-        trace_probes(&scene, probes + first, count);
+        trace_probes(&scene, &task, probes + first, count);
     } else {
         for (item = first; item < first + count; item++) {
             if (own.kind == TASK_SAMPLE_INDEX) {
@@ -293,7 +293,7 @@ KERNEL void run_task(TASK_PARAMETERS, uint first, uint count)
             // A ray whose trail is recorded goes alone.
             Trail trail = start_trail(&task, probes + item);
             scene.trail = &trail;
-            trace_probes(&scene, probes + item, 1);
+            trace_probes(&scene, &task, probes + item, 1);
         }
     }
 }

@@ -43,9 +43,7 @@ def _luneburg(medium: Luneburg, site: Site) -> Field:
 
 @build_field.register
 def _rod(medium: Rod, site: Site) -> Field:
-    # A catalogue's length is that along the axis.
-    length = site.body.solid.axial_length
-    sqrt_a = medium.sqrt_a if medium.pitch is None else 2 * math.pi * medium.pitch / length
+    length, sqrt_a = site.body.solid.axial_length, gradient_constant(medium, site)
     reach = _reach(site, 1 / sqrt_a if sqrt_a else math.inf, from_y_axis=True)
     if sqrt_a * reach >= 1:
         key, most = ("sqrt_a", 1) if medium.pitch is None else ("pitch", length / (2 * math.pi))
@@ -63,6 +61,11 @@ def _rod(medium: Rod, site: Site) -> Field:
         return field
     field.data["clear_radius"], (field.data["clear_lows"], field.data["clear_highs"]) = clear_stretches(site)
     return replace(field, is_guide=True)
+
+
+def gradient_constant(rod: Rod, site: Site) -> float:
+    """A catalogue's length is that along the axis."""
+    return rod.sqrt_a if rod.pitch is None else 2 * math.pi * rod.pitch / site.body.solid.axial_length
 
 
 def _reach(site: Site, most: float, *, from_y_axis: bool) -> float:

@@ -32,6 +32,19 @@ def spline_coefficients(values: Array, padding: int) -> Array:
     return np.ascontiguousarray(values)
 
 
+def coefficient_matrix(count: int, padding: int, *, is_monotone: bool) -> Array:
+    """What takes a change of the values along one axis to that of the padded coefficients.
+
+    A monotone spline's ends are taken to keep their slopes.
+    """
+    identity = np.eye(count, dtype=np.float32)
+    return (
+        np.pad(identity, [(padding, padding), (0, 0)], "edge")
+        if is_monotone
+        else _solve_along_rows(identity, padding)
+    )
+
+
 def monotone_coefficients(values: Array, padding: int) -> Array:
     """The values themselves, padded. A B-spline never rises or falls more often than its coefficients.
 

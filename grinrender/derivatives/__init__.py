@@ -1,0 +1,1 @@
+"""How the ends of traced rays change with the numbers of a scene."""

@@ -1,0 +1,78 @@
+"""The derivatives of rays that have been traced through one state of a scene."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from grinrender.derivatives.changes import Change, MediumChange
+from grinrender.derivatives.records import Packer
+from grinrender.derivatives.states import SceneState
+from grinrender.integrators.retracing import Retracer
+from grinrender.layout.derivatives import MOST_CHANGES
+from grinrender.support.arrays import Array
+
+OUTPUTS = ("x", "y", "z", "dx", "dy", "dz", "optical_length", "path_difference")
+"""The columns of the arrays here, which have a row for each ray."""
+
+
+class Result(NamedTuple):
+    values: Array
+    is_doubtful: Array
+    """For each ray: whether its way back has left the way that it was traced."""
+
+
+class Linearization:
+    """With `is_frozen`, rays go straight through the free grids. That is quick, and nearly right in a gas.
+
+    The voxels of a grid count by their indices here, whatever its `values` are.
+    """
+
+    def __init__(self, state: SceneState, retracer: Retracer, *, is_frozen: bool = False) -> None:
+        self._state, self._retracer = state, retracer
+        frozen = frozenset(part for parts in state.grids.values() for part in parts if is_frozen)
+        self._packer = Packer(state.model, state.packed, frozen)
+
+    def tangent(self, key: str, voxels: Array | None = None) -> Result:
+        """By one number, or along one change of a grid's voxels."""
+        change = self._state.change(key) if voxels is None else self._of_voxels(key, voxels)
+        rays = self._retracer.tangents(self._packer.pack([change]))
+        return Result(rays["values"], rays["is_doubtful"] > 0)
+
+    def adjoint(self, keys: list[str], weights: Array) -> tuple[Mapping[str, Array], Array]:
+        """The gradient by each key of the sum of the weighted outputs, and which rays are doubtful."""
+        state, found, is_doubtful = self._state, {}, np.zeros(len(weights), bool)
+        # The kernel has 32 bits, whose range the weights may not suit.
+        size = float(np.abs(weights).max(initial=0)) or 1.0
+        weights = (weights / size).astype(np.float32)
+        for first in range(0, len(keys), MOST_CHANGES):
+            some = keys[first : first + MOST_CHANGES]
+            changes = [
+                self._of_voxels(key, np.zeros(0)) if key in state.grids else state.change(key) for key in some
+            ]
+            rays, sums = self._retracer.adjoints(
+                self._packer.pack(changes), weights, self._largest_term(weights)
+            )
+            is_doubtful |= rays["is_doubtful"] > 0
+            for key, own in zip(some, rays["values"].T, strict=False):
+                if key in state.grids:
+                    part = state.grids[key][0]
+                    gradient, sums = self._packer.voxel_gradient(part, sums)
+                    found[key] = gradient * (size * state.model.media[part].factor)
+                else:
+                    found[key] = size * np.nansum(own, dtype=float)
+        return found, is_doubtful
+
+    def _of_voxels(self, key: str, voxels: Array) -> Change:
+        media = self._state.model.media
+        return Change(
+            {part: MediumChange(index=voxels * media[part].factor) for part in self._state.grids[key]}
+        )
+
+    def _largest_term(self, weights: Array) -> float:
+        """A guess for the voxels' sums, as if the rays were straight."""
+        most, length = (
+            np.abs(weights).max(axis=0, initial=0),
+            float(self._retracer.ends.length.max(initial=0)),
+        )
+        return float(most[:3].max() * length + most[3:6].max() + most[6:].max() * length / 100) or 1.0
