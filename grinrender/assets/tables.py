@@ -22,6 +22,7 @@ from grinrender.support.text import read_text
 # The header is looked for this far down, which is past any usual title block.
 _TITLE_LINES = 50
 _BLANKS = ("", "nan", "na", "n/a", "-", "--")
+_NOT_FINITE = re.compile(r"(?i)\s*[-+]?(nan|inf)\s*")
 _SUMMARY = re.compile(r"(?i)\W*(((grand|sub)\W?)?totals?|sum|average|mean)\W*")
 # Or else any run of spaces, which one space stands for.
 _DELIMITERS = ",;\t|"
@@ -133,6 +134,30 @@ def parse_table(
     table = Table(np.array(values, float).reshape(-1, len(columns)), lines, units)
     _question_thousands(path, table, columns, cells, is_measured)
     return table
+
+
+def parse_rows(
+    path: Path, text: str, delimiter: str, first_line: int, width: int, places: Mapping[str, int]
+) -> Table:
+    """For a table whose header, if it has one, is in a program's own style. `places` are those of the columns
+    to read, among `width`. A cell may say nan, but none may be empty."""
+    values, lines = [], []
+    for line, row in _rows(path, text, delimiter, first_line):
+        if not "".join(row).strip() or _is_comment(row):
+            continue
+        where, row = f"{path}:{line}", row + [""] * (width - len(row))
+        if "".join(row[width:]).strip():
+            raise InputError(f"{where}: there are more values than the {width} columns. Correct this row.")
+        if gaps := [name for name, i in places.items() if not row[i].strip()]:
+            raise InputError(f"{where}: {gaps[0]}: this row has a gap. Write nan for each missing value.")
+        values.append(
+            [
+                math.nan if _NOT_FINITE.fullmatch(row[i]) else _number(row[i], delimiter, f"{where}: {name}")
+                for name, i in places.items()
+            ]
+        )
+        lines.append(line)
+    return Table(np.array(values, float).reshape(-1, len(places)), lines)
 
 
 def _question_thousands(

@@ -22,6 +22,7 @@ from grinrender.cli.examples import examples
 from grinrender.cli.options import say
 from grinrender.cli.render import render
 from grinrender.cli.schema import schema
+from grinrender.cli.shifts import shifts
 from grinrender.cli.strict import WarnedError, require_no_warnings, show_warning, showing_notes
 from grinrender.cli.trace import trace
 from grinrender.cli.warm import warm
@@ -76,7 +77,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[render, trace, check, compare, devices, warm, examples, schema, blender],
+    commands=[render, trace, check, compare, shifts, devices, warm, examples, schema, blender],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="grinrender")

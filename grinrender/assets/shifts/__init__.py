@@ -1,0 +1,1 @@
+"""Readers of the shifts between two photographs, as PIV programs write them."""

@@ -1,0 +1,1 @@
+"""Finding a scene's numbers from measurements."""
