@@ -84,7 +84,7 @@ def _read_pair(reference: Path, picture: Path) -> tuple[Array, Array]:
 def _read_grey(path: Path, key: str) -> Array:
     """Linear light, with a mean of 1."""
     with blaming(key):
-        grey = np.einsum("yxc,c", read_image(path), LUMINANCE)
+        grey = np.einsum("yxc,c->yx", read_image(path), LUMINANCE)
         if not np.ptp(grey):
             raise InputError(
                 f"{path.name} is blank, with no pattern. Photograph a background of random dots."

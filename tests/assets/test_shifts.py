@@ -39,8 +39,8 @@ DAVIS = '#DaVis 8.1.6 2D-vector 16 3 4 "position" "mm" "position" "mm" "velocity
     X * MM - 5, 3 - Y * MM, U * SPEED * ~BAD, -V * SPEED * ~BAD
 ).replace(".", ",")
 PIVLAB = (
-    "PIVlab, ASCII chart output - 01-Jan-2025\nFRAME: 1, filenames: A: a.png & B: b.png, conversion factor xy "
-    f"(px -> m): {MM / 1000}, conversion factor uv (px/frame -> m/s): {SPEED}\n"
+    "PIVlab, ASCII chart output - 01-Jan-2025\nFRAME: 1, filenames: A: a.png & B: b.png, conversion factor "
+    f"xy (px -> m): {MM / 1000}, conversion factor uv (px/frame -> m/s): {SPEED}\n"
     "x [m] y [m] u [m/s] v [m/s] Vector type [-] vector direction [degrees]\n"
 )
 # The text, the view's keys, and the part of a shift that is ahead of its place.
