@@ -26,8 +26,8 @@ _NAMES = {
     "extrinsics": "extrinsic(s|parameters|matrix)?",
     "size": "(image|img|frame)?size|(camera)?resolution",
     "shape": "(image|img)?shape",
-    "width": "(image|img)?width|w",
-    "height": "(image|img)?height|h",
+    "width": "(image|img)?width",
+    "height": "(image|img)?height",
     "model": "(distortion|camera)?model|fisheye(model)?",
 }
 # How it was found, and what applies only to pictures that have been undistorted.
@@ -134,6 +134,8 @@ def _size(entries: _Entries) -> tuple[int, int] | None:
     elif "shape" in entries.keys:
         key, size = "shape", entries.numbers("shape", 2, 3)[1::-1]
     else:
+        for key in entries.keys.keys() & {"width", "height"}:
+            raise entries.error(key, "the picture's size needs a width and a height. Add the other.")
         return None
     if size.min() < 1 or np.any(size % 1):
         raise entries.error(key, "expected the picture's size in whole pixels. Correct it.")

@@ -25,7 +25,7 @@ _LEAST_CONTRAST, _LEAST_SHARPNESS, _DAMPING = 0.1, 0.05, 0.02
 
 def natural_spacing(picture: Array, is_kept: Array) -> float:
     """About the distance between the pattern's dots, from how quickly the picture changes."""
-    detail = _detail(picture, is_kept, 16)
+    detail = _detail(picture, is_kept, 32)
     slope = sum(np.mean(np.square(one), dtype=float) for one in np.gradient(detail))
     return 4.3 * math.sqrt(np.mean(detail**2, dtype=float) / slope) if slope else 0.0
 
@@ -36,7 +36,7 @@ def optical_flow(reference: Array, picture: Array, is_kept: Array, spacing: int)
     The flow has no detail finer than `spacing`.
     """
     is_kept, is_source = is_kept & _has_pattern(picture, spacing), _has_pattern(reference, spacing)
-    rough = _rough_flow(*(_detail(one, is_kept & is_source, 2 * spacing) for one in (reference, picture)))
+    rough = _rough_flow(*(_detail(one, is_kept & is_source, 4 * spacing) for one in (reference, picture)))
     spline = _Spline(picture.shape, spacing)
     knots = np.array([spline.gather(one) for one in rough]) / spline.gather(np.ones_like(picture))
     # OpenCV's own resampling rounds places to 1/32 of a pixel, and its cubic is biased.
@@ -99,9 +99,10 @@ def _has_pattern(picture: Array, spacing: int) -> Array:
 def _detail(picture: Array, is_kept: Array, reach: float) -> Array:
     """With a mean of 0 and a variance of 1 around each pixel, so that exposure and glow do not matter."""
     weight = is_kept.astype(np.float32)
-    near, far = (_blurred(weight, sigma) + 1e-12 for sigma in (_BLUR, reach))
-    mean = _blurred(picture * weight, reach) / far
-    detail = (_blurred(picture * weight, _BLUR) / near - mean) * weight
+    fine, mean = (
+        _blurred(picture * weight, sigma) / (_blurred(weight, sigma) + 1e-12) for sigma in (_BLUR, reach / 2)
+    )
+    detail, far = (fine - mean) * weight, _blurred(weight, reach) + 1e-12
     # What is left of an even picture is rounding, and must stay small.
     return np.asarray(detail / np.sqrt(_blurred(detail**2, reach) / far + (1e-4 * mean) ** 2 + 1e-20))
 

@@ -26,6 +26,10 @@ def in_pixels(
             f"{name} has a vector at pixel ({x:.0f}, {y:.0f}), outside the picture of {size[0]}x{size[1]}. "
             "Give the view's size, scale or origin.",
         )
+    if (longest := np.nanmax(abs(shifts))) > max(size) / 2:
+        raise BadKeyError(
+            "shifts", f"{name} has a shift of {longest:,.0f} pixels. Check the view's dt and scale."
+        )
     ahead = _AHEAD[keys.placed or vectors.placed]
     if keys.swapped:
         # A program that places vectors in its first frame has then placed them in the disturbed picture.

@@ -155,6 +155,7 @@ WHOLE = OPENPIV + rows(X, Y, U, V, 0, 0)
         (OPENPIV + rows(X, Y, U, V, 1, 0), "every vector is masked"),
         (OPENPIV + rows(X / 96, Y / 96, U, V, 0, 0), "scale: the x and y of a.txt do not look like pixels"),
         (OPENPIV + rows(2 * X, Y, U, V, 0, 0), r"pixel \(80, 8\), outside the picture of 70x54"),
+        (OPENPIV + rows(X, Y, 100 * U, V, 0, 0), "a shift of 225 pixels. Check the view's dt"),
         (DAVIS, "dt: a.txt holds velocities"),
         (DAVIS.rsplit("\n", 2)[0], "a.txt:12: its header counts 12 vectors, and it has 11"),
         (FILES["davis 10"][0], "scale: a.txt is in mm"),

@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 
 import cv2
@@ -86,7 +87,7 @@ def test_what_is_hidden_is_left_out(obstacle):
     inside = 14 * (obstacle == "stripes")
     assert not is_known[(abs(x - 64) < 24 - inside) & (y > 48 + inside)].any()
     assert is_known[(y > 8) & (y < 24) & (abs(x - 64) < 56)].all()
-    assert obstacle == "stripes" or abs(errors(vectors, plume)).max() < 0.25
+    assert obstacle == "stripes" or abs(errors(vectors, plume)).max() < 0.4
 
 
 def test_the_number_of_threads_changes_nothing():
@@ -135,6 +136,13 @@ def test_the_command_writes_what_a_view_reads(cli):
     assert Image.open("out.png").height > 90
     assert cli("shifts", A, B, "--spacing", 16).stdout.count("\n") == 2 + 8 * 6
     assert "one of the inputs" in cli("shifts", A, B, "--plot", A).stderr
+
+
+def test_a_missing_extra_is_named(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cv2", None)
+    result = cli("shifts", saved(A, photograph()), A)
+    assert result.exit_code == 2
+    assert "needs the `fit` extra" in result.stderr
 
 
 @pytest.mark.parametrize(

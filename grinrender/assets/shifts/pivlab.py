@@ -11,12 +11,9 @@ from grinrender.assets.unread import report_unknown, warn_of_left_out
 from grinrender.errors import InputError
 from grinrender.support.arrays import Array
 
-# What a session's file calls the rows of its `resultslist`, which are in pixels.
-_STAGES = ("u", "v", "typevector")
-_SESSION = {
-    **dict(enumerate(["x", "y", *_STAGES])),
-    **dict(enumerate([*(f"{name}_filtered" for name in _STAGES), "u_smoothed"], 6)),
-}
+# The rows of a session's `resultslist`, which are in pixels, by their names in an export.
+_SESSION = {0: "x", 1: "y", 2: "u", 3: "v", 4: "typevector"}
+_SESSION |= {6: "u_filtered", 7: "v_filtered", 8: "typevector_filtered", 9: "u_smoothed", 10: "v_smoothed"}
 _KNOWN = (
     "[xy]|([uv]|typevector)(_original|_filt(ered)?)?|cal(xy|uv?|v)|units|information|vorticity|divergence|dcev"
     "|velocity_magnitude|[uv]_component|q_criterion|vortex_locator|(shear|strain)_rate|simple_(shear|strain)"
@@ -87,7 +84,8 @@ def _variables(path: Path) -> dict[str, Array]:
         return cells
 
     def in_hdf5(item: Any) -> Array:
-        if not isinstance(item, h5py.Dataset) or item.attrs.get("MATLAB_empty"):
+        # An empty array is stored as a list of its sizes.
+        if not isinstance(item, h5py.Dataset) or item.ndim < 2:
             return np.zeros(0)
         # MATLAB stores its arrays with their axes in reverse, and a cell as a reference.
         values = np.asarray(item[()]).T
