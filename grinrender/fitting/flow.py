@@ -15,7 +15,9 @@ from grinrender.support.arrays import Array
 
 # In pixels. It takes out the finest detail, which is aliased, and would pull shifts towards whole pixels.
 _BLUR = 0.8
-_STEPS, _MOST_LEVELS, _COARSEST_SIZE = 8, 6, 16
+# Of the spline that resamples the reference, at each step. A cubic is quick, but makes small shifts too long.
+_ORDERS = (3,) * 6 + (5,) * 2
+_MOST_LEVELS, _COARSEST_SIZE = 6, 16
 # Unrelated patterns can be bent into a good match over a few dots, but not over many. Each pair is a width in
 # spacings, and the least correlation over it.
 _MATCHES = (0.75, 0.6), (2, 0.75)
@@ -39,25 +41,22 @@ def optical_flow(reference: Array, picture: Array, is_kept: Array, spacing: int)
     rough = _rough_flow(*(_detail(one, is_kept & is_source, 4 * spacing) for one in (reference, picture)))
     spline = _Spline(picture.shape, spacing)
     knots = np.array([spline.gather(one) for one in rough]) / spline.gather(np.ones_like(picture))
-    # OpenCV's own resampling rounds places to 1/32 of a pixel, and its cubic is biased.
-    source = ndimage.spline_filter(reference, output=np.float32, mode="mirror")
+    sources = {order: ndimage.spline_filter(reference, order, np.float32) for order in set(_ORDERS)}
     places = np.indices(picture.shape, np.float32)
-    for step in range(_STEPS + 1):
-        flow = np.array([spline.spread(one) for one in knots])
-        y, x = moved = places + flow[::-1]
-        warped = ndimage.map_coordinates(source, moved, mode="mirror", prefilter=False)
+    for order in _ORDERS:
+        y, x = moved = places + spline.spread(knots)[::-1]
+        warped = ndimage.map_coordinates(sources[order], moved, order=order, mode="mirror", prefilter=False)
         is_seen = is_kept & (cv2.remap(is_source.view(np.uint8), x, y, cv2.INTER_NEAREST) > 0)
         seen, expected = (_detail(one, is_seen, spacing) for one in (picture, warped))
         # The slopes are those of the picture that is not resampled, so that noise favours no shift.
         dy, dx = np.gradient(seen) * _shrunk(is_seen, 1)
-        if step < _STEPS:
-            knots += _correction(spline, dx, dy, seen - expected)
+        knots += _correction(spline, dx, dy, seen - expected)
     is_matched = np.all(
         [_correlation(seen, expected, width * spacing) > least for width, least in _MATCHES], axis=0
     )
     # A failure spoils the knots beside it.
     is_known = is_seen & _shrunk(is_matched, spacing)
-    return flow, is_known & _is_sharp(dx, dy, is_known, spacing)
+    return spline.spread(knots), is_known & _is_sharp(dx, dy, is_known, spacing)
 
 
 def _rough_flow(reference: Array, picture: Array) -> Array:
@@ -132,7 +131,7 @@ class _Spline:
         return BSpline.design_matrix(np.arange(count) + 0.5, knots, 3).astype(np.float32)
 
     def spread(self, knots: Array) -> Array:
-        return np.asarray(self._down @ (self._across @ knots.T).T)
+        return np.array([self._down @ (self._across @ one.T).T for one in knots])
 
     def gather(self, values: Array) -> Array:
         return np.asarray((self._across.T @ (self._down.T @ values).T).T)

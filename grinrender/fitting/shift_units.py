@@ -4,7 +4,7 @@ import numpy as np
 
 from grinrender.assets.shifts.vectors import PIXEL, Vectors, grid_steps
 from grinrender.assets.units import metres_in
-from grinrender.errors import BadKeyError, warn
+from grinrender.errors import BadKeyError, tell, warn
 from grinrender.fitting.view_keys import ViewKeys
 from grinrender.support.arrays import Array
 
@@ -17,6 +17,8 @@ def in_pixels(
 ) -> tuple[Array, Array, float]:
     """The places in the disturbed picture, those in the reference, and the spacing."""
     y_up = vectors.y_up if keys.y_up is None else keys.y_up
+    if keys.y_up is None and vectors.placed != "picture":
+        tell(f"{name}'s y", f"is read as pointing {'up' if y_up else 'down'}. The view's y_up changes that.")
     pixel = _pixel_size(vectors, keys, name) * [-1 if vectors.x_left else 1, -1 if y_up else 1]
     places, shifts = vectors.places / pixel, _shifts(vectors, keys, pixel, name)
     places += keys.origin or _origin(vectors, places, pixel < 0, size)

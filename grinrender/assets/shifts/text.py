@@ -58,14 +58,14 @@ def read_text_vectors(path: Path) -> Vectors:
     if not titles:
         columns = _named_by_values(path, columns)
     vectors = _vectors(path, columns, [titles[places[name]] if titles else "" for name in "xyuv"])
-    if "PIVlab" in header or "type" in columns:
+    if "PIVlab" in header or "[px/frame]" in header or "type" in columns:
         factors = (_number_after(rf"conversion factor {name} \(.*?\):", header) for name in ("xy", "uv"))
         return as_pivlab(vectors, *factors)
     if "DATASETAUXDATA" in header or '"CHC"' in header:
         return _as_insight(path, vectors, header)
     if "DaVis" in header or re.search(r'(?i)(velocity|displacement) u \[|"isValid"', header):
         return _as_davis(vectors, header, has_flags="valid" in columns)
-    if "shift_x" in header:
+    if re.search("(?i)shift.?x", header) and vectors.shift_unit in ("", PIXEL):
         return _as_ours(vectors, header)
     return replace(vectors, is_mirrored=not vectors.place_unit)
 
