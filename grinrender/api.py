@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from grinrender.analysis.lenses import Bundle, LensReport
+from grinrender.analysis.figures import Bundle, LensReport
 from grinrender.analysis.request import BundleRequest, analyze_lens
 from grinrender.device.device import Device, on_device
 from grinrender.errors import InputError
@@ -48,8 +48,8 @@ def load_scene(
     overrides: Mapping[str, Any] | None = None,
     frame: int | None = None,
 ) -> Scene:
-    """Read and validate a YAML, glTF or OBJ file, or a mapping with the keys of a scene, as it is in one
-    frame.
+    """Read and validate a YAML, glTF, OBJ or lens file, or a mapping with the keys of a scene, as it is in
+    one frame.
 
     `config` is a preset's name or a file. `overrides` maps dotted keys, as `--set` takes them, to values. The
     default frame is the first.
@@ -130,14 +130,16 @@ def analyze(
     pupil: float | None = None,
     axis: ArrayLike | None = None,
     count: int | None = None,
+    afocal: bool | None = None,
     device: str | None = None,
 ) -> LensReport:
-    """The focal length, back focus, spots and fans of the scene's lens, as `trace --beam` finds them.
+    """The focal length, spots, fans and MTF of the scene's lens, as `trace --report` finds them.
 
-    `fields` are the angles of collimated beams, in degrees, and `sources` are points. The default is one beam
-    along the axis. `pupil` is their diameter at the lens, `axis` their direction, and `count` their rays.
+    `fields` are the angles of collimated beams, in degrees, and `sources` are points. The default is a
+    prescription's own fields, or else one beam along the axis. `pupil` is their diameter at the lens, `axis`
+    their direction, and `count` their rays. `afocal` says whether to judge the lens in angles.
     """
-    request = BundleRequest.checked(fields, sources, pupil, axis, count)
+    request = BundleRequest.checked(fields, sources, pupil, axis, count, afocal)
     return analyze_lens(_loaded(scene), request, _device_name(device))[0]
 
 
@@ -160,7 +162,9 @@ def _loaded(scene: Scene | SceneSource) -> Scene:
     if not isinstance(scene, Scene):
         return load_scene(scene)
     # Only loading replaces the imports by what they hold.
-    return load_scene(scene.model_dump(exclude_unset=True, serialize_as_any=True)) if scene.imports else scene
+    if scene.needs_importer:
+        return load_scene(scene.model_dump(exclude_unset=True, serialize_as_any=True))
+    return scene
 
 
 def _device_name(device: object) -> str | None:

@@ -1,268 +1,213 @@
-"""The focal length, the spots and the fans of a lens, from traced rays."""
+"""The report on a lens: the spots, fans, wavefronts, distortion and colour shifts of its bundles."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from grinrender.analysis.axis import Axis
+from grinrender.analysis.axis import Source, describe
+from grinrender.analysis.bench import LEAST_TURN, Bench, linear_part
+from grinrender.analysis.diffraction import Sharpness, sharpness, sunflower
+from grinrender.analysis.figures import Bundle, LensReport
+from grinrender.analysis.wavefronts import Arrivals, Reference, Smoother, Wavefront, without_tilt
 from grinrender.errors import InputError
 from grinrender.integrators.probes import Prober, RayEnds
-from grinrender.support.arrays import Array, unit
+from grinrender.support.arrays import Array
 
-_FAN_RAYS, _SEARCH_RAYS = 81, 2048
-# Fractions of the pupil's radius from which the paraxial limit is extrapolated. Nearer the axis, rounding
-# shows.
-_PARAXIAL_HEIGHTS = np.linspace(0.04, 0.2, 9)
-# A lens that turns the rim of its pupil by less than this, in radians, has no focus.
-_LEAST_TURN = 1e-6
-# Two powers that differ by less than this fraction are one.
-_ALIKE = 2e-4
+_FAN_RAYS, _SURVEY_RAYS = 81, 2000
+_CENTRE = np.zeros((1, 2))
+# As tangents: the largest field that a paraxial image is extrapolated from, and the step to the next.
+_SMALL_FIELD, _FIELD_STEP = 0.06, 2e-3
 
 
 @dataclass(frozen=True)
-class Bundle:
-    """The rays from one source. Lengths are in the scene's units."""
-
-    source: float | Array
-    """The field angle of a collimated beam, in degrees, or the position of a point source."""
-    origins: Array
-    """Of rays that are spread evenly over the pupil."""
-    directions: Array
-    ends: RayEnds
-    spot: Array
-    """N x 2: where each ray meets the image, from the chief ray; along the field and across it. NaN if it is
-    stopped."""
-    image_height: float
-    """The distance of the chief ray from the axis, at the image."""
-    rms_spot: float
-    """The RMS radius of the spot, about its centroid."""
-    best_rms_spot: float
-    best_focus_shift: float
-    """From the image to the plane where the spot is smallest."""
-    rms_wavefront: float
-    """The RMS path difference, less its mean and its tilt."""
-    passed: float
-    """The fraction of the rays that reach the image."""
-    fan_places: Array
-    """From -1 to 1 across the pupil."""
-    ray_fans: Array
-    """The spot of the rays at those places: a row for the tangential fan, and one for the sagittal."""
-    path_fans: Array
-    """Likewise: by how much the chief ray's optical length is longer."""
-    fan_origins: Array
-    """Of the tangential fan."""
-    fan_directions: Array
+class Pupil:
+    radius: float
+    places: Callable[[Source, Array], Array]
+    """For a source, from N x 2 places in the unit disc to those that the axis takes."""
+    remedy: str = "Bring it nearer the axis."
+    """For a source whose light does not get through."""
 
 
-@dataclass(frozen=True)
-class Meridian:
-    """A plane through the axis, in which paraxial rays have a focus of their own."""
+def searched_pupil(bench: Bench, diameter: float | None) -> Pupil:
+    """By default it is the widest that gets through."""
+    radius, centres = diameter / 2 if diameter else bench.widest_radius(bench.conjugate), {}
 
-    direction: Array
-    """Across the axis, in front of the lens."""
-    focal_length: float
-    back_focus: float
+    def places(source: Source, disc: Array) -> Array:
+        if (key := np.asarray(source).tobytes()) not in centres:
+            centres[key] = bench.pupil_centre(source)
+        return np.asarray(radius * disc + [centres[key], 0])
 
-
-@dataclass(frozen=True)
-class LensReport:
-    """What a lens does to bundles of rays. Lengths are in the scene's units."""
-
-    focal_length: float
-    """The paraxial effective focal length: one over the power. It is infinite for a lens with none."""
-    back_focus: float
-    """From the last surface to the paraxial focus."""
-    focus: Array
-    pupil_diameter: float
-    image: Array
-    """Where the axis meets the surface that the rays end on, or else the paraxial image."""
-    image_object: str
-    """The name of that surface, or an empty string."""
-    bundles: tuple[Bundle, ...]
-    axis: Axis
-    meridians: tuple[Meridian, ...] = ()
-    """The two principal ones, if the lens is astigmatic on its axis. It then has no single focal length."""
+    return Pupil(radius, places)
 
 
-class Bench:
-    """A ray passes if it goes through the same faces as the one along the axis, and ends as that does."""
+class Examination:
+    def __init__(self, bench: Bench, pupil: Pupil, wavelength: float) -> None:
+        """The wavelength is in the scene's units."""
+        self.bench, self.optics, self._pupil, self._wavelength = bench, bench.optics, pupil, wavelength
+        self._near_radius = min(pupil.radius, bench.widest_radius(bench.conjugate))
+        self.afocal, self._image = bench.is_afocal(self._near_radius), bench.end
+        if not bench.image_object and math.isfinite(distance := self.image_distance(self.optics.clear)):
+            self._image = bench.end + bench.forward * distance
+        self._colors = [self.optics.at_wavelength(one) for one in self.optics.color_range]
 
-    def __init__(self, prober: Prober, axis: Axis) -> None:
-        self._prober, self._axis = prober, axis
-        rays = axis.rays(0.0, np.zeros((1, 2)))
-        self._axial = axial = prober.trace(*rays)
-        if axial.status[0] == "limit" or axial.surfaces[0] == 0:
-            end = f"'{axial.object[0]}' stops" if axial.object[0] else "no lens passes"
-            x, y, z = axis.frame[2] + 0.0
-            raise InputError(
-                f"{end} the ray along the axis, towards ({x:.3g}, {y:.3g}, {z:.3g}). Move it, or give the "
-                f"axis."
-            )
-        self._forward, end = unit(axial.direction[0]), axial.position[0]
-        self._last_surface = prober.trails(*rays)[0][-2].astype(float) if axial.object[0] else end
-        # Through a folding mirror, the direction across the fold is the one that stays.
-        sides = [one - self._forward * (one @ self._forward) for one in axis.frame[:2]]
-        self._paraxial_side = side = int(np.linalg.norm(sides[1]) > np.linalg.norm(sides[0]) + 1e-3)
-        kept = unit(sides[side])
-        other = np.cross(kept, self._forward)
-        other *= math.copysign(1, other @ axis.frame[1 - side] + 1e-9)
-        self._across = np.array([other, kept] if side else [kept, other])
-        step = 1e-3 * axis.width * self._forward
-        is_inside = np.linalg.norm(end - self._last_surface) > 2e-3 * axis.width
-        self._image_index = float(prober.index_at((end - step if is_inside else end + step)[None])[0])
+    def image_distance(self, prober: Prober) -> float:
+        """Of the paraxial image, from the last surface."""
+        return self.bench.paraxial(self.bench.conjugate, self._near_radius, prober)[1]
 
-    def report(self, sources: Sequence[float | Array], pupil: float | None, count: int) -> LensReport:
-        conjugate = self._axis.on_axis(sources[0])
-        radius = pupil / 2 if pupil else self._widest_radius(conjugate)
-        focal_length, back_focus = self._paraxial(0.0, min(radius, self._widest_radius(0.0)))
-        image = self._axial.position[0]
-        if not self._axial.object[0]:
-            distance = self._paraxial(conjugate, min(radius, self._widest_radius(conjugate)))[1]
-            image = image + self._forward * distance if math.isfinite(distance) else image
+    def report(self, sources: Sequence[Source], count: int) -> LensReport:
+        bench = self.bench
+        radius = min(self._pupil.radius, bench.widest_radius(0.0))
+        focal_length, back_focus = bench.paraxial(0.0, radius)
+        images = [] if self.afocal else [self.image_distance(prober) for prober in self._colors]
         return LensReport(
-            focal_length=focal_length / self._image_index,
+            focal_length=focal_length / bench.image_index,
             back_focus=back_focus,
-            focus=self._last_surface + np.where(self._forward == 0, 0, back_focus) * self._forward,
-            pupil_diameter=2 * radius,
-            image=image,
-            image_object=str(self._axial.object[0]),
-            bundles=tuple(self._bundle(source, radius, image, count) for source in sources),
-            axis=self._axis,
-            meridians=self._meridians(min(radius, self._widest_radius(0.0))),
+            focus=bench.last_surface + np.where(bench.forward == 0, 0, back_focus) * bench.forward,
+            pupil_diameter=2 * self._pupil.radius,
+            image=self._image,
+            image_object=bench.image_object,
+            bundles=tuple(self._bundle(source, count) for source in sources),
+            axis=self.optics.axis,
+            meridians=bench.meridians(radius),
+            afocal=self.afocal,
+            color_range=self.optics.color_range,
+            axial_color=images[1] - images[0] if images else math.nan,
         )
 
-    def _passes(self, ends: RayEnds) -> Array:
-        axial = self._axial
-        is_alike = (ends.status == axial.status) & (ends.object == axial.object)
-        return np.asarray(is_alike & (ends.route == axial.route) & (ends.direction @ self._forward > 0))
+    def _slopes(self, rays: Arrivals) -> Array:
+        return np.asarray((rays.ways @ self.bench.across.T) / (rays.ways @ self.bench.forward)[:, None])
 
-    def _passing(self, source: float | Array, heights: Array) -> Array:
-        rays = self._axis.rays(source, np.outer(heights, [1, 0]))
-        return self._passes(self._prober.trace(*rays, is_search=True))
+    def _points(self, rays: Arrivals) -> Array:
+        """Where they meet the image."""
+        ahead = (not self.bench.image_object) * ((self._image - rays.points) @ self.bench.forward)
+        return np.asarray(rays.points + rays.ways * (ahead / (rays.ways @ self.bench.forward))[:, None])
 
-    def _widest_radius(self, source: float | Array) -> float:
-        """Of the pupil that a source on the axis can fill."""
-        low, high = 0.0, 0.51 * self._axis.width
-        for _ in range(2):
-            heights = np.linspace(low, high, _SEARCH_RAYS)
-            stopped = np.flatnonzero(~(self._passing(source, heights) & self._passing(source, -heights)))
-            first = max(int(stopped[0]), 1) if len(stopped) else _SEARCH_RAYS - 1
-            low, high = heights[first - 1], heights[first]
-        if low == 0:
-            raise InputError(
-                "no ray beside the axis gets through the lens. Check its stop, or give the axis."
+    def _heights(self, source: Source, places: Array, prober: Prober) -> Array:
+        """N x 2: on the image, or for an afocal lens as slopes."""
+        rays = self.bench.send(source, places, prober)
+        return self._slopes(rays) if self.afocal else (self._points(rays) - self._image) @ self.bench.across.T
+
+    def chief_height(self, source: Source, prober: Prober | None = None) -> Array:
+        return np.asarray(
+            self._heights(source, self._pupil.places(source, _CENTRE), prober or self.optics.clear)[0]
+        )
+
+    def distortions(self, source: Source, fractions: Array) -> Array:
+        """At fractions of its field."""
+        axis = self.optics.axis
+        if not (size := axis.field_size(source)):
+            return 0 * fractions
+        centre, small = (
+            self._pupil.places(source, _CENTRE),
+            np.linspace(-1, 1, 16) * min(_SMALL_FIELD / size, 1),
+        )
+        near = np.vstack(
+            [self._heights(axis.scaled(source, f), centre * f, self.optics.clear) for f in small]
+        )
+        if not (np.isfinite(near).all() and (paraxial := linear_part(small, near)).any()):
+            return np.nan * fractions
+        real = np.array([self.chief_height(axis.scaled(source, f)) for f in fractions])
+        return np.asarray(real @ paraxial / (fractions * (paraxial @ paraxial)) - 1)
+
+    def _lateral_color(self, source: Source) -> float:
+        if not (self._colors and self.optics.axis.field_size(source)):
+            return 0.0 if self._colors else math.nan
+        short, long = (float(np.linalg.norm(self.chief_height(source, one))) for one in self._colors)
+        return math.degrees(math.atan(long) - math.atan(short)) if self.afocal else long - short
+
+    def _reference(self, source: Source, place: Array, prober: Prober, reach: float) -> Reference:
+        """`place` is the chief ray's, and `reach` the radius of the spot."""
+        bench, chief = self.bench, self.bench.send(source, place, prober)
+        point = (chief.points if self.afocal else self._points(chief))[0]
+        path = float(chief.paths[0] + bench.image_index * (point - chief.points[0]) @ chief.ways[0])
+        curvature = None
+        if not self.afocal:
+            # The exit pupil is where the chief rays of neighbouring fields cross.
+            other = bench.send(self.optics.axis.beside(source, _FIELD_STEP), place, prober)
+            apart = self._points(other)[0] - point
+            apart -= chief.ways[0] * (apart @ chief.ways[0])
+            curvature = float((other.ways[0] - chief.ways[0]) @ apart / max(apart @ apart, 1e-60))
+            # A sphere that some rays would miss is taken to be infinitely large.
+            curvature = curvature if abs(curvature) * reach < 0.5 else 0.0
+        frame = np.vstack([bench.across, bench.forward])
+        return Reference(point, chief.ways[0], path, frame, bench.image_index, curvature)
+
+    def _sharpness(self, source: Source, reference: Reference) -> tuple[Sharpness, Smoother]:
+        def send(disc: Array) -> Wavefront:
+            return reference.wavefront(
+                self.bench.send(source, self._pupil.places(source, disc), self.optics.prober)
             )
-        # The rim itself is left to rounding.
-        return float(low * (1 - 1e-5))
 
-    def _pupil_centre(self, source: float | Array) -> float:
-        """The chief ray is midway between the highest and the lowest that a stop lets through."""
-        if not self._axis.stops or np.array_equal(source, self._axis.on_axis(source)):
-            return 0.0
-        heights = np.linspace(-1, 1, 8 * _SEARCH_RAYS) * self._axis.width
-        passing = heights[self._passing(source, heights)]
-        return float(passing[[0, -1]].mean()) if len(passing) else 0.0
-
-    def _paraxial_ray(self, source: float | Array, radius: float, side: int) -> Array:
-        """For a ray at that radius along one side of the pupil, to first order: its two slopes, and its two
-        places at the last surface."""
-        heights = radius * np.concatenate([_PARAXIAL_HEIGHTS, -_PARAXIAL_HEIGHTS])
-        origins, directions = self._axis.rays(source, np.outer(heights, np.eye(2)[side]))
-        ends = self._prober.trace(origins, directions, is_search=True)
-        slopes = (ends.direction @ self._across.T) / (ends.direction @ self._forward)[:, None]
-        offsets = ends.position - self._last_surface
-        places = offsets @ self._across.T - slopes * (offsets @ self._forward)[:, None]
-        powers = (heights / radius)[:, None] ** np.array([0, 1, 3, 5])
-        return np.asarray(np.linalg.lstsq(powers, np.hstack([slopes, places]))[0][1].reshape(2, 2))
-
-    def _paraxial(self, source: float | Array, radius: float) -> tuple[float, float]:
-        """The focal length in the image's medium, and the distance of the image from the last surface."""
-        side = self._paraxial_side
-        return _focus(radius, *self._paraxial_ray(source, radius, side)[:, side])
-
-    def _meridians(self, radius: float) -> tuple[Meridian, ...]:
-        """They are the eigenvectors of the matrix from the heights of rays to their slopes."""
-        slopes, places = np.stack([self._paraxial_ray(0.0, radius, side) for side in (0, 1)], axis=-1)
-        # A mirror may have turned the image over, on the side that the focal length was not measured on.
-        if self._forward @ self._axis.frame[2] < 0.5 and np.linalg.det(places) < 0:
-            slopes[1 - self._paraxial_side] *= -1
-            places[1 - self._paraxial_side] *= -1
-        if np.abs(slopes - np.eye(2) * slopes[0, 0]).max() < max(
-            _ALIKE * np.abs(slopes).max(), 10 * _LEAST_TURN
-        ):
-            return ()
-        found = []
-        for way in np.linalg.eigh(slopes + slopes.T)[1].T:
-            focal_length, back_focus = _focus(radius, way @ slopes @ way, way @ places @ way)
-            across = way @ self._axis.frame[:2]
-            found.append(
-                Meridian(
-                    across * np.sign(across[np.abs(across).argmax()]) + 0.0,
-                    focal_length / self._image_index,
-                    back_focus,
-                )
+        disc = sunflower(_SURVEY_RAYS)
+        survey = send(disc)
+        if (is_lit := np.isfinite(survey.paths)).sum() < 3:
+            raise InputError(f"almost no ray from {describe(source)} reaches the image. {self._pupil.remedy}")
+        farthest = np.abs(reference.point - self.optics.prober.origin).max()
+        smooth = Smoother(survey.of(is_lit), abs(reference.path) + float(farthest))
+        strehl, mtf, psf = sharpness(
+            lambda places: smooth(send(places)), disc[is_lit], survey.of(is_lit), self._wavelength
+        )
+        if self.afocal:
+            mtf, psf = (
+                replace(mtf, frequency=np.radians(mtf.frequency)),
+                replace(psf, step=math.degrees(psf.step)),
             )
-        return tuple(found)
+        return Sharpness(strehl, mtf, psf), smooth
 
-    def _bundle(self, source: float | Array, radius: float, image: Array, count: int) -> Bundle:
-        # A sunflower's seeds each stand for the same area.
-        numbers, fan = np.arange(count) + 0.5, np.linspace(-1, 1, _FAN_RAYS)
-        seeds = np.sqrt(numbers / count) * np.exp(1j * np.pi * (3 - math.sqrt(5)) * numbers)
-        pupil = np.concatenate([seeds, fan, 1j * fan]).view(float).reshape(-1, 2)
-        wanted, directions = self._axis.rays(source, radius * pupil + [self._pupil_centre(source), 0])
-        origins = (wanted - self._prober.origin).astype(np.float32).astype(float) + self._prober.origin
-        ends, chief = self._prober.trace(origins, directions), count + _FAN_RAYS // 2
-        passes = self._passes(ends)
+    def _bundle(self, source: Source, count: int) -> Bundle:
+        bench, fan = self.bench, np.linspace(-1, 1, _FAN_RAYS)
+        disc = np.vstack([sunflower(count), np.outer(fan, [1, 0]), np.outer(fan, [0, 1])])
+        places = self._pupil.places(source, disc)
+        origins, directions = bench.launch(source, places)
+        ends = self.optics.prober.trace(origins, directions)
+        rays, passes = bench.arrivals(source, origins, directions, ends), bench.passes(source, ends)
         if not passes[:count].any():
-            raise InputError(f"no ray from {describe(source)} reaches the image. Bring it nearer the axis.")
-        if not passes[chief]:
-            chief = int(np.flatnonzero(passes)[np.linalg.norm(pupil[passes], axis=1).argmin()])
-
-        ways = np.where(passes[:, None], unit(ends.direction), np.nan)
-        slopes = (ways @ self._across.T) / (ways @ self._forward)[:, None]
-        ahead = 0 * ways[:, 0] if self._axial.object[0] else (image - ends.position) @ self._forward
-        points = ends.position + ways * (ahead / (ways @ self._forward))[:, None]
-        spot = (points - points[chief]) @ self._across.T
-        # Each is measured to where it passes the chief ray's image: a reference sphere of infinite radius.
-        paths = ends.optical_length + self._image_index * np.sum(
-            (points[chief] - ends.position) * ways, axis=1
-        )
-        paths = paths + np.sum((origins - wanted) * directions, axis=1)
-        paths = paths[chief] - paths
+            raise InputError(f"no ray from {describe(source)} reaches the image. {self._pupil.remedy}")
+        nearest = int(np.flatnonzero(passes)[np.linalg.norm(disc[passes], axis=1).argmin()])
+        centre = places[[count + _FAN_RAYS // 2]]
+        if not np.isfinite(bench.send(source, centre, self.optics.clear).ways).all():
+            centre = places[[nearest]]
+        chief = bench.send(source, centre, self.optics.clear)
+        chief_point, chief_slope = self._points(chief)[0], self._slopes(chief)[0]
+        spot, slopes = (self._points(rays) - chief_point) @ bench.across.T, self._slopes(rays)
+        angles = np.degrees(np.arctan(slopes) - np.arctan(chief_slope))
+        reference = self._reference(source, centre, self.optics.clear, float(np.nanmax(np.abs(spot))))
+        (strehl, mtf, psf), smooth = self._sharpness(source, reference)
+        wavefront, level = (smooth(reference.wavefront(one)) for one in (rays, chief))
 
         kept = np.flatnonzero(passes[:count])
-        places, turns = (values[kept] - values[kept].mean(axis=0) for values in (spot, slopes))
-        shift = -np.vdot(places, turns) / np.vdot(turns, turns) if _rms(turns) > _LEAST_TURN else 0.0
-        plane = np.column_stack([np.ones(len(kept)), pupil[kept]])
-        tangential = slice(count, count + _FAN_RAYS)
+        spread, turns, spray = (values[kept] - values[kept].mean(axis=0) for values in (spot, slopes, angles))
+        shift = -np.vdot(spread, turns) / np.vdot(turns, turns) if _rms(turns) > LEAST_TURN else 0.0
+        tangential, sagittal = slice(count, count + _FAN_RAYS), slice(count + _FAN_RAYS, None)
         return Bundle(
             source=source,
             origins=origins[:count],
             directions=directions[:count],
             ends=RayEnds(**{name: values[:count] for name, values in vars(ends).items()}),
             spot=spot[:count],
-            image_height=float((points[chief] - image) @ self._across[0]),
-            rms_spot=_rms(places),
-            best_rms_spot=_rms(places + shift * turns),
+            image_height=float((chief_point - self._image) @ bench.across[0]),
+            rms_spot=_rms(spread),
+            best_rms_spot=_rms(spread + shift * turns),
             best_focus_shift=float(shift),
-            rms_wavefront=_rms(paths[kept] - plane @ np.linalg.lstsq(plane, paths[kept])[0]),
+            rms_wavefront=_rms(without_tilt(wavefront.of(kept)).paths),
             passed=len(kept) / count,
             fan_places=fan,
-            ray_fans=np.array([spot[tangential, 0], spot[tangential.stop :, 1]]),
-            path_fans=paths[count:].reshape(2, -1),
+            ray_fans=np.array([spot[tangential, 0], spot[sagittal, 1]]),
+            path_fans=(level.paths - wavefront.paths[count:]).reshape(2, -1),
             fan_origins=origins[tangential],
             fan_directions=directions[tangential],
+            angles=angles[:count],
+            angle_fans=np.array([angles[tangential, 0], angles[sagittal, 1]]),
+            image_angle=math.degrees(math.atan(chief_slope[0])),
+            rms_angle=_rms(spray),
+            strehl=strehl,
+            mtf=mtf,
+            psf=psf,
+            distortion=float(self.distortions(source, np.ones(1))[0]),
+            lateral_color=self._lateral_color(source),
         )
-
-
-def _focus(radius: float, slope: float, place: float) -> tuple[float, float]:
-    return (math.inf,) * 2 if abs(slope) < _LEAST_TURN else (float(-radius / slope), float(-place / slope))
-
-
-def describe(source: float | Array) -> str:
-    return f"({', '.join(f'{x:g}' for x in np.ravel(source))})" if np.ndim(source) else f"{source:g}°"
 
 
 def _rms(rows: Array) -> float:

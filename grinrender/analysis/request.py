@@ -6,13 +6,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from grinrender.analysis.axis import find_axis
-from grinrender.analysis.lenses import Bench, LensReport
+from grinrender.analysis.axis import Source, find_axis, is_point
+from grinrender.analysis.bench import Bench, Optics
+from grinrender.analysis.designs import Design
+from grinrender.analysis.figures import LensReport
+from grinrender.analysis.lenses import Examination, searched_pupil
 from grinrender.device.device import Device, on_device
 from grinrender.errors import InputError
 from grinrender.integrators.probes import Prober
 from grinrender.packing.objects.parts import make_parts
 from grinrender.packing.pack import pack_scene
+from grinrender.scene.dispersion import color_range
 from grinrender.scene.model import Scene
 from grinrender.scene.values import LARGEST, SMALLEST
 from grinrender.support.arrays import Array
@@ -23,15 +27,15 @@ _USUAL_RAYS, _MOST_RAYS, _MOST_BUNDLES = 1000, 10**6, 32
 
 @dataclass(frozen=True)
 class BundleRequest:
-    sources: tuple[float | Array, ...]
-    """Field angles or points."""
+    sources: tuple[Source, ...]
+    """Field angles or points. With none, they are a prescription's own, or else a beam along the axis."""
     pupil: float | None
     axis: Array | None
     count: int
+    afocal: bool | None = None
 
     @classmethod
-    def checked(cls, fields: Any, points: Any, pupil: Any, axis: Any, count: Any) -> Self:
-        """With neither fields nor points, it is a beam along the axis."""
+    def checked(cls, fields: Any, points: Any, pupil: Any, axis: Any, count: Any, afocal: Any = None) -> Self:
         angles, places = (
             _numbers("field", fields, 1, "angles").ravel(),
             _numbers("source", points, 3, "X,Y,Z"),
@@ -49,11 +53,14 @@ class BundleRequest:
             raise InputError("axis: expected one direction that is not zero, such as 0,1,0.")
         if not (count is None or (isinstance(count, Integral) and 1 <= int(count) <= _MOST_RAYS)):
             raise InputError(f"count: expected a whole number of rays from 1 to {_MOST_RAYS:,}.")
+        if not isinstance(afocal, bool | None):
+            raise InputError("afocal: expected true or false.")
         return cls(
-            (*angles.tolist(), *places) or (0.0,),
+            (*angles.tolist(), *places),
             float(diameters[0, 0]) if len(diameters) else None,
             directions[0] if len(directions) else None,
             int(count or _USUAL_RAYS),
+            afocal,
         )
 
 
@@ -69,19 +76,33 @@ def _numbers(name: str, value: Any, width: int, expected: str) -> Array:
     raise InputError(f"{name}: expected {expected}, in finite numbers.")
 
 
-def analyze_lens(scene: Scene, request: BundleRequest, device: str | None) -> tuple[LensReport, Prober]:
+def analyze_lens(scene: Scene, request: BundleRequest, device: str | None) -> tuple[LensReport, Examination]:
     parts = make_parts(scene, memo := Memo(), measuring=True)
     packed = pack_scene(scene, measuring=True, memo=memo)
-    axis = find_axis(parts, request.axis)
-    for source in request.sources:
-        if np.ndim(source) and not (source - axis.vertex) @ axis.frame[2] < 0:
-            x, y, z = axis.vertex + 0.0
-            raise InputError(
-                f"source: the lens begins at ({x:g}, {y:g}, {z:g}). Put the point in front of it."
-            )
+    has_dispersion = bool(packed.buffers["settings"]["has_dispersion"][0])
+    if scene.lone_lens and request.axis is None:
+        design = Design(scene, scene.lone_lens, request.sources, request.pupil)
 
-    def analyze(opened: Device) -> tuple[LensReport, Prober]:
-        prober = Prober(opened, packed)
-        return Bench(prober, axis).report(request.sources, request.pupil, request.count), prober
+        def follow_table(opened: Device) -> tuple[LensReport, Examination]:
+            examination = design.examination(opened, has_dispersion, request.afocal)
+            return examination.report(design.sources, request.count), examination
+
+        return on_device(device, follow_table)
+
+    axis, sources = find_axis(parts, request.axis), request.sources or (0.0,)
+    for point in filter(is_point, sources):
+        axis = axis.with_room_for(point)
+
+    def analyze(opened: Device) -> tuple[LensReport, Examination]:
+        def at_wavelength(wavelength: float) -> Prober:
+            render = scene.render.model_copy(update={"wavelength": wavelength})
+            other = scene.model_copy(update={"render": render})
+            return Prober(opened, pack_scene(other, measuring=True, memo=memo))
+
+        prober, colors = Prober(opened, packed), color_range(scene.render.wavelength) * has_dispersion
+        optics = Optics(axis, prober, prober, at_wavelength, colors, request.afocal)
+        bench = Bench(optics, axis.on_axis(sources[0]))
+        examination = Examination(bench, searched_pupil(bench, request.pupil), scene.wavelength_in_units)
+        return examination.report(sources, request.count), examination
 
     return on_device(device, analyze)

@@ -303,3 +303,29 @@ def _number(cell: str, delimiter: str, where: str) -> float:
             f"{where}: expected a number up to 1e12, but found {cell.strip()[:40]!r}. Correct it."
         )
     return value
+
+
+def text_rows(
+    path: Path, columns: Sequence[str], needed: Sequence[str], heading_of: Callable[[str], Heading | None]
+) -> tuple[dict[str, str], list[tuple[int, dict[str, str]]]]:
+    """For a table with words in it: the unit of each column, and the line and the filled cells of each row.
+
+    A decimal comma is left as it is.
+    """
+    text, optional = read_text(path, MOST_TABLE_BYTES)[0], [name for name in columns if name not in needed]
+    delimiter, header_line, places, units = _find_header(path, text, columns, heading_of, optional)
+    (_, titles), *rows = _rows(path, text, delimiter, header_line)
+    others = (title.strip() for i, title in enumerate(titles) if i not in places.values())
+    unknown = (title for title in others if not re.fullmatch(_LABELS, _letters(title)))
+    warn_of_left_out(path.name, [f"the column {title!r}" for title in unknown])
+    found = []
+    for line, row in rows:
+        if re.fullmatch(r"\s*|[-=:+\s]{4,}", "".join(row)) or _is_comment(row):
+            continue
+        if "".join(row[len(titles) :]).strip():
+            raise InputError(f"{path}:{line}: there are more values than columns. Use decimal points.")
+        if delimiter == " " and len(row) < len(titles):
+            raise InputError(f"{path}:{line}: there are fewer values than columns. Write - in each gap.")
+        cells = {name: "".join(row[i : i + 1]).strip() for name, i in places.items()}
+        found.append((line, {name: cell for name, cell in cells.items() if cell.lower() not in _BLANKS}))
+    return units, found

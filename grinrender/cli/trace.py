@@ -44,7 +44,7 @@ def _numbers(context: click.Context, option: click.Parameter, given: str | tuple
     "--beam",
     is_flag=True,
     help="Send a collimated beam along the axis of the first lens, and report the focal length, the back "
-    "focus and the RMS spot.",
+    "focus, the RMS spot, the Strehl ratio and the MTF.",
 )
 @click.option(
     "--field",
@@ -66,7 +66,8 @@ def _numbers(context: click.Context, option: click.Parameter, given: str | tuple
     "--pupil",
     type=float,
     metavar="DIAMETER",
-    help="The width of those bundles at the lens.  [default: the widest that gets through]",
+    help="The width of those bundles at the lens.  [default: a prescription's own, or the widest that "
+    "gets through]",
 )
 @click.option(
     "--axis",
@@ -76,6 +77,11 @@ def _numbers(context: click.Context, option: click.Parameter, given: str | tuple
 )
 @click.option(
     "--count", type=int, metavar="N", help="The number of rays in each of those bundles.  [default: 1000]"
+)
+@click.option(
+    "--afocal/--focal",
+    default=None,
+    help="Whether to report those bundles in angles.  [default: if they leave nearly parallel]",
 )
 @click.option(
     "--peak",
@@ -103,7 +109,8 @@ def _numbers(context: click.Context, option: click.Parameter, given: str | tuple
     "--plot",
     type=FILE,
     metavar="OUT.png",
-    help="Plot the rays and the refractive index in this file. Bundles also get spot diagrams and fans.",
+    help="Plot the rays and the refractive index in this file. Bundles also get spot diagrams, fans, point "
+    "spread functions and MTFs.",
 )
 @click.option(
     "--frame", type=int, metavar="N", help="The frame of an animation to trace.  [default: the first]"
@@ -121,6 +128,7 @@ def trace(
     pupil: float | None,
     axis: list[list[float]],
     count: int | None,
+    afocal: bool | None,
     peak: list[list[float]],
     report: Path | None,
     output: Path | None,
@@ -131,10 +139,11 @@ def trace(
 ) -> None:
     """Trace individual rays, and report where each one ends.
 
-    A ray refracts at glass and clear surfaces, reflects at mirrors, and ends at any other surface.
+    A ray refracts at glass and clear surfaces, reflects at mirrors, and ends at any other surface. A lens
+    file or a prescription by itself is reported with its own aperture and fields.
     """
     of_bundles = {"beam": beam, "field": fields, "source": sources, "axis": axis, "report": report}
-    of_bundles |= {"pupil": pupil is not None, "count": count is not None}
+    of_bundles |= {"pupil": pupil is not None, "count": count is not None, "afocal": afocal is not None}
     bundle_options = [name for name, value in of_bundles.items() if value]
     givers = [
         name for name, value in (("rays", rays), ("fan", fan), ("peak", peak)) if value
@@ -161,14 +170,14 @@ def trace(
         raise click.UsageError("two results would go to the same file. Give each its own.")
     for path in files:
         require_writable(path)
-    if not bundle_options:
+    if not (bundle_options or (scene.lone_lens and not givers)):
         _trace_rays(scene, rays, fan, output, paths, plot, device)
         return
     from grinrender.analysis.request import BundleRequest
 
     angles = [angle for listed in fields for angle in listed]
     angles = [0.0] * (beam and 0 not in angles) + angles
-    request = BundleRequest.checked(angles, sources, pupil, axis[0] if axis else None, count)
+    request = BundleRequest.checked(angles, sources, pupil, axis[0] if axis else None, count, afocal)
     _trace_bundles(scene, request, report, output, paths, plot, device)
 
 
@@ -257,7 +266,7 @@ def _trace_bundles(
     from grinrender.output.writers.ray_table import format_ray_ends
     from grinrender.support.atomic import write_text
 
-    report, prober = analyze_lens(scene, request, device)
+    report, examination = analyze_lens(scene, request, device)
     click.echo(format_lens_report(report, scene), nl=False)
     bundles = report.bundles
     ends = RayEnds(*map(np.concatenate, zip(*(vars(one.ends).values() for one in bundles), strict=True)))
@@ -271,6 +280,7 @@ def _trace_bundles(
         starts = dict(zip(("x0", "y0", "z0", "dx0", "dy0", "dz0"), [*origins.T, *directions.T], strict=True))
         write_text(output, format_ray_ends(ends, {}, {"bundle": numbers, **starts}))
     if paths:
-        write_ray_paths(paths, prober.paths(origins, directions, ends, until=report.image), ends)
+        trails = examination.optics.prober.paths(origins, directions, ends, until=report.image)
+        write_ray_paths(paths, trails, ends)
     if plot:
-        write_lens_plot(plot, report, scene, prober)
+        write_lens_plot(plot, report, scene, examination)

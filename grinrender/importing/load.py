@@ -23,12 +23,13 @@ from grinrender.importing.cameras import (
 )
 from grinrender.importing.contents import Contents, Keys, Node
 from grinrender.importing.gltf_scenes import GltfScene
+from grinrender.importing.lenses import add_lenses, read_lens_scene
 from grinrender.importing.obj_scenes import ObjScene
 from grinrender.importing.objects import changes_to, objects_of, require_known_names
 from grinrender.importing.placing import placed
 from grinrender.scene.clip import Clip
 from grinrender.scene.document import Document
-from grinrender.scene.imports import Import
+from grinrender.scene.imports import LENS_FORMATS, Import
 from grinrender.scene.load import Override, load
 from grinrender.scene.materials import Glass, Principled
 from grinrender.scene.model import Object, Scene
@@ -46,6 +47,8 @@ def load_clip(
     scene: Path | Mapping[str, Any], config: str | Path | None = None, overrides: Iterable[Override] = ()
 ) -> Clip:
     """A file that is rendered directly has as many frames as its animation."""
+    if isinstance(scene, Path) and scene.suffix.lower() in LENS_FORMATS:
+        return load(read_lens_scene(scene), config, overrides, _Importer())
     if not (isinstance(scene, Path) and scene.suffix.lower() in _FORMATS):
         return load(scene, config, overrides, _Importer())
     keys, overrides = {"version": 1, "imports": {"file": scene}}, list(overrides)
@@ -69,9 +72,8 @@ def _opened(path: Path, version: Hashable) -> GltfScene | ObjScene:
 def _contents(wanted: Import, seconds: float) -> Contents:
     path = wanted.file
     if path.suffix.lower() not in _FORMATS:
-        raise BadKeyError(
-            "file", f"{path.name} is not a scene that can be imported. Use one of {', '.join(_FORMATS)}."
-        )
+        formats = ", ".join((*_FORMATS, *LENS_FORMATS))
+        raise BadKeyError("file", f"{path.name} is not a scene that can be imported. Use one of {formats}.")
     # An OBJ file's libraries are not in its family, because a mesh's shape does not depend on them.
     libraries = sorted(path.parent.glob("*.[mM][tT][lL]")) if path.suffix.lower() == ".obj" else []
     for library in libraries:
@@ -94,11 +96,14 @@ class _Importer:
     def __call__(self, scene: Scene, document: Document, seconds: float) -> None:
         """The imported objects and lights come after the scene's own."""
         data, source = document.data, document.source
-        is_listed = isinstance(data.pop("imports"), list)
+        is_listed = isinstance(data.pop("imports", None), list)
         data["objects"], data["lights"] = data.get("objects") or [], data.get("lights") or []
         names, cameras, made = set(scene.object_names), [], list[_MadeNode]()
         self._memo.next_frame()
+        lens_boxes = add_lenses(scene, document, names)
         for number, wanted in enumerate(scene.imports):
+            if wanted.is_lens:
+                continue
             key = ("imports", number) if is_listed else ("imports",)
             with source.section(*key):
                 contents = _contents(wanted, seconds)
@@ -119,7 +124,9 @@ class _Importer:
             left_out = [*contents.left_out, *(name for node in own for name in node.left_out)]
             warn_of_left_out(wanted.file.name, list(dict.fromkeys(left_out)))
 
-        boxes = np.array([node.rough_bounds for node in made] or [np.outer([-1.0, 1], np.ones(3))])
+        boxes = np.array(
+            [*lens_boxes, *(node.rough_bounds for node in made)] or [np.outer([-1.0, 1], np.ones(3))]
+        )
         if cameras:
             take_camera(data, cameras[0], scene, np.median(boxes.mean(axis=1), axis=0))
             shown = [node for node in made if node.objects]

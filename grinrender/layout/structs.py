@@ -219,6 +219,7 @@ LENS_FACE = Struct(
     low="float",
     high="float",
     size="float",  # of the terms of its y, for their rounding error
+    quadratic="float",
     terms="int",
     aspheric="float[12]",
     rings=f"float[{LENS_RINGS + 1}]",  # squared radii

@@ -20,7 +20,9 @@ from grinrender.support.arrays import Array
 from grinrender.support.memo import Memo
 
 T = TypeVar("T")
-_UNTINTED = {key: own.default for key, own in BaseMedium.model_fields.items() if key != "dispersion"}
+_UNTINTED = {
+    key: own.default for key, own in BaseMedium.model_fields.items() if key not in ("dispersion", "glass")
+}
 _COARSENING, _COARSEST, _COARSE_PART_OF_RANGE = 30, 0.01, 0.03
 
 
@@ -127,6 +129,8 @@ class Graded:
     edge_index: float | None = None
     """The usual index on the surface of its body, for a field that may be a gas's."""
     formula_codes: tuple[Code, ...] = ()
+    is_dispersed: bool = False
+    """Its rows have the medium's dispersion in them already."""
 
     @property
     def depends_on_wavelength(self) -> bool:

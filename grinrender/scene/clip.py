@@ -103,7 +103,7 @@ class Clip:
             for path in self._tracks:
                 _round(value_at(data, path[:-1]), path[-1:], refused)
             scene = _validated(document, context)
-        if scene.imports and self._importer:
+        if scene.needs_importer and self._importer:
             self._importer(scene, document, self._seconds(scene, when))
             _place_camera(data)
             scene = _validated(document, context)

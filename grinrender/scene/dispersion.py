@@ -5,9 +5,24 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from grinrender.scene.values import Number, Section, fault, listing
+from grinrender.support.arrays import Array
 
 # Helium's d line, in nanometres, at which catalogues give an index.
 D_LINE = 587.5618
+# The Fraunhofer lines between which the Abbe number is defined.
+F_LINE, C_LINE = 486.1327, 656.2725
+
+
+def abbe_factors(abbe: float, wavelengths: Array) -> Array:
+    """n - 1 at each wavelength, over n - 1 at the d line."""
+    return 1 + (wavelengths**-2.0 - D_LINE**-2) / (abbe * (F_LINE**-2 - C_LINE**-2))
+
+
+def color_range(wavelength: float, listed: tuple[float, ...] = ()) -> tuple[float, ...]:
+    """The ends of a lens's own wavelengths; or else the F and C lines, if it is used near them."""
+    if len(set(listed)) > 1:
+        return min(listed), max(listed)
+    return (F_LINE, C_LINE) if 400 <= wavelength <= 700 else ()
 
 
 class Dispersion(Section):

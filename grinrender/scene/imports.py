@@ -10,6 +10,8 @@ from grinrender.scene.media import Medium
 from grinrender.scene.shapes import Transform
 from grinrender.scene.values import File, NonNegative, Section, fault
 
+LENS_FORMATS = (".zmx", ".csv")
+
 
 class NodeChanges(Section):
     """Changes to the meshes of one node of an imported scene, and of the nodes under it."""
@@ -47,7 +49,7 @@ class Import(Section):
     """A scene that another program has exported."""
 
     file: File
-    """The .glb, .gltf or .obj file."""
+    """The .glb, .gltf or .obj file, or a lens in a .zmx or .csv file. A lens takes only `transform`."""
     transform: Transform = Transform()
     """The scale, rotation and position of all that is in it, its lights and cameras too."""
     nodes: dict[str, NodeChanges] = Field(default_factory=dict)
@@ -73,6 +75,16 @@ class Import(Section):
     """The `model` of the `principled` materials that it makes."""
     backface_culling: bool = True
     """Whether the camera sees through the backs of faces that a glTF file calls single-sided."""
+
+    @property
+    def is_lens(self) -> bool:
+        return self.file.suffix.lower() in LENS_FORMATS
+
+    @model_validator(mode="after")
+    def _lenses_are_only_placed(self) -> Self:
+        if self.is_lens and (others := sorted(self.model_fields_set - {"file", "transform"})):
+            raise fault(others[0], "a lens file takes only a transform. Remove this key.")
+        return self
 
 
 def as_imports(value: Any) -> Any:

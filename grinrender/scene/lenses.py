@@ -20,13 +20,15 @@ def _none_if_flat(radius: Any) -> Any:
 
 class Face(Section):
     """A face of a lens. At a distance r from the axis it lies r² / (radius (1 + sqrt(1 - (1 + conic) r² /
-    radius²))) + a4 r⁴ + a6 r⁶ + ... towards +Y from its vertex."""
+    radius²))) + a2 r² + a4 r⁴ + a6 r⁶ + ... towards +Y from its vertex."""
 
     radius: Annotated[Number | None, BeforeValidator(_none_if_flat)] = None
     """The radius of curvature at the vertex, in metres. It is positive if the centre lies towards +Y. By
     default, or with 0 or `.inf`, the face is flat."""
     conic: Annotated[Number, Field(ge=-1e6, le=1e6)] = 0
     """The conic constant: 0 for a sphere, -1 for a paraboloid, and below that for a hyperboloid."""
+    quadratic: Number = 0
+    """The coefficient a2 of an even asphere, which adds to the curvature at the vertex."""
     aspheric: Annotated[
         tuple[Annotated[float, Field(strict=True)], ...], Field(max_length=MOST_ASPHERIC_TERMS)
     ] = ()
@@ -40,6 +42,10 @@ class Face(Section):
         return 1 / self.radius if self.radius else 0.0
 
     @property
+    def is_flat(self) -> bool:
+        return not (self.radius or self.quadratic or any(self.aspheric))
+
+    @property
     def widest(self) -> float:
         """The diameter at which its conic ends."""
         return (
@@ -50,4 +56,5 @@ class Face(Section):
         q = np.minimum(radii, (self.diameter or math.inf) / 2) ** 2
         root = np.sqrt(np.maximum(1 - (1 + self.conic) * self.curvature**2 * q, 0))
         with np.errstate(all="ignore"):
-            return np.asarray(self.curvature * q / (1 + root) + np.polyval(self.aspheric[::-1], q) * q * q)
+            terms = np.polyval(self.aspheric[::-1], q) * q * q + self.quadratic * q
+            return np.asarray(self.curvature * q / (1 + root) + terms)

@@ -32,7 +32,7 @@ class Override(NamedTuple):
 
 
 def load(
-    scene: Path | Mapping[str, Any],
+    scene: Path | Document | Mapping[str, Any],
     config: str | Path | None = None,
     overrides: Iterable[Override] = (),
     importer: Importer | None = None,
@@ -44,6 +44,8 @@ def load(
     """
     if isinstance(scene, Path):
         document, folder = _read(scene), scene.parent
+    elif isinstance(scene, Document):
+        document, folder = scene, Path()
     else:
         document, folder = Document(_plain(scene), Source({(): Place(name)})), Path()
     document = _extended(document, folder, _MOST_BASES)

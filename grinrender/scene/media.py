@@ -27,6 +27,7 @@ from grinrender.scene.fields import (
     following_the_frames,
 )
 from grinrender.scene.formula import MAX_OCTAVES, parse_index_formula
+from grinrender.scene.glasses import GlassName, code_as_text, find_glass
 from grinrender.scene.inline_arrays import Inline
 from grinrender.scene.values import (
     ByType,
@@ -56,6 +57,11 @@ IndexText = Annotated[
     str, BeforeValidator(as_text, json_schema_input_type=str | float), AfterValidator(_readable_index)
 ]
 Coefficients = Annotated[tuple[Number, ...], Field(min_length=1, max_length=24)]
+GradientConstant = Annotated[
+    Annotated[NonNegative, Tag("<number>")]
+    | Annotated[Annotated[tuple[Number, ...], Field(min_length=1, max_length=6)], Tag("<list>")],
+    Discriminator(lambda value: "<list>" if isinstance(value, list | tuple) else "<number>"),
+]
 Octaves = Annotated[Integer, Field(ge=1, le=MAX_OCTAVES)]
 
 
@@ -81,6 +87,10 @@ class BaseMedium(Section):
     """The distance, in metres, after which white light has become `color`."""
     dispersion: Dispersion | None = None
     """The change of the refractive index with wavelength. By default there is none."""
+    glass: GlassName | None = None
+    """A glass that gives the dispersion, and the index unless the medium has its own: a name such as `N-BK7`
+    or `hoya:F2`, or a model glass such as `1.5168/64.2` or `517642`. It also stands for a first coefficient
+    of 0."""
     scattering: Scattering | None = None
     """Scattering by particles in the medium, as in fog, smoke or milk. By default there is none."""
     density: ScalarField = 1
@@ -91,6 +101,25 @@ class BaseMedium(Section):
     varies. By default there is none."""
     blackbody: Blackbody | None = None
     """Makes whatever absorbs in the medium glow by its temperature. By default it does not."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _index_of_glass(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or data.get("glass") is None:
+            return data
+        if data.get("dispersion") is not None:
+            raise fault("dispersion", "a glass has its own. Keep one.")
+        try:
+            index = find_glass(str(code_as_text(data["glass"]))).index
+        except ValueError:
+            # The key's own check explains it.
+            return data
+        if "coefficients" in cls.model_fields:
+            given = data.get("coefficients") or [0]
+            is_open = isinstance(given, list | tuple) and given[0] == 0
+            return data | {"coefficients": [index, *given[1:]]} if is_open else data
+        has_index = "index" in cls.model_fields and isinstance(cls.model_fields["index"].default, float | str)
+        return {"index": index} | data if has_index else data
 
     @model_validator(mode="after")
     def _glow_has_a_temperature(self) -> Self:
@@ -177,8 +206,10 @@ class Rod(BaseMedium):
     type: Literal["rod"] = "rod"
     index: Positive = 1.6
     """The refractive index on the axis."""
-    sqrt_a: NonNegative = 0.5
-    """The gradient constant √A, per metre. Near the axis, rays oscillate with a period of 2π / sqrt_a."""
+    sqrt_a: GradientConstant = 0.5
+    """The gradient constant √A, per metre. Near the axis, rays oscillate with a period of 2π / sqrt_a. A list
+    [K0, K1, K2] stands for K0 + K1 / λ² + K2 / λ⁴ with λ in micrometres, as in catalogues. The `dispersion`
+    is then that on the axis, and a `cauchy` or `sellmeier` law is the default of the index."""
     pitch: NonNegative | None = None
     """In place of `sqrt_a`: the number of those periods along the shape, as catalogues give it. A rod of
     pitch 0.25 focuses parallel light on its far end."""

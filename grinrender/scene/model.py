@@ -14,6 +14,7 @@ from grinrender.scene.lights import Area, Environment, Light
 from grinrender.scene.materials import Clear, Diffuse, FrostedGlass, Glass, Material
 from grinrender.scene.media import Constant, HeatPlume, Medium
 from grinrender.scene.observer import Observer
+from grinrender.scene.prescriptions import METRES, Prescription
 from grinrender.scene.settings import FIRST_SURFACE_PASSES, Output, Render
 from grinrender.scene.shapes import Ground, Lens, Repeat, Shape, Sphere, Stop, Transform, Waves
 from grinrender.scene.source import Source
@@ -24,7 +25,6 @@ VERSION = 1
 # Fewer would measure the variance poorly, and more would lose more of the samples' even spread.
 REPLICATES = 8
 MOST_FILM_EXTRAS = 8
-_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6}
 _UNIT_NAMES = {
     "m": "metre meter",
     "cm": "centimetre centimeter",
@@ -119,6 +119,12 @@ class Object(Section):
         return self
 
     @model_validator(mode="after")
+    def _only_opaque_lenses_have_holes(self) -> Self:
+        if isinstance(self.shape, Lens) and self.shape.hole and (self.filling or self.surface.is_light):
+            raise fault("shape.hole", "glass and lamps cannot have one. Give it a material such as mirror.")
+        return self
+
+    @model_validator(mode="after")
     def _ground_stays_put(self) -> Self:
         if self.shape.is_unbounded:
             if self.transform != Transform() or self.repeat:
@@ -156,7 +162,8 @@ class Scene(Section):
     """Everything that a picture depends on. Immutable.
 
     With motion blur, `moments` are the same scene at even times while the shutter is open. With the
-    `motion` pass, `adjacent_frames` are the one before and the one after.
+    `motion` pass, `adjacent_frames` are the one before and the one after. If all the objects come from one
+    prescription, that is the `lone_lens`.
     """
 
     version: Literal[1]
@@ -170,7 +177,10 @@ class Scene(Section):
     imports: Annotated[
         tuple[Import, ...], BeforeValidator(as_imports, json_schema_input_type=str | Import | list[Import])
     ] = ()
-    """A whole scene in a glTF or OBJ file, or a list of them, whose objects, lights and camera are added."""
+    """A whole scene in a glTF or OBJ file, or a lens file, or a list of them. Their objects, lights and
+    camera are added."""
+    prescription: Prescription | None = None
+    """A lens as a table of its surfaces, whose objects are added."""
     animation: Animation | None = None
     """The number and rate of frames, if the scene is an animation."""
     render: Render = Render()
@@ -191,6 +201,7 @@ class Scene(Section):
     """The list of objects."""
     moments: SkipJsonSchema[tuple["Scene", ...]] = ()
     adjacent_frames: SkipJsonSchema[tuple["Scene", ...]] = ()
+    lone_lens: SkipJsonSchema[Prescription | None] = Field(default=None, exclude=True)
 
     _source: Source = PrivateAttr(default_factory=Source)
     _since_frame: float = PrivateAttr(default=0)
@@ -203,6 +214,8 @@ class Scene(Section):
                 raise fault("moments", "unknown key. For motion blur, give camera.shutter.")
             if "adjacent_frames" in data:
                 raise fault("adjacent_frames", "unknown key. For motion vectors, add the pass motion.")
+            if not isinstance(data.get("lone_lens"), Prescription | None):
+                raise fault("lone_lens", "unknown key. For a table of surfaces, give prescription.")
             version = data.get("version")
             if isinstance(version, int | float) and version > VERSION:
                 raise fault("version", f"this grinrender reads version {VERSION}. Upgrade it.")
@@ -236,7 +249,7 @@ class Scene(Section):
             )
         if self.units != "m" and self.observer:
             raise fault("observer", "a place on the Earth needs units: m. Remove one of them.")
-        if self.units != "m" and self.imports:
+        if self.units != "m" and not all(one.is_lens for one in self.imports):
             raise fault("imports", "an imported scene is in metres. Use units: m, or read it as a mesh.")
         return self
 
@@ -251,6 +264,11 @@ class Scene(Section):
                 "camera.shutter", "adaptive sampling would stop before it closes. Set render.noise to null."
             )
         return self
+
+    @property
+    def needs_importer(self) -> bool:
+        """It has keys that loading replaces by what they stand for."""
+        return bool(self.imports or self.prescription)
 
     @property
     def replicates(self) -> int:
@@ -304,7 +322,11 @@ class Scene(Section):
     @property
     def metres(self) -> float:
         """In one of its units."""
-        return _METRES[self.units]
+        return METRES[self.units]
+
+    @property
+    def wavelength_in_units(self) -> float:
+        return 1e-9 * self.render.wavelength / self.metres
 
     @property
     def lens_diameter(self) -> float:

@@ -152,6 +152,9 @@ class Lens(BaseShape):
     """The face towards -Y. By default it is flat."""
     back: Face = Face()
     """The face towards +Y. By default it is flat."""
+    hole: NonNegative = 0
+    """The diameter of a hole along the axis, in metres, as in a telescope's mirror. It has no wall, so the
+    object must be opaque."""
 
     @field_validator("front", "back", mode="before")
     @classmethod
@@ -163,6 +166,8 @@ class Lens(BaseShape):
     @model_validator(mode="after")
     def _faces_reach_the_rim_and_stay_apart(self) -> Self:
         radii = np.linspace(0, self.diameter / 2, 1025)
+        if self.hole >= self.diameter:
+            raise fault("hole", f"the lens is only {self.diameter:g} across. Lower this.")
         for key, face in (("front", self.front), ("back", self.back)):
             if (face.diameter or 0) > self.diameter:
                 raise fault(f"{key}.diameter", f"the lens is only {self.diameter:g} across. Lower this.")

@@ -16,7 +16,7 @@ from grinrender.shapes.procedural import revolve
 from grinrender.shapes.shape import ShapeSite, make_solid
 from grinrender.support.arrays import Array
 
-LENS = Struct("LensParameters", front=LENS_FACE, back=LENS_FACE)
+LENS = Struct("LensParameters", front=LENS_FACE, back=LENS_FACE, hole="float")
 # Points from the axis to the rim: enough for bounds that are right to 32 bits, and for the preview.
 _FINE, _COARSE = 2048, 32
 
@@ -29,12 +29,11 @@ class LensSolid(Solid):
         self._faces = (lens.front, -lens.thickness / 2), (lens.back, lens.thickness / 2)
         self.extent = np.full(3, self._radius)
         front, back = (self._packed(*face) for face in self._faces)
-        self.parameters = LENS.new(front=front, back=back)
+        self.parameters = LENS.new(front=front, back=back, hole=lens.hole / lens.diameter)
 
     def _rim(self, face: Face) -> float:
         """The radius of its curved part."""
-        is_curved = face.radius or any(face.aspheric)
-        return (face.diameter or self._lens.diameter) / 2 if is_curved else 0.0
+        return 0.0 if face.is_flat else (face.diameter or self._lens.diameter) / 2
 
     def _profile(self, face: Face, vertex: float, count: int) -> Array:
         """The radii and heights of its curved part. They are closer at the rim, where it may be steep."""
@@ -55,6 +54,7 @@ class LensSolid(Solid):
         profile, rim = self._profile(face, vertex, _FINE) / self._radius, self._rim(face) / self._radius
         powers = 4 + 2 * np.arange(len(face.aspheric))
         terms = face.aspheric * self._radius ** (powers - 1.0)
+        quadratic = face.quadratic * self._radius
         areas = _areas_within(profile)
         record = LENS_FACE.new(
             vertex=vertex / self._radius,
@@ -64,7 +64,8 @@ class LensSolid(Solid):
             edge=profile[-1, 1],
             low=profile[:, 1].min(),
             high=profile[:, 1].max(),
-            size=abs(vertex) / self._radius + np.abs(terms) @ rim**powers,
+            size=abs(vertex) / self._radius + np.abs(terms) @ rim**powers + abs(quadratic) * rim**2,
+            quadratic=quadratic,
             terms=len(terms),
             rings=np.interp(np.linspace(0, areas[-1], LENS_RINGS + 1), areas, profile[:, 0] ** 2),
         )
@@ -108,7 +109,9 @@ class LensSolid(Solid):
         return revolve(np.vstack([outline, wall, *flats]) * [1 - 1e-9, 1], 64).vertices
 
     def tessellation(self) -> Mesh:
-        turned = cleaned(revolve(self._outline(_COARSE) / self._radius, 128))
+        outline = self._outline(_COARSE)
+        outline[:, 0] = np.maximum(outline[:, 0], self._lens.hole / 2)
+        turned = cleaned(revolve(outline / self._radius, 128))
         return Mesh(turned.vertices * self.extent, turned.faces)
 
     def may_cross(self, centres: Array, half_sizes: Array) -> Array:

@@ -30,7 +30,9 @@ INLINED global const LensFace *lens_face(const Scene *scene, global const Object
             *slope = *slope * inside + (i + 2) * face->aspheric[i]; \
         } \
         *slope *= inside; \
-        return sum * inside * inside + *slope * (q - inside); \
+        sum = sum * inside * inside + *slope * (q - inside); \
+        *slope += face->quadratic; \
+        return sum + face->quadratic * q; \
     }
 DEFINE_ASPHERIC_SAG(aspheric_sag, float)
 DEFINE_ASPHERIC_SAG(aspheric_sags, float8)
@@ -66,7 +68,8 @@ INLINED float face_root(global const LensFace *face, float3 start, float3 veloci
     return w;
 }
 
-INLINED void intersect_face(global const LensFace *face, const Arc *arc, int primitive, bool entries_only, Hit *hit)
+INLINED void intersect_face(global const LensFace *face, float hole, const Arc *arc, int primitive, bool entries_only,
+                            Hit *hit)
 {
     float3 bend = -arc->side * arc->sag;
     // An arc strays from its chord by a quarter of its sag.
@@ -95,7 +98,8 @@ INLINED void intersect_face(global const LensFace *face, const Arc *arc, int pri
         float w = face_root(face, start, velocity, bend, (float2)(before, before + 1) * spacing,
                             positive >> before & 1);
         float3 point = start + (velocity + bend * w) * w;
-        bool is_within_rim = dot(point.xz, point.xz) <= face->rim * (face->rim + rim_tolerance(arc));
+        float q = dot(point.xz, point.xz);
+        bool is_within_rim = q <= face->rim * (face->rim + rim_tolerance(arc)) && q >= square(hole);
         if (is_within_rim && face_equation(face, point).y <= 64.0f * ROUNDING && entry + w > 0.0f) {
             if (entry + w < hit->at)
                 hit->at = entry + w, hit->primitive = primitive;
@@ -111,9 +115,10 @@ OUTLINED_ON_CPU Hit intersect_lens(global const LensParameters *lens, Arc arc, f
     for (int side = 0; side < 2; side++) {
         global const LensFace *face = &lens->front + side;
         if (face->rim > 0.0f)
-            intersect_face(face, &arc, side, is_outside, &hit);
+            intersect_face(face, lens->hole, &arc, side, is_outside, &hit);
         if (face->rim < 1.0f)
-            intersect_annulus(&arc, face->edge, face->rim, is_outside * (2 * side - 1), FIRST_FLANGE + side, &hit);
+            intersect_annulus(&arc, face->edge, greater(face->rim, lens->hole), is_outside * (2 * side - 1),
+                              FIRST_FLANGE + side, &hit);
     }
     // The wall is a cylinder's, stretched along Y.
     float middle = 0.5f * (lens->front.edge + lens->back.edge);

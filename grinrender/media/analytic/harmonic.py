@@ -9,8 +9,10 @@ from grinrender.errors import BadKeyError
 from grinrender.layout.declare import Struct
 from grinrender.layout.packed import MediumCode
 from grinrender.media.analytic.guides import clear_stretches
+from grinrender.media.dispersion import own_index, usable_factors
 from grinrender.media.field import Field, Graded, Site, Uniform, build_field
 from grinrender.scene.media import Luneburg, Rod
+from grinrender.support.arrays import Array
 
 HARMONIC = Struct(
     "HarmonicMedium",
@@ -41,11 +43,27 @@ def _luneburg(medium: Luneburg, site: Site) -> Field:
     return _harmonic(2, (1 / radius,) * 3, reach, site)
 
 
+def rod_constants(medium: Rod, length: float, wavelengths: Array) -> tuple[Array, Array]:
+    """The index on the axis and the gradient constant: for each wavelength if the latter changes with it, and
+    otherwise once, without dispersion."""
+    if not isinstance(medium.sqrt_a, tuple):
+        sqrt_a = medium.sqrt_a if medium.pitch is None else 2 * math.pi * medium.pitch / length
+        return np.array([medium.index]), np.array([sqrt_a])
+    index, constants = own_index(medium), np.polyval(medium.sqrt_a[::-1], (1000 / wavelengths) ** 2)
+    if constants.min() <= 0:
+        raise BadKeyError(
+            "sqrt_a",
+            f"this is not positive at {wavelengths[constants.argmin()]:.0f} nm. Are its units micrometres?",
+        )
+    return 1 + (index - 1) * usable_factors(medium, wavelengths, index), constants
+
+
 @build_field.register
 def _rod(medium: Rod, site: Site) -> Field:
     # A catalogue's length is that along the axis.
     length = site.body.solid.axial_length
-    sqrt_a = medium.sqrt_a if medium.pitch is None else 2 * math.pi * medium.pitch / length
+    indices, constants = rod_constants(medium, length, site.wavelengths)
+    sqrt_a = float(constants.max())
     reach = _reach(site, 1 / sqrt_a if sqrt_a else math.inf, from_y_axis=True)
     if sqrt_a * reach >= 1:
         key, most = ("sqrt_a", 1) if medium.pitch is None else ("pitch", length / (2 * math.pi))
@@ -56,8 +74,15 @@ def _rod(medium: Rod, site: Site) -> Field:
         )
     if sqrt_a == 0:
         return Uniform(medium.index)
-    frequency = medium.index * sqrt_a
-    field = _harmonic(medium.index**2, (frequency, 0, frequency), reach, site)
+    bands = [
+        _harmonic(index**2, (frequency, 0, frequency), reach, site)
+        for index, frequency in zip(indices.tolist(), (indices * constants).tolist(), strict=True)
+    ]
+    field = bands[0]
+    if isinstance(medium.sqrt_a, tuple):
+        ends = [end for band in bands for end in band.index_range]
+        data = HARMONIC.stack([band.data for band in bands])[:, None]
+        field = replace(field, data=data, index_range=(min(ends), max(ends)), is_dispersed=True)
     x, y, z = np.abs(site.body.placement.scale)
     if x != z or sqrt_a * length * y / x < 2 * math.pi * _FEW_PERIODS:
         return field

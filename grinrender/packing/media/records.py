@@ -228,7 +228,7 @@ def _medium_record(
         )
         record["albedo"][:3], record["span"] = fog.color, _span(part)
     with scene.source.section(*part.key, "medium"):
-        dispersion = scales_and_shifts(part.medium.dispersion, field, site.wavelengths)
+        dispersion = scales_and_shifts(part.medium, field, site.wavelengths)
     if dispersion is not None:
         record["dispersion"] = pool.add(dispersion.astype(np.float32))
     if not isinstance(field, Graded):

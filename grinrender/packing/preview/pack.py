@@ -134,7 +134,7 @@ def _warn_of_what_is_left_out(scene: Scene, parts: list[Part]) -> None:
         "scattering": any(part.scatters for part in parts),
         "fire and smoke": any(part.is_volume for part in parts),
         "beams": any(isinstance(light, Beam) for light in scene.lights),
-        "dispersion": any(medium.dispersion for medium in media),
+        "dispersion": any(medium.dispersion or medium.glass for medium in media),
         "shadows": any(not part.material.emits for part in opaque),
         "caustics": media and any(not part.material.emits for part in opaque),
         "gloss": any(part.material.has_gloss for part in opaque),
