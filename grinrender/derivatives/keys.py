@@ -22,15 +22,20 @@ from grinrender.scene.values import Section
 from grinrender.support.arrays import Array
 from grinrender.support.memo import Memo
 
+_DENSEST_GAS = 1.03
+_VOXELS = "medium", "data"
 _KEPT_WITH_VOXELS = {*BaseMedium.model_fields, "type", "values", "gladstone_dale", "pressure"}
 
 
 class FreeKeys:
     """Each has a number, or an array of voxels. The scene's document is rewritten to hold them all."""
 
-    def __init__(self, clip: Clip, frame: int, keys: Sequence[str], memo: Memo) -> None:
+    def __init__(
+        self, clip: Clip, frame: int, keys: Sequence[str], memo: Memo, quantity: str | None = None
+    ) -> None:
+        """With a `quantity`, that is what the voxels hold, in place of their grid's own `values`."""
         self.frame, self.paths, self.values = frame, dict[str, KeyPath](), dict[str, Array]()
-        self._clip, self._memo = clip, memo
+        self._clip, self._memo, self._quantity = clip, memo, quantity
         for key in keys:
             document, scene = self._clip.document, self._clip.at(frame)
             try:
@@ -43,13 +48,13 @@ class FreeKeys:
             self.values[key] = np.array(_value_in(document, path), float)
 
     def is_grid(self, key: str) -> bool:
-        return self.paths[key][-1] == "data"
+        return self.paths[key][2:] == _VOXELS
 
     def document(self, values: dict[str, Array]) -> Document:
         document = self._clip.document
         for key, value in values.items():
             path = self.paths[key]
-            if "data" not in path:
+            if path[2:4] != _VOXELS:
                 value_at(document.data, path[:-1])[path[-1]] = float(value)
                 continue
             medium, voxel = value_at(document.data, path[:3]), path[4:]
@@ -65,7 +70,7 @@ class FreeKeys:
     def _written_out(self, key: str, document: Document, scene: Scene) -> KeyPath:
         """Its path. A number that is a default, or comes from keyframes, is written into the document."""
         words = words_of(key)
-        if words[0] == "objects" and words[2:4] == ["medium", "data"]:
+        if words[0] == "objects" and tuple(words[2:4]) == _VOXELS:
             number = item_number(document.data.get("objects") or [], words[1], "objects")
             return ("objects", number, "medium", "data", *self._voxel(words[4:], document, scene, number))
         with suppress(LookupError, InputError):
@@ -116,6 +121,11 @@ class FreeKeys:
             raise InputError(
                 "its voxels are turned within the object. Give bounds, and turn the object instead."
             )
+        if self._quantity:
+            if self._quantity != "index" and not 1 < indices.min() <= indices.max() < _DENSEST_GAS:
+                raise InputError(f"only a gas has a {self._quantity}. Start from an index such as 1.00027.")
+            item["medium"]["values"] = self._quantity
+            grid = grid.model_copy(update={"values": self._quantity})
         data = values_of_indices(np.flip(indices, tuple(np.flatnonzero(sizes < 0))), grid)[0]
         medium = {key: value for key, value in item["medium"].items() if key in _KEPT_WITH_VOXELS}
         if grid.bounds or (grid.has_source and box_in_file(grid, scene.metres)):
@@ -127,7 +137,7 @@ class FreeKeys:
 
 
 def _value_in(document: Document, path: KeyPath) -> Any:
-    if "data" in path:
+    if path[2:4] == _VOXELS:
         return value_at(document.data, path[:4]).values[path[4:]]
     return value_at(document.data, path)
 

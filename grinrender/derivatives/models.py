@@ -8,10 +8,10 @@ import numpy as np
 from grinrender.atmosphere.profiles import Profile, mirage_terms
 from grinrender.geometry.earth.planet import heights_of
 from grinrender.geometry.placement import Placement
-from grinrender.media import Site, Uniform, build_field
-from grinrender.media.analytic.harmonic import gradient_constant
+from grinrender.media import Site
+from grinrender.media.analytic.harmonic import rod_constants
 from grinrender.media.analytic.profiles import formula_of, height_formula
-from grinrender.media.dispersion import dispersion_factors, squared_factors
+from grinrender.media.dispersion import factors_of, own_index, squared_factors
 from grinrender.packing.media.atmosphere import profile_of
 from grinrender.packing.objects.parts import Part, make_parts
 from grinrender.scene import atmospheres, media
@@ -58,7 +58,14 @@ def model_of(scene: Scene, memo: Memo) -> SceneModel:
 def _site(scene: Scene, part: Part, memo: Memo) -> Site:
     render = scene.render
     return Site(
-        part.body, render, render.accuracy, (), memo=memo, curvature=scene.curvature, metres=scene.metres
+        part.body,
+        render,
+        render.accuracy,
+        (),
+        np.array([float(render.wavelength)]),
+        memo,
+        curvature=scene.curvature,
+        metres=scene.metres,
     )
 
 
@@ -69,13 +76,14 @@ def _filling(scene: Scene, part: Part, profile: Profile | None, memo: Memo) -> M
     outside = float(profile.index(height)[0]) if profile else 1.0
     if profile and medium.is_gas and isinstance(medium, media.HeatPlume | media.Constant):
         medium = medium.model_copy(update={"index": outside})
-    wavelength = np.array(float(scene.render.wavelength))
-    factor = dispersion_factors(medium.dispersion, wavelength) if medium.dispersion else np.ones(())
+    factor = factors_of(medium, site.wavelengths)[0]
+    if isinstance(medium, media.Rod) and isinstance(medium.sqrt_a, tuple):
+        factor = np.ones(())  # its constants have their dispersion in them
     with scene.source.section(*part.key, "medium"):
         index, peak = _undispersed(medium, site)
     if index and peak:
         index = expand("sqrt(1 + a * (b - 1))", a=float(squared_factors(factor, peak)), b=index)
-    elif index and medium.dispersion:
+    elif index and (medium.dispersion or medium.glass):
         index = expand("(1 - a) + a * b", a=float(factor), b=index)
     return MediumModel(part.body.placement, index, float(factor), outside - 1)
 
@@ -84,9 +92,7 @@ def _undispersed(medium: media.Medium, site: Site) -> tuple[Node | None, float |
     """The index. If dispersion scales n² - 1, it is the index's square, with the highest index."""
     match medium:
         case media.Constant():
-            field = build_field(medium, site)
-            assert isinstance(field, Uniform)
-            return number(field.index), None
+            return number(own_index(medium)), None
         case media.Linear():
             slopes = dict(zip("abc", medium.gradient, strict=True))
             return expand("d + (a * x + b * y + c * z)", d=medium.index, **slopes), None
@@ -94,8 +100,8 @@ def _undispersed(medium: media.Medium, site: Site) -> tuple[Node | None, float |
             radius = medium.radius or site.body.solid.farthest()
             return expand("2 - a * (x^2 + y^2 + z^2)", a=radius**-2), math.sqrt(2)
         case media.Rod():
-            stiffness = (medium.index * gradient_constant(medium, site)) ** 2
-            return expand("a - b * (x^2 + z^2)", a=medium.index**2, b=stiffness), medium.index
+            (index,), (sqrt_a,) = rod_constants(medium, site.body.solid.axial_length, site.wavelengths)
+            return expand("a - b * (x^2 + z^2)", a=index**2, b=(index * sqrt_a) ** 2), index
         case media.Sampled() | media.Fire():
             return None, None
         case _:

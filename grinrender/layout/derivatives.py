@@ -35,7 +35,13 @@ MEDIUM_CHANGE = Struct(
 )
 # The changes of the numbers of a LensFace.
 FACE_CHANGE = Struct(
-    "FaceChange", vertex="float", curvature="float", conic="float", edge="float", aspheric="float[12]"
+    "FaceChange",
+    vertex="float",
+    curvature="float",
+    conic="float",
+    edge="float",
+    quadratic="float",
+    aspheric="float[12]",
 )
 SURFACE_CHANGE = Struct("SurfaceChange", motion=MOTION, front=FACE_CHANGE, back=FACE_CHANGE, is_lens="uint")
 RETRACE_SETTINGS = Struct(

@@ -119,7 +119,7 @@ INLINED float4 face_equation_change(global const LensFace *face, global const Fa
         rise = rise * q + change->aspheric[i];
         rise_slope = rise_slope * q + (i + 2) * change->aspheric[i];
     }
-    rise = rise * q * q + change->vertex, rise_slope *= q;
+    rise = (rise * q + change->quadratic) * q + change->vertex, rise_slope = rise_slope * q + change->quadratic;
     float product = face->curvature * face->conic, upward = product * s - 1.0f;
     float product_change = change->curvature * face->conic + face->curvature * change->conic;
     float by_s = product_change * s - product * rise;
