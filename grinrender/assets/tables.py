@@ -22,6 +22,7 @@ from grinrender.support.text import read_text
 # The header is looked for this far down, which is past any usual title block.
 _TITLE_LINES = 50
 _BLANKS = ("", "nan", "na", "n/a", "-", "--")
+_NOT_FINITE = re.compile(r"(?i)\s*[-+]?(nan|inf)\s*")
 _SUMMARY = re.compile(r"(?i)\W*(((grand|sub)\W?)?totals?|sum|average|mean)\W*")
 # Or else any run of spaces, which one space stands for.
 _DELIMITERS = ",;\t|"
@@ -133,6 +134,30 @@ def parse_table(
     table = Table(np.array(values, float).reshape(-1, len(columns)), lines, units)
     _question_thousands(path, table, columns, cells, is_measured)
     return table
+
+
+def parse_rows(
+    path: Path, text: str, delimiter: str, first_line: int, width: int, places: Mapping[str, int]
+) -> Table:
+    """For a table whose header, if it has one, is in a program's own style. `places` are those of the columns
+    to read, among `width`. A cell may say nan, but none may be empty."""
+    values, lines = [], []
+    for line, row in _rows(path, text, delimiter, first_line):
+        if not "".join(row).strip() or _is_comment(row):
+            continue
+        where, row = f"{path}:{line}", row + [""] * (width - len(row))
+        if "".join(row[width:]).strip():
+            raise InputError(f"{where}: there are more values than the {width} columns. Correct this row.")
+        if gaps := [name for name, i in places.items() if not row[i].strip()]:
+            raise InputError(f"{where}: {gaps[0]}: this row has a gap. Write nan for each missing value.")
+        values.append(
+            [
+                math.nan if _NOT_FINITE.fullmatch(row[i]) else _number(row[i], delimiter, f"{where}: {name}")
+                for name, i in places.items()
+            ]
+        )
+        lines.append(line)
+    return Table(np.array(values, float).reshape(-1, len(places)), lines)
 
 
 def _question_thousands(
@@ -303,3 +328,29 @@ def _number(cell: str, delimiter: str, where: str) -> float:
             f"{where}: expected a number up to 1e12, but found {cell.strip()[:40]!r}. Correct it."
         )
     return value
+
+
+def text_rows(
+    path: Path, columns: Sequence[str], needed: Sequence[str], heading_of: Callable[[str], Heading | None]
+) -> tuple[dict[str, str], list[tuple[int, dict[str, str]]]]:
+    """For a table with words in it: the unit of each column, and the line and the filled cells of each row.
+
+    A decimal comma is left as it is.
+    """
+    text, optional = read_text(path, MOST_TABLE_BYTES)[0], [name for name in columns if name not in needed]
+    delimiter, header_line, places, units = _find_header(path, text, columns, heading_of, optional)
+    (_, titles), *rows = _rows(path, text, delimiter, header_line)
+    others = (title.strip() for i, title in enumerate(titles) if i not in places.values())
+    unknown = (title for title in others if not re.fullmatch(_LABELS, _letters(title)))
+    warn_of_left_out(path.name, [f"the column {title!r}" for title in unknown])
+    found = []
+    for line, row in rows:
+        if re.fullmatch(r"\s*|[-=:+\s]{4,}", "".join(row)) or _is_comment(row):
+            continue
+        if "".join(row[len(titles) :]).strip():
+            raise InputError(f"{path}:{line}: there are more values than columns. Use decimal points.")
+        if delimiter == " " and len(row) < len(titles):
+            raise InputError(f"{path}:{line}: there are fewer values than columns. Write - in each gap.")
+        cells = {name: "".join(row[i : i + 1]).strip() for name, i in places.items()}
+        found.append((line, {name: cell for name, cell in cells.items() if cell.lower() not in _BLANKS}))
+    return units, found

@@ -8,6 +8,7 @@ from grinrender.cli.strict import strict_option
 
 if TYPE_CHECKING:
     from grinrender.analysis.request import BundleRequest
+    from grinrender.derivatives.prepared import PreparedScene
     from grinrender.scene.model import Scene
 
 # About one ray for each row of a small picture.
@@ -34,6 +35,11 @@ def _numbers(context: click.Context, option: click.Parameter, given: str | tuple
     help="A CSV file of rays to trace, with the columns x,y,z,dx,dy,dz.",
 )
 @click.option(
+    "--derivative",
+    metavar="KEY",
+    help="Add the derivatives of each ray's end by this number of the scene, which is named as for --set.",
+)
+@click.option(
     "--fan",
     type=click.IntRange(1, 10**6),
     metavar="N",
@@ -44,7 +50,7 @@ def _numbers(context: click.Context, option: click.Parameter, given: str | tuple
     "--beam",
     is_flag=True,
     help="Send a collimated beam along the axis of the first lens, and report the focal length, the back "
-    "focus and the RMS spot.",
+    "focus, the RMS spot, the Strehl ratio and the MTF.",
 )
 @click.option(
     "--field",
@@ -66,7 +72,8 @@ def _numbers(context: click.Context, option: click.Parameter, given: str | tuple
     "--pupil",
     type=float,
     metavar="DIAMETER",
-    help="The width of those bundles at the lens.  [default: the widest that gets through]",
+    help="The width of those bundles at the lens.  [default: a prescription's own, or the widest that "
+    "gets through]",
 )
 @click.option(
     "--axis",
@@ -76,6 +83,11 @@ def _numbers(context: click.Context, option: click.Parameter, given: str | tuple
 )
 @click.option(
     "--count", type=int, metavar="N", help="The number of rays in each of those bundles.  [default: 1000]"
+)
+@click.option(
+    "--afocal/--focal",
+    default=None,
+    help="Whether to report those bundles in angles.  [default: if they leave nearly parallel]",
 )
 @click.option(
     "--peak",
@@ -103,7 +115,8 @@ def _numbers(context: click.Context, option: click.Parameter, given: str | tuple
     "--plot",
     type=FILE,
     metavar="OUT.png",
-    help="Plot the rays and the refractive index in this file. Bundles also get spot diagrams and fans.",
+    help="Plot the rays and the refractive index in this file. Bundles also get spot diagrams, fans, point "
+    "spread functions and MTFs.",
 )
 @click.option(
     "--frame", type=int, metavar="N", help="The frame of an animation to trace.  [default: the first]"
@@ -114,6 +127,7 @@ def trace(
     config: str | None,
     assignments: tuple[str, ...],
     rays: Path | None,
+    derivative: str | None,
     fan: int | None,
     beam: bool,
     fields: list[list[float]],
@@ -121,6 +135,7 @@ def trace(
     pupil: float | None,
     axis: list[list[float]],
     count: int | None,
+    afocal: bool | None,
     peak: list[list[float]],
     report: Path | None,
     output: Path | None,
@@ -131,22 +146,25 @@ def trace(
 ) -> None:
     """Trace individual rays, and report where each one ends.
 
-    A ray refracts at glass and clear surfaces, reflects at mirrors, and ends at any other surface.
+    A ray refracts at glass and clear surfaces, reflects at mirrors, and ends at any other surface. A lens
+    file or a prescription by itself is reported with its own aperture and fields.
     """
     of_bundles = {"beam": beam, "field": fields, "source": sources, "axis": axis, "report": report}
-    of_bundles |= {"pupil": pupil is not None, "count": count is not None}
+    of_bundles |= {"pupil": pupil is not None, "count": count is not None, "afocal": afocal is not None}
     bundle_options = [name for name, value in of_bundles.items() if value]
     givers = [
         name for name, value in (("rays", rays), ("fan", fan), ("peak", peak)) if value
     ] + bundle_options[:1]
     if len(givers) > 1:
         raise click.UsageError(f"--{givers[0]} and --{givers[1]} both give the rays. Keep one.")
+    if derivative is not None and (peak or bundle_options):
+        raise click.UsageError("--derivative is for the rays of --rays or --fan. Give one of those.")
     from grinrender.analysis.ray_plot import require_plotting
     from grinrender.output.writers.ray_paths import require_path_format
     from grinrender.support.atomic import require_writable
 
     clip = load_with_options(scene_file, config, assignments)
-    scene = clip.at(clip.frames[0] if frame is None else frame)
+    scene = clip.at(frame := clip.frames[0] if frame is None else frame)
     if peak:
         if output or paths or plot:
             raise click.UsageError("--peak prints its figures, and writes no file. Trace a --fan for those.")
@@ -161,14 +179,17 @@ def trace(
         raise click.UsageError("two results would go to the same file. Give each its own.")
     for path in files:
         require_writable(path)
-    if not bundle_options:
-        _trace_rays(scene, rays, fan, output, paths, plot, device)
+    if not (bundle_options or (scene.lone_lens and not givers and derivative is None)):
+        from grinrender.derivatives.prepared import PreparedScene
+
+        prepared = None if derivative is None else PreparedScene(clip, frame, [derivative], device)
+        _trace_rays(scene, prepared, rays, fan, output, paths, plot, device)
         return
     from grinrender.analysis.request import BundleRequest
 
     angles = [angle for listed in fields for angle in listed]
     angles = [0.0] * (beam and 0 not in angles) + angles
-    request = BundleRequest.checked(angles, sources, pupil, axis[0] if axis else None, count)
+    request = BundleRequest.checked(angles, sources, pupil, axis[0] if axis else None, count, afocal)
     _trace_bundles(scene, request, report, output, paths, plot, device)
 
 
@@ -194,6 +215,7 @@ def _trace_peak(scene: "Scene", numbers: list[float], device: str | None, *, has
 
 def _trace_rays(
     scene: "Scene",
+    prepared: "PreparedScene | None",
     rays: Path | None,
     fan: int | None,
     output: Path | None,
@@ -216,12 +238,15 @@ def _trace_rays(
     origins, directions = read_rays(rays) if rays else camera_fan(scene, fan or _USUAL_FAN)
     if plot and len(origins) == 0:
         raise InputError(f"{rays} holds no rays to plot. Add a row under the header.")
-    packed = pack_scene(scene, measuring=True)
-    ends = on_device(device, lambda opened: Prober(opened, packed).trace(origins, directions))
+    packed, derivatives = pack_scene(scene, measuring=True), dict[str, Any]()
+    if prepared:
+        ends, derivatives = _with_derivatives(prepared, origins, directions)
+    else:
+        ends = on_device(device, lambda opened: Prober(opened, packed).trace(origins, directions))
     prober = Prober(open_device(device), packed)
     ways = {} if rays else {"apparent_elevation": directions, "true_elevation": ends.sights(origins)}
     table = format_ray_ends(
-        ends, {name: elevations(scene.curvature, origins, way) for name, way in ways.items()}
+        ends, {name: elevations(scene.curvature, origins, way) for name, way in ways.items()}, derivatives
     )
     if output:
         write_text(output, table)
@@ -236,6 +261,19 @@ def _trace_rays(
         shown = slice(None, None, -(-len(origins) // MOST_RAYS))
         trails = prober.trails(origins[shown], directions[shown])
         write_ray_plot(plot, trails, ends.onward[shown], packed.media_bounds, prober.index_at, scene.units)
+
+
+def _with_derivatives(prepared: "PreparedScene", origins: Any, directions: Any) -> tuple[Any, dict[str, Any]]:
+    """The ends, and the columns to add."""
+    from grinrender.derivatives.linearization import OUTPUTS
+
+    (key,) = prepared.keys
+    if prepared[key].ndim:
+        raise click.UsageError(f"--derivative takes one number. Name one voxel, such as {key}.0.0.0.")
+    ends = prepared.trace(origins, directions)
+    found = ends.derivative(key)
+    columns = *found.position.T, *found.direction.T, found.optical_length, found.path_difference
+    return ends, {f"d_{name}": column for name, column in zip(OUTPUTS, columns, strict=True)}
 
 
 def _trace_bundles(
@@ -257,7 +295,7 @@ def _trace_bundles(
     from grinrender.output.writers.ray_table import format_ray_ends
     from grinrender.support.atomic import write_text
 
-    report, prober = analyze_lens(scene, request, device)
+    report, examination = analyze_lens(scene, request, device)
     click.echo(format_lens_report(report, scene), nl=False)
     bundles = report.bundles
     ends = RayEnds(*map(np.concatenate, zip(*(vars(one.ends).values() for one in bundles), strict=True)))
@@ -271,6 +309,7 @@ def _trace_bundles(
         starts = dict(zip(("x0", "y0", "z0", "dx0", "dy0", "dz0"), [*origins.T, *directions.T], strict=True))
         write_text(output, format_ray_ends(ends, {}, {"bundle": numbers, **starts}))
     if paths:
-        write_ray_paths(paths, prober.paths(origins, directions, ends, until=report.image), ends)
+        trails = examination.optics.prober.paths(origins, directions, ends, until=report.image)
+        write_ray_paths(paths, trails, ends)
     if plot:
-        write_lens_plot(plot, report, scene, prober)
+        write_lens_plot(plot, report, scene, examination)

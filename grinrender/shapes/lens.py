@@ -1,6 +1,7 @@
 """An exact lens, with flat, spherical, conic or aspheric faces."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +11,13 @@ from grinrender.geometry.solids import BoundingSphere, Solid, spheres_around
 from grinrender.layout.declare import Struct
 from grinrender.layout.packed import ShapeCode
 from grinrender.layout.structs import LENS_FACE, LENS_RINGS
-from grinrender.scene.lenses import Face
+from grinrender.scene.lenses import MOST_ASPHERIC_TERMS, Face
 from grinrender.scene.shapes import Lens
 from grinrender.shapes.procedural import revolve
 from grinrender.shapes.shape import ShapeSite, make_solid
 from grinrender.support.arrays import Array
 
-LENS = Struct("LensParameters", front=LENS_FACE, back=LENS_FACE)
+LENS = Struct("LensParameters", front=LENS_FACE, back=LENS_FACE, hole="float")
 # Points from the axis to the rim: enough for bounds that are right to 32 bits, and for the preview.
 _FINE, _COARSE = 2048, 32
 
@@ -28,13 +29,13 @@ class LensSolid(Solid):
         self._lens, self._radius = lens, lens.diameter / 2
         self._faces = (lens.front, -lens.thickness / 2), (lens.back, lens.thickness / 2)
         self.extent = np.full(3, self._radius)
-        front, back = (self._packed(*face) for face in self._faces)
-        self.parameters = LENS.new(front=front, back=back)
+        self.parameters = LENS.new(
+            front=self._packed(0), back=self._packed(1), hole=lens.hole / lens.diameter
+        )
 
     def _rim(self, face: Face) -> float:
         """The radius of its curved part."""
-        is_curved = face.radius or any(face.aspheric)
-        return (face.diameter or self._lens.diameter) / 2 if is_curved else 0.0
+        return 0.0 if face.is_flat else (face.diameter or self._lens.diameter) / 2
 
     def _profile(self, face: Face, vertex: float, count: int) -> Array:
         """The radii and heights of its curved part. They are closer at the rim, where it may be steep."""
@@ -51,25 +52,36 @@ class LensSolid(Solid):
     def _fine_outline(self) -> Array:
         return self._outline(_FINE)
 
-    def _packed(self, face: Face, vertex: float) -> Array:
+    def face_numbers(self, side: int) -> dict[str, Any]:
+        """Those of the front's or the back's LensFace that say where its surface is, in 64 bits."""
+        face, vertex = self._faces[side]
+        terms = np.zeros(MOST_ASPHERIC_TERMS)
+        terms[: len(face.aspheric)] = face.aspheric * self._radius ** (
+            3.0 + 2 * np.arange(len(face.aspheric))
+        )
+        return {
+            "vertex": vertex / self._radius,
+            "curvature": face.curvature * self._radius,
+            "conic": 1 + face.conic,
+            "edge": (vertex + face.sag(np.array(self._rim(face)))) / self._radius,
+            "quadratic": face.quadratic * self._radius,
+            "aspheric": terms,
+        }
+
+    def _packed(self, side: int) -> Array:
+        (face, vertex), numbers = self._faces[side], self.face_numbers(side)
         profile, rim = self._profile(face, vertex, _FINE) / self._radius, self._rim(face) / self._radius
-        powers = 4 + 2 * np.arange(len(face.aspheric))
-        terms = face.aspheric * self._radius ** (powers - 1.0)
+        sizes = np.abs([numbers["vertex"], numbers["quadratic"], *numbers["aspheric"]])
         areas = _areas_within(profile)
-        record = LENS_FACE.new(
-            vertex=vertex / self._radius,
-            curvature=face.curvature * self._radius,
-            conic=1 + face.conic,
+        return LENS_FACE.new(
+            **numbers,
             rim=rim,
-            edge=profile[-1, 1],
             low=profile[:, 1].min(),
             high=profile[:, 1].max(),
-            size=abs(vertex) / self._radius + np.abs(terms) @ rim**powers,
-            terms=len(terms),
+            size=sizes @ rim ** (2 * np.arange(len(sizes))),
+            terms=len(face.aspheric),
             rings=np.interp(np.linspace(0, areas[-1], LENS_RINGS + 1), areas, profile[:, 0] ** 2),
         )
-        record["aspheric"][: len(terms)] = terms
-        return record
 
     def support(self, direction: Array) -> float:
         return float((self._fine_outline @ [np.hypot(direction[0], direction[2]), direction[1]]).max())
@@ -108,7 +120,9 @@ class LensSolid(Solid):
         return revolve(np.vstack([outline, wall, *flats]) * [1 - 1e-9, 1], 64).vertices
 
     def tessellation(self) -> Mesh:
-        turned = cleaned(revolve(self._outline(_COARSE) / self._radius, 128))
+        outline = self._outline(_COARSE)
+        outline[:, 0] = np.maximum(outline[:, 0], self._lens.hole / 2)
+        turned = cleaned(revolve(outline / self._radius, 128))
         return Mesh(turned.vertices * self.extent, turned.faces)
 
     def may_cross(self, centres: Array, half_sizes: Array) -> Array:
