@@ -68,10 +68,22 @@ class Vertices:
 
 
 def _unit_directions(directions: Array) -> Array:
-    squares = np.einsum("ij,ij->i", directions, directions)
+    columns = np.array(directions.T, float, order="C")
+    squares = np.einsum("ij,ij->j", columns, columns)
     if squares.min(initial=1) < 1e-200:
         return unit(directions / np.abs(directions).max(axis=1, keepdims=True))
-    return np.asarray(directions / np.sqrt(squares)[:, None])
+    columns /= np.sqrt(squares)
+    return columns.T
+
+
+def _read_ends(probes: Array, starts: Array, columns: Array) -> None:
+    """Fills in the three coordinates of the position, the direction and the lengths."""
+    is_strong = np.isnan(probes["turn"][:, 0])
+    for axis in range(3):
+        columns[axis] = probes["position"][:, axis]
+        np.add(starts[:, axis], probes["turn"][:, axis], out=columns[3 + axis])
+        np.copyto(columns[3 + axis], probes["direction"][:, axis], where=is_strong)
+        np.add(probes["lengths"][:, axis], probes["remainders"][:, axis], out=columns[6 + axis], dtype=float)
 
 
 class Prober:
@@ -92,7 +104,8 @@ class Prober:
         """Lost rays are warned of, unless they are only those of a search."""
         count, pacer = len(origins), Pacer()
         origins, directions = np.broadcast_arrays(origins, directions)
-        numbers, (statuses, objects) = np.empty((count, 9)), np.empty((2, count), np.int32)
+        # NumPy is several times slower along rows of three, so each coordinate is kept together.
+        numbers, (statuses, objects) = np.empty((9, count)).T, np.empty((2, count), np.int32)
         surfaces, routes = np.empty((2, count), int)
         for first in range(0, count, _BATCH):
             rows = slice(first, first + _BATCH)
@@ -100,10 +113,7 @@ class Prober:
             if vertices:
                 probes["trail_start"], probes["trail_room"] = vertices.firsts[rows], vertices.rooms[rows]
             self._traced(probes, pacer=pacer, vertices=vertices)
-            numbers[rows] = probes.view(np.float32).reshape(len(probes), -1)[:, :9]
-            slight = np.flatnonzero(~np.isnan(probes["turn"][:, 0]))
-            numbers[first + slight, 3:6] = starts[slight] + probes["turn"][slight]
-            numbers[rows, 6:] += probes["remainders"]
+            _read_ends(probes, starts, numbers[rows].T)
             statuses[rows], objects[rows] = probes["status"], probes["object"]
             surfaces[rows], routes[rows] = probes["surfaces"], probes["route"]
         if self.origin.any():
@@ -175,8 +185,9 @@ class Prober:
 
     def _probes(self, origins: Array, directions: Array) -> Array:
         probes = PROBE.zeros(len(origins))
-        probes["position"] = origins - self.origin if self.origin.any() else origins
-        probes["direction"] = directions
+        for axis in range(3):
+            probes["position"][:, axis] = origins[:, axis] - self.origin[axis]
+            probes["direction"][:, axis] = directions[:, axis]
         return probes
 
     def _traced(
