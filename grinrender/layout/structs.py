@@ -500,6 +500,7 @@ SETTINGS = Struct(
     aperture_rays="int",  # that a pixel's displacement is the mean of, or 0 for the central one
     has_atmosphere="uint",
     has_dispersion="uint",
+    has_integrated_glass="uint",  # a medium whose rays have no closed form, and whose faces refract
     has_scattering="uint",
     has_volumes="uint",
     has_aovs="uint",

@@ -124,6 +124,7 @@ def pack_parts(
         waves=pack_waves(scene),
         has_atmosphere=profile is not None,
         has_dispersion=media.records["dispersion"].any(),
+        has_integrated_glass=media.has_integrated_glass,
         has_cutouts=objects["material"]["has_cutout"].any() or objects["material"]["glass"].any(),
         pool_size=_LARGE_POOL if media.has_many_segments else _SMALL_POOL,
     )

@@ -46,6 +46,11 @@ INLINED float4 integral_weights(float u)
     return u * (c0 + u * (c1 / 2 + u * (c2 / 3 + u * (c3 / 4))));
 }
 
+INLINED float4 weights_up_to(const Stepper *stepper, float t)
+{
+    return t == stepper->span ? MOMENTUM_WEIGHTS : integral_weights(t / stepper->span);
+}
+
 INLINED float4 stage_indices(const Stepper *stepper)
 {
     return (float4)(stepper->stages[0].w, stepper->stages[1].w, stepper->stages[2].w, stepper->stages[3].w);
@@ -83,6 +88,18 @@ INLINED void varying_field_at(const Scene *scene, global const Medium *medium, v
 {
 #define VARYING_FIELD(kind, name, Type) case kind: name##_varying_field(PARAMETERS(Type), points, count); return;
     switch (medium->kind) { FOR_EACH_INTEGRATED_MEDIUM(VARYING_FIELD) }
+}
+
+// The same for a list of points, which has room for a wavefront.
+INLINED void fields_at(const Scene *scene, global const Medium *medium, float4 *list, int count)
+{
+    vfloat4 points[MOST_VECTORS];
+    int vectors = (count + LANES - 1) / LANES;
+    FOR_EACH_VECTOR(i, vectors)
+        LOAD_LANES(points[i], list[min(i * LANES + lane, count - 1)]);
+    varying_field_at(scene, medium, points, vectors);
+    FOR_EACH_VECTOR(i, vectors)
+        out_of_lanes(points[i], list + i * LANES);
 }
 
 INLINED vfloat4 weighted_stages(const Step *step, float4 w)

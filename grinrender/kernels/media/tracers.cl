@@ -42,6 +42,6 @@ INLINED float3 segment_gain(const Scene *scene, global const Medium *medium, con
     switch (medium->kind) {
         FOR_EACH_EXACT_MEDIUM(GAIN)
         FOR_EACH_CELLULAR_MEDIUM(GAIN)
-        default: return blend(stepper, integral_weights(t / stepper->span)).xyz * stepper->span;
+        default: return blend(stepper, weights_up_to(stepper, t)).xyz * stepper->span;
     }
 }

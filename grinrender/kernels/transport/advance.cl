@@ -22,8 +22,6 @@ INLINED int start_advance(const Scene *scene, Transit *transit)
         return STATUS_NOT_A_NUMBER;
     if (ray->is_nested_too_deep)
         return STATUS_NESTED_TOO_DEEP;
-    if (measures_path_difference(scene))
-        move_ray(scene, ray, ray->position);
     global const Medium *medium = transit->medium = medium_of(scene, ray->media);
     float limit = greater(ray->range - ray->length, 0.0f);
     if (is_graded(medium) && !goes_straight(ray, medium)) {
@@ -32,6 +30,7 @@ INLINED int start_advance(const Scene *scene, Transit *transit)
             return STATUS_ACTIVE;
         limit = lesser(outside, limit);
     }
+    move_ray(scene, ray, ray->position);
     if (is_air(scene, medium) && !ray->is_straight)
         return STATUS_IN_AIR;
     return request_intersection(transit, straight_arc(ray->position, ray->direction), limit);
@@ -116,7 +115,7 @@ INLINED int compute_interaction(const Scene *scene, RayState *ray_state, Hit hit
                   && looks_through(scene, ray->direction, &interaction->surface);
     object = scene->objects + interaction->surface.object;
     move_ray(scene, ray, interaction->surface.position);
-    interaction->beyond = ray->media;
+    interaction->beyond = ray->media, interaction->indices[0] = interaction->indices[1] = 0.0f;
     if (is_hidden || is_cut_away(scene, &interaction->surface, ray->direction, &ray->cutout_random)) {
         pass_through(ray, interaction, ray->direction);
         return count_hidden_boundary(scene, ray_state);
@@ -234,6 +233,40 @@ INLINED int finish_traversal(const Scene *scene, RayState *ray_state, int status
     return status;
 }
 
+// The integrated medium on one side of the surface that a ray is about to be refracted at, or null.
+INLINED global const Medium *costly_medium_at(const Scene *scene, const RayState *ray_state, int side)
+{
+    if (ray_state->status != STATUS_HIT)
+        return 0;
+    const Interaction *interaction = &ray_state->interaction;
+    global const Medium *near = medium_of(scene, ray_state->ray.media), *far = medium_of(scene, interaction->beyond);
+    global const Medium *own = side ? far : near;
+    return near != far && is_integrated(scene, own) && own->closed && !disperses(own) && !own->is_ambient ? own : 0;
+}
+
+// A formula costs as much for one ray as for a vector of them, so neighbours look up their indices together.
+OUTLINED void look_up_indices(const Scene *scene, RayState **ray_states, int count)
+{
+    for (int side = 0; side < 2; side++) {
+        global const Medium *shared = 0;
+        float4 fields[WAVEFRONT_SIZE];
+        float *indices[WAVEFRONT_SIZE];
+        for (int i = 0, size = 0; i <= count; i++) {
+            global const Medium *medium = i < count ? costly_medium_at(scene, ray_states[i], side) : 0;
+            if (size > 0 && (i == count || (medium && medium != shared))) {
+                fields_at(scene, shared, fields, size);
+                for (; size > 0; size--)
+                    *indices[size - 1] = fields[size - 1].w + 1.0f;
+            }
+            if (medium) {
+                Interaction *interaction = &ray_states[i]->interaction;
+                shared = medium, fields[size] = interaction->surface.position.xyzz;
+                indices[size++] = interaction->indices + side;
+            }
+        }
+    }
+}
+
 // Sets the status of each.
 OUTLINED void advance_wavefront(const Scene *shared, RayState **ray_states, int count)
 {
@@ -244,17 +277,18 @@ OUTLINED void advance_wavefront(const Scene *shared, RayState **ray_states, int 
         transit->ray = &ray_states[i]->ray, transit->band = ray_states[i]->band;
         ray_states[i]->has_recovered = false, ray_states[i]->hidden_boundaries = 0;
     }
-    while (count > 0) {
-        traverse_wavefront(scene, active, count);
+    for (int left = count, kept; left > 0; left = kept) {
+        traverse_wavefront(scene, active, left);
         if (has_atmosphere(scene))
-            move_wavefront_in_air(scene, active, count);
-        int kept = 0;
-        for (int i = 0; i < count; i++) {
+            move_wavefront_in_air(scene, active, left);
+        kept = 0;
+        for (int i = 0; i < left; i++) {
             Transit *transit = active[kept] = active[i];
             scene->band = transit->band;
             RayState *own = state_of(transit);
             kept += (own->status = finish_traversal(scene, own, transit->status, transit->query.hit)) == STATUS_ACTIVE;
         }
-        count = kept;
     }
+    if (scene->settings->has_integrated_glass)
+        look_up_indices(scene, ray_states, count);
 }

@@ -7,13 +7,19 @@
 // The edge of a gas is only where its field ends.
 INLINED bool are_one_air(global const Medium *a, global const Medium *b) { return a->is_ambient && b->is_ambient; }
 
+INLINED float index_on_side(const Scene *scene, const Interaction *interaction, int side, global const Medium *medium)
+{
+    float known = interaction->indices[side];
+    return known > 0.0f ? known : index_at(scene, medium, interaction->surface.position);
+}
+
 INLINED BsdfQuery bsdf_query(const Scene *scene, const Ray *ray, const Interaction *interaction)
 {
     BsdfQuery query = {&interaction->surface, material_of(scene, interaction), ray->direction, 1.0f};
     if (transmits(query.material)) {
         global const Medium *near = medium_of(scene, ray->media), *far = medium_of(scene, interaction->beyond);
         if (!are_one_air(near, far))
-            query.eta = index_at(scene, near, query.surface->position) / index_at(scene, far, query.surface->position);
+            query.eta = index_on_side(scene, interaction, 0, near) / index_on_side(scene, interaction, 1, far);
     }
     return query;
 }
@@ -34,7 +40,8 @@ OUTLINED_ON_CPU void sum_turn_at_surface(const Scene *scene, Ray *ray, const Int
         turn = turn_by_refraction(ray->direction, surface->shading_normal,
                                   (refractivity_in(scene, near, surface->position) - beyond) / (1.0f + beyond));
     }
-    add_turn(ray, turn, cross(surface->position, turn));
+    add_turn(ray, turn);
+    add_moment(ray, cross(surface->position, turn));
     if (!(norm_squared(change - turn) < square(4.0f * ROUNDING)))
         stop_summing_turn(ray);
 }

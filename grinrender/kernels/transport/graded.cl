@@ -44,8 +44,10 @@ INLINED bool is_outside(global const Medium *medium, float3 point)
 INLINED void start_medium_traversal(const Scene *scene, Transit *transit, float4 own, int cell)
 {
     global const Medium *medium = transit->medium;
-    const Ray *ray = transit->ray;
+    Ray *ray = transit->ray;
     float4 field = shifted_field(scene, medium, own);
+    ray->index = field.w * dispersion_of(scene, medium).x;
+    move_ray(scene, ray, ray->position);
     MediumTraversal *traversal = &transit->traversal;
     traversal->start = (RaySample){ray->position, ray->direction * field.w, 0.0f, 0.0f};
     float accuracy = sums_turn(ray) ? medium->turn_accuracy : for_ray(medium->accuracies, ray->coarse_in_media);
@@ -69,7 +71,7 @@ INLINED float3 measure_segment(const Scene *scene, const Transit *transit, const
     const Stepper *stepper = &transit->traversal.stepper;
     float scale = dispersion_of(scene, medium).x, above_one = end->optical_length * scale - end->length;
     if (is_integrated(scene, medium)) {
-        float4 weights = t == stepper->span ? MOMENTUM_WEIGHTS : integral_weights(t / stepper->span);
+        float4 weights = weights_up_to(stepper, t);
         above_one = scale * stepper->span * dot(weights, fabs(stage_indices(stepper)) * stepper->refractivities);
     } else if (medium->is_gas) {
         above_one = 0.0f;
@@ -108,14 +110,14 @@ OUTLINED void count_measured_lengths(const Scene *scene, Transit *transit, const
 OUTLINED void sum_turn_on_segment(const Scene *scene, const Transit *transit, const RaySample *end, float t, Ray *ray)
 {
     const RaySample *start = &transit->traversal.start;
-    float3 turn, mean = 0.0f;
-#pragma unroll 1
-    for (int halves = 1; halves <= 2; halves++) {
-        float3 gain = segment_gain(scene, transit->medium, start, &transit->traversal.stepper, 0.5f * halves * t);
-        turn = turn_by_gain(start->momentum, gain);
-        mean += turn * (halves == 1 ? 4.0f / 6 : 1.0f / 6);
+    const Stepper *stepper = &transit->traversal.stepper;
+    float3 turn = turn_by_gain(start->momentum, segment_gain(scene, transit->medium, start, stepper, t));
+    add_turn(ray, turn);
+    if (sums_moment(scene)) {
+        float3 half_way = turn_by_gain(start->momentum, segment_gain(scene, transit->medium, start, stepper, 0.5f * t));
+        float3 mean = (4.0f * half_way + turn) * (1.0f / 6);
+        add_moment(ray, cross(end->position, turn) - cross(end->position - start->position, mean));
     }
-    add_turn(ray, turn, cross(end->position, turn) - cross(end->position - start->position, mean));
 }
 
 // Adds the way up to the segment's sample `end` at t to a ray's sums.
@@ -201,6 +203,8 @@ INLINED void move_to_hit(const Scene *scene, Transit *transit, Ray *ray)
     ray->direction = unit(side * dot(normal, end.momentum) > 0.0f ? end.momentum : tangent);
     count_way(scene, transit, &end, t, ray);
     ray->position = end.position;
+    if (measures_path_difference(scene))
+        ray->index = norm(end.momentum) * dispersion_of(scene, medium).x;
     nudge_ray(scene, ray, point);
 }
 

@@ -33,8 +33,9 @@ OUTLINED void count_straight(const Scene *scene, Ray *ray, float length)
     float3 end = ray->position + ray->direction * length, middle = 0.5f * (ray->position + end);
     float outside = outside_refractivity(scene, ray->position, end);
     // In a graded body this is only a step off a surface, whose middle may lie beside a thin core.
-    middle = is_graded(medium) && !has_region(medium) ? ray->position : middle;
-    float own = is_air(scene, medium) ? outside : filling_refractivity(scene, medium, middle);
+    bool is_step = is_graded(medium) && !has_region(medium);
+    float own = is_step && ray->index > 0.0f ? ray->index - 1.0f
+              : is_air(scene, medium) ? outside : filling_refractivity(scene, medium, is_step ? ray->position : middle);
     set_lengths(ray, lengths_of_ray(ray) + length * (float3)(1.0f, 1.0f + own, own - outside));
 }
 

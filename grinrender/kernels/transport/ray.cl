@@ -19,7 +19,9 @@ typedef struct {
     float cutout_random;       // for the first surface that is partly opaque, or 0
     float path_difference;
     float uncounted;  // how far it has stepped onto or off a surface, which its lengths do not have yet
-    float3 turn, moment;  // the first is NaN unless it is measured and has hardly turned; see transport/turns.cl
+    float3 turn;      // NaN unless it is measured and has hardly turned; see transport/turns.cl
+    float moment[3];
+    float index;  // at the end of its curve in a graded medium, or 0; good enough for `uncounted`
 } Ray;
 
 INLINED bool sums_turn(const Ray *ray) { return ray->turn.x == ray->turn.x; }
@@ -30,6 +32,7 @@ typedef struct {
     MediumStack beyond;  // the media on its other side
     int owner;           // the object whose material it has
     uint glass;          // that of the material, if the ray has met its glass
+    float indices[2];    // on this side and beyond, where they have been looked up already; or 0
 } Interaction;
 
 INLINED global const Material *material_of(const Scene *scene, const Interaction *interaction)
@@ -86,7 +89,7 @@ INLINED void step_off(Ray *ray, const Surface *surface, float3 position, float3 
         position = surface->position + direction * (surface->gap / cosine);
     ray->uncounted = dot(position - ray->position, direction);
     ray->position = position;
-    ray->direction = direction;
+    ray->direction = direction, ray->index = 0.0f;
 }
 
 INLINED void turn_back(Ray *ray, const Interaction *interaction, float3 direction)

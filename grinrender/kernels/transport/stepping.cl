@@ -194,13 +194,9 @@ OUTLINED void start_medium_traversals(Scene *scene, Transit **rays, int count)
         if (is_integrated(scene, medium)) {
             while (size < count && have_one_field(rays[0], rays[size]))
                 size++;
-            vfloat4 points[MOST_VECTORS];
-            int vectors = (size + LANES - 1) / LANES;
-            FOR_EACH_VECTOR(i, vectors)
-                LOAD_LANES(points[i], rays[min(i * LANES + lane, size - 1)]->ray->position.xyzz);
-            varying_field_at(scene, medium, points, vectors);
-            FOR_EACH_VECTOR(i, vectors)
-                out_of_lanes(points[i], fields + i * LANES);
+            for (int i = 0; i < RAYS_IN_WAVEFRONT(size); i++)
+                fields[i] = rays[i]->ray->position.xyzz;
+            fields_at(scene, medium, fields, size);
         } else {
             fields[0] = unshifted_field_at(scene, medium, rays[0]->ray->position, &cell);
         }

@@ -12,20 +12,29 @@
 // For a ray that has just been started. Straight steps are followed as they are, with their own errors.
 INLINED void start_summing_turn(const Scene *scene, Ray *ray) { ray->turn = traces_curves(scene) ? 0.0f : NAN; }
 
-// `moment` is the integral of position × the change of direction.
-INLINED void add_turn(Ray *ray, float3 turn, float3 moment)
+INLINED void add_turn(Ray *ray, float3 turn)
 {
-    ray->turn += turn, ray->moment += moment;
+    ray->turn += turn;
     if (!(norm_squared(ray->turn) < square(MOST_SUMMED_TURN)))
         stop_summing_turn(ray);
+}
+
+// Only the passes need it.
+INLINED bool sums_moment(const Scene *scene) { return scene->settings->measures_turns; }
+
+// `moment` is the integral of position × the change of direction.
+INLINED void add_moment(Ray *ray, float3 moment)
+{
+    ray->moment[0] += moment.x, ray->moment[1] += moment.y, ray->moment[2] += moment.z;
 }
 
 // The change of direction when a momentum grows by `gain`.
 INLINED float3 turn_by_gain(float3 momentum, float3 gain)
 {
-    float before = norm(momentum), after = norm(momentum + gain);
-    float growth = dot(2.0f * momentum + gain, gain) / (before + after);
-    return (gain - momentum * (growth / before)) / after;
+    float3 sum = momentum + gain, squares = sums_of(momentum * momentum, sum * sum, (momentum + sum) * gain);
+    float2 sizes = sqrt(squares.xy);
+    float product = sizes.x * (sizes.x + sizes.y);
+    return (gain * product - momentum * squares.z) * (1.0f / (product * sizes.y));
 }
 
 // The same by Snell's law, for a normal that faces the ray. `excess` is the index before over that beyond, less 1.
@@ -38,5 +47,6 @@ INLINED float3 turn_by_refraction(float3 direction, float3 normal, float excess)
 // From the line that a ray set off along to a point of its last line, at right angles to the first.
 INLINED float3 offset_from_first_line(const Ray *ray, float3 first_direction, float3 point)
 {
-    return cross(first_direction, ray->moment - cross(point, ray->turn));
+    float3 moment = (float3)(ray->moment[0], ray->moment[1], ray->moment[2]);
+    return cross(first_direction, moment - cross(point, ray->turn));
 }

@@ -81,6 +81,11 @@ class PackedMedia:
         return {i for i, number in self.numbers.items() if is_smoky[number]}
 
     @property
+    def has_integrated_glass(self) -> bool:
+        integrated = [kind for kind, code in enumerate(MEDIUM_CODES, 1) if code.integrated]
+        return bool(np.any(np.isin(self.records["kind"], integrated) & (self.records["is_ambient"] == 0)))
+
+    @property
     def has_many_segments(self) -> bool:
         cellular = [kind for kind, code in enumerate(MEDIUM_CODES, 1) if code.cellular]
         return bool(self.records["clearances"].any() or np.isin(self.records["kind"], cellular).any())
