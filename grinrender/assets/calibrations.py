@@ -113,8 +113,8 @@ def _document(path: Path) -> Document:
     if text.lstrip().startswith("<"):
         with source.section(), reading("OpenCV's XML"):
             return Document(_from_xml(ElementTree.fromstring(text.lstrip())), source)
-    # OpenCV's first line is not YAML. JSON is, but for its tabs.
-    return parse(re.sub(r"%YAML.*|!!opencv-[\w-]+", "", text).replace("\t", " "), str(path))
+    # OpenCV's first line is not YAML. Its JSON is, but for tabs and comments.
+    return parse(re.sub(r"%YAML.*|!!opencv-[\w-]+|(?<!\S)// .*", "", text).replace("\t", " "), str(path))
 
 
 def _from_xml(element: ElementTree.Element) -> Any:

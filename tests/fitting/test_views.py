@@ -94,6 +94,7 @@ def write_calibration(name, entries):
         storage = cv2.FileStorage(name, cv2.FILE_STORAGE_WRITE)
         for key, value in entries.items():
             storage.write(key, value)
+            storage.writeComment("a note")
         storage.release()
         # The first line of every release before OpenCV 5.
         Path(name).write_text(Path(name).read_text().replace("%YAML 1.2", "%YAML:1.0"))
