@@ -52,8 +52,9 @@ def test_a_magnification_is_measured():
 
 @pytest.mark.parametrize("fraction", [0.25, 0.75])
 def test_shifts_are_not_drawn_to_whole_pixels(fraction):
-    vectors = measure_shifts(saved(A, photograph()), saved(B, photograph(lambda x, y: (fraction, -fraction))))
-    assert np.nanmean(vectors.shifts, axis=0) == pytest.approx([fraction, -fraction], abs=0.005)
+    moved = photograph(lambda x, y: (fraction, -fraction), noise=0)
+    vectors = measure_shifts(saved(A, photograph(noise=0)), saved(B, moved))
+    assert np.nanmean(vectors.shifts, axis=0) == pytest.approx([fraction, -fraction], abs=0.003)
 
 
 def test_a_narrow_peak_keeps_its_height():

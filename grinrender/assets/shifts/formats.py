@@ -35,10 +35,11 @@ def _question_grid(path: Path, vectors: Vectors) -> None:
     distinct, counts = np.unique(vectors.places, axis=0, return_counts=True)
     for x, y in distinct[counts > 1][:1]:
         raise InputError(f"{path.name} has several vectors at x = {x:g}, y = {y:g}. Export one frame.")
-    columns, rows = (len(np.unique(axis)) for axis in distinct.T)
+    axes = [np.unique(axis) for axis in distinct.T]
     # Scattered vectors, as from tracking each dot, have no grid.
-    if 2 * len(distinct) > columns * rows and (steps := grid_steps(distinct)).all():
-        columns, rows = np.rint(np.ptp(distinct, axis=0) / steps).astype(int) + 1
+    if 2 * len(distinct) > len(axes[0]) * len(axes[1]) and (steps := grid_steps(distinct)).all():
+        # Each step is rounded, because the places may have few digits.
+        columns, rows = (int(np.rint(np.diff(axes[i]) / steps[i]).sum()) + 1 for i in (0, 1))
         if (missing := columns * rows - len(distinct)) > 0:
             warn(
                 f"{path.name} has gaps: it lacks {missing:,} of its grid of {columns} x {rows} vectors. "
