@@ -20,6 +20,7 @@ from grinrender.layout.sobol import sobol_columns
 from grinrender.layout.structs import BUFFERS, CONSTANTS, ENUMS, PHOTON, STRUCTS
 from grinrender.materials import bsdf_codes
 from grinrender.media import MEDIUM_CODES
+from grinrender.media.analytic.formula import plume_codes
 from grinrender.scene.materials import BsdfFlag
 from grinrender.shapes import SHAPE_CODES
 
@@ -32,7 +33,9 @@ _WAVEFRONT_SIZES = {"wavefronts": 64, "queues": 1}
 
 @lru_cache(8)
 def program_source(schedule: Schedule, formulas: Formulas) -> str:
-    """That of every render and every trace."""
+    """That of every render and every trace. A CPU's always has the formula of a plume compiled."""
+    built_in = {code.fingerprint: code.source for code in plume_codes()} if schedule == "wavefronts" else {}
+    formulas = tuple(sorted((built_in | dict(formulas)).items()))
     return expanded(f"schedules/{schedule}.cl", generated_files(schedule, formulas))
 
 

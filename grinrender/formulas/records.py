@@ -21,15 +21,20 @@ class PackedFormula(NamedTuple):
     codes: tuple[Code, ...]
 
 
+def formula_codes(formula: Node, axes: Array) -> tuple[Code, Code]:
+    """For the index with its gradient, and for the stride."""
+    of_field, of_stride = Steps(), Steps()
+    return (
+        assemble(of_field, of_field.index_and_gradient(formula)),
+        assemble(of_stride, [of_stride.stride(formula, axes)]),
+    )
+
+
 def pack_formula(
     formula: Node, origin: Array, axes: Array, wavelengths: Array, render: Render
 ) -> PackedFormula:
     """A point's place in the formula is `axes` times its offset from `origin`."""
-    steps = Steps()
-    field = assemble(steps, steps.index_and_gradient(formula))
-    steps = Steps()
-    stride = assemble(steps, [steps.stride(formula, axes)])
-
+    field, stride = formula_codes(formula, axes)
     listed = field.instructions + stride.instructions
     instructions = INSTRUCTION.zeros(len(listed))
     instructions["operation"] = [NUMBERS[one.operation] for one in listed]

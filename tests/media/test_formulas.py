@@ -6,6 +6,7 @@ from scipy.special import erf
 
 from grinrender import InputError, render, trace
 from grinrender.device.device import open_device
+from grinrender.device.source import program_source
 from grinrender.formulas.values import formula_values
 from grinrender.integrators.probes import Prober
 from grinrender.packing import pack
@@ -166,8 +167,17 @@ def test_a_draft_of_a_long_film_compiles_no_formula():
     assert pack_scene(scene(shape("sphere", medium={"type": "fisheye"}), **sections)).compiled_formulas == ()
 
 
+@pytest.mark.parametrize("kind", ["box", "cylinder"])
+def test_the_usual_program_has_the_formula_of_any_plume(kind):
+    plume = shape(kind, rotate=(10, 20, 30), medium={"type": "heat_plume", "octaves": 2, "seed": 5})
+    formulas = pack_scene(scene(plume, render={"time": 2, "samples": 1024})).compiled_formulas
+    assert len(formulas) == 2
+    assert program_source("wavefronts", formulas) == program_source("wavefronts", ())
+
+
 def test_compiled_formulas_give_the_bytes_that_interpreted_ones_give(monkeypatch):
-    media = [formula(EVERY_FUNCTION), formula(FINE_NOISE), {"type": "heat_plume"}, {"type": "eaton"}]
+    plume = {"type": "heat_plume", "laminar": 0.3}
+    media = [formula(EVERY_FUNCTION), formula(FINE_NOISE), plume, {"type": "eaton"}]
     balls = [shape("sphere", (2.2 * i - 3.3, 0, 0), medium=medium) for i, medium in enumerate(media)]
     row = scene(
         *balls,

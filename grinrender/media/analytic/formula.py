@@ -1,18 +1,21 @@
 """Media given by a formula, whose rays are integrated."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from grinrender.errors import BadKeyError
-from grinrender.formulas.records import pack_formula
+from grinrender.formulas.instructions import Code
+from grinrender.formulas.records import formula_codes, pack_formula
 from grinrender.formulas.values import formula_values, values_by_band
 from grinrender.layout.formulas import FORMULA
 from grinrender.layout.packed import MediumCode
 from grinrender.media.analytic.profiles import formula_of
 from grinrender.media.field import Field, Graded, Site, Uniform, build_field
 from grinrender.scene.formula import Node
-from grinrender.scene.media import Smooth
+from grinrender.scene.media import HeatPlume, Smooth
+from grinrender.shapes.box import BoxSolid
 from grinrender.support.arrays import Array
 
 CODE = MediumCode("formula", FORMULA, integrated=True)
@@ -38,6 +41,12 @@ def _smooth(medium: Smooth, site: Site) -> Field:
     edge = float(np.median(formula_values(formula, site.body.solid.surface_points()[::7], site.render)))
     data = data if by_band else data[0]
     return Graded(CODE, data, (lowest, highest), site.surfaces, edge_index=edge, formula_codes=codes)
+
+
+@cache
+def plume_codes() -> tuple[Code, ...]:
+    """Those of a `heat_plume` that is not laminar, which are the same whatever its shape and numbers."""
+    return formula_codes(formula_of(HeatPlume.model_construct(), BoxSolid((1, 1, 1))), np.eye(3))
 
 
 def require_positive(formula: Node, site: Site, key: str) -> tuple[float, float]:
