@@ -13,6 +13,8 @@ NAMES = (
     "glass",
     "runge_kutta",
     "bare_rays",
+    "derivatives",
+    "fitting",
     "commands",
     "first_run",
     "long_renders",

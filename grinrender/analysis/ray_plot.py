@@ -21,10 +21,10 @@ _RESOLUTION = 720
 _PLANES = {2: (0, 1), 0: (2, 1), 1: (0, 2)}
 
 
-def require_plotting(path: Path) -> None:
+def require_plotting(path: Path, use: str = "--plot") -> None:
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"cannot tell the format of {path}. End its name with one of {', '.join(FORMATS)}.")
-    require_extra("matplotlib", "plot", "--plot")
+    require_extra("matplotlib", "plot", use)
     # It complains where HOME cannot be written.
     os.environ.setdefault("MPLCONFIGDIR", str(cache_folder("matplotlib")))
 

@@ -5,10 +5,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from grinrender.assets.tables import read_table
+from grinrender.assets.tables import Table, read_table
 from grinrender.errors import InputError
 from grinrender.support.arrays import Array
 
+_START = "x", "y", "z", "dx", "dy", "dz"
+_TARGETS = {f"end{name}": name for name in _START} | {"pathdifference": "path_difference"}
 _OF_EARLIER_TRACE = (
     "status|object|(d?optical)?length|d?pathdifference|surfaces|bundle|ray|d?[xyz]0|.*elevation"
 )
@@ -16,8 +18,11 @@ _OF_EARLIER_TRACE = (
 
 def read_rays(path: Path) -> tuple[Array, Array]:
     """Origins and directions."""
-    table = read_table(path, ("x", "y", "z", "dx", "dy", "dz"), _OF_EARLIER_TRACE)
-    origins, directions = table.values[:, :3], table.values[:, 3:]
+    return _starts(path, read_table(path, _START, _OF_EARLIER_TRACE))
+
+
+def _starts(path: Path, table: Table) -> tuple[Array, Array]:
+    origins, directions = table.values[:, :3], table.values[:, 3:6]
     if len(aimless := np.flatnonzero(~directions.any(axis=1))):
         raise InputError(
             f"{path}:{table.lines[aimless[0]]}: dx, dy and dz are all 0. Give the ray a direction."
@@ -39,3 +44,28 @@ def checked_rays(origins: ArrayLike, directions: ArrayLike) -> tuple[Array, Arra
     if not usable.all():
         raise InputError(f"ray {np.argmin(usable)} needs a finite origin, and a direction that is not zero.")
     return starts, headings
+
+
+def read_ray_targets(path: Path) -> tuple[Array, Array, dict[str, Array]]:
+    """Origins and directions, and each column that says what the rays should give, by its name in `trace`."""
+    table = read_table(path, (*_START, *_TARGETS), _OF_EARLIER_TRACE, optional=tuple(_TARGETS))
+    if not len(table.values):
+        raise InputError(f"{path} holds no rays. Add a row under the header.")
+    columns = dict(zip(_TARGETS.values(), table.values[:, len(_START) :].T, strict=True))
+    targets = {name: column for name, column in columns.items() if not np.isnan(column).all()}
+    if not targets:
+        raise InputError(
+            f"{path} says nothing about the rays' ends. Add any of the columns end_x, end_y, end_z, end_dx, "
+            "end_dy, end_dz and path_difference."
+        )
+    turned = np.array([targets[name] for name in _START[3:] if name in targets]).reshape(
+        -1, len(table.values)
+    )
+    lengths = np.linalg.norm(turned, axis=0)
+    if len(turned) == 3 and lengths.all():
+        targets |= dict(zip(_START[3:], turned / lengths, strict=True))
+    elif len(wrong := np.flatnonzero((lengths > 1 + 1e-6) | (len(turned) == 3) & (lengths == 0))):
+        raise InputError(
+            f"{path}:{table.lines[wrong[0]]}: this is no direction at the end. Give a unit vector."
+        )
+    return *_starts(path, table), targets

@@ -63,12 +63,17 @@ class Heading(NamedTuple):
     """It may mean something else, and gives way to a fuller name."""
 
 
-def read_table(path: Path, columns: Sequence[str], harmless: str) -> Table:
+def read_table(path: Path, columns: Sequence[str], harmless: str, optional: Sequence[str] = ()) -> Table:
     def heading_of(cell: str) -> Heading | None:
         return Heading(_letters(cell)) if _letters(cell) in columns else None
 
     return parse_table(
-        path, read_text(path, MOST_TABLE_BYTES)[0], columns, heading_of=heading_of, harmless=harmless
+        path,
+        read_text(path, MOST_TABLE_BYTES)[0],
+        columns,
+        heading_of=heading_of,
+        harmless=harmless,
+        optional=optional,
     )
 
 
@@ -93,12 +98,10 @@ def parse_table(
     others = (title.strip() for i, title in enumerate(titles) if i not in places.values())
     unknown = (title for title in others if not re.fullmatch(f"{_LABELS}|{harmless}", _letters(title)))
     warn_of_left_out(path.name, [f"the column {title!r}" for title in unknown])
-    if (
-        header_line == 1
-        and len(places) == len(columns)
-        and (plain := _plain_table(text, delimiter)) is not None
-    ):
-        return Table(plain[:, [places[name] for name in columns]], range(2, 2 + len(plain)), units)
+    if header_line == 1 and (plain := _plain_table(text, delimiter)) is not None:
+        found = np.full((len(plain), len(columns)), np.nan)
+        found[:, [columns.index(name) for name in places]] = plain[:, list(places.values())]
+        return Table(found, range(2, 2 + len(plain)), units)
     values, lines, width, marks = list[list[float]](), [], 0, set[str]()
     cells = list[dict[str, str]]()
     for line, row in _rows(path, text, delimiter, header_line):

@@ -19,6 +19,7 @@ from grinrender.cli.check import check
 from grinrender.cli.compare import compare
 from grinrender.cli.devices import devices
 from grinrender.cli.examples import examples
+from grinrender.cli.fit import fit
 from grinrender.cli.options import say
 from grinrender.cli.render import render
 from grinrender.cli.schema import schema
@@ -77,7 +78,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[render, trace, check, compare, shifts, devices, warm, examples, schema, blender],
+    commands=[render, trace, fit, check, compare, shifts, devices, warm, examples, schema, blender],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="grinrender")

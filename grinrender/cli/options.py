@@ -35,6 +35,15 @@ def say(message: str) -> None:
         click.echo(printable(message), err=True)
 
 
+def number_lists(context: click.Context, option: click.Parameter, given: str | tuple[str, ...] | None) -> Any:
+    """Of each use of the option, a list."""
+    try:
+        texts = (given,) if isinstance(given, str) else given or ()
+        return [[float(word) for word in text.strip("[]() ").replace(",", " ").split()] for text in texts]
+    except ValueError:
+        raise click.BadParameter(f"expected numbers, as in {option.metavar}") from None
+
+
 def scene_options(command: Command) -> Command:
     command = click.option(
         "--set",

@@ -3,7 +3,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from grinrender.cli.options import FILE, device_option, load_with_options, scene_argument, scene_options
+from grinrender.cli.options import (
+    FILE,
+    device_option,
+    load_with_options,
+    number_lists,
+    scene_argument,
+    scene_options,
+)
 from grinrender.cli.strict import strict_option
 
 if TYPE_CHECKING:
@@ -13,15 +20,6 @@ if TYPE_CHECKING:
 
 # About one ray for each row of a small picture.
 _USUAL_FAN = 400
-
-
-def _numbers(context: click.Context, option: click.Parameter, given: str | tuple[str, ...] | None) -> Any:
-    """Of each use of the option, a list."""
-    try:
-        texts = (given,) if isinstance(given, str) else given or ()
-        return [[float(word) for word in text.strip("[]() ").replace(",", " ").split()] for text in texts]
-    except ValueError:
-        raise click.BadParameter(f"expected numbers, as in {option.metavar}") from None
 
 
 @click.command()
@@ -56,7 +54,7 @@ def _numbers(context: click.Context, option: click.Parameter, given: str | tuple
     "--field",
     "fields",
     multiple=True,
-    callback=_numbers,
+    callback=number_lists,
     metavar="0,5,10",
     help="The same, with a beam at each of these field angles, in degrees.",
 )
@@ -64,7 +62,7 @@ def _numbers(context: click.Context, option: click.Parameter, given: str | tuple
     "--source",
     "sources",
     multiple=True,
-    callback=_numbers,
+    callback=number_lists,
     metavar="X,Y,Z",
     help="The same, with a point source. This option may be repeated.",
 )
@@ -77,7 +75,7 @@ def _numbers(context: click.Context, option: click.Parameter, given: str | tuple
 )
 @click.option(
     "--axis",
-    callback=_numbers,
+    callback=number_lists,
     metavar="X,Y,Z",
     help="The direction in which they are sent.  [default: the first lens's own +Y]",
 )
@@ -91,7 +89,7 @@ def _numbers(context: click.Context, option: click.Parameter, given: str | tuple
 )
 @click.option(
     "--peak",
-    callback=_numbers,
+    callback=number_lists,
     metavar="LAT,LON,HEIGHT",
     help="Report how much of a distant peak is hidden from the camera. In a scene with no observer, give "
     "X,HEIGHT,Z along the ground.",

@@ -1,5 +1,6 @@
 """The numbers of a scene that are free to change, each named as for `--set`."""
 
+import copy
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -17,6 +18,7 @@ from grinrender.scene.inline_arrays import InlineArray
 from grinrender.scene.media import BaseMedium, Grid
 from grinrender.scene.model import Scene
 from grinrender.scene.overrides import assign, item_number, value_at, words_of
+from grinrender.scene.prescriptions import Prescription, named_columns
 from grinrender.scene.source import KeyPath, dotted
 from grinrender.scene.values import Section
 from grinrender.support.arrays import Array
@@ -34,6 +36,9 @@ class FreeKeys:
         self, clip: Clip, frame: int, keys: Sequence[str], memo: Memo, quantity: str | None = None
     ) -> None:
         """With a `quantity`, that is what the voxels hold, in place of their grid's own `values`."""
+        self.folder = clip.folder
+        self.revolved: dict[str, str] = {}
+        """The axis of each free grid that the scene gave as a revolved section."""
         self.frame, self.paths, self.values = frame, dict[str, KeyPath](), dict[str, Array]()
         self._clip, self._memo, self._quantity = clip, memo, quantity
         for key in keys:
@@ -49,6 +54,13 @@ class FreeKeys:
 
     def is_grid(self, key: str) -> bool:
         return self.paths[key][2:] == _VOXELS
+
+    def with_setting(self, key: str, value: object) -> "FreeKeys":
+        """The same keys, in a scene that differs in another."""
+        other, document = copy.copy(self), self._clip.document
+        assign(document, key, value, key)
+        other._clip = self._clip.of(document)
+        return other
 
     def document(self, values: dict[str, Array]) -> Document:
         document = self._clip.document
@@ -72,7 +84,13 @@ class FreeKeys:
         words = words_of(key)
         if words[0] == "objects" and tuple(words[2:4]) == _VOXELS:
             number = item_number(document.data.get("objects") or [], words[1], "objects")
+            if axis := getattr(scene.objects[number].medium, "revolve", None):
+                self.revolved[key] = axis
             return ("objects", number, "medium", "data", *self._voxel(words[4:], document, scene, number))
+        if words[0] == "prescription" and (lens := document.data.get("prescription")):
+            # Loading has turned it into objects.
+            lens["surfaces"] = [named_columns(row) for row in lens["surfaces"]]
+            scene = scene.model_copy(update={"prescription": Prescription.model_validate(lens)})
         with suppress(LookupError, InputError):
             path, value = _found(document.data, words)
             if type(value) in (int, float):

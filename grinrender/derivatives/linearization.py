@@ -8,6 +8,7 @@ import numpy as np
 from grinrender.derivatives.changes import Change, MediumChange
 from grinrender.derivatives.records import Packer
 from grinrender.derivatives.states import SceneState
+from grinrender.errors import warn
 from grinrender.integrators.retracing import Retracer
 from grinrender.layout.derivatives import MOST_CHANGES
 from grinrender.support.arrays import Array
@@ -76,3 +77,11 @@ class Linearization:
             float(self._retracer.ends.length.max(initial=0)),
         )
         return float(most[:3].max() * length + most[3:6].max() + most[6:].max() * length / 100) or 1.0
+
+
+def warn_of_doubts(is_doubtful: Array, outcome: str) -> None:
+    if is_doubtful.any():
+        warn(
+            f"{is_doubtful.sum():,} of {len(is_doubtful):,} rays could not be retraced for their "
+            f"derivatives, and {outcome}. Tetrahedra, cells, tables of air, waves and normal maps have none."
+        )

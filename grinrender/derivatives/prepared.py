@@ -8,13 +8,10 @@ from numpy.typing import ArrayLike
 
 from grinrender.assets.rays import checked_rays
 from grinrender.derivatives.keys import FreeKeys
-from grinrender.derivatives.linearization import Linearization
+from grinrender.derivatives.linearization import Linearization, warn_of_doubts
 from grinrender.derivatives.states import SceneState
-from grinrender.device.device import Device, on_device
-from grinrender.errors import InputError, suggest, warn
-from grinrender.formulas.differences import has_kinks
-from grinrender.integrators.probes import Prober, RayEnds
-from grinrender.integrators.retracing import Retracer
+from grinrender.errors import InputError, suggest
+from grinrender.integrators.probes import RayEnds
 from grinrender.scene.clip import Clip
 from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array
@@ -50,7 +47,7 @@ class DifferentiableEnds(RayEnds):
             else _shaped(key, change, state.values[key].shape) * state.index_slopes(key)
         )
         values, is_doubtful = self._linear.tangent(key, voxels)
-        _warn_of_doubts(is_doubtful, "they are given as NaN")
+        warn_of_doubts(is_doubtful, "they are given as NaN")
         values = np.where((is_doubtful | (self.status == "limit"))[:, None], np.nan, values.astype(float))
         return RayDerivatives(values[:, :3], values[:, 3:6], values[:, 6], values[:, 7])
 
@@ -69,7 +66,7 @@ class DifferentiableEnds(RayEnds):
         weights = [_shaped(name, one, (count, 3)) for name, one in vectors.items()]
         weights += [_shaped(name, one, (count,)) for name, one in numbers.items()]
         found, is_doubtful = self._linear.adjoint(list(state.values), np.column_stack(weights))
-        _warn_of_doubts(is_doubtful, "the gradient may be wrong")
+        warn_of_doubts(is_doubtful, "the gradient may be wrong")
         each = [one * state.index_slopes(key) if key in state.grids else one for key, one in found.items()]
         return np.concatenate([np.ravel(one) for one in each])
 
@@ -82,14 +79,7 @@ class PreparedScene:
         self._rooms: Array | None = None
         self._keys = FreeKeys(clip, frame, keys, self._memo)
         self._state = SceneState(self._keys, self._keys.values, self._memo)
-        for key in keys:
-            change = None if self._keys.is_grid(key) else self._state.change(key)
-            if change and not (change.media or change.surfaces):
-                raise InputError(
-                    f"{key} has no derivative: it changes no index and no surface. "
-                    "Name a number of a medium, a shape or a transform."
-                )
-        _question_kinks(self._state)
+        self._state.require_derivatives()
 
     @property
     def keys(self) -> tuple[str, ...]:
@@ -125,7 +115,8 @@ class PreparedScene:
         """As `grinrender.trace`, after setting the `values` if they are given."""
         if values is not None:
             self.values = values
-        retracer = self._retracer(*checked_rays(origins, directions))
+        retracer = self._state.trace(self._device, *checked_rays(origins, directions), self._rooms)
+        self._rooms = retracer.vertices.rooms
         return DifferentiableEnds(
             **vars(retracer.ends), _state=self._state, _linear=Linearization(self._state, retracer)
         )
@@ -136,16 +127,6 @@ class PreparedScene:
             self._state = SceneState(
                 self._keys, old | {key: np.array(one) for key, one in values.items()}, self._memo
             )
-
-    def _retracer(self, origins: Array, directions: Array, *, is_search: bool = False) -> Retracer:
-        def trace(device: Device) -> Retracer:
-            return Retracer(
-                device, Prober(device, self._state.packed), origins, directions, self._rooms, is_search
-            )
-
-        retracer = on_device(self._device, trace)
-        self._rooms = retracer.vertices.rooms
-        return retracer
 
 
 def _require_free(key: str, values: dict[str, Array]) -> None:
@@ -161,22 +142,3 @@ def _shaped(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
     if not np.isfinite(array).all():
         raise InputError(f"{name}: expected finite numbers, but found NaN or infinity.")
     return array
-
-
-def _warn_of_doubts(is_doubtful: Array, outcome: str) -> None:
-    if is_doubtful.any():
-        warn(
-            f"{is_doubtful.sum():,} of {len(is_doubtful):,} rays could not be retraced for their "
-            f"derivatives, and {outcome}. Tetrahedra, cells, tables of air, waves and normal maps have none."
-        )
-
-
-def _question_kinks(state: SceneState) -> None:
-    model = state.model
-    for part, medium in model.media.items():
-        if medium.index and has_kinks(medium.index):
-            name = f"'{model.parts[part].name}'" if part >= 0 else "the atmosphere"
-            warn(
-                f"the index of {name} uses abs, min, max or clamp. If its gradient jumps there, derivatives "
-                "leave the jump out. Use smoothstep instead."
-            )

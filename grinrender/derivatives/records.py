@@ -154,7 +154,7 @@ class Packer:
             record["field"] = INDEX_FIELD.new(
                 kind=FieldKind.SCENE_SPLINE, record=own["parameters"], scale=model.factor
             )
-            record["longest_step"] = size / _STEPS
+            record["longest_step"] = size / (_FORMULA_STEPS if part in self._frozen else _STEPS)
             if part in self._frozen:
                 record["field"], record["follows_chord"] = (
                     INDEX_FIELD.new(value=spline["base"] * model.factor),

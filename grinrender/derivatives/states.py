@@ -6,9 +6,13 @@ import numpy as np
 
 from grinrender.derivatives.changes import Change, change_between, voxels_of
 from grinrender.derivatives.keys import FreeKeys
-from grinrender.derivatives.models import SceneModel, model_of
-from grinrender.errors import InputError
+from grinrender.derivatives.models import AIR, SceneModel, model_of
+from grinrender.device.device import on_device
+from grinrender.errors import InputError, warn
+from grinrender.formulas.differences import has_kinks
 from grinrender.geometry.cells.lattice import Lattice
+from grinrender.integrators.probes import Prober
+from grinrender.integrators.retracing import Retracer
 from grinrender.media.sampled import values_of_indices
 from grinrender.packing.pack import pack_scene
 from grinrender.scene.media import Grid
@@ -55,6 +59,39 @@ class SceneState:
     def index_slopes(self, key: str) -> Array:
         """The derivative of each voxel's index by its value."""
         return values_of_indices(self.voxels(key)[1], self.medium(key))[1]
+
+    def trace(
+        self,
+        device: str | None,
+        origins: Array,
+        directions: Array,
+        rooms: Array | None,
+        *,
+        is_search: bool = False,
+    ) -> Retracer:
+        """`rooms` are those of the same rays' vertices in another state."""
+        return on_device(
+            device,
+            lambda opened: Retracer(
+                opened, Prober(opened, self.packed), origins, directions, rooms, is_search
+            ),
+        )
+
+    def require_derivatives(self) -> None:
+        for key in self.values:
+            change = None if self.keys.is_grid(key) else self.change(key)
+            if change and not (change.media or change.surfaces):
+                raise InputError(
+                    f"{key} has no derivative: it changes no index and no surface. "
+                    "Name a number of a medium, a shape or a transform."
+                )
+        for part, medium in self.model.media.items():
+            if medium.index and has_kinks(medium.index):
+                name = "the atmosphere" if part == AIR else f"'{self.model.parts[part].name}'"
+                warn(
+                    f"the index of {name} uses abs, min, max or clamp. If its gradient jumps there, "
+                    "derivatives leave the jump out. Use smoothstep instead."
+                )
 
     def _change(self, key: str) -> Change:
         (before, after), step = self._beside(key)

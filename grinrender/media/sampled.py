@@ -59,12 +59,9 @@ def indices_from_file(values: Array, medium: Sampled, name: str) -> Array:
             _question_celsius(index, name)
         if medium.values == "kelvin":
             _require(index > 0, index, name, "a temperature", "above absolute zero")
-            index -= ZERO_CELSIUS
-        if medium.values in ("temperature", "kelvin"):
+        if medium.values == "temperature":
             _require(index > -ZERO_CELSIUS, index, name, "a temperature", "above absolute zero")
-            index = 100 * medium.pressure / (GAS_CONSTANT * (index + ZERO_CELSIUS))
-        if medium.values != "index":
-            index = 1 + medium.gladstone_dale * index
+        index = indices_of_values(index, medium)
     _require((index > 0) & (index < 1e6), index, name, "an index", "positive")
     if index.max() > _HIGHEST_INDEX or index.max() < _LOWEST_INDEX:
         warn(
@@ -74,8 +71,17 @@ def indices_from_file(values: Array, medium: Sampled, name: str) -> Array:
     return np.asarray(index)
 
 
+def indices_of_values(values: Array, medium: Sampled) -> Array:
+    """From the medium's `values`, after any scale or offset. It is infinite at absolute zero and below."""
+    if medium.values in ("temperature", "kelvin"):
+        kelvin = np.maximum(values + ZERO_CELSIUS * (medium.values == "temperature"), 0)
+        with np.errstate(divide="ignore"):
+            values = 100 * medium.pressure / (GAS_CONSTANT * kelvin)
+    return values if medium.values == "index" else 1 + medium.gladstone_dale * values
+
+
 def values_of_indices(indices: Array, medium: Sampled) -> tuple[Array, Array]:
-    """The medium's `values` that give these indices, before any scale or offset, and dn by each."""
+    """The inverse of that, and the derivative of the index by each value."""
     if medium.values == "index":
         return indices, np.ones(1)
     density = (indices - 1) / medium.gladstone_dale

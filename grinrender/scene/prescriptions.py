@@ -19,6 +19,15 @@ _COLUMNS = ("radius", "thickness", "glass", "diameter")
 LensMedium = Annotated[Constant | Linear | Rod | Radial | Axial | Formula, ByType("constant")]
 
 
+def named_columns(row: Any) -> Any:
+    """A row that is written as a list, as keys."""
+    if not isinstance(row, list | tuple):
+        return row
+    if not 1 <= len(row) <= len(_COLUMNS):
+        raise ValueError(f"expected a row [{', '.join(_COLUMNS)}]")
+    return dict(zip(_COLUMNS, row, strict=False))
+
+
 class Surface(Face):
     """A row of the table: a face, and what lies between it and the next. It may be written as the list
     [radius, thickness, glass, diameter]."""
@@ -53,11 +62,7 @@ class Surface(Face):
     @model_validator(mode="before")
     @classmethod
     def _from_a_row(cls, data: Any) -> Any:
-        if isinstance(data, list | tuple):
-            if not 1 <= len(data) <= len(_COLUMNS):
-                raise ValueError(f"expected a row [{', '.join(_COLUMNS)}]")
-            data = dict(zip(_COLUMNS, data, strict=False))
-        if not isinstance(data, dict):
+        if not isinstance(data := named_columns(data), dict):
             return data
         glass, rest = code_as_text(data.get("glass")), {key: data[key] for key in data if key != "glass"}
         if isinstance(glass, float) or data.get("glass") in (1, 2, 3, 4):

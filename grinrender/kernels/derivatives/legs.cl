@@ -36,7 +36,7 @@ typedef struct {
 INLINED float3 leg_direction(global const RetracedMedium *medium, global const RayVertex *leg, bool at_end)
 {
     float3 chord = vload3(0, leg[1].position) - vload3(0, leg[0].position);
-    if (medium->follows_chord && norm_squared(chord) > square(0.01f * medium->longest_step))
+    if (medium->follows_chord && norm_squared(chord) > square(0.001f * medium->longest_step))
         return unit(chord);
     return at_end ? vload3(0, leg[1].incoming) : vload3(0, leg[0].outgoing);
 }

@@ -1,0 +1,55 @@
+"""Telling noise from signal, by a part of the measurements that the fit is not shown."""
+
+import numpy as np
+
+from grinrender.fitting.measurements import Measurements
+from grinrender.fitting.problems import Evaluation
+from grinrender.support.arrays import Array
+
+_HELD_OUT = 0.1
+# In standard deviations: beyond this a residual counts less, as in Huber's loss.
+_OUTLIER = 5
+
+
+def rms(values: Array) -> float:
+    return float(np.sqrt(np.vdot(values, values) / max(values.size, 1)))
+
+
+class Validation:
+    def __init__(self, measurements: Measurements) -> None:
+        random, self.is_held_out = np.random.default_rng(0), np.zeros(len(measurements.targets), bool)
+        chosen: dict[str, Array] = {}
+        for group in measurements.groups:
+            tiles = (
+                np.arange(len(group.rows))
+                if group.tiles is None
+                else np.unique(group.tiles, return_inverse=True)[1]
+            )
+            if group.view not in chosen:
+                count = int(tiles.max()) + 1
+                chosen[group.view] = (random.permutation(count) < max(_HELD_OUT * count, 1))[tiles]
+            self.is_held_out[group.rows[chosen[group.view]]] = True
+        self._kinds = [(one.rows.ravel(), one.rounding) for one in measurements.kinds.values()]
+
+    def errors(self, found: Evaluation) -> list[float]:
+        """For each kind: how well those that are held out are foretold."""
+        errors = []
+        for rows, rounding in self._kinds:
+            unseen = rows[self.is_held_out[rows]]
+            residuals = np.abs(found.residuals[unseen])
+            # Losing a ray must not pay.
+            residuals[found.is_lost[unseen]] = _OUTLIER * rms(residuals)
+            clipped = np.minimum(residuals, _OUTLIER * rms(residuals))
+            errors.append(float(np.hypot(rms(np.sqrt(clipped * (2 * residuals - clipped))), rounding)))
+        return errors
+
+    def score(self, found: Evaluation) -> float:
+        """The logarithm of their mean error."""
+        return float(np.average(np.log(self.errors(found)), weights=[len(rows) for rows, _ in self._kinds]))
+
+    def weights(self, found: Evaluation, *, with_all: bool) -> Array:
+        """The inverse of each one's variance."""
+        weights = np.zeros(len(self.is_held_out))
+        for (rows, _), error in zip(self._kinds, self.errors(found), strict=True):
+            weights[rows] = 1 / (error * np.maximum(error, np.abs(found.residuals[rows]) / _OUTLIER))
+        return weights * ~found.is_lost * (with_all | ~self.is_held_out)
