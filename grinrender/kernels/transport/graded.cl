@@ -170,9 +170,10 @@ OUTLINED bool is_parted(const Scene *scene, int own, float3 from, float3 to)
     return false;
 }
 
-// Moves a ray to where its arc has hit a surface.
-INLINED void move_to_hit(const Scene *scene, Transit *transit, Ray *ray)
+// Moves the ray to where its arc has hit a surface. Returns false instead if that is beyond its range.
+INLINED bool move_to_hit(const Scene *scene, Transit *transit)
 {
+    Ray *ray = transit->ray;
     global const Medium *medium = transit->medium;
     const MediumTraversal *traversal = &transit->traversal;
     const Arc *arc = &transit->query.arc;
@@ -189,6 +190,9 @@ INLINED void move_to_hit(const Scene *scene, Transit *transit, Ray *ray)
         end = follow_segment(scene, medium, &traversal->start, &traversal->stepper, t += correction);
         point = end.position;
     }
+    // A surface just past the range is hit, or the ray might stop on the wrong side of it.
+    if (ray->length + end.length > ray->range + 4.0f * traversal->stepper.tolerance)
+        return false;
     // The move must not take it through another surface, such as the wall of a pool.
     if (medium->only_object < 0 && largest(fabs(point - on_arc)) > medium->shortest_arc
         && is_parted(scene, transit->query.hit.object, on_arc, point))
@@ -206,6 +210,7 @@ INLINED void move_to_hit(const Scene *scene, Transit *transit, Ray *ray)
     if (measures_path_difference(scene))
         ray->index = norm(end.momentum) * dispersion_of(scene, medium).x;
     nudge_ray(scene, ray, point);
+    return true;
 }
 
 // Moves the ray along a segment to its range.
@@ -290,11 +295,5 @@ INLINED int finish_segment(const Scene *scene, Transit *transit)
                        && is_outside(transit->medium, transit->traversal.end.position);
         return has_leaked ? STATUS_LEAKED : skip_segment(scene, transit);
     }
-    // A surface just past the range is hit, or the ray might stop on the wrong side of it.
-    Ray moved = *transit->ray;
-    move_to_hit(scene, transit, &moved);
-    if (moved.length > moved.range + 4.0f * transit->traversal.stepper.tolerance)
-        return pause_on_segment(scene, transit);
-    *transit->ray = moved;
-    return STATUS_HIT;
+    return move_to_hit(scene, transit) ? STATUS_HIT : pause_on_segment(scene, transit);
 }

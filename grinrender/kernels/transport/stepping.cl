@@ -142,7 +142,8 @@ OUTLINED void integrate_lanes(const Scene *scene, Transit **rays, float *verdict
         finish_step(scene, steps + i, rays + i * LANES, verdicts + i * LANES);
 }
 
-// For rays that have one field. The list has room to be filled up to a whole number of vectors.
+// For rays that have one field. The list has room to be filled up to a whole number of vectors. When half have stopped,
+// the others wait for those to be intersected and come back, since they would leave most lanes empty.
 INLINED void step_in_lanes(const Scene *scene, Transit **rays, int count)
 {
     for (int least = count / 2; count > least;) {
@@ -207,7 +208,7 @@ OUTLINED void start_medium_traversals(Scene *scene, Transit **rays, int count)
     }
 }
 
-// Takes segments until all rays are near a surface or have stopped.
+// Takes segments until at least half the rays are near a surface or have stopped. The others stay STATUS_ACTIVE.
 OUTLINED void step_wavefront(const Scene *shared, Transit **transits, int count)
 {
     WITH_OWN_BAND(shared);
