@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 
+import nrrd
 import numpy as np
 from PIL import Image
 from scipy.integrate import solve_ivp
@@ -13,8 +14,6 @@ from scipy.integrate import solve_ivp
 import grinrender
 from benchmarks import jet
 from benchmarks.measure import OUT, report
-from grinrender.assets.fields.contents import Request
-from grinrender.assets.fields.formats import read_raster
 
 FOLDER = OUT / "fitting"
 VOXELS = "objects.0.medium.data"
@@ -47,7 +46,7 @@ def table(name, columns, rows):
 
 
 def fitted_voxels(name):
-    return read_raster(FOLDER / f"{name}_fitted.nrrd", Request(True, True, None, None, None, False)).values
+    return nrrd.read(str(FOLDER / f"{name}_fitted.nrrd"))[0]
 
 
 def gas(size, resolution):

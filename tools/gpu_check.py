@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from grinrender import load_scene
 from grinrender.device.programs import NVIDIA_REGISTERS, OPTIONS
-from grinrender.device.source import preview_source, program_source, sorting_source
+from grinrender.device.source import derivatives_source, preview_source, program_source, sorting_source
 from grinrender.packing.pack import pack_scene
 
 TOOLS = Path(__file__).parent.parent / ".tools"
@@ -50,6 +50,7 @@ PROGRAMS = {
     "stages": lambda: program_source("queues", ()),
     "long_render": with_compiled_formulas,
     "preview": lambda: preview_source("queues"),
+    "derivatives": lambda: derivatives_source("queues", ()),
     "photon_sort": sorting_source,
 }
 

@@ -93,7 +93,7 @@ class FreeKeys:
             scene = scene.model_copy(update={"prescription": Prescription.model_validate(lens)})
         with suppress(LookupError, InputError):
             path, value = _found(document.data, words)
-            if type(value) in (int, float):
+            if type(value) in (int, float) and not _is_count(scene, words):
                 return path
         try:
             path, value = _found(scene, words)
@@ -102,7 +102,7 @@ class FreeKeys:
         value = (
             value[0] if isinstance(value, tuple) and path[-1] == "scale" and len(set(value)) == 1 else value
         )
-        if type(value) not in (int, float):
+        if type(value) not in (int, float) or _is_count(scene, words):
             raise InputError(_why_not(key, value))
         # A list is written whole.
         written, whole = (
@@ -184,6 +184,14 @@ def _found(root: Any, words: list[str]) -> tuple[KeyPath, Any]:
     return path, root
 
 
+def _is_count(scene: Scene, words: list[str]) -> bool:
+    """Whether the schema takes only whole numbers there."""
+    with suppress(LookupError, InputError):
+        section = _found(scene, words[:-1])[1]
+        return isinstance(section, Section) and type(section).model_fields[words[-1]].annotation is int
+    return False
+
+
 def _why_not(key: str, value: Any) -> str:
     if value is None:
         return "this has no value to start from. Give it one in the scene."
@@ -191,4 +199,6 @@ def _why_not(key: str, value: Any) -> str:
         return f"this is a list. Name one of its numbers, such as {key}.0."
     if isinstance(value, str):
         return "this is text, and has no derivative. Use a medium whose numbers are keys, or a grid's data."
+    if type(value) is int:
+        return "this is a whole number, and has no derivative. Try a few values with --set."
     return "this is not a number, and has no derivative. Name one that is."

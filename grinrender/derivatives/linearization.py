@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grinrender.derivatives.changes import Change, MediumChange
-from grinrender.derivatives.records import Packer
+from grinrender.derivatives.records import GridSteps, Packer
 from grinrender.derivatives.states import SceneState
 from grinrender.errors import warn
 from grinrender.integrators.retracing import Retracer
@@ -24,15 +24,13 @@ class Result(NamedTuple):
 
 
 class Linearization:
-    """With `is_frozen`, rays go straight through the free grids. That is quick, and nearly right in a gas.
+    """The voxels of a grid count by their indices here, whatever its `values` are."""
 
-    The voxels of a grid count by their indices here, whatever its `values` are.
-    """
-
-    def __init__(self, state: SceneState, retracer: Retracer, *, is_frozen: bool = False) -> None:
+    def __init__(self, state: SceneState, retracer: Retracer, steps: GridSteps = "fine") -> None:
         self._state, self._retracer = state, retracer
-        frozen = frozenset(part for parts in state.grids.values() for part in parts if is_frozen)
-        self._packer = Packer(state.model, state.packed, frozen)
+        self._packer = Packer(
+            state.model, state.packed, {part: steps for parts in state.grids.values() for part in parts}
+        )
 
     def tangent(self, key: str, voxels: Array | None = None) -> Result:
         """By one number, or along one change of a grid's voxels."""

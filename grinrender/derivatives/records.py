@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from typing import Literal
 
 import numpy as np
 
@@ -29,19 +30,22 @@ from grinrender.media.grids.stencils import coefficient_matrix
 from grinrender.scene.formula import Node, expand
 from grinrender.support.arrays import Array
 
-# The fewest steps across an object: of the fourth order in a formula, and of the second in anything else.
-_FORMULA_STEPS, _STEPS = 6, 128
-# In voxels: a step that is right to a thousandth, and one that serves a solver which will trace again.
-_FINE_STEP, _FROZEN_STEP = 0.5, 1.0
+GridSteps = Literal["fine", "coarse", "straight"]
+"""How rays cross the free grids: to a thousandth; well enough for a solver that will trace them again; or as
+if they did not bend, which serves such a solver in a gas."""
+# For each: the length of a step in voxels, and the fewest steps across the object.
+_GRID_STEPS = {"fine": (0.5, 128), "coarse": (0.75, 24), "straight": (1.0, 6)}
+# The fewest across a formula, whose steps are of a higher order.
+_FORMULA_STEPS = 6
 # In metres, in an atmosphere. Its formula says when shorter ones are needed.
 _AIR_STEP = 200
 
 
 class Packer:
-    """For one state of a scene. In the parts that are `frozen`, rays are taken to be straight."""
+    """For one state of a scene. `steps` are for some of its parts, and the others have fine ones."""
 
-    def __init__(self, model: SceneModel, packed: PackedScene, frozen: frozenset[int] = frozenset()) -> None:
-        self._model, self._packed, self._frozen = model, packed, frozen
+    def __init__(self, model: SceneModel, packed: PackedScene, steps: dict[int, GridSteps]) -> None:
+        self._model, self._packed, self._steps = model, packed, steps
         self._numbers = {
             i: int(packed.buffers["objects"]["medium"][i]) if i != AIR else 0 for i in model.media
         }
@@ -148,14 +152,12 @@ class Packer:
         varies = any(isinstance(one.index, Node) and one.index.varies_in_space for one in changes)
         is_even = not self._packed.has_graded_air if part == AIR else own["kind"] == 0
         if spline is not None:
-            record["paces"] = spline["lattice"]["to_voxels"] / (
-                _FROZEN_STEP if part in self._frozen else _FINE_STEP
-            )
+            voxels, fewest = _GRID_STEPS[self._steps.get(part, "fine")]
+            record["paces"], record["longest_step"] = spline["lattice"]["to_voxels"] / voxels, size / fewest
             record["field"] = INDEX_FIELD.new(
                 kind=FieldKind.SCENE_SPLINE, record=own["parameters"], scale=model.factor
             )
-            record["longest_step"] = size / (_FORMULA_STEPS if part in self._frozen else _STEPS)
-            if part in self._frozen:
+            if self._steps.get(part) == "straight":
                 record["field"], record["follows_chord"] = (
                     INDEX_FIELD.new(value=spline["base"] * model.factor),
                     True,

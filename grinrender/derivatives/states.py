@@ -114,4 +114,6 @@ class SceneState:
                     continue
                 if pair[1] > pair[0] and not float(step) < 1e-12 * abs(value):
                     return models, float(pair[1] - pair[0])
-        raise InputError(f"{key} has no derivative: the scene takes no value near {value:g}, as for a count.")
+        raise InputError(
+            f"{key} has no derivative: the scene takes no value near {value:g}. Check its range."
+        )

@@ -6,7 +6,7 @@ other end of its vector. Residuals are in pixels.
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import hadamard
+from scipy.stats import qmc
 
 from grinrender.derivatives.linearization import OUTPUTS
 from grinrender.derivatives.states import SceneState
@@ -19,8 +19,8 @@ from grinrender.packing.pack import pack_scene
 from grinrender.scene.model import Scene
 from grinrender.support.arrays import Array
 
-# A vector's window is modelled by several rays, unless there would be more than this in all.
-_MOST_RAYS = 400_000
+# A vector's window and the aperture are modelled by several rays, about this many in all at most.
+_MOST_RAYS = 200_000
 # In pixels: the step by which the background's magnification is found, and what rounding leaves.
 _STEP, _ROUNDING = 4, 1e-3
 # In vectors: the width of a square whose noise is its own.
@@ -37,7 +37,7 @@ def measured_views(views: list[View], state: SceneState, device: str | None) -> 
     origins, directions, objects, matrices, groups = [], [], [], [], []
     targets: list[Array] = []
     for view in views:
-        offsets, lenses = _samples(view, has_window=8 * vectors <= _MOST_RAYS * (2 - view.has_aperture))
+        offsets, lenses = _samples(view, _MOST_RAYS / vectors)
 
         def seen(pixels: Array, lens: Array, view: View = view) -> RayEnds:
             return prober.trace(*view.rays(pixels, lens), is_search=True)
@@ -90,14 +90,22 @@ def _without_flow(state: SceneState) -> Scene:
     return scene.model_copy(update={"objects": tuple(kept)})
 
 
-def _samples(view: View, *, has_window: bool) -> tuple[Array, Array]:
-    """Offsets in pixels and points of the lens, whose means and second moments are those of the window and of
-    the aperture."""
-    spreads = np.repeat([view.window * has_window / np.sqrt(12), view.has_aperture / 2], 2)
-    used = np.flatnonzero(spreads)
-    signs = np.zeros((2 * len(used) or 1, 4))
-    signs[:, used] = hadamard(len(signs))[:, [1, 2, 4, 7][: len(used)]]
-    return (signs * spreads)[:, :2], (signs * spreads)[:, 2:]
+def _samples(view: View, room: float) -> tuple[Array, Array]:
+    """Offsets in the window and points of the lens, for about as many rays a vector as there is room for.
+
+    They lie in opposite pairs, and have the second moments of the square and of the disc.
+    """
+    if not view.has_aperture:
+        corners = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) * view.window / np.sqrt(12)
+        offsets = corners if view.window and room >= len(corners) else np.zeros((1, 2))
+        return offsets, 0 * offsets
+    pairs = 2 ** int(np.clip(np.log2(room / 2), 2, 4))
+    cube = qmc.Sobol(4, scramble=False).random(pairs) + 0.5 / pairs
+    radii, turns = np.sqrt(cube[:, 0]), np.pi * cube[:, 1]
+    points = np.column_stack([cube[:, 2:] - 0.5, radii * np.cos(turns), radii * np.sin(turns)])
+    left, _, right = np.linalg.svd(points, full_matrices=False)
+    points = left @ right * np.sqrt(pairs) * np.repeat([view.window / np.sqrt(12), 0.5], 2)
+    return np.vstack([points, -points])[:, :2], np.vstack([points, -points])[:, 2:]
 
 
 def _on_background(view: View, ends: list[RayEnds]) -> Array:

@@ -1,14 +1,14 @@
 """The numbers that stand for a change of a grid: one for each voxel, or fewer for a symmetric field."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 from scipy import sparse
+from scipy.interpolate import CubicSpline
 
 from grinrender.geometry.cells.lattice import Lattice
-from grinrender.geometry.cells.resampling import resampled
 from grinrender.support.arrays import Array
 
 Symmetry = Literal["none", "axisymmetric", "layered"]
@@ -22,12 +22,14 @@ class Basis:
     symmetry: Symmetry
     axis: int
     edge: frozenset[str]
-    """The FACES whose voxels keep their values."""
+    """The FACES on which the field keeps its values."""
+    surface: Array | None = None
+    """Points on the object's surface, in the same coordinates, if it is the edge, and no voxels are."""
 
     def with_counts(self, counts: tuple[int, ...]) -> "Basis":
         lattice = self.lattice
         edges = lattice.edges * np.c_[np.divide(lattice.counts, counts)]
-        return Basis(Lattice(lattice.corner, edges, counts), self.symmetry, self.axis, self.edge)
+        return replace(self, lattice=Lattice(lattice.corner, edges, counts))
 
     @property
     def _sizes(self) -> Array:
@@ -57,13 +59,28 @@ class Basis:
     @cached_property
     def is_free(self) -> Array:
         is_free = np.ones(self.shape, bool)
-        for face in self.edge:
+        for face in self.edge if self.surface is None else ():
             axis, end = "xyz".index(face[1]), -(face[0] == "+")
             if self.symmetry == "axisymmetric" and axis != self.axis:
                 is_free[:, -1] = False
             elif (self.symmetry == "none" or axis == self.axis) and self.lattice.counts[axis] > 1:
                 np.moveaxis(is_free, axis * (self.symmetry == "none"), 0)[end] = False
         return is_free
+
+    @cached_property
+    def to_edge(self) -> Any:
+        """A sparse matrix from its numbers to the field on those parts of the `surface` that are its edge."""
+        places = self.lattice.to_voxels(np.zeros((0, 3)) if self.surface is None else self.surface)
+        outward = places / self.lattice.counts - 0.5
+        axes = np.abs(outward * (np.array(self.lattice.counts) > 1)).argmax(axis=1)
+        faces = 2 * axes + (outward[np.arange(len(axes)), axes] > 0)
+        places = places[np.isin(faces, [FACES.index(face) for face in self.edge])]
+        if self.symmetry == "axisymmetric":
+            offsets = (places - np.divide(self.lattice.counts, 2)) * self._sizes
+            places = np.column_stack(
+                [places[:, self.axis], np.hypot(*offsets[:, self._across].T) / self.spacing[1]]
+            )
+        return _interpolation(places[:, : len(self.shape)] - 0.5, self.shape)
 
     @cached_property
     def _rings(self) -> Any:
@@ -107,9 +124,26 @@ class Basis:
         )
 
 
+def _interpolation(places: Array, shape: tuple[int, ...]) -> Any:
+    """A sparse matrix of Lagrange's cubics, for places counted in cells from the first one's centre."""
+    weights, cells = np.ones((len(places), 1)), np.zeros((len(places), 1), int)
+    for along, count in zip(places.T, shape, strict=True):
+        nodes, along = np.arange(min(count, 4)), np.clip(along, -0.5, count - 0.5)
+        first = np.clip(np.floor(along).astype(int) - 1, 0, count - len(nodes))
+        own = np.vander(along - first, len(nodes)) @ np.linalg.inv(np.vander(nodes))
+        size = len(places), weights.shape[1] * len(nodes)
+        weights = (weights[..., None] * own[:, None]).reshape(size)
+        cells = (cells[..., None] * count + (first[:, None] + nodes)[:, None]).reshape(size)
+    entries = weights.ravel(), cells.ravel(), np.arange(len(places) + 1) * weights.shape[1]
+    return sparse.csr_array(entries, (len(places), int(np.prod(shape))))
+
+
 def resized(values: Array, shape: tuple[int, ...]) -> Array:
-    """At the centres of other cells that fill the same box."""
+    """At the centres of other cells that fill the same box, on the spline that the kernels use."""
     for axis, (old, new) in enumerate(zip(values.shape, shape, strict=True)):
         if old != new:
-            values = resampled(values, axis, (np.arange(old) + 0.5) / old, (np.arange(new) + 0.5) / new)
+            spline = CubicSpline((np.arange(old) + 0.5) / old, np.eye(old), bc_type="natural")
+            values = np.moveaxis(
+                np.tensordot(spline((np.arange(new) + 0.5) / new), values, (1, axis)), 0, axis
+            )
     return np.ascontiguousarray(values)

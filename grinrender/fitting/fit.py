@@ -30,7 +30,7 @@ from grinrender.support.memo import Memo
 # Kinds of residual are balanced anew, by what is left of each, this many times in all.
 _BALANCINGS = 3
 # A fit that leaves more than this of the residual has found nothing.
-_NO_GAIN = 0.995
+_NO_GAIN = 0.999
 
 
 def plot_file(output: Path) -> Path:
@@ -103,7 +103,7 @@ class Fit:
             )
             write_fit_plot(plot_file(self._output), problem.measurements, before, after)
             progress.finish()
-        _question(problem, before, after)
+        _warn_of_left_out(after)
         lines += [
             f"RMS residual of the {one.kind}: {after.rms(one):.4g} {one.unit}, from {before.rms(one):.4g}"
             for one in problem.measurements.kinds.values()
@@ -122,7 +122,7 @@ class Fit:
     ) -> tuple[Evaluation, list[str]]:
         if self._bases:
             values = GridFit(problem, self._start, self._bases, self._limits, progress).run(
-                saved, self._request.smoothing
+                before, saved, self._request.smoothing
             )
             after = problem.evaluate(values)
             return after, self._lines(after.state, {})
@@ -138,6 +138,8 @@ class Fit:
                 partial(_note, progress, problem),
             )
             after = problem.evaluate(values)
+        if all(after.rms(one) > _NO_GAIN * before.rms(one) for one in problem.measurements.kinds.values()):
+            problem.warn_of_no_gain(before)
         return after, self._lines(after.state, standard_errors(after, balancing_weights(after, problem)))
 
     def _design(
@@ -185,13 +187,7 @@ def _require_arrivals(found: Evaluation) -> None:
         )
 
 
-def _question(problem: Problem, before: Evaluation, after: Evaluation) -> None:
+def _warn_of_left_out(after: Evaluation) -> None:
     if lost := int(after.lost_rays.sum()):
         warn(f"{lost:,} of {len(after.lost_rays):,} rays are lost or go astray, and are left out.")
     warn_of_doubts(after.is_doubtful, "the fit may have stopped short")
-    kinds = problem.measurements.kinds.values()
-    if all(after.rms(one) > max(_NO_GAIN * before.rms(one), 10 * one.rounding) for one in kinds):
-        warn(
-            "the fit is no better than its start. Unless that was the best already, the data show only noise, "
-            "or the free keys cannot explain them."
-        )

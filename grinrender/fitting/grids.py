@@ -20,15 +20,21 @@ from grinrender.fitting.steps import Curvature, smoothed_step
 from grinrender.media.sampled import values_of_indices
 
 # Grids are halved until they are at most this wide. A coarse one gets so many rays for each voxel of a face.
-_COARSEST, _RAYS_FOR_VOXEL = 32, 24
+_COARSEST, _RAYS_FOR_VOXEL = 24, 24
 # The strength of the smoothing: on coarse grids, at first on the last one, and at least.
 _COARSE_STRENGTH, _FIRST_STRENGTH, _LEAST_STRENGTH, _EASING = 1, 0.3, 1e-3, 3
 # Gains in the logarithm of the error. With more than the first, a round is repeated as it is. With less than
 # the second, there is nothing more to find.
-_LARGE_GAIN, _LEAST_GAIN = 0.05, 1e-4
+_LARGE_GAIN, _LEAST_GAIN = 0.05, 1e-3
+# Nor is there when a round moves the fields by less than this fraction, or on a coarse grid the second.
+_LEAST_MOVE, _LEAST_COARSE_MOVE = 1e-3, 2e-2
+# A whole fit that gains less than this has found nothing.
+_NO_GAIN = 5e-3
 _MOST_ROUNDS, _MOST_HALVINGS = 24, 4
-# Steps of rays in one round, and the iterations that are taken however many or few those are.
-_WORK, _LEAST_ITERATIONS, _MOST_ITERATIONS = 3e8, 15, 120
+# The voxels that straight rays cross in one round, and what a curved ray costs more.
+_WORK, _CURVED_COST = 1.5e8, 6
+# The iterations of a round, however much or little work that is.
+_LEAST_ITERATIONS, _MOST_ITERATIONS = 15, 100
 # With a smaller range of index than this, rays are taken to be straight within a round.
 _FAINT_RANGE = 1e-3
 _LEAST_INDEX, _LEAST_GAS = 0.05, 1 + 1e-7
@@ -62,7 +68,7 @@ class GridFit:
         self._limits, self._widest = limits, max(max(one.lattice.counts) for one in bases.values())
         self._levels = max(int(np.ceil(np.log2(self._widest / _COARSEST))), 0)
 
-    def run(self, saved: dict[str, Any] | None, strength: float | None) -> Values:
+    def run(self, before: Evaluation, saved: dict[str, Any] | None, strength: float | None) -> Values:
         """The best values. With a `strength`, the smoothing is not chosen."""
         keys = list(self._start.values)
         if saved:
@@ -78,6 +84,8 @@ class GridFit:
                 level = self._on_level(stage.level)
                 stage, found = self._converged(level, stage, is_free=strength is None and stage.level == 0)
                 if stage.level == 0:
+                    if level.validation.score(found) > level.validation.score(before) - _NO_GAIN:
+                        self._problem.warn_of_no_gain(before)
                     return level.scene_values(level.improved(stage, found, with_all=True)[0], is_final=True)
             finer = self._on_level(stage.level - 1)
             first = strength or (_COARSE_STRENGTH if stage.level > 1 else _FIRST_STRENGTH)
@@ -87,7 +95,7 @@ class GridFit:
         problem, bases = self._problem, {}
         for key, basis in self._bases.items():
             counts = tuple(
-                min(count, max(-(-count // 2**level), _COARSEST // 4)) for count in basis.lattice.counts
+                min(count, max(-(-count // 2**level), _COARSEST // 3)) for count in basis.lattice.counts
             )
             bases[key] = basis.with_counts(counts)
         if level:
@@ -97,13 +105,17 @@ class GridFit:
 
     def _converged(self, level: "_Level", stage: Stage, *, is_free: bool) -> tuple[Stage, Evaluation]:
         """`is_free` lets the smoothing be eased."""
-        found = level.evaluate(stage.values)
+        found, least_move = level.evaluate(stage.values), _LEAST_COARSE_MOVE if stage.level else _LEAST_MOVE
         while stage.rounds < _MOST_ROUNDS:
             self._save(level, stage, found)
             values, better = level.improved(stage, found, with_all=False)
+            is_settled = all(
+                np.linalg.norm(values[key] - stage.values[key]) < least_move * np.linalg.norm(values[key])
+                for key in level.bases
+            )
             if (gain := level.validation.score(found) - level.validation.score(better)) > 0:
                 stage, found = replace(stage, values=values, rounds=stage.rounds + 1), better
-            if gain < (_LEAST_GAIN if is_free else _LARGE_GAIN):
+            if is_settled or gain < (_LEAST_GAIN if is_free else _LARGE_GAIN):
                 return replace(
                     stage, strength=stage.strength * (_EASING if is_free and gain <= 0 else 1)
                 ), found
@@ -134,11 +146,6 @@ class _Level:
         self._indices = {
             key: resized(start.voxels(key)[1], basis.lattice.counts) for key, basis in bases.items()
         }
-        widest = max(max(basis.lattice.counts) for basis in bases.values())
-        work = len(problem.measurements.origins) * widest + 4 * sum(
-            one.size for one in self._indices.values()
-        )
-        self._iterations = int(np.clip(_WORK / work, _LEAST_ITERATIONS, _MOST_ITERATIONS))
 
     def adopted(self, values: Values) -> Values:
         """From a coarser level."""
@@ -168,8 +175,22 @@ class _Level:
         return {key: found[key] for key in values}
 
     def evaluate(self, values: Values) -> Evaluation:
-        is_faint = all(np.ptp(indices) < _FAINT_RANGE for indices in self._voxels(values).values())
-        return self.problem.evaluate(self.scene_values(values), is_frozen=is_faint)
+        return self.problem.evaluate(
+            self.scene_values(values), "straight" if self._is_faint(values) else "coarse"
+        )
+
+    def _is_faint(self, values: Values) -> bool:
+        return all(np.ptp(indices) < _FAINT_RANGE for indices in self._voxels(values).values())
+
+    def _iterations(self, values: Values) -> int:
+        widest = max(max(basis.lattice.counts) for basis in self.bases.values())
+        work = (
+            len(self.problem.measurements.origins)
+            * max(widest, 32)
+            * (1 if self._is_faint(values) else _CURVED_COST)
+        )
+        work += 4 * sum(one.size for one in self._indices.values())
+        return int(np.clip(_WORK / work, _LEAST_ITERATIONS, _MOST_ITERATIONS))
 
     def _limits_of_numbers(self) -> dict[str, Limits]:
         limits = dict(self._limits)
@@ -197,7 +218,7 @@ class _Level:
             self._limits_of_numbers(),
             smoothings,
             stage.strength,
-            self._iterations,
+            self._iterations(now),
             self._progress.tick,
         )
         for _ in range(_MOST_HALVINGS):
@@ -224,7 +245,6 @@ class _Level:
                 curvature, residuals, nothing, {key: Limits()}, {key: even}, strength, 40, self._progress.tick
             )
             error = float(np.linalg.norm(regained[key] - blob) / np.linalg.norm(blob))
-            print("coverage", error)
             if error > _UNDECIDED:
                 remedy = "Add views from other directions" + ", or declare a --symmetry" * (
                     basis.symmetry == "none"

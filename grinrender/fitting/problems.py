@@ -7,7 +7,9 @@ import numpy as np
 
 from grinrender.derivatives.keys import FreeKeys
 from grinrender.derivatives.linearization import OUTPUTS, Linearization
+from grinrender.derivatives.records import GridSteps
 from grinrender.derivatives.states import SceneState
+from grinrender.errors import warn
 from grinrender.fitting.measurements import Group, Measurements
 from grinrender.support.arrays import Array
 from grinrender.support.memo import Memo
@@ -27,7 +29,7 @@ class Problem:
         self._colors = [(one, Memo()) for one in colors]
         self._rooms: Array | None = None
 
-    def evaluate(self, values: Values, *, is_frozen: bool = False) -> "Evaluation":
+    def evaluate(self, values: Values, steps: GridSteps = "fine") -> "Evaluation":
         """Raises InputError for values that the scene does not take."""
         wanted, linear, outputs, lost = self.measurements, [], [], []
         states = [SceneState(keys, values, memo) for keys, memo in self._colors]
@@ -36,12 +38,20 @@ class Problem:
                 self.device, wanted.origins, wanted.directions, self._rooms, is_search=True
             )
             self._rooms, ends = retracer.vertices.rooms, retracer.ends
-            linear.append(Linearization(state, retracer, is_frozen=is_frozen))
+            linear.append(Linearization(state, retracer, steps))
             outputs.append(
                 np.column_stack([ends.position, ends.direction, ends.optical_length, ends.path_difference])
             )
             lost.append(ends.status == "limit" if wanted.objects is None else ends.object != wanted.objects)
         return Evaluation(wanted, states[0], linear, np.vstack(outputs), np.concatenate(lost))
+
+    def warn_of_no_gain(self, start: "Evaluation") -> None:
+        """Unless the start was as good as rounding allows."""
+        if any(start.rms(one) > 10 * one.rounding for one in self.measurements.kinds.values()):
+            warn(
+                "the fit is no better than its start. Unless that was the best already, the data show only "
+                "noise, or the free keys cannot explain them."
+            )
 
     def describe(self, found: "Evaluation") -> str:
         each = (f"{one.kind} {found.rms(one):.3g} {one.unit}" for one in self.measurements.kinds.values())

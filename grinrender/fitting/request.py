@@ -12,6 +12,7 @@ from grinrender.errors import InputError, suggest
 from grinrender.fitting.bases import FACES, Basis, Symmetry
 from grinrender.fitting.problems import Limits
 from grinrender.fitting.views import View
+from grinrender.geometry.cells.lattice import corners_of
 from grinrender.media.sampled import indices_of_values
 
 
@@ -57,7 +58,12 @@ class FitRequest:
                 f"--edge: '{unknown[0]}' is no face. Give some of {', '.join(FACES)}, x, y and z, or none."
             )
         edge = frozenset(face for face in FACES if face in words or face[1] in words)
-        basis = Basis(start.voxels(key)[0], symmetry, "xyz".index(axis), edge)
+        lattice, solid = start.voxels(key)[0], start.model.parts[start.grids[key][0]].body.solid
+        corners = lattice.to_points(corners_of(np.array([[0.5] * 3, np.subtract(lattice.counts, 0.5)])))
+        is_filled = symmetry == "layered" or not solid.closed or solid.contains(corners).all()
+        basis = Basis(
+            lattice, symmetry, "xyz".index(axis), edge, None if is_filled else solid.surface_points()
+        )
         if not basis.is_free.any():
             raise InputError(f"{key}: all its voxels are on its edge. Give the grid a higher resolution.")
         return basis

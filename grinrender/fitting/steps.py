@@ -11,8 +11,8 @@ from grinrender.fitting.problems import Evaluation, Limits, Values
 from grinrender.fitting.smoothing import Smoothing
 from grinrender.support.arrays import Array
 
-# How many times stiffer than the rest of its problem a bound is.
-_BOUND_STIFFNESS = 30
+# How many times stiffer than the rest of its problem a bound is, and a curved edge.
+_BOUND_STIFFNESS, _EDGE_STIFFNESS = 30, 3
 # Of its own curvature: what is added for a single number, which has no smoothing to make it well posed.
 _DAMPING = 1e-6
 _TOLERANCE = 1e-4
@@ -51,6 +51,11 @@ class Curvature:
         } | {key: np.array(column**2 @ self._weights) for key, column in self._columns.items()}
 
 
+def _edge_springs(basis: Basis, diagonal: Array) -> Array:
+    """Their stiffness, at each point of a surface that keeps its values."""
+    return np.asarray(_EDGE_STIFFNESS * (basis.to_edge**2 @ diagonal.ravel()))
+
+
 def smoothed_step(
     curvature: Curvature,
     residuals: Array,
@@ -71,6 +76,15 @@ def smoothed_step(
         strengths[key] = strength if smoothings else float(np.mean(diagonal[key]) / np.mean(own)) or 1.0
         slope[key] = slope[key] + strengths[key] * penalties[key].gradient(now[key].astype(np.float32))
         diagonal[key] = diagonal[key] + strengths[key] * own
+    edges = {key: _edge_springs(basis, diagonal[key]) for key, basis in curvature.bases.items()}
+
+    def edge_forces(key: str, values: Array) -> Array:
+        matrix = curvature.bases[key].to_edge
+        return np.reshape(matrix.T @ (edges[key] * (matrix @ values.ravel())), values.shape)
+
+    for key, basis in curvature.bases.items():
+        slope[key] += edge_forces(key, now[key])
+        diagonal[key] += np.reshape((basis.to_edge**2).T @ edges[key], basis.shape)
     for key, value in now.items():
         # A value that has passed a bound is drawn back by a spring.
         beyond = value - np.clip(value, limits[key].low, limits[key].high)
@@ -92,9 +106,9 @@ def smoothed_step(
         change = split(flat)
         found = curvature.gradient(curvature.residuals_of(change))
         for key, own in change.items():
-            found[key] += springs[key] * own + (
-                strengths[key] * penalties[key].gradient(own) if key in penalties else 0
-            )
+            found[key] += springs[key] * own
+            if key in penalties:
+                found[key] += strengths[key] * penalties[key].gradient(own) + edge_forces(key, own)
         tick()
         return joined(found)
 

@@ -29,8 +29,8 @@ def simulate(tmp_path):
         "OCLGRIND_BUILD_OPTIONS": "-cl-opt-disable -DINLINED=static -DOUTLINED=static",
     }
 
-    def run(*words):
-        command = [sys.executable, "-m", "grinrender", *map(str, words)]
+    def run(*words, runner=("-m", "grinrender")):
+        command = [sys.executable, *runner, *map(str, words)]
         result = subprocess.run(
             command, env=os.environ | variables, cwd=tmp_path, capture_output=True, text=True
         )
@@ -80,3 +80,19 @@ def test_trace(simulate, tmp_path, tracer):
 def test_transmission_and_the_first_surface_are_clean(simulate, tmp_path):
     (tmp_path / "a.yaml").write_text(json.dumps(glazed_set()))
     assert simulate("render", "a.yaml", *SMALL, "-o", "a.exr") == (0, [])
+
+
+def test_derivatives(simulate, tmp_path):
+    """A lens's face by the tangent, and the voxels in it by the adjoint."""
+    grid = {"type": "grid", "index": "1.5 - 0.05 * r^2", "resolution": 4}
+    lens = {"shape": {"type": "lens", "diameter": 2, "thickness": 1, "front": {"radius": 3}}, "medium": grid}
+    (tmp_path / "a.yaml").write_text(json.dumps({"version": 1, "objects": [lens]}))
+    (tmp_path / "rays.csv").write_text("x,y,z,dx,dy,dz\n0.3,-2,0,0,1,0\n0,-2,0.5,0,1,0\n")
+    assert simulate(
+        "trace", "a.yaml", "--rays", "rays.csv", "--derivative", "objects.0.shape.front.radius"
+    ) == (0, [])
+    script = (
+        "import grinrender; ends = grinrender.prepare('a.yaml', 'objects.0.medium.data')"
+        ".trace([[0.3, -2, 0], [0, -2, 0.5]], [0, 1, 0]); assert ends.gradient(direction=1).any()"
+    )
+    assert simulate(script, runner=("-c",)) == (0, [])
