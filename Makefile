@@ -8,7 +8,7 @@ PYTEST := -m pytest --numprocesses 3 --dist loadfile
 SCENE ?= scenes/first_light.yaml
 PICTURE ?= out/$(basename $(notdir $(SCENE))).png
 
-.PHONY: render install test test-exhaustive test-mitsuba test-peers test-blender test-runtimes test-intel test-system-pocl test-oldest wheels-check gpu-check lint docs \
+.PHONY: render install test test-exhaustive test-mitsuba test-optiland test-peers test-blender test-runtimes test-intel test-system-pocl test-oldest wheels-check gpu-check lint docs \
 	gallery manual-pictures blender-examples blender-pictures references bench oclgrind fuzz device clean
 
 # A shipped scene needs no extra but the denoiser. Any other scene, a movie or an option may need more.
@@ -22,10 +22,13 @@ test: .venv/with-dev device
 	$(BIN)/python $(PYTEST)
 
 test-exhaustive: .venv/with-dev device
-	POCL_MAX_PTHREAD_COUNT=1 $(BIN)/python -m pytest --numprocesses auto -m 'not (oclgrind or mitsuba or peers or blender)'
+	POCL_MAX_PTHREAD_COUNT=1 $(BIN)/python -m pytest --numprocesses auto -m 'not (oclgrind or mitsuba or peers or blender or optiland)'
 
 test-mitsuba: .venv/with-bench device
 	$(BIN)/python -m pytest -m mitsuba
+
+test-optiland: .venv/with-dev device
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -m optiland
 
 test-peers: .venv/with-dev .tools/bpy/installed device
 	@command -v gdal_translate >/dev/null && command -v gltfpack >/dev/null || sh tools/system-package gdal-bin gltfpack

@@ -90,9 +90,9 @@ class Axis:
         """The one whose paraxial image is that many times as far from the axis."""
         return source if factor == 1 else self._with_field(source, factor * self.field_of(source))
 
-    def beside(self, source: Source, step: float) -> Source:
-        """Its neighbour across the field."""
-        return self._with_field(source, self.field_of(source) + np.array([0, step]))
+    def beside(self, source: Source, step: Array) -> Source:
+        """Its neighbour, a step along the field and across it."""
+        return self._with_field(source, self.field_of(source) + step)
 
     def with_room_for(self, point: Source) -> "Axis":
         """The rays of a point on the first face cannot be placed there, but a width behind it."""

@@ -11,14 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from grinrender.analysis.figures import Mtf, Psf
-from grinrender.analysis.wavefronts import Polynomials, Wavefront, without_tilt
+from grinrender.analysis.wavefronts import Polynomial, Wavefront, without_tilt
 from grinrender.support.arrays import Array
 
 Sender = Callable[[Array], Wavefront]
 """From N x 2 places in the entrance pupil, whose radius is 1."""
 
 # Rays across the exit pupil, and the radius of the widest spot that they resolve, in periods of the cut-off.
-_GRIDS = ((128, 12), (256, 40))
+_GRID, _WIDEST_BLUR = 128, 12
+# For a wider spot, each of their cells is divided.
+_PARTS = (1, 2, 4, 8)
 _PSF_SIZE, _GEOMETRIC_RAYS, _GEOMETRIC_FREQUENCIES = 65, 2**15, 128
 # In periods of the cut-off: the third dark ring of an Airy pattern.
 _LEAST_REACH = 3.3
@@ -41,51 +43,69 @@ def sharpness(send: Sender, places: Array, survey: Wavefront, wavelength: float)
     """`survey` is the wavefront of those `places` that the light gets through."""
     # The margin is for the rim, which lies beyond the outermost rays.
     width = max(float(np.ptp(survey.pupil, axis=0).max()) * (1 + 1.5 / math.sqrt(len(places))), 1e-12)
-    blur = float(np.quantile(np.linalg.norm(without_tilt(survey).errors, axis=1), 0.98))
-    period, terms = wavelength / width, Polynomials(survey.pupil, 7)
+    core, blur = np.quantile(np.linalg.norm(without_tilt(survey).errors, axis=1), [0.7, 0.98]).tolist()
+    period = wavelength / width
     reach = max(_LEAST_REACH * period, 1.2 * blur + period)
-    inverse = np.linalg.lstsq(terms.at(survey.pupil), places)[0]
-    is_mapped = np.abs(terms.at(survey.pupil) @ inverse - places).max() < 4e-3
-    for count, widest in _GRIDS:
-        if is_mapped and blur < widest * period:
-            steps = ((np.arange(count) + 0.5) / count - 0.5) * width
-            middle = (survey.pupil.min(axis=0) + survey.pupil.max(axis=0)) / 2
-            cells = middle + np.stack(np.meshgrid(steps, steps, indexing="ij"), axis=-1).reshape(-1, 2)
-            field = _pupil_function(send, cells, terms.at(cells) @ inverse, width / count, wavelength)
-            if field.any():
-                return _by_diffraction(field.reshape(count, count), steps / wavelength, reach)
+    inverse = [Polynomial(survey.pupil, 7, column) for column in places.T]
+
+    def entrances(exits: Array) -> Array:
+        return np.column_stack([one(exits) for one in inverse])
+
+    parts = next((parts for parts in _PARTS if blur < _WIDEST_BLUR * parts * period), _PARTS[-1])
+    resolved = _WIDEST_BLUR * parts * period
+    if core < resolved and np.abs(entrances(survey.pupil) - places).max() < 2 / _GRID:
+        middle, size = (survey.pupil.min(axis=0) + survey.pupil.max(axis=0)) / 2, width / _GRID
+        steps = size * _centres(_GRID)
+        cells = middle + np.stack(np.meshgrid(steps, steps, indexing="ij"), axis=-1).reshape(-1, 2)
+        if len((aimed := _aimed_at(cells, size, entrances(cells), send))[0]):
+            field = _pupil_function(*aimed, size * _centres(parts) / parts, wavelength)
+            return _by_diffraction(field, size / parts / wavelength, min(reach, 1.5 * resolved))
     return _by_rays(send(sunflower(_GEOMETRIC_RAYS)), wavelength, reach)
 
 
-def _pupil_function(send: Sender, cells: Array, places: Array, size: float, wavelength: float) -> Array:
-    """In each cell of the exit pupil, from a ray that is aimed at it from its place in the entrance pupil."""
+def _centres(count: int) -> Array:
+    return np.arange(count) - (count - 1) / 2
+
+
+def _aimed_at(cells: Array, size: float, places: Array, send: Sender) -> tuple[Array, Wavefront]:
+    """The cells of the exit pupil that are lit, and the wavefront there. `places` are about where their rays
+    are in the entrance pupil."""
     inside = np.flatnonzero(np.linalg.norm(places, axis=1) <= 1)
-    found, field = send(places[inside]), np.zeros(len(cells), complex)
+    found = send(places[inside])
     misses = cells[inside] - found.pupil
-    if (is_lit := np.abs(misses).max(axis=1) < 2 * size).any():
-        paths = found.paths - np.sum(found.errors * misses, axis=1)
-        level = without_tilt(Wavefront(cells[inside], found.errors, paths).of(is_lit))
-        field[inside[is_lit]] = np.exp(2j * np.pi * level.paths / wavelength)
-    return field
+    is_lit = np.abs(misses).max(axis=1) < 2 * size
+    moved = Wavefront(cells[inside], found.errors, found.paths - np.sum(found.errors * misses, axis=1))
+    return inside[is_lit], moved.of(is_lit)
 
 
-def _by_diffraction(field: Array, frequencies: Array, reach: float) -> Sharpness:
-    count, area, spacing = len(field), np.count_nonzero(field), frequencies[1] - frequencies[0]
+def _pupil_function(lit: Array, wavefront: Wavefront, offsets: Array, wavelength: float) -> Array:
+    """Each cell is divided at those offsets from its centre, and the wavefront goes on with its slope."""
+    _, errors, paths = without_tilt(wavefront)
+    along, across = np.exp(-2j * np.pi / wavelength * errors.T[..., None] * offsets)
+    field = np.zeros((_GRID**2, len(offsets), len(offsets)), np.complex64)
+    field[lit] = (np.exp(2j * np.pi / wavelength * paths)[:, None] * along)[..., None] * across[:, None]
+    count = _GRID * len(offsets)
+    return field.reshape(_GRID, _GRID, *field.shape[1:]).swapaxes(1, 2).reshape(count, count)
+
+
+def _by_diffraction(field: Array, spacing: float, reach: float) -> Sharpness:
+    """`spacing` is that of the frequencies that its cells stand for."""
+    count, area = len(field), np.count_nonzero(field)
     # The OTF is the autocorrelation of the pupil function.
     tangential, sagittal = (
-        np.abs(np.fft.ifft((np.abs(np.fft.fft(rows, 2 * count)) ** 2).sum(axis=0)))[: count + 1] / area
+        np.abs(np.fft.ifft((np.abs(np.fft.fft(rows, 2 * count)) ** 2).sum(axis=0)))[: count + 1]
         for rows in (field.T, field)
     )
     # A value that is wider than the finest fringe is the mean of several.
     step = 2 * reach / (_PSF_SIZE - 1)
     parts = math.ceil(2 * step * spacing * count)
-    places = (np.arange(_PSF_SIZE * parts) - (_PSF_SIZE * parts - 1) / 2) * step / parts
-    waves = np.exp(2j * np.pi * np.outer(places, frequencies))
+    places = _centres(_PSF_SIZE * parts) * step / parts
+    waves = np.exp(2j * np.pi * np.outer(places, spacing * _centres(count))).astype(np.complex64)
     values = (np.abs(waves @ field @ waves.T / area) ** 2).reshape(_PSF_SIZE, parts, _PSF_SIZE, parts)
     return Sharpness(
         float(np.abs(field.sum() / area) ** 2),
-        Mtf(spacing * np.arange(count + 1), tangential, sagittal),
-        Psf(step, values.mean(axis=(1, 3))),
+        Mtf(spacing * np.arange(count + 1), *(one.astype(float) / one[0] for one in (tangential, sagittal))),
+        Psf(step, values.mean(axis=(1, 3), dtype=float)),
     )
 
 
@@ -101,7 +121,7 @@ def _by_rays(found: Wavefront, wavelength: float, reach: float) -> Sharpness:
         geometric = np.abs(np.exp(2j * np.pi * np.outer(frequency, edges[1:])) @ counts) / len(misses)
         curves.append(np.append(geometric * (2 * angles - np.sin(2 * angles)) / np.pi, 0))
     step = 2 * reach / (_PSF_SIZE - 1)
-    edges = (np.arange(_PSF_SIZE + 1) - _PSF_SIZE / 2) * step
+    edges = _centres(_PSF_SIZE + 1) * step
     shares = np.histogram2d(errors[:, 0], errors[:, 1], (edges, edges))[0] / len(errors)
     return Sharpness(
         float(np.abs(np.exp(2j * np.pi * paths / wavelength).mean()) ** 2),

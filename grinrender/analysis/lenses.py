@@ -13,12 +13,14 @@ from grinrender.analysis.figures import Bundle, LensReport
 from grinrender.analysis.wavefronts import Arrivals, Reference, Smoother, Wavefront, without_tilt
 from grinrender.errors import InputError
 from grinrender.integrators.probes import Prober, RayEnds
-from grinrender.support.arrays import Array
+from grinrender.support.arrays import Array, unit
 
 _FAN_RAYS, _SURVEY_RAYS = 81, 2000
 _CENTRE = np.zeros((1, 2))
-# As tangents: the largest field that a paraxial image is extrapolated from, and the step to the next.
-_SMALL_FIELD, _FIELD_STEP = 0.06, 2e-3
+# As a tangent: the largest field that a paraxial image is extrapolated from.
+_SMALL_FIELD = 0.06
+# Of the cone of rays: the step to a neighbouring field.
+_FIELD_STEP = 0.03
 
 
 @dataclass(frozen=True)
@@ -117,22 +119,31 @@ class Examination:
         short, long = (float(np.linalg.norm(self.chief_height(source, one))) for one in self._colors)
         return math.degrees(math.atan(long) - math.atan(short)) if self.afocal else long - short
 
-    def _reference(self, source: Source, place: Array, prober: Prober, reach: float) -> Reference:
-        """`place` is the chief ray's, and `reach` the radius of the spot."""
-        bench, chief = self.bench, self.bench.send(source, place, prober)
-        point = (chief.points if self.afocal else self._points(chief))[0]
-        path = float(chief.paths[0] + bench.image_index * (point - chief.points[0]) @ chief.ways[0])
-        curvature = None
-        if not self.afocal:
-            # The exit pupil is where the chief rays of neighbouring fields cross.
-            other = bench.send(self.optics.axis.beside(source, _FIELD_STEP), place, prober)
-            apart = self._points(other)[0] - point
-            apart -= chief.ways[0] * (apart @ chief.ways[0])
-            curvature = float((other.ways[0] - chief.ways[0]) @ apart / max(apart @ apart, 1e-60))
-            # A sphere that some rays would miss is taken to be infinitely large.
-            curvature = curvature if abs(curvature) * reach < 0.5 else 0.0
-        frame = np.vstack([bench.across, bench.forward])
-        return Reference(point, chief.ways[0], path, frame, bench.image_index, curvature)
+    def _reference(self, source: Source, place: Array, chief: Arrivals, spot: Array, slopes: Array) -> Reference:
+        """`place` is the chief ray's. The spot and the slopes are those of the rays that pass."""
+        bench, axis, (end,), (way,) = self.bench, self.optics.axis, chief.points, chief.ways
+        frame, index = np.vstack([bench.across, bench.forward]), bench.image_index
+        if self.afocal:
+            return Reference(end, way, float(chief.paths[0]), frame, index, None)
+        point = self._points(chief)[0]
+        step = _FIELD_STEP * max(_rms(slopes - slopes.mean(axis=0)), 1e-3)
+        beside = [axis.beside(source, step * np.array(move)) for move in ([1, 0], [-1, 0], [0, 1], [0, -1])]
+        # The entrance pupil wanders as the field grows.
+        centre, *moved = (self._pupil.places(one, _CENTRE) for one in (source, *beside[:2]))
+        places = [place + one - centre for one in (*moved, centre, centre)]
+        others = [bench.send(*one, self.optics.clear) for one in zip(beside, places, strict=True)]
+        along, across = (self._points(a)[0] - self._points(b)[0] for a, b in (others[:2], others[2:]))
+        # The image surface may be tilted or curved.
+        if abs((normal := unit(np.cross(along, across))) @ way) > 0.1:
+            normal *= np.sign(normal @ way)
+            side = unit(frame[1] - normal * (frame[1] @ normal))
+            frame = np.array([np.cross(side, normal) * np.sign(np.linalg.det(frame[[1, 2, 0]])), side, normal])
+        # The exit pupil is where the chief rays of neighbouring fields cross.
+        along -= way * (along @ way)
+        curvature = float((others[0].ways[0] - others[1].ways[0]) @ along / max(along @ along, 1e-60))
+        # A sphere that some rays would miss is taken to be infinitely large.
+        curvature = curvature if abs(curvature) * np.abs(spot).max() < 0.5 else 0.0
+        return Reference(point, way, float(chief.paths[0] + index * (point - end) @ way), frame, index, curvature)
 
     def _sharpness(self, source: Source, reference: Reference) -> tuple[Sharpness, Smoother]:
         def send(disc: Array) -> Wavefront:
@@ -173,7 +184,7 @@ class Examination:
         chief_point, chief_slope = self._points(chief)[0], self._slopes(chief)[0]
         spot, slopes = (self._points(rays) - chief_point) @ bench.across.T, self._slopes(rays)
         angles = np.degrees(np.arctan(slopes) - np.arctan(chief_slope))
-        reference = self._reference(source, centre, self.optics.clear, float(np.nanmax(np.abs(spot))))
+        reference = self._reference(source, centre, chief, spot[passes], slopes[passes])
         (strehl, mtf, psf), smooth = self._sharpness(source, reference)
         wavefront, level = (smooth(reference.wavefront(one)) for one in (rays, chief))
 

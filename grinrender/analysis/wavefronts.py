@@ -70,28 +70,27 @@ class Reference:
         return Wavefront(self.index * inward[:, :2], errors, rays.paths + self.index * farther - self.path)
 
 
-class Polynomials:
-    """Of two variables, up to a degree, over the box that holds some points."""
+class Polynomial:
+    """Of two variables, fitted by least squares to values at some points, or else to its slopes there."""
 
-    def __init__(self, points: Array, degree: int) -> None:
+    def __init__(self, points: Array, degree: int, values: Array, *, are_slopes: bool = False) -> None:
         low, high = points.min(axis=0), points.max(axis=0)
         self._middle, self._half = (low + high) / 2, np.maximum((high - low) / 2, 1e-30)
-        self._degree = degree
-        self._powers = np.nonzero(np.add.outer(*[np.arange(degree + 1)] * 2) <= degree)
+        self._weights = np.zeros((degree + 1, degree + 1))
+        i, k = np.nonzero(np.add.outer(*[np.arange(degree + 1)] * 2) <= degree)
+        x, y = factors = self._factors(points)
+        terms = x[:, i] * y[:, k]
+        if are_slopes:
+            dx, dy = factors[..., :-1] @ legendre.legder(np.eye(degree + 1)) / self._half[:, None, None]
+            terms, values = np.vstack([dx[:, i] * y[:, k], x[:, i] * dy[:, k]]), values.T.ravel()
+        self._weights[i, k] = np.linalg.lstsq(terms.T @ terms, terms.T @ values)[0]
 
     def _factors(self, points: Array) -> Array:
-        return np.asarray(legendre.legvander(((points - self._middle) / self._half).T, self._degree))
+        return np.asarray(legendre.legvander(((points - self._middle) / self._half).T, len(self._weights) - 1))
 
-    def at(self, points: Array) -> Array:
-        """N x terms."""
+    def __call__(self, points: Array) -> Array:
         x, y = self._factors(points)
-        return np.asarray(x[:, self._powers[0]] * y[:, self._powers[1]])
-
-    def slopes(self, points: Array) -> Array:
-        """2N x terms: along the first variable, and then along the second."""
-        (x, y), (i, k) = (factors := self._factors(points)), self._powers
-        dx, dy = factors[..., :-1] @ legendre.legder(np.eye(self._degree + 1)) / self._half[:, None, None]
-        return np.vstack([dx[:, i] * y[:, k], x[:, i] * dy[:, k]])
+        return np.asarray(np.sum(x @ self._weights * y, axis=1))
 
 
 class Smoother:
@@ -100,18 +99,13 @@ class Smoother:
     rounding."""
 
     def __init__(self, survey: Wavefront, longest_path: float) -> None:
-        self._terms = Polynomials(survey.pupil, _DEGREE)
-        self._weights = np.linalg.lstsq(self._terms.slopes(survey.pupil), -survey.errors.T.ravel())[0]
-        rest = survey.paths - self._terms.at(survey.pupil) @ self._weights
-        self._holds = len(rest) > 2 * len(self._weights) and rest.std() < _ROUNDING * longest_path
+        self._integral = Polynomial(survey.pupil, _DEGREE, -survey.errors, are_slopes=True)
+        rest = survey.paths - self._integral(survey.pupil)
+        self._holds = len(rest) > _DEGREE**2 and rest.std() < _ROUNDING * longest_path
 
     def __call__(self, wavefront: Wavefront) -> Wavefront:
         """Its paths may have changed by a constant."""
-        return (
-            wavefront._replace(paths=self._terms.at(wavefront.pupil) @ self._weights)
-            if self._holds
-            else wavefront
-        )
+        return wavefront._replace(paths=self._integral(wavefront.pupil)) if self._holds else wavefront
 
 
 def without_tilt(wavefront: Wavefront) -> Wavefront:

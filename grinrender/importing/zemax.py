@@ -222,9 +222,7 @@ class _Reader:
         if solve == 4:
             block.unread.meet("offsets of a glass's index and Abbe number")
         if makers := makers_of(name, self._catalogs):
-            # The index beside the name may be left over from another glass, so it only chooses a maker.
-            alike = (one for one in makers if abs(find_glass(f"{one}:{name}").index - index) < 2e-6)
-            maker = next(alike, makers[0]) if len(makers) > 1 else makers[0]
+            maker = _likeliest([one for one in makers if one in self._catalogs] or makers, name, index, abbe)
             return {"glass": name if maker == makers_of(name)[0] else f"{maker.lower()}:{name}"}
         # Zemax writes 1.5 and 40 where it has nothing to say.
         if index > 1 and (index, abbe) != (1.5, 40) and not name.isdigit():
@@ -234,6 +232,13 @@ class _Reader:
             )
             return model
         return {"glass": name}
+
+
+def _likeliest(makers: list[str], name: str, index: float, abbe: float) -> str:
+    """The numbers beside a name may be left over from another glass, so they only choose among its makers."""
+    glasses = {maker: find_glass(f"{maker}:{name}") for maker in makers}
+    alike = [maker for maker, glass in glasses.items() if abs(glass.index - index) < 2e-5]
+    return min(alike, key=lambda maker: round(abs(glasses[maker].abbe - abbe), 2), default=makers[0])
 
 
 def _require_type(block: Block, known: tuple[str, ...]) -> str:

@@ -42,7 +42,7 @@ class Record:
             value = float(word.replace(",", "."))
         except ValueError:
             value = math.nan
-        if math.isnan(value) or (math.isinf(value) and self.name != "DISZ"):
+        if math.isnan(value) or (math.isinf(value) and self.name not in ("DISZ", "CLAP")):
             raise self.error(f"expected a number, but found {word[:40]}. Correct it.")
         return value
 

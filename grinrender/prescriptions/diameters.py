@@ -49,11 +49,15 @@ def beam_diameters(lens: Prescription, stations: list[Station], paraxial: Paraxi
 def clear_diameters(stations: list[Station], beams: Array) -> Array:
     diameters = np.array([_alone(one, beam) for one, beam in zip(stations, beams, strict=True)])
     solid = [i for i, one in enumerate(stations) if one.acts or (one.is_image and one.before.medium)]
-    for first, second in pairwise(solid):
-        if stations[first].shares_axis_with(stations[second]):
-            pair = [first, second]
-            limit = _crossing(stations[first], stations[second], *diameters[pair])
+    pairs = [[i, k] for i, k in pairwise(solid) if stations[i].shares_axis_with(stations[k])]
+    # A face that is made smaller is carried on flat from there, and may then cross the one before it.
+    for _ in pairs:
+        before = diameters.copy()
+        for pair in pairs:
+            limit = _crossing(stations[pair[0]], stations[pair[1]], *diameters[pair])
             diameters[pair] = np.minimum(diameters[pair], limit)
+        if np.array_equal(before, diameters):
+            break
     return diameters
 
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator
 
-from grinrender.scene.dispersion import D_LINE, abbe_factors
+from grinrender.scene.dispersion import C_LINE, D_LINE, F_LINE, abbe_factors
 from grinrender.support.arrays import Array
 
 # Of the makers that use the same name, the earliest has it.
@@ -55,6 +55,11 @@ class OpticalGlass:
     def index(self) -> float:
         """At the d line, or as near to it as the glass is clear."""
         return float(self.law(np.clip(np.array(D_LINE), self.shortest, self.longest)))
+
+    @property
+    def abbe(self) -> float:
+        blue, red = self.indices(np.array([F_LINE, C_LINE])).tolist()
+        return float((self.index - 1) / (blue - red)) if blue != red else np.inf
 
 
 @cache

@@ -111,7 +111,8 @@ INLINED void intersect_face(global const LensFace *face, float hole, const Arc *
 OUTLINED_ON_CPU Hit intersect_lens(global const LensParameters *lens, Arc arc, float limit)
 {
     Hit hit = no_hit_before(limit);
-    bool is_outside = starts_outside_cylinder(&arc, lens->front.low, lens->back.high);
+    // A hole has no wall, so a ray that comes in by it must get out again.
+    bool is_outside = starts_outside_cylinder(&arc, lens->front.low, lens->back.high) || lens->hole > 0.0f;
     for (int side = 0; side < 2; side++) {
         global const LensFace *face = &lens->front + side;
         if (face->rim > 0.0f)
