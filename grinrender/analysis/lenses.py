@@ -119,7 +119,9 @@ class Examination:
         short, long = (float(np.linalg.norm(self.chief_height(source, one))) for one in self._colors)
         return math.degrees(math.atan(long) - math.atan(short)) if self.afocal else long - short
 
-    def _reference(self, source: Source, place: Array, chief: Arrivals, spot: Array, slopes: Array) -> Reference:
+    def _reference(
+        self, source: Source, place: Array, chief: Arrivals, spot: Array, slopes: Array
+    ) -> Reference:
         """`place` is the chief ray's. The spot and the slopes are those of the rays that pass."""
         bench, axis, (end,), (way,) = self.bench, self.optics.axis, chief.points, chief.ways
         frame, index = np.vstack([bench.across, bench.forward]), bench.image_index
@@ -137,13 +139,17 @@ class Examination:
         if abs((normal := unit(np.cross(along, across))) @ way) > 0.1:
             normal *= np.sign(normal @ way)
             side = unit(frame[1] - normal * (frame[1] @ normal))
-            frame = np.array([np.cross(side, normal) * np.sign(np.linalg.det(frame[[1, 2, 0]])), side, normal])
+            frame = np.array(
+                [np.cross(side, normal) * np.sign(np.linalg.det(frame[[1, 2, 0]])), side, normal]
+            )
         # The exit pupil is where the chief rays of neighbouring fields cross.
         along -= way * (along @ way)
         curvature = float((others[0].ways[0] - others[1].ways[0]) @ along / max(along @ along, 1e-60))
         # A sphere that some rays would miss is taken to be infinitely large.
         curvature = curvature if abs(curvature) * np.abs(spot).max() < 0.5 else 0.0
-        return Reference(point, way, float(chief.paths[0] + index * (point - end) @ way), frame, index, curvature)
+        return Reference(
+            point, way, float(chief.paths[0] + index * (point - end) @ way), frame, index, curvature
+        )
 
     def _sharpness(self, source: Source, reference: Reference) -> tuple[Sharpness, Smoother]:
         def send(disc: Array) -> Wavefront:

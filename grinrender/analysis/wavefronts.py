@@ -86,7 +86,9 @@ class Polynomial:
         self._weights[i, k] = np.linalg.lstsq(terms.T @ terms, terms.T @ values)[0]
 
     def _factors(self, points: Array) -> Array:
-        return np.asarray(legendre.legvander(((points - self._middle) / self._half).T, len(self._weights) - 1))
+        return np.asarray(
+            legendre.legvander(((points - self._middle) / self._half).T, len(self._weights) - 1)
+        )
 
     def __call__(self, points: Array) -> Array:
         x, y = self._factors(points)

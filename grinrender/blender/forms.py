@@ -143,6 +143,9 @@ def _value_property(key: str, forms: list[Keys], default: Any, notes: Keys) -> A
         return bpy.props.EnumProperty(items=enum_items(dict.fromkeys(first["enum"], "")), **notes)
     if kinds == {"boolean"}:
         return bpy.props.BoolProperty(**notes)
+    # A number that may also be a list of any length, as a rod's `sqrt_a` may, is offered as a number.
+    if first.get("type") == "number" and not any("prefixItems" in one for one in forms):
+        kinds.discard("array")
     if kinds in ({"number"}, {"integer"}):
         low = max(first.get("minimum", -_LARGEST), first.get("exclusiveMinimum", -_LARGEST), -_LARGEST)
         high = min(first.get("maximum", _LARGEST), _LARGEST)

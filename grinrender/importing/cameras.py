@@ -49,7 +49,7 @@ def take_camera(data: Keys, found: Keys, scene: Scene, middle: Array) -> None:
         keys["type"] = found["type"]
         if "width" in found:
             keys["width"] = found["width"]
-        elif "focal_length" not in own:
+        elif not own.keys() & {"focal_length", "lens"}:
             keys["fov"] = 2 * math.degrees(
                 math.atan(math.tan(found["yfov"] / 2) * (found["aspect"] or width / height))
             )

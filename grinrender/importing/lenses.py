@@ -1,5 +1,6 @@
 """Lens files as scenes and as imports, and the objects that a prescription becomes."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,8 +12,10 @@ from grinrender.errors import BadKeyError, InputError, warn
 from grinrender.importing.contents import Keys
 from grinrender.importing.lens_tables import read_lens_table
 from grinrender.importing.zemax import read_zemax
+from grinrender.packing.camera.lens import camera_system
 from grinrender.prescriptions.diameters import warn_of_trimming
 from grinrender.prescriptions.system import System
+from grinrender.scene.cameras import Perspective
 from grinrender.scene.document import Document
 from grinrender.scene.explain import explain
 from grinrender.scene.imports import LENS_FORMATS, Import
@@ -112,3 +115,23 @@ def _with_defaults(data: Keys, render: Render, lens: Prescription) -> Render:
         return render
     data["render"] = (data.get("render") or {}) | changes
     return render.model_copy(update=changes)
+
+
+def mount_camera_lens(scene: Scene, document: Document) -> None:
+    """Replaces its file by its prescription, and gives the camera the focal length and the sensor for it."""
+    camera, source = scene.camera, document.source
+    if not (isinstance(camera, Perspective) and (lens := camera.lens)):
+        return
+    key: KeyPath = ("camera", "lens")
+    if isinstance(lens, Path):
+        table = read_prescription(lens)
+        lens, source, key = validated_prescription(table), table.source, ()
+    with blaming_rows(source, key):
+        system = camera_system(lens, scene.render)
+    warn_of_trimming(str(source.place(key)), system.stations, system.diameters)
+    own = abs(system.paraxial.focal_length)
+    keys: Keys = {"focal_length": camera.focal_length or system.scale * own, "sensor": camera.sensor}
+    if not camera.given("sensor") and (circle := system.image_circle):
+        width, height = scene.render.size
+        keys["sensor"] = circle * keys["focal_length"] / own * width / math.hypot(width, height)
+    document.data["camera"] = document.data["camera"] | keys | {"lens": lens}

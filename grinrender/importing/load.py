@@ -23,7 +23,7 @@ from grinrender.importing.cameras import (
 )
 from grinrender.importing.contents import Contents, Keys, Node
 from grinrender.importing.gltf_scenes import GltfScene
-from grinrender.importing.lenses import add_lenses, read_lens_scene
+from grinrender.importing.lenses import add_lenses, mount_camera_lens, read_lens_scene
 from grinrender.importing.obj_scenes import ObjScene
 from grinrender.importing.objects import changes_to, objects_of, require_known_names
 from grinrender.importing.placing import placed
@@ -95,6 +95,9 @@ class _Importer:
 
     def __call__(self, scene: Scene, document: Document, seconds: float) -> None:
         """The imported objects and lights come after the scene's own."""
+        mount_camera_lens(scene, document)
+        if not (scene.imports or scene.prescription):
+            return
         data, source = document.data, document.source
         is_listed = isinstance(data.pop("imports", None), list)
         data["objects"], data["lights"] = data.get("objects") or [], data.get("lights") or []

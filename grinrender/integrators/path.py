@@ -15,8 +15,10 @@ from grinrender.device.source import Formulas
 from grinrender.integrators.adaptive import next_check, update_convergence
 from grinrender.integrators.base import Integrator
 from grinrender.integrators.film import Film, Strips
+from grinrender.integrators.lens_table import with_lens_table
 from grinrender.integrators.photons import PhotonMap
 from grinrender.integrators.tasks import Runner, Task, runner_for
+from grinrender.layout.packed import PackedScene
 from grinrender.layout.structs import BUFFERS, TASK_SETTINGS, TILE_SIZE, TaskKind
 from grinrender.support.arrays import Array
 
@@ -32,6 +34,9 @@ class PathTracer(Integrator):
     @cached_property
     def photon_map(self) -> PhotonMap:
         return PhotonMap(self.device)
+
+    def _load_moment(self, scene: PackedScene) -> None:
+        super()._load_moment(with_lens_table(self.device, scene))
 
     def _build(self) -> None:
         if (formulas := self._scene.compiled_formulas) != self._formulas:

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from grinrender.layout.declare import Struct
 from grinrender.support.arrays import Array
+
+if TYPE_CHECKING:
+    from grinrender.packing.camera.lens import CameraLens
 
 Region = tuple[int, int, int, int]
 """In pixels: the left, the top, the width and the height."""
@@ -84,6 +87,8 @@ class PackedScene:
     is_flat_real_air: bool = field(default=False, kw_only=True)
     origin: Array = field(default_factory=lambda: np.zeros(3), kw_only=True)
     """The place in the scene that its coordinates are counted from."""
+    camera_lens: "CameraLens | None" = field(default=None, kw_only=True)
+    """Its table of rays needs a device, and is not in the buffers yet."""
 
     @property
     def size(self) -> tuple[int, int]:

@@ -438,6 +438,14 @@ ATMOSPHERE = Struct(
     step="float",
     max_steps="int",
 )
+# See kernels/integrators/lens_camera.cl.
+LENS_TABLE = Struct(
+    "LensTable",
+    counts="int4",  # of its colours, film points, turns and rings
+    nodes="uint",
+    bands="uint",  # the place of each among its colours
+    reach="float",  # of its last film point, in focal lengths
+)
 CAMERA = Struct(
     "Camera",
     position="float3",
@@ -458,6 +466,7 @@ CAMERA = Struct(
     carrier="float3",  # the reference beam's path difference: its two slopes, and that at the centre
     wavelength="float",
     contrast="float",
+    lens=LENS_TABLE,
 )
 SETTINGS = Struct(
     "Settings",
@@ -571,6 +580,7 @@ PROBE = Struct(
 STRUCTS = (
     *(NODE, TRIANGLE_BLOCK, VERTEX_ATTRIBUTES, PICTURE, TEXTURE, SURFACE_MAPS, MATERIAL, OBJECT, LIGHT_NODE),
     *(LENS_FACE, LATTICE, CELL, BRICK, POWER_GRID, VOLUME, MEDIUM, LIGHT, ENVIRONMENT, PHOTONS, PHOTON),
+    LENS_TABLE,
     *(LAYER, SOUNDINGS, SHIMMER, SKY, WAVES, ATMOSPHERE, CAMERA, SETTINGS, TASK_SETTINGS, AOV_PIXEL, PROBE),
     FIRST_SURFACE_PIXEL,
 )

@@ -10,6 +10,7 @@ from grinrender.geometry.bvh.nodes import build_object_nodes
 from grinrender.layout.packed import NoiseTarget, PackedScene, PhotonPlan
 from grinrender.layout.structs import PHOTONS, SETTINGS, FilterKind, LightKind, Measures, Tracer
 from grinrender.packing.camera.film import noted_channels, require_film_room, splat_size
+from grinrender.packing.camera.lens import camera_lens
 from grinrender.packing.camera.plate import pack_plate
 from grinrender.packing.camera.record import pack_camera, with_cameras_light
 from grinrender.packing.doubts import question_gases, question_scene
@@ -106,18 +107,19 @@ def pack_parts(
     _link_media(objects, media, plan, photons)
     object_nodes = _object_nodes(parts)
     atmosphere, air_codes = pack_atmosphere(scene, profile, object_nodes, wavelengths, tables, measuring)
+    lens = None if measuring else camera_lens(scene, wavelengths)
     settings = SETTINGS.new(
         **_of_parts(parts, tables),
         **_of_render(scene),
         **_of_outputs(scene, parts, tables, measuring),
         **spectrum,
         **lighting,
-        camera=pack_camera(scene, parts),
+        camera=pack_camera(scene, parts, lens),
         photons=photons,
         atmosphere=atmosphere,
         waves=pack_waves(scene),
         has_atmosphere=profile is not None,
-        has_dispersion=media.records["dispersion"].any(),
+        has_dispersion=media.records["dispersion"].any() or bool(lens and len(lens.wavelengths) > 1),
         has_cutouts=objects["material"]["has_cutout"].any() or objects["material"]["glass"].any(),
         pool_size=_LARGE_POOL if media.has_many_segments else _SMALL_POOL,
     )
@@ -143,6 +145,7 @@ def pack_parts(
         compiled_formulas=_worth_compiling(scene, (*media.formula_codes, *air_codes), measuring),
         noted_channels=noted_channels(scene),
         is_flat_real_air=isinstance(scene.atmosphere, Air) and not scene.curvature,
+        camera_lens=lens,
     )
 
 

@@ -33,12 +33,6 @@ class Element:
     def with_keys(self, **keys: Any) -> "Element":
         return replace(self, keys=self.keys | keys)
 
-    @property
-    def without_hole(self) -> "Element":
-        return self.with_keys(
-            shape={key: value for key, value in self.keys["shape"].items() if key != "hole"}
-        )
-
 
 def _face(station: Station, diameter: float, way: float = 1) -> Keys:
     """With a `way` of -1, as it is along the opposite axis."""

@@ -159,11 +159,15 @@ class Paraxial:
             if not ray[1]:
                 raise BadKeyError("field_type", "a telecentric lens has no field angles. Use object_height.")
             return np.asarray(np.tan(np.radians(fields)) * self.object_index / ray[1])
-        height, slope = self.matrices[-1] @ ray
-        height += slope / self.image_index * self.defocus(lens.object_distance)
-        if not 1e-12 < abs(height) < math.inf:
+        if not 1e-12 < abs(self.magnification) < math.inf:
             raise BadKeyError("field_type", "this lens makes no image to take heights on. Use angle.")
-        return np.asarray(fields / height)
+        return np.asarray(fields / self.magnification)
+
+    @property
+    def magnification(self) -> float:
+        """The height on the paraxial image of a field whose `size` is 1."""
+        height, slope = (self.matrices[-1] @ self.chief_ray(1)).tolist()
+        return float(height + slope / self.image_index * self.defocus(self._lens.object_distance))
 
     def defocus(self, distance: float | None) -> float:
         """From the last station to the paraxial image of an object at that distance."""

@@ -64,6 +64,15 @@ class System:
         return float(min(depths, default=0))
 
     @property
+    def image_circle(self) -> float:
+        """The diameter that its fields span on the image, or 0."""
+        paraxial, last = self.paraxial, self.stations[-1]
+        if not (size := float(np.linalg.norm(paraxial.field_sizes(), axis=1).max())):
+            return 0.0
+        circle = 2 * abs(size * paraxial.magnification)
+        return min(circle, last.surface.diameter or circle) if last.is_image else (circle)
+
+    @property
     def last_vertex(self) -> Array:
         """Of the last surface that acts, in the scene's coordinates."""
         return self.placement.to_world(self.stations[max(self._acting, default=0)].frame.origin)
@@ -163,11 +172,22 @@ class System:
             transform["scale"] = self.scale
         return {"name": element.name, "transform": transform} | element.keys
 
+    def _stopped_down(self) -> list[Element]:
+        """A mirror that is the stop has no ring, and is itself as wide as the opening."""
+        stop = self.paraxial.stop
+        diameter = min(self.stop_diameter or np.inf, float(self.diameters[stop]))
+        if not self.stations[stop].surface.mirror or diameter <= (
+            self.stations[stop].surface.obscuration or 0
+        ):
+            return self.elements
+        mirror = sheet("mirror", stop, self.stations[stop], diameter)
+        return [mirror if one.name == mirror.name else one for one in self.elements]
+
     def solids(self) -> list[Element]:
         """Glass that the light goes through twice is there once."""
         kinds = ("glass", "mirror", "image", *("stop", "aperture", "obscuration") * self.lens.apertures)
         kept = list[Element]()
-        for element in self.elements:
+        for element in self._stopped_down() if self.lens.apertures else self.elements:
             if element.kind in kinds and not any(_is_same_glass(element, other) for other in kept):
                 kept.append(element)
         return kept
@@ -180,8 +200,8 @@ class System:
         """
         last = len(self.stations) if until is None else until
         chosen = [
-            one if "obscuration" in kinds or one.kind != "mirror" else one.without_hole
-            for one in self.elements
+            self._in_a_leg(one, "obscuration" in kinds)
+            for one in (self._stopped_down() if "stop" in kinds else self.elements)
             if one.kind in ("glass", "mirror", *kinds) and (one.station < last or one.name == "glass_object")
         ]
         if until is not None:
@@ -206,6 +226,13 @@ class System:
             self._leg(start, group, end)
             for group, (start, end) in zip(groups[::way], pairwise(ends), strict=True)
         ]
+
+    def _in_a_leg(self, element: Element, keeps_holes: bool) -> Element:
+        shape = {key: value for key, value in element.keys["shape"].items() if keeps_holes or key != "hole"}
+        if element.kind in ("stop", "aperture"):
+            # Here it is in no other beam's way, and no ray may pass around it.
+            shape["outer_diameter"] += 4 * self.width
+        return element.with_keys(shape=shape)
 
     def _leg(self, start: Element | None, between: list[Element], end: Element | None) -> Leg:
         opaque = end and replace(end, name=Leg.END).with_keys(material={"type": "diffuse"})

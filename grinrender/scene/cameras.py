@@ -4,8 +4,9 @@ import math
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from grinrender.scene.prescriptions import Prescription
 from grinrender.scene.values import (
     SMALLEST,
     ByType,
@@ -132,8 +133,14 @@ class _Camera(Aimed):
         return self
 
 
+FileOrPrescription = Annotated[
+    Annotated[File, Tag("<file>")] | Annotated[Prescription, Tag("<table>")],
+    Discriminator(lambda value: "<table>" if isinstance(value, dict | Section) else "<file>"),
+]
+
+
 class Perspective(_Camera):
-    """A pinhole or thin-lens camera."""
+    """A camera with a pinhole, a thin lens or a real `lens`."""
 
     type: Literal["perspective"] = "perspective"
     fov: Annotated[Number, Field(gt=0, lt=180)] = 45
@@ -148,6 +155,16 @@ class Perspective(_Camera):
     """The diameter of the lens, in metres, which sets the depth of field. 0 keeps everything sharp."""
     focus_distance: Positive | None = None
     """The distance to the plane that is in focus, in metres. The default is the distance to `look_at`."""
+    lens: FileOrPrescription | None = None
+    """A .zmx or .csv file, or a prescription, to see the scene through. `focal_length` then scales it, and
+    `f_number` sets its stop. The default `sensor` then spans its fields."""
+
+    @model_validator(mode="after")
+    def _real_lens_decides(self) -> Self:
+        for key, remedy in (("fov", "Give sensor"), ("aperture", "Give f_number"), ("plate", "Remove it")):
+            if self.lens and self.given(key):
+                raise fault(key, f"this does not go with a real lens. {remedy}.")
+        return self
 
     @model_validator(mode="after")
     def _one_field_of_view(self) -> Self:

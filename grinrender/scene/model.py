@@ -268,7 +268,12 @@ class Scene(Section):
     @property
     def needs_importer(self) -> bool:
         """It has keys that loading replaces by what they stand for."""
-        return bool(self.imports or self.prescription)
+        camera = self.camera
+        has_lens = isinstance(camera, Perspective) and camera.lens
+        is_mounted = isinstance(getattr(camera, "lens", None), Prescription) and all(
+            map(camera.given, ("focal_length", "sensor"))
+        )
+        return bool(self.imports or self.prescription or (has_lens and not is_mounted))
 
     @property
     def replicates(self) -> int:

@@ -170,7 +170,7 @@ Reflectance = Annotated[
 ]
 File = Annotated[Path, AfterValidator(_existing_file)]
 # Every key of that type.
-FILE_KEYS = ("file", "image", "plate")
+FILE_KEYS = ("file", "image", "plate", "lens")
 
 
 class ByType:

@@ -39,7 +39,9 @@ def written(lens, path, is_aimed):
     """With the indices that optiland has at the primary wavelength, which its own writer loses."""
     wavelength, rows = lens.primary_wavelength, []
     places = np.append(np.ravel(lens.surfaces.positions), np.nan)
-    for one, thickness in zip(lens.surfaces.surfaces, np.nan_to_num(np.diff(places), posinf=1e10), strict=True):
+    for one, thickness in zip(
+        lens.surfaces.surfaces, np.nan_to_num(np.diff(places), posinf=1e10), strict=True
+    ):
         index, shape = float(np.ravel(one.material_post.n(wavelength))[0]), one.geometry
         glass = "MIRROR" if one.interaction_model.is_reflective else index if index != 1 else None
         lines = [f"CONI {float(getattr(shape, 'k', 0))}", *["STOP"] * one.is_stop]
@@ -51,7 +53,10 @@ def written(lens, path, is_aimed):
         rows.append(surface(float(shape.radius), thickness, glass, half, *lines, **keys))
     is_height = np.isfinite(places[0])
     head = APERTURES[lens.aperture.ap_type].format(lens.aperture.value), f"RAIM 0 {2 * is_aimed}"
-    head += f"FTYP {int(is_height)} {int(lens.obj_space_telecentric)}", "YFLN " + " ".join(map(str, lens.fields.y_fields))
+    head += (
+        f"FTYP {int(is_height)} {int(lens.obj_space_telecentric)}",
+        "YFLN " + " ".join(map(str, lens.fields.y_fields)),
+    )
     return write_zemax(path, rows[1:-1], *head, f"WAVM 1 {wavelength} 1", source=rows[0], image=rows[-1])
 
 
@@ -87,4 +92,9 @@ def test_focal_length_spots_and_mtf(name, tmp_path):
             np.interp(mtf.freq_tang[0], own.frequency, own.tangential),
             np.interp(mtf.freq_sag[0], own.frequency, own.sagittal),
         )
-        print(name, field, round(bundle.rms_wavefront/lens.primary_wavelength*1e3,2),np.abs(np.array(found) - mtf.mtf[0]).max(axis=1).round(3))
+        print(
+            name,
+            field,
+            round(bundle.rms_wavefront / lens.primary_wavelength * 1e3, 2),
+            np.abs(np.array(found) - mtf.mtf[0]).max(axis=1).round(3),
+        )

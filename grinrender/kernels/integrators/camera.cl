@@ -1,12 +1,13 @@
 // From a place in the picture to a ray, and back.
 
+#include "integrators/lens_camera.cl"
 #include "shading/environment.cl"
 #include "shading/textures.cl"
 #include "transport/ray.cl"
 
 // `place` is in pixels from the top left corner. A measured ray goes through the centre of the lens, and has no
-// carrier.
-INLINED Ray camera_ray(const Scene *scene, float2 place, bool is_measured, Sampler *sampler)
+// carrier. A real lens sets the ray's weight.
+INLINED Ray camera_ray(const Scene *scene, float2 place, bool is_measured, Sampler *sampler, float *weight)
 {
     global const Camera *camera = &scene->settings->camera;
     float2 size = (float2)(scene->settings->width, scene->settings->height);
@@ -19,6 +20,11 @@ INLINED Ray camera_ray(const Scene *scene, float2 place, bool is_measured, Sampl
     } else if (camera->kind == CAMERA_PANORAMA) {
         float2 fraction = place / size;
         heading = panorama_direction((float2)(fraction.x - floor(fraction.x), clamped(fraction.y, 0.0f, 1.0f)));
+    } else if (has_lens(camera)) {
+        // Locals of their own, so that those of other cameras stay in registers.
+        float3 from, towards;
+        float own = ray_through_lens(scene, film, is_measured ? (float2)(0.0f) : next_2d(sampler), &from, &towards);
+        start = from, heading = towards / greater(-towards.z, 0.01f), *weight = is_measured ? 1.0f : own;
     } else if (camera->lens_radius > 0.0f && !is_measured) {
         start.xy = camera->lens_radius * sample_disc(next_2d(sampler));
         heading -= start / camera->focus_distance;

@@ -303,7 +303,8 @@ INLINED void start_path(Scene *scene, float2 place, bool is_measured, Path *path
 {
     choose_band(scene, &path->sampler);
     path->ray_state.band = scene->band = is_measured ? scene->settings->own_band : scene->band;
-    Ray ray = camera_ray(scene, place, is_measured, &path->sampler);
+    float weight = 1.0f;
+    Ray ray = camera_ray(scene, place, is_measured, &path->sampler, &weight);
     ray.is_measured = is_measured;
     ray.seeks_plate = scene->settings->camera.plate_distance < INFINITY
                    && (is_measured || scene->settings->plate.width > 0);
@@ -312,6 +313,7 @@ INLINED void start_path(Scene *scene, float2 place, bool is_measured, Path *path
     path->camera_index = index_at(scene, medium_of(scene, ray.media), ray.position);
     path->state = start_path_state(0);
     path->state.always_refracts = is_measured, path->state.length = ray.length;
+    path->state.throughput = weight, path->state.dispersed = lens_disperses(&scene->settings->camera);
     path->radiance = 0.0f;
     if (has_aovs(scene) || scene->settings->is_composited)
         path->caustics = path->emission = path->albedo = path->normal = path->backdrop = path->alpha = 0.0f;

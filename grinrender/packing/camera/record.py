@@ -4,6 +4,7 @@ import numpy as np
 
 from grinrender.geometry.placement import view_axes
 from grinrender.layout.structs import CAMERA, CameraKind
+from grinrender.packing.camera.lens import CameraLens
 from grinrender.packing.objects.parts import Part, bounds_of_media
 from grinrender.scene.cameras import Interferogram, Parallel, Perspective, Schlieren, Shadowgraph
 from grinrender.scene.lights import Environment, Sun
@@ -19,7 +20,7 @@ def pixel_angle(scene: Scene) -> float:
     return (2 * math.tan(camera.half_angle) if isinstance(camera, Perspective) else 2 * math.pi) / width
 
 
-def pack_camera(scene: Scene, parts: list[Part]) -> Array:
+def pack_camera(scene: Scene, parts: list[Part], lens: CameraLens | None) -> Array:
     camera, size = scene.camera, scene.render.size
     axes = view_axes(camera.position, camera.look_at, camera.up)
     kind = CameraKind["ORTHOGRAPHIC" if isinstance(camera, Shadowgraph) else camera.type.upper()]
@@ -57,7 +58,7 @@ def pack_camera(scene: Scene, parts: list[Part]) -> Array:
         record["pixel_size"] = camera.width / size[0]
         half_face = (np.array(size) / 2 + 2) * camera.width / size[0] + np.abs(camera.shift) * camera.width
 
-    reach = half_face @ np.abs(axes[:2])
+    reach = lens.width * lens.units if lens else half_face @ np.abs(axes[:2])
     filled = bounds_of_media(parts)
     record["may_be_in_medium"] = (camera.near > 0 and len(filled) > 0) or any(
         np.all((low - reach <= camera.position) & (high + reach >= camera.position)) for low, high in filled

@@ -140,6 +140,7 @@ def _warn_of_what_is_left_out(scene: Scene, parts: list[Part]) -> None:
         "gloss": any(part.material.has_gloss for part in opaque),
         "meshes and other glass seen through glass": len(media) > 1 or (media and has_meshes),
         "depth of field": isinstance(scene.camera, Perspective) and scene.camera.lens_diameter,
+        "the camera's lens": isinstance(scene.camera, Perspective) and scene.camera.lens,
         "motion blur": scene.camera.shutter,
         "clipping planes": scene.camera.near or scene.camera.far,
         "visible_to_camera": any(part.is_hidden for part in parts),
