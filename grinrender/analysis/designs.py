@@ -76,7 +76,7 @@ class Design:
         is_telecentric = distance is not None and not 1e-3 * system.width < abs(depth + distance) < math.inf
         self._depth = depth = system.width - (distance or 0) if is_telecentric else depth
         shown = [one for one in system.solids() if one.kind != "glass"]
-        sheets = [one.placement.to_world(outline(one)) for one in shown]
+        sheets = [outline(one, system.stations[one.station]) for one in shown]
         front = min(system.front, *(np.nanmin(one[:, 1]) for one in sheets), 0)
         return Axis(
             vertex=placement.to_world(np.array([0, front, 0])),

@@ -22,7 +22,7 @@ from grinrender.support.memo import Memo
 
 # Nodes over half a turn about the pupil's centre, from there to its rim, and over the spectrum.
 _TURNS, _RINGS, _COLORS = 25, 13, 5
-_SCAN, _HALVINGS = np.linspace(-0.98, 0.98, 768), 15
+_SCAN, _HALVINGS = np.linspace(-0.98, 0.98, 768), 17
 # The outermost node stays this far inside the rim, where rounding does not stop it.
 _INSIDE = 0.999
 _WEIGHT = 3
@@ -60,6 +60,14 @@ class _Tracer:
         return np.asarray(np.isfinite(self(cosines)[..., 0]))
 
 
+def _rims(tracer: _Tracer, centres: Array, ways: Array) -> Array:
+    """How far the cosines can go from each centre along each way, by bisection."""
+    radii = np.zeros((len(centres), len(ways), 1))
+    for step in 0.5 ** np.arange(1, _HALVINGS + 1):
+        radii += step * tracer.passes(centres + (radii + step) * ways)[..., None]
+    return radii
+
+
 def _pupils(tracer: _Tracer, count: int) -> tuple[Array, Array]:
     """For each film point: the cosines of the nodes, and the radius of the pupil at each turn.
 
@@ -69,9 +77,10 @@ def _pupils(tracer: _Tracer, count: int) -> tuple[Array, Array]:
     middles = (is_open @ _SCAN) / np.maximum(is_open.sum(axis=1), 1)
     centres = np.column_stack([middles, 0 * middles])[:, None]
     angles = np.linspace(0, np.pi, _TURNS)
-    ways, radii = np.column_stack([np.cos(angles), np.sin(angles)]), np.zeros((count, _TURNS, 1))
-    for halving in range(1, _HALVINGS + 1):
-        radii += tracer.passes(centres + (radii + 0.5**halving) * ways)[..., None] * 0.5**halving
+    ways = np.column_stack([np.cos(angles), np.sin(angles)])
+    # From the very middle, the samples have about the same weight.
+    centres += (_rims(tracer, centres, ways[[0, -1]]) * ways[[0, -1]]).mean(axis=1, keepdims=True)
+    radii = _rims(tracer, centres, ways)
     radii *= _INSIDE * (is_open.sum(axis=1) > 0)[:, None, None]
     rings = np.linspace(0, 1, _RINGS)[:, None]
     return centres[:, None] + (radii * ways)[:, :, None] * rings, radii

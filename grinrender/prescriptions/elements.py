@@ -136,12 +136,13 @@ def immersion(medium: Constant, distance: float, first: Station, *diameters: flo
     return element
 
 
-def outline(element: Element) -> Array:
+def outline(element: Element, station: Station) -> Array:
     """Points across a sheet or a ring, from rim to rim along its own X. They are NaN where it is open."""
     shape = element.keys["shape"]
     is_ring = shape["type"] == "stop"
     inner, outer = (shape["diameter"], shape["outer_diameter"]) if is_ring else (0, shape["diameter"])
     radii = np.linspace(shape.get("hole", inner), outer, 33) / 2
     x = np.concatenate([-radii[::-1], [np.nan], radii])
-    y = 0 * x if is_ring else Face.model_validate(shape["front"]).sag(np.abs(x))
-    return np.column_stack([x, y, 0 * x])
+    if is_ring:
+        return element.placement.to_world(np.outer(x, [1, 0, 0]))
+    return station.frame.to_world(np.column_stack([x, station.surface.sag(np.abs(x)), 0 * x]))

@@ -10,7 +10,7 @@ from tests.helpers.zemax import surface, write_zemax
 
 pytestmark = [
     pytest.mark.optiland,
-    pytest.mark.filterwarnings("ignore::numba.NumbaWarning", "ignore::RuntimeWarning:optiland"),
+    pytest.mark.filterwarnings("ignore::numba.NumbaWarning", "ignore:::optiland"),
 ]
 # All of them but Microscope20x, whose light goes backward through its last glass.
 SAMPLES = {
@@ -26,8 +26,10 @@ SAMPLES = {
     "telescopes": "HubbleTelescope",
 }
 MODULES = {name: module for module, names in SAMPLES.items() for name in names.split()}
-# Beyond this RMS, optiland's pupil of 256 rays across no longer resolves the wavefront.
+# Beyond this RMS, optiland's FFT no longer resolves the wavefront, and its rays decide.
 MOST_WAVES = 7
+# optiland takes the exit pupil for a scaled copy of the entrance pupil, which in these it is not.
+WARPED = {"SingletStopSurf2": 0.04, "AsphericSinglet": 0.03, "NavarroWideAngleEye": 0.1}
 APERTURES = {"EPD": "ENPD {}", "imageFNO": "FNUM {} 0", "objectNA": "OBNA {} 0", "float_by_stop_size": "FLOA"}
 
 
@@ -85,16 +87,17 @@ def test_focal_length_spots_and_mtf(name, tmp_path):
         # The floor is the rounding of 32 bits, which only Hubble's spot on the axis is below.
         spot = np.hypot(rays.x[lit].std(), rays.y[lit].std())
         assert bundle.rms_spot == pytest.approx(spot, rel=0.02, abs=3e-8 * abs(report.focal_length))
-        if bundle.rms_wavefront > MOST_WAVES * 1e-3 * lens.primary_wavelength:
-            continue
-        mtf, own = FFTMTF(lens, [field], lens.primary_wavelength, num_rays=256, grid_size=512), bundle.mtf
-        found = (
-            np.interp(mtf.freq_tang[0], own.frequency, own.tangential),
-            np.interp(mtf.freq_sag[0], own.frequency, own.sagittal),
-        )
-        print(
-            name,
-            field,
-            round(bundle.rms_wavefront / lens.primary_wavelength * 1e3, 2),
-            np.abs(np.array(found) - mtf.mtf[0]).max(axis=1).round(3),
-        )
+        own = bundle.mtf
+        if bundle.rms_wavefront < MOST_WAVES * 1e-3 * lens.primary_wavelength:
+            mtf = FFTMTF(lens, [field], lens.primary_wavelength, num_rays=256, grid_size=512)
+            frequencies, expected = (mtf.freq_tang[0], mtf.freq_sag[0]), mtf.mtf[0]
+        else:
+            frequencies = [np.linspace(0, 0.5 / spot, 20)] * 2
+            expected = [
+                np.abs(np.exp(2j * np.pi * np.outer(frequencies[0], places[lit])).mean(axis=1))
+                for places in (rays.y, rays.x)
+            ]
+        for places, curve, wanted in zip(frequencies, (own.tangential, own.sagittal), expected, strict=True):
+            assert np.interp(places, own.frequency, curve) == pytest.approx(
+                wanted, abs=WARPED.get(name, 0.02)
+            )
