@@ -13,6 +13,7 @@ NAMES = (
     "glass",
     "runge_kutta",
     "bare_rays",
+    "lens_camera",
     "commands",
     "first_run",
     "long_renders",

@@ -101,6 +101,20 @@ def pictures():
     return {read_image: files, read_elevation: land}
 
 
+def lens_file(name):
+    from tests.helpers.zemax import coordinate_break, surface, write_zemax
+
+    rows = [
+        surface(40, 5, "N-BK7", 8, "CONI -1", kind="EVENASPH", parameters=[1e-3, 1e-6]),
+        surface(-60, 4, None, 8, "STOP", kind="GRINSUR3", parameters=[1, 1.6, -1e-3, 0, 0, 0.01]),
+        surface(0, 20, None, 8, "CLAP 1 6"),
+        coordinate_break(0, 1, 5),
+        surface(-200, -15, "MIRROR"),
+    ]
+    head = "FNUM 5 0", "FTYP 2 0 2 1", "YFLN 0 3", "WAVM 1 0.55 1", "PWAV 1"
+    write_zemax(name, rows, *head, encoding="utf-8")
+
+
 def samples():
     """By name: the reader and a sound file. It writes in the working folder."""
     from tests.assets.test_mesh_files import PRISMS, ball
@@ -118,6 +132,8 @@ def samples():
         load_scene: scenes,
         lambda path: pack_scene(load_scene(path)): written("set.gltf", lambda name: stage().write(Path(name)))
         | {"patio.glb": (ROOT / "scenes" / "patio.glb").read_bytes(), "set.obj": PRISMS["normals.obj"]},
+        lambda path: pack_scene(load_scene(path), measuring=True): written("lens.zmx", lens_file)
+        | {"lens.csv": b"radius,thickness,glass,diameter\n40,5,N-BK7,16\nstop,1,1.5,9\n-60,30,,16\n"},
         read_formula: {"formula": b"1.4 + fbm(x, y^2, -t, 3) * exp(-r / 2) / max(z, 1e-3)"},
         read_rays: {"rays.csv": b"x;y;z;dx;dy;dz\n0;1,5;3;0;0;-1\n"},
         read_sounding: {f"{i}.txt": text.encode() for i, text in enumerate([SOUNDING, *LAYOUTS.values()])},

@@ -13,7 +13,8 @@ from grinrender.errors import BadKeyError, InputError
 from grinrender.integrators.probes import Prober
 from grinrender.integrators.sequences import Sequence, pack_legs
 from grinrender.prescriptions.elements import outline
-from grinrender.prescriptions.system import Leg, System
+from grinrender.prescriptions.legs import Leg, legs_to_image, legs_to_stop
+from grinrender.prescriptions.system import System
 from grinrender.scene.dispersion import color_range
 from grinrender.scene.model import Scene
 from grinrender.scene.prescriptions import APERTURE_KEYS, Prescription
@@ -24,7 +25,7 @@ _SCAN_RAYS, _AIMING_STEPS, _HEIGHT_STEPS = 2**14, 6, 12
 
 
 class Design:
-    """Rays follow its table. Its stop only places the pupil, and stops no ray."""
+    """Rays follow its table. The stop places the pupil, and stops rays only by a diameter of its own."""
 
     def __init__(
         self, scene: Scene, lens: Prescription, sources: Listing[Source], pupil: float | None
@@ -73,7 +74,7 @@ class Design:
     def _find_axis(self) -> Axis:
         system, distance = self._system, self._system.lens.object_distance
         placement, depth = system.placement, system.paraxial.pupil_position
-        is_telecentric = distance is not None and not 1e-3 * system.width < abs(depth + distance) < math.inf
+        is_telecentric = not math.isfinite(depth)
         self._depth = depth = system.width - (distance or 0) if is_telecentric else depth
         shown = [one for one in system.solids() if one.kind != "glass"]
         sheets = [outline(one, system.stations[one.station]) for one in shown]
@@ -102,10 +103,10 @@ class Design:
 
     def examination(self, device: Device, has_dispersion: bool, afocal: bool | None) -> Examination:
         system, scene = self._system, self._scene
-        legs, bare = system.legs("aperture", "obscuration"), system.legs()
+        legs, bare = legs_to_image(system, "aperture", "obscuration"), legs_to_image(system)
         if system.paraxial.marginal_ray is None:
             # The apertures are all that there is to bound the pupil.
-            bare = system.legs("aperture")
+            bare = legs_to_image(system, "aperture")
         clear = self._sequence(device, bare)
         optics = Optics(
             axis=self._axis,
@@ -129,9 +130,7 @@ class Design:
             return searched_pupil(bench, self._diameter)
         radius = system.scale * self._radius_at(self._depth)
         if system.lens.ray_aiming and not self._axis.is_telecentric:
-            aimer = _Aimer(
-                system, self._axis, self._sequence(device, system.legs(until=system.paraxial.stop))
-            )
+            aimer = _Aimer(system, self._axis, self._sequence(device, legs_to_stop(system)))
             return aimer.pupil(bench.conjugate, radius)
         remedy = "Bring it nearer the axis, or for a wide-angle lens set prescription.ray_aiming to true."
         return Pupil(radius, lambda _, disc: radius * disc, remedy)

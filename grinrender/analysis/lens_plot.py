@@ -60,7 +60,10 @@ def _draw_layout(axes: Any, report: LensReport, scene: Scene, prober: Prober) ->
             beyond = max(ahead, 0) + 0.1 * axis.width
             points = (np.vstack([trail, trail[-1] + beyond * onward]) - axis.vertex) @ plane.T
             axes.plot(*points.T, color=_COLORS[number % len(_COLORS)], linewidth=0.7)
-    (left, right), (low, high) = axes.dataLim.intervalx, axes.dataLim.intervaly
+    low, high = axes.dataLim.intervaly.tolist()
+    for line in axis.outlines:
+        axes.plot(*((line - axis.vertex) @ plane.T).T, color="black", linewidth=1.6)
+    left, right = axes.dataLim.intervalx
     low, high = min(1.05 * low, -0.6 * axis.width), max(1.05 * high, 0.6 * axis.width)
     is_cut = right > _MOST_WIDTHS * axis.width and not abs(report.back_focus) > right / 2
     right = _MOST_WIDTHS * axis.width if is_cut else right + 0.02 * (right - left)
@@ -77,8 +80,6 @@ def _draw_layout(axes: Any, report: LensReport, scene: Scene, prober: Prober) ->
     for centre, opening, outer in axis.stops:
         x, y = (centre - axis.vertex) @ plane.T
         axes.vlines([x, x], [y + opening, y - outer], [y + outer, y - opening], color="black", linewidth=2)
-    for line in axis.outlines:
-        axes.plot(*((line - axis.vertex) @ plane.T).T, color="black", linewidth=1.6)
     axes.set_aspect("equal" if (right - left) / (high - low) < 8 else "auto")
     axes.set(xlim=(left, right), ylim=(low, high), xlabel=f"along the axis, from the front ({scene.units})")
     has_focus = np.isfinite(report.focal_length) and not (is_cut or report.meridians or report.afocal)

@@ -40,6 +40,7 @@ from grinrender.support.memo import Memo
 from grinrender.support.reads import note_read
 
 _FORMATS = (".glb", ".gltf", ".obj")
+_STUDIO = {"zenith": 1.5, "horizon": 0.08}
 _MATERIALS: dict[str, type[Section]] = {"glass": Glass, "principled": Principled}
 
 
@@ -143,7 +144,8 @@ class _Importer:
             or data.get("environment")
             or any(map(_is_light, (*scene.objects, *data["objects"])))
         ):
-            data["environment"] = {"color": 1}
+            # Glass is invisible in an even light.
+            data["environment"] = {"color": 1} if made or not lens_boxes else {"gradient": _STUDIO}
 
     def _made_nodes(self, contents: Contents, wanted: Import) -> list["_MadeNode"]:
         changes = wanted.model_dump_json(exclude_unset=True, exclude={"transform"})

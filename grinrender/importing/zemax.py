@@ -15,7 +15,7 @@ from grinrender.importing.zemax_gradients import GRADIENT_TYPES, gradient_medium
 from grinrender.importing.zemax_records import Block, Record, read_blocks
 from grinrender.scene.document import Document
 from grinrender.scene.glasses import find_glass, makers_of
-from grinrender.scene.prescriptions import METRES
+from grinrender.scene.prescriptions import APERTURE_KEYS, METRES
 from grinrender.scene.source import KeyPath, Source
 from grinrender.support.arrays import Array
 from grinrender.support.rotations import euler_angles, rotation_about
@@ -189,7 +189,9 @@ class _Reader:
             filling = self._glass(block)
         acts = "medium" in filling or filling != self._filling
         row = {"name": name, **_as_keys(before), **_shape(kind, block), "thickness": thickness, **filling}
-        row |= _apertures(block, acts or bool(stop)) | stop
+        # A stop's fixed diameter counts only if it is the aperture.
+        is_measure = stop and not (block.number("DIAM", 1) and self.keys.keys() & set(APERTURE_KEYS))
+        row |= _apertures(block, acts or bool(is_measure)) | stop
         self._filling = self._filling if "mirror" in filling else filling
         self._add(row if after is None else row | {"thickness": 0.0}, block)
         if after is not None:

@@ -16,7 +16,7 @@ from grinrender.integrators.sequences import Sequence, pack_legs
 from grinrender.layout.declare import round_up
 from grinrender.layout.packed import PackedScene
 from grinrender.packing.camera.lens import CameraLens
-from grinrender.prescriptions.system import Leg
+from grinrender.prescriptions.legs import Leg
 from grinrender.support.arrays import Array, unit
 from grinrender.support.memo import Memo
 
@@ -95,7 +95,7 @@ def _mended(nodes: Array, axis: int) -> Array:
 
 
 @lru_cache(4)
-def _table(device: Device, lens: CameraLens) -> tuple[Array, Array]:
+def traced_table(device: Device, lens: CameraLens) -> tuple[Array, Array]:
     """Each band's place among the colours, and the nodes by colour, film point, turn and ring."""
     memo, bands = Memo(), np.array(lens.wavelengths)
     # An index is nearly linear in this.
@@ -137,7 +137,7 @@ def with_lens_table(device: Device, scene: PackedScene) -> PackedScene:
     """The table goes after the scene's others."""
     if scene.camera_lens is None:
         return scene
-    places, nodes = _table(device, scene.camera_lens)
+    places, nodes = traced_table(device, scene.camera_lens)
     tables, settings = scene.buffers["tables"], scene.buffers["settings"].copy()
     bands = round_up(tables.nbytes, 64)
     first = round_up(bands + places.nbytes, 64)

@@ -8,7 +8,7 @@ from grinrender.device.device import Device
 from grinrender.integrators.probes import Prober, RayEnds
 from grinrender.layout.packed import PackedScene
 from grinrender.packing.pack import pack_scene
-from grinrender.prescriptions.system import Leg
+from grinrender.prescriptions.legs import END, Leg
 from grinrender.scene.model import Scene
 from grinrender.scene.settings import Render
 from grinrender.support.arrays import Array
@@ -19,10 +19,9 @@ _RUN_UP = 3e-5
 
 
 def pack_legs(legs: list[Leg], render: Render, units: str, memo: Memo) -> list[PackedScene]:
-    render = render.model_copy(update={"max_bounces": max(render.max_bounces, 4 * len(legs[0].objects))})
+    render = render.model_copy(update={"max_bounces": max(render.max_bounces, 2 * max(map(len, legs)))})
     scenes = (
-        Scene.model_validate({"version": 1, "units": units, "render": render, "objects": leg.objects})
-        for leg in legs
+        Scene.model_validate({"version": 1, "units": units, "render": render, "objects": leg}) for leg in legs
     )
     return [pack_scene(scene, measuring=True, memo=memo) for scene in scenes]
 
@@ -36,7 +35,7 @@ class Sequence(Prober):
 
     def _starts(self, leg: Prober, ends: RayEnds) -> tuple[Array, Array]:
         """Which rays go on, and from where."""
-        rays = np.flatnonzero(ends.object == Leg.END)
+        rays = np.flatnonzero(ends.object == END)
         points = ends.position[rays] - leg.origin
         run_up = _RUN_UP * (np.abs(points).max(axis=1, keepdims=True) + ends.length[rays, None])
         return rays, (points - run_up * ends.direction[rays]).astype(np.float32) + leg.origin

@@ -105,8 +105,13 @@ class Paraxial:
     def pupil_position(self) -> float:
         """Of the entrance pupil, behind the first vertex. It is infinite for a telecentric lens."""
         (a, b), _ = self.matrices[self.stop]
-        is_far = self._lens.object_distance is not None and abs(a) * _FAR_PUPIL * self.length < abs(b)
-        if self._lens.telecentric or is_far:
+        distance = self._lens.object_distance
+        # An object that lies in the stop, as on the face of a rod, is taken to be telecentric too.
+        if distance is not None and (
+            self._lens.telecentric
+            or abs(a) * _FAR_PUPIL * self.length < abs(b)
+            or abs(a * distance + self.object_index * b) <= 1e-9 * abs(a) * self.length
+        ):
             return math.inf
         if abs(a) < 1e-9:
             raise BadKeyError(f"{self._stations[self.stop].key}.stop", "the stop is at a focus. Move it.")
@@ -144,8 +149,6 @@ class Paraxial:
         distance, pupil = self._lens.object_distance, self.pupil_position
         if distance is not None and not math.isfinite(pupil):
             return np.array([size, 0])
-        if distance is not None and abs(distance + pupil) <= 1e-9 * self.length:
-            raise BadKeyError("object_distance", "the object lies in the entrance pupil. Move the stop.")
         slope = size if distance is None else -size / (distance + pupil)
         return np.array([-slope * pupil, self.object_index * slope])
 

@@ -1,9 +1,7 @@
-"""A prescription as objects: all of them for a scene, or leg by leg for rays that follow the table."""
+"""A prescription, built: its stations, its first-order optics and its elements."""
 
-from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import ClassVar
 
 import numpy as np
 
@@ -13,22 +11,15 @@ from grinrender.prescriptions.diameters import beam_diameters, clear_diameters
 from grinrender.prescriptions.elements import Element, Keys, glass, immersion, ring, sheet
 from grinrender.prescriptions.paraxial import Paraxial
 from grinrender.prescriptions.stations import stations_of
-from grinrender.scene.prescriptions import METRES, Prescription
+from grinrender.scene.prescriptions import APERTURE_KEYS, METRES, Prescription
 from grinrender.scene.settings import Render
-from grinrender.support.arrays import Array
+from grinrender.support.arrays import Array, unit
 from grinrender.support.rotations import euler_angles
 
 # A stop's own diameter is taken for that of the real beam if it is at most this much wider than the paraxial.
 _PUPIL_ABERRATION = 1.1
-
-
-@dataclass(frozen=True)
-class Leg:
-    """The way of the light as far as the next mirror."""
-
-    objects: list[Keys]
-    END: ClassVar = "end"
-    """The name of that mirror, which is opaque here."""
+# Without one, a stop behind other surfaces is this much wider, so that the real rays at the rim get through.
+_STOP_MARGIN = 1.03
 
 
 class System:
@@ -41,15 +32,11 @@ class System:
         self.placement = own.scaled(np.full(3, METRES[lens.units] / metres if lens.units else 1))
         self.scale = float(self.placement.scale[0])
         self.paraxial = Paraxial(lens, self.stations, render)
-        self._beams = beam_diameters(lens, self.stations, self.paraxial)
-        self.diameters = clear_diameters(self.stations, self._beams)
+        self.beams = beam_diameters(lens, self.stations, self.paraxial)
+        self.diameters = clear_diameters(self.stations, self.beams)
         self._acting = [i for i, one in enumerate(self.stations) if one.acts]
         self.width = float(self.diameters[self._acting or slice(None)].max())
         self.elements = [*self._glasses(), *self._apertures(), *self._sheets()]
-
-    @property
-    def has_mirrors(self) -> bool:
-        return any(one.surface.mirror for one in self.stations)
 
     @property
     def front(self) -> float:
@@ -70,7 +57,7 @@ class System:
         if not (size := float(np.linalg.norm(paraxial.field_sizes(), axis=1).max())):
             return 0.0
         circle = 2 * abs(size * paraxial.magnification)
-        return min(circle, last.surface.diameter or circle) if last.is_image else (circle)
+        return min(circle, last.surface.diameter or circle) if last.is_image else circle
 
     @property
     def last_vertex(self) -> Array:
@@ -90,7 +77,9 @@ class System:
         if paraxial.marginal_ray is None or self.lens.telecentric:
             return None
         opening = 2 * abs(float(paraxial.matrices[paraxial.stop, 0] @ paraxial.marginal_ray))
-        return given if given and given <= _PUPIL_ABERRATION * opening else opening
+        if given and given <= _PUPIL_ABERRATION * opening:
+            return given
+        return opening * (_STOP_MARGIN if any(i < paraxial.stop for i in self._acting) else 1)
 
     def _glasses(self) -> list[Element]:
         stations, diameters, last = self.stations, self.diameters.tolist(), len(self.stations) - 1
@@ -114,20 +103,21 @@ class System:
         return 2 * float(np.linalg.norm(self.paraxial.field_sizes(), axis=1).max())
 
     def _apertures(self) -> list[Element]:
-        found = []
+        # Without one, the stop's diameter is the aperture, and stops none of the rays that fill the pupil.
+        has_aperture, found = any(map(self.lens.given, APERTURE_KEYS)), []
         for i, (station, diameter) in enumerate(zip(self.stations, self.diameters.tolist(), strict=True)):
             surface, body = station.surface, self._body_diameter(i)
             if station.is_image:
                 continue
             if i == self.paraxial.stop and self.stop_diameter and not surface.mirror:
                 opening = min(self.stop_diameter, diameter)
-                found.append(ring("stop", i, station, opening, max(1.3 * opening, body, self._beams[i])))
+                found.append(ring("stop", i, station, opening, max(1.3 * opening, body, self.beams[i])))
             if surface.obscuration and not surface.mirror:
                 found.append(ring("obscuration", i, station, 0, surface.obscuration))
             if station.acts and surface.diameter and not surface.mirror and self._has_flange(i):
                 found.append(ring("aperture", i, station, diameter, max(body, 1.001 * diameter)))
-            elif surface.diameter and not (station.acts or station.is_stop):
-                outside = max(1.3 * diameter, body, 1.5 * self._beams[i])
+            elif surface.diameter and not station.acts and (has_aperture or not station.is_stop):
+                outside = max(1.3 * diameter, body, 1.5 * self.beams[i])
                 found.append(ring("aperture", i, station, diameter, outside))
         return found
 
@@ -138,7 +128,13 @@ class System:
         return before + [i for i in self._acting if i > number][:1] * bool(own.after.medium or not own.acts)
 
     def _body_diameter(self, number: int) -> float:
-        return float(self.diameters[[number, *self._neighbours(number)]].max())
+        """A ring as wide as a mirror beside it might stand in the way of the beam that comes back."""
+        lenses = [
+            i
+            for i in self._neighbours(number)
+            if self.stations[i].before.medium or self.stations[i].after.medium
+        ]
+        return float(self.diameters[[number, *lenses]].max())
 
     def _has_flange(self, number: int) -> bool:
         """By what is given, so that the objects stay the same while radii and thicknesses change."""
@@ -151,16 +147,33 @@ class System:
             for i, one in enumerate(self.stations)
             if one.surface.mirror
         ]
-        # Between mirrors a wide one would stand in the way.
-        return found + self._image(not self.has_mirrors)
+        return found + self.image(self._is_image_in_the_way())
 
-    def _image(self, is_wide: bool) -> list[Element]:
-        if not self.has_real_image:
-            return []
-        image, number = self.stations[-1], len(self.stations) - 1
-        wide = min(max(self.width, 2 * self._beams[-1]) * is_wide, image.surface.widest * (1 - 1e-6))
-        is_bounded = any(image.surface.aspheric)
-        return [sheet("image", number, image, float(max(self.diameters[-1], wide * (not is_bounded))))]
+    def _is_image_in_the_way(self) -> bool:
+        """Of the light on its way to a mirror."""
+        turns = [one.frame.origin for one in self.stations if one.surface.mirror]
+        centre = self.stations[-1].frame.origin
+        reach = (self._image_diameter(is_small=False) + self.width) / 2
+        for start, end in pairwise([np.array([0, min(centre[1], 0) - 1, 0]), *turns]):
+            along = (centre - start) @ (way := unit(end - start))
+            if (
+                0 < along < np.linalg.norm(end - start)
+                and np.linalg.norm(centre - start - along * way) < reach
+            ):
+                return True
+        return False
+
+    def _image_diameter(self, is_small: bool) -> float:
+        """It is there to catch the rays, whatever diameter it is given."""
+        surface, own, beam = self.stations[-1].surface, float(self.diameters[-1]), float(self.beams[-1])
+        if is_small or any(surface.aspheric):
+            return min(own, 1.5 * beam) if is_small else own
+        return max(own, min(max(self.width, 2 * beam), surface.widest * (1 - 1e-6)))
+
+    def image(self, is_small: bool = False) -> list[Element]:
+        """Its image surface, if it has one that rays can come to."""
+        number, diameter = len(self.stations) - 1, self._image_diameter(is_small)
+        return [sheet("image", number, self.stations[-1], diameter)] if self.has_real_image else []
 
     def keys_of(self, element: Element) -> Keys:
         """In the scene's coordinates."""
@@ -172,71 +185,29 @@ class System:
             transform["scale"] = self.scale
         return {"name": element.name, "transform": transform} | element.keys
 
-    def _stopped_down(self) -> list[Element]:
-        """A mirror that is the stop has no ring, and is itself as wide as the opening."""
-        stop = self.paraxial.stop
-        diameter = min(self.stop_diameter or np.inf, float(self.diameters[stop]))
-        if not self.stations[stop].surface.mirror or diameter <= (
-            self.stations[stop].surface.obscuration or 0
-        ):
+    def stopped_down(self) -> list[Element]:
+        """The elements. A mirror that is the stop has no ring, and is itself as wide as the opening."""
+        number = self.paraxial.stop
+        stop, diameter = self.stations[number], min(self.stop_diameter or np.inf, self.diameters[number])
+        if not stop.surface.mirror or diameter <= (stop.surface.obscuration or 0):
             return self.elements
-        mirror = sheet("mirror", stop, self.stations[stop], diameter)
+        mirror = sheet("mirror", number, stop, float(diameter))
         return [mirror if one.name == mirror.name else one for one in self.elements]
 
     def solids(self) -> list[Element]:
-        """Glass that the light goes through twice is there once."""
+        """Those of a scene, in which none is there twice."""
         kinds = ("glass", "mirror", "image", *("stop", "aperture", "obscuration") * self.lens.apertures)
         kept = list[Element]()
-        for element in self._stopped_down() if self.lens.apertures else self.elements:
-            if element.kind in kinds and not any(_is_same_glass(element, other) for other in kept):
+        for element in self.stopped_down() if self.lens.apertures else self.elements:
+            if element.kind in kinds and not any(self._repeats(element, other) for other in kept):
                 kept.append(element)
         return kept
 
-    def legs(self, *kinds: str, until: int | None = None, is_reversed: bool = False) -> list[Leg]:
-        """A table's light meets only its next surface, so that a mirror casts no shadow unless the table says
-        so. Each leg holds only what is meant for it, and the apertures of those `kinds`.
-
-        With `until`, the last leg ends on that station. A reversed way begins at the image, which it lacks.
-        """
-        last = len(self.stations) if until is None else until
-        chosen = [
-            self._in_a_leg(one, "obscuration" in kinds)
-            for one in (self._stopped_down() if "stop" in kinds else self.elements)
-            if one.kind in ("glass", "mirror", *kinds) and (one.station < last or one.name == "glass_object")
-        ]
-        if until is not None:
-            station = self.stations[until]
-            size = (
-                self.diameters[until] if station.acts else min(3 * self._beams[until], station.surface.widest)
-            )
-            chosen.append(sheet("image", until, station, float(size)))
-        elif not is_reversed:
-            chosen += self._image(is_wide=True)
-        mirrors = [one for one in chosen if one.kind == "mirror"]
-        groups = [list[Element]() for _ in range(len(mirrors) + 1)]
-        for one in chosen:
-            if one.kind != "mirror":
-                # The glass that a mirror's row has comes after that mirror.
-                groups[
-                    sum(mirror.station < one.station + (one.kind == "glass") for mirror in mirrors)
-                ].append(one)
-        way = -1 if is_reversed else 1
-        ends = [None, *mirrors[::way], None]
-        return [
-            self._leg(start, group, end)
-            for group, (start, end) in zip(groups[::way], pairwise(ends), strict=True)
-        ]
-
-    def _in_a_leg(self, element: Element, keeps_holes: bool) -> Element:
-        shape = {key: value for key, value in element.keys["shape"].items() if keeps_holes or key != "hole"}
-        if element.kind in ("stop", "aperture"):
-            # Here it is in no other beam's way, and no ray may pass around it.
-            shape["outer_diameter"] += 4 * self.width
-        return element.with_keys(shape=shape)
-
-    def _leg(self, start: Element | None, between: list[Element], end: Element | None) -> Leg:
-        opaque = end and replace(end, name=Leg.END).with_keys(material={"type": "diffuse"})
-        return Leg([self.keys_of(one) for one in (start, *between, opaque) if one])
+    def _repeats(self, element: Element, earlier: Element) -> bool:
+        """Light may go through a glass twice, and a stop in the open is an aperture too."""
+        if (earlier.kind, element.kind) == ("stop", "aperture"):
+            return earlier.station == element.station and not self.stations[element.station].acts
+        return earlier.kind == element.kind == "glass" and _is_same_glass(element, earlier)
 
 
 def _is_same_glass(first: Element, second: Element) -> bool:
@@ -246,8 +217,7 @@ def _is_same_glass(first: Element, second: Element) -> bool:
         return own["type"], round(own.get("thickness", 0), 9), faces
 
     return (
-        first.kind == second.kind == "glass"
-        and first.keys["shape"]["type"] == "lens"
+        first.keys["shape"]["type"] == "lens"
         and shape(first) == shape(second)
         and np.allclose(first.placement.origin, second.placement.origin, rtol=0, atol=1e-9)
     )

@@ -1,6 +1,7 @@
 """Lenses from .zmx files, CSV tables and prescriptions, against closed forms and a float64 integrator."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -54,8 +55,7 @@ def test_a_file_is_read_in_any_encoding_and_unit(cli, encoding, unit, millimetre
     )
     zemax(singlet(1 / millimetres), *head, "WAVM 3 0.9 1", unit=unit, encoding=encoding)
     assert cli("trace", "lens.zmx", "--count", 20, "--report", "r.json", "--strict").exit_code == 0
-    with open("r.json") as file:
-        report = json.load(file)
+    report = json.loads(Path("r.json").read_text())
     found = np.array([report["focal_length"], report["back_focus"], report["pupil_diameter"]])
     scale = {"mm": 1, "cm": 10, "m": 1000}[report["units"]]
     assert scale * found == pytest.approx([FOCAL_LENGTH, BACK_FOCUS, 4], rel=1e-5)
@@ -84,7 +84,8 @@ def test_each_kind_of_aperture(aperture, distance, diameter):
 def test_a_floating_stop_is_seen_through_the_lens_and_stops_rays_in_the_scene():
     iris = surface(0, BACK_FOCUS / 2, None, 1, "STOP")
     file = zemax([singlet()[0], surface(R2, BACK_FOCUS / 2, None, 8), iris], "FLOA")
-    assert analyze(file).pupil_diameter == pytest.approx(edge := 2 * 2 * FOCAL_LENGTH / BACK_FOCUS, rel=1e-6)
+    edge = 2 * 2 * FOCAL_LENGTH / BACK_FOCUS
+    assert analyze(file).pupil_diameter == pytest.approx(edge, rel=1e-6)
     ends = grinrender.trace(file, np.outer([0.49 * edge, 0.51 * edge], [1, 0, 0]) - [0, 1, 0], [0, 1, 0])
     assert ends.object.tolist() == ["image", "stop"]
     assert ends.position[0, 1] == pytest.approx(T + BACK_FOCUS, abs=1e-4)
@@ -150,6 +151,24 @@ def test_a_cassegrain_is_traced_past_its_secondary_and_through_its_hole():
     ends = grinrender.trace(file, [[10, -5, 0], [70, -5, 0]], [0, 1, 0])
     assert ends.object.tolist() == ["obscuration_s1", "image"]
     assert ends.position[1] == pytest.approx([0, 410, 0], abs=1e-3)
+
+
+def test_an_image_surface_in_the_beam_is_no_larger_than_its_field():
+    file = zemax([surface(-1000, -500, "MIRROR", 50, "CONI -1")], "ENPD 100", image=surface(half=200))
+    assert analyze(file).bundles[0].passed == 1
+    assert grinrender.trace(file, [20, -600, 0], [0, 1, 0]).position[0] == pytest.approx(
+        [0, -500, 0], abs=1e-3
+    )
+
+
+def test_an_object_on_the_face_of_a_rod_is_collimated():
+    rows = [
+        surface(0, 5, None, 1, kind="GRINSUR2", parameters=[1, 2.56, -2.56 * (np.pi / 10) ** 2]),
+        surface(0, 1, None, 1),
+    ]
+    report = analyze(zemax(rows, "OBNA 0.02", "FTYP 1", "YFLN 0.1", source=surface()))
+    assert report.afocal
+    assert np.sin(np.radians(report.bundles[0].image_angle)) == pytest.approx(-0.16 * np.pi / 10, rel=1e-3)
 
 
 def test_glass_that_is_silvered_behind_is_crossed_twice():

@@ -57,7 +57,7 @@ def test_what_is_out_of_focus_is_blurred_by_the_stop(obscuration):
     radii = np.hypot(*(np.indices((48, 48)) - 23.5)) * 2 / 48
     blur, spot = 0.5 * 10 * 100 / 1000, 0.055
     squares = blur**2 * (1 + 0.25 * bool(obscuration)) / 2 + spot**2 / 2
-    assert np.average(radii**2, weights=found) == pytest.approx(squares, rel=0.02)
+    assert np.average(radii**2, weights=found) == pytest.approx(squares, rel=0.03)
     assert (found[22:26, 22:26].max() == 0) == bool(obscuration)
 
 

@@ -4,12 +4,13 @@ Everything is in millimetres, in the lens's own coordinates. integrators/lens_ta
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from grinrender.errors import BadKeyError
-from grinrender.prescriptions.system import Leg, System
+from grinrender.prescriptions.legs import Leg, legs_from_image
+from grinrender.prescriptions.system import System
 from grinrender.scene.cameras import Perspective
 from grinrender.scene.media import Formula, Linear, Rod
 from grinrender.scene.model import Scene
@@ -24,27 +25,33 @@ FILM_RADII = 49
 _FILTER_REACH = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CameraLens:
     key: tuple[object, ...]
     """All that the rest depends on."""
-    legs: list[Leg] = field(compare=False)
-    clear_legs: list[Leg] = field(compare=False)
+    legs: list[Leg]
+    clear_legs: list[Leg]
     """Without central obscurations."""
-    render: Render = field(compare=False)
-    film: Array = field(compare=False)
+    render: Render
+    film: Array
     """Points at even steps from its centre to beyond its corner. Their rays leave the lens towards +X."""
-    way: float = field(compare=False)
+    way: float
     """The sign of the direction along Y in which rays leave the film."""
-    pupil: Array = field(compare=False)
+    pupil: Array
     """The centre of the entrance pupil, where the camera stands."""
-    width: float = field(compare=False)
-    reach: float = field(compare=False)
+    width: float
+    reach: float
     """The last point's distance from the centre, in focal lengths."""
-    units: float = field(compare=False)
+    units: float
     """Of the scene, in a millimetre."""
-    wavelengths: tuple[float, ...] = field(compare=False)
+    wavelengths: tuple[float, ...]
     """Of each band, or the only one if the lens treats all alike."""
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CameraLens) and self.key == other.key
 
 
 def camera_system(lens: Prescription, render: Render) -> System:
@@ -102,8 +109,8 @@ def camera_lens(scene: Scene, wavelengths: Array) -> CameraLens | None:
     has_time = any(isinstance(one.after.medium, Formula) for one in system.stations)
     return CameraLens(
         key=(system.lens, film.tobytes(), bands, render.wavelength, has_time * render.time, scene.metres),
-        legs=system.legs("stop", "aperture", "obscuration", is_reversed=True),
-        clear_legs=system.legs("stop", "aperture", is_reversed=True),
+        legs=legs_from_image(system, "stop", "aperture", "obscuration"),
+        clear_legs=legs_from_image(system, "stop", "aperture"),
         render=render,
         film=film,
         way=-sense,
