@@ -1,6 +1,8 @@
 """The time of a render through a real lens, over that through a thin lens."""
 
-from benchmarks.measure import PLAIN, median_seconds, renderer, report
+from functools import partial
+
+from benchmarks.measure import median_seconds, renderer, report
 from grinrender.integrators.lens_table import traced_table
 
 # Two doublets about a stop.
@@ -14,36 +16,26 @@ LENSES = {
     "with a graded element": [*PORTRAIT[:4], {"radius": 44, "thickness": 5, "medium": GRADED}, *PORTRAIT[5:]],
 }
 CAMERA = {"position": [0, 1.6, 6], "look_at": [0, 0.8, 0], "focal_length": 50, "f_number": 4}
-SCENES = {
-    "a ball on the ground": {
-        "version": 1,
-        "environment": {"color": 1},
-        "objects": [{"transform": {"translate": [0, 1, 0]}}, {"shape": {"type": "ground"}}],
-    },
-    "the knot": PLAIN / "knot.yaml",
+# The cheaper the scene, the more the lens shows.
+SCENE = {
+    "version": 1,
+    "environment": {"color": 1},
+    "objects": [{"transform": {"translate": [0, 1, 0]}}, {"shape": {"type": "ground"}}],
 }
 FRAME = {"render.size": [640, 480], "render.samples": 32, "render.noise": None}
 
 
+def from_the_start(camera):
+    traced_table.cache_clear()
+    renderer(SCENE, **FRAME, camera=camera)()
+
+
 def run():
-    for name, scene in SCENES.items():
-        for kind, surfaces in LENSES.items():
-            camera = CAMERA | {"lens": {"surfaces": surfaces}}
-
-            def whole(scene=scene, camera=camera):
-                traced_table.cache_clear()
-                renderer(scene, **FRAME, camera=camera)()
-
-            seconds = median_seconds(
-                {
-                    "thin": renderer(scene, **FRAME, camera=CAMERA),
-                    "real": renderer(scene, **FRAME, camera=camera),
-                    "whole thin": lambda scene=scene: renderer(scene, **FRAME, camera=CAMERA)(),
-                    "whole real": whole,
-                },
-                rounds=2,
-            )
-            report(f"{name}, {kind}: samples", seconds["real"] / seconds["thin"], at_most=2)
-            report(
-                f"{name}, {kind}: with the table", seconds["whole real"] / seconds["whole thin"], at_most=2
-            )
+    for name, surfaces in LENSES.items():
+        real = CAMERA | {"lens": {"surfaces": surfaces}}
+        for what, timed in (
+            ("the samples", lambda camera: renderer(SCENE, **FRAME, camera=camera)),
+            ("with its table", lambda camera: partial(from_the_start, camera)),
+        ):
+            seconds = median_seconds({"thin": timed(CAMERA), "real": timed(real)}, rounds=3)
+            report(f"{name}: {what}, over a thin lens", seconds["real"] / seconds["thin"], at_most=2)

@@ -14,7 +14,7 @@ import time
 import warnings
 from pathlib import Path
 
-from grinrender.formulas.code import write_code
+import numpy as np
 
 from grinrender import InputError, load_scene
 from grinrender.assets import isolation
@@ -22,8 +22,10 @@ from grinrender.assets.elevation import read_elevation
 from grinrender.assets.images import read_image
 from grinrender.assets.rays import read_rays
 from grinrender.assets.soundings import read_sounding
+from grinrender.formulas.records import pack_formula
 from grinrender.packing.pack import pack_scene
 from grinrender.scene.formula import parse_formula
+from grinrender.scene.settings import Render
 from grinrender.scene.shapes import MeshFile
 from grinrender.shapes import ShapeSite, make_solid
 
@@ -57,7 +59,9 @@ def read_formula(path):
         formula = parse_formula(path.read_text(errors="replace"))
     except ValueError as error:
         raise InputError(str(error)) from error
-    return formula.varies_in_space and write_code(formula)
+    return formula.varies_in_space and pack_formula(
+        formula, np.zeros(3), np.eye(3), np.array([550.0]), Render()
+    )
 
 
 def written(name, write):

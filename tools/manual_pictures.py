@@ -30,7 +30,13 @@ SAMPLES = 128
 # They have no noise to remove.
 NOT_DENOISED = {"jelly", "plume", "exhaust", "shock"}
 # Each of these is written by the last block of commands above it.
-FIGURES = {"lens_rays.png", "doublet_sheet.png", "looming_rays.png", "after.exr.diff.png"}
+FIGURES = {
+    "lens_rays.png",
+    "doublet_sheet.png",
+    "triplet_sheet.png",
+    "looming_rays.png",
+    "after.exr.diff.png",
+}
 
 
 def pictures_on(text):

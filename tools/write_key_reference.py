@@ -77,9 +77,11 @@ def chapter(path, names, done):
 
 
 def key_reference():
-    paragraphs, done = [PREFACE, *table(SCHEMA, SCHEMA["properties"])], set()
-    # What an import shares with objects is listed under those.
-    for key, schema in sorted(SCHEMA["properties"].items(), key=lambda item: item[0] == "imports"):
+    paragraphs, done = [PREFACE, *table(SCHEMA, SCHEMA["properties"])], {"Prescription"}
+    # What these two share with objects is listed under those, and a camera's lens under the second.
+    later = ("imports", "prescription")
+    for key, schema in sorted(SCHEMA["properties"].items(), key=lambda item: item[0] in later):
+        done -= {"Prescription"} if key == "prescription" else set()
         paragraphs += chapter((key,), choices(schema), done)
     return "\n\n".join(paragraphs) + "\n"
 

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from grinrender.assets.tables import Heading, text_rows
-from grinrender.errors import InputError
+from grinrender.errors import InputError, warn
 from grinrender.importing.contents import Keys
 from grinrender.scene.document import Document
 from grinrender.scene.lenses import MOST_ASPHERIC_TERMS
@@ -61,11 +61,17 @@ def read_lens_table(path: Path) -> Document:
             keys["image"] = {key: row[key] for key in ("radius", "conic", "diameter") if key in row}
             source.places[("image",)] = place
         else:
+            if "radius" not in row and any(map(_has_glass, [*keys["surfaces"][-1:], row])):
+                warn(f"{place}: radius: this face has none, and is taken to be flat. If it is, write 0.")
             source.places["surfaces", len(keys["surfaces"])] = place
             keys["surfaces"].append({"name": f"s{len(keys['surfaces']) + 1}"} | row)
     if not keys["surfaces"]:
         raise InputError(f"{path}:1: the table has no surfaces. Add a row for each under the header.")
     return Document(keys, source)
+
+
+def _has_glass(row: Keys) -> bool:
+    return row.get("glass", row.get("index", 1)) not in (1, "air")
 
 
 def _row(cells: dict[str, str], place: Place, is_stop: bool) -> Keys:

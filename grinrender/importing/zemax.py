@@ -119,7 +119,7 @@ class _Reader:
             for names in (("YFLN", "YFLD"), ("XFLN", "XFLD"))
         )
         whole.all("YFLD", "XFLD")
-        count = int(whole.number("FTYP", 2)) or max(len(along), len(across))
+        count = whole.count("FTYP", 2) or max(len(along), len(across))
         pairs = list(zip([*along, *[0.0] * count][:count], [*across, *[0.0] * count], strict=False))
         if record := whole.one("XFLD", "XFLN", "YFLD", "YFLN"):
             self._set("fields", [[x, z] if z else x for x, z in dict.fromkeys(pairs)], record)
@@ -127,7 +127,7 @@ class _Reader:
             whole.unread.meet("vignetting factors")
         if not kinds:
             return
-        if (kind := int(kinds.number())) not in range(len(_FIELD_TYPES)):
+        if (kind := kinds.count()) not in range(len(_FIELD_TYPES)):
             raise kinds.error(f"fields of type {kind} cannot be read. Use angles or heights.")
         if kind and any(map(any, pairs)):
             self._set("field_type", _FIELD_TYPES[kind], kinds)
@@ -139,11 +139,11 @@ class _Reader:
         whole = self._whole
         listed = whole.one("WAVL", "WAVN")
         microns = whole.parameters("WAVM") or dict(enumerate(listed.numbers() if listed else [], 1))
-        count, primary = int(whole.number("FTYP", 3)) or max(microns, default=0), whole.one("PWAV")
+        count, primary = whole.count("FTYP", 3) or max(microns, default=0), whole.one("PWAV")
         used = {number: value for number, value in sorted(microns.items()) if number <= count and value}
         if not used:
             return
-        first = int(primary.number()) if primary else min(used)
+        first = primary.count() if primary else min(used)
         if primary and first not in used:
             raise primary.error(f"there is no wavelength {first}. Choose from {min(used)} to {max(used)}.")
         ordered = dict.fromkeys(round(1000 * value, 7) for value in (used[first], *used.values()))
@@ -155,7 +155,7 @@ class _Reader:
             whole.unread.meet("its temperature and pressure")
         if whole.number("GFAC") or whole.number("GFAC", 1) > 1:
             whole.unread.meet("apodization")
-        if (count := int(whole.number("MNUM"))) > 1:
+        if (count := whole.count("MNUM")) > 1:
             whole.unread.meet(f"all of its {count} configurations but the one that it was saved in")
 
     def _add(self, row: Keys, block: Block) -> None:
@@ -298,7 +298,7 @@ def _coordinate_break(values: list[float], is_tilted_first: bool) -> Array:
 
 def _own_breaks(block: Block) -> tuple[Array | None, Array | None]:
     """The tilt and decentre that a surface has before it, and after it."""
-    records = {int(record.number()): record for record in block.all("SCBD")}
+    records = {record.count(): record for record in block.all("SCBD")}
     before, after = (
         _coordinate_break([record.number(i, 0) for i in range(3, 8)], bool(record.number(1, 0)))
         if (record := records.get(side))

@@ -23,6 +23,7 @@ _OF_LENS = (
 )
 # An operand of the merit function or of the configurations has at least this many values.
 _OPERAND_VALUES = 7
+_LARGEST, _MOST_ITEMS = 1e100, 9999
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,15 @@ class Record:
             value = float(word.replace(",", "."))
         except ValueError:
             value = math.nan
-        if math.isnan(value) or (math.isinf(value) and self.name not in ("DISZ", "CLAP")):
+        if math.isnan(value) or (abs(value) > _LARGEST and self.name not in ("DISZ", "CLAP")):
             raise self.error(f"expected a number, but found {word[:40]}. Correct it.")
         return value
+
+    def count(self, position: int = 0) -> int:
+        """A count, or the number of an item. It is 0 if it is not there."""
+        if (value := self.number(position, 0)) not in range(_MOST_ITEMS + 1):
+            raise self.error(f"expected a whole number up to {_MOST_ITEMS}, but found {value:g}. Correct it.")
+        return int(value)
 
     def numbers(self) -> list[float]:
         return [self.number(position) for position in range(len(self.words))]
@@ -75,8 +82,11 @@ class Block:
             record.number(position, default if position else None) if (record := self.one(name)) else default
         )
 
+    def count(self, name: str, position: int = 0) -> int:
+        return record.count(position) if (record := self.one(name)) else 0
+
     def parameters(self, name: str = "PARM") -> dict[int, float]:
-        return {int(record.number()): record.number(1) for record in self.all(name)}
+        return {record.count(): record.number(1) for record in self.all(name)}
 
 
 def read_blocks(path: Path) -> tuple[Block, list[Block]]:

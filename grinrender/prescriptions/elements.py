@@ -10,7 +10,6 @@ from grinrender.errors import BadKeyError
 from grinrender.geometry.placement import Placement
 from grinrender.prescriptions.stations import Filling, Station
 from grinrender.scene.inline_arrays import InlineArray
-from grinrender.scene.lenses import Face
 from grinrender.scene.media import Axial, Constant, Formula, Linear
 from grinrender.support.arrays import Array, unit
 
@@ -59,7 +58,7 @@ def sheet(kind: Kind, number: int, station: Station, diameter: float, sense: flo
 
 def ring(kind: Kind, number: int, station: Station, opening: float, outside: float) -> Element:
     """Its edge lies on the surface."""
-    level = float(Face.model_validate(_face(station, opening or outside)).sag(np.array(outside)))
+    level = float(station.surface.sag(np.array((opening or outside) / 2)))
     shape = {"type": "stop", "diameter": opening, "outer_diameter": outside}
     name = kind if kind == "stop" else f"{kind}_{station.label}"
     return Element(kind, name, number, _raised(station.frame, level), {"shape": shape})
