@@ -75,7 +75,7 @@ def _draw_layout(axes: Any, report: LensReport, scene: Scene, prober: Prober) ->
     shades = {"cmap": "Blues", "vmin": least - 0.5 * spread, "vmax": most + 0.7 * spread}
     picture = axes.imshow(inside, extent=(left, right, low, high), origin="lower", **shades)
     if most > least:
-        bar = axes.figure.colorbar(picture, label="refractive index", pad=0.01)
+        bar = axes.figure.colorbar(picture, label="refractive index", pad=0.01, format="%.6g")
         bar.ax.set_ylim(least, most)
     for centre, opening, outer in axis.stops:
         x, y = (centre - axis.vertex) @ plane.T

@@ -87,6 +87,8 @@ def test_focal_length_spots_and_mtf(name, tmp_path):
         # The floor is the rounding of 32 bits, which only Hubble's spot on the axis is below.
         spot = np.hypot(rays.x[lit].std(), rays.y[lit].std())
         assert bundle.rms_spot == pytest.approx(spot, rel=0.02, abs=3e-8 * abs(report.focal_length))
+        chief = lens.trace_generic(*field, 0, 0, lens.primary_wavelength)
+        assert bundle.image_height == pytest.approx(chief.y[0], abs=1e-5 * abs(report.focal_length))
         own = bundle.mtf
         if bundle.rms_wavefront < MOST_WAVES * 1e-3 * lens.primary_wavelength:
             mtf = FFTMTF(lens, [field], lens.primary_wavelength, num_rays=256, grid_size=512)

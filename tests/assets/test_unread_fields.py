@@ -157,6 +157,8 @@ FILES = [
     ("a.vti", "placed grid", edited(vti, b"<Piece ", f'<Piece {NEW}="1" '.encode())),
     ("a.vdb", "placed grid", edited(vdb, b"file_mem_bytes", NEW.encode() + b"_mem_bytes")),
     ("a.msh", "cells", text(GMSH, f"${NEW}\n1\n$End{NEW}\n")),
+    ("a.zmx", "import", text("ENPD 1\nSURF 0\nSURF 1\nDISZ 1\nGLAS 1.5/60\n@SURF 2\nSURF 3\n", f"{NEW} 1\n")),
+    ("a.csv", "import", text("radius,thickness,diameter@\n0,1,2\n", f",{NEW}")),
     ("a.csv", "sounding", text("height,temperature@\n0,15\n900,9\n", f",{NEW}")),
     ("a.csv", "profile", text("height,index@\n0,1.1\n9,1.2\n", f",{NEW}")),
 ]
