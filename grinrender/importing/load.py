@@ -23,7 +23,7 @@ from grinrender.importing.cameras import (
 )
 from grinrender.importing.contents import Contents, Keys, Node
 from grinrender.importing.gltf_scenes import GltfScene
-from grinrender.importing.lenses import add_lenses, read_lens_scene
+from grinrender.importing.lenses import add_lenses, mount_camera_lens, read_lens_scene
 from grinrender.importing.obj_scenes import ObjScene
 from grinrender.importing.objects import changes_to, objects_of, require_known_names
 from grinrender.importing.placing import placed
@@ -40,6 +40,7 @@ from grinrender.support.memo import Memo
 from grinrender.support.reads import note_read
 
 _FORMATS = (".glb", ".gltf", ".obj")
+_STUDIO = {"zenith": 1.5, "horizon": 0.08}
 _MATERIALS: dict[str, type[Section]] = {"glass": Glass, "principled": Principled}
 
 
@@ -95,6 +96,9 @@ class _Importer:
 
     def __call__(self, scene: Scene, document: Document, seconds: float) -> None:
         """The imported objects and lights come after the scene's own."""
+        mount_camera_lens(scene, document)
+        if not (scene.imports or scene.prescription):
+            return
         data, source = document.data, document.source
         is_listed = isinstance(data.pop("imports", None), list)
         data["objects"], data["lights"] = data.get("objects") or [], data.get("lights") or []
@@ -140,7 +144,8 @@ class _Importer:
             or data.get("environment")
             or any(map(_is_light, (*scene.objects, *data["objects"])))
         ):
-            data["environment"] = {"color": 1}
+            # Glass is invisible in an even light.
+            data["environment"] = {"color": 1} if made or not lens_boxes else {"gradient": _STUDIO}
 
     def _made_nodes(self, contents: Contents, wanted: Import) -> list["_MadeNode"]:
         changes = wanted.model_dump_json(exclude_unset=True, exclude={"transform"})

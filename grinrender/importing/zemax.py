@@ -15,7 +15,7 @@ from grinrender.importing.zemax_gradients import GRADIENT_TYPES, gradient_medium
 from grinrender.importing.zemax_records import Block, Record, read_blocks
 from grinrender.scene.document import Document
 from grinrender.scene.glasses import find_glass, makers_of
-from grinrender.scene.prescriptions import METRES
+from grinrender.scene.prescriptions import APERTURE_KEYS, METRES
 from grinrender.scene.source import KeyPath, Source
 from grinrender.support.arrays import Array
 from grinrender.support.rotations import euler_angles, rotation_about
@@ -119,7 +119,7 @@ class _Reader:
             for names in (("YFLN", "YFLD"), ("XFLN", "XFLD"))
         )
         whole.all("YFLD", "XFLD")
-        count = int(whole.number("FTYP", 2)) or max(len(along), len(across))
+        count = whole.count("FTYP", 2) or max(len(along), len(across))
         pairs = list(zip([*along, *[0.0] * count][:count], [*across, *[0.0] * count], strict=False))
         if record := whole.one("XFLD", "XFLN", "YFLD", "YFLN"):
             self._set("fields", [[x, z] if z else x for x, z in dict.fromkeys(pairs)], record)
@@ -127,7 +127,7 @@ class _Reader:
             whole.unread.meet("vignetting factors")
         if not kinds:
             return
-        if (kind := int(kinds.number())) not in range(len(_FIELD_TYPES)):
+        if (kind := kinds.count()) not in range(len(_FIELD_TYPES)):
             raise kinds.error(f"fields of type {kind} cannot be read. Use angles or heights.")
         if kind and any(map(any, pairs)):
             self._set("field_type", _FIELD_TYPES[kind], kinds)
@@ -139,11 +139,11 @@ class _Reader:
         whole = self._whole
         listed = whole.one("WAVL", "WAVN")
         microns = whole.parameters("WAVM") or dict(enumerate(listed.numbers() if listed else [], 1))
-        count, primary = int(whole.number("FTYP", 3)) or max(microns, default=0), whole.one("PWAV")
+        count, primary = whole.count("FTYP", 3) or max(microns, default=0), whole.one("PWAV")
         used = {number: value for number, value in sorted(microns.items()) if number <= count and value}
         if not used:
             return
-        first = int(primary.number()) if primary else min(used)
+        first = primary.count() if primary else min(used)
         if primary and first not in used:
             raise primary.error(f"there is no wavelength {first}. Choose from {min(used)} to {max(used)}.")
         ordered = dict.fromkeys(round(1000 * value, 7) for value in (used[first], *used.values()))
@@ -155,7 +155,7 @@ class _Reader:
             whole.unread.meet("its temperature and pressure")
         if whole.number("GFAC") or whole.number("GFAC", 1) > 1:
             whole.unread.meet("apodization")
-        if (count := int(whole.number("MNUM"))) > 1:
+        if (count := whole.count("MNUM")) > 1:
             whole.unread.meet(f"all of its {count} configurations but the one that it was saved in")
 
     def _add(self, row: Keys, block: Block) -> None:
@@ -189,7 +189,9 @@ class _Reader:
             filling = self._glass(block)
         acts = "medium" in filling or filling != self._filling
         row = {"name": name, **_as_keys(before), **_shape(kind, block), "thickness": thickness, **filling}
-        row |= _apertures(block, acts or bool(stop)) | stop
+        # A stop's fixed diameter counts only if it is the aperture.
+        is_measure = stop and not (block.number("DIAM", 1) and self.keys.keys() & set(APERTURE_KEYS))
+        row |= _apertures(block, acts or bool(is_measure)) | stop
         self._filling = self._filling if "mirror" in filling else filling
         self._add(row if after is None else row | {"thickness": 0.0}, block)
         if after is not None:
@@ -222,9 +224,7 @@ class _Reader:
         if solve == 4:
             block.unread.meet("offsets of a glass's index and Abbe number")
         if makers := makers_of(name, self._catalogs):
-            # The index beside the name may be left over from another glass, so it only chooses a maker.
-            alike = (one for one in makers if abs(find_glass(f"{one}:{name}").index - index) < 2e-6)
-            maker = next(alike, makers[0]) if len(makers) > 1 else makers[0]
+            maker = _likeliest([one for one in makers if one in self._catalogs] or makers, name, index, abbe)
             return {"glass": name if maker == makers_of(name)[0] else f"{maker.lower()}:{name}"}
         # Zemax writes 1.5 and 40 where it has nothing to say.
         if index > 1 and (index, abbe) != (1.5, 40) and not name.isdigit():
@@ -234,6 +234,13 @@ class _Reader:
             )
             return model
         return {"glass": name}
+
+
+def _likeliest(makers: list[str], name: str, index: float, abbe: float) -> str:
+    """The numbers beside a name may be left over from another glass, so they only choose among its makers."""
+    glasses = {maker: find_glass(f"{maker}:{name}") for maker in makers}
+    alike = [maker for maker, glass in glasses.items() if abs(glass.index - index) < 2e-5]
+    return min(alike, key=lambda maker: round(abs(glasses[maker].abbe - abbe), 2), default=makers[0])
 
 
 def _require_type(block: Block, known: tuple[str, ...]) -> str:
@@ -291,7 +298,7 @@ def _coordinate_break(values: list[float], is_tilted_first: bool) -> Array:
 
 def _own_breaks(block: Block) -> tuple[Array | None, Array | None]:
     """The tilt and decentre that a surface has before it, and after it."""
-    records = {int(record.number()): record for record in block.all("SCBD")}
+    records = {record.count(): record for record in block.all("SCBD")}
     before, after = (
         _coordinate_break([record.number(i, 0) for i in range(3, 8)], bool(record.number(1, 0)))
         if (record := records.get(side))

@@ -10,7 +10,6 @@ from grinrender.errors import BadKeyError
 from grinrender.geometry.placement import Placement
 from grinrender.prescriptions.stations import Filling, Station
 from grinrender.scene.inline_arrays import InlineArray
-from grinrender.scene.lenses import Face
 from grinrender.scene.media import Axial, Constant, Formula, Linear
 from grinrender.support.arrays import Array, unit
 
@@ -32,12 +31,6 @@ class Element:
 
     def with_keys(self, **keys: Any) -> "Element":
         return replace(self, keys=self.keys | keys)
-
-    @property
-    def without_hole(self) -> "Element":
-        return self.with_keys(
-            shape={key: value for key, value in self.keys["shape"].items() if key != "hole"}
-        )
 
 
 def _face(station: Station, diameter: float, way: float = 1) -> Keys:
@@ -65,7 +58,7 @@ def sheet(kind: Kind, number: int, station: Station, diameter: float, sense: flo
 
 def ring(kind: Kind, number: int, station: Station, opening: float, outside: float) -> Element:
     """Its edge lies on the surface."""
-    level = float(Face.model_validate(_face(station, opening or outside)).sag(np.array(outside)))
+    level = float(station.surface.sag(np.array((opening or outside) / 2)))
     shape = {"type": "stop", "diameter": opening, "outer_diameter": outside}
     name = kind if kind == "stop" else f"{kind}_{station.label}"
     return Element(kind, name, number, _raised(station.frame, level), {"shape": shape})
@@ -142,12 +135,13 @@ def immersion(medium: Constant, distance: float, first: Station, *diameters: flo
     return element
 
 
-def outline(element: Element) -> Array:
+def outline(element: Element, station: Station) -> Array:
     """Points across a sheet or a ring, from rim to rim along its own X. They are NaN where it is open."""
     shape = element.keys["shape"]
     is_ring = shape["type"] == "stop"
     inner, outer = (shape["diameter"], shape["outer_diameter"]) if is_ring else (0, shape["diameter"])
     radii = np.linspace(shape.get("hole", inner), outer, 33) / 2
     x = np.concatenate([-radii[::-1], [np.nan], radii])
-    y = 0 * x if is_ring else Face.model_validate(shape["front"]).sag(np.abs(x))
-    return np.column_stack([x, y, 0 * x])
+    if is_ring:
+        return element.placement.to_world(np.outer(x, [1, 0, 0]))
+    return station.frame.to_world(np.column_stack([x, station.surface.sag(np.abs(x)), 0 * x]))

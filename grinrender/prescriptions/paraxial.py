@@ -105,8 +105,13 @@ class Paraxial:
     def pupil_position(self) -> float:
         """Of the entrance pupil, behind the first vertex. It is infinite for a telecentric lens."""
         (a, b), _ = self.matrices[self.stop]
-        is_far = self._lens.object_distance is not None and abs(a) * _FAR_PUPIL * self.length < abs(b)
-        if self._lens.telecentric or is_far:
+        distance = self._lens.object_distance
+        # An object that lies in the stop, as on the face of a rod, is taken to be telecentric too.
+        if distance is not None and (
+            self._lens.telecentric
+            or abs(a) * _FAR_PUPIL * self.length < abs(b)
+            or abs(a * distance + self.object_index * b) <= 1e-9 * abs(a) * self.length
+        ):
             return math.inf
         if abs(a) < 1e-9:
             raise BadKeyError(f"{self._stations[self.stop].key}.stop", "the stop is at a focus. Move it.")
@@ -144,8 +149,6 @@ class Paraxial:
         distance, pupil = self._lens.object_distance, self.pupil_position
         if distance is not None and not math.isfinite(pupil):
             return np.array([size, 0])
-        if distance is not None and abs(distance + pupil) <= 1e-9 * self.length:
-            raise BadKeyError("object_distance", "the object lies in the entrance pupil. Move the stop.")
         slope = size if distance is None else -size / (distance + pupil)
         return np.array([-slope * pupil, self.object_index * slope])
 
@@ -159,11 +162,15 @@ class Paraxial:
             if not ray[1]:
                 raise BadKeyError("field_type", "a telecentric lens has no field angles. Use object_height.")
             return np.asarray(np.tan(np.radians(fields)) * self.object_index / ray[1])
-        height, slope = self.matrices[-1] @ ray
-        height += slope / self.image_index * self.defocus(lens.object_distance)
-        if not 1e-12 < abs(height) < math.inf:
+        if not 1e-12 < abs(self.magnification) < math.inf:
             raise BadKeyError("field_type", "this lens makes no image to take heights on. Use angle.")
-        return np.asarray(fields / height)
+        return np.asarray(fields / self.magnification)
+
+    @property
+    def magnification(self) -> float:
+        """The height on the paraxial image of a field whose `size` is 1."""
+        height, slope = (self.matrices[-1] @ self.chief_ray(1)).tolist()
+        return float(height + slope / self.image_index * self.defocus(self._lens.object_distance))
 
     def defocus(self, distance: float | None) -> float:
         """From the last station to the paraxial image of an object at that distance."""
