@@ -15,6 +15,7 @@ NAMES = (
     "bare_rays",
     "derivatives",
     "fitting",
+    "lens_camera",
     "commands",
     "first_run",
     "long_renders",

@@ -304,7 +304,8 @@ INLINED void start_path(Scene *scene, float2 place, bool is_measured, bool is_ch
 {
     choose_band(scene, &path->sampler);
     path->ray_state.band = scene->band = is_measured ? scene->settings->own_band : scene->band;
-    Ray ray = camera_ray(scene, place, is_chief_ray, &path->sampler);
+    float weight = 1.0f;
+    Ray ray = camera_ray(scene, place, is_chief_ray, &path->sampler, &weight);
     ray.is_measured = is_measured;
     if (is_measured ? scene->settings->measures_turns : scene->settings->camera.kind == CAMERA_SCHLIEREN)
         start_summing_turn(scene, &ray);
@@ -315,6 +316,7 @@ INLINED void start_path(Scene *scene, float2 place, bool is_measured, bool is_ch
     path->camera_index = index_at(scene, medium_of(scene, ray.media), ray.position);
     path->state = start_path_state(0);
     path->state.always_refracts = is_measured, path->state.length = ray.length;
+    path->state.throughput = weight, path->state.dispersed = lens_disperses(&scene->settings->camera);
     path->radiance = 0.0f;
     if (has_aovs(scene) || scene->settings->is_composited)
         path->caustics = path->emission = path->albedo = path->normal = path->backdrop = path->alpha = 0.0f;
