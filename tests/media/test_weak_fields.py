@@ -156,16 +156,13 @@ def test_the_passes_of_a_weak_gas_seen_obliquely(has_screen):
 
 
 def test_the_displacement_within_one_long_segment():
-    """Across a rod, the curvature is -a² times the distance from its axis."""
+    """The force in a rod is -a² x, which changes its sign along this ray."""
     rod = shape("box", size=2, medium={"type": "rod", "index": 1, "sqrt_a": 1e-4}, material="clear")
-    wall = shape("rectangle", (0, 0, -0.5), rotate=(90, 0, 0), size=9)
-    eye = np.array([0.5, 0, 0.9])
-    found = passes_of(
-        rod, wall, type="orthographic", width=0.01, position=eye.tolist(), look_at=[-0.5, 0, -0.5]
-    )
-    along, length = unit(np.array([-1, 0, -1.4])), np.hypot(1, 1.4)
-    offset = -1e-8 * (eye @ np.cross(along, [0, 1, 0])) * length**2 / 2
-    assert found["displacement"][..., 0].mean() == pytest.approx(-offset * 12 / 0.01, rel=1e-3)
+    view = {"type": "orthographic", "width": 0.01, "position": [0.6, 0.8, 0], "look_at": [-0.6, -0.8, 0]}
+    found = passes_of(rod, shape("rectangle", (0, -0.8, 0), size=9), **view)
+    length, sine, cosine = 2, 0.6, 0.8
+    downward = -1e-8 * (0.6 * length**2 / 2 - sine * length**3 / 6) * cosine
+    assert found["displacement"][..., 1].mean() == pytest.approx(-downward * 12 / 0.01, rel=1e-3)
 
 
 def test_a_schlieren_camera_shows_a_weak_gas_from_any_side():
