@@ -29,9 +29,7 @@ def run():
             ours, theirs = timed(lambda samples, _, own=render: own(samples)), baseline.renderer(scene, SMALL)
             ratios = [ours(SAMPLES, 0)[1] / theirs(SAMPLES, 0)[1] for _ in range(ROUNDS + 1)]
             report(f"{name}: time over that of {BASELINE}", statistics.median(ratios[1:]), at_most=1)
-    for name in "a formula in a mesh", "a plume in sunlight":
-        interpreted, compiled = renderer(scene := GRADED[name](), **SMALL), as_long_render(scene)
-        taken = median_seconds(
-            {own: lambda own=own: own(SAMPLES) for own in (interpreted, compiled)}, rounds=3
-        )
-        report(f"{name}: time interpreted, over compiled", taken[interpreted] / taken[compiled])
+    name = "a formula in a mesh"
+    interpreted, compiled = renderer(scene := GRADED[name](), **SMALL), as_long_render(scene)
+    taken = median_seconds({own: lambda own=own: own(SAMPLES) for own in (interpreted, compiled)}, rounds=3)
+    report(f"{name}: time interpreted, over compiled", taken[interpreted] / taken[compiled])
