@@ -36,6 +36,7 @@ FIGURES = {
     "triplet_sheet.png",
     "looming_rays.png",
     "after.exr.diff.png",
+    "flame_residual.png",
 }
 
 
@@ -69,7 +70,9 @@ def render_scene(name):
 
 
 def run_commands(blocks, file):
-    for line in [block for language, block in blocks if language == "sh"][-1].splitlines():
+    for line in (
+        [block for language, block in blocks if language == "sh"][-1].replace("\\\n", " ").splitlines()
+    ):
         # `compare` exits with 1 when it finds a difference to draw.
         if subprocess.call([sys.executable, "-m", *shlex.split(line, comments=True)]) not in (0, 1):
             sys.exit(f"failed: {line}")

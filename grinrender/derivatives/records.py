@@ -28,7 +28,7 @@ from grinrender.media import MEDIUM_CODES
 from grinrender.media.grids.grid import SPLINE
 from grinrender.media.grids.stencils import coefficient_matrix
 from grinrender.scene.formula import Node, expand
-from grinrender.support.arrays import Array
+from grinrender.support.arrays import Array, along_axes
 
 GridSteps = Literal["fine", "coarse", "straight"]
 """How rays cross the free grids: to a thousandth; well enough for a solver that will trace them again; or as
@@ -89,7 +89,7 @@ class Packer:
         """By the index of each voxel, from the adjoint's sums. The second array is what is left of those."""
         shape = self._padded_shape(part)
         own, rest = np.split(sums, [int(np.prod(shape))])
-        gradient = _along_axes([one.T for one in self._matrices(part)], own.reshape(shape))
+        gradient = along_axes([one.T for one in self._matrices(part)], own.reshape(shape))
         return gradient.astype(float), rest
 
     def _origin(self, part: int) -> Array:
@@ -189,7 +189,7 @@ class Packer:
             )
             spline["lattice"]["corner"][:3] -= self._origin(part)
             if change.index.size:
-                spline = followed_by(spline, values=_along_axes(self._matrices(part), change.index))
+                spline = followed_by(spline, values=along_axes(self._matrices(part), change.index))
             record["field"] = INDEX_FIELD.new(kind=FieldKind.SPLINE, record=pool.add(spline), scale=1)
         return record
 
@@ -207,11 +207,3 @@ def _motion(motion: Motion | None, origin: Array) -> Array:
     if motion is None:
         return MOTION.new()
     return MOTION.new(gradient=motion.gradient.T, velocity=motion.velocity, origin=motion.origin - origin)
-
-
-def _along_axes(matrices: list[Array], values: Array) -> Array:
-    """Each matrix acts along its own axis."""
-    values = values.astype(np.float32, copy=False)
-    for matrix in matrices:
-        values = np.tensordot(values, matrix, (0, 1))
-    return values

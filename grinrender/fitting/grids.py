@@ -4,7 +4,7 @@ Each round traces the rays and takes one smoothed step. The smoothing is eased f
 the measurements which are held out any better, so the noise sets it. A last round uses them all.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,34 +12,31 @@ import numpy as np
 from grinrender.derivatives.states import SceneState
 from grinrender.errors import InputError, warn
 from grinrender.fitting.bases import Basis, resized
-from grinrender.fitting.noise import Validation
+from grinrender.fitting.noise import Validation, rms
 from grinrender.fitting.problems import Evaluation, Limits, Problem, Values
 from grinrender.fitting.progress import FitProgress
-from grinrender.fitting.smoothing import Smoothing
 from grinrender.fitting.steps import Curvature, smoothed_step
 from grinrender.media.sampled import values_of_indices
 
 # Grids are halved until they are at most this wide. A coarse one gets so many rays for each voxel of a face.
-_COARSEST, _RAYS_FOR_VOXEL = 24, 24
+_COARSEST, _RAYS_FOR_VOXEL = 24, 100
 # The strength of the smoothing: on coarse grids, at first on the last one, and at least.
 _COARSE_STRENGTH, _FIRST_STRENGTH, _LEAST_STRENGTH, _EASING = 1, 0.3, 1e-3, 3
-# Gains in the logarithm of the error. With more than the first, a round is repeated as it is. With less than
-# the second, there is nothing more to find.
-_LARGE_GAIN, _LEAST_GAIN = 0.05, 1e-3
-# Nor is there when a round moves the fields by less than this fraction, or on a coarse grid the second.
-_LEAST_MOVE, _LEAST_COARSE_MOVE = 1e-3, 2e-2
+# Gains in the logarithm of the error, and moves as fractions of the fields. With more than either large one, a
+# round is repeated as it is. With less than either least one, there is nothing more to find.
+_LARGE_GAIN, _LEAST_GAIN, _LARGE_MOVE, _LEAST_MOVE = 0.05, 1e-3, 0.03, 1e-3
 # A whole fit that gains less than this has found nothing.
 _NO_GAIN = 5e-3
-_MOST_ROUNDS, _MOST_HALVINGS = 24, 4
+_SETTLING_ROUNDS, _MOST_ROUNDS, _MOST_HALVINGS = 3, 24, 4
 # The voxels that straight rays cross in one round, and what a curved ray costs more.
-_WORK, _CURVED_COST = 1.5e8, 6
+_WORK, _CURVED_COST = 1e8, 4
 # The iterations of a round, however much or little work that is.
-_LEAST_ITERATIONS, _MOST_ITERATIONS = 15, 100
+_LEAST_ITERATIONS, _MOST_ITERATIONS = 15, 40
 # With a smaller range of index than this, rays are taken to be straight within a round.
 _FAINT_RANGE = 1e-3
 _LEAST_INDEX, _LEAST_GAS = 0.05, 1 + 1e-7
-# The error in a trial blob beyond which the rays are too few.
-_UNDECIDED = 0.3
+# For a trial blob: the strength and the iterations, and the error beyond which the rays are too few.
+_TRIAL, _UNDECIDED = (0.1, 25), 0.3
 
 
 @dataclass(frozen=True)
@@ -52,6 +49,11 @@ class Stage:
     """How many times the grids have been halved."""
     strength: float
     rounds: int = 0
+    is_eased: bool = False
+    """The next round tries a weaker smoothing than the last."""
+
+
+_COUNTERS = [one.name for one in fields(Stage)[1:]]
 
 
 class GridFit:
@@ -73,7 +75,7 @@ class GridFit:
         keys = list(self._start.values)
         if saved:
             values = {key: saved[f"value{i}"] for i, key in enumerate(keys)}
-            stage = Stage(values, int(saved["level"]), float(saved["strength"]), int(saved["rounds"]))
+            stage = Stage(values, *(saved[name].item() for name in _COUNTERS))
         else:
             stage = Stage(
                 self._start.values | {key: np.zeros(()) for key in self._bases}, self._levels + 1, 0
@@ -105,31 +107,31 @@ class GridFit:
 
     def _converged(self, level: "_Level", stage: Stage, *, is_free: bool) -> tuple[Stage, Evaluation]:
         """`is_free` lets the smoothing be eased."""
-        found, least_move = level.evaluate(stage.values), _LEAST_COARSE_MOVE if stage.level else _LEAST_MOVE
+        found = level.evaluate(stage.values)
         while stage.rounds < _MOST_ROUNDS:
             self._save(level, stage, found)
             values, better = level.improved(stage, found, with_all=False)
-            is_settled = all(
-                np.linalg.norm(values[key] - stage.values[key]) < least_move * np.linalg.norm(values[key])
-                for key in level.bases
+            gain, move = (
+                level.validation.score(found) - level.validation.score(better),
+                level.move(stage.values, values),
             )
-            if (gain := level.validation.score(found) - level.validation.score(better)) > 0:
-                stage, found = replace(stage, values=values, rounds=stage.rounds + 1), better
-            if is_settled or gain < (_LEAST_GAIN if is_free else _LARGE_GAIN):
-                return replace(
-                    stage, strength=stage.strength * (_EASING if is_free and gain <= 0 else 1)
-                ), found
-            if gain < _LARGE_GAIN:
-                stage = replace(stage, strength=max(stage.strength / _EASING, _LEAST_STRENGTH))
+            if stage.is_eased and gain < _LEAST_GAIN:
+                return replace(stage, strength=stage.strength * _EASING), found
+            # What no ray sees goes on settling without any gain, so each of these rounds is kept.
+            stage, found = replace(stage, values=values, rounds=stage.rounds + 1, is_eased=False), better
+            if move < (_LARGE_MOVE if stage.level else _LEAST_MOVE):
+                break
+            if gain < _LARGE_GAIN and (stage.level or move < _LARGE_MOVE or stage.rounds >= _SETTLING_ROUNDS):
+                if not is_free or stage.strength < _EASING * _LEAST_STRENGTH:
+                    break
+                stage = replace(stage, strength=stage.strength / _EASING, is_eased=True)
         return stage, found
 
     def _save(self, level: "_Level", stage: Stage, found: Evaluation) -> None:
         counts = "x".join(map(str, next(iter(level.bases.values())).lattice.counts))
         state = {f"value{i}": value for i, value in enumerate(stage.values.values())}
         message = f"{counts} voxels, smoothing {stage.strength:.2g}, {level.problem.describe(found)}"
-        self._progress.save(
-            message, state | {"level": stage.level, "strength": stage.strength, "rounds": stage.rounds}
-        )
+        self._progress.save(message, state | {name: getattr(stage, name) for name in _COUNTERS})
 
 
 class _Level:
@@ -155,6 +157,10 @@ class _Level:
             else np.zeros(basis.shape)
             for key, basis in self.bases.items()
         }
+
+    def move(self, before: Values, after: Values) -> float:
+        """The largest of any field, as a fraction of that."""
+        return max(rms(after[key] - before[key]) / (rms(after[key]) or 1) for key in self.bases)
 
     def _voxels(self, values: Values) -> Values:
         return {key: self._indices[key] + basis.expanded(values[key]) for key, basis in self.bases.items()}
@@ -206,17 +212,12 @@ class _Level:
     def improved(self, stage: Stage, found: Evaluation, *, with_all: bool) -> tuple[Values, Evaluation]:
         """A step that makes the fit much worse is shortened, as a strong field may need."""
         now, weights = stage.values, self.validation.weights(found, with_all=with_all)
-        has_begun = all(now[key].any() for key in self.bases)
-        smoothings = {
-            key: Smoothing(now[key], basis.spacing) for key, basis in self.bases.items() if has_begun
-        }
         curvature = Curvature(found, self.bases, weights)
         values = smoothed_step(
             curvature,
             found.residuals,
             now,
             self._limits_of_numbers(),
-            smoothings,
             stage.strength,
             self._iterations(now),
             self._progress.tick,
@@ -239,10 +240,9 @@ class _Level:
         for key, basis in self.bases.items():
             blob, nothing = basis.blob(), {key: np.zeros(basis.shape)}
             curvature = Curvature(found, {key: basis}, weights, with_numbers=False)
-            residuals, even = -curvature.residuals_of({key: blob}), Smoothing.even(basis.shape, basis.spacing)
-            strength = 0.1 * float(np.mean(curvature.diagonal()[key]) / np.mean(even.diagonal()))
+            residuals = -curvature.residuals_of({key: blob})
             regained = smoothed_step(
-                curvature, residuals, nothing, {key: Limits()}, {key: even}, strength, 40, self._progress.tick
+                curvature, residuals, nothing, {key: Limits()}, *_TRIAL, self._progress.tick
             )
             error = float(np.linalg.norm(regained[key] - blob) / np.linalg.norm(blob))
             if error > _UNDECIDED:

@@ -24,14 +24,12 @@ def write_fit_plot(path: Path, measurements: Measurements, before: Evaluation, a
 
     groups, grids = measurements.groups, list(after.state.grids)
     shown = [groups[i] for i in np.unique(np.linspace(0, len(groups) - 1, _MOST_COLUMNS).round().astype(int))]
-    size = max(3.1 * len(shown), 9 * bool(grids), 7), 5.8 + 3.4 * len(grids)
-    figure = Figure(figsize=size, dpi=100, layout="constrained")
-    top, *others = figure.subfigures(
-        1 + len(grids), 1, height_ratios=[5.8, *[3.4] * len(grids)], squeeze=False
-    )[:, 0]
+    is_single = len(shown) == 1
+    heights = [3.6 if is_single else 5.8, *[3.0] * len(grids)]
+    figure = Figure(figsize=(max(3.1 * len(shown), 9), sum(heights)), dpi=100, layout="constrained")
+    top, *others = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
     if len(shown) < len(groups):
         top.suptitle(f"{len(shown)} of {len(groups)} sets of residuals")
-    is_single = len(shown) == 1
     panels = top.subplots(*((1, 2) if is_single else (2, len(shown))), squeeze=False).reshape(2, -1)
     for group, column in zip(shown, panels.T, strict=True):
         for axes, found, when in zip(column, (before, after), ("before", "after"), strict=True):
@@ -59,7 +57,7 @@ def _draw_residuals(axes: Any, group: Group, residuals: Array) -> None:
             vmin=0,
             vmax=np.nanpercentile(picture, 99.8) or 1,
         )
-        axes.figure.colorbar(image, shrink=0.75).ax.tick_params(labelsize=8)
+        axes.figure.colorbar(image, axes.inset_axes([1.03, 0, 0.04, 1])).ax.tick_params(labelsize=8)
         axes.set(xticks=[], yticks=[], facecolor="0.8")
         return
     rows = np.arange(len(residuals))[:: -(-len(residuals) // _MOST_POINTS)]

@@ -7,6 +7,7 @@ from scipy.ndimage import gaussian_filter
 from scipy.sparse.linalg import LinearOperator, cg
 
 from grinrender.fitting.bases import Basis
+from grinrender.fitting.multilevel import Multilevel
 from grinrender.fitting.problems import Evaluation, Limits, Values
 from grinrender.fitting.smoothing import Smoothing
 from grinrender.support.arrays import Array
@@ -51,9 +52,53 @@ class Curvature:
         } | {key: np.array(column**2 @ self._weights) for key, column in self._columns.items()}
 
 
-def _edge_springs(basis: Basis, diagonal: Array) -> Array:
-    """Their stiffness, at each point of a surface that keeps its values."""
-    return np.asarray(_EDGE_STIFFNESS * (basis.to_edge**2 @ diagonal.ravel()))
+class _FieldTerms:
+    """What holds one grid beside the data: its smoothing, and springs on its bounds and on a curved edge."""
+
+    def __init__(
+        self, basis: Basis, now: Array, limits: Limits, of_data: Array, smoothing: Smoothing, strength: float
+    ) -> None:
+        self._basis, self._smoothing, self._strength = basis, smoothing, strength
+        diagonal = of_data + strength * smoothing.diagonal()
+        beyond = now - np.clip(now, *limits)
+        self._springs = (_BOUND_STIFFNESS * diagonal * (beyond != 0)).astype(np.float32)
+        self._edge = _EDGE_STIFFNESS * (basis.to_edge**2 @ diagonal.ravel())
+        self.slope = self._pull(now.astype(np.float32)) + self._springs * beyond
+        fixed = (
+            self._springs
+            + np.reshape((basis.to_edge**2).T @ self._edge, basis.shape)
+            + diagonal * ~basis.is_free
+        )
+        # A ray's turn follows the gradient, and is summed along the ray.
+        self.preconditioner = Multilevel(
+            lambda width: fixed + of_data / width + strength * smoothing.diagonal(width)
+        )
+
+    def _pull(self, values: Array) -> Array:
+        pull, to_edge = self._strength * self._smoothing.gradient(values), self._basis.to_edge
+        return (
+            pull + np.reshape(to_edge.T @ (self._edge * (to_edge @ values.ravel())), values.shape)
+            if to_edge.nnz
+            else pull
+        )
+
+    def times(self, change: Array) -> Array:
+        return np.asarray(self._pull(change) + self._springs * change)
+
+
+class _NumberTerms:
+    """The same for one number."""
+
+    def __init__(self, now: Array, limits: Limits, of_data: Array) -> None:
+        beyond, self._diagonal = now - np.clip(now, *limits), float(of_data) or 1.0
+        self._spring = self._diagonal * (_BOUND_STIFFNESS if beyond else _DAMPING)
+        self.slope = self._spring * beyond
+
+    def preconditioner(self, force: Array) -> Array:
+        return force / (self._diagonal + self._spring)
+
+    def times(self, change: Array) -> Array:
+        return self._spring * change
 
 
 def smoothed_step(
@@ -61,57 +106,46 @@ def smoothed_step(
     residuals: Array,
     now: Values,
     limits: dict[str, Limits],
-    smoothings: dict[str, Smoothing],
     strength: float,
     iterations: int,
     tick: Callable[[], object],
 ) -> Values:
-    """The values after it. With no `smoothings`, as at the start, each grid gets an even and strong one."""
-    slope, diagonal = curvature.gradient(residuals), curvature.diagonal()
-    strengths, springs, penalties = {}, {}, dict(smoothings)
-    for key, basis in curvature.bases.items():
-        if not smoothings:
-            penalties[key] = Smoothing.even(basis.shape, basis.spacing)
-        own = penalties[key].diagonal()
-        strengths[key] = strength if smoothings else float(np.mean(diagonal[key]) / np.mean(own)) or 1.0
-        slope[key] = slope[key] + strengths[key] * penalties[key].gradient(now[key].astype(np.float32))
-        diagonal[key] = diagonal[key] + strengths[key] * own
-    edges = {key: _edge_springs(basis, diagonal[key]) for key, basis in curvature.bases.items()}
-
-    def edge_forces(key: str, values: Array) -> Array:
-        matrix = curvature.bases[key].to_edge
-        return np.reshape(matrix.T @ (edges[key] * (matrix @ values.ravel())), values.shape)
-
-    for key, basis in curvature.bases.items():
-        slope[key] += edge_forces(key, now[key])
-        diagonal[key] += np.reshape((basis.to_edge**2).T @ edges[key], basis.shape)
+    """The values after it. A grid that is still 0 gets an even smoothing, as strong as its data times that."""
+    of_data, terms = curvature.diagonal(), dict[str, _FieldTerms | _NumberTerms]()
     for key, value in now.items():
-        # A value that has passed a bound is drawn back by a spring.
-        beyond = value - np.clip(value, limits[key].low, limits[key].high)
-        springs[key] = diagonal[key] * ((beyond != 0) * _BOUND_STIFFNESS + _DAMPING * (key not in penalties))
-        slope[key], diagonal[key] = slope[key] + springs[key] * beyond, diagonal[key] + springs[key]
-    # In these units the diagonal is 1, which is Jacobi's preconditioner. What is held has no unit.
-    units = {key: np.where(one > 0, one, np.inf) ** -0.5 for key, one in diagonal.items()}
-    units |= {key: (units[key] * basis.is_free).astype(np.float32) for key, basis in curvature.bases.items()}
+        if not (basis := curvature.bases.get(key)):
+            terms[key] = _NumberTerms(value, limits[key], of_data[key])
+            continue
+        smoothing = Smoothing(value, basis.spacing)
+        scale = 1 if value.any() else float(np.mean(of_data[key]) / np.mean(smoothing.diagonal())) or 1
+        terms[key] = _FieldTerms(basis, value, limits[key], of_data[key], smoothing, strength * scale)
     ends = np.cumsum([one.size for one in now.values()])
 
     def split(flat: Array) -> Values:
-        pieces = zip(now, np.split(flat, ends[:-1]), strict=True)
-        return {key: piece.reshape(now[key].shape) * units[key] for key, piece in pieces}
+        return {
+            key: piece.reshape(now[key].shape)
+            for key, piece in zip(now, np.split(flat, ends[:-1]), strict=True)
+        }
 
     def joined(values: Values) -> Array:
-        return np.concatenate([np.ravel(values[key] * units[key]) for key in now], dtype=np.float32)
+        """What is held stays 0."""
+        free = {key: values[key] * basis.is_free for key, basis in curvature.bases.items()}
+        return np.concatenate([np.ravel(free.get(key, values[key])) for key in now], dtype=float)
 
     def times_hessian(flat: Array) -> Array:
-        change = split(flat)
+        change = split(flat.astype(np.float32))
         found = curvature.gradient(curvature.residuals_of(change))
-        for key, own in change.items():
-            found[key] += springs[key] * own
-            if key in penalties:
-                found[key] += strengths[key] * penalties[key].gradient(own) + edge_forces(key, own)
         tick()
-        return joined(found)
+        return joined({key: found[key] + terms[key].times(own) for key, own in change.items()})
 
-    hessian = LinearOperator((ends[-1], ends[-1]), times_hessian, dtype=np.float32)
-    step = split(cg(hessian, -joined(slope), rtol=_TOLERANCE, maxiter=iterations)[0])
+    def preconditioned(flat: Array) -> Array:
+        return joined(
+            {key: terms[key].preconditioner(own) for key, own in split(flat.astype(np.float32)).items()}
+        )
+
+    hessian, inverse = (
+        LinearOperator((ends[-1], ends[-1]), one, dtype=float) for one in (times_hessian, preconditioned)
+    )
+    slope = joined({key: own + terms[key].slope for key, own in curvature.gradient(residuals).items()})
+    step = split(cg(hessian, -slope, rtol=_TOLERANCE, maxiter=iterations, M=inverse)[0])
     return {key: value + step[key] for key, value in now.items()}

@@ -35,3 +35,11 @@ def positions_among(keys: Array, wanted: Array) -> Array:
 def ranges(starts: Array, counts: Array) -> Array:
     """The runs of whole numbers with these starts and lengths, one after another."""
     return np.asarray(np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum()))
+
+
+def along_axes(matrices: list[Array], values: Array) -> Array:
+    """Each matrix acts along its own axis, in 32 bits."""
+    values = values.astype(np.float32, copy=False)
+    for matrix in matrices:
+        values = np.tensordot(values, matrix, (0, 1))
+    return values

@@ -15,6 +15,7 @@ import pytest
 from ruamel.yaml import YAML
 
 import grinrender
+from grinrender.fitting.views import read_views
 from grinrender.support.folders import shipped
 from tools import gallery, manual_pictures
 from tools.manual_pictures import BLOCK, FILE_NAME
@@ -64,6 +65,9 @@ def run_block(cli, language, text):
     elif language == "yaml" and "jobs" in (keys := YAML(typ="safe").load(text)):
         steps = [step["run"] for job in keys["jobs"].values() for step in job["steps"] if "run" in step]
         run_block(cli, "sh", "\n".join(steps))
+    elif language == "yaml" and "views" in keys:
+        Path("views.yaml").write_text(text)
+        assert len(read_views(Path("views.yaml"), grinrender.load_scene("lab.yml"))) == len(keys["views"])
     elif language == "yaml":
         is_object = not keys.keys() <= grinrender.Scene.model_fields.keys()
         YAML().dump({"version": 1} | ({"objects": [keys]} if is_object else keys), Path("part.yaml"))
