@@ -55,6 +55,9 @@ class Design:
             changes["object_distance"] = distance = -float(points[0][1]) if points else None
             if not points:
                 changes |= {"object_medium": None, "telecentric": False}
+            if distance == 0 and not lens.numerical_aperture:
+                # No diameter bounds the cone of a point on the first face, so the widest is searched for.
+                return lens.model_copy(update=changes | dict.fromkeys(APERTURE_KEYS))
             # An aperture that was given for another object stays the same opening.
             is_tied = lens.numerical_aperture or lens.working_f_number
             if is_tied and not diameter and distance != lens.object_distance:

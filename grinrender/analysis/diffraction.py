@@ -39,10 +39,14 @@ def sunflower(count: int) -> Array:
     return np.asarray(seeds.view(float).reshape(-1, 2))
 
 
-def sharpness(send: Sender, places: Array, survey: Wavefront, wavelength: float) -> Sharpness:
-    """`survey` is the wavefront of those `places` that the light gets through."""
+def sharpness(
+    send: Sender, send_flat: Sender, places: Array, survey: Wavefront, wavelength: float
+) -> Sharpness:
+    """`survey` is the wavefront of those `places` that the light gets through. `send_flat` measures on an
+    infinite sphere, for which the errors are exactly the spot."""
     # The margin is for the rim, which lies beyond the outermost rays.
-    width = max(float(np.ptp(survey.pupil, axis=0).max()) * (1 + 1.5 / math.sqrt(len(places))), 1e-12)
+    widths = np.maximum(np.ptp(survey.pupil, axis=0) * (1 + 1.5 / math.sqrt(len(places))), 1e-12)
+    width = float(widths.max())
     core, blur = np.quantile(np.linalg.norm(without_tilt(survey).errors, axis=1), [0.7, 0.98]).tolist()
     period = wavelength / width
     reach = max(_LEAST_REACH * period, 1.2 * blur + period)
@@ -60,7 +64,7 @@ def sharpness(send: Sender, places: Array, survey: Wavefront, wavelength: float)
         if len((aimed := _aimed_at(cells, size, entrances(cells), send))[0]):
             field = _pupil_function(*aimed, size * _centres(parts) / parts, wavelength)
             return _by_diffraction(field, size / parts / wavelength, min(reach, 1.5 * resolved))
-    return _by_rays(send(sunflower(_GEOMETRIC_RAYS)), wavelength, reach)
+    return _by_rays(send_flat(sunflower(_GEOMETRIC_RAYS)), widths / wavelength, wavelength, reach)
 
 
 def _centres(count: int) -> Array:
@@ -109,10 +113,9 @@ def _by_diffraction(field: Array, spacing: float, reach: float) -> Sharpness:
     )
 
 
-def _by_rays(found: Wavefront, wavelength: float, reach: float) -> Sharpness:
+def _by_rays(found: Wavefront, cutoffs: Array, wavelength: float, reach: float) -> Sharpness:
     """Many waves of aberration leave the spot of the rays, which diffraction blurs only a little more."""
-    pupil, errors, paths = without_tilt(found.of(np.isfinite(found.paths)))
-    cutoffs = np.maximum(np.ptp(pupil, axis=0), 1e-12) / wavelength
+    _, errors, paths = without_tilt(found.of(np.isfinite(found.paths)))
     frequency = np.linspace(0, min(8 / reach, 0.99 * cutoffs.max()), _GEOMETRIC_FREQUENCIES)
     curves = []
     for misses, cutoff in zip(errors.T, cutoffs, strict=True):

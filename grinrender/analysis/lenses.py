@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -152,11 +153,12 @@ class Examination:
         )
 
     def _sharpness(self, source: Source, reference: Reference) -> tuple[Sharpness, Smoother]:
-        def send(disc: Array) -> Wavefront:
-            return reference.wavefront(
+        def send(disc: Array, onto: Reference = reference) -> Wavefront:
+            return onto.wavefront(
                 self.bench.send(source, self._pupil.places(source, disc), self.optics.prober)
             )
 
+        flat = replace(reference, curvature=None if self.afocal else 0.0)
         disc = sunflower(_SURVEY_RAYS)
         survey = send(disc)
         if (is_lit := np.isfinite(survey.paths)).sum() < 3:
@@ -164,7 +166,11 @@ class Examination:
         farthest = np.abs(reference.point - self.optics.prober.origin).max()
         smooth = Smoother(survey.of(is_lit), abs(reference.path) + float(farthest))
         strehl, mtf, psf = sharpness(
-            lambda places: smooth(send(places)), disc[is_lit], survey.of(is_lit), self._wavelength
+            lambda places: smooth(send(places)),
+            partial(send, onto=flat),
+            disc[is_lit],
+            survey.of(is_lit),
+            self._wavelength,
         )
         if self.afocal:
             mtf, psf = (

@@ -137,6 +137,9 @@ class Paraxial:
             found = ray[0] + (ray[1] and ray[1] / self.object_index * self.pupil_position)
         elif self._stations[self.stop].is_stop and (diameter := self._stations[self.stop].surface.diameter):
             wanted, found = diameter / 2, self.matrices[self.stop, 0] @ ray
+            if not found:
+                # The object lies in the stop.
+                return None
         else:
             return None
         if not (math.isfinite(wanted) and 1e-12 < abs(found) < math.inf):

@@ -167,7 +167,7 @@ def test_an_object_on_the_face_of_a_rod_is_collimated():
         surface(0, 1, None, 1),
     ]
     report = analyze(zemax(rows, "OBNA 0.02", "FTYP 1", "YFLN 0.1", source=surface()))
-    assert report.afocal
+    assert report.afocal and analyze(zemax(rows, "ENPD 1"), sources=[0, 0, 0]).afocal
     assert np.sin(np.radians(report.bundles[0].image_angle)) == pytest.approx(-0.16 * np.pi / 10, rel=1e-3)
 
 

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import grinrender
+from grinrender.device.device import open_device
 from tests.helpers.build import picture, scene, shape
+from tests.helpers.zemax import surface, write_zemax
 
 LANDSCAPE = [["inf", 12, None, 8], [-60, 3, 1.6, 24], [-20, None, None, 24]]
 ROD = [{"thickness": 4, "medium": {"type": "radial", "coefficients": [1.6, -2.5e-3]}, "diameter": 8}, [0]]
@@ -75,8 +77,6 @@ def test_lateral_colour_fringes_a_lamp_as_the_report_says():
 
 
 def test_a_mirror_lens_from_a_file_has_its_focal_length_and_a_sensor_that_spans_its_field(cli, tmp_path):
-    from tests.helpers.zemax import surface, write_zemax
-
     rows = [
         surface(-800, -300, "MIRROR", 50, "CONI -1"),
         surface(-800 / 3, 400, "MIRROR", 20, "CONI -2.7778"),
@@ -101,3 +101,12 @@ def test_a_mirror_lens_from_a_file_has_its_focal_length_and_a_sensor_that_spans_
 def test_a_lens_that_a_camera_cannot_have_is_explained(lens, keys, advice):
     with pytest.raises(grinrender.InputError, match=advice):
         view({"surfaces": lens}, size=(4, 4), **keys)
+
+
+def test_the_queues_of_a_gpu_give_the_same_picture(monkeypatch):
+    def seen():
+        return view({"surfaces": LANDSCAPE}, lamp([1, 1, -10], 1), size=(16, 16), environment={"color": 0.3})
+
+    expected = seen()
+    monkeypatch.setattr(open_device(), "schedule", "queues")
+    assert seen() == pytest.approx(expected, abs=1e-4)
