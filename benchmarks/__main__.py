@@ -13,6 +13,8 @@ NAMES = (
     "glass",
     "runge_kutta",
     "bare_rays",
+    "derivatives",
+    "fitting",
     "lens_camera",
     "commands",
     "first_run",

@@ -22,6 +22,7 @@ from grinrender.support.text import read_text
 # The header is looked for this far down, which is past any usual title block.
 _TITLE_LINES = 50
 _BLANKS = ("", "nan", "na", "n/a", "-", "--")
+_NOT_FINITE = re.compile(r"(?i)\s*[-+]?(nan|inf)\s*")
 _SUMMARY = re.compile(r"(?i)\W*(((grand|sub)\W?)?totals?|sum|average|mean)\W*")
 # Or else any run of spaces, which one space stands for.
 _DELIMITERS = ",;\t|"
@@ -62,12 +63,17 @@ class Heading(NamedTuple):
     """It may mean something else, and gives way to a fuller name."""
 
 
-def read_table(path: Path, columns: Sequence[str], harmless: str) -> Table:
+def read_table(path: Path, columns: Sequence[str], harmless: str, optional: Sequence[str] = ()) -> Table:
     def heading_of(cell: str) -> Heading | None:
         return Heading(_letters(cell)) if _letters(cell) in columns else None
 
     return parse_table(
-        path, read_text(path, MOST_TABLE_BYTES)[0], columns, heading_of=heading_of, harmless=harmless
+        path,
+        read_text(path, MOST_TABLE_BYTES)[0],
+        columns,
+        heading_of=heading_of,
+        harmless=harmless,
+        optional=optional,
     )
 
 
@@ -92,12 +98,10 @@ def parse_table(
     others = (title.strip() for i, title in enumerate(titles) if i not in places.values())
     unknown = (title for title in others if not re.fullmatch(f"{_LABELS}|{harmless}", _letters(title)))
     warn_of_left_out(path.name, [f"the column {title!r}" for title in unknown])
-    if (
-        header_line == 1
-        and len(places) == len(columns)
-        and (plain := _plain_table(text, delimiter)) is not None
-    ):
-        return Table(plain[:, [places[name] for name in columns]], range(2, 2 + len(plain)), units)
+    if header_line == 1 and (plain := _plain_table(text, delimiter)) is not None:
+        found = np.full((len(plain), len(columns)), np.nan)
+        found[:, [columns.index(name) for name in places]] = plain[:, list(places.values())]
+        return Table(found, range(2, 2 + len(plain)), units)
     values, lines, width, marks = list[list[float]](), [], 0, set[str]()
     cells = list[dict[str, str]]()
     for line, row in _rows(path, text, delimiter, header_line):
@@ -133,6 +137,30 @@ def parse_table(
     table = Table(np.array(values, float).reshape(-1, len(columns)), lines, units)
     _question_thousands(path, table, columns, cells, is_measured)
     return table
+
+
+def parse_rows(
+    path: Path, text: str, delimiter: str, first_line: int, width: int, places: Mapping[str, int]
+) -> Table:
+    """For a table whose header, if it has one, is in a program's own style. `places` are those of the columns
+    to read, among `width`. A cell may say nan, but none may be empty."""
+    values, lines = [], []
+    for line, row in _rows(path, text, delimiter, first_line):
+        if not "".join(row).strip() or _is_comment(row):
+            continue
+        where, row = f"{path}:{line}", row + [""] * (width - len(row))
+        if "".join(row[width:]).strip():
+            raise InputError(f"{where}: there are more values than the {width} columns. Correct this row.")
+        if gaps := [name for name, i in places.items() if not row[i].strip()]:
+            raise InputError(f"{where}: {gaps[0]}: this row has a gap. Write nan for each missing value.")
+        values.append(
+            [
+                math.nan if _NOT_FINITE.fullmatch(row[i]) else _number(row[i], delimiter, f"{where}: {name}")
+                for name, i in places.items()
+            ]
+        )
+        lines.append(line)
+    return Table(np.array(values, float).reshape(-1, len(places)), lines)
 
 
 def _question_thousands(

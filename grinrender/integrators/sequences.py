@@ -5,7 +5,7 @@ from dataclasses import fields
 import numpy as np
 
 from grinrender.device.device import Device
-from grinrender.integrators.probes import Prober, RayEnds
+from grinrender.integrators.probes import Prober, RayEnds, Vertices
 from grinrender.layout.packed import PackedScene
 from grinrender.packing.pack import pack_scene
 from grinrender.prescriptions.legs import END, Leg
@@ -40,7 +40,10 @@ class Sequence(Prober):
         run_up = _RUN_UP * (np.abs(points).max(axis=1, keepdims=True) + ends.length[rays, None])
         return rays, (points - run_up * ends.direction[rays]).astype(np.float32) + leg.origin
 
-    def trace(self, origins: Array, directions: Array, *, is_search: bool = False) -> RayEnds:
+    def trace(
+        self, origins: Array, directions: Array, *, is_search: bool = False, vertices: Vertices | None = None
+    ) -> RayEnds:
+        assert vertices is None, "derivatives are of one scene"
         ends = self._legs[0].trace(origins, directions, is_search=is_search)
         for leg in self._legs[1:]:
             rays, starts = self._starts(leg, ends)

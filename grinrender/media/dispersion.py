@@ -61,6 +61,11 @@ def usable_factors(medium: BaseMedium, wavelengths: Array, lowest_index: float) 
     return factors
 
 
+def squared_factors(factors: Array, peak: float) -> Array:
+    """The factors on n² - 1 that do the same to the highest index."""
+    return np.asarray(factors * (2 + factors * (peak - 1)) / (peak + 1))
+
+
 def scales_and_shifts(medium: BaseMedium, field: Field, wavelengths: Array) -> Array | None:
     """One row a band, or None if the medium treats all alike."""
     if not (medium.dispersion or medium.glass or field.depends_on_wavelength):
@@ -73,7 +78,5 @@ def scales_and_shifts(medium: BaseMedium, field: Field, wavelengths: Array) -> A
         return np.column_stack([(1 + factors * (indices - 1)) / field.index, 0 * factors])
     if not field.squared:
         return np.column_stack([factors, 1 / factors - 1])
-    # The factor on n² - 1 that does the same to the highest index.
-    peak = field.index_range[1]
-    factors = factors * (2 + factors * (peak - 1)) / (peak + 1)
+    factors = squared_factors(factors, field.index_range[1])
     return np.column_stack([np.sqrt(factors), 1 / factors - 1])

@@ -59,12 +59,9 @@ def indices_from_file(values: Array, medium: Sampled, name: str) -> Array:
             _question_celsius(index, name)
         if medium.values == "kelvin":
             _require(index > 0, index, name, "a temperature", "above absolute zero")
-            index -= ZERO_CELSIUS
-        if medium.values in ("temperature", "kelvin"):
+        if medium.values == "temperature":
             _require(index > -ZERO_CELSIUS, index, name, "a temperature", "above absolute zero")
-            index = 100 * medium.pressure / (GAS_CONSTANT * (index + ZERO_CELSIUS))
-        if medium.values != "index":
-            index = 1 + medium.gladstone_dale * index
+        index = indices_of_values(index, medium)
     _require((index > 0) & (index < 1e6), index, name, "an index", "positive")
     if index.max() > _HIGHEST_INDEX or index.max() < _LOWEST_INDEX:
         warn(
@@ -72,6 +69,26 @@ def indices_from_file(values: Array, medium: Sampled, name: str) -> Array:
             "another quantity, give values: density, temperature or kelvin, or map it with scale and offset."
         )
     return np.asarray(index)
+
+
+def indices_of_values(values: Array, medium: Sampled) -> Array:
+    """From the medium's `values`, after any scale or offset. It is infinite at absolute zero and below."""
+    if medium.values in ("temperature", "kelvin"):
+        kelvin = np.maximum(values + ZERO_CELSIUS * (medium.values == "temperature"), 0)
+        with np.errstate(divide="ignore"):
+            values = 100 * medium.pressure / (GAS_CONSTANT * kelvin)
+    return values if medium.values == "index" else 1 + medium.gladstone_dale * values
+
+
+def values_of_indices(indices: Array, medium: Sampled) -> tuple[Array, Array]:
+    """The inverse of that, and the derivative of the index by each value."""
+    if medium.values == "index":
+        return indices, np.ones(1)
+    density = (indices - 1) / medium.gladstone_dale
+    if medium.values == "density":
+        return density, np.full(1, medium.gladstone_dale)
+    kelvin = 100 * medium.pressure / (GAS_CONSTANT * density)
+    return kelvin - ZERO_CELSIUS * (medium.values == "temperature"), (1 - indices) / kelvin
 
 
 def is_unit_of(values: str, unit: str) -> bool:
@@ -130,7 +147,7 @@ def merging_tolerances(
     """
     size = float(np.linalg.norm(np.ptp(site.body.solid.bounds(), axis=0)))
     # The bending in a gas may be less than the accuracy, and must still be kept.
-    epsilon = site.accuracy * min(2 * lowest_index, _GAS_CARE * (highest_index - lowest_index) + 1e-3) / size
+    epsilon = site.accuracy * min(2 * lowest_index, _GAS_CARE * (highest_index - lowest_index) + 1e-12) / size
     return (
         epsilon if medium.gradient_tolerance is None else medium.gradient_tolerance,
         epsilon * voxel_edge if medium.index_tolerance is None else medium.index_tolerance,

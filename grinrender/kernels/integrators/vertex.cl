@@ -100,6 +100,7 @@ INLINED void bounce_off_surface(const Scene *scene, const PhotonMap *map, Path *
     BsdfSample sample = is_guided ? sample_with_guide(scene, bsdf, ray->position, interaction->surface.normal, random)
                                   : sample_bsdf(bsdf, interaction->surface.normal, random);
     ray->direction = sample.direction;
+    stop_summing_turn(ray);
     if (sample.lobe & LOBE_TRANSMITTED)
         pass_through(ray, interaction, sample.direction);
     // A polished surface shows what it mirrors, and frosted glass what is behind it.
@@ -121,6 +122,7 @@ OUTLINED void bounce_off_particle(const Scene *scene, const PhotonMap *map, Path
     path->pdf = phase_pdf(anisotropy, dot(onward, ray->direction));
     path->gathered_area = medium->span > 0.0f ? gathered_area_at(scene, map, ray->position) : 0.0f;
     ray->direction = onward;
+    stop_summing_turn(ray);
     ray->coarse = ray->coarse_in_media = ray->is_diffused = true;
 }
 

@@ -20,6 +20,7 @@ OUTLINED int leave_steeply(const Scene *scene, Ray *ray, float level)
         ray->columns += columns_to_space(scene, ray->position, unit(mix(ray->direction, refracted, above)));
     }
     ray->direction = refracted;
+    stop_summing_turn(ray);
     ray->position += up * (2.0f * air_of(scene)->heights.y);
     return STATUS_ESCAPED;
 }

@@ -249,6 +249,8 @@ INLINED int scatter_specular(const Scene *scene, Ray *ray, const Interaction *in
                                 : sample_as_specular(scene, &query, next_2d(sampler), is_photon);
     if (is_free && sample.lobe & LOBE_DIFFUSE)
         return STATUS_HIT;
+    if (sums_turn(ray))
+        sum_turn_at_surface(scene, ray, interaction, sample.direction);
     if (may_split(scene, interaction, branches)
         && split_path(scene, ray, interaction, &query, &sample, state, branches))
         return STATUS_ACTIVE;
