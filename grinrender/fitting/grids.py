@@ -22,8 +22,10 @@ from grinrender.media.sampled import values_of_indices
 _COARSEST, _RAYS_FOR_VOXEL = 24, 100
 # The strength of the smoothing: on coarse grids, at first on the last one, and at least.
 _COARSE_STRENGTH, _FIRST_STRENGTH, _LEAST_STRENGTH, _EASING = 1, 0.3, 1e-3, 3
-# Gains in the logarithm of the error, and moves as fractions of the fields. With more than either large one, a
-# round is repeated as it is. With less than either least one, there is nothing more to find.
+# With more voxels than this for each measurement, it is weaker in proportion.
+_VOXELS_FOR_MEASUREMENT = 2
+# Gains in the logarithm of the error, and moves as fractions of the fields. With more than either large one,
+# a round is repeated as it is. With less than either least one, there is nothing more to find.
 _LARGE_GAIN, _LEAST_GAIN, _LARGE_MOVE, _LEAST_MOVE = 0.05, 1e-3, 0.03, 1e-3
 # A whole fit that gains less than this has found nothing.
 _NO_GAIN = 5e-3
@@ -211,14 +213,17 @@ class _Level:
 
     def improved(self, stage: Stage, found: Evaluation, *, with_all: bool) -> tuple[Values, Evaluation]:
         """A step that makes the fit much worse is shortened, as a strong field may need."""
-        now, weights = stage.values, self.validation.weights(found, with_all=with_all)
+        now, has_begun = stage.values, all(stage.values[key].any() for key in self.bases)
+        weights = self.validation.weights(found, with_all=with_all, by_patch=has_begun)
+        # Many more voxels than measurements would outvote them.
+        share = _VOXELS_FOR_MEASUREMENT * len(weights) / sum(now[key].size for key in self.bases)
         curvature = Curvature(found, self.bases, weights)
         values = smoothed_step(
             curvature,
             found.residuals,
             now,
             self._limits_of_numbers(),
-            stage.strength,
+            stage.strength * min(share, 1),
             self._iterations(now),
             self._progress.tick,
         )

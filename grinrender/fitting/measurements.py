@@ -61,11 +61,8 @@ class Measurements:
             )
             first, rows = sum(one.size for one in kept), group.rows[some]
             numbers = first + np.arange(rows.size).reshape(rows.shape)
-            groups.append(
-                group._replace(
-                    rows=numbers, places=None, tiles=None if group.tiles is None else group.tiles[some]
-                )
-            )
+            places, tiles = (None if one is None else one[some] for one in (group.places, group.tiles))
+            groups.append(group._replace(rows=numbers, places=places, tiles=tiles))
             kept.append(rows.ravel())
         matrix = self.matrix[np.concatenate(kept)]
         rays, places = np.unique(matrix.indices // len(OUTPUTS), return_inverse=True)

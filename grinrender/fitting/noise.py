@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from grinrender.fitting.measurements import Measurements
+from grinrender.fitting.measurements import Group, Measurements
 from grinrender.fitting.problems import Evaluation
 from grinrender.support.arrays import Array
 
 _HELD_OUT = 0.1
 # In standard deviations: beyond this a residual counts less, as in Huber's loss.
 _OUTLIER = 5
+# The rays or vectors of a patch of a picture, whose variance may be its own: within these factors of the mean.
+_PATCH, _QUIETEST, _NOISIEST = 100, 0.1, 30
 
 
 def rms(values: Array) -> float:
@@ -29,6 +31,9 @@ class Validation:
                 count = int(tiles.max()) + 1
                 chosen[group.view] = (random.permutation(count) < max(_HELD_OUT * count, 1))[tiles]
             self.is_held_out[group.rows[chosen[group.view]]] = True
+        self._patches = np.zeros(len(self.is_held_out), int)
+        for group in measurements.groups:
+            self._patches[group.rows] = self._patches.max() + 1 + _patches_of(group)[:, None]
         self._kinds = [(one.rows.ravel(), one.rounding) for one in measurements.kinds.values()]
 
     def errors(self, found: Evaluation) -> list[float]:
@@ -47,9 +52,29 @@ class Validation:
         """The logarithm of their mean error."""
         return float(np.average(np.log(self.errors(found)), weights=[len(rows) for rows, _ in self._kinds]))
 
-    def weights(self, found: Evaluation, *, with_all: bool) -> Array:
-        """The inverse of each one's variance."""
+    def weights(self, found: Evaluation, *, with_all: bool, by_patch: bool = False) -> Array:
+        """The inverse of each one's variance.
+
+        `by_patch` trusts those parts of a picture less where the grid cannot follow it. Their error is no
+        noise, and would otherwise be forced into the detail that no view sees.
+        """
         weights = np.zeros(len(self.is_held_out))
         for (rows, _), error in zip(self._kinds, self.errors(found), strict=True):
-            weights[rows] = 1 / (error * np.maximum(error, np.abs(found.residuals[rows]) / _OUTLIER))
+            sizes, errors = np.abs(found.residuals[rows]), np.full(len(rows), error)
+            if by_patch and sizes.any():
+                patches = self._patches[rows]
+                shares = (
+                    np.bincount(patches, sizes**2)[patches] / np.bincount(patches)[patches] / rms(sizes) ** 2
+                )
+                errors *= np.sqrt(np.clip(shares, max(np.median(shares), _QUIETEST), _NOISIEST))
+            weights[rows] = 1 / (errors * np.maximum(errors, sizes / _OUTLIER))
         return weights * ~found.is_lost * (with_all | ~self.is_held_out)
+
+
+def _patches_of(group: Group) -> Array:
+    """A number for each of its rays or vectors."""
+    if group.places is None:
+        return np.zeros(len(group.rows), int)
+    across = max(round(np.sqrt(len(group.rows) / _PATCH)), 1)
+    cells = (group.places - group.places.min(axis=0)) / (np.ptp(group.places, axis=0) * (1 + 1e-9) + 1e-300)
+    return np.asarray((across * cells).astype(int) @ [1, across])

@@ -57,7 +57,9 @@ def _draw_residuals(axes: Any, group: Group, residuals: Array) -> None:
             vmin=0,
             vmax=np.nanpercentile(picture, 99.8) or 1,
         )
-        axes.figure.colorbar(image, axes.inset_axes([1.03, 0, 0.04, 1])).ax.tick_params(labelsize=8)
+        axes.figure.colorbar(image, axes.inset_axes([1.03, 0, 0.04, 1]), format="%.2g").ax.tick_params(
+            labelsize=8
+        )
         axes.set(xticks=[], yticks=[], facecolor="0.8")
         return
     rows = np.arange(len(residuals))[:: -(-len(residuals) // _MOST_POINTS)]

@@ -110,7 +110,7 @@ def smoothed_step(
     iterations: int,
     tick: Callable[[], object],
 ) -> Values:
-    """The values after it. A grid that is still 0 gets an even smoothing, as strong as its data times that."""
+    """The values after it. A grid that is still 0 gets an even smoothing, in proportion to its data."""
     of_data, terms = curvature.diagonal(), dict[str, _FieldTerms | _NumberTerms]()
     for key, value in now.items():
         if not (basis := curvature.bases.get(key)):

@@ -6,6 +6,8 @@
 
 #include "derivatives/fields.cl"
 #include "shapes/dispatch.cl"
+#include "shapes/lens.cl"
+#include "shapes/triangle_edges.cl"
 
 // In local coordinates, in which a shape spans -1 to 1.
 #define NORMAL_STEP 2e-3f

@@ -71,20 +71,6 @@ INLINED float4 end_on_plate(const Scene *scene, const Ray *ray)
 }
 
 // What a schlieren camera's filter lets by of a ray that leaves in a direction.
-INLINED float3 schlieren_light(global const Camera *camera, float3 direction)
-{
-    float3 own = project(camera->axes, direction);
-    if (!(own.z < 0.0f))
-        return 0.0f;
-    float2 turn = (float2)(dot(own.xy, camera->knife), own.y * camera->knife.x - own.x * camera->knife.y) / -own.z;
-    if (!camera->has_color_filter)
-        return clamped(1.0f - camera->cutoff + turn.x, 0.0f, 1.0f);
-    float size = sqrt(dot(turn, turn));
-    float3 hue = 0.5f + (turn.x * (float3)(0.5f, -0.25f, -0.25f) + turn.y * (float3)(0.0f, 0.433f, -0.433f))
-               / (size + 1e-20f);
-    return hue * hue * lesser(size, 1.0f);
-}
-
 // The sum of a ray that has escaped and an interferometer's reference beam.
 INLINED float3 interferogram_light(global const Camera *camera, const Ray *ray)
 {
