@@ -9,7 +9,7 @@ from grinrender.support.arrays import Array
 _HELD_OUT = 0.1
 # In standard deviations: beyond this a residual counts less, as in Huber's loss.
 _OUTLIER = 5
-# The rays or vectors of a patch of a picture, whose variance may be its own: within these factors of the mean.
+# The rays or vectors in a patch of a picture, whose own variance is within these factors of the mean.
 _PATCH, _QUIETEST, _NOISIEST = 100, 0.1, 30
 
 

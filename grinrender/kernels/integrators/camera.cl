@@ -70,7 +70,6 @@ INLINED float4 end_on_plate(const Scene *scene, const Ray *ray)
          : (float4)(ray->direction, 0.0f);
 }
 
-// What a schlieren camera's filter lets by of a ray that leaves in a direction.
 // The sum of a ray that has escaped and an interferometer's reference beam.
 INLINED float3 interferogram_light(global const Camera *camera, const Ray *ray)
 {
