@@ -178,9 +178,11 @@ def trace(
     for path in files:
         require_writable(path)
     if not (bundle_options or (scene.lone_lens and not givers and derivative is None)):
-        from grinrender.derivatives.prepared import PreparedScene
+        prepared = None
+        if derivative is not None:
+            from grinrender.derivatives.prepared import PreparedScene
 
-        prepared = None if derivative is None else PreparedScene(clip, frame, [derivative], device)
+            prepared = PreparedScene(clip, frame, [derivative], device)
         _trace_rays(scene, prepared, rays, fan, output, paths, plot, device)
         return
     from grinrender.analysis.request import BundleRequest

@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from grinrender.errors import suggest
 from grinrender.scene.functions import OPERATIONS, SHORTHANDS
@@ -87,9 +87,14 @@ def expand(text: str, **bound: Node | float) -> Node:
 
 
 def _parse(text: str, names: Mapping[str, Node]) -> Node:
+    return _convert(_syntax_of(text), names)
+
+
+@lru_cache(256)
+def _syntax_of(text: str) -> ast.expr:
+    """The rules of differentiation are read again for each operation."""
     with warnings.catch_warnings(action="ignore"):
-        syntax = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval")
-    return _convert(syntax.body, names)
+        return ast.parse(" ".join(text.replace("^", "**").split()), mode="eval").body
 
 
 def _convert(syntax: ast.expr, names: Mapping[str, Node]) -> Node:
