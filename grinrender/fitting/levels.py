@@ -1,6 +1,5 @@
 """The grids of a fit at one resolution: tracing through them, and improving them by one round."""
 
-
 import numpy as np
 
 from grinrender.derivatives.states import SceneState

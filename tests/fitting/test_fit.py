@@ -10,7 +10,7 @@ from PIL import Image
 
 import grinrender
 from grinrender.fitting.progress import FitProgress
-from tests.helpers.build import shape, unit
+from tests.helpers.build import directions, shape, unit
 
 AMBIENT, VOXELS = 1.00027, "objects.0.medium.data"
 COEFFICIENTS = [f"objects.0.medium.coefficients.{k}" for k in (1, 2, 3)]
@@ -102,17 +102,22 @@ def gas(resolution=16, **medium):
     return shape("box", size=0.1, material="clear", medium=grid)
 
 
+def turns_of(origins, ways, blobs):
+    turns = np.zeros(ways.shape)
+    for height, centre, width in blobs:
+        offset = (origins - centre - ways * np.sum((origins - centre) * ways, axis=1, keepdims=True)) / width
+        turns -= 2 * np.sqrt(np.pi) * height * offset * np.exp(-np.sum(offset**2, axis=1, keepdims=True))
+    return turns / AMBIENT
+
+
 def blob_rays(views, blobs=BLOBS, noise=0.02, pixels=20):
     across, starts, turns = np.meshgrid(*[np.linspace(-0.045, 0.045, pixels)] * 2), [], []
     for angle in np.arange(views) * np.pi / views:
         ahead = np.array([np.sin(angle), 0, np.cos(angle)])
         points = np.outer(across[0], np.cross([0, 1, 0], ahead)) + np.outer(across[1], [0, 1, 0])
         starts.append(np.hstack([points - 0.2 * ahead, np.broadcast_to(ahead, points.shape)]))
-        turns.append(0 * points)
-        for height, centre, width in blobs:
-            offset = (points - centre - np.outer((points - centre) @ ahead, ahead)) / width
-            turns[-1] -= 2 * np.sqrt(np.pi) * height * offset * np.exp(-np.sum(offset**2, axis=1))[:, None]
-    starts, turns = np.vstack(starts), np.vstack(turns) / AMBIENT
+        turns.append(turns_of(points, np.broadcast_to(ahead, points.shape), blobs))
+    starts, turns = np.vstack(starts), np.vstack(turns)
     ends = unit(starts[:, 3:] + turns + np.random.default_rng(0).normal(0, noise * 1.5e-4, turns.shape))
     table(starts[:, :3], starts[:, 3:], **dict(zip(("end_dx", "end_dy", "end_dz"), ends.T, strict=True)))
 
@@ -200,6 +205,47 @@ def test_a_strong_field_where_straight_rays_fail(cli):
     indices, places = nrrd.read("out.nrrd")[0][2:14, 0, 8], (np.arange(2, 14) + 0.5) / 8 - 1
     profile = np.sqrt(1 - 0.25 * (places**2 + 1 / 256))
     assert indices / indices[6] == pytest.approx(profile / profile[6], abs=1e-3)
+
+
+def test_luneburg_s_lens_needs_its_round_edge_held(cli):
+    """Other profiles focus alike, with a step at the surface. A ray along d leaves the ball at d."""
+    ahead, heights = directions(900), 0.97 * np.sqrt(np.linspace(0, 1, 900))[:, None]
+    aside = unit(np.cross(ahead, directions(900, seed=1))) * heights
+    ends = np.hstack([ahead, ahead * np.sqrt(1 - heights**2) - aside]).T
+    table(
+        aside - 2 * ahead,
+        ahead,
+        **dict(zip([f"end_{d}{a}" for d in ("", "d") for a in "xyz"], ends, strict=True)),
+    )
+    save([shape("sphere", material="clear", medium={"type": "grid", "index": "1", "resolution": 12})])
+    fit(cli, VOXELS)
+    squares = sum(one**2 for one in np.ix_(*[(np.arange(12) + 0.5) / 6 - 1] * 3))
+    assert nrrd.read("out.nrrd")[0][squares < 1] == pytest.approx(np.sqrt(2 - squares[squares < 1]), rel=0.01)
+
+
+def test_the_shifts_of_several_cameras(cli):
+    """Each is 1 m from the gas, with the background 2 m behind that."""
+    save(
+        [gas(), shape("sphere", radius=2)],
+        atmosphere={"type": "linear", "index": AMBIENT},
+        render={"size": [400, 400]},
+    )
+    pixels, focal, views = np.reshape(np.meshgrid(*[np.arange(10, 400, 20)] * 2), (2, -1)).T, 4000, []
+    for i, angle in enumerate(np.arange(6) * np.pi / 6):
+        eye = np.array([np.sin(angle), 0, np.cos(angle)])
+        sides = np.array([np.cross([0, 1, 0], eye), [0, -1, 0]])
+        turns = turns_of(eye, unit((pixels - 200) @ sides / focal - eye), BLOBS)
+        rows = np.hstack([pixels, -focal * 2 / 3 * turns @ sides.T])
+        np.savetxt(f"{i}.csv", rows, delimiter=",", header="x,y,u,v", comments="")
+        camera = {
+            "position": eye.tolist(),
+            "look_at": [0, 0, 0],
+            "fov": np.degrees(2 * np.arctan(200 / focal)),
+        }
+        views.append({"shifts": f"{i}.csv", "placed": "picture", "y_up": False, "camera": camera})
+    Path("views.yaml").write_text(json.dumps({"views": views}))
+    fit(cli, VOXELS, options=("--views", "views.yaml"))
+    assert error_of(nrrd.read("out.nrrd")[0]) < 0.1
 
 
 @pytest.mark.parametrize("lens", [{}, {"aperture": 0.05, "focus_distance": 3}])

@@ -105,6 +105,7 @@ def test_the_first_four_numbers_of_the_samples_are_stratified_together():
     ],
     ids=["plain", "adaptive", "replicates", "region"],
 )
+@pytest.mark.exhaustive_cases("replicates", "region")
 def test_the_bytes_do_not_depend_on_the_memory_of_the_device(monkeypatch, keys):
     settings = {"render.size": [40, 44], "render.samples": 32, "output.denoise": False}
     loaded = load_scene(shipped("scenes") / "first_light.yaml", overrides=settings | keys)
