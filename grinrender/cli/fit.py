@@ -138,7 +138,7 @@ def fit(scene_file: Path, output: Path, device: str | None, **given: Any) -> Non
     require_plotting(plot_file(output), "fit")
     clip = load_with_options(scene_file, given["config"], given["assignments"])
     frame = clip.frames[0] if given["frame"] is None else given["frame"]
-    keys = FreeKeys(clip, frame, given["free"], Memo(), given["values"])
+    keys = FreeKeys(clip, frame, given["free"], Memo(), given["values"], bends_flats=True)
     if not any(map(keys.is_grid, keys.paths)):
         _refuse_any(given, _OF_GRIDS, "a grid's voxels. Free those, as in objects.0.medium.data")
     options = {

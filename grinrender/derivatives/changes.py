@@ -1,6 +1,7 @@
 """What one number does to a scene's surfaces and media, from two models that differ a little in it."""
 
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from grinrender.scene.media import Fire, Grid, Medium
 from grinrender.shapes.lens import LensSolid
 from grinrender.support.arrays import Array
 
+# Of their radius: faces that are nearer than this are cemented.
+_TOUCHING = 1e-4
 _SCALED_SHAPES = ("sphere", "box", "cylinder", "rectangle", "stop", "lens")
 
 
@@ -47,6 +50,8 @@ class Change:
 
     media: dict[int, MediumChange] = field(default_factory=dict)
     surfaces: dict[int, SurfaceChange] = field(default_factory=dict)
+    parted: str = ""
+    """The names of two lenses whose common face it moves for only one."""
 
 
 def change_between(before: SceneModel, after: SceneModel, step: float) -> Change:
@@ -62,11 +67,46 @@ def change_between(before: SceneModel, after: SceneModel, step: float) -> Change
     for number in range(len(before.parts)):
         if any(surface := _of_surface(before, after, number, step)):
             change.surfaces[number] = surface
+    change.parted = _parted_lenses(before, after, list(change.surfaces))
     for number in before.media:
         medium = _of_medium(before, after, number, step)
         if medium.motion or medium.index is not None or medium.outside:
             change.media[number] = medium
     return change
+
+
+def _parted_lenses(before: SceneModel, after: SceneModel, moved: list[int]) -> str:
+    lenses = {
+        i: part.body.solid
+        for i, part in enumerate(before.parts)
+        if isinstance(part.body.solid, LensSolid) and part.medium
+    }
+    for first, second in product(lenses.keys() & moved, lenses):
+        reach = 0.7 * min(lenses[first].extent[0], lenses[second].extent[0])
+        for sides in product((0, 1), repeat=2) if first != second else ():
+            (one, other), (one_later, other_later) = (
+                [
+                    _face_points(model, part, side, reach)
+                    for part, side in zip((first, second), sides, strict=True)
+                ]
+                for model in (before, after)
+            )
+            opening, move = (
+                np.abs(way).max() for way in (one_later - other_later - (one - other), one_later - one)
+            )
+            if (
+                np.abs(one - other).max() < _TOUCHING * reach
+                and opening > 0.01 * move + 1e-13 * np.abs(one).max()
+            ):
+                return f"'{before.parts[first].name}' and '{before.parts[second].name}'"
+    return ""
+
+
+def _face_points(model: SceneModel, number: int, side: int, reach: float) -> Array:
+    body = model.parts[number].body
+    assert isinstance(body.solid, LensSolid)
+    radii = np.array([0, 0.5, 1]) * reach
+    return body.placement.to_world(np.column_stack([radii, body.solid.face_heights(side, radii), 0 * radii]))
 
 
 def _motion(before: Placement, after: Placement, step: float) -> Motion | None:

@@ -15,6 +15,7 @@ from grinrender.media.sampled import values_of_indices
 from grinrender.scene.clip import Clip
 from grinrender.scene.document import Document
 from grinrender.scene.inline_arrays import InlineArray
+from grinrender.scene.lenses import Face
 from grinrender.scene.media import BaseMedium, Grid
 from grinrender.scene.model import Scene
 from grinrender.scene.overrides import assign, item_number, value_at, words_of
@@ -24,7 +25,8 @@ from grinrender.scene.values import Section
 from grinrender.support.arrays import Array
 from grinrender.support.memo import Memo
 
-_DENSEST_GAS = 1.03
+_DENSEST_GAS, _NEARLY_FLAT, _MOST_TERMS = 1.03, 1e6, 99
+_FLAT = "a flat face's radius has no derivative. Give it a large one, or use its `quadratic` term."
 _VOXELS = "medium", "data"
 _KEPT_WITH_VOXELS = {*BaseMedium.model_fields, "type", "values", "gladstone_dale", "pressure"}
 
@@ -33,9 +35,20 @@ class FreeKeys:
     """Each has a number, or an array of voxels. The scene's document is rewritten to hold them all."""
 
     def __init__(
-        self, clip: Clip, frame: int, keys: Sequence[str], memo: Memo, quantity: str | None = None
+        self,
+        clip: Clip,
+        frame: int,
+        keys: Sequence[str],
+        memo: Memo,
+        quantity: str | None = None,
+        *,
+        bends_flats: bool = False,
     ) -> None:
-        """With a `quantity`, that is what the voxels hold, in place of their grid's own `values`."""
+        """With a `quantity`, that is what the voxels hold, in place of their grid's own `values`.
+
+        A flat face's radius is refused, unless `bends_flats` lets it start from a huge one.
+        """
+        self._bends_flats = bends_flats
         self.folder = clip.folder
         self.revolved: dict[str, str] = {}
         """The axis of each free grid that the scene gave as a revolved section."""
@@ -92,8 +105,12 @@ class FreeKeys:
             lens["surfaces"] = [named_columns(row) for row in lens["surfaces"]]
             scene = scene.model_copy(update={"prescription": Prescription.model_validate(lens)})
         with suppress(LookupError, InputError):
+            if self._is_supplied(words, document, scene):
+                return _found(document.data, words)[0]
+        with suppress(LookupError, InputError):
             path, value = _found(document.data, words)
-            if type(value) in (int, float) and not _is_count(scene, words):
+            is_flat = is_face_radius(path) and _found(scene, words)[1] is None
+            if type(value) in (int, float) and not (is_flat or _is_count(scene, words)):
                 return path
         try:
             path, value = _found(scene, words)
@@ -103,13 +120,26 @@ class FreeKeys:
             value[0] if isinstance(value, tuple) and path[-1] == "scale" and len(set(value)) == 1 else value
         )
         if type(value) not in (int, float) or _is_count(scene, words):
-            raise InputError(_why_not(key, value))
+            raise InputError(_FLAT if is_face_radius(path) else _why_not(key, value))
         # A list is written whole.
         written, whole = (
             (path[:-1], _found(scene, words[:-1])[1]) if isinstance(path[-1], int) else (path, value)
         )
         assign(document, ".".join(map(str, written)), list(whole) if written != path else whole, key)
         return path
+
+    def _is_supplied(self, words: list[str], document: Document, scene: Scene) -> bool:
+        """Writes a term of a polynomial beyond its last, as 0, or the radius of a flat face."""
+        path, parent = _found(scene, words[:-1])
+        key = ".".join(map(str, path))
+        if path[-1] in ("aspheric", "coefficients") and words[-1].isdecimal():
+            lacking = min(int(words[-1]), _MOST_TERMS) + 1 - len(parent)
+            assign(document, key, [*parent, *[0.0] * lacking], key)
+            return lacking > 0
+        if self._bends_flats and isinstance(parent, Face) and words[-1] == "radius" and parent.radius is None:
+            assign(document, f"{key}.radius", _NEARLY_FLAT, key)
+            return True
+        return False
 
     def _voxel(self, words: list[str], document: Document, scene: Scene, number: int) -> tuple[int, ...]:
         grid = scene.objects[number].medium
@@ -152,6 +182,12 @@ class FreeKeys:
             ).tolist()
         item["medium"] = medium | {"interpolation": grid.interpolation, "data": InlineArray(data)}
         return data
+
+
+def is_face_radius(path: KeyPath) -> bool:
+    return path[-1] == "radius" and (
+        path[-2:-1] in (("front",), ("back",), ("image",)) or path[-3:-2] == ("surfaces",)
+    )
 
 
 def _value_in(document: Document, path: KeyPath) -> Any:

@@ -44,6 +44,7 @@ class SceneModel:
     parts: list[Part]
     media: dict[int, MediumModel]
     """By the number of the part."""
+    profile: Profile | None
 
     def site(self, number: int) -> Site:
         return _site(self.scene, self.parts[number], self.memo)
@@ -52,7 +53,9 @@ class SceneModel:
 def model_of(scene: Scene, memo: Memo) -> SceneModel:
     parts, profile = make_parts(scene, memo, measuring=True), profile_of(scene, memo)
     found = {i: _filling(scene, part, profile, memo) for i, part in enumerate(parts) if part.medium}
-    return SceneModel(scene, memo, parts, {AIR: MediumModel(WORLD, _air(scene, profile, parts))} | found)
+    return SceneModel(
+        scene, memo, parts, {AIR: MediumModel(WORLD, _air(scene, profile, parts))} | found, profile
+    )
 
 
 def _site(scene: Scene, part: Part, memo: Memo) -> Site:

@@ -48,7 +48,8 @@ class DifferentiableEnds(RayEnds):
         )
         values, is_doubtful = self._linear.tangent(key, voxels)
         warn_of_doubts(is_doubtful, "they are given as NaN")
-        values = np.where((is_doubtful | (self.status == "limit"))[:, None], np.nan, values.astype(float))
+        is_unknown = self._linear.is_unknown | (is_doubtful | (self.status == "limit"))[:, None]
+        values = np.where(is_unknown, np.nan, values.astype(float))
         return RayDerivatives(values[:, :3], values[:, 3:6], values[:, 6], values[:, 7])
 
     def gradient(
@@ -65,8 +66,10 @@ class DifferentiableEnds(RayEnds):
         numbers = {"optical_length": optical_length, "path_difference": path_difference}
         weights = [_shaped(name, one, (count, 3)) for name, one in vectors.items()]
         weights += [_shaped(name, one, (count,)) for name, one in numbers.items()]
-        found, is_doubtful = self._linear.adjoint(list(state.values), np.column_stack(weights))
-        warn_of_doubts(is_doubtful, "the gradient may be wrong")
+        found, is_doubtful = self._linear.adjoint(list(state.values), rows := np.column_stack(weights))
+        if is_doubtful.any():
+            warn_of_doubts(is_doubtful, "the gradient leaves them out")
+            found, _ = self._linear.adjoint(list(state.values), rows * ~is_doubtful[:, None])
         each = [one * state.index_slopes(key) if key in state.grids else one for key, one in found.items()]
         return np.concatenate([np.ravel(one) for one in each])
 

@@ -85,6 +85,11 @@ class SceneState:
                     f"{key} has no derivative: it changes no index and no surface. "
                     "Name a number of a medium, a shape or a transform."
                 )
+            if change and change.parted:
+                warn(
+                    f"{key} parts the cemented faces of {change.parted}, and its derivatives hold only "
+                    "where they overlap. Describe the lens as a prescription, whose faces move together."
+                )
         for part, medium in self.model.media.items():
             if medium.index and has_kinks(medium.index):
                 name = "the atmosphere" if part == AIR else f"'{self.model.parts[part].name}'"
@@ -96,6 +101,8 @@ class SceneState:
     def _change(self, key: str) -> Change:
         (before, after), step = self._beside(key)
         try:
+            if len(before.parts) != len(self.model.parts):
+                raise InputError("it changes which objects there are")
             return change_between(before, after, step)
         except InputError as error:
             raise InputError(f"{key} has no derivative: {error}.") from None

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import least_squares
 
+from grinrender.derivatives.keys import is_face_radius
 from grinrender.errors import InputError, warn
 from grinrender.fitting.noise import rms
 from grinrender.fitting.problems import Evaluation, Limits, Problem, Values
@@ -83,11 +84,7 @@ def fit_numbers(
 
 
 def _is_free_radius(problem: Problem, key: str, limits: Limits) -> bool:
-    path = problem.keys.paths[key]
-    is_of_face = path[-1] == "radius" and (
-        path[-2] in ("front", "back", "image") or path[-3:-2] == ("surfaces",)
-    )
-    return is_of_face and bool(problem.keys.values[key] and np.isinf(np.array(limits)).all())
+    return is_face_radius(problem.keys.paths[key]) and bool(np.isinf(np.array(limits)).all())
 
 
 def standard_errors(found: Evaluation, weights: Array) -> dict[str, float]:

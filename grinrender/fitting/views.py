@@ -127,6 +127,10 @@ def _check_camera(scene: Scene, calibration: Calibration | None, written: Collec
     if not isinstance(scene.camera, Perspective if calibration else Perspective | Orthographic):
         kinds = "perspective" if calibration else "perspective or orthographic"
         raise BadKeyError("camera", f"the camera's type is {scene.camera.type}. Make it {kinds}.")
+    if getattr(scene.camera, "lens", None):
+        raise BadKeyError(
+            "camera", "a fit cannot look through camera.lens. Give a calibration or a fov instead."
+        )
     if calibration:
         replaced = {"fov", "shift"} | (POSE_KEYS - {"look_at"} if calibration.pose is not None else set())
         if unused := sorted(replaced.intersection(written)):

@@ -52,6 +52,10 @@ class LensSolid(Solid):
     def _fine_outline(self) -> Array:
         return self._outline(_FINE)
 
+    def face_heights(self, side: int, radii: Array) -> Array:
+        face, vertex = self._faces[side]
+        return vertex + face.sag(radii)
+
     def face_numbers(self, side: int) -> dict[str, Any]:
         """Those of the front's or the back's LensFace that say where its surface is, in 64 bits."""
         face, vertex = self._faces[side]

@@ -119,7 +119,9 @@ def test_a_gradient_keeps_its_digits_at_any_scale(size):
         ),
         (shape("sphere", medium={}), VOXELS, "only a grid has voxels"),
         (shape("sphere"), INDEX, "medium is not given"),
-        (shape("lens"), "objects.0.shape.back.radius", "no value to start from"),
+        (shape("lens"), "objects.0.shape.back.radius", "a flat face's radius"),
+        (shape("lens", back={"radius": 0}), "objects.0.shape.back.radius", "a flat face's radius"),
+        (shape("sphere", medium={"type": "fisheye"}), "objects.0.medium.radius", "no value to start from"),
         (shape("sphere", medium={"type": "formula", "index": "1.5 + x / 9"}), INDEX, "this is text"),
         (shape("sphere", medium=GRID | {"interpolation": "cells"}), VOXELS, "interpolation: smooth"),
         (
@@ -145,6 +147,31 @@ def test_rays_through_cells_have_no_derivative_and_say_so():
     with pytest.warns(GrinrenderWarning, match="1 of 2 rays could not be retraced"):
         found = ends.derivative(INDEX)
     assert np.isnan(found.position).all(axis=1).tolist() == [True, False]
+
+
+def test_rays_that_dive_out_of_the_air_have_no_derivative_and_stay_out_of_the_gradient():
+    air = {"type": "superior_mirage", "mu1": 0.002, "planet_radius": 6.4e6}
+    prepared = grinrender.prepare({"version": 1, "atmosphere": air}, "atmosphere.mu1")
+    rising = prepared.trace([0, 1, 0], [1, 0.01, 0]).derivative("atmosphere.mu1")
+    assert np.isnan(rising.position).all()
+    # n cos of the elevation stays the same, and n² falls by mu1² exp(-beta).
+    assert rising.direction[0, 1] == pytest.approx(-0.002 * np.exp(-2.303) / 0.01, rel=0.01)
+    with pytest.warns(GrinrenderWarning, match="1 of 2 rays .* leaves them out"):
+        both = prepared.trace([0, 1, 0], [[1, 0.01, 0], [1, -0.01, 0]]).gradient(direction=[0, 1, 0])
+    assert both == pytest.approx(rising.direction[0, 1], rel=1e-3)
+
+
+def test_a_key_that_parts_cemented_faces_is_warned_of():
+    first = shape("lens", diameter=2, thickness=1, back={"radius": -4})
+    second = shape("lens", (0, 1, 0), diameter=2, thickness=1, front={"radius": -4}, medium={"index": 1.7})
+    grinrender.prepare(keys_of(first, second), ["objects.1.medium.index", "objects.0.shape.front.aspheric.1"])
+    with pytest.warns(GrinrenderWarning, match="parts the cemented faces"):
+        grinrender.prepare(keys_of(first, second), "objects.1.shape.front.radius")
+    lens = {"pupil": 1, "surfaces": [[5, 1, 1.5], [-4, 1, 1.7], [0, 9]]}
+    grinrender.prepare(
+        {"version": 1, "prescription": lens},
+        [f"prescription.surfaces.{key}" for key in ("1.radius", "0.thickness")],
+    )
 
 
 def test_a_kink_in_a_formula_is_warned_of():

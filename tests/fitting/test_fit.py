@@ -274,7 +274,7 @@ def test_the_strength_of_a_plume_from_rendered_photographs(cli, lens):
 
 def test_a_singlet_takes_its_best_form_at_the_focal_length_that_is_held(cli):
     """A thin lens has the least spherical aberration at Coddington's shape factor 2 (n² - 1) / (n + 2)."""
-    save(units="mm", prescription={"pupil": 10, "surfaces": [[-300, 1, 1.5], [-45, 100]]})
+    save(units="mm", prescription={"pupil": 10, "surfaces": [[0, 1, 1.5], [-45, 100]]})
     keys = [f"prescription.surfaces.{key}" for key in ("0.radius", "1.radius", "1.thickness")]
     fit(cli, *keys, options=("--focal-length", 100))
     front, back = (row.radius for row in grinrender.load_scene("out.yaml").lone_lens.surfaces)

@@ -83,6 +83,11 @@ def test_a_views_camera_is_laid_over_the_scenes(own, heading):
     assert view.rays([32, 24])[1][0] == pytest.approx(heading)
 
 
+def test_a_real_lens_is_refused():
+    with pytest.raises(InputError, match="cannot look through camera"):
+        view_of({}, camera={"lens": {"surfaces": [[50, 3, 1.5], [0, 95]], "pupil": 5}})
+
+
 def write_calibration(name, entries):
     if name.endswith(".npz"):
         np.savez(name, **entries)

@@ -70,7 +70,7 @@ INLINED void store_legs(const Retrace *retrace, global const RetracedMedium *med
         ray->peak = greater(ray->peak, LANE(legs->peak, lane));
         float3 arrival = unit(LANE_VECTOR(legs->momentum, lane)) * (is_back ? -1.0f : 1.0f);
         float miss = norm(arrival - leg_direction(medium, ray->leg, !is_back));
-        ray->is_doubtful |= !(miss < 3e-5f + 0.02f * LANE(legs->bending, lane)) || LANE(legs->left, lane) != 0.0f;
+        ray->is_doubtful |= !(miss < 3e-5f + 0.02f * lesser(LANE(legs->bending, lane), 2.0f)) || LANE(legs->left, lane) != 0.0f;
     }
 }
 
