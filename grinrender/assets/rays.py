@@ -10,7 +10,7 @@ from grinrender.errors import InputError
 from grinrender.support.arrays import Array
 
 _START = "x", "y", "z", "dx", "dy", "dz"
-_TARGETS = {f"end{name}": name for name in _START} | {"pathdifference": "path_difference"}
+_TARGETS = {f"end_{name}": name for name in _START} | {"path_difference": "path_difference"}
 _OF_EARLIER_TRACE = (
     "status|object|(d?optical)?length|d?pathdifference|surfaces|bundle|ray|d?[xyz]0|.*elevation"
 )
@@ -48,7 +48,7 @@ def checked_rays(origins: ArrayLike, directions: ArrayLike) -> tuple[Array, Arra
 
 def read_ray_targets(path: Path) -> tuple[Array, Array, dict[str, Array]]:
     """Origins and directions, and each column that says what the rays should give, by its name in `trace`."""
-    table = read_table(path, (*_START, *_TARGETS), _OF_EARLIER_TRACE, optional=tuple(_TARGETS))
+    table = read_table(path, (*_START, *_TARGETS), "status|object|bundle|ray|view", optional=tuple(_TARGETS))
     if not len(table.values):
         raise InputError(f"{path} holds no rays. Add a row under the header.")
     columns = dict(zip(_TARGETS.values(), table.values[:, len(_START) :].T, strict=True))

@@ -64,8 +64,10 @@ class Heading(NamedTuple):
 
 
 def read_table(path: Path, columns: Sequence[str], harmless: str, optional: Sequence[str] = ()) -> Table:
+    headings = {_letters(name): Heading(name) for name in columns}
+
     def heading_of(cell: str) -> Heading | None:
-        return Heading(_letters(cell)) if _letters(cell) in columns else None
+        return headings.get(_letters(cell))
 
     return parse_table(
         path,

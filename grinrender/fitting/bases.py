@@ -39,21 +39,29 @@ class Basis:
     def _across(self) -> list[int]:
         return [i for i in range(3) if i != self.axis]
 
+    @cached_property
+    def _radii(self) -> tuple[int, float]:
+        """Their number and their spacing. They reach the sides, or the corners if a surface is the edge."""
+        counts, widths = (
+            np.array(one)[self._across] for one in (self.lattice.counts, self._sizes * self.lattice.counts)
+        )
+        count = -(-int(counts.min()) // 2)
+        spacing = float(widths.min()) / 2 / count
+        return count if self.surface is None else int(np.ceil(np.linalg.norm(widths) / 2 / spacing)), spacing
+
     @property
     def shape(self) -> tuple[int, ...]:
         """That of an axisymmetric one is [along the axis, radius]."""
         counts = self.lattice.counts
         if self.symmetry == "axisymmetric":
-            return counts[self.axis], max(-(-min(counts[i] for i in self._across) // 2), 1)
+            return counts[self.axis], self._radii[0]
         return counts if self.symmetry == "none" else (counts[self.axis],)
 
     @property
     def spacing(self) -> tuple[float, ...]:
         sizes = self._sizes.tolist()
         if self.symmetry == "axisymmetric":
-            return sizes[self.axis], min(
-                sizes[i] * self.lattice.counts[i] for i in self._across
-            ) / 2 / self.shape[1]
+            return sizes[self.axis], self._radii[1]
         return tuple(sizes) if self.symmetry == "none" else (sizes[self.axis],)
 
     @cached_property
@@ -72,7 +80,11 @@ class Basis:
         """A sparse matrix from its numbers to the field on those parts of the `surface` that are its edge."""
         places = self.lattice.to_voxels(np.zeros((0, 3)) if self.surface is None else self.surface)
         outward = places / self.lattice.counts - 0.5
-        axes = np.abs(outward * (np.array(self.lattice.counts) > 1)).argmax(axis=1)
+        reaches = np.abs(outward * (np.array(self.lattice.counts) > 1))
+        if self.symmetry == "axisymmetric":
+            # All of a ball is its side.
+            reaches[:, self.axis] *= reaches[:, self.axis] > 0.499
+        axes = reaches.argmax(axis=1)
         faces = 2 * axes + (outward[np.arange(len(axes)), axes] > 0)
         places = places[np.isin(faces, [FACES.index(face) for face in self.edge])]
         if self.symmetry == "axisymmetric":

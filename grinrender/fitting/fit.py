@@ -16,6 +16,7 @@ from grinrender.errors import InputError, warn
 from grinrender.fitting.backgrounds import measured_views
 from grinrender.fitting.grids import GridFit
 from grinrender.fitting.measurements import Measurements
+from grinrender.fitting.noise import has_pattern
 from grinrender.fitting.numbers import balancing_weights, fit_numbers, standard_errors
 from grinrender.fitting.plot import write_fit_plot
 from grinrender.fitting.problems import Evaluation, Problem, Values
@@ -31,6 +32,8 @@ from grinrender.support.memo import Memo
 _BALANCINGS = 3
 # A fit that leaves more than this of the residual has found nothing.
 _NO_GAIN = 0.999
+# Voxels that leave more than this should leave only noise.
+_MUCH_LEFT = 0.2
 
 
 def plot_file(output: Path) -> Path:
@@ -125,6 +128,7 @@ class Fit:
                 before, saved, self._request.smoothing
             )
             after = problem.evaluate(values)
+            _question_rest(problem, before, after)
             return after, self._lines(after.state, {})
         values = self._resumed(saved)
         after = problem.evaluate(values)
@@ -185,6 +189,21 @@ def _require_arrivals(found: Evaluation) -> None:
         raise InputError(
             "in the scene as it starts, most rays are lost or end on another object. Trace a few to see."
         )
+
+
+def _question_rest(problem: Problem, before: Evaluation, after: Evaluation) -> None:
+    for group in problem.measurements.groups:
+        left = after.rms(group) / (before.rms(group) or 1)
+        if (
+            left > _MUCH_LEFT
+            and after.rms(group) > 10 * group.rounding
+            and has_pattern(group, after.residuals)
+        ):
+            warn(
+                f"{left:.0%} of the {group.kind}'s residual is left, and it is not noise, so the field is "
+                "likely wrong. Check the cameras, the bounds, the edge and the symmetry, or start nearer."
+            )
+            return
 
 
 def _warn_of_left_out(after: Evaluation) -> None:

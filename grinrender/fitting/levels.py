@@ -105,8 +105,9 @@ class Level:
         self, now: Values, strength: float, found: Evaluation, *, with_all: bool
     ) -> tuple[Values, Evaluation]:
         """A step that makes the fit much worse is shortened, as a strong field may need."""
-        has_begun = all(now[key].any() for key in self.bases)
-        weights = self.validation.weights(found, with_all=with_all, by_patch=has_begun)
+        # In a strong field, a patch that fits badly may only be one whose rays have yet to find their way.
+        by_patch = self._is_faint(now) and all(now[key].any() for key in self.bases)
+        weights = self.validation.weights(found, with_all=with_all, by_patch=by_patch)
         # Many more voxels than measurements would outvote them.
         share = _VOXELS_FOR_MEASUREMENT * len(weights) / sum(now[key].size for key in self.bases)
         curvature = Curvature(found, self.bases, weights)

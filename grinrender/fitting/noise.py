@@ -1,6 +1,7 @@
 """Telling noise from signal, by a part of the measurements that the fit is not shown."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from grinrender.fitting.measurements import Group, Measurements
 from grinrender.fitting.problems import Evaluation
@@ -11,6 +12,8 @@ _HELD_OUT = 0.1
 _OUTLIER = 5
 # The rays or vectors in a patch of a picture, whose own variance is within these factors of the mean.
 _PATCH, _QUIETEST, _NOISIEST = 100, 0.1, 30
+# Vectors from overlapping windows correlate by up to a half.
+_ALIKE = 0.7
 
 
 def rms(values: Array) -> float:
@@ -69,6 +72,19 @@ class Validation:
                 errors *= np.sqrt(np.clip(shares, max(np.median(shares), _QUIETEST), _NOISIEST))
             weights[rows] = 1 / (errors * np.maximum(errors, sizes / _OUTLIER))
         return weights * ~found.is_lost * (with_all | ~self.is_held_out)
+
+
+def has_pattern(group: Group, residuals: Array) -> bool:
+    """Whether neighbours' residuals are much more alike than noise makes them."""
+    own = residuals[group.rows]
+    if len(own) < _PATCH:
+        return False
+    beside = (
+        np.roll(own, 1, axis=0)
+        if group.places is None
+        else own[KDTree(group.places).query(group.places, 2)[1][:, 1]]
+    )
+    return bool(np.vdot(own, beside) > _ALIKE * np.vdot(own, own))
 
 
 def _patches_of(group: Group) -> Array:

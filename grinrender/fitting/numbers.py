@@ -75,7 +75,7 @@ def fit_numbers(
         x_scale="jac",
         ftol=_TOLERANCE,
         xtol=_TOLERANCE,
-        gtol=None,
+        gtol=1e-14,
         max_nfev=_MOST_EVALUATIONS,
     )
     if result.status == 0:

@@ -50,6 +50,8 @@ class FitRequest:
     def basis(self, start: SceneState, key: str, revolved: str | None) -> Basis:
         """`revolved` is the axis that the scene turned the grid's values about, if it did."""
         symmetry = self.symmetry or ("axisymmetric" if revolved else "none")
+        if self.axis and symmetry == "none":
+            raise InputError("--axis is that of a symmetry. Give --symmetry too.")
         axis = self.axis or revolved or "y"
         usual = {"none": "x,y,z", "axisymmetric": ",".join("xyz".replace(axis, "")), "layered": f"+{axis}"}
         words = [word.strip().lower() for word in (self.edge or usual[symmetry]).split(",")]

@@ -104,10 +104,8 @@ def _measurements(
     numbers = np.repeat(np.arange(len(bundles)), [len(one[0]) for one in bundles])
     # In the scene a mirror may stand in the way, which in the table it does not.
     is_paraxial = numbers == len(report.bundles)
-    passes &= np.where(
-        is_paraxial,
-        ends.surfaces == np.median(ends.surfaces[ends.surfaces > 0]),
-        ends.object == report.image_object,
+    passes &= (ends.surfaces == np.median(ends.surfaces[ends.surfaces > 0])) & (
+        is_paraxial | (ends.object == report.image_object)
     )
     numbers, count, colors = numbers[passes], int(passes.sum()), max(len(wavelengths), 1)
     first, blocks, groups = OUTPUTS.index("dx" if report.afocal else "x"), list[Any](), []

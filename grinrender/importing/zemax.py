@@ -199,7 +199,12 @@ class _Reader:
 
     def _image(self, block: Block) -> None:
         kind = _require_type(block, ("STANDARD", "EVENASPH"))
-        block.all("DISZ", "GLAS")
+        onward, is_in_glass = block.one("DISZ"), bool(block.all("GLAS") or self._filling)
+        if is_in_glass and onward and onward.number():
+            warn(
+                f"{onward.place}: the last surface is taken for the image, but it lies at a glass and has a "
+                "thickness. Check that the file is not cut short."
+            )
         if (before := _own_breaks(block)[0]) is not None or block.one("STOP"):
             stop = {"stop": True} if block.one("STOP") else {}
             name = f"s{block.head.number():.0f}"

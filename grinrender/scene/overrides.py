@@ -1,11 +1,13 @@
 """Changing a scene's data before it is validated: config files and `--set`."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 from grinrender.errors import InputError, suggest
 from grinrender.scene.animation import is_keyed
 from grinrender.scene.document import Document, parse
+from grinrender.scene.prescriptions import named_columns
 from grinrender.scene.source import KeyPath, Place, dotted
 
 _LISTS = ("lights", "objects")
@@ -48,6 +50,9 @@ def assign(scene: Document, key: str, value: Any, origin: str) -> None:
                 container["imports"] = {"file": container["imports"]}
             if container[path[-1]] is None:
                 container[path[-1]] = [] if path[-1] in _LISTS else {}
+            if path[:-1] == ("prescription", "surfaces") and not word.isdecimal():
+                with suppress(ValueError):
+                    container[path[-1]] = named_columns(container[path[-1]])
             container = container[path[-1]]
         if isinstance(container, list):
             path = (*path, item_number(container, word, f"{origin}: {dotted(path)}"))

@@ -282,18 +282,33 @@ def test_a_singlet_takes_its_best_form_at_the_focal_length_that_is_held(cli):
     assert 0.5 * (1 / front - 1 / back + 0.5 / (1.5 * front * back)) == pytest.approx(0.01, rel=5e-5)
 
 
+def test_a_mirror_becomes_a_paraboloid_though_its_image_stands_in_the_beam(cli):
+    save(
+        units="mm", prescription={"pupil": 40, "surfaces": [[-200, -100, "mirror"]], "image": {"diameter": 8}}
+    )
+    fit(cli, "prescription.surfaces.0.conic", options=())
+    assert grinrender.load_scene("out.yaml").lone_lens.surfaces[0].conic == pytest.approx(-1, abs=3e-4)
+
+
+def test_a_pattern_that_is_left_is_warned_of(cli, still_air):
+    blob_rays(1, [(-1e-4, (0.02, 0, 0), 0.012)])
+    said = fit(cli, VOXELS, options=("--rays", "rays.csv", "--symmetry", "axisymmetric")).stderr
+    assert "is left, and it is not noise" in said
+
+
 @pytest.mark.parametrize(
     ("rows", "options", "words"),
     [
         ("x,y,z,dx,dy,dz\n0,0,-1,0,0,1\n", (), "says nothing about the rays' ends"),
         ("x,y,z,dx,dy,dz,end_x\n", (), "holds no rays"),
-        ("x,y,z,dx,dy,dz,end_x\n0,0,-1,0,0,1,0\n0,0,-1,0,0,1,\n", (), "rays.csv:3: endx"),
+        ("x,y,z,dx,dy,dz,end_x\n0,0,-1,0,0,1,0\n0,0,-1,0,0,1,\n", (), "rays.csv:3: end_x"),
         ("x,y,z,dx,dy,dz,end_dx\n0,0,-1,0,0,1,2\n", (), "rays.csv:2: this is no direction"),
         ("", ("--bounds", f"{VOXELS}=2:1"), "expected KEY=LOW:HIGH"),
         ("", ("--bounds", f"{VOXELS}=1.1:"), "it starts at 1.00027"),
         ("", ("--bounds", "objects.0.medium.dat=1:2"), f"Did you mean '{VOXELS}'"),
         ("", ("--edge", "top"), "'top' is no face"),
         ("", ("--free", f"{VOXELS}.0.0.0"), "free already"),
+        ("", ("--axis", "x"), "Give --symmetry too"),
         ("", ("--spots",), "Keep one"),
         ("", ("--mask", "m.png"), "--mask is for --pair"),
         ("", ("-o", "s.yaml"), "one of the inputs"),

@@ -391,3 +391,15 @@ def test_the_keys_of_a_file_can_be_set_and_written_as_yaml(cli):
     result = cli("trace", file, "--beam", "--set", "prescription.surfaces.s2.radius=0", "--plot", "sheet.png")
     assert f"focal length    {R1 / (N - 1):.5f}"[:-2] in result.stdout
     assert cli("render", file, "--size", "16x16", "--samples", 2, "--strict").exit_code == 0
+
+
+def test_a_file_that_is_cut_short_is_questioned(cli):
+    zemax(singlet() + singlet(), "ENPD 4", encoding="utf-8")
+    Path("cut.zmx").write_text(Path("lens.zmx").read_text().partition("SURF 4")[0])
+    assert "not cut short" in cli("check", "cut.zmx").stderr
+
+
+def test_a_row_that_is_a_list_is_set_by_the_name_of_its_column():
+    keys = {"version": 1, "prescription": {"pupil": 4, "surfaces": [[99, T, N], [R2, BACK_FOCUS]]}}
+    changed = grinrender.load_scene(keys, overrides={"prescription.surfaces.0.radius": R1})
+    assert analyze(changed).focal_length == pytest.approx(FOCAL_LENGTH, rel=1e-5)
