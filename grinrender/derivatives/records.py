@@ -1,7 +1,6 @@
 """Packing media and changes for kernels/derivatives/retrace.cl."""
 
 from collections.abc import Sequence
-from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -49,7 +48,7 @@ class Packer:
         self._numbers = {
             i: int(packed.buffers["objects"]["medium"][i]) if i != AIR else 0 for i in model.media
         }
-        self._formula = cache(self._packed_formula)
+        self._formulas: dict[tuple[int, Node], PackedFormula] = {}
 
     def pack(self, changes: Sequence[Change]) -> Changes:
         pool, media_count = Pool(unit=16), len(self._numbers)
@@ -135,7 +134,9 @@ class Packer:
         if not formula.varies_in_space:
             value = formula_values(formula, np.zeros((1, 3)), self._model.scene.render)[0]
             return INDEX_FIELD.new(value=value - (not is_change))
-        formulas.append(self._formula(part, formula, is_change))
+        if (part, formula) not in self._formulas:
+            self._formulas[part, formula] = self._packed_formula(part, formula, is_change)
+        formulas.append(self._formulas[part, formula])
         return INDEX_FIELD.new(kind=FieldKind.FORMULA, record=pool.add(formulas[-1].data[0]))
 
     def _medium(

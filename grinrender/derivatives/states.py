@@ -1,6 +1,6 @@
 """A scene with values for its free keys: packed, and ready to be differentiated."""
 
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class SceneState:
         self.keys, self.values, self._memo = keys, values, memo
         self.scene = keys.scene(values)
         self.packed = pack_scene(self.scene, measuring=True, memo=memo)
-        self.change = cache(self._change)
+        self._changes: dict[str, Change] = {}
 
     @cached_property
     def model(self) -> SceneModel:
@@ -97,6 +97,11 @@ class SceneState:
                     f"the index of {name} uses abs, min, max or clamp. If its gradient jumps there, "
                     "derivatives leave the jump out. Use smoothstep instead."
                 )
+
+    def change(self, key: str) -> Change:
+        if key not in self._changes:
+            self._changes[key] = self._change(key)
+        return self._changes[key]
 
     def _change(self, key: str) -> Change:
         (before, after), step = self._beside(key)

@@ -1,7 +1,7 @@
 // Carrying differentials along the legs of rays that are in one medium.
 //
 // With U = n²/2 a ray obeys r'' = ∇U, and its differential δr'' = ∇∇U δr + ∇δU. Both are stepped together by Störmer
-// and Verlet's method, which is its own inverse. So the adjoint, going backwards, is the transpose of the tangent.
+// and Verlet's method, which is its own inverse. So over the same steps the adjoint is the tangent's transpose.
 
 #include "derivatives/fields.cl"
 
@@ -18,6 +18,10 @@ constant float2 step_parts[] = {
     (float2)(0.0792036964f, 0.2095151066f), (float2)(0.3531729060f, -0.1438517732f),
     (float2)(-0.0420650804f, 0.4343366666f), (float2)(0.2193769558f, 0.4343366666f),
     (float2)(-0.0420650804f, -0.1438517732f), (float2)(0.3531729060f, 0.2095151066f)};
+// A ray is doubtful if it ends a leg in another direction than it was traced in: by this many radians, plus this part of
+// all its bending.
+#define LEAST_MISS 3e-5f
+#define MISS_FOR_BENDING 0.02f
 // Of a step: how far from its point a formula is asked for the Hessian.
 #define DIFFERENCE_FRACTION (1.0f / 128)
 
@@ -70,7 +74,8 @@ INLINED void store_legs(const Retrace *retrace, global const RetracedMedium *med
         ray->peak = greater(ray->peak, LANE(legs->peak, lane));
         float3 arrival = unit(LANE_VECTOR(legs->momentum, lane)) * (is_back ? -1.0f : 1.0f);
         float miss = norm(arrival - leg_direction(medium, ray->leg, !is_back));
-        ray->is_doubtful |= !(miss < 3e-5f + 0.02f * lesser(LANE(legs->bending, lane), 2.0f)) || LANE(legs->left, lane) != 0.0f;
+        float allowed = LEAST_MISS + MISS_FOR_BENDING * lesser(LANE(legs->bending, lane), 2.0f);
+        ray->is_doubtful |= !(miss < allowed) || LANE(legs->left, lane) != 0.0f;
     }
 }
 
@@ -236,7 +241,8 @@ INLINED void cross_even_leg(const Retrace *retrace, uint number, Differential *r
         else
             ray->lengths += lengths;
     }
-    ray->is_doubtful |= norm(leg_direction(medium, ray->leg, true) - leg_direction(medium, ray->leg, false)) > 3e-5f;
+    float3 turn = leg_direction(medium, ray->leg, true) - leg_direction(medium, ray->leg, false);
+    ray->is_doubtful |= norm(turn) > LEAST_MISS;
 }
 
 OUTLINED void cross_legs(const Retrace *retrace, uint number, Differential **rays, int count)

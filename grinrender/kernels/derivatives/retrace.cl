@@ -77,6 +77,8 @@ KERNEL void retrace_rays(SCENE_PARAMETERS, RetraceSettings own, global const flo
     uint worker = work_item() / WAVEFRONT_SIZE, workers = WAVEFRONT_SIZE > 1 ? own.workers : count;
     Scene scene = SCENE_FROM_PARAMETERS;
     Retrace retrace = {&scene, own, records, voxel_sums + (WAVEFRONT_SIZE > 1 ? (size_t)worker * own.voxel_count : 0)};
-    for (uint item = worker * WAVEFRONT_SIZE; item < count; item += workers * WAVEFRONT_SIZE)
-        retrace_wavefront(&retrace, vertices, rays + first + item, RAYS_IN_WAVEFRONT(min(count - item, (uint)WAVEFRONT_SIZE)));
+    for (uint item = worker * WAVEFRONT_SIZE; item < count; item += workers * WAVEFRONT_SIZE) {
+        int size = RAYS_IN_WAVEFRONT(min(count - item, (uint)WAVEFRONT_SIZE));
+        retrace_wavefront(&retrace, vertices, rays + first + item, size);
+    }
 }

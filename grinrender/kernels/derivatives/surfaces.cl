@@ -75,7 +75,8 @@ INLINED bool find_normal(const Scene *scene, global const RayVertex *vertex, Cro
     }
     for (int axis = 0; axis < 3; axis++) {
         float3 way = object->to_local[axis];
-        crossing->turns[axis] = combine(object->normal_to_world, turns[0] * way.x + turns[1] * way.y + turns[2] * way.z);
+        float3 turn = turns[0] * way.x + turns[1] * way.y + turns[2] * way.z;
+        crossing->turns[axis] = combine(object->normal_to_world, turn);
     }
     crossing->push = dot(gain, crossing->normal) / norm_squared(crossing->normal);
     return misfit_of(gain, crossing->normal) < 1e-3f;
@@ -96,8 +97,8 @@ INLINED bool find_crossing(const Retrace *retrace, global const RayVertex *verte
     if (!is_first) {
         uint number = vertex[-1].medium;
         crossing->before = field_at_vertex(retrace, number, position);
-        float n = 1.0f + crossing->before.w;
-        crossing->rates = n * (float2)(n, number ? crossing->before.w - retraced_medium(retrace, number)->outside : 0.0f);
+        float n = 1.0f + crossing->before.w, excess = crossing->before.w - retraced_medium(retrace, number)->outside;
+        crossing->rates = n * (float2)(n, number ? excess : 0.0f);
     }
     if (!is_last)
         crossing->beyond = field_at_vertex(retrace, vertex->medium, position);
@@ -154,7 +155,8 @@ INLINED VertexChange change_at_vertex(const Retrace *retrace, int k, global cons
         global const Object *object = retrace->scene->objects + vertex->object;
         float4 of_lens = lens_change(retrace->scene, vertex, surface, local_point(object, crossing->position));
         found.velocity = velocity_at(&surface->motion, crossing->position);
-        found.tilt = combine(object->normal_to_world, of_lens.xyz) - project(surface->motion.gradient, crossing->normal);
+        found.tilt = combine(object->normal_to_world, of_lens.xyz)
+                   - project(surface->motion.gradient, crossing->normal);
         found.level = of_lens.w - dot(crossing->gradient, found.velocity);
     }
     global const MediumChange *medium = is_last ? 0 : medium_change(retrace, k, vertex->medium);
@@ -169,7 +171,8 @@ INLINED VertexChange change_at_vertex(const Retrace *retrace, int k, global cons
 // The δt for each unit that F has risen by.
 INLINED float delay_of(global const RayVertex *vertex, const Crossing *crossing)
 {
-    return vertex->object < 0 ? 0.0f : -1.0f / (dot(crossing->gradient, crossing->incoming) * (1.0f + crossing->before.w));
+    float rise = dot(crossing->gradient, crossing->incoming) * (1.0f + crossing->before.w);
+    return vertex->object < 0 ? 0.0f : -1.0f / rise;
 }
 
 INLINED void cross_tangent(const Retrace *retrace, global const RayVertex *vertex, bool is_last,

@@ -87,7 +87,8 @@ OUTLINED vfloat spread_over_voxels(const Retrace *retrace, global const MediumCh
     global const SplineMedium *m = RECORD(SplineMedium, change->field.record);
     SplineCells cells;
     find_spline_cells(m, *point, &cells);
-    vfloat4 own = within_lattice(&cells, vcombine(m->lattice.to_voxels, vscaled(*weight, retrace->settings.voxel_scale)));
+    vfloat4 scaled = vscaled(*weight, retrace->settings.voxel_scale);
+    vfloat4 own = within_lattice(&cells, vcombine(m->lattice.to_voxels, scaled));
     vfloat size = fabs(own.x) + fabs(own.y) + fabs(own.z) + fabs(own.w);
     float4 fractions[LANES], weights[LANES];
     out_of_lanes(cells.fraction, fractions), out_of_lanes(own, weights);
