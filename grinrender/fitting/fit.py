@@ -32,8 +32,8 @@ from grinrender.support.memo import Memo
 _BALANCINGS = 3
 # A fit that leaves more than this of the residual has found nothing.
 _NO_GAIN = 0.999
-# Voxels that leave more than this should leave only noise.
-_MUCH_LEFT = 0.2
+# Voxels that leave more than the first should leave only noise, and more than the second is suspect anyway.
+_MUCH_LEFT, _MOST_LEFT = 0.2, 0.7
 
 
 def plot_file(output: Path) -> Path:
@@ -194,14 +194,15 @@ def _require_arrivals(found: Evaluation) -> None:
 def _question_rest(problem: Problem, before: Evaluation, after: Evaluation) -> None:
     for group in problem.measurements.groups:
         left = after.rms(group) / (before.rms(group) or 1)
-        if (
-            left > _MUCH_LEFT
-            and after.rms(group) > 10 * group.rounding
-            and has_pattern(group, after.residuals)
-        ):
+        if left < _MUCH_LEFT or after.rms(group) < 10 * group.rounding:
+            continue
+        # Rays in no order have no neighbours to show a pattern.
+        is_wrong = has_pattern(group, after.residuals)
+        if is_wrong or (group.places is None and left > _MOST_LEFT):
+            verdict = "and it is not noise, so" if is_wrong else "and unless that is noise"
             warn(
-                f"{left:.0%} of the {group.kind}'s residual is left, and it is not noise, so the field is "
-                "likely wrong. Check the cameras, the bounds, the edge and the symmetry, or start nearer."
+                f"{left:.0%} of the {group.kind}'s residual is left, {verdict} the field is likely wrong. "
+                "Check the cameras or the rays, the bounds, the edge and the symmetry, or start nearer."
             )
             return
 
