@@ -34,14 +34,16 @@ INLINED float3 bulge_of(const Arc *arc) { return arc->side * arc->sag; }
 
 INLINED bool are_tested_alike(const MeshQuery *a, const MeshQuery *b)
 {
-    return is_curved(&a->arc) ? is_curved(&b->arc)
-                              : !is_curved(&b->arc) && a->view.shear.axes.z == b->view.shear.axes.z;
+    return a->mesh == b->mesh
+        && (is_curved(&a->arc) ? is_curved(&b->arc)
+                               : !is_curved(&b->arc) && a->view.shear.axes.z == b->view.shear.axes.z);
 }
 
 // Moves the first query and its companions to `packet`. Returns their number, and the tube around them.
-INLINED int gather_packet(global const Object *mesh, MeshQuery **queries, int count, MeshQuery **packet, Tube *tube)
+INLINED int gather_packet(MeshQuery **queries, int count, MeshQuery **packet, Tube *tube)
 {
     const MeshQuery *leader = queries[0];
+    global const Object *mesh = leader->mesh;
     bool curves = is_curved(&leader->arc);
     float end = farthest_possible_hit(mesh, &leader->arc, leader->hit.at), size = largest(fabs(leader->arc.chord));
     float8 own = (float8)(leader->arc.origin, 0.0f, leader->arc.chord, 0.0f), low = own, high = own;
@@ -88,9 +90,8 @@ INLINED int gather_packet(global const Object *mesh, MeshQuery **queries, int co
 INLINED int find_candidates(const Scene *scene, global const Object *mesh, const Tube *tube, int *slots)
 {
     float widest = tube->radius + tube->flare * tube->end;
-    StreamRay ray = {slabs_in(mesh, &tube->axis, widest), tube->end};
-    int leaves[MOST_STREAMED + 8], leaf_count = traverse_stream(scene->nodes + mesh->first_node, &ray, 1, leaves),
-                                               count = 0;
+    StreamRay ray = {slabs_in(mesh, &tube->axis, widest), tube->end, scene->nodes + mesh->first_node};
+    int leaves[MOST_STREAMED + 8], leaf_count = traverse_stream(&ray, 1, leaves), count = 0;
     if (leaf_count < 0)
         return -1;
 
@@ -155,10 +156,9 @@ OUTLINED void intersect_candidates(const Scene *scene, MeshQuery **eight, const 
 }
 
 // Whether it was worth doing.
-INLINED bool intersect_packet(const Scene *scene, global const Object *mesh, MeshQuery **packet, int members,
-                              const Tube *tube)
+INLINED bool intersect_packet(const Scene *scene, MeshQuery **packet, int members, const Tube *tube)
 {
-    int candidates[MOST_CANDIDATES + 8], count = find_candidates(scene, mesh, tube, candidates);
+    int candidates[MOST_CANDIDATES + 8], count = find_candidates(scene, packet[0]->mesh, tube, candidates);
     if (count <= 0)
         return count == 0;
     fill_eight(packet, members);
@@ -167,7 +167,7 @@ INLINED bool intersect_packet(const Scene *scene, global const Object *mesh, Mes
     return true;
 }
 
-OUTLINED void intersect_mesh_wavefront(const Scene *scene, global const Object *mesh, MeshQuery *queries, int count)
+OUTLINED void intersect_mesh_wavefront(const Scene *scene, MeshQuery *queries, int count)
 {
     MeshQuery *waiting[WAVEFRONT_SIZE], *packet[WAVEFRONT_SIZE + 7], *apart[WAVEFRONT_SIZE];
     for (int i = 0; i < count; i++)
@@ -175,9 +175,9 @@ OUTLINED void intersect_mesh_wavefront(const Scene *scene, global const Object *
     int apart_count = 0;
     for (int failures = 0; count >= FEWEST_IN_PACKET && failures < MOST_FAILED_PACKETS;) {
         Tube tube;
-        int members = gather_packet(mesh, waiting, count, packet, &tube);
+        int members = gather_packet(waiting, count, packet, &tube);
         count -= members;
-        if (members >= FEWEST_IN_PACKET && intersect_packet(scene, mesh, packet, members, &tube))
+        if (members >= FEWEST_IN_PACKET && intersect_packet(scene, packet, members, &tube))
             continue;
         for (int i = 0; i < members; i++)
             apart[apart_count++] = packet[i];
@@ -186,5 +186,5 @@ OUTLINED void intersect_mesh_wavefront(const Scene *scene, global const Object *
     for (int i = 0; i < count; i++)
         apart[apart_count++] = waiting[i];
     if (apart_count > 0)
-        intersect_mesh_stream(scene, mesh, apart, apart_count);
+        intersect_mesh_stream(scene, apart, apart_count);
 }

@@ -22,6 +22,7 @@
 typedef struct {
     Arc arc;
     Hit hit;
+    global const Object *mesh;
     union {
         Shear shear;
         Frame plane;
@@ -31,11 +32,12 @@ typedef struct {
 typedef struct {
     Slabs slabs;
     float limit;
+    global const Node *nodes;
 } StreamRay;
 
-INLINED void start_mesh_query(Arc arc, float limit, MeshQuery *query)
+INLINED void start_mesh_query(global const Object *mesh, Arc arc, float limit, MeshQuery *query)
 {
-    query->arc = arc;
+    query->mesh = mesh, query->arc = arc;
     query->hit = no_hit_before(limit);
     if (is_curved(&arc))
         query->view.plane = plane_of(&arc);
@@ -70,8 +72,9 @@ INLINED void intersect_block(const Scene *scene, MeshQuery *query, int block)
     }
 }
 
-OUTLINED void intersect_mesh_single(const Scene *scene, global const Object *mesh, MeshQuery *query, bool any_hit)
+OUTLINED void intersect_mesh_single(const Scene *scene, MeshQuery *query, bool any_hit)
 {
+    global const Object *mesh = query->mesh;
     global const Node *nodes = scene->nodes + mesh->first_node;
     Slabs slabs = slabs_in(mesh, &query->arc, 0.0f);
     float limit = query->hit.at;
@@ -85,7 +88,7 @@ OUTLINED void intersect_mesh_single(const Scene *scene, global const Object *mes
 }
 
 // Lists the leaves whose boxes are hit. Returns their number, or -1 if the nodes or the leaves are too many.
-OUTLINED int traverse_stream(global const Node *nodes, const StreamRay *rays, int count, int *leaves)
+OUTLINED int traverse_stream(const StreamRay *rays, int count, int *leaves)
 {
     int queue[WAVEFRONT_SIZE * MOST_STREAMED + 8], *queued = queue + count, *listed = leaves;
     for (int i = 0; i < count; i++)
@@ -93,7 +96,7 @@ OUTLINED int traverse_stream(global const Node *nodes, const StreamRay *rays, in
     for (const int *next = queue; next < queued; next++) {
         uint entry = *next;
         const StreamRay *ray = rays + (entry >> STREAM_SHIFT);
-        global const Node *node = nodes + (entry & PLACE_BITS);
+        global const Node *node = ray->nodes + (entry & PLACE_BITS);
         float8 distances;
         uint hits = intersect_boxes(node, &ray->slabs, ray->limit, &distances);
         int8 mark = (int8)(*next) & ~PLACE_BITS;
@@ -112,31 +115,38 @@ INLINED void prefetch_block(global const TriangleBlock *block)
         prefetch(block->corners + row, 2 - row / 8);
 }
 
+INLINED int block_of(MeshQuery **queries, uint entry)
+{
+    return queries[entry >> STREAM_SHIFT]->mesh->first_block + (entry & PLACE_BITS);
+}
+
 // Most leaves hold nothing that is hit, and finding that out takes no branch. Returns how many are kept.
-INLINED int cull_leaves(global const TriangleBlock *blocks, MeshQuery **queries, int *leaves, int count)
+INLINED int cull_leaves(const Scene *scene, MeshQuery **queries, int *leaves, int count)
 {
     int kept = 0;
     for (int i = 0; i < count; i++) {
-        prefetch_block(blocks + (leaves[min(i + FETCHED_AHEAD, count - 1)] & PLACE_BITS));
+        prefetch_block(scene->blocks + block_of(queries, leaves[min(i + FETCHED_AHEAD, count - 1)]));
         uint entry = leaves[kept] = leaves[i];
         const MeshQuery *query = queries[entry >> STREAM_SHIFT];
-        global const TriangleBlock *block = blocks + (entry & PLACE_BITS);
+        global const TriangleBlock *block = scene->blocks + block_of(queries, entry);
         kept += 0 != (is_curved(&query->arc) ? lane_mask(are_straddling(in_query_frame(query, block), query->arc.sag))
                                              : lane_mask(are_pierced(in_query_frame(query, block))));
     }
     return kept;
 }
 
-OUTLINED void intersect_mesh_stream(const Scene *scene, global const Object *mesh, MeshQuery **queries, int count)
+// Each query may be in a mesh of its own.
+OUTLINED void intersect_mesh_stream(const Scene *scene, MeshQuery **queries, int count)
 {
     StreamRay rays[WAVEFRONT_SIZE];
-    for (int i = 0; i < count; i++)
-        rays[i] = (StreamRay){slabs_in(mesh, &queries[i]->arc, 0.0f), queries[i]->hit.at};
-    int leaves[WAVEFRONT_SIZE * MOST_STREAMED + 8], listed = traverse_stream(scene->nodes + mesh->first_node, rays,
-                                                                             count, leaves);
-    int kept = cull_leaves(scene->blocks + mesh->first_block, queries, leaves, listed);
+    for (int i = 0; i < count; i++) {
+        const MeshQuery *own = queries[i];
+        rays[i] = (StreamRay){slabs_in(own->mesh, &own->arc, 0.0f), own->hit.at, scene->nodes + own->mesh->first_node};
+    }
+    int leaves[WAVEFRONT_SIZE * MOST_STREAMED + 8], listed = traverse_stream(rays, count, leaves);
+    int kept = cull_leaves(scene, queries, leaves, listed);
     for (int i = 0; i < kept; i++)
-        intersect_block(scene, queries[(uint)leaves[i] >> STREAM_SHIFT], mesh->first_block + (leaves[i] & PLACE_BITS));
+        intersect_block(scene, queries[(uint)leaves[i] >> STREAM_SHIFT], block_of(queries, leaves[i]));
     for (int i = 0; listed < 0 && i < count; i++)
-        intersect_mesh_single(scene, mesh, queries[i], false);
+        intersect_mesh_single(scene, queries[i], false);
 }

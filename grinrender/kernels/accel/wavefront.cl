@@ -25,10 +25,58 @@ OUTLINED void intersect_object_wavefront(const Scene *scene, int index, RayQuery
     }
     MeshQuery in_mesh[WAVEFRONT_SIZE];
     for (int i = 0; i < count; i++)
-        start_mesh_query(local_arc(object, &queries[i]->arc), queries[i]->hit.at, in_mesh + i);
-    intersect_mesh_wavefront(scene, object, in_mesh, count);
+        start_mesh_query(object, local_arc(object, &queries[i]->arc), queries[i]->hit.at, in_mesh + i);
+    intersect_mesh_wavefront(scene, in_mesh, count);
     for (int i = 0; i < count; i++)
         keep_if_nearer(in_mesh[i].hit, index, &queries[i]->hit);
+}
+
+// A query's way through the BVH of the objects.
+typedef struct {
+    Slabs slabs;
+    Traversal traversal;
+    RayQuery *query;
+    int mesh;  // the next that it comes to, or -1
+} ObjectSearch;
+
+// It intersects the other shapes on its way.
+INLINED int next_mesh(const Scene *scene, ObjectSearch *search)
+{
+    RayQuery *query = search->query;
+    Traversal traversal = search->traversal;
+    int index;
+    while ((index = next_leaf(&traversal, scene->object_nodes, &search->slabs, query->hit.at)) >= 0
+           && !scene->objects[index].has_bvh)
+        intersect_one_object(scene, index, &query->arc, false, &query->hit);
+    search->traversal = traversal;
+    return index;
+}
+
+// As `intersect_objects` for each. In every round each query comes to its next mesh, and all those are traversed together.
+OUTLINED void intersect_many_objects(const Scene *scene, RayQuery **queries, int count)
+{
+    TraversalStack stacks[WAVEFRONT_SIZE];
+    ObjectSearch searches[WAVEFRONT_SIZE], *active[WAVEFRONT_SIZE];
+    for (int i = 0; i < count; i++) {
+        active[i] = searches + i;
+        searches[i] = (ObjectSearch){slabs_of(&queries[i]->arc, 0.0f), start_traversal(stacks + i), queries[i]};
+    }
+    while (count > 0) {
+        int kept = 0;
+        for (int i = 0; i < count; i++) {
+            ObjectSearch *search = active[kept] = active[i];
+            kept += (search->mesh = next_mesh(scene, search)) >= 0;
+        }
+        count = kept;
+        MeshQuery in_mesh[WAVEFRONT_SIZE];
+        for (int i = 0; i < count; i++) {
+            global const Object *mesh = scene->objects + active[i]->mesh;
+            start_mesh_query(mesh, local_arc(mesh, &active[i]->query->arc), active[i]->query->hit.at, in_mesh + i);
+        }
+        intersect_mesh_wavefront(scene, in_mesh, count);
+        for (int i = 0; i < count; i++)
+            keep_if_nearer(in_mesh[i].hit, active[i]->mesh, &active[i]->query->hit);
+    }
 }
 
 // The slabs of eight arcs along one axis.
@@ -103,8 +151,7 @@ OUTLINED void intersect_wavefront(const Scene *scene, RayQuery **queries, int co
 
     global const Node *root = scene->object_nodes;
     if (root->inner_lanes) {
-        for (int i = 0; i < free_count; i++)
-            intersect_objects(scene, &free[i]->arc, false, &free[i]->hit);
+        intersect_many_objects(scene, free, free_count);
     } else if (free_count > 0) {
         int boxes = count_lanes(lane_mask(root->planes[0] < INFINITY)), eights = (free_count + 7) / 8;
         uchar masks[(WAVEFRONT_SIZE + 7) / 8][8];

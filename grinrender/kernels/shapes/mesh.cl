@@ -6,8 +6,8 @@
 INLINED Hit mesh_intersect(const Scene *scene, global const Object *object, const Arc *arc, float limit, bool any_hit)
 {
     MeshQuery query;
-    start_mesh_query(*arc, limit, &query);
-    intersect_mesh_single(scene, object, &query, any_hit);
+    start_mesh_query(object, *arc, limit, &query);
+    intersect_mesh_single(scene, &query, any_hit);
     return query.hit;
 }
 

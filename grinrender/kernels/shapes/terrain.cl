@@ -133,7 +133,7 @@ INLINED Hit terrain_intersect(const Scene *scene, global const Object *object, c
                               bool any_hit)
 {
     MeshQuery query;
-    start_mesh_query(*arc, limit, &query);
+    start_mesh_query(object, *arc, limit, &query);
     intersect_terrain(SHAPE_PARAMETERS(TerrainParameters, object), &query, any_hit);
     return query.hit;
 }

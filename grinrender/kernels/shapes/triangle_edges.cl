@@ -43,8 +43,9 @@ INLINED bool is_near_crease(const Scene *scene, global const Object *mesh, const
             continue;
         float back = margin + greater(-inside, 0.0f), height = (i % 2 ? margin : -margin) * (0.5f / EDGE_MARGIN);
         MeshQuery query;
-        start_mesh_query(straight_arc(point + normal * height - across * back, across), back + 2.0f * margin, &query);
-        intersect_mesh_single(scene, mesh, &query, true);
+        start_mesh_query(mesh, straight_arc(point + normal * height - across * back, across), back + 2.0f * margin,
+                         &query);
+        intersect_mesh_single(scene, &query, true);
         if (query.hit.at < back + 2.0f * margin)
             return true;
     }

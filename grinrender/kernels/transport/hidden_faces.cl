@@ -22,7 +22,7 @@ OUTLINED Hit shown_triangle_at(const Scene *scene, const Surface *surface, float
         if (!mesh->has_bvh)
             continue;
         MeshQuery query;
-        start_mesh_query(local_arc(mesh, &arc), 2.0f * reach, &query);
+        start_mesh_query(mesh, local_arc(mesh, &arc), 2.0f * reach, &query);
         Slabs slabs = slabs_in(mesh, &query.arc, 0.0f);
         TraversalStack storage;
         Traversal traversal = start_traversal(&storage);
