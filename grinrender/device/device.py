@@ -119,6 +119,16 @@ class Device:
         with self._failures_explained():
             return self._cl.Buffer(self._context, self._cl.mem_flags.COPY_HOST_PTR, hostbuf=data)
 
+    def lend(self, array: Array) -> Any:
+        """As `upload`, for an array that is to be downloaded into again. A CPU works in the array itself."""
+        is_aligned = array.flags.c_contiguous and array.flags.writeable and array.ctypes.data % 16 == 0
+        if self.is_gpu or not (array.size and is_aligned):
+            return self.upload(array)
+        self._require_room(array.nbytes)
+        with self._failures_explained():
+            data = array.reshape(-1).view(np.uint8)
+            return self._cl.Buffer(self._context, self._cl.mem_flags.USE_HOST_PTR, hostbuf=data)
+
     def download(self, buffer: Any, array: Array) -> None:
         if array.size:
             with self._failures_explained():

@@ -103,7 +103,7 @@ class PathTracer(Integrator):
     def _expose(self, film: Film, samples: int, noted: int, pacer: Pacer) -> Generator[float, None, None]:
         """The film's state is kept for the denoiser when it has `noted` samples, unless that is 0."""
         device, is_needed = self.device, _of_tiles(film.needed)
-        pixels, losses = device.upload(film.pixels), device.upload(np.zeros(len(film.losses), np.uint32))
+        pixels, losses = device.lend(film.pixels), device.upload(np.zeros(len(film.losses), np.uint32))
         counts, is_open = _of_tiles(film.counts).astype(np.int64), ~_of_tiles(film.converged)
         # A GPU's work-item is slow, and takes its samples one after another.
         least_batch = 1 if device.is_gpu else _LEAST_BATCH

@@ -48,7 +48,7 @@ typedef struct {
     float3 direct, gathered;  // what they have brought
     float3 photographed;      // at a shadow catcher: the transmittance that the first has in the photograph
     float2 random;  // for the choice of a light, and for roulette
-    bool is_particle, is_catcher, samples_lights;
+    bool is_particle, is_catcher, is_opaque, samples_lights;
     int shadow_count;
     ShadowRay shadows[MOST_SHADOW_RAYS];  // to a light, and then to photons
     Bsdf bsdf;

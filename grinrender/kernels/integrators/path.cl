@@ -131,6 +131,7 @@ INLINED int start_vertex(const Scene *scene, Path *path, bool is_particle, bool 
         path->state.fraction /= worth;
     }
     vertex->random = random, vertex->is_particle = is_particle, vertex->is_catcher = is_catcher;
+    vertex->is_opaque = false;
     vertex->samples_lights = takes_shadow_rays(scene, medium_of(scene, path->ray_state.ray.media))
                           || (is_catcher && scene->settings->light_count > 0);
     return STATUS_AT_VERTEX;
@@ -190,6 +191,7 @@ INLINED int handle_surface(const Scene *scene, const PhotonMap *map, Path *path,
         prefetch_runs(map, surface->position);
     BsdfQuery query = bsdf_query(scene, ray, interaction);
     prepare_bsdf(scene, &query, bsdf);
+    vertex->is_opaque = !bsdf->transmits && !is_catcher;
     if (bsdf->transmits)
         vertex->samples_lights |= takes_shadow_rays(scene, medium_of(scene, interaction->beyond));
     ray->position = offset_above(surface);

@@ -14,11 +14,13 @@ INLINED float3 throughput_at_catcher(const Scene *scene, const Bsdf *bsdf, float
 
 // The first half of next-event estimation. The sample has no light if there is none to be had. It returns as
 // `sample_light` does.
-INLINED bool sample_direct_light(const Scene *scene, float3 point, STORED const Vertex *vertex, Sampler *sampler,
-                                 LightSample *sample, Aim *aim)
+INLINED bool sample_direct_light(const Scene *scene, STORED const RayState *ray_state, STORED const Vertex *vertex,
+                                 Sampler *sampler, LightSample *sample, Aim *aim)
 {
     sample->light = 0.0f;
-    return vertex->samples_lights && sample_light(scene, point, vertex->random.x, sampler, sample, aim);
+    float3 normal = vertex->is_opaque ? ray_state->interaction.surface.normal : 0.0f;
+    return vertex->samples_lights
+        && sample_light(scene, ray_state->ray.position, normal, vertex->random.x, sampler, sample, aim);
 }
 
 // The second half, which makes the first shadow ray. `bsdf` is that of the vertex, or null at a particle.

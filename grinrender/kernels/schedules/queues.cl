@@ -192,8 +192,7 @@ STAGE(sample_lights, QUEUE_SAMPLE_LIGHTS)
     Sampler sampler = slot->own.camera.path.sampler;
     LightSample sample;
     Aim aim, *only = &aim;
-    float3 position = slot->own.ray_state.ray.position;
-    if (sample_direct_light(scene, position, &slot->own.camera.vertex, &sampler, &sample, &aim)) {
+    if (sample_direct_light(scene, &slot->own.ray_state, &slot->own.camera.vertex, &sampler, &sample, &aim)) {
         find_suns(scene, &only, 1);
         turn_to_image(&aim, &sample);
     }

@@ -102,8 +102,7 @@ INLINED void light_vertices(Scene *scene, const PhotonMap *map, Shading *shading
             path->state.throughput = throughput_at_catcher(scene, bsdf_of(shadings + i), ray_state->ray.position,
                                                            ray_state->interaction.surface.normal,
                                                            path->state.throughput);
-        if (sample_direct_light(scene, ray_state->ray.position, &shadings[i].vertex, &path->sampler,
-                                &shadings[i].sample, aims + i))
+        if (sample_direct_light(scene, ray_state, &shadings[i].vertex, &path->sampler, &shadings[i].sample, aims + i))
             seeking[seeking_count++] = aims + i, seekers |= 1ul << i;
     }
     if (seekers)

@@ -111,9 +111,10 @@ INLINED void turn_to_image(const Aim *aim, LightSample *sample)
     sample->light *= aim->gain;
 }
 
-// Returns whether its `aim` needs shots. The caller must then take them, and turn the sample to the image.
-INLINED bool sample_light(const Scene *scene, float3 point, float choice, Sampler *sampler, LightSample *sample,
-                          Aim *aim)
+// Returns whether its `aim` needs shots. The caller must then take them, and turn the sample to the image. `normal` is as
+// `start_aim` takes it.
+INLINED bool sample_light(const Scene *scene, float3 point, float3 normal, float choice, Sampler *sampler,
+                          LightSample *sample, Aim *aim)
 {
     global const Settings *settings = scene->settings;
     float2 random = next_2d(sampler);
@@ -134,7 +135,8 @@ INLINED bool sample_light(const Scene *scene, float3 point, float choice, Sample
     sample->pdf *= pmf;
     if (!sample->curves)
         return false;
-    if (start_aim(scene, point, sample->direction, within, cap_growth(sample_number(sampler) / SAMPLES_PER_CAP), aim))
+    float growth = cap_growth(sample_number(sampler) / SAMPLES_PER_CAP);
+    if (start_aim(scene, point, normal, sample->direction, within, growth, aim))
         return true;
     turn_to_image(aim, sample);
     return false;

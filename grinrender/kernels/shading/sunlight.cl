@@ -74,7 +74,7 @@ INLINED bool take_miss(const Scene *scene, Aim *aim, float miss)
         return false;
     }
     if (aim->shot == SHOT_LEVEL)
-        aim->sines.x = 0.0f, aim->misses.x = miss;
+        aim->sines.x = aim->sine, aim->misses.x = miss;
     if (aim->shot == SHOT_LEVEL && -aim->dip > 0.99f * tolerance) {
         aim->shot = SHOT_DOWN, aim->sine = aim->dip;
     } else if (aim->shot <= SHOT_DOWN) {
@@ -132,8 +132,21 @@ INLINED float dip_at(const Scene *scene, float level, float excess)
     return lesser(safe_sqrt(drop / (1.0f + excess)) / stretch_of(air->curvature, level), 1.0f);
 }
 
-// For light from `source`. Returns whether it takes shots to find. `growth` is that of the cap on the gain.
-OUTLINED bool start_aim(const Scene *scene, float3 position, float3 source, float random, float growth, Aim *aim)
+// A surface that leans away from the sun hides every way below its own slope, so the level shot goes along that. One
+// shot then tells if the sun is hidden, as it is from most waves that are seen at sunset. Returns whether it may not be.
+INLINED bool aim_above_slope(float3 normal, Aim *aim)
+{
+    float2 lean = (float2)(dot(normal, aim->forward), dot(normal, aim->up));
+    if (lean.x < 0.0f && lean.y >= 0.0f)
+        aim->sine = -lean.x / sqrt(dot(lean, lean) + FLT_MIN), aim->dip = 0.0f;
+    aim->gain *= aim->sine < aim->top;
+    return aim->sine < aim->top;
+}
+
+// For light from `source`, on an opaque surface with this normal, or with 0 on anything else. Returns whether it takes
+// shots to find. `growth` is that of the cap on the gain.
+OUTLINED bool start_aim(const Scene *scene, float3 position, float3 normal, float3 source, float random, float growth,
+                        Aim *aim)
 {
     global const Atmosphere *air = air_of(scene);
     *aim = (Aim){position, unit(outward_at(air->curvature, position)), .band = scene->band, .random = random,
@@ -157,7 +170,7 @@ OUTLINED bool start_aim(const Scene *scene, float3 position, float3 source, floa
     aim->above = aim->up * cosine - aim->forward * sine;
     aim->dip = -0.99f * dip, aim->top = lesser(greater(sine, 0.0f) + 0.02f + safe_sqrt(ratio2 - 1.0f), 1.0f);
     aim->gain = ratio2 / greater(cosine, 1e-12f);
-    return true;
+    return aim_above_slope(normal, aim);
 }
 
 // The direction to look in, and in w what the irradiance is multiplied by.
@@ -165,7 +178,7 @@ OUTLINED_ON_GPU float4 apparent_direction(const Scene *scene, float3 position, f
                                           float growth)
 {
     Aim aim, *only = &aim;
-    if (start_aim(scene, position, source, random, growth, &aim))
+    if (start_aim(scene, position, 0.0f, source, random, growth, &aim))
         find_suns(scene, &only, 1);
     return (float4)(aimed(&aim, aim.sine), aim.gain);
 }
