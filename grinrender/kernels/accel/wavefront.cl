@@ -1,7 +1,7 @@
 // Intersecting a wavefront of arcs with the scene, one object at a time.
 
 #include "accel/packets.cl"
-#include "accel/scene.cl"
+#include "accel/varying_arcs.cl"
 
 // An arc that waits to be intersected with the scene.
 typedef struct {
@@ -79,42 +79,17 @@ OUTLINED void intersect_many_objects(const Scene *scene, RayQuery **queries, int
     }
 }
 
-// The slabs of eight arcs along one axis.
-typedef struct {
-    float8 inverse, low_shift, high_shift;
-} AxisSlabs;
-
-INLINED AxisSlabs axis_slabs(float8 origin, float8 chord, float8 bulge, float8 rounding)
+// For a scene whose boxes all fit in one node: marks, for each box, which of a vector of queries pass through it.
+INLINED void cull_queries(global const Node *node, int boxes, RayQuery **queries, int first, ulong *masks)
 {
-    float8 inverse = 1.0f / copysign(greater8(fabs(chord), 1e-20f), chord);
-    float8 middle = origin + STRAY_MIDDLE * bulge, padding = rounding + STRAY_REACH * fabs(bulge);
-    return (AxisSlabs){inverse, -(middle + padding) * inverse, -(middle - padding) * inverse};
-}
-
-INLINED void clip_to_slab(AxisSlabs slabs, global const float *planes, float8 *entry, float8 *exit)
-{
-    float8 low = planes[0] * slabs.inverse + slabs.low_shift, high = planes[8] * slabs.inverse + slabs.high_shift;
-    *entry = greater8(lesser8(low, high), *entry);
-    *exit = lesser8(greater8(low, high), *exit);
-}
-
-// For a scene whose boxes all fit in one node: a mask, for each box, of the eight queries that pass through it.
-INLINED void cull_eight(global const Node *node, int boxes, RayQuery **eight, uchar *masks)
-{
-    Points origin = ACROSS(arc.origin), chord = ACROSS(arc.chord), side = ACROSS(arc.side);
-    float8 sag = EACH(arc.sag), limit = EACH(hit.at);
-    float8 rounding = ROUNDING * greater8(fabs(origin.x), greater8(fabs(origin.y), fabs(origin.z)));
-    AxisSlabs x = axis_slabs(origin.x, chord.x, side.x * sag, rounding);
-    AxisSlabs y = axis_slabs(origin.y, chord.y, side.y * sag, rounding);
-    AxisSlabs z = axis_slabs(origin.z, chord.z, side.z * sag, rounding);
-    for (int box = 0; box < boxes; box++) {
-        global const float *planes = (global const float *)node->planes + box;
-        float8 entry = 0.0f, exit = limit;
-        clip_to_slab(x, planes, &entry, &exit);
-        clip_to_slab(y, planes + 16, &entry, &exit);
-        clip_to_slab(z, planes + 32, &entry, &exit);
-        masks[box] = lane_mask(entry <= exit);
-    }
+    VaryingArcs arcs;
+    LOAD_LANES(arcs.origin, queries[first + lane]->arc.origin.xyzz);
+    LOAD_LANES(arcs.chord, (float4)(queries[first + lane]->arc.chord, queries[first + lane]->hit.at));
+    LOAD_LANES(arcs.side, (float4)(queries[first + lane]->arc.side, queries[first + lane]->arc.sag));
+    VaryingSlabs slabs = varying_slabs(&arcs);
+    vfloat entry;
+    for (int box = 0; box < boxes; box++)
+        masks[box] |= (ulong)lanes_in_box(node, box, &slabs, arcs.chord.w, &entry) << first;
 }
 
 // Takes the queries that can hit only this object out of `confined`, and returns their number.
@@ -139,7 +114,7 @@ OUTLINED void intersect_wavefront(const Scene *scene, RayQuery **queries, int co
             intersect_scene(scene, &queries[0]->arc, false, &queries[0]->hit);
         return;
     }
-    RayQuery *free[WAVEFRONT_SIZE + 7], *confined[WAVEFRONT_SIZE], *chosen[WAVEFRONT_SIZE];
+    RayQuery *free[WAVEFRONT_SIZE], *confined[WAVEFRONT_SIZE], *chosen[WAVEFRONT_SIZE];
     int free_count = 0, confined_count = 0;
     for (int i = 0; i < count; i++) {
         free[free_count] = confined[confined_count] = queries[i];
@@ -153,19 +128,17 @@ OUTLINED void intersect_wavefront(const Scene *scene, RayQuery **queries, int co
     if (root->inner_lanes) {
         intersect_many_objects(scene, free, free_count);
     } else if (free_count > 0) {
-        int boxes = count_lanes(lane_mask(root->planes[0] < INFINITY)), eights = (free_count + 7) / 8;
-        uchar masks[(WAVEFRONT_SIZE + 7) / 8][8];
-        fill_eight(free, free_count);
-        for (int i = 0; i < eights; i++)
-            cull_eight(root, boxes, free + 8 * i, masks[i]);
+        int boxes = count_lanes(used_boxes(root));
+        ulong masks[8] = {0};
+        for (int filled = free_count; filled % LANES; filled++)
+            free[filled] = free[0];
+        for (int first = 0; first < free_count; first += LANES)
+            cull_queries(root, boxes, free, first, masks);
         for (int box = 0; box < boxes; box++) {
             int object = ~root->children[box], taken = 0;
             if (scene->objects[object].medium)
                 taken = take_confined(object, confined, &confined_count, chosen);
-            ulong passing = 0;
-            for (int i = 0; i < eights; i++)
-                passing |= (ulong)masks[i][box] << 8 * i;
-            for (passing &= ~0ul >> (64 - free_count); passing; passing &= passing - 1)
+            for (ulong passing = masks[box] & ~0ul >> (64 - free_count); passing; passing &= passing - 1)
                 chosen[taken++] = free[first_of_64(passing)];
             if (taken > 0)
                 intersect_object_wavefront(scene, object, chosen, taken);

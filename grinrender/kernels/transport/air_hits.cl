@@ -54,7 +54,7 @@ OUTLINED_ON_CPU vint end_at_waves(const Scene *scene, const AirRays *rays, vint 
 
 // The arcs that stand for some curves; see `arc_through`.
 typedef struct {
-    vfloat4 start, chord, side;  // the w of `side` is the sag
+    VaryingArcs shapes;
     vfloat lead, rounding, length;
 } Arcs;
 
@@ -84,14 +84,7 @@ OUTLINED_ON_CPU void fit_arcs(const Scene *scene, const AirRays *rays, const Cur
     vfloat sag = sqrt(vnorm_squared(bulge));
     is_bent &= sag > 0.5f * tolerance * length;
     bulge = vscaled(bulge, 1.0f / sag), bulge.w = sag;
-    *arcs = (Arcs){start.place, chord, vchosen(is_bent, bulge, broadcast(0.0f)), lead, rounding, length};
-}
-
-INLINED Arc arc_in_lane(const Arcs *arcs, int lane)
-{
-    Arc arc = straight_arc(LANE_VECTOR(arcs->start, lane), LANE_VECTOR(arcs->chord, lane));
-    arc.side = LANE_VECTOR(arcs->side, lane), arc.sag = LANE(arcs->side.w, lane);
-    return arc;
+    *arcs = (Arcs){{start.place, chord, vchosen(is_bent, bulge, broadcast(0.0f))}, lead, rounding, length};
 }
 
 // One step of Newton's method puts each hit on the true ray, unless the ray only grazes. Returns the spans.
@@ -131,17 +124,15 @@ INLINED vint hit_objects(const Scene *scene, const AirTraversal *way, vint mask,
     Arcs arcs;
     fit_arcs(scene, &way->rays, curve, end, &arcs);
     vfloat limits = 1.0f + 2.0f * arcs.rounding / arcs.length, found = curve->span;
-    vint is_hit = 0;
-    FOR_EACH_CHOSEN(lane, mask) {
-        Arc arc = arc_in_lane(&arcs, lane);
-        Hit *hit = way->crossings[lane]->hit;
-        *hit = no_hit_before(LANE(limits, lane));
-        if (!intersect_objects(scene, &arc, false, hit))
-            continue;
+    Hit hits[LANES];
+    vint is_hit = intersect_objects_in_lanes(scene, &arcs.shapes, mask, limits, hits);
+    FOR_EACH_CHOSEN(lane, is_hit) {
+        Arc arc = arc_in_lane(&arcs.shapes, lane);
+        const Hit *hit = hits + lane;
+        *way->crossings[lane]->hit = *hit;
         Ray *ray = way->crossings[lane]->ray;
         ray->position = arc_point(&arc, hit->at), ray->direction = unit(arc_tangent(&arc, hit->at));
         LANE(found, lane) *= segment_fraction(hit->at, LANE(arcs.lead, lane));
-        INT_LANE(is_hit, lane) = CHOSEN;
     }
     if (any_lane(is_hit & !way->rays.is_coarse))
         found = refine_hits(scene, way, is_hit & !way->rays.is_coarse, curve, &arcs, found);
