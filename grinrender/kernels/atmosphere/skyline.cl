@@ -1,14 +1,11 @@
 // The skyline: where a ray in the atmosphere may hit objects. Each box that its plane cuts is a rectangle in that
 // plane: from a near run to a far one, and up to a top level. A skyline has room for eight.
 
+#include "accel/varying_arcs.cl"
 #include "atmosphere/air_ray.cl"
 
-// BVH nodes that are opened. Any others count with their whole boxes, which only costs time.
+// BVH nodes that a ray opens. Any others count with their whole boxes, which only costs time.
 #define SKYLINE_NODES 12
-
-typedef struct {
-    float8 near, far, top;
-} Skyline;
 
 // Those of the rays in all lanes. Only the first `count` boxes of any are in view.
 typedef struct {
@@ -17,81 +14,85 @@ typedef struct {
     int count;
 } Skylines;
 
-// The vertical plane of one ray.
+// Where a box lies in the vertical plane of each ray.
 typedef struct {
-    float3 anchor, up, forward;
-} RayPlane;
+    vfloat near, far;
+    float top;
+} Outline;
 
-INLINED float8 along(const float8 *v, float3 way) { return v[0] * way.x + v[1] * way.y + v[2] * way.z; }
-
-// The plane may yet turn by the angle `spread`.
-INLINED Skyline node_skyline(const Scene *scene, const RayPlane *plane, global const Node *node, float spread)
+INLINED vfloat extent_along(float3 size, vfloat4 way)
 {
-    global const float8 *p = node->planes;
-    float3 anchor = plane->anchor, normal = cross(plane->up, plane->forward);
-    float8 centre[3] = {0.5f * (p[0] + p[1]) - anchor.x, 0.5f * (p[2] + p[3]) - anchor.y,
-                        0.5f * (p[4] + p[5]) - anchor.z};
-    float8 size[3] = {0.5f * (p[1] - p[0]), 0.5f * (p[3] - p[2]), 0.5f * (p[5] - p[4])};
-    float8 farthest = fabs(centre[0]) + fabs(centre[1]) + fabs(centre[2]) + along(size, 1.0f);
-    float8 margin = 4.0f * ROUNDING * (farthest + largest(fabs(anchor))) + spread * farthest;
-    float8 ahead = along(centre, plane->forward), depth = along(size, fabs(plane->forward)) + margin;
-    int8 is_cut = fabs(along(centre, normal)) <= along(size, fabs(normal)) + margin;
+    return size.x * fabs(way.x) + size.y * fabs(way.y) + size.z * fabs(way.z);
+}
+
+// Returns the rays of the mask that have a box of a node in view. Their planes may yet turn by the angles `spreads`.
+INLINED vint outline_box(const Scene *scene, const AirRays *rays, vint mask, vfloat spreads, global const float *planes,
+                         Outline *outline)
+{
+    float3 low = (float3)(planes[0], planes[16], planes[32]), high = (float3)(planes[8], planes[24], planes[40]);
+    float3 size = 0.5f * (high - low);
+    vfloat4 anchor = rays->anchor, normal = vcross(rays->up, rays->forward);
+    vfloat4 behind = offset_from(0.5f * (low + high), anchor);
+    vfloat farthest = extent_along(1.0f, behind) + sum3(size);
+    vfloat reach = vgreater(fabs(anchor.x), vgreater(fabs(anchor.y), fabs(anchor.z)));
+    vfloat margin = 4.0f * ROUNDING * (farthest + reach) + spreads * farthest;
+    if (!any_lane(mask &= fabs(vdots(behind, normal)) <= extent_along(size, normal) + margin))
+        return 0;
 
     // A run is measured on the ground and round its curve.
-    float curvature = curvature_of(scene);
-    float8 corner2 = greater8(p[0] * p[0], p[1] * p[1]) + greater8(p[2] * p[2], p[3] * p[3])
-                   + greater8(p[4] * p[4], p[5] * p[5]);
-    Skyline skyline = {.top = p[3] + corner2 * (0.5f * curvature * (1.0f + 4.0f * ROUNDING)) + ROUNDING * fabs(p[3])};
-    skyline.near = (ahead - depth) * greater8(1.0f - curvature * skyline.top, 0.0f);
-    int8 is_in_view = is_cut & (ahead + depth >= 0.0f);
-    skyline.far = is_in_view ? ahead + depth + curvature * farthest * farthest : -INFINITY;
-    return skyline;
+    float curvature = curvature_of(scene), corner2 = sum3(GREATER(low * low, high * high));
+    vfloat ahead = -vdots(behind, rays->forward), depth = extent_along(size, rays->forward) + margin;
+    outline->top = high.y + corner2 * (0.5f * curvature * (1.0f + 4.0f * ROUNDING)) + ROUNDING * fabs(high.y);
+    outline->near = (ahead - depth) * greater(1.0f - curvature * outline->top, 0.0f);
+    outline->far = ahead + depth + curvature * farthest * farthest;
+    return mask & (ahead + depth >= 0.0f);
 }
 
-// Made of the objects' own boxes, as far as they can be found in a few steps.
-OUTLINED void refine_skyline(const Scene *scene, const RayPlane *plane, float spread, Skyline *skyline)
+// `counts` is how many each skyline has had. Its last place takes all that are left.
+INLINED void add_outline(const Outline *outline, vint mask, vint *counts, Skylines *skylines)
 {
-    Lanes near = {(float8)(INFINITY)}, far = {(float8)(-INFINITY)}, top = far;
-    int queue[SKYLINE_NODES] = {0}, queued = 1, count = 0;
-    for (int next = 0; next < queued; next++) {
-        global const Node *node = scene->object_nodes + queue[next];
-        Skyline boxes = node_skyline(scene, plane, node, spread);
-        Lanes nears = {boxes.near}, fars = {boxes.far}, tops = {boxes.top};
-        for (uint cut = lane_mask(boxes.far >= 0.0f); cut; cut &= cut - 1) {
-            int lane = first_lane(cut);
-            if (node->children[lane] >= 0 && queued < SKYLINE_NODES) {
-                queue[queued++] = node->children[lane];
-                continue;
-            }
-            int place = min(count++, 7);
-            near.lane[place] = lesser(near.lane[place], nears.lane[lane]);
-            far.lane[place] = greater(far.lane[place], fars.lane[lane]);
-            top.lane[place] = greater(top.lane[place], tops.lane[lane]);
-        }
+    skylines->last_run = mask ? vgreater(outline->far, skylines->last_run) : skylines->last_run;
+    vint places = min(*counts, (vint)(7));
+    *counts += mask ? (vint)(1) : 0;
+    for (int left = LANES; left > 0 && any_lane(mask); left--) {
+        int place = INT_LANE(places, first_lane(mask_of_lanes(mask)));
+        vint own = mask & (places == place);
+        skylines->near[place] = own ? vlesser(outline->near, skylines->near[place]) : skylines->near[place];
+        skylines->far[place] = own ? vgreater(outline->far, skylines->far[place]) : skylines->far[place];
+        skylines->top[place] = own ? vgreater(outline->top, skylines->top[place]) : skylines->top[place];
+        skylines->count = max(skylines->count, place + 1);
+        mask &= !own;
     }
-    *skyline = (Skyline){near.all, far.all, top.all};
 }
 
-// Finds those of the rays in the mask. One that `is_brief` will soon be replaced, and is not worth refining.
+// Finds those of the rays in the mask, from the objects' own boxes as far as those can be found in a few steps. One that
+// `is_brief` will soon be replaced, and is not worth more than the root's.
 OUTLINED void find_skylines(const Scene *scene, const AirRays *rays, vint mask, vfloat spreads, bool is_brief,
                             Skylines *skylines)
 {
-    for (int box = 0; box < 8; box++)
+    skylines->last_run = mask ? -INFINITY : skylines->last_run;
+    for (int box = 0; box < 8; box++) {
+        skylines->near[box] = mask ? INFINITY : skylines->near[box];
         skylines->far[box] = mask ? -INFINITY : skylines->far[box];
-    FOR_EACH_CHOSEN(lane, mask) {
-        RayPlane plane = {LANE_VECTOR(rays->anchor, lane), LANE_VECTOR(rays->up, lane),
-                          LANE_VECTOR(rays->forward, lane)};
-        Skyline skyline = node_skyline(scene, &plane, scene->object_nodes, LANE(spreads, lane));
-        if (!is_brief && (lane_mask(skyline.far >= 0.0f) & scene->object_nodes->inner_lanes))
-            refine_skyline(scene, &plane, LANE(spreads, lane), &skyline);
-        int count = 0;
-        for (uint seen = lane_mask(skyline.far >= 0.0f); seen; seen &= seen - 1, count++) {
-            LANE(skylines->near[count], lane) = LANE(skyline.near, first_lane(seen));
-            LANE(skylines->far[count], lane) = LANE(skyline.far, first_lane(seen));
-            LANE(skylines->top[count], lane) = LANE(skyline.top, first_lane(seen));
+        skylines->top[box] = mask ? -INFINITY : skylines->top[box];
+    }
+    int queue[LANES * SKYLINE_NODES], queued = 1;
+    vint openers[LANES * SKYLINE_NODES], counts = 0, room = is_brief ? 0 : SKYLINE_NODES - 1;
+    queue[0] = 0, openers[0] = mask;
+    for (int next = 0; next < queued; next++) {
+        global const Node *node = scene->object_nodes + queue[next];
+        for (int box = 0, boxes = count_lanes(used_boxes(node)); box < boxes; box++) {
+            Outline outline;
+            vint sees = outline_box(scene, rays, openers[next], spreads, (global const float *)node->planes + box,
+                                    &outline);
+            vint opens = node->children[box] >= 0 ? sees & (room > 0) : 0;
+            if (any_lane(opens)) {
+                queue[queued] = node->children[box], openers[queued++] = opens;
+                room -= opens ? (vint)(1) : 0;
+            }
+            if (any_lane(sees & !opens))
+                add_outline(&outline, sees & !opens, &counts, skylines);
         }
-        skylines->count = max(skylines->count, count);
-        LANE(skylines->last_run, lane) = -least_of(-skyline.far);
     }
 }
 
