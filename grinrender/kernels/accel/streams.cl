@@ -16,7 +16,7 @@
 #endif
 #define PLACE_BITS ((1 << STREAM_SHIFT) - 1)
 // Blocks are fetched this many entries before they are needed.
-#define FETCHED_AHEAD 5
+#define FETCHED_AHEAD 10
 
 // An arc in a mesh's own coordinates.
 typedef struct {
@@ -123,6 +123,8 @@ INLINED int block_of(MeshQuery **queries, uint entry)
 // Most leaves hold nothing that is hit, and finding that out takes no branch. Returns how many are kept.
 INLINED int cull_leaves(const Scene *scene, MeshQuery **queries, int *leaves, int count)
 {
+    for (int i = 0; i < min(count, FETCHED_AHEAD); i++)
+        prefetch_block(scene->blocks + block_of(queries, leaves[i]));
     int kept = 0;
     for (int i = 0; i < count; i++) {
         prefetch_block(scene->blocks + block_of(queries, leaves[min(i + FETCHED_AHEAD, count - 1)]));
