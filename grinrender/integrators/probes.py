@@ -199,7 +199,7 @@ class Prober:
     ) -> Array:
         """Fills in both arrays."""
         arrays = probes, np.zeros(0, np.float32) if points is None else points
-        buffers = [self._device.upload(array) for array in arrays]
+        buffers = [self._device.lend(array) for array in arrays]
         kind = TaskKind.TRACE if points is None else TaskKind.RECORD_TRAILS
         trails = vertices.buffer if vertices else buffers[1]
         self._run(kind, len(probes), pacer or Pacer(), probes=buffers[0], trails=trails)
