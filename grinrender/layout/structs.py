@@ -514,6 +514,7 @@ SETTINGS = Struct(
     has_volumes="uint",
     has_aovs="uint",
     has_cutouts="uint",
+    has_pictures="uint",  # on a material, or as the environment's `image`
     has_optics="uint",  # a lens or a stop
     pool_size="int",  # the paths that a CPU takes at once
     is_composited="uint",  # there is a plate, a transparent background or a held-out object

@@ -128,6 +128,7 @@ def pack_parts(
         has_integrated_glass=media.has_integrated_glass,
         has_dispersion=media.records["dispersion"].any() or bool(lens and len(lens.wavelengths) > 1),
         has_cutouts=objects["material"]["has_cutout"].any() or objects["material"]["glass"].any(),
+        has_pictures=objects["material"]["has_pictures"].any() or bool(scene.environment.image),
         pool_size=_LARGE_POOL if media.has_many_segments else _SMALL_POOL,
     )
     buffers = {

@@ -35,11 +35,11 @@ typedef struct {
 INLINED Shear shear_of(const Arc *arc)
 {
     float3 size = fabs(arc->chord), origin = arc->origin, chord = arc->chord;
-    int3 axes = WORLD_AXES;
-    if (size.x > greater(size.y, size.z))
-        axes = axes.yzx, origin = origin.yzx, chord = chord.yzx;
-    else if (size.y > size.z)
-        axes = axes.zxy, origin = origin.zxy, chord = chord.zxy;
+    // With no branch, since that could not be foreseen.
+    int3 along_x = size.xxx > GREATER(size.yyy, size.zzz), along_y = size.yyy > size.zzz;
+#define TURNED(v) (along_x ? (v).yzx : along_y ? (v).zxy : (v))
+    int3 axes = TURNED(WORLD_AXES);
+    origin = TURNED(origin), chord = TURNED(chord);
     return (Shear){axes, origin, (float3)(chord.xy, 1.0f) / chord.z};
 }
 

@@ -118,6 +118,27 @@ INLINED void light_vertices(Scene *scene, const PhotonMap *map, Shading *shading
     trace_shadow_rays(scene, shadings, count);
 }
 
+// Scattered rays read pictures at random places, and each would wait for memory in its turn.
+OUTLINED void prefetch_pictures(const Scene *scene, RayState **paths, int count)
+{
+    for (int i = 0; i < count; i++) {
+        const RayState *own = paths[i];
+        if (own->is_from_camera)
+            continue;
+        if (own->status == STATUS_ESCAPED && scene->settings->environment.picture.width > 0)
+            prefetch_environment(scene, own->ray.direction);
+        if (own->status == STATUS_HIT && material_of(scene, &own->interaction)->has_pictures) {
+            global const Material *material = material_of(scene, &own->interaction);
+            float2 uv = surface_uv(scene, &own->interaction.surface);
+            prefetch_texture(scene, &material->color, uv);
+            if (material->maps) {
+                prefetch_texture(scene, &maps_of(scene, material)->roughness, uv);
+                prefetch_texture(scene, &maps_of(scene, material)->normal, uv);
+            }
+        }
+    }
+}
+
 // The paths of a wavefront that go on: now, or when they have waited.
 typedef struct {
     RayState **active, **waiting;
@@ -145,6 +166,8 @@ OUTLINED int trace_wavefront(const Scene *shared, const PhotonMap *map, RayState
     Survivors survivors = {active, waiting};
     for (; count > 0; count = survivors.active_count) {
         advance_wavefront(scene, active, count);
+        if (scene->settings->has_pictures)
+            prefetch_pictures(scene, active, count);
         if (has_sky(scene))
             find_skylight(scene, active, count);
         Shading shadings[WAVEFRONT_SIZE], *last = shadings;

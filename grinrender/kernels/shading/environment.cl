@@ -54,6 +54,15 @@ OUTLINED float4 environment_image(const Scene *scene, float2 place, float3 direc
                     pdf / (2.0f * M_PI_F * M_PI_F * sine));
 }
 
+INLINED void prefetch_environment(const Scene *scene, float3 direction)
+{
+    global const Environment *environment = &scene->settings->environment;
+    int2 low = prefetch_picture(scene, environment->picture, latitude_longitude(environment, direction));
+    int width = environment->picture.width + 1;
+    global const float *columns = scene->tables + environment->column_cdfs + low.y * width + low.x;
+    prefetch(columns, 2), prefetch(columns + (low.y + 1 < environment->picture.height ? width : 0), 2);
+}
+
 INLINED float4 environment_toward(const Scene *scene, float3 direction)
 {
     global const Environment *environment = &scene->settings->environment;

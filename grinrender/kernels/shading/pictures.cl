@@ -36,6 +36,19 @@ INLINED float3 picture_at(const Scene *scene, Picture picture, float2 place, uin
     return bilinear(scene, picture.texels, picture.width, picture.height, place, wraps);
 }
 
+// Starts to fetch what `picture_at` will read there, if the picture repeats. Returns the first texel's column and row.
+INLINED int2 prefetch_picture(const Scene *scene, Picture picture, float2 place)
+{
+    int2 size = (int2)(picture.width, picture.height);
+    int2 low = min(max(convert_int2((place - floor(place)) * convert_float2(size) - 0.5f), (int2)(0)), size - 1);
+    for (int row = 0; row < 2; row++) {
+        int number = min(low.y + row, size.y - 1) * size.x + low.x;
+        global const float *first = scene->tables + picture.texels + 3 * number;
+        prefetch(first, 3), prefetch(first + 5, 1);
+    }
+    return low;
+}
+
 // Each level of a mipmap follows the one before, and has half its size, rounded up.
 INLINED Picture next_level(Picture picture)
 {

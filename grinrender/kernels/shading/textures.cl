@@ -56,6 +56,13 @@ INLINED float3 image_at(const Scene *scene, global const Texture *texture, const
          * (channel == 0 ? color : (float3)(channel == 1 ? color.x : channel == 2 ? color.y : color.z));
 }
 
+INLINED void prefetch_texture(const Scene *scene, global const Texture *texture, float2 uv)
+{
+    uv = uv * texture->frequency.xy + texture->offset.xy;
+    if (texture->kind == TEXTURE_IMAGE)
+        prefetch_picture(scene, texture->picture, (float2)(uv.x, 1.0f - uv.y));
+}
+
 // How much of a dot is at a place. Its edge is soft, which is kinder to correlation than a sharp one.
 INLINED float dot_cover(global const Texture *texture, float2 place)
 {
