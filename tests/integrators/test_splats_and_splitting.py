@@ -110,11 +110,11 @@ def test_the_bytes_do_not_depend_on_the_memory_of_the_device(monkeypatch, keys):
     settings = {"render.size": [40, 44], "render.samples": 32, "output.denoise": False}
     loaded = load_scene(shipped("scenes") / "first_light.yaml", overrides=settings | keys)
     tracer = PathTracer(open_device(), pack_scene(loaded))
-    whole, uploads, upload = tracer.render(32).image, [], tracer.device.upload
+    whole, films, lend = tracer.render(32).image, [], tracer.device.lend
     monkeypatch.setattr(tracer.device, "largest_buffer", 2 * 8 * 40 * 160)
-    monkeypatch.setattr(tracer.device, "upload", lambda array: uploads.append(array.shape) or upload(array))
+    monkeypatch.setattr(tracer.device, "lend", lambda array: films.append(array.shape) or lend(array))
     assert np.array_equal(tracer.render(32).image, whole)
-    assert (16, 40, 40) in uploads
+    assert (16, 40, 40) in films
 
 
 def test_splats_that_do_not_fit_the_machine_are_refused_and_not_dropped(monkeypatch):
