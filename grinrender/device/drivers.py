@@ -19,6 +19,8 @@ _PACKAGED_POCL = "OpenCL 3.0 PoCL 3.0-rc2  Linux, Release, RELOC, LLVM 14.0.6, S
 _PROCESSOR_OFFSET = 0x280
 # The oldest processors with each width of vector. PoCL builds its library of built-in functions for these.
 _PROCESSORS = {"avx512": b"skylake-avx512", "avx2": b"haswell", "avx": b"sandybridge", "sse2": b"x86-64"}
+# A processor whose vectors hold more floats than this is not the one that LLVM has named.
+_MISTAKEN_ABOVE_WIDTH: dict[bytes | None, int] = {b"generic": 0, b"goldmont": 4, b"znver3": 8}
 
 
 @dataclass(frozen=True)
@@ -87,12 +89,13 @@ def compile_target(device: Any) -> ctypes.c_char_p | None:
 def name_the_processor(device: Any) -> None:
     """Tells the packaged PoCL what to compile for, where its LLVM 14 is older than the processor.
 
-    LLVM takes Intel's Core from the 13th generation on for `goldmont`, an Atom without AVX, and calls Zen 5
-    `generic`, which it refuses. PoCL still finds their vector instructions. Later releases choose the target
-    by those, or by POCL_LLVM_CPU_NAME. This one has no setting for it, so its note is changed in place.
+    LLVM takes Intel's Core from the 13th generation on for `goldmont`, an Atom without AVX, and Zen 4 for
+    Zen 3, which has no AVX-512. It calls Zen 5 `generic`, which it refuses. PoCL still finds their vector
+    instructions. Later releases choose the target by those, or by POCL_LLVM_CPU_NAME. This one has no setting
+    for it, so its note is changed in place.
     """
     target, width = compile_target(device), device.native_vector_width_float
-    if target is not None and (target.value == b"generic" or (target.value == b"goldmont" and width >= 8)):
+    if target is not None and width > _MISTAKEN_ABOVE_WIDTH.get(target.value, width):
         has_avx2 = width >= 8 and {"avx2", "fma", "bmi2"} <= set(Path("/proc/cpuinfo").read_text().split())
         vectors = "avx512" if width >= 16 else "avx2" if has_avx2 else "avx" if width >= 8 else "sse2"
         target.value = _PROCESSORS[vectors]

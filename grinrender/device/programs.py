@@ -37,6 +37,8 @@ class Programs:
     def __init__(self, entry: DeviceEntry, context: Any) -> None:
         self._entry, self._context, device = entry, context, context.devices[0]
         self._identity = f"{device.platform.version} {device.name} {device.version} {device.driver_version}"
+        # Processors of one name may differ in their vectors, and share a cache.
+        self._identity += f" {device.native_vector_width_float}"
         self._options = options_for(device)
         self._loaded: dict[str, Any] = {}
         self._compiling: dict[str, tuple[Any, Child]] = {}
