@@ -197,6 +197,26 @@ def test_shimmer_turns_rays_by_the_gradient_of_their_optical_length():
     )
 
 
+def shimmer_error(shimmer, eye, degrees, pixel):
+    """In pixels, RMS: how far a picture's rays end from traced ones, and how far the shimmer moves those."""
+    size, angle = 24, np.radians(degrees)
+    ahead, right = np.array([np.sin(angle), 0, -np.cos(angle)]), np.array([np.cos(angle), 0, np.sin(angle)])
+    fov = np.degrees(2 * np.arctan(pixel * size / 2))
+    keys = {
+        "camera": {"position": eye, "look_at": (eye + 300 * ahead).tolist(), "fov": float(fov)},
+        "render": {"size": [size, size], "samples": 1},
+        "output": {"passes": ["position"]},
+    }
+    world, still = (
+        scene(shape("sphere", radius=750), atmosphere={"type": "linear", "gradient": 1e-6, **air}, **keys)
+        for air in ({"shimmer": shimmer}, {})
+    )
+    y, x = (np.mgrid[size - 1 : -1 : -1, :size].reshape(2, -1, 1) - (size - 1) / 2) * pixel
+    traced, unturned = (trace(one, eye, ahead + x * right + y * [0, 1, 0]).position for one in (world, still))
+    seen = render_passes(world)["position"].reshape(-1, 3)
+    return np.linalg.norm([seen - traced, traced - unturned], axis=(1, 2)) / (size * 750 * pixel)
+
+
 @pytest.mark.parametrize(
     "shimmer",
     [
@@ -206,27 +226,21 @@ def test_shimmer_turns_rays_by_the_gradient_of_their_optical_length():
     ],
     ids=str,
 )
-@pytest.mark.exhaustive
 def test_a_picture_takes_long_stretches_of_shimmer_and_sees_what_traced_rays_see(shimmer):
-    size, fov, eye = 24, 0.05, np.array([0, 0.8, 300])
-    camera = {"position": eye.tolist(), "look_at": [0, 0.8, 0], "fov": fov}
-    keys = {
-        "camera": camera,
-        "render": {"size": [size, size], "samples": 1},
-        "output": {"passes": ["position"]},
-    }
-    world, still = (
-        scene(wall(300), atmosphere={"type": "linear", "gradient": 1e-6, "shimmer": one}, **keys)
-        for one in (shimmer, None)
-    )
-    pixel = 2 * np.tan(np.radians(fov / 2)) / size
-    y, x = (np.mgrid[size - 1 : -1 : -1, :size].reshape(2, -1) - (size - 1) / 2) * pixel
-    traced, unturned = (
-        trace(one, eye, np.column_stack([x, y, -np.ones(len(x))])).position for one in (world, still)
-    )
-    seen = render_passes(world)["position"].reshape(-1, 3)
-    assert np.std(traced - unturned) > 0.04 * 600 * pixel
-    assert np.std(seen - traced) < 0.15 * np.std(traced - unturned)
+    error, shift = shimmer_error(shimmer, [0, 0.8, 300], 0, 3.6e-5)
+    # The sum is allowed half of a camera ray's quarter of a pixel.
+    assert error < min(1 / 8, shift / 4)
+
+
+@pytest.mark.parametrize(
+    ("size", "degrees"),
+    [([0.3, 0.16, 110], 9), ([0.3, 0.16, 110], -135), ([110, 0.16, 0.3], 80), ([1, 0.16, 1], 180)],
+    ids=str,
+)
+def test_a_picture_sums_shimmer_closely_where_it_looks_along_the_lattice_of_the_eddies(size, degrees):
+    shimmer = {"cn2": 4e-11, "size": size, "octaves": 2, "height": 4, "radius": 700}
+    error, shift = shimmer_error(shimmer, [1.3, 1, 0], degrees, 5.5e-5)
+    assert error < 0.04 * shift
 
 
 @pytest.mark.parametrize("eye", [1, 5])

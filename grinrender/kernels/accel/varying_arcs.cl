@@ -80,7 +80,8 @@ INLINED void intersect_in_any_order(const Scene *scene, int index, Arc arc, floa
 
 // As `intersect_objects`, for the arcs in the mask. They go through the BVH together, nearest box first. Returns which
 // have hit something; only those have their `hits` set.
-OUTLINED vint intersect_objects_in_lanes(const Scene *scene, const VaryingArcs *arcs, vint mask, vfloat limits, Hit *hits)
+OUTLINED vint intersect_objects_in_lanes(const Scene *scene, const VaryingArcs *arcs, vint mask, vfloat limits,
+                                         Hit *hits)
 {
     VaryingSlabs slabs = varying_slabs(arcs);
     vfloat nearest = mask ? limits : -1.0f;
@@ -119,7 +120,8 @@ OUTLINED vint intersect_objects_in_lanes(const Scene *scene, const VaryingArcs *
 
 #else
 
-INLINED vint intersect_objects_in_lanes(const Scene *scene, const VaryingArcs *arcs, vint mask, vfloat limits, Hit *hits)
+INLINED vint intersect_objects_in_lanes(const Scene *scene, const VaryingArcs *arcs, vint mask, vfloat limits,
+                                        Hit *hits)
 {
     Arc arc = arc_in_lane(arcs, 0);
     *hits = no_hit_before(limits);

@@ -52,7 +52,7 @@ INLINED int next_mesh(const Scene *scene, ObjectSearch *search)
     return index;
 }
 
-// As `intersect_objects` for each. In every round each query comes to its next mesh, and all those are traversed together.
+// As `intersect_objects` for each. In each round every query comes to its next mesh, and those are traversed together.
 OUTLINED void intersect_many_objects(const Scene *scene, RayQuery **queries, int count)
 {
     TraversalStack stacks[WAVEFRONT_SIZE];

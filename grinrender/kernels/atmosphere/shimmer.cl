@@ -11,27 +11,39 @@
 #define FINEST_SPACING 0.33f
 #define COARSEST_SPACING 0.8f
 #define MOST_SHIMMER_POINTS 32
+// In cells a cell: beyond this slope, the error of summing at planes grows faster than in proportion.
+#define STEEPEST_TO_AXIS 0.4f
+
+// A direction in cells of the coarsest octave.
+INLINED vfloat4 in_cells(global const Shimmer *shimmer, vfloat4 direction)
+{
+    float3 frequency = shimmer->frequency;
+    return (vfloat4){direction.x * frequency.x, direction.y * frequency.y, direction.z * frequency.z};
+}
 
 INLINED vfloat cells_a_metre(global const Shimmer *shimmer, vfloat4 direction)
 {
-    float3 frequency = shimmer->frequency;
-    vfloat4 cells = {direction.x * frequency.x, direction.y * frequency.y, direction.z * frequency.z};
-    return sqrt(vnorm_squared(cells));
+    return sqrt(vnorm_squared(in_cells(shimmer, direction)));
 }
 
 // Within 6%, by dividing the exponent by eight.
 INLINED vfloat rough_eighth_root(vfloat x) { return as_vfloat((as_vint(x) >> 3) + 0x37900000); }
 
-// Of the finest octave. Points that are s cells apart get a ray's whole turn wrong by a part (s / 1.25)⁴ of it, and
-// that is kept to half the tolerance. Across the eddies the turn is small, so few points will do.
+// The square of the part of a ray's whole turn that is half the tolerance, for this many cells a metre of the finest
+// octave. The root mean square of the turn across the disc is about turning √(radius / cells) / 3.
+INLINED vfloat allowed_error2(global const Atmosphere *air, vfloat cells)
+{
+    return cells * (square(1.5f * air->tolerances.x / (air->shimmer.turning + 1e-20f)) / air->shimmer.radius);
+}
+
+// Of the finest octave. Points that are s cells apart get a ray's whole turn wrong by a part (s / 1.25)⁴ of it. Across
+// the eddies the turn is small, so few points will do.
 INLINED vfloat shimmer_interval(const Scene *scene, vfloat4 direction)
 {
     global const Atmosphere *air = &scene->settings->atmosphere;
     global const Shimmer *shimmer = &air->shimmer;
     vfloat cells = cells_a_metre(shimmer, direction) * (float)(1 << (shimmer->octaves - 1));
-    // The root mean square of the turn across the disc is about turning √(radius / cells) / 3.
-    vfloat allowed2 = cells * (square(1.5f * air->tolerances.x / (shimmer->turning + 1e-20f)) / shimmer->radius);
-    vfloat spacing = vclamped(1.25f * rough_eighth_root(allowed2), FINEST_SPACING, COARSEST_SPACING);
+    vfloat spacing = vclamped(1.25f * rough_eighth_root(allowed_error2(air, cells)), FINEST_SPACING, COARSEST_SPACING);
     return vlesser((is_tracing(scene) ? TRACED_SPACING : spacing) / cells, 0.125f * shimmer->radius);
 }
 
@@ -72,17 +84,21 @@ INLINED vfloat shimmer_wait(global const Shimmer *shimmer, vfloat4 place, vfloat
     return has_left ? INFINITY : vgreater(outside, least);
 }
 
+INLINED float3 octave_offset(global const Shimmer *shimmer, int octave)
+{
+    return shimmer->offset * (1 << octave) + OCTAVE_SHIFT * octave;
+}
+
 // One octave, at places whose y is a level. It gives the gradient in xyz, and the change of index in w. It fades with
 // no slope at the top and the rim.
-INLINED vfloat4 shimmer_at(global const Shimmer *shimmer, vfloat4 place, int octave)
+INLINED vfloat4 shimmer_at(global const Shimmer *shimmer, vfloat4 place, int octave, int plane)
 {
-    float3 frequency = shimmer->frequency * (1 << octave);
-    float3 offset = shimmer->offset * (1 << octave) + OCTAVE_SHIFT * octave;
+    float3 frequency = shimmer->frequency * (1 << octave), offset = octave_offset(shimmer, octave);
     float thinness = 1.0f / shimmer->height, narrowness2 = 1.0f / square(shimmer->radius);
     vfloat below = vgreater(1.0f - place.y * thinness, 0.0f);
     vfloat inside = vgreater(1.0f - (place.x * place.x + place.z * place.z) * narrowness2, 0.0f);
     vfloat4 noise = varying_perlin(place.x * frequency.x + offset.x, place.y * frequency.y + offset.y,
-                                   place.z * frequency.z + offset.z, (vuint)(octave));
+                                   place.z * frequency.z + offset.z, (vuint)(octave), plane);
     vfloat envelope = below * inside, outward = -4.0f * narrowness2 * below * noise.w;
     vfloat4 sum = {noise.x * frequency.x * envelope + place.x * outward,
                    noise.y * frequency.y * envelope - 2.0f * thinness * inside * noise.w,
@@ -90,24 +106,85 @@ INLINED vfloat4 shimmer_at(global const Shimmer *shimmer, vfloat4 place, int oct
     return vscaled(sum, envelope);
 }
 
-// Its integral over a stretch. The ray passes the middle `place` along `heading`, and its level curves by `bend`. Each
-// octave has half as many points as the next finer, and at least one. A stretch of no length has none.
-INLINED vfloat4 shimmer_along(const Scene *scene, vfloat4 place, vfloat4 heading, vfloat bend, vfloat length)
+// A ray passes the middle `place` of a stretch along `heading`, and its level curves by `bend`.
+typedef struct {
+    vfloat4 place, heading;
+    vfloat bend;
+} Stretch;
+
+INLINED vfloat4 place_along(const Stretch *stretch, vfloat distance)
+{
+    vfloat4 place = add_scaled(stretch->place, stretch->heading, distance);
+    place.y += 0.5f * stretch->bend * distance * distance;
+    return place;
+}
+
+// Each octave has half as many points as the next finer, and at least one. A stretch of no length has none.
+INLINED vfloat4 sum_at_even_points(const Scene *scene, const Stretch *stretch, vfloat length)
 {
     global const Shimmer *shimmer = &scene->settings->atmosphere.shimmer;
-    vfloat finest = vlesser(0.99f * length / shimmer_interval(scene, heading), MOST_SHIMMER_POINTS - 0.5f);
+    vfloat finest = vlesser(0.99f * length / shimmer_interval(scene, stretch->heading), MOST_SHIMMER_POINTS - 0.5f);
     vfloat4 sum = broadcast(0.0f);
     float strength = shimmer->strength;
     for (int octave = 0; octave < shimmer->octaves; octave++, strength *= shimmer->falloff) {
         vfloat count = length > 0.0f ? floor(finest * (1.0f / (1 << (shimmer->octaves - 1 - octave)))) + 1.0f : 0.0f;
         vfloat spacing = length / vgreater(count, 1.0f);
         for (float i = 0.5f; any_lane(i < count); i++) {
-            vfloat along = i * spacing - 0.5f * length;
-            vfloat4 places = add_scaled(place, heading, along);
-            places.y += 0.5f * bend * along * along;
-            sum = add_scaled(sum, shimmer_at(shimmer, places, octave), i < count ? strength * spacing : 0.0f);
+            vfloat4 value = shimmer_at(shimmer, place_along(stretch, i * spacing - 0.5f * length), octave, NO_PLANE);
+            sum = add_scaled(sum, value, i < count ? strength * spacing : 0.0f);
         }
     }
+    return sum;
+}
+
+// Along an axis of the lattice, the integral of the noise is exactly its sum over the planes that are crossed. This
+// adds that sum for the rays in the mask.
+INLINED vfloat4 add_at_planes(global const Shimmer *shimmer, const Stretch *stretch, vint mask, vfloat length,
+                              int plane, vfloat4 before)
+{
+#define ON_AXIS(v) (plane == X_PLANE ? (v).x : (v).z)
+    vfloat4 sum = broadcast(0.0f);
+    float strength = shimmer->strength;
+    for (int octave = 0; octave < shimmer->octaves; octave++, strength *= shimmer->falloff) {
+        float frequency = ON_AXIS(shimmer->frequency) * (1 << octave);
+        vfloat middle = ON_AXIS(stretch->place) * frequency + ON_AXIS(octave_offset(shimmer, octave));
+        vfloat rate = ON_AXIS(stretch->heading) * frequency, spacing = 1.0f / rate, reach = 0.5f * length * fabs(rate);
+        vfloat before_first = floor(middle - reach), count = mask ? floor(middle + reach) - before_first : 0.0f;
+        for (float i = 1.0f; i <= MOST_SHIMMER_POINTS && any_lane(i <= count); i++) {
+            vfloat4 value = shimmer_at(shimmer, place_along(stretch, (before_first + i - middle) * spacing), octave,
+                                       plane);
+            sum = add_scaled(sum, value, i <= count ? strength * fabs(spacing) : 0.0f);
+        }
+    }
+    // The gradient along the ray adds up to nothing, which gives the part that the planes do not.
+    vfloat *across = plane == X_PLANE ? &sum.x : &sum.z;
+    *across = 0.0f;
+    *across = -vdots(sum, stretch->heading) / ON_AXIS(stretch->heading);
+    return vchosen(mask, sum, before);
+}
+
+// Which rays may be summed at the planes of X or of Z, whichever they cross faster. At a slope of s cells a cell to
+// that axis, the turn is wrong by a part s / 2. The ends add about what one plane does.
+INLINED vint runs_along_axis(const Scene *scene, vfloat4 cells)
+{
+    global const Atmosphere *air = &scene->settings->atmosphere;
+    vfloat along = vgreater(fabs(cells.x), fabs(cells.z));
+    vfloat slope2 = vnorm_squared(cells) / (along * along) - 1.0f, planes = along * air->shimmer.radius;
+    vfloat allowed2 = allowed_error2(air, along * (float)(1 << (air->shimmer.octaves - 1)));
+    return is_tracing(scene) ? 0 : (slope2 + 4.0f / planes < 4.0f * allowed2) & (slope2 < square(STEEPEST_TO_AXIS));
+}
+
+// The integral of `shimmer_at` over a stretch.
+INLINED vfloat4 shimmer_along(const Scene *scene, const Stretch *stretch, vfloat length)
+{
+    global const Shimmer *shimmer = &scene->settings->atmosphere.shimmer;
+    vfloat4 cells = in_cells(shimmer, stretch->heading);
+    vint is_axial = runs_along_axis(scene, cells) & (length > 0.0f), is_x = fabs(cells.x) > fabs(cells.z);
+    vfloat4 sum = sum_at_even_points(scene, stretch, is_axial ? 0.0f : length);
+    if (any_lane(is_axial & is_x))
+        sum = add_at_planes(shimmer, stretch, is_axial & is_x, length, X_PLANE, sum);
+    if (any_lane(is_axial & !is_x))
+        sum = add_at_planes(shimmer, stretch, is_axial & !is_x, length, Z_PLANE, sum);
     return sum;
 }
 

@@ -65,8 +65,8 @@ INLINED void add_outline(const Outline *outline, vint mask, vint *counts, Skylin
     }
 }
 
-// Finds those of the rays in the mask, from the objects' own boxes as far as those can be found in a few steps. One that
-// `is_brief` will soon be replaced, and is not worth more than the root's.
+// Finds those of the rays in the mask, from the objects' own boxes as far as those can be found in a few steps. One
+// that `is_brief` will soon be replaced, and is not worth more than the root's.
 OUTLINED void find_skylines(const Scene *scene, const AirRays *rays, vint mask, vfloat spreads, bool is_brief,
                             Skylines *skylines)
 {

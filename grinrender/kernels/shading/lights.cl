@@ -111,8 +111,8 @@ INLINED void turn_to_image(const Aim *aim, LightSample *sample)
     sample->light *= aim->gain;
 }
 
-// Returns whether its `aim` needs shots. The caller must then take them, and turn the sample to the image. `normal` is as
-// `start_aim` takes it.
+// Returns whether its `aim` needs shots. The caller must then take them, and turn the sample to the image. `normal` is
+// as `start_aim` takes it.
 INLINED bool sample_light(const Scene *scene, float3 point, float3 normal, float choice, Sampler *sampler,
                           LightSample *sample, Aim *aim)
 {

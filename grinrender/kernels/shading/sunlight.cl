@@ -133,7 +133,7 @@ INLINED float dip_at(const Scene *scene, float level, float excess)
 }
 
 // A surface that leans away from the sun hides every way below its own slope, so the level shot goes along that. One
-// shot then tells if the sun is hidden, as it is from most waves that are seen at sunset. Returns whether it may not be.
+// shot then tells if the sun is hidden, as it is from most waves at sunset. Returns whether it may be in sight.
 INLINED bool aim_above_slope(float3 normal, Aim *aim)
 {
     float2 lean = (float2)(dot(normal, aim->forward), dot(normal, aim->up));

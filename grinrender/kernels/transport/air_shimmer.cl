@@ -43,7 +43,8 @@ OUTLINED void turn_by_shimmer(const Scene *scene, AirTraversal *way)
     point.heading = vscaled(point.heading, slowness);
     vfloat4 place = {point.place.x, rays->now.level, point.place.z};
     vfloat4 heading = {point.heading.x, rays->now.climb * slowness, point.heading.z};
-    vfloat4 change = shimmer_along(scene, place, heading, bend, due ? way->pace.stretch : 0.0f);
+    Stretch stretch = {place, heading, bend};
+    vfloat4 change = shimmer_along(scene, &stretch, due ? way->pace.stretch : 0.0f);
     // A traced ray is the mean one.
     if (!is_tracing(scene) && shimmer->blur > 0.0f)
         change = add_scaled(change, blur_along(shimmer, place, heading, way->pace.stretch), 1.0f);
