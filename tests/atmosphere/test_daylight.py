@@ -49,6 +49,19 @@ def test_layers_pass_on_all_the_sunlight_that_enters_them(radius, angle):
     assert image.mean() == pytest.approx(np.sin(0.4), rel=0.015)
 
 
+@pytest.mark.parametrize("tilt", [-20, 10, 35, 48, 53])
+def test_a_slope_is_lit_for_as_long_as_the_air_lifts_the_sun_above_it(tilt):
+    air = {"type": "linear", "index": 1.5, "gradient": -0.05, "top": 10}
+    slope = shape("rectangle", (0, 1, 0), rotate=(0, 0, tilt), size=0.01, material={"color": 1})
+    camera = {"type": "orthographic", "width": 1e-4, "position": [0, 1.01, 0], "look_at": [0, 1, 0]}
+    image = picture(
+        slope, atmosphere=air, lights=[sun(0.4, angle=0)], camera=camera, render=DIRECT, size=(2, 2)
+    )
+    apparent = np.arccos(np.cos(0.4) / 1.45)
+    expected = np.sin(0.4) / np.sin(apparent) * max(np.sin(apparent - np.radians(tilt)), 0)
+    assert image.mean() == pytest.approx(expected, rel=0.03)
+
+
 def test_the_sun_at_the_edge_of_its_mirage_reaches_its_true_brightness():
     # Its rays are nearly level at the wall, and 40 times as close together. They come from above and below.
     air, local = {"type": "linear", "index": 1, "gradient": 0.05, "top": 10}, 0.017

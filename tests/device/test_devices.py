@@ -7,13 +7,14 @@ import sys
 import time
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from grinrender import DeviceError, GrinrenderWarning, InputError, load_scene, render, trace
 from grinrender.device import device as devices
-from grinrender.device import survey
+from grinrender.device import drivers, survey
 from grinrender.device.children import ChildError, call_in_child, cause_of
 from grinrender.device.device import open_device
 from grinrender.device.drivers import DeviceEntry
@@ -193,6 +194,46 @@ def test_the_packaged_pocl_renders_on_a_processor_that_it_mistakes(monkeypatch, 
         [sys.executable, "-c", MISTAKEN, name], env=variables, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(
+    ("named", "width", "compiled_for"),
+    [
+        (b"znver3", 16, b"skylake-avx512"),
+        (b"znver3", 8, b"znver3"),
+        (b"generic", 16, b"skylake-avx512"),
+        (b"generic", 4, b"x86-64"),
+        (b"goldmont", 4, b"goldmont"),
+        (b"icelake-server", 16, b"icelake-server"),
+    ],
+)
+def test_a_processor_is_named_anew_only_if_its_vectors_are_too_wide(monkeypatch, named, width, compiled_for):
+    target = SimpleNamespace(value=named)
+    monkeypatch.setattr(drivers, "compile_target", lambda _: target)
+    drivers.name_the_processor(SimpleNamespace(native_vector_width_float=width))
+    assert target.value == compiled_for
+
+
+def test_processors_of_one_name_share_no_program_if_their_vectors_differ():
+    names = dict.fromkeys(["name", "version", "driver_version", "extensions"], "EPYC")
+    zen3, zen4, twin = (
+        SimpleNamespace(platform=SimpleNamespace(version="PoCL"), native_vector_width_float=width, **names)
+        for width in (8, 16, 16)
+    )
+    files = [Programs(CPU, SimpleNamespace(devices=[one]))._file_of("source") for one in (zen3, zen4, twin)]
+    assert files[0] != files[1] == files[2]
+
+
+@pytest.mark.parametrize("skipped", [0, 1], ids=["aligned", "not aligned"])
+def test_an_array_that_is_lent_to_the_device_gets_what_is_written_there(skipped):
+    import pyopencl as cl
+
+    device, array = open_device(), np.zeros(68, np.float32)[skipped:][:64]
+    buffer = device.lend(array)
+    assert bool(buffer.flags & cl.mem_flags.USE_HOST_PTR) == (not skipped and not device.is_gpu)
+    cl.enqueue_copy(device._queue, buffer, np.arange(64, dtype=np.float32))
+    device.download(buffer, array)
+    assert np.array_equal(array, np.arange(64))
 
 
 def children_of(process):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from grinrender import trace
-from tests.helpers.build import rays_at_origin, scene, screen, shape, unit
+from tests.helpers.build import mesh_file, rays_at_origin, scene, screen, shape, unit
 
 LINEAR = {"type": "linear", "gradient": [0.1, 0.25, 0]}
 WAVY = "1.4 + 0.1 * y + 0.05 * sin(3 * x)"
@@ -62,3 +62,29 @@ def test_a_ray_in_the_air_ends_at_the_same_bits_whichever_rays_share_its_vector(
     assert {"hit", "escaped"} <= set(together.status)
     assert np.array_equal(together.position, backward.position[::-1])
     assert np.array_equal(together.position[:1], trace(world, [0, 1, 0], aims[:1]).position)
+
+
+@pytest.mark.parametrize(
+    "air", [None, {"type": "linear", "index": 1.02, "gradient": -1e-3, "top": 20}], ids=["straight", "in air"]
+)
+def test_among_many_objects_a_ray_hits_the_nearest_whichever_rays_it_goes_with(tmp_path, air):
+    random = np.random.default_rng(0)
+    # Triangles whose boxes overlap. The last ten lie on the first ten.
+    corners = random.uniform([-2, 3, -2], [2, 7, 2], (30, 1, 3)) + random.normal(size=(30, 3, 3))
+    meshes = [
+        shape("mesh", file=mesh_file(tmp_path, corners[i % 30], [[0, 1, 2]], f"{i}.ply")) for i in range(40)
+    ]
+    origins, directions = rays_at_origin(100, spread=1.5, distance=4.5)
+    origins = np.repeat(origins + np.array([0, 5, 0]), 32, axis=0)
+    directions = np.repeat(directions, 32, axis=0) + random.normal(0, 0.01, origins.shape)
+    world, order = scene(*meshes, atmosphere=air), random.permutation(len(origins))
+    together, apart = trace(world, origins, directions), trace(world, origins[order], directions[order])
+    assert np.array_equal(together.position[order], apart.position)
+    assert np.array_equal(together.object[order], apart.object)
+
+    whole = mesh_file(tmp_path, corners.reshape(-1, 3), np.arange(90).reshape(-1, 3))
+    merged = trace(scene(shape("mesh", file=whole), atmosphere=air), origins, directions)
+    is_hit = merged.status == "hit"
+    assert 0.5 < is_hit.mean() < 1
+    assert np.array_equal(together.status, merged.status)
+    assert together.position[is_hit] == pytest.approx(merged.position[is_hit], abs=2e-3)

@@ -18,8 +18,8 @@ constant float2 step_parts[] = {
     (float2)(0.0792036964f, 0.2095151066f), (float2)(0.3531729060f, -0.1438517732f),
     (float2)(-0.0420650804f, 0.4343366666f), (float2)(0.2193769558f, 0.4343366666f),
     (float2)(-0.0420650804f, -0.1438517732f), (float2)(0.3531729060f, 0.2095151066f)};
-// A ray is doubtful if it ends a leg in another direction than it was traced in: by this many radians, plus this part of
-// all its bending.
+// A ray is doubtful if it ends a leg in another direction than it was traced in: by this many radians, plus this part
+// of all its bending.
 #define LEAST_MISS 3e-5f
 #define MISS_FOR_BENDING 0.02f
 // Of a step: how far from its point a formula is asked for the Hessian.
