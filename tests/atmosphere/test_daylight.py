@@ -51,7 +51,8 @@ def test_layers_pass_on_all_the_sunlight_that_enters_them(radius, angle):
 
 @pytest.mark.parametrize("tilt", [-20, 10, 35, 48, 53])
 def test_a_slope_is_lit_for_as_long_as_the_air_lifts_the_sun_above_it(tilt):
-    air = {"type": "linear", "index": 1.5, "gradient": -0.05, "top": 10}
+    # Only on a planet is the sun searched for.
+    air = {"type": "linear", "index": 1.5, "gradient": -0.05, "top": 10, "planet_radius": 1e5}
     slope = shape("rectangle", (0, 1, 0), rotate=(0, 0, tilt), size=0.01, material={"color": 1})
     camera = {"type": "orthographic", "width": 1e-4, "position": [0, 1.01, 0], "look_at": [0, 1, 0]}
     image = picture(

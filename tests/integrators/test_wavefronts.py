@@ -69,11 +69,11 @@ def test_a_ray_in_the_air_ends_at_the_same_bits_whichever_rays_share_its_vector(
 )
 def test_among_many_objects_a_ray_hits_the_nearest_whichever_rays_it_goes_with(tmp_path, air):
     random = np.random.default_rng(0)
-    # Triangles whose boxes overlap. The last ten lie on the first ten.
+    # Each triangle is in two meshes, whose boxes overlap, so that every hit is a tie.
     corners = random.uniform([-2, 3, -2], [2, 7, 2], (30, 1, 3)) + random.normal(size=(30, 3, 3))
-    meshes = [
-        shape("mesh", file=mesh_file(tmp_path, corners[i % 30], [[0, 1, 2]], f"{i}.ply")) for i in range(40)
-    ]
+    pairs = np.hstack([corners, np.roll(corners, 1, axis=0)])
+    files = [mesh_file(tmp_path, pair, [[0, 1, 2], [3, 4, 5]], f"{i}.ply") for i, pair in enumerate(pairs)]
+    meshes = [shape("mesh", file=file) for file in files]
     origins, directions = rays_at_origin(100, spread=1.5, distance=4.5)
     origins = np.repeat(origins + np.array([0, 5, 0]), 32, axis=0)
     directions = np.repeat(directions, 32, axis=0) + random.normal(0, 0.01, origins.shape)
