@@ -49,18 +49,14 @@ def test_layers_pass_on_all_the_sunlight_that_enters_them(radius, angle):
     assert image.mean() == pytest.approx(np.sin(0.4), rel=0.015)
 
 
-@pytest.mark.parametrize("tilt", [-20, 10, 35, 48, 53])
+@pytest.mark.parametrize("tilt", [-1, 0.1, 0.3, 0.43, 0.52])
 def test_a_slope_is_lit_for_as_long_as_the_air_lifts_the_sun_above_it(tilt):
-    # Only on a planet is the sun searched for.
-    air = {"type": "linear", "index": 1.5, "gradient": -0.05, "top": 10, "planet_radius": 1e5}
-    slope = shape("rectangle", (0, 1, 0), rotate=(0, 0, tilt), size=0.01, material={"color": 1})
-    camera = {"type": "orthographic", "width": 1e-4, "position": [0, 1.01, 0], "look_at": [0, 1, 0]}
-    image = picture(
-        slope, atmosphere=air, lights=[sun(0.4, angle=0)], camera=camera, render=DIRECT, size=(2, 2)
-    )
-    apparent = np.arccos(np.cos(0.4) / 1.45)
-    expected = np.sin(0.4) / np.sin(apparent) * max(np.sin(apparent - np.radians(tilt)), 0)
-    assert image.mean() == pytest.approx(expected, rel=0.03)
+    slope = shape("rectangle", (0, 2, 0), rotate=(0, 0, tilt), size=0.01, material={"color": 1})
+    camera = {"type": "orthographic", "width": 1e-4, "position": [0, 2.01, 0], "look_at": [0, 2, 0]}
+    keys = {"camera": camera, "lights": [sun(0, angle=0)], "render": DIRECT | {"accuracy": 1e-6}}
+    image = picture(slope, atmosphere={"planet_radius": EARTH}, size=(2, 2), **keys)
+    # Sæmundsson's formula at 15 °C lifts a sun on the true horizon by 0.476°, and flattens it to 0.86.
+    assert np.degrees(image.mean()) / 0.86 == pytest.approx(max(0.476 - tilt, 0), rel=0.02, abs=0.01)
 
 
 def test_the_sun_at_the_edge_of_its_mirage_reaches_its_true_brightness():
