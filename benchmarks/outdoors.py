@@ -11,21 +11,21 @@ from benchmarks.ordinary_scenes import SCENES
 from grinrender import load_scene
 
 ROUNDS = 3
-# The air is traced to a part of a pixel, so the pixels keep their size, and only the samples are fewer.
-SAMPLES = 2
+# Against no air. The air is traced to a part of a pixel, so the pixels keep their size.
+SAMPLES = 4
 ROAD, SEA, SUNSET = (SCENES / f"{name}.yaml" for name in ("road_mirage", "looming_ship", "omega_sunset"))
 
 
 def against_baseline(baseline, file):
-    render = renderer(file)
+    render, samples = renderer(file), load_scene(file).render.samples
     ours, theirs = timed(lambda samples, _: render(samples)), baseline.renderer(file, {})
-    ratios = [theirs(SAMPLES, 0)[1] / ours(SAMPLES, 0)[1] for _ in range(ROUNDS + 1)]
+    ratios = [theirs(count, 0)[1] / ours(count, 0)[1] for count in [1] + ROUNDS * [samples]]
     report(f"{file.stem}: speed over {BASELINE}", statistics.median(ratios[1:]), at_least=3)
 
 
 def against_no_air(name, file, **changes):
-    # At one sample, adding up splats would be a large part of every time.
-    settings = {"render.samples": 1, "render.filter": "box", "output.denoise": False, **changes}
+    # With so few samples, adding up splats would be a large part of every time.
+    settings = {"render.samples": SAMPLES, "render.filter": "box", "output.denoise": False, **changes}
     # A sky would bring its haze with it.
     plain = {"atmosphere.haze": None, "atmosphere.shimmer": None, "environment": {"color": 0.5}}
     without = {key: value for key, value in settings.items() if not key.startswith("atmosphere")}
@@ -55,5 +55,8 @@ def run():
             against_baseline(baseline, file)
     for file in SCENES / "sinking_poles.yaml", SEA, ROAD:
         against_no_air(file.stem, file)
-    against_no_air("road_mirage, 9 degrees off its eddies", ROAD, **turned(ROAD, 9))
-    against_no_air("road_mirage, with default eddies", ROAD, **{"atmosphere.shimmer": {}})
+    for degrees in 9, 45:
+        against_no_air(f"road_mirage, {degrees} degrees off its eddies", ROAD, **turned(ROAD, degrees))
+    for degrees in 0, 45:
+        changes = {"atmosphere.shimmer": {}, **turned(ROAD, degrees)}
+        against_no_air(f"road_mirage, turned {degrees} degrees, with default eddies", ROAD, **changes)
