@@ -170,7 +170,8 @@ def test_a_second_render_adds_nothing_to_a_cache_that_was_empty(tmp_path):
         files = [
             file for file in (tmp_path / "cache").rglob("*") if file.suffix in (".so", ".bc", ".bin", ".nbc")
         ]
-        return json.loads(Path("s.json").read_text())["compiled"], {f: f.stat().st_mtime_ns for f in files}
+        # A file that is only used gets a new time. One that is written again gets a new inode.
+        return json.loads(Path("s.json").read_text())["compiled"], {f: f.stat().st_ino for f in files}
 
     compiled, files = compiled_files()
     assert compiled

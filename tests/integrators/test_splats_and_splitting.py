@@ -72,6 +72,17 @@ def test_a_lamp_that_a_pane_mirrors_has_little_noise():
     assert image.min() > 0.85 * image.mean()
 
 
+@pytest.mark.parametrize("kind", ["box", "sphere", "blob"])
+def test_a_clear_body_mirrors_no_lamp(kind):
+    lamp = {"type": "area", "position": [0, 0, 60], "look_at": [0, 0, 0], "size": 20, "radiance": 100}
+    clear, glass = (
+        picture(shape(kind, scale=4, material=material, medium={"index": 1.5}), lights=[lamp], camera=VIEW)
+        for material in ("clear", "glass")
+    )
+    assert clear[6:10, 6:10].max() == 0
+    assert glass[6:10, 6:10].max() > 0.1
+
+
 def test_split_paths_keep_the_furnace():
     """The lamp is hidden in a box, so all that it does is to make paths split."""
     lamp = {"type": "area", "position": [0, 50, 0], "look_at": [0, 0, 0], "size": 0.1, "radiance": 1e8}

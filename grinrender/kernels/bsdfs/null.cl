@@ -4,5 +4,7 @@
 
 INLINED BsdfSample null_sample(const Scene *scene, const BsdfQuery *query, float random)
 {
-    return dielectric_sample(scene, query, 1.0f);
+    BsdfSample sample = dielectric_sample(scene, query, 1.0f);
+    sample.reflectance = 0.0f;
+    return sample;
 }
