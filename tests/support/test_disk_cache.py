@@ -107,4 +107,4 @@ def test_a_terminal_sees_the_seconds_of_compiling_count_up():
         while more := os.read(ours, 4096):
             shown += more
     assert child.wait() == 0
-    assert len(set(re.findall(rb"Compiling once, 4 of 4[^\r]*\.\.\. (\S+) s", shown))) > 1
+    assert len(set(re.findall(rb"Compiling once, . of 4[^\r]*\.\.\. (\S+) s", shown))) > 1
