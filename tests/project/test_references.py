@@ -36,6 +36,7 @@ SHOWN_BY_DEFLECTION = {
     "pool",
     "sinking_poles",
     "sun_glitter",
+    "sun_setting",
     "swirl",
 }
 # Only photons cross its lens, so no pass shows the change either, and their noise hides it.
