@@ -214,6 +214,7 @@ def shimmer_error(shimmer, eye, degrees, pixel):
     y, x = (np.mgrid[size - 1 : -1 : -1, :size].reshape(2, -1, 1) - (size - 1) / 2) * pixel
     traced, unturned = (trace(one, eye, ahead + x * right + y * [0, 1, 0]).position for one in (world, still))
     seen = render_passes(world)["position"].reshape(-1, 3)
+    assert np.std(traced - unturned) > 0.04 * 750 * pixel
     return np.linalg.norm([seen - traced, traced - unturned], axis=(1, 2)) / (size * 750 * pixel)
 
 
