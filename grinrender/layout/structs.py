@@ -82,7 +82,7 @@ RANGED_FOLD = 0.02
 # The values that the interpreter of formulas can hold at once.
 FORMULA_REGISTERS = 40
 # On a GPU: the room for one path between stages.
-SLOT_BYTES = 2912
+SLOT_BYTES = 2992
 CONSTANTS = {
     "FORMULA_REGISTERS": FORMULA_REGISTERS,
     "SLOT_BYTES": SLOT_BYTES,
@@ -320,7 +320,7 @@ ENVIRONMENT = Struct(
     zenith="float3",
     horizon="float3",
     nadir="float3",
-    picture=PICTURE,
+    picture=PICTURE,  # of four floats a texel: its radiance and its pdf
     row_cdf="uint",
     column_cdfs="uint",
     strength="float",
@@ -514,8 +514,9 @@ SETTINGS = Struct(
     has_volumes="uint",
     has_aovs="uint",
     has_cutouts="uint",
-    has_pictures="uint",  # on a material, or as the environment's `image`
+    has_pictures="uint",  # on a material
     has_optics="uint",  # a lens or a stop
+    splits_bounces="uint",  # a camera path takes several from its first rough surface
     pool_size="int",  # the paths that a CPU takes at once
     is_composited="uint",  # there is a plate, a transparent background or a held-out object
     film_extras="uint",  # the float4s that end each pixel: `backdrop`, `emission` and a FirstSurfacePixel

@@ -25,6 +25,7 @@ from grinrender.packing.lights.light_tree import has_many_lamps, pack_light_tree
 from grinrender.packing.lights.sources import (
     LightSource,
     gather_sources,
+    guessed_irradiance,
     guides_among,
     has_bright_lamps,
     pack_lights,
@@ -128,7 +129,8 @@ def pack_parts(
         has_integrated_glass=media.has_integrated_glass,
         has_dispersion=media.records["dispersion"].any() or bool(lens and len(lens.wavelengths) > 1),
         has_cutouts=objects["material"]["has_cutout"].any() or objects["material"]["glass"].any(),
-        has_pictures=objects["material"]["has_pictures"].any() or bool(scene.environment.image),
+        has_pictures=objects["material"]["has_pictures"].any(),
+        splits_bounces=_splits_bounces(scene, objects, sources, plan),
         pool_size=_LARGE_POOL if media.has_many_segments else _SMALL_POOL,
     )
     buffers = {
@@ -203,6 +205,16 @@ def _pack_lighting(
         # Flat faces seldom mirror a lamp, and another way through a gradient is expensive.
         objects["splits_paths"] = [not (part.is_graded and _has_flat_faces(part)) for part in parts]
     return sources, lights, settings
+
+
+def _splits_bounces(
+    scene: Scene, objects: Array, sources: list[LightSource], plan: PhotonPlan | None
+) -> bool:
+    """Whether the light of an image, which bounces must find, is likely to be most of the noise."""
+    if not (scene.render.photons and scene.environment.image) or plan or scene.atmosphere:
+        return False
+    *lamps, sky = (guessed_irradiance(scene, source) for source in sources)
+    return sky > sum(lamps) and not objects["medium"].any()
 
 
 def _link_media(objects: Array, media: PackedMedia, plan: PhotonPlan | None, photons: Array) -> None:

@@ -123,7 +123,10 @@ class Render(Section):
     photons: Annotated[
         Literal["auto"] | int, PlainValidator(_photon_total, json_schema_input_type=_TOTAL)
     ] = "auto"
-    """The total number of photons for photon mapping, or `auto`. 0 leaves caustics to the path tracer."""
+    """The total number of photons for photon mapping, or `auto`.
+
+    0 gives plain path tracing, which is left to find the caustics and splits no path at a surface.
+    """
     dispersion: bool = True
     """Whether dispersion is rendered. If false, dispersive media are rendered at `wavelength` alone."""
     spectrum: Literal["clipped", "smooth"] = "clipped"

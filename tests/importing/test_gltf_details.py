@@ -59,6 +59,8 @@ def mapped_normal(*, is_room, tangent=None, scale=(1, 1, 1)):
         mesh=file.cube(attributes, material=material, indices=faces), scale=list(scale), translation=shift
     )
     sections = {"camera": looking_at_a_wall(0.5 if is_room else 2), "output": {"passes": ["normal"]}}
+    # The room is white metal, in which a path may go on for long.
+    sections["render"] = {"size": [4, 4], "samples": 4, "max_bounces": 1000}
     return render_passes(imported(file, sections))["normal"][2, 2]
 
 

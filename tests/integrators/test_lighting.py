@@ -107,6 +107,14 @@ def test_a_sun_in_an_environment_image_lights_a_floor_with_little_noise(tmp_path
     assert image.std() < (0.03 if row else 0.15) * image.mean()
 
 
+def test_an_environment_image_shows_in_place_of_what_is_beyond_the_far_plane(tmp_path):
+    write_image(tmp_path / "sky.exr", np.random.default_rng(0).random((8, 16, 3), np.float32), Output())
+    keys = {"environment": {"image": str(tmp_path / "sky.exr")}, "samples": 2}
+    camera = {"position": [0, 0, 5], "look_at": [0, 0, 0]}
+    clipped = picture(shape("sphere"), camera=camera | {"far": 2}, **keys)
+    assert clipped == pytest.approx(picture(camera=camera, **keys), rel=1e-5)
+
+
 @pytest.mark.parametrize("degrees", [0, 56.31, 80])
 def test_fresnel_reflectance(degrees):
     incoming = np.radians(degrees) + 1e-6

@@ -10,10 +10,12 @@ from grinrender.device.device import open_device
 from grinrender.integrators.film import Film
 from grinrender.integrators.path import PathTracer
 from grinrender.layout.sobol import sobol_columns
+from grinrender.output.writers.images import write_image
 from grinrender.packing.pack import pack_scene
+from grinrender.scene.settings import Output
 from grinrender.support import limits
 from grinrender.support.folders import shipped
-from tests.helpers.build import floor, picture, scene, shape
+from tests.helpers.build import floor, looking_down, picture, scene, shape
 
 VIEW = {"type": "orthographic", "position": [0, 0, 3], "look_at": [0, 0, 0], "width": 16}
 GLOWING = {"type": "emitter", "radiance": 1}
@@ -95,6 +97,46 @@ def test_split_paths_keep_the_furnace():
     assert pack_scene(scene(*objects, **keys)).buffers["objects"]["splits_paths"][0]
     image = picture(*objects, samples=256, render={"max_bounces": 1000}, **keys)
     assert image[5:11, 5:11].mean() == pytest.approx(1, abs=0.01)
+
+
+def under_white_image(folder):
+    write_image(folder / "white.exr", np.ones((8, 16, 3), np.float32), Output())
+    return {"environment": {"image": str(folder / "white.exr")}, "camera": looking_down(width=1, height=3)}
+
+
+def bowl(albedo):
+    """The lower half of a sphere."""
+    angles = np.linspace(0, np.pi / 2, 32)
+    inside = np.column_stack([np.sin(angles), -np.cos(angles)])
+    profile = np.vstack([1.1 * inside, inside[::-1]]).tolist()
+    return shape("lathe", profile=profile, segments=96, material={"color": albedo})
+
+
+@pytest.mark.parametrize("schedule", ["wavefronts", "queues"])
+@pytest.mark.parametrize("albedo", [0.1, 0.4, 0.9])
+def test_split_bounces_light_a_bowl_as_an_integrating_sphere(tmp_path, monkeypatch, albedo, schedule):
+    monkeypatch.setattr(open_device(), "schedule", schedule)
+    keys = under_white_image(tmp_path)
+    assert pack_scene(scene(bowl(albedo), **keys)).buffers["settings"]["splits_bounces"][0]
+    image = picture(bowl(albedo), samples=128, render={"max_bounces": 100}, **keys)
+    # Each point of a sphere sees every part of it in proportion to its area, and half of this one is open.
+    assert image.mean() == pytest.approx(albedo / (2 - albedo), rel=0.005)
+
+
+def test_split_bounces_leave_under_a_third_of_the_variance(tmp_path):
+    keys = under_white_image(tmp_path) | {"size": (48, 48), "samples": 4}
+    split, plain = (picture(bowl(0.4), render={"photons": photons}, **keys).var() for photons in ("auto", 0))
+    assert split < plain / 3
+
+
+@pytest.mark.parametrize(
+    "other",
+    [{"lights": [{"type": "sun", "irradiance": 9}]}, {"objects": [shape("sphere", medium={"index": 1.5})]}],
+    ids=["sun", "glass"],
+)
+def test_bounces_are_not_split_where_the_noise_has_another_source(tmp_path, other):
+    keys = {"version": 1, "objects": [floor()]} | under_white_image(tmp_path) | other
+    assert not pack_scene(load_scene(keys)).buffers["settings"]["splits_bounces"][0]
 
 
 def test_the_first_four_numbers_of_the_samples_are_stratified_together():

@@ -83,7 +83,7 @@ OUTLINED LobeSample frosted_sample(const FrostedBsdf *bsdf, float2 random)
 {
     uint seed = as_uint(random.x) + hash(as_uint(random.y));
     for (int i = 0; i < MOST_FACETS; i++, random = hashed_pair(&seed)) {
-        float3 facet = sample_visible_normal(bsdf->view, bsdf->alpha, random);
+        float3 facet = sample_visible_normal(bsdf->view, bsdf->alpha, 1.0f, random);
         float cos_in = dot(bsdf->view, facet);
         float2 beyond = fresnel_and_cosine(cos_in, bsdf->eta), choices = hashed_pair(&seed);
         bool reflects = choices.x < beyond.x;

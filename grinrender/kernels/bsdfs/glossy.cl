@@ -10,8 +10,16 @@ typedef struct {
     float3 view;               // towards the viewer
     float3 diffuse, specular;  // the albedo of the base, and the lobe's reflectance head-on
     float alpha;
+    float view_mask, bound;  // see `masked_cosine` and `reflection_bound`
     float lobe_probability;
 } GlossyBsdf;
+
+// After the view.
+INLINED void set_alpha(float alpha, GlossyBsdf *bsdf)
+{
+    bsdf->alpha = alpha;
+    bsdf->view_mask = masked_cosine(bsdf->view, alpha), bsdf->bound = reflection_bound(bsdf->view, alpha);
+}
 
 // The normal among waves: noise that travels along x as it changes.
 OUTLINED float3 wavy_normal(global const GlossyParameters *own, const Surface *surface)
@@ -31,7 +39,7 @@ OUTLINED Frame glossy_prepare(const Scene *scene, const BsdfQuery *query, Glossy
     Frame frame = frame_toward(query, normal, &bsdf->view);
 
     float grazing = schlick_weight(bsdf->view.z);
-    bsdf->alpha = own->alpha;
+    set_alpha(own->alpha, bsdf);
     bsdf->specular = mix((float3)(own->varnish), color, own->metallic);
     // The base gets what the varnish lets in, and Schlick's weight averages 1/21 on the way out.
     bsdf->diffuse = color * ((1.0f - own->metallic) * (1.0f - own->varnish) * (1.0f - grazing) * (21.0f / 20));
@@ -45,13 +53,16 @@ OUTLINED float4 glossy_eval_pdf(const GlossyBsdf *bsdf, float3 light)
     if (light.z <= 0.0f)
         return 0.0f;
     float4 base = (float4)(bsdf->diffuse, 1.0f) * (light.z * M_1_PI_F);
-    float3 view = bsdf->view, halfway = unit(view + light);
-    float facets = facet_density(halfway, bsdf->alpha);
-    float view_mask = masked_cosine(view, bsdf->alpha), light_mask = masked_cosine(light, bsdf->alpha);
-    float3 reflectance = mix(bsdf->specular, (float3)(1.0f), schlick_weight(lesser(dot(view, halfway), 1.0f)));
-    float3 lobe = reflectance * (0.5f * facets * light.z / (light.z * view_mask + view.z * light_mask));
-    return (float4)(lobe + base.xyz * (1.0f - schlick_weight(light.z)),
-                    mix(base.w, 0.5f * facets / (view.z + view_mask), bsdf->lobe_probability));
+    // The halfway vector is left as long as it is, and the two roots and the two divisions are each done at once.
+    float3 view = bsdf->view, halfway = view + light;
+    float alpha2 = square(bsdf->alpha), across2 = dot(halfway.xy, halfway.xy), length2 = across2 + square(halfway.z);
+    float2 roots = sqrt((float2)(length2, alpha2 * dot(light.xy, light.xy) + square(light.z)));
+    float2 masks = (float2)(light.z * bsdf->view_mask + view.z * roots.y, bsdf->bound * view.z + bsdf->view_mask);
+    float2 lobe = (float2)(light.z, 1.0f) * (0.5f * M_1_PI_F * alpha2 * square(length2))
+                / (masks * square(across2 + alpha2 * square(halfway.z)));
+    float3 reflectance = mix(bsdf->specular, (float3)(1.0f), schlick_weight(lesser(0.5f * roots.x, 1.0f)));
+    return (float4)(reflectance * lobe.x + base.xyz * (1.0f - schlick_weight(light.z)),
+                    mix(base.w, lobe.y, bsdf->lobe_probability));
 }
 
 OUTLINED LobeSample glossy_sample(const GlossyBsdf *bsdf, float2 random)
@@ -61,6 +72,6 @@ OUTLINED LobeSample glossy_sample(const GlossyBsdf *bsdf, float2 random)
         return (LobeSample){sample_cosine_hemisphere(random), LOBE_DIFFUSE};
     }
     random.x /= bsdf->lobe_probability;
-    float3 facet = sample_visible_normal(bsdf->view, bsdf->alpha, random);
+    float3 facet = sample_visible_normal(bsdf->view, bsdf->alpha, bsdf->bound, random);
     return (LobeSample){reflected_direction(-bsdf->view, facet), LOBE_GLOSSY};
 }

@@ -25,11 +25,19 @@ INLINED float facet_density(float3 halfway, float alpha)
 // The masking term for one direction: its cosine times (1 + 2Λ).
 INLINED float masked_cosine(float3 v, float alpha) { return sqrt(square(alpha) * dot(v.xy, v.xy) + v.z * v.z); }
 
-// From a spherical cap (Dupuy and Benyoub 2023).
-INLINED float3 sample_visible_normal(float3 view, float alpha, float2 random)
+// Many visible facets of a rough surface would mirror a ray into the surface. This shrinks the cap from which they are
+// drawn, so that most of those are left out and no other is (Eto and Tokuyoshi 2023).
+INLINED float reflection_bound(float3 view, float alpha)
+{
+    float s2 = square(1.0f + sqrt(dot(view.xy, view.xy))), alpha2 = square(lesser(alpha, 1.0f));
+    return (1.0f - alpha2) * s2 / (s2 + alpha2 * square(view.z));
+}
+
+// From a spherical cap (Dupuy and Benyoub 2023). With a `bound` of 1, any visible facet may be drawn.
+INLINED float3 sample_visible_normal(float3 view, float alpha, float bound, float2 random)
 {
     float3 stretch = (float3)(alpha, alpha, 1.0f), stretched = unit(view * stretch);
-    return unit((sample_cone(1.0f + stretched.z, random) + stretched) * stretch);
+    return unit((sample_cone(1.0f + bound * stretched.z, random) + stretched) * stretch);
 }
 
 // One of the host's tables of directional albedos, by the square root of the cosine and by the roughness.

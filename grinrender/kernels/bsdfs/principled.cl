@@ -19,7 +19,9 @@ typedef struct {
 
 INLINED GlossyBsdf coat_lobe(const PrincipledBsdf *bsdf)
 {
-    return (GlossyBsdf){bsdf->lobe.view, (float3)(0.0f), (float3)(COAT_REFLECTANCE), bsdf->coat_alpha, 1.0f};
+    GlossyBsdf coat = {bsdf->lobe.view, (float3)(0.0f), (float3)(COAT_REFLECTANCE), .lobe_probability = 1.0f};
+    set_alpha(bsdf->coat_alpha, &coat);
+    return coat;
 }
 
 // Over a base that reflects `reflected` in all.
@@ -66,7 +68,7 @@ OUTLINED Frame principled_prepare(const Scene *scene, const BsdfQuery *query, Pr
         metallic /= greater(1.0f - glass_probability(scene, query->material, surface), metallic + 1e-20f);
     Frame frame = frame_toward(query, surface->shading_normal, &bsdf->lobe.view);
 
-    bsdf->lobe.alpha = greater(square(roughness), LEAST_ALPHA);
+    set_alpha(greater(square(roughness), LEAST_ALPHA), &bsdf->lobe);
     bsdf->lobe.specular = mix((float3)(own->varnish), color, metallic);
     bsdf->lobe.diffuse = 0.0f;
     bsdf->lobe.lobe_probability = 1.0f;

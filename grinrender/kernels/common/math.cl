@@ -125,19 +125,18 @@ INLINED float2 on_circle(float turn)
 }
 
 // atan2(y, x) / π in each lane, to 1e-7 (Abramowitz and Stegun 4.4.49).
-#define DEFINE_HALF_TURNS(N) \
-    INLINED float##N half_turns##N(float##N y, float##N x) \
+#define DEFINE_HALF_TURNS(name, Type) \
+    INLINED Type name(Type y, Type x) \
     { \
-        float##N t = LESSER(fabs(x), fabs(y)) / (GREATER(fabs(x), fabs(y)) + 1e-30f), tt = t * t, t4 = tt * tt; \
-        float##N low = (1.0f - 0.3333314528f * tt) + t4 * (0.1999355085f - 0.1420889944f * tt); \
-        float##N high = (0.1065626393f - 0.07528964f * tt) \
-                      + t4 * (0.0429096138f - 0.0161657367f * tt + 0.0028662257f * t4); \
-        float##N turns = (low + t4 * t4 * high) * (t * M_1_PI_F); \
+        Type t = LESSER(fabs(x), fabs(y)) / (GREATER(fabs(x), fabs(y)) + 1e-30f), tt = t * t, t4 = tt * tt; \
+        Type low = (1.0f - 0.3333314528f * tt) + t4 * (0.1999355085f - 0.1420889944f * tt); \
+        Type high = (0.1065626393f - 0.07528964f * tt) \
+                  + t4 * (0.0429096138f - 0.0161657367f * tt + 0.0028662257f * t4); \
+        Type turns = (low + t4 * t4 * high) * (t * M_1_PI_F); \
         turns = fabs(y) > fabs(x) ? 0.5f - turns : turns; \
         return copysign(x < 0.0f ? 1.0f - turns : turns, y); \
     }
-DEFINE_HALF_TURNS(2)
-DEFINE_HALF_TURNS(8)
+DEFINE_HALF_TURNS(half_turns2, float2)
 
 typedef struct {
     float3 x, y, z;

@@ -9,11 +9,13 @@
 
 #include "common/math.cl"
 
+typedef union {
+    float8 all;
+    float2 pairs[4];
+} FourPairs;
+
 typedef struct {
-    union {
-        float8 all;
-        float2 pairs[4];
-    } ready;
+    FourPairs ready;
     uint pairs_drawn;
     uint stream;
     uint reversed_sample;
@@ -53,23 +55,33 @@ INLINED uint4 sobol_digits(uint number)
     return digits;
 }
 
-OUTLINED void refill(Sampler *sampler)
+// Four pairs, before their digits are scrambled. Each has its own sample number and two seeds.
+INLINED uint8 shuffled_pairs(uint8 reversed_samples, uint8 seeds)
 {
-    uint first = sampler->stream + 0x9e3779b9u * sampler->pairs_drawn;
-    uint8 seeds = hash8(first + (uint8)(0, 1, 2, 3, 4, 5, 6, 7));
-    uint8 shuffle_seeds = (seeds.s00224466 ^ seeds.s11335577) * 0x2c1b3c6du;
-    uint8 bits = reversed8(owen_scramble((uint8)(sampler->reversed_sample), shuffle_seeds));
-
+    uint8 bits = reversed8(owen_scramble(reversed_samples, (seeds.s00224466 ^ seeds.s11335577) * 0x2c1b3c6du));
     // Odd lanes take the second dimension, whose matrix is Pascal's triangle modulo 2.
     const uint8 odd = (uint8)(0, ~0u, 0, ~0u, 0, ~0u, 0, ~0u);
     bits ^= (bits >> 1) & (odd & 0x55555555u);
     bits ^= (bits >> 2) & (odd & 0x33333333u);
     bits ^= (bits >> 4) & (odd & 0x0f0f0f0fu);
     bits ^= (bits >> 8) & (odd & 0x00ff00ffu);
-    bits ^= (bits >> 16) & odd;
+    return bits ^ ((bits >> 16) & odd);
+}
+
+INLINED float8 scrambled(uint8 bits, uint8 seeds)
+{
+    return convert_float8(as_int8(reversed8(owen_scramble(bits, seeds)) >> 8)) * 0x1p-24f;
+}
+
+INLINED uint first_seed(const Sampler *sampler) { return sampler->stream + 0x9e3779b9u * sampler->pairs_drawn; }
+
+OUTLINED void refill(Sampler *sampler)
+{
+    uint8 seeds = hash8(first_seed(sampler) + (uint8)(0, 1, 2, 3, 4, 5, 6, 7));
+    uint8 bits = shuffled_pairs((uint8)(sampler->reversed_sample), seeds);
     if (sampler->pairs_drawn == 0)
         bits.lo = sobol_digits(reversed(sampler->reversed_sample));
-    sampler->ready.all = convert_float8(as_int8(reversed8(owen_scramble(bits, seeds)) >> 8)) * 0x1p-24f;
+    sampler->ready.all = scrambled(bits, seeds);
 }
 
 INLINED void start_sampler(Sampler *sampler, uint seed, uint pixel, uint sample)
@@ -87,6 +99,14 @@ INLINED float2 next_2d(Sampler *sampler)
         refill(sampler);
     float2 pair = sampler->ready.pairs[sampler->pairs_drawn++ % 4];
     return pair;
+}
+
+// Four pairs in place of the one that was just drawn. They are spread as if there were four times the samples.
+INLINED FourPairs split_2d(const Sampler *sampler)
+{
+    uint8 seeds = hash8(first_seed(sampler) + (uint8)(8, 9, 8, 9, 8, 9, 8, 9));
+    uint8 reversed_samples = sampler->reversed_sample >> 2 | (uint8)(0, 0, 2, 2, 1, 1, 3, 3) << 30;
+    return (FourPairs){scrambled(shuffled_pairs(reversed_samples, seeds), seeds)};
 }
 
 // Goes on with numbers of their own, however many have been drawn. They are then evenly spread over the samples again.

@@ -99,6 +99,8 @@ INLINED vfloat vclamped(vfloat x, vfloat low, vfloat high) { return vlesser(vgre
 
 INLINED vfloat varying_rough_cbrt(vfloat x) { return as_vfloat(ROUGH_CBRT_BITS(as_vuint(x))); }
 
+DEFINE_HALF_TURNS(varying_half_turns, vfloat)
+
 INLINED vfloat4 broadcast(float4 v) { return (vfloat4){(vfloat)(v.x), (vfloat)(v.y), (vfloat)(v.z), (vfloat)(v.w)}; }
 INLINED vfloat4 vscaled(vfloat4 v, vfloat by) { return (vfloat4){v.x * by, v.y * by, v.z * by, v.w * by}; }
 

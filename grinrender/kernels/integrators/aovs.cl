@@ -19,7 +19,7 @@ OUTLINED void record_denoiser_guides(const Scene *scene, Path *path, int status)
     const Interaction *interaction = &path->ray_state.interaction;
     float3 color = status == STATUS_HIT ? reflectance_at(scene, material_of(scene, interaction), &interaction->surface)
                  : status == STATUS_SCATTERED ? medium_of(scene, ray->media)->albedo
-                 : status == STATUS_ESCAPED ? environment_toward(scene, ray->direction).xyz : 0.0f;
+                 : status == STATUS_ESCAPED ? environment_of(scene, path).xyz : 0.0f;
     path->albedo += clamped3(color * path->state.throughput, 0.0f, path->state.fraction);
     path->normal += status == STATUS_HIT ? interaction->surface.shading_normal * path->state.fraction : 0.0f;
     if (status != STATUS_ESCAPED || path->state.bounces > 0)

@@ -8,7 +8,7 @@
 
 // Fixed samples of each light, and of the sky, for the light that a catcher would have.
 #define SAMPLES_OF_A_LAMP 8
-#define SAMPLES_OF_THE_SKY 32
+#define SAMPLES_OF_THE_SKY 32  // a multiple of LANES
 #define MOST_LIGHTS_ON_A_CATCHER 64
 #define MOST_BLOCKERS 16
 // In pixels. A shift this small is rounding, and would soften a plate that nothing has moved.
@@ -110,14 +110,42 @@ INLINED float2 fixed_sample(int number, int count)
     return (float2)(turns - floor(turns), (number + 0.5f) / count);
 }
 
+// The part of `unshadowed_radiance` that is the environment's. The samples of an image go to its brightest parts, and
+// leave the rest to those of the BSDF.
+INLINED float3 unshadowed_environment(const Scene *scene, const Bsdf *bsdf, float3 normal, bool is_sampled)
+{
+    float3 sum = 0.0f;
+    for (int first = 0; first < (is_sampled ? 2 : 1) * SAMPLES_OF_THE_SKY; first += LANES) {
+        bool is_of_bsdf = first < SAMPLES_OF_THE_SKY;
+        float4 skies[LANES], values[LANES];
+        for (int i = 0; i < LANES; i++) {
+            float2 random = fixed_sample((first + i) % SAMPLES_OF_THE_SKY, SAMPLES_OF_THE_SKY);
+            if (is_of_bsdf) {
+                BsdfSample sample = sample_bsdf(bsdf, normal, random.yx);
+                skies[i] = sample.direction.xyzz, values[i] = (float4)(sample.weight, sample.pdf);
+            } else {
+                skies[i] = sample_environment(scene, random).xyzz, values[i] = bsdf_eval_pdf(bsdf, skies[i].xyz);
+            }
+        }
+        environment_toward_each(scene, skies, LANES);
+        for (int i = 0; i < LANES; i++) {
+            float own = values[i].w, other = is_sampled ? skies[i].w : 0.0f;
+            if ((is_of_bsdf ? own : other) > 0.0f)
+                sum += skies[i].xyz * values[i].xyz
+                     * (is_of_bsdf ? power_heuristic(own, other) : power_heuristic(other, own) / other);
+        }
+    }
+    return sum / SAMPLES_OF_THE_SKY;
+}
+
 // The radiance that a catcher would reflect with nothing in the way. It is the same for every sample of a place.
 OUTLINED_ON_CPU float3 unshadowed_radiance(const Scene *scene, const Bsdf *bsdf, float3 point, float3 normal)
 {
     global const Settings *settings = scene->settings;
-    float3 sum = 0.0f;
     int lights = min(settings->light_count, MOST_LIGHTS_ON_A_CATCHER);
+    float3 sum = unshadowed_environment(scene, bsdf, normal, (int)settings->environment.light < lights);
     for (global const Light *light = scene->lights; light < scene->lights + lights; light++) {
-        int count = is_added_light(scene, light) ? 0 : light->kind == LIGHT_ENVIRONMENT ? SAMPLES_OF_THE_SKY
+        int count = is_added_light(scene, light) || light->kind == LIGHT_ENVIRONMENT ? 0
                   : light->kind == LIGHT_EMITTER || light->cap > 0.01f ? SAMPLES_OF_A_LAMP : 1;
         for (int i = 0; i < count; i++) {
             LightSample sample;
@@ -126,20 +154,10 @@ OUTLINED_ON_CPU float3 unshadowed_radiance(const Scene *scene, const Bsdf *bsdf,
                 float4 apparent = apparent_direction(scene, point, sample.direction, 0.5f, 1.0f);
                 sample.direction = apparent.xyz, sample.light *= apparent.w;
             }
-            if (!(largest(sample.light) > 0.0f))
-                continue;
-            float4 value = bsdf_eval_pdf(bsdf, sample.direction);
-            float weight = light->kind == LIGHT_ENVIRONMENT ? power_heuristic(sample.pdf, value.w) : 1.0f;
-            sum += sample.light * open_transmittance(scene, point, &sample) * value.xyz * (weight / count);
+            if (largest(sample.light) > 0.0f)
+                sum += sample.light * open_transmittance(scene, point, &sample)
+                     * bsdf_eval_pdf(bsdf, sample.direction).xyz / (float)count;
         }
-    }
-    // The samples of an image go to its brightest parts, and leave the rest to these.
-    bool shares_sky = (int)settings->environment.light < lights;
-    for (int i = 0; i < SAMPLES_OF_THE_SKY; i++) {
-        BsdfSample sample = sample_bsdf(bsdf, normal, fixed_sample(i, SAMPLES_OF_THE_SKY).yx);
-        float4 sky = environment_toward(scene, sample.direction);
-        float weight = shares_sky && sample.pdf > 0.0f ? power_heuristic(sample.pdf, sky.w) : 1.0f;
-        sum += sky.xyz * sample.weight * (weight / SAMPLES_OF_THE_SKY);
     }
     return sum;
 }
@@ -202,8 +220,8 @@ OUTLINED void subtract_open_sky(const Scene *scene, Path *path)
         SkyQuery query = sky_query(path, &open, INFINITY);
         march_sky(scene, &query, 1);
     }
-    path->open_sky = light_of_sky(scene, path, &open) * path->state.throughput
-                   / square(index_at(scene, medium_of(scene, open.media), open.position));
+    path->open_sky = light_of_sky(scene, path, &open, environment_toward(scene, open.direction))
+                   * path->state.throughput / square(index_at(scene, medium_of(scene, open.media), open.position));
     add_carried(scene, path, -path->open_sky);
     path->has_left_catcher = true;
 }

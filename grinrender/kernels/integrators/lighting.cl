@@ -25,6 +25,7 @@ typedef struct {
     Sampler sampler;
     float3 radiance;
     float3 last_bounce;
+    float4 environment;   // its picture's, where the ray has escaped to; see `find_environment`
     float pdf;            // of the last rough bounce's direction; infinite before the first
     float gathered_area;  // for each sample, across that direction
     float camera_index;
@@ -149,20 +150,22 @@ INLINED SkyQuery sky_query(Path *path, const Ray *ray, float length)
     return (SkyQuery){path->state.departure, path->state.heading, ray, length, &path->ray_state.skylight};
 }
 
-// For a ray that has escaped, and has had its march.
-INLINED float3 light_of_sky(const Scene *scene, const Path *path, const Ray *ray)
+// For a path that has escaped. It is as `environment_toward` gives it.
+INLINED float4 environment_of(const Scene *scene, const Path *path)
+{
+    return has_environment_picture(scene) ? path->environment
+                                          : (float4)(gradient_toward(scene, path->ray_state.ray.direction), 0.0f);
+}
+
+// For a ray that has escaped towards this part of the environment, and has had its march.
+INLINED float3 light_of_sky(const Scene *scene, const Path *path, const Ray *ray, float4 sky)
 {
     global const Settings *settings = scene->settings;
     if (settings->camera.kind == CAMERA_SCHLIEREN && !has_scattered(path))
         return filter_schlieren(&settings->camera, ray);
     if (settings->camera.kind == CAMERA_INTERFEROGRAM && !has_scattered(path))
         return interferogram_light(&settings->camera, ray);
-    bool marches = marches_to_space(scene, path, ray);
-    float4 sky = 0.0f;
-    // Nothing but photons samples a sky.
-    if (!marches || competes_with_photons(scene, path))
-        sky = environment_toward(scene, ray->direction);
-    if (marches)
+    if (marches_to_space(scene, path, ray))
         sky.xyz = path->ray_state.skylight;
     global const Light *environment = scene->lights + settings->environment.light;
     return sky.xyz * distant_mis_weight(scene, path, environment, sky.w, sky_photon_pdf(scene, sky))

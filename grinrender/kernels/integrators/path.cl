@@ -15,6 +15,8 @@
 #define CAMERA_PAUSES 48.0f
 // A branch with less of its path than this is shaded only now and then.
 #define FULLY_SHADED_FRACTION 0.25f
+// The same for a split bounce with less throughput than this.
+#define FULLY_SHADED_THROUGHPUT 0.125f
 
 // From the camera, a rough surface or a particle.
 INLINED void start_free_path(const Scene *scene, Path *path)
@@ -123,6 +125,9 @@ INLINED int start_vertex(const Scene *scene, Path *path, bool is_particle, bool 
     float2 random = next_2d(&path->sampler);
     // A weak branch is followed for the lamps that it may show. Shading is seldom worth its cost.
     float worth = path->state.fraction / FULLY_SHADED_FRACTION;
+    // Split bounces are never thinned to fewer paths than there would have been without them.
+    if (path->state.is_split_bounce)
+        worth = greater(largest(path->state.throughput) / FULLY_SHADED_THROUGHPUT, path->state.fraction);
     if (worth < 1.0f) {
         if (!(random.y < worth))
             return STATUS_ABSORBED;
@@ -141,7 +146,8 @@ INLINED int handle_miss(const Scene *scene, Path *path)
 {
     float3 before = path->radiance;
     if (!(scene->settings->is_composited && sees_backdrop(path) && add_backdrop(scene, path)))
-        add_light(scene, path, &path->ray_state.ray, light_of_sky(scene, path, &path->ray_state.ray));
+        add_light(scene, path, &path->ray_state.ray,
+                  light_of_sky(scene, path, &path->ray_state.ray, environment_of(scene, path)));
     count_as_caustic(scene, path, before);
     return STATUS_ESCAPED;
 }
@@ -209,18 +215,39 @@ INLINED int handle_volume(const Scene *scene, Path *path, STORED Vertex *vertex)
 }
 
 // The far plane hides what the camera would see directly, but not what it sees in a mirror or through glass.
+INLINED bool is_beyond_far_plane(const Scene *scene, const Path *path)
+{
+    float far = scene->settings->camera.far;
+    return far < INFINITY && path->ray_state.status == STATUS_HIT && path->state.bounces == 0
+        && depth_of(scene, path->ray_state.ray.position) > far;
+}
+
 INLINED void clip_to_far_plane(const Scene *scene, Path *path)
 {
     RayState *ray_state = &path->ray_state;
-    float far = scene->settings->camera.far;
-    if (far < INFINITY && ray_state->status == STATUS_HIT && path->state.bounces == 0
-        && depth_of(scene, ray_state->ray.position) > far) {
+    if (is_beyond_far_plane(scene, path)) {
         path->state.throughput *= transmittance(scene->media + path->state.medium, ray_state->ray.length);
         ray_state->status = STATUS_ESCAPED, path->state.medium = 0;
     }
 }
 
-// After their rays have been advanced, and before they are extended.
+// After their rays have been advanced, and before they are extended, if the environment has a picture.
+OUTLINED_ON_CPU void find_environment(const Scene *scene, RayState **paths, int count)
+{
+    Path *escaped[WAVEFRONT_SIZE];
+    float4 skies[WAVEFRONT_SIZE];
+    int size = 0;
+    for (int i = 0; i < RAYS_IN_WAVEFRONT(count); i++) {
+        Path *path = escaped[size] = (Path *)paths[i];
+        skies[size] = path->ray_state.ray.direction.xyzz;
+        size += path->ray_state.status == STATUS_ESCAPED | is_beyond_far_plane(scene, path);
+    }
+    environment_toward_each(scene, skies, size);
+    for (int i = 0; i < size; i++)
+        escaped[i]->environment = skies[i];
+}
+
+// At the same stage, if there is a sky.
 INLINED void find_skylight(const Scene *scene, RayState **paths, int count)
 {
     SkyQuery queries[LANES];
@@ -286,13 +313,13 @@ INLINED bool continue_branch(const Scene *scene, Path *path, int status)
     return false;
 }
 
-// At the camera, or where a branch was split off.
-INLINED void start_branch(const Scene *scene, Path *path)
+// At the camera, or where a branch was split off. It has bounced already if it has a finite `pdf`.
+INLINED void start_branch(const Scene *scene, Path *path, float pdf, float gathered_area)
 {
     path->last_bounce = path->ray_state.ray.position;
-    path->pdf = INFINITY;
-    path->gathered_area = 0.0f;
-    path->scatterings = 0;
+    path->pdf = pdf;
+    path->gathered_area = gathered_area;
+    path->scatterings = has_scattered(path);
     path->ray_state.is_from_camera = path->state.bounces == 0;
     path->takes_from_alpha = path->has_left_catcher = false;
     if (!path->state.always_refracts)
@@ -324,16 +351,17 @@ INLINED void start_path(Scene *scene, float2 place, bool is_measured, bool is_ch
         path->caustics = path->emission = path->albedo = path->normal = path->backdrop = path->alpha = 0.0f;
     path->first.object = -1;
     branches->count = branches->resumed = 0;
-    start_branch(scene, path);
+    start_branch(scene, path, INFINITY, 0.0f);
 }
 
 // Goes on with the last branch that waits.
 INLINED void resume_branch(const Scene *scene, Path *path, STORED Branches *branches)
 {
-    uint last = --branches->count;
-    path->ray_state.ray = branches->waiting[last].ray;
-    path->ray_state.ray.coarse_in_media = true;
-    path->state = branches->waiting[last].state;
+    STORED const Branch *last = branches->waiting + --branches->count;
+    bool has_bounced = last->state.is_split_bounce;
+    path->ray_state.ray = last->ray;
+    path->ray_state.ray.coarse_in_media |= !has_bounced;
+    path->state = last->state;
     skip_to_block(&path->sampler, ++branches->resumed);
-    start_branch(scene, path);
+    start_branch(scene, path, has_bounced ? last->pdf : INFINITY, has_bounced ? last->gathered_area : 0.0f);
 }

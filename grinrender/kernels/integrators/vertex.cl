@@ -17,7 +17,7 @@ INLINED float3 throughput_at_catcher(const Scene *scene, const Bsdf *bsdf, float
 INLINED bool sample_direct_light(const Scene *scene, STORED const RayState *ray_state, STORED const Vertex *vertex,
                                  Sampler *sampler, LightSample *sample, Aim *aim)
 {
-    sample->light = 0.0f;
+    sample->light = 0.0f, sample->source = -1;
     float3 normal = vertex->is_opaque ? ray_state->interaction.surface.normal : 0.0f;
     return vertex->samples_lights
         && sample_light(scene, ray_state->ray.position, normal, vertex->random.x, sampler, sample, aim);
@@ -92,12 +92,10 @@ OUTLINED BsdfSample sample_with_guide(const Scene *scene, const Bsdf *bsdf, floa
     return sample;
 }
 
-INLINED void bounce_off_surface(const Scene *scene, const PhotonMap *map, Path *path, const Bsdf *bsdf)
+// Sends a ray on from a rough surface. Returns the pdf of its direction, and the cosine of that to the normal.
+INLINED float2 leave_surface(const Scene *scene, const Interaction *interaction, const Bsdf *bsdf, float2 random,
+                             Ray *ray, PathState *state)
 {
-    Ray *ray = &path->ray_state.ray;
-    const Interaction *interaction = &path->ray_state.interaction;
-    float area = gathers_photons(scene, path, bsdf) ? gathered_area_at(scene, map, ray->position) : 0.0f;
-    float2 random = next_2d(&path->sampler);
     bool is_guided = scene->settings->guide_count && !bsdf->transmits && !material_of(scene, interaction)->is_polished;
     BsdfSample sample = is_guided ? sample_with_guide(scene, bsdf, ray->position, interaction->surface.normal, random)
                                   : sample_bsdf(bsdf, interaction->surface.normal, random);
@@ -110,9 +108,40 @@ INLINED void bounce_off_surface(const Scene *scene, const PhotonMap *map, Path *
     ray->coarse |= is_diffuse || !material_of(scene, interaction)->is_polished;
     ray->coarse_in_media |= ray->coarse;
     ray->is_diffused |= is_diffuse || !bsdf->transmits;
-    path->state.throughput *= sample.weight;
-    path->pdf = sample.pdf;
-    path->gathered_area = fabs(dot(sample.direction, interaction->surface.normal)) * area;
+    state->throughput *= sample.weight;
+    return (float2)(sample.pdf, fabs(dot(sample.direction, interaction->surface.normal)));
+}
+
+// Under a sky, nearly all the noise comes from the first bounce, and most of the time goes on what comes before it.
+// So that bounce is taken four times. All but one wait as branches, and this returns the numbers for that one.
+OUTLINED float2 split_bounce(const Scene *scene, Path *path, const Bsdf *bsdf, float area, STORED Branches *branches)
+{
+    FourPairs random = split_2d(&path->sampler);
+    int count = max(min((int)(4.0f * path->state.fraction + 0.5f), 1 + MOST_BRANCHES - (int)branches->count), 1);
+    path->state.throughput /= (float)count, path->state.fraction /= count;
+    path->state.is_split_bounce = count > 1;
+    for (int i = 1; i < count; i++) {
+        Ray ray = path->ray_state.ray;
+        PathState state = path->state;
+        float2 taken = leave_surface(scene, &path->ray_state.interaction, bsdf, random.pairs[i], &ray, &state);
+        STORED Branch *branch = branches->waiting + branches->count;
+        branch->ray = ray, branch->state = state, branch->pdf = taken.x, branch->gathered_area = taken.y * area;
+        branches->count += largest(state.throughput) > 0.0f;
+    }
+    return random.pairs[0];
+}
+
+// Without `branches`, the bounce is not split.
+INLINED void bounce_off_surface(const Scene *scene, const PhotonMap *map, Path *path, const Bsdf *bsdf,
+                                STORED Branches *branches)
+{
+    Ray *ray = &path->ray_state.ray;
+    float area = gathers_photons(scene, path, bsdf) ? gathered_area_at(scene, map, ray->position) : 0.0f;
+    float2 random = next_2d(&path->sampler);
+    if (branches)
+        random = split_bounce(scene, path, bsdf, area, branches);
+    float2 taken = leave_surface(scene, &path->ray_state.interaction, bsdf, random, ray, &path->state);
+    path->pdf = taken.x, path->gathered_area = taken.y * area;
 }
 
 OUTLINED void bounce_off_particle(const Scene *scene, const PhotonMap *map, Path *path)
@@ -129,14 +158,16 @@ OUTLINED void bounce_off_particle(const Scene *scene, const PhotonMap *map, Path
 }
 
 // Adds the light of the vertex, and chooses the next direction.
-INLINED int bounce(const Scene *scene, const PhotonMap *map, Path *path, const Bsdf *bsdf, STORED const Vertex *vertex)
+INLINED int bounce(const Scene *scene, const PhotonMap *map, Path *path, const Bsdf *bsdf, STORED const Vertex *vertex,
+                   STORED Branches *branches)
 {
     add_gathered(scene, path, &path->ray_state.ray, vertex->direct, vertex->gathered);
+    path->state.bending = STRAIGHT;
+    bool splits = scene->settings->splits_bounces && !has_scattered(path) && !vertex->is_catcher;
     if (bsdf)
-        bounce_off_surface(scene, map, path, bsdf);
+        bounce_off_surface(scene, map, path, bsdf, splits ? branches : 0);
     else
         bounce_off_particle(scene, map, path);
-    path->state.bending = STRAIGHT;
     path->last_bounce = path->ray_state.ray.position;
     if (vertex->is_catcher)
         subtract_open_sky(scene, path);

@@ -78,7 +78,7 @@ INLINED float volume_photon_pdf(const Scene *scene, global const Light *light, f
 // `sky` is as `environment_toward` gives it.
 INLINED float sky_photon_pdf(const Scene *scene, float4 sky)
 {
-    return scene->settings->environment.picture.width > 0 ? sky.w : 0.25f * M_1_PI_F;
+    return has_environment_picture(scene) ? sky.w : 0.25f * M_1_PI_F;
 }
 
 INLINED float sun_pdf(global const Light *sun) { return 1.0f / (2.0f * M_PI_F * sun->cap); }
@@ -160,9 +160,8 @@ INLINED void emit_from_afar(const Scene *scene, int target_number, float2 across
         }
         emission->pdf = sun_pdf(light);
     } else {
-        back = sample_cone(2.0f, random);
-        float4 sky = scene->settings->environment.picture.width > 0 ? sample_environment(scene, random, &back)
-                                                                    : environment_toward(scene, back);
+        back = has_environment_picture(scene) ? sample_environment(scene, random) : sample_cone(2.0f, random);
+        float4 sky = environment_toward(scene, back);
         emission->pdf = sky_photon_pdf(scene, sky);
         emission->power = emission->pdf > 0.0f ? sky.xyz / emission->pdf : 0.0f;
     }

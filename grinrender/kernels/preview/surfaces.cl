@@ -65,41 +65,15 @@ INLINED float3 shade_mesh(const Scene *scene, const Model *model, int triangle, 
     return shade_opaque(scene, model->view, &surface, direction);
 }
 
-// As `environment_image`, for eight directions.
-INLINED void shade_sky(const Scene *scene, Vectors ways, float3 *radiances)
-{
-    global const Environment *environment = &scene->settings->environment;
-    int width = environment->picture.width, height = environment->picture.height;
-    float8 u = 0.5f + 0.5f * half_turns8(ways.x, -ways.z) + environment->turn;
-    float8 v = half_turns8(sqrt(ways.x * ways.x + ways.z * ways.z), ways.y);
-    float8 x = lesser8(greater8(u - floor(u), 0.0f), 1.0f) * (float)width - 0.5f;
-    float8 y = lesser8(greater8(v * (float)height - 0.5f, 0.0f), height - 1.0f);
-    int8 left = convert_int8(floor(x)), top = convert_int8(y), right = left + 1 < width ? left + 1 : 0;
-    Lanes across = {x - floor(x)}, down = {y - floor(y)};
-    left = left < 0 ? width - 1 : left;
-    Lanes firsts = {as_float8(3 * (top * width + left))}, rights = {as_float8(3 * (right - left))};
-    Lanes belows = {as_float8((top + 1 < height) & (3 * width))};
-    for (int i = 0; i < 8; i++) {
-        global const float *a = scene->tables + environment->picture.texels + as_int(firsts.lane[i]);
-        global const float *b = a + as_int(rights.lane[i]);
-        int below = as_int(belows.lane[i]);
-        float f = across.lane[i];
-        // The fourth float is not used. A picture is never the last of the tables.
-        float4 color = mix(mix(vload4(0, a), vload4(0, b), f), mix(vload4(0, a + below), vload4(0, b + below), f),
-                           down.lane[i]);
-        radiances[i] = color.xyz * environment->strength;
-    }
-}
-
 OUTLINED void shade_along(const Scene *scene, global const View *view, const Vectors *starts, const Vectors *ways,
                           float3 *radiances)
 {
-    if (scene->settings->environment.picture.width > 0) {
-        shade_sky(scene, *ways, radiances);
-    } else {
-        for (int i = 0; i < 8; i++)
-            radiances[i] = environment_toward(scene, lane_of(ways, i)).xyz;
-    }
+    float4 skies[8];
+    for (int i = 0; i < 8; i++)
+        skies[i] = lane_of(ways, i).xyzz;
+    environment_toward_each(scene, skies, 8);
+    for (int i = 0; i < 8; i++)
+        radiances[i] = skies[i].xyz;
     for (int i = 0; i < 8 && view->has_shapes; i++)
         shade_exact_shape(scene, view, lane_of(starts, i), lane_of(ways, i), INFINITY, radiances + i);
 }

@@ -169,6 +169,8 @@ STAGE(shade_paths, QUEUE_SHADE_PATHS)
     Path path = slot->own.camera.path;
     PhotonMap map = photon_map_of(task);
     RayState *only = &path.ray_state;
+    if (has_environment_picture(scene))
+        find_environment(scene, &only, 1);
     if (has_sky(scene))
         find_skylight(scene, &only, 1);
     Bsdf bsdf;
@@ -196,6 +198,9 @@ STAGE(sample_lights, QUEUE_SAMPLE_LIGHTS)
         find_suns(scene, &only, 1);
         turn_to_image(&aim, &sample);
     }
+    LightSample *own = &sample;
+    if (is_of_environment(scene, own))
+        finish_environment_samples(scene, &own, 1);
     slot->own.camera.path.sampler = sampler, slot->own.camera.light_sample = sample;
     return QUEUE_AIM_SHADOWS;
 }
@@ -251,7 +256,8 @@ STAGE(bounce_paths, QUEUE_BOUNCE_PATHS)
     Path path = slot->own.camera.path;
     Bsdf bsdf = vertex->bsdf;
     PhotonMap map = photon_map_of(task);
-    return store_path(scene, &path, bounce(scene, &map, &path, vertex->is_particle ? 0 : &bsdf, vertex), slot);
+    int status = bounce(scene, &map, &path, vertex->is_particle ? 0 : &bsdf, vertex, &slot->own.camera.branches);
+    return store_path(scene, &path, status, slot);
 }
 
 STAGE(end_branches, QUEUE_END_BRANCHES)

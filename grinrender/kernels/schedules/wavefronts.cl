@@ -92,8 +92,9 @@ INLINED void trace_shadow_rays(Scene *scene, Shading *shadings, int count)
 INLINED void light_vertices(Scene *scene, const PhotonMap *map, Shading *shadings, int count)
 {
     Aim aims[WAVEFRONT_SIZE], *seeking[WAVEFRONT_SIZE];
+    LightSample *of_environment[WAVEFRONT_SIZE];
     ulong seekers = 0;
-    int seeking_count = 0;
+    int seeking_count = 0, environment_count = 0;
     for (int i = 0; i < count; i++) {
         Path *path = &shadings[i].own->path;
         const RayState *ray_state = &path->ray_state;
@@ -104,7 +105,11 @@ INLINED void light_vertices(Scene *scene, const PhotonMap *map, Shading *shading
                                                            path->state.throughput);
         if (sample_direct_light(scene, ray_state, &shadings[i].vertex, &path->sampler, &shadings[i].sample, aims + i))
             seeking[seeking_count++] = aims + i, seekers |= 1ul << i;
+        of_environment[environment_count] = &shadings[i].sample;
+        environment_count += is_of_environment(scene, &shadings[i].sample);
     }
+    if (environment_count > 0)
+        finish_environment_samples(scene, of_environment, environment_count);
     if (seekers)
         find_suns(scene, seeking, seeking_count);
     for (; seekers; seekers &= seekers - 1)
@@ -123,11 +128,7 @@ OUTLINED void prefetch_pictures(const Scene *scene, RayState **paths, int count)
 {
     for (int i = 0; i < count; i++) {
         const RayState *own = paths[i];
-        if (own->is_from_camera)
-            continue;
-        if (own->status == STATUS_ESCAPED && scene->settings->environment.picture.width > 0)
-            prefetch_environment(scene, own->ray.direction);
-        if (own->status == STATUS_HIT && material_of(scene, &own->interaction)->has_pictures) {
+        if (!own->is_from_camera && own->status == STATUS_HIT && material_of(scene, &own->interaction)->has_pictures) {
             global const Material *material = material_of(scene, &own->interaction);
             float2 uv = surface_uv(scene, &own->interaction.surface);
             prefetch_texture(scene, &material->color, uv);
@@ -168,6 +169,8 @@ OUTLINED int trace_wavefront(const Scene *shared, const PhotonMap *map, RayState
         advance_wavefront(scene, active, count);
         if (scene->settings->has_pictures)
             prefetch_pictures(scene, active, count);
+        if (has_environment_picture(scene))
+            find_environment(scene, active, count);
         if (has_sky(scene))
             find_skylight(scene, active, count);
         Shading shadings[WAVEFRONT_SIZE], *last = shadings;
@@ -186,7 +189,8 @@ OUTLINED int trace_wavefront(const Scene *shared, const PhotonMap *map, RayState
         for (Shading *shading = shadings; shading < last; shading++) {
             Path *path = &shading->own->path;
             scene->band = path->ray_state.band;
-            pass_on(scene, shading, bounce(scene, map, path, bsdf_of(shading), &shading->vertex), &survivors);
+            int status = bounce(scene, map, path, bsdf_of(shading), &shading->vertex, &shading->own->branches);
+            pass_on(scene, shading, status, &survivors);
         }
     }
     return survivors.waiting_count;

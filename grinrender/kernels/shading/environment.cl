@@ -3,6 +3,7 @@
 // of a small sun adds no noise.
 
 #include "common/sampler.cl"
+#include "common/varying.cl"
 #include "shading/pictures.cl"
 
 // With u = 1/2 along -Z, and v = 0 straight up.
@@ -13,67 +14,69 @@ INLINED float2 panorama_place(float3 direction)
     return (float2)(0.5f + 0.5f * turns.x, turns.y);
 }
 
-INLINED float2 latitude_longitude(global const Environment *environment, float3 direction)
-{
-    float2 place = panorama_place(direction);
-    float u = place.x + environment->turn;
-    return (float2)(u - floor(u), place.y);
-}
-
 INLINED float3 panorama_direction(float2 place)
 {
     float2 around = on_circle(place.x), down = on_circle(0.5f * place.y);
     return unit((float3)(-around.y * down.y, down.x, around.x * down.y));
 }
 
-// The pdf by area of the picture, between two texels of a row.
-INLINED float pdf_in_row(const Scene *scene, int y, int left, int right, float fraction)
-{
-    global const Environment *environment = &scene->settings->environment;
-    int width = environment->picture.width, height = environment->picture.height;
-    global const float *rows = scene->tables + environment->row_cdf + y;
-    global const float *columns = scene->tables + environment->column_cdfs + y * (width + 1);
-    return mix(columns[left + 1] - columns[left], columns[right + 1] - columns[right], fraction)
-         * (rows[1] - rows[0]) * width * height;
-}
+INLINED bool has_environment_picture(const Scene *scene) { return scene->settings->environment.picture.width > 0; }
 
-// The radiance in xyz, and in w the pdf with which `sample_environment` picks this direction.
-OUTLINED float4 environment_image(const Scene *scene, float2 place, float3 direction)
+// Turns up to LANES directions into their radiances. The w of each is the pdf with which `sample_environment` picks it.
+OUTLINED void look_up_environment(const Scene *scene, float4 *items, int count)
 {
     global const Environment *environment = &scene->settings->environment;
     int width = environment->picture.width, height = environment->picture.height;
+    vfloat4 way;
+    LOAD_LANES(way, items[min(lane, count - 1)]);
+    vfloat sine = sqrt(way.x * way.x + way.z * way.z);
+    vfloat u = 0.5f + 0.5f * varying_half_turns(way.x, -way.z) + environment->turn;
     // Even a NaN must give a texel.
-    float2 pixel = (float2)(clamped(place.x, 0.0f, 1.0f) * width, clamped(place.y, 0.0f, 1.0f) * height) - 0.5f;
-    float2 corner = floor(pixel), f = pixel - corner;
-    int x = corner.x, y = corner.y, left = x < 0 ? width - 1 : x, right = x + 1 < width ? x + 1 : 0;
-    float pdf = mix(pdf_in_row(scene, max(y, 0), left, right, f.x),
-                    pdf_in_row(scene, min(y + 1, height - 1), left, right, f.x), f.y);
-    float sine = greater(sqrt(dot(direction.xz, direction.xz)), 1e-7f);
-    return (float4)(picture_at(scene, environment->picture, place, (uint2)(WRAP_REPEAT, WRAP_CLAMP))
-                        * environment->strength,
-                    pdf / (2.0f * M_PI_F * M_PI_F * sine));
+    vfloat x = vclamped(u - floor(u), 0.0f, 1.0f) * (float)width - 0.5f;
+    vfloat y = vclamped(varying_half_turns(sine, way.y) * (float)height - 0.5f, 0.0f, height - 1.0f);
+    vint left = convert_vint(floor(x)), top = convert_vint(y), right = left + 1 < width ? left + 1 : 0;
+    VaryingInts lefts = {top * width + (left < 0 ? width - 1 : left)}, rights = {top * width + right};
+    VaryingInts belows = {top + 1 < height ? (vint)(width) : 0};
+    VaryingLanes across = {x - floor(x)}, down = {y - floor(y)};
+    VaryingLanes stretch = {(0.5f * M_1_PI_F * M_1_PI_F) / vgreater(sine, 1e-7f)};
+    global const float4 *texels = (global const float4 *)(scene->tables + environment->picture.texels);
+    for (int i = 0; i < RAYS_IN_WAVEFRONT(count); i++) {
+        global const float4 *a = texels + lefts.lane[i], *b = texels + rights.lane[i];
+        float4 found = mix(mix(*a, *b, across.lane[i]), mix(a[belows.lane[i]], b[belows.lane[i]], across.lane[i]),
+                           down.lane[i]);
+        items[i] = found * (float4)((float3)(environment->strength), stretch.lane[i]);
+    }
 }
 
-INLINED void prefetch_environment(const Scene *scene, float3 direction)
+// Of an environment that has no picture.
+INLINED float3 gradient_toward(const Scene *scene, float3 direction)
 {
     global const Environment *environment = &scene->settings->environment;
-    int2 low = prefetch_picture(scene, environment->picture, latitude_longitude(environment, direction));
-    int width = environment->picture.width + 1;
-    global const float *columns = scene->tables + environment->column_cdfs + low.y * width + low.x;
-    prefetch(columns, 2), prefetch(columns + (low.y + 1 < environment->picture.height ? width : 0), 2);
+    float3 pole = direction.y > 0.0f ? environment->zenith : environment->nadir;
+    float low = 1.0f - fabs(direction.y);
+    return mix(pole, environment->horizon, low * low * low);
+}
+
+// As `look_up_environment`, for any environment and any number of directions.
+INLINED void environment_toward_each(const Scene *scene, float4 *items, int count)
+{
+    for (int i = 0; i < count; i += has_environment_picture(scene) ? LANES : 1) {
+        if (has_environment_picture(scene))
+            look_up_environment(scene, items + i, min(count - i, LANES));
+        else
+            items[i] = (float4)(gradient_toward(scene, items[i].xyz), 0.0f);
+    }
 }
 
 INLINED float4 environment_toward(const Scene *scene, float3 direction)
 {
-    global const Environment *environment = &scene->settings->environment;
-    if (environment->picture.width > 0)
-        return environment_image(scene, latitude_longitude(environment, direction), direction);
-    float3 pole = direction.y > 0.0f ? environment->zenith : environment->nadir;
-    float low = 1.0f - fabs(direction.y);
-    return (float4)(mix(pole, environment->horizon, low * low * low), 0.0f);
+    float4 item = direction.xyzz;
+    environment_toward_each(scene, &item, 1);
+    return item;
 }
 
-INLINED float4 sample_environment(const Scene *scene, float2 random, float3 *direction)
+// A direction, from an environment that has a picture.
+INLINED float3 sample_environment(const Scene *scene, float2 random)
 {
     global const Environment *environment = &scene->settings->environment;
     int width = environment->picture.width, height = environment->picture.height;
@@ -84,8 +87,6 @@ INLINED float4 sample_environment(const Scene *scene, float2 random, float3 *dir
     float2 offset = copysign(1.0f - sqrt(1.0f - 2.0f * fabs(centred)), centred);
     float2 place = ((float2)(x, y) + 0.5f + offset) / (float2)(width, height);
     // What falls beyond a pole is folded back.
-    place = (float2)(place.x - floor(place.x), wrapped(place.y, WRAP_MIRROR));
     float turned = place.x - environment->turn;
-    *direction = panorama_direction((float2)(turned - floor(turned), place.y));
-    return environment_image(scene, place, *direction);
+    return panorama_direction((float2)(turned - floor(turned), wrapped(place.y, WRAP_MIRROR)));
 }

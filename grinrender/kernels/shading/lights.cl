@@ -70,7 +70,8 @@ INLINED float volume_light_pdf(const Scene *scene, global const Light *light, fl
          * power_pdf(scene, &volume_of_light(scene, light)->power, point, direction);
 }
 
-// A sample that `curves` has yet to be turned to where the air shows its sun.
+// A sample that `curves` has yet to be turned to where the air shows its sun. One of the environment has yet to go
+// through `finish_environment_samples`.
 INLINED void sample_one_light(const Scene *scene, global const Light *light, float3 point, float2 random,
                               LightSample *sample)
 {
@@ -80,9 +81,8 @@ INLINED void sample_one_light(const Scene *scene, global const Light *light, flo
     if (light->kind == LIGHT_EMITTER) {
         sample_emitter(scene, light, point, random, sample);
     } else if (light->kind == LIGHT_ENVIRONMENT) {
-        float4 sky = sample_environment(scene, random, &sample->direction);
-        sample->pdf = sky.w;
-        sample->light = sky.w > 0.0f ? sky.xyz / sky.w : 0.0f;
+        sample->direction = sample_environment(scene, random);
+        sample->light = sample->pdf = 1.0f;
     } else if (light->kind == LIGHT_SUN) {
         sample->direction = from_frame(frame_around(light->direction), sample_cone(light->cap, random));
         sample->pdf = 1.0f / (2.0f * M_PI_F * light->cap);
@@ -103,6 +103,28 @@ INLINED void sample_one_light(const Scene *scene, global const Light *light, flo
         if (light->kind == LIGHT_SPOT)
             sample->light *= spot_falloff(light, -sample->direction);
     }
+}
+
+// Samples of the environment get its radiance and its pdf, which are looked up together.
+OUTLINED_ON_CPU void finish_environment_samples(const Scene *scene, LightSample **samples, int count)
+{
+    for (int first = 0; first < RAYS_IN_WAVEFRONT(count); first += LANES) {
+        float4 skies[LANES];
+        int size = min(count - first, LANES);
+        for (int i = 0; i < size; i++)
+            skies[i] = samples[first + i]->direction.xyzz;
+        look_up_environment(scene, skies, size);
+        for (int i = 0; i < size; i++) {
+            LightSample *sample = samples[first + i];
+            sample->light *= skies[i].w > 0.0f ? skies[i].xyz / skies[i].w : 0.0f;
+            sample->pdf *= skies[i].w;
+        }
+    }
+}
+
+INLINED bool is_of_environment(const Scene *scene, const LightSample *sample)
+{
+    return sample->source == scene->settings->environment.light;
 }
 
 INLINED void turn_to_image(const Aim *aim, LightSample *sample)

@@ -36,8 +36,8 @@ INLINED float3 picture_at(const Scene *scene, Picture picture, float2 place, uin
     return bilinear(scene, picture.texels, picture.width, picture.height, place, wraps);
 }
 
-// Starts to fetch what `picture_at` will read there, if the picture repeats. Returns the first texel's column and row.
-INLINED int2 prefetch_picture(const Scene *scene, Picture picture, float2 place)
+// Starts to fetch what `picture_at` will read there, if the picture repeats.
+INLINED void prefetch_picture(const Scene *scene, Picture picture, float2 place)
 {
     int2 size = (int2)(picture.width, picture.height);
     int2 low = min(max(convert_int2((place - floor(place)) * convert_float2(size) - 0.5f), (int2)(0)), size - 1);
@@ -46,7 +46,6 @@ INLINED int2 prefetch_picture(const Scene *scene, Picture picture, float2 place)
         global const float *first = scene->tables + picture.texels + 3 * number;
         prefetch(first, 3), prefetch(first + 5, 1);
     }
-    return low;
 }
 
 // Each level of a mipmap follows the one before, and has half its size, rounded up.

@@ -39,6 +39,7 @@ typedef struct {
     bool was_mirrored;
     bool is_at_particle;        // it has been split off in a volume, to be scattered where it is
     bool follows_photons;       // it goes through a rough BSDF that transmits as they do
+    bool is_split_bounce;       // it is one of several from the same rough surface
     float cap_growth;           // of a photon's pass
     float3 heading, departure;  // from the last surface
     float3 airlight;            // what the haze has added, in the environment's units
@@ -46,12 +47,15 @@ typedef struct {
     float pauses, until_pause;  // how many it makes across a scattering medium, and the fraction of a stride left
 } PathState;
 
+typedef struct {
+    Ray ray;
+    PathState state;
+    float pdf, gathered_area;  // as in a Path, if it is a split bounce
+} Branch;
+
 // The weaker branches of a camera path, which wait until the stronger has ended.
 typedef struct {
-    struct {
-        Ray ray;
-        PathState state;
-    } waiting[MOST_BRANCHES];
+    Branch waiting[MOST_BRANCHES];
     uint count, resumed;
 } Branches;
 

@@ -5,8 +5,9 @@ from collections.abc import Hashable
 import numpy as np
 
 from grinrender.assets.identity import file_version
+from grinrender.assets.images import read_image
 from grinrender.atmosphere.sky import DUST_ALBEDO, DUST_LOBES, Sky
-from grinrender.errors import BadKeyError
+from grinrender.errors import BadKeyError, blaming
 from grinrender.layout.structs import ENVIRONMENT, LIGHT, SKY, LightKind
 from grinrender.packing.lights.sources import LightSource
 from grinrender.packing.tables import Tables
@@ -30,22 +31,18 @@ def pack_environment(scene: Scene, tables: Tables) -> tuple[Array, LightSource]:
         source = LightSource(light, irradiance, 4 * np.pi, takes_shadow_rays=False)
         return ENVIRONMENT.new(zenith=zenith, horizon=horizon, nadir=nadir), source
 
-    if environment.image:
-        picture, pixels = tables.picture(environment.image, "image")
-        key: Hashable = file_version(environment.image)
+    if file := environment.image:
+        with blaming("image"):
+            key: Hashable = "environment", file_version(file)
+            texels, rows, columns, mean, extent = tables.memo(key, lambda: _sampling(read_image(file), True))
     else:
-        sky_model, sun = _sky_of(scene, tables)
-        key = sky_model, sun.direction, sun.irradiance
-        pixels = tables.memo(
-            ("sky picture", key),
-            lambda: (sky_model.picture(unit(sun.direction)) * sun.irradiance).astype(np.float32),
+        model, sun = _sky_of(scene, tables)
+        texels, rows, columns, mean, extent = tables.memo(
+            ("sky picture", model, sun.direction, sun.irradiance),
+            lambda: _sampling(model.picture(unit(sun.direction)) * sun.irradiance, False),
         )
-        picture = tables.add_picture(pixels)
-    rows, columns, mean, extent = tables.memo(
-        ("sky cdfs", key), lambda: _sampling(pixels, not environment.sky)
-    )
     record = ENVIRONMENT.new(
-        picture=picture,
+        picture=tables.add_picture(texels),
         row_cdf=tables.add(rows),
         column_cdfs=tables.add(columns),
         strength=environment.strength,
@@ -55,8 +52,11 @@ def pack_environment(scene: Scene, tables: Tables) -> tuple[Array, LightSource]:
     return record, LightSource(light, strength, extent, takes_shadow_rays=is_peaked)
 
 
-def _sampling(pixels: Array, is_compensated: bool) -> tuple[Array, Array, float, float]:
-    """The cdfs of rows and of their columns, the mean, and the solid angle of a patch as peaked as it."""
+def _sampling(pixels: Array, is_compensated: bool) -> tuple[Array, Array, Array, float, float]:
+    """The texels, the cdfs of rows and of their columns, the mean, and the solid angle of a patch as peaked.
+
+    A texel's fourth number is its pdf by area of the picture, as the rounded cdfs have it.
+    """
     latitude_weights = np.sin(np.pi * (np.arange(len(pixels)) + 0.5) / len(pixels))[:, None]
     weights = pixels @ LUMINANCE * latitude_weights
     mean = weights.mean() / latitude_weights.mean()
@@ -65,7 +65,8 @@ def _sampling(pixels: Array, is_compensated: bool) -> tuple[Array, Array, float,
         # Bounces find the even part well, so shadow rays go to what stands above it (Karlík et al. 2019).
         weights = np.maximum(weights - mean * latitude_weights, _LEAST_SAMPLED * weights)
     rows, columns = (cdf_of(one).astype(np.float32) for one in (weights.sum(axis=1), weights))
-    return rows, columns, float(mean), float(extent)
+    pdfs = np.diff(columns) * (np.diff(rows)[:, None] * np.float32(weights.size))
+    return np.dstack([pixels.astype(np.float32, copy=False), pdfs]), rows, columns, float(mean), float(extent)
 
 
 def pack_sky(scene: Scene, tables: Tables) -> Array:

@@ -190,9 +190,8 @@ def _ambient(base: PackedScene) -> Array:
     first, width, height = sky["picture"].tolist()
     if not width:
         return np.array([0.9 * sky[pole] + 0.1 * sky["horizon"] for pole in ("nadir", "zenith")])[:, :3]
-    pixels = (
-        base.buffers["tables"].view(np.float32)[first : first + 3 * width * height].reshape(height, width, 3)
-    )
+    texels = base.buffers["tables"].view(np.float32)[first : first + 4 * width * height]
+    pixels = texels.reshape(height, width, 4)[..., :3]
     rows, sines = (
         pixels.transpose(0, 2, 1) @ np.ones(width, np.float32),
         np.cos(np.pi * (np.arange(height) + 0.5) / height),
