@@ -82,7 +82,7 @@ RANGED_FOLD = 0.02
 # The values that the interpreter of formulas can hold at once.
 FORMULA_REGISTERS = 40
 # On a GPU: the room for one path between stages.
-SLOT_BYTES = 2992
+SLOT_BYTES = 3008
 CONSTANTS = {
     "FORMULA_REGISTERS": FORMULA_REGISTERS,
     "SLOT_BYTES": SLOT_BYTES,
@@ -307,6 +307,15 @@ LIGHT = Struct(
     is_hidden="uint",  # from the camera, if it is a sun
     leaf_nodes="uint",  # a table of its leaves in the light tree, or 0
 )
+# The light that gets the most shadow rays, where there are others. See kernels/integrators/vertex.cl.
+MAIN_LIGHT = Struct(
+    "MainLight",
+    others="float4",  # the centre of the other lamps, with the mean square of the distance from there in w
+    intensity="float",  # of those together
+    irradiance="float",  # of the other distant lights
+    cdf_low="float",  # its range in `light_cdf`, which is empty if there is no main light
+    cdf_high="float",
+)
 LIGHT_NODE = Struct(
     "LightNode",
     centre="float4",  # of its power, with the mean square of the distance from there in w
@@ -497,6 +506,7 @@ SETTINGS = Struct(
     start_margin="float",
     band_count="uint",
     band_colors="uint",
+    main_light=MAIN_LIGHT,
     light_tree="uint",
     light_leaves="int",
     light_run="int",  # the triangles in each leaf
@@ -597,6 +607,7 @@ RAY_VERTEX = Struct(
 )
 
 STRUCTS = (
+    MAIN_LIGHT,
     *(NODE, TRIANGLE_BLOCK, VERTEX_ATTRIBUTES, PICTURE, TEXTURE, SURFACE_MAPS, MATERIAL, OBJECT, LIGHT_NODE),
     *(LENS_FACE, LATTICE, CELL, BRICK, POWER_GRID, VOLUME, MEDIUM, LIGHT, ENVIRONMENT, PHOTONS, PHOTON),
     LENS_TABLE,

@@ -29,6 +29,7 @@ from grinrender.packing.lights.sources import (
     guides_among,
     has_bright_lamps,
     pack_lights,
+    pack_main_light,
 )
 from grinrender.packing.media.atmosphere import pack_atmosphere, profile_of
 from grinrender.packing.media.records import PackedMedia, pack_media
@@ -186,16 +187,18 @@ def _pack_lighting(
     sources = gather_sources(scene, parts, meshes, tables, sky, media.glows)
     lights, light_count = pack_lights(scene, sources), sum(source.takes_shadow_rays for source in sources)
     environment["light"] = len(lights) - 1
+    pmfs = lights["pmf"][:light_count].copy()
     settings = {
         "environment": environment,
         "light_count": light_count,
         "sun_count": np.sum(lights["kind"] == LightKind.SUN),
-        "light_cdf": tables.add_cdf(lights["pmf"][:light_count]),
+        "light_cdf": tables.add_cdf(pmfs),
         **guides_among(scene, sources),
     }
     if not measuring and has_many_lamps(sources):
         lights, tree = pack_light_tree(sources, lights, parts, meshes, tables)
         settings |= tree
+    settings["main_light"] = pack_main_light(sources, pmfs, lights["leaf_nodes"] > 0)
     emitters = np.flatnonzero(lights["kind"] == LightKind.EMITTER)
     objects["light"][lights["object"][emitters]] = emitters
     for number in np.flatnonzero(lights["kind"] == LightKind.VOLUME):

@@ -109,6 +109,15 @@ INLINED FourPairs split_2d(const Sampler *sampler)
     return (FourPairs){scrambled(shuffled_pairs(reversed_samples, seeds), seeds)};
 }
 
+// One more pair, which leaves the later ones as they are.
+INLINED float2 extra_2d(const Sampler *sampler)
+{
+    Sampler own = {.pairs_drawn = ~sampler->pairs_drawn, .stream = sampler->stream};
+    own.reversed_sample = sampler->reversed_sample;
+    refill(&own);
+    return own.ready.pairs[0];
+}
+
 // Goes on with numbers of their own, however many have been drawn. They are then evenly spread over the samples again.
 INLINED void skip_to_block(Sampler *sampler, uint block) { sampler->pairs_drawn = block << 20; }
 

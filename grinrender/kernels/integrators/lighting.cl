@@ -43,12 +43,16 @@ typedef struct {
 
 #define MOST_SHADOW_RAYS 3
 
+enum { ALL_LIGHTS, MAIN_LIGHT, OTHER_LIGHTS };
+
 // A rough surface or a particle at which a path is being scattered. It is lit, its shadow rays are traced, and then the
 // path bounces.
 typedef struct {
     float3 direct, gathered;  // what they have brought
     float3 photographed;      // at a shadow catcher: the transmittance that the first has in the photograph
     float2 random;  // for the choice of a light, and for roulette
+    float light_weight;  // what a sample of a light is multiplied by, since only some lights were to choose from
+    int lights;          // which those are
     bool is_particle, is_catcher, is_opaque, samples_lights;
     int shadow_count;
     ShadowRay shadows[MOST_SHADOW_RAYS];  // to a light, and then to photons

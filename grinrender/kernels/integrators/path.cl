@@ -9,6 +9,7 @@
 
 #include "integrators/aovs.cl"
 #include "integrators/compositing.cl"
+#include "integrators/main_light.cl"
 #include "photons/volume.cl"
 
 // Gathers across a medium's diagonal. More cost time, and fewer leave a thin beam noisy.
@@ -136,7 +137,8 @@ INLINED int start_vertex(const Scene *scene, Path *path, bool is_particle, bool 
         path->state.fraction /= worth;
     }
     vertex->random = random, vertex->is_particle = is_particle, vertex->is_catcher = is_catcher;
-    vertex->is_opaque = false;
+    vertex->is_opaque = false, vertex->direct = 0.0f;
+    vertex->lights = ALL_LIGHTS, vertex->light_weight = 1.0f;
     vertex->samples_lights = takes_shadow_rays(scene, medium_of(scene, path->ray_state.ray.media))
                           || (is_catcher && scene->settings->light_count > 0);
     return STATUS_AT_VERTEX;
@@ -198,6 +200,8 @@ INLINED int handle_surface(const Scene *scene, const PhotonMap *map, Path *path,
     BsdfQuery query = bsdf_query(scene, ray, interaction);
     prepare_bsdf(scene, &query, bsdf);
     vertex->is_opaque = !bsdf->transmits && !is_catcher;
+    if (vertex->is_opaque && !has_scattered(path))
+        choose_main_light(scene, vertex);
     if (bsdf->transmits)
         vertex->samples_lights |= takes_shadow_rays(scene, medium_of(scene, interaction->beyond));
     ray->position = offset_above(surface);

@@ -19,8 +19,14 @@ INLINED bool sample_direct_light(const Scene *scene, STORED const RayState *ray_
 {
     sample->light = 0.0f, sample->source = -1;
     float3 normal = vertex->is_opaque ? ray_state->interaction.surface.normal : 0.0f;
-    return vertex->samples_lights
-        && sample_light(scene, ray_state->ray.position, normal, vertex->random.x, sampler, sample, aim);
+    if (!vertex->samples_lights)
+        return false;
+    // A second ray draws no pair, or the bounce would have another one in some samples, and lose its strata.
+    float2 random = vertex->lights == OTHER_LIGHTS ? extra_2d(sampler) : next_2d(sampler);
+    bool needs_shots = sample_light(scene, ray_state->ray.position, normal, vertex->random.x, random, sampler, sample,
+                                    aim);
+    sample->light *= vertex->light_weight;
+    return needs_shots;
 }
 
 // The second half, which makes the first shadow ray. `bsdf` is that of the vertex, or null at a particle.
@@ -49,8 +55,10 @@ INLINED void gather_at_vertex(const Scene *scene, const PhotonMap *map, Path *pa
 {
     const Ray *ray = &path->ray_state.ray;
     const PathState *state = &path->state;
-    vertex->gathered = 0.0f;
     vertex->shadow_count = 1;
+    if (vertex->lights == OTHER_LIGHTS)
+        return;
+    vertex->gathered = 0.0f;
     if (bsdf && gathers_photons(scene, path, bsdf)) {
         uint most = has_scattered(path) ? MOST_SCANNED_LATER : MOST_SCANNED_FIRST;
         const Surface *surface = &path->ray_state.interaction.surface;
@@ -71,8 +79,8 @@ INLINED void receive_shadow_ray(const Scene *scene, int number, bool is_straight
     if (number > 0)
         vertex->gathered += vertex->shadows[number].light * transmitted;
     else
-        vertex->direct = vertex->shadows[0].light
-                       * (vertex->is_catcher ? change_in_transmittance(scene, vertex, transmitted) : transmitted);
+        vertex->direct += vertex->shadows[0].light
+                        * (vertex->is_catcher ? change_in_transmittance(scene, vertex, transmitted) : transmitted);
 }
 
 // Its pdf stays the BSDF's, which is what the MIS weights of shadow rays and photons have.

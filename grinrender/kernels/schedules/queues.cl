@@ -233,7 +233,8 @@ STAGE(trace_shadows, QUEUE_TRACE_SHADOWS)
         }
         receive_shadow_ray(scene, i, true, transmitted, vertex);
     }
-    return QUEUE_BOUNCE_PATHS;
+    bool is_lit_again = choose_other_lights(scene, &slot->own.ray_state, &slot->own.camera.light_sample, vertex);
+    return is_lit_again ? QUEUE_SAMPLE_LIGHTS : QUEUE_BOUNCE_PATHS;
 }
 
 STAGE(follow_shadows, QUEUE_FOLLOW_SHADOWS)

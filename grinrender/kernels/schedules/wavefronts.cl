@@ -63,12 +63,12 @@ OUTLINED void follow_shadow_paths(Scene *scene, PendingShadow *pendings, int cou
     }
 }
 
-INLINED void trace_shadow_rays(Scene *scene, Shading *shadings, int count)
+INLINED void trace_shadow_rays(Scene *scene, Shading **shadings, int count)
 {
     PendingShadow pendings[WAVEFRONT_SIZE], *next = pendings;
-    for (Shading *shading = shadings; shading < shadings + count; shading++) {
-        Vertex *vertex = &shading->vertex;
-        scene->band = shading->own->path.ray_state.band;
+    for (int done = 0; done < count; done++) {
+        Vertex *vertex = &shadings[done]->vertex;
+        scene->band = shadings[done]->own->path.ray_state.band;
 #pragma unroll 1
         for (int i = 0; i < vertex->shadow_count; i++) {
             float3 transmitted;
@@ -81,7 +81,7 @@ INLINED void trace_shadow_rays(Scene *scene, Shading *shadings, int count)
             next->vertex = vertex, next->number = i, next++;
         }
         bool is_full = next > pendings + WAVEFRONT_SIZE - MOST_SHADOW_RAYS;
-        if (is_full || (next > pendings && shading == shadings + count - 1)) {
+        if (is_full || (next > pendings && done == count - 1)) {
             follow_shadow_paths(scene, pendings, next - pendings);
             next = pendings;
         }
@@ -89,38 +89,56 @@ INLINED void trace_shadow_rays(Scene *scene, Shading *shadings, int count)
 }
 
 // From their vertices to their shadow rays' ends.
-INLINED void light_vertices(Scene *scene, const PhotonMap *map, Shading *shadings, int count)
+INLINED void light_vertices_once(Scene *scene, const PhotonMap *map, Shading **shadings, int count)
 {
     Aim aims[WAVEFRONT_SIZE], *seeking[WAVEFRONT_SIZE];
     LightSample *of_environment[WAVEFRONT_SIZE];
     ulong seekers = 0;
     int seeking_count = 0, environment_count = 0;
     for (int i = 0; i < count; i++) {
-        Path *path = &shadings[i].own->path;
+        Path *path = &shadings[i]->own->path;
         const RayState *ray_state = &path->ray_state;
         scene->band = ray_state->band;
-        if (shadings[i].vertex.is_catcher)
-            path->state.throughput = throughput_at_catcher(scene, bsdf_of(shadings + i), ray_state->ray.position,
+        if (shadings[i]->vertex.is_catcher)
+            path->state.throughput = throughput_at_catcher(scene, bsdf_of(shadings[i]), ray_state->ray.position,
                                                            ray_state->interaction.surface.normal,
                                                            path->state.throughput);
-        if (sample_direct_light(scene, ray_state, &shadings[i].vertex, &path->sampler, &shadings[i].sample, aims + i))
+        if (sample_direct_light(scene, ray_state, &shadings[i]->vertex, &path->sampler, &shadings[i]->sample,
+                                aims + i))
             seeking[seeking_count++] = aims + i, seekers |= 1ul << i;
-        of_environment[environment_count] = &shadings[i].sample;
-        environment_count += is_of_environment(scene, &shadings[i].sample);
+        of_environment[environment_count] = &shadings[i]->sample;
+        environment_count += is_of_environment(scene, &shadings[i]->sample);
     }
     if (environment_count > 0)
         finish_environment_samples(scene, of_environment, environment_count);
     if (seekers)
         find_suns(scene, seeking, seeking_count);
     for (; seekers; seekers &= seekers - 1)
-        turn_to_image(aims + first_of_64(seekers), &shadings[first_of_64(seekers)].sample);
-    for (Shading *shading = shadings; shading < shadings + count; shading++) {
+        turn_to_image(aims + first_of_64(seekers), &shadings[first_of_64(seekers)]->sample);
+    for (int i = 0; i < count; i++) {
+        Shading *shading = shadings[i];
         Path *path = &shading->own->path;
         scene->band = path->ray_state.band;
         aim_at_light(scene, &path->ray_state, bsdf_of(shading), &shading->sample, &shading->vertex);
         gather_at_vertex(scene, map, path, bsdf_of(shading), &shading->vertex);
     }
     trace_shadow_rays(scene, shadings, count);
+}
+
+INLINED void light_vertices(Scene *scene, const PhotonMap *map, Shading *shadings, int count)
+{
+    Shading *unlit[WAVEFRONT_SIZE];
+    for (int i = 0; i < count; i++)
+        unlit[i] = shadings + i;
+    // No vertex is lit more than twice.
+    for (int kept; count > 0; count = kept) {
+        light_vertices_once(scene, map, unlit, count);
+        kept = 0;
+        for (int i = 0; i < count; i++) {
+            Shading *own = unlit[kept] = unlit[i];
+            kept += choose_other_lights(scene, &own->own->path.ray_state, &own->sample, &own->vertex);
+        }
+    }
 }
 
 // Scattered rays read pictures at random places, and each would wait for memory in its turn.

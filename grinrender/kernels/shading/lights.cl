@@ -135,11 +135,10 @@ INLINED void turn_to_image(const Aim *aim, LightSample *sample)
 
 // Returns whether its `aim` needs shots. The caller must then take them, and turn the sample to the image. `normal` is
 // as `start_aim` takes it.
-INLINED bool sample_light(const Scene *scene, float3 point, float3 normal, float choice, Sampler *sampler,
-                          LightSample *sample, Aim *aim)
+INLINED bool sample_light(const Scene *scene, float3 point, float3 normal, float choice, float2 random,
+                          const Sampler *sampler, LightSample *sample, Aim *aim)
 {
     global const Settings *settings = scene->settings;
-    float2 random = next_2d(sampler);
     float within = choice;
     global const Light *light =
         scene->lights + sample_cdf(scene->tables + settings->light_cdf, settings->light_count, &within);

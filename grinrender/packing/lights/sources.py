@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from grinrender.layout.structs import LIGHT, LightKind
+from grinrender.layout.structs import LIGHT, MAIN_LIGHT, LightKind
 from grinrender.packing.objects.materials import mean_color
 from grinrender.packing.objects.meshes import MeshStore
 from grinrender.packing.objects.parts import Part, bounds_of_media
 from grinrender.packing.tables import Tables
 from grinrender.scene.lights import Beam, Point, Spot, Sun
 from grinrender.scene.model import Scene
-from grinrender.support.arrays import LUMINANCE, Array, unit
+from grinrender.support.arrays import LUMINANCE, Array, cdf_of, unit
 
 if TYPE_CHECKING:
     from grinrender.media.volumes.glow import Glow
@@ -27,6 +27,8 @@ _LIFT = 3
 _TWILIGHT = 1e-5
 # About this much of a lamp's light comes back by bounces. They look for at most so many fires.
 _BOUNCED, _MOST_GUIDES = 0.1, 16
+# A light that would get fewer of the shadow rays than this is not worth one of its own.
+_LEAST_MAIN_PMF = 0.4
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,27 @@ def pack_lights(scene: Scene, sources: list[LightSource]) -> Array:
         lights["pmf"][lights["kind"] == LightKind.BEAM] = 0
         lights["pmf"] /= lights["pmf"].sum() or 1
     return lights
+
+
+def pack_main_light(sources: list[LightSource], pmfs: Array, in_tree: Array) -> Array:
+    """`pmfs` are those of the sources that take shadow rays. The lamps of a light tree count as one light."""
+    groups = [[i] for i in np.flatnonzero(~in_tree[: len(pmfs)])] + [list(np.flatnonzero(in_tree))]
+    main = max(groups, key=lambda group: pmfs[group].sum())
+    others = [sources[i] for i in np.flatnonzero(pmfs) if i not in main]
+    if not others or pmfs[main].sum() < _LEAST_MAIN_PMF:
+        return MAIN_LIGHT.new()
+    cdf = cdf_of(pmfs)
+    record = MAIN_LIGHT.new(
+        cdf_low=cdf[main[0]],
+        cdf_high=cdf[main[-1] + 1],
+        irradiance=sum(source.strength for source in others if source.position is None),
+    )
+    if lamps := [source for source in others if source.position is not None and source.strength > 0]:
+        places, strengths = np.array([lamp.position for lamp in lamps]), [lamp.strength for lamp in lamps]
+        centre = np.average(places, axis=0, weights=strengths)
+        spreads = np.sum((places - centre) ** 2, axis=1) + [lamp.extent / np.pi for lamp in lamps]
+        record["others"], record["intensity"] = [*centre, np.average(spreads, weights=strengths)], sum(strengths)
+    return record
 
 
 def guides_among(scene: Scene, sources: list[LightSource]) -> dict[str, float]:
