@@ -52,10 +52,10 @@ class Wavefronts(Runner):
         self, scene: list[Any], task: Task, count: int, pacer: Pacer, work_each: int = 1
     ) -> Iterator[range]:
         device = self.device
-        kernel = device.kernel(self._source, "run_task")
+        kernel, zero = device.kernel(self._source, "run_task"), np.zeros(1, np.uint32)
         for row, rows in pacer.batches(-(-count // ROW), device.least_rows, MAX_ROWS, work_each * ROW):
             items = range(row * ROW, min((row + rows) * ROW, count))
-            device.launch(kernel, rows, *scene, *task, items.start, len(items))
+            device.launch(kernel, rows, *scene, *task, device.upload(zero), items.start, len(items))
             yield items
 
 

@@ -54,8 +54,6 @@ _DARK = 0.1
 LONG_RENDER = 2**26
 # So that a draft of one frame of a long film is still a draft.
 _MOST_FRAMES_COUNTED = 8
-# The paths that a CPU has under way together: see kernels/schedules/wavefronts.cl.
-_SMALL_POOL, _LARGE_POOL = 64, 256
 
 
 def pack_scene(scene: Scene, *, measuring: bool = False, memo: Memo | None = None) -> PackedScene:
@@ -132,7 +130,7 @@ def pack_parts(
         has_cutouts=objects["material"]["has_cutout"].any() or objects["material"]["glass"].any(),
         has_pictures=objects["material"]["has_pictures"].any(),
         splits_bounces=_splits_bounces(scene, objects, sources, plan),
-        pool_size=_LARGE_POOL if media.has_many_segments else _SMALL_POOL,
+        has_many_segments=media.has_many_segments,
     )
     buffers = {
         "settings": settings.reshape(1),

@@ -15,7 +15,8 @@ typedef struct {
     vfloat4 slope;  // ∇n
     vfloat index, span;
     vfloat tolerance, longest_segment;
-    vint is_clear;  // no surface is in the way
+    vfloat clearance;  // as a Stepper's, and so is the cell
+    vint cell;
     bool sums_optical_lengths;
 } Catenaries;
 
@@ -44,35 +45,56 @@ INLINED void follow_catenaries(Catenaries *curves)
     curves->index += vdots(curves->slope, moved);
 }
 
-// Near a surface, an arc must be able to stand for each.
-INLINED vfloat longest_spans(const Catenaries *curves)
+// Unless it is clear of surfaces, an arc must be able to stand for each.
+INLINED vfloat longest_spans(const Catenaries *curves, vint is_clear)
 {
     vfloat steepness2 = vnorm_squared(curves->slope), longest = CATENARY_SPAN / sqrt(steepness2);
-    if (mask_of_lanes(!curves->is_clear) == 0)
+    if (mask_of_lanes(!is_clear) == 0)
         return longest;
     vfloat cubed = ARC_STRAY * curves->tolerance * curves->index * curves->index / steepness2;
     vfloat for_arc = vlesser(varying_rough_cbrt(cubed), curves->longest_segment) / curves->index;
-    return curves->is_clear ? longest : vlesser(for_arc, longest);
+    return is_clear ? longest : vlesser(for_arc, longest);
 }
 
 // The parabola whose force is ∇n times this passes through the catenary's point at t.
-#define MATCHING_INDEX(n, steepness2, climb, t) \
-    ((n) * (1.0f + (steepness2) * (t) * (t) * (1.0f / 12)) + (climb) * (t) * (1.0f / 3))
-
 INLINED vfloat matching_indices(const Catenaries *curves, vfloat t)
 {
-    return MATCHING_INDEX(curves->index, vnorm_squared(curves->slope), vdots(curves->slope, curves->momentum), t);
+    return curves->index * (1.0f + vnorm_squared(curves->slope) * t * t * (1.0f / 12))
+         + vdots(curves->slope, curves->momentum) * t * (1.0f / 3);
+}
+
+// As `follow_catenaries`, where the slopes are n ∇n. The lengths are by Simpson's rule.
+INLINED void follow_parabolas(Catenaries *curves)
+{
+    vfloat t = curves->span;
+    vfloat4 middle = add_scaled(curves->momentum, curves->slope, 0.5f * t);
+    vfloat4 end = add_scaled(curves->momentum, curves->slope, t);
+    vfloat first2 = vnorm_squared(curves->momentum), middle2 = vnorm_squared(middle), last2 = vnorm_squared(end);
+    middle.w = (sqrt(first2) + 4.0f * sqrt(middle2) + sqrt(last2)) * (1.0f / 6);
+    end.w = curves->momentum.w + (first2 + 4.0f * middle2 + last2) * (t * (1.0f / 6));
+    curves->position = add_scaled(curves->position, middle, t), curves->momentum = end;
+}
+
+// A single ray's curve, in every lane.
+INLINED Catenaries curve_from(const RaySample *start, float n, float3 slope, float t)
+{
+    return (Catenaries){broadcast((float4)(start->position, start->length)),
+                        broadcast((float4)(start->momentum, start->optical_length)), broadcast(slope.xyzz),
+                        (vfloat)(n), (vfloat)(t), .sums_optical_lengths = true};
+}
+
+INLINED RaySample first_sample_of(const Catenaries *curves)
+{
+    float4 position = first_lane_of(curves->position), momentum = first_lane_of(curves->momentum);
+    return (RaySample){position.xyz, momentum.xyz, position.w, momentum.w};
 }
 
 // The exact ray after t, from a point where the index is n and has this gradient.
 INLINED RaySample follow_catenary(const RaySample *start, float n, float3 gradient, float t)
 {
-    Catenaries curves = {broadcast((float4)(start->position, start->length)),
-                         broadcast((float4)(start->momentum, start->optical_length)), broadcast(gradient.xyzz),
-                         (vfloat)(n), (vfloat)(t), .sums_optical_lengths = true};
+    Catenaries curves = curve_from(start, n, gradient, t);
     follow_catenaries(&curves);
-    float4 position = first_lane_of(curves.position), momentum = first_lane_of(curves.momentum);
-    return (RaySample){position.xyz, momentum.xyz, position.w, momentum.w};
+    return first_sample_of(&curves);
 }
 
 INLINED float3 catenary_gain(const RaySample *start, float n, float3 gradient, float t)
@@ -81,29 +103,20 @@ INLINED float3 catenary_gain(const RaySample *start, float n, float3 gradient, f
     return gradient * follow_catenary(&from_here, n, gradient, t).length;
 }
 
-// A single ray's curve, in every lane, for the functions above.
-INLINED Catenaries catenaries_of(const Stepper *stepper, float3 gradient, float3 momentum)
-{
-    return (Catenaries){.momentum = broadcast(momentum.xyzz), .slope = broadcast(gradient.xyzz),
-                        .index = (vfloat)(stepper->index), .tolerance = (vfloat)(stepper->tolerance),
-                        .longest_segment = (vfloat)(stepper->longest_segment)};
-}
-
 INLINED float catenary_span(const Stepper *stepper, float3 gradient)
 {
-    Catenaries curves = catenaries_of(stepper, gradient, 0.0f);
-    return first_of(longest_spans(&curves));
+    Catenaries curves = {.slope = broadcast(gradient.xyzz), .index = (vfloat)(stepper->index),
+                         .tolerance = (vfloat)(stepper->tolerance),
+                         .longest_segment = (vfloat)(stepper->longest_segment)};
+    return first_of(longest_spans(&curves, (vint)(0)));
 }
 
 // `force` is n ∇n.
 INLINED RaySample follow_parabola(const RaySample *start, float3 force, float t)
 {
-    RaySample end = *start;
-    float3 middle = start->momentum + force * (0.5f * t);
-    end.position += middle * t;
-    end.momentum += force * t;
-    add_lengths(&end, sums_of(start->momentum * start->momentum, middle * middle, end.momentum * end.momentum), t);
-    return end;
+    Catenaries curves = curve_from(start, 1.0f, force, t);
+    follow_parabolas(&curves);
+    return first_sample_of(&curves);
 }
 
 // When speed t + pull t² / 2 first grows past `depth`, in each lane; infinity if it never does.
@@ -118,16 +131,3 @@ INLINED RaySample follow_parabola(const RaySample *start, float3 force, float t)
 DEFINE_EXIT_TIMES(exit_times4, float4)
 DEFINE_EXIT_TIMES(exit_times8, float8)
 DEFINE_EXIT_TIMES(varying_exit_times, vfloat)
-
-INLINED float matching_index(const Stepper *stepper, float3 momentum, float t)
-{
-    return MATCHING_INDEX(stepper->index, norm_squared(stepper->slope), dot(stepper->slope, momentum), t);
-}
-
-// A catenary among cells. Their pieces join with one gradient each, so the index is carried along.
-INLINED RaySample carry_catenary(const RaySample *start, Stepper *stepper)
-{
-    RaySample end = follow_catenary(start, stepper->index, stepper->slope, stepper->span);
-    stepper->next_index = stepper->index + dot(stepper->slope, end.position - start->position);
-    return end;
-}

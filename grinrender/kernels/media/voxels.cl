@@ -40,8 +40,9 @@ INLINED void voxels_varying_segment(global const VoxelsMedium *m, Catenaries *cu
     voxel = (vfloat4){slabs[0].is_outside ? 0.0f : as_vfloat(as_vint(voxel.x) & ~OCTREE_BITS),
                       slabs[1].is_outside ? 0.0f : voxel.y, slabs[2].is_outside ? 0.0f : voxel.z};
     curves->slope = vproject(lattice->to_voxels, voxel);
-    curves->is_clear = (node != SURFACE_VOXEL) & !is_outside_lattice(slabs);
-    curves->span = spans_through(lattice, slabs, curves, false, longest_spans(curves));
+    vint is_clear = (node != SURFACE_VOXEL) & !is_outside_lattice(slabs);
+    curves->clearance = is_clear ? (vfloat)(INFINITY) : 0.0f;
+    curves->span = spans_through(lattice, slabs, curves, false, longest_spans(curves, is_clear));
     follow_catenaries(curves);
 
     // The other rays of the wavefront take their turns while it comes.

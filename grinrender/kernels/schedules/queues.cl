@@ -106,8 +106,8 @@ STAGE(advance_rays, QUEUE_ADVANCE_RAYS)
     open_trail(scene, task, item, slot, &trail);
     Ray ray = advancing_ray(slot)->ray;
     Transit transit, *only = &transit;
-    transit.ray = &ray, transit.band = scene->band;
-    traverse_wavefront(scene, &only, 1);
+    transit.ray = &ray, transit.band = scene->band, transit.status = STATUS_ACTIVE;
+    traverse_wavefront(scene, &only, 1, 0);
     return store_moved_ray(scene, &ray, transit.status, transit.query.hit, slot);
 }
 

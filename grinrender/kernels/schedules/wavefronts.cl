@@ -7,27 +7,21 @@
 #include "integrators/trace.cl"
 #include "integrators/vertex.cl"
 #include "photons/shoot.cl"
+#include "schedules/pool.cl"
 
-// Few bounces enter a gradient-index medium, and alone they would leave most lanes empty for many segments. So they
-// wait there for those of a pool's other wavefronts. A larger pool might not fit the stack of a runtime's thread.
-#define LARGEST_POOL (4 * WAVEFRONT_SIZE)
-
-typedef struct {
+typedef struct PooledPath {
     Path path;  // first, so that a pointer to its ray state is one to all of this
     FilmSample target;
+    struct PooledPath *next;  // the pixel's next sample, if that has started
+    bool is_blocked;          // the pixel's last sample is not on the film yet
+    bool has_ended, is_on_film;
+    Transit transit;
     Branches branches;
 } __attribute__((aligned(64))) PooledPath;
-
-INLINED bool should_wait(const Scene *scene, const Path *path, uint medium_before)
-{
-    return path->state.medium != medium_before && scene->settings->pool_size > WAVEFRONT_SIZE
-        && has_scattered(path) && is_graded(scene->media + path->state.medium);
-}
 
 // A path at a vertex, until it bounces.
 typedef struct {
     PooledPath *own;
-    uint medium_before;
     LightSample sample;
     Vertex vertex;
 } Shading;
@@ -158,186 +152,219 @@ OUTLINED void prefetch_pictures(const Scene *scene, RayState **paths, int count)
     }
 }
 
-// The paths of a wavefront that go on: now, or when they have waited.
-typedef struct {
-    RayState **active, **waiting;
-    int active_count, waiting_count;
-} Survivors;
-
-INLINED void pass_on(const Scene *scene, const Shading *shading, int status, Survivors *survivors)
+// The samples of a pixel go onto the film in their order.
+INLINED void end_path(Scene *scene, const Task *task, PooledPath *own, Pool *pool)
 {
-    Path *path = &shading->own->path;
-    if (!continue_branch(scene, path, status))
-        return;
-    if (should_wait(scene, path, shading->medium_before))
-        survivors->waiting[survivors->waiting_count++] = &path->ray_state;
-    else
-        survivors->active[survivors->active_count++] = &path->ray_state;
+    for (own->has_ended = true; own && own->has_ended && !own->is_blocked; own = own->next) {
+        scene->band = own->path.ray_state.band;
+        add_sample(scene, task, &own->path, &own->target);
+        push_ray(&pool->unused, &own->transit);
+        own->is_on_film = true;
+        if (own->next)
+            own->next->is_blocked = false;
+    }
 }
 
-// Until each has ended or waits. Returns the number that it has put in `waiting`, which may be the same list.
-OUTLINED int trace_wavefront(const Scene *shared, const PhotonMap *map, RayState **list, int count, RayState **waiting)
+// For paths whose rays have been advanced. Each is then ready to be advanced again, or has ended.
+OUTLINED void shade_wavefront(const Scene *shared, const Task *task, RayState **paths, int count, Pool *pool)
 {
     WITH_OWN_BAND(shared);
-    RayState *active[WAVEFRONT_SIZE];
-    for (int i = 0; i < count; i++)
-        active[i] = list[i];
-    Survivors survivors = {active, waiting};
-    for (; count > 0; count = survivors.active_count) {
-        advance_wavefront(scene, active, count);
-        if (scene->settings->has_pictures)
-            prefetch_pictures(scene, active, count);
-        if (has_environment_picture(scene))
-            find_environment(scene, active, count);
-        if (has_sky(scene))
-            find_skylight(scene, active, count);
-        Shading shadings[WAVEFRONT_SIZE], *last = shadings;
-        survivors.active_count = 0;
-        for (int i = 0; i < count; i++) {
-            PooledPath *own = last->own = (PooledPath *)active[i];
-            last->medium_before = own->path.state.medium;
-            scene->band = active[i]->band;
-            int status = extend_path(scene, map, &own->path, &own->branches, &last->vertex.bsdf, &last->vertex);
-            if (status == STATUS_AT_VERTEX)
-                last++;
+    PhotonMap own_map = photon_map_of(task), *map = &own_map;
+    if (scene->settings->has_pictures)
+        prefetch_pictures(scene, paths, count);
+    if (has_environment_picture(scene))
+        find_environment(scene, paths, count);
+    if (has_sky(scene))
+        find_skylight(scene, paths, count);
+    Shading shadings[WAVEFRONT_SIZE], *last = shadings;
+    PooledPath *specular[WAVEFRONT_SIZE], *stopped[WAVEFRONT_SIZE];
+    int specular_count = 0, stopped_count = 0;
+    for (int i = 0; i < count; i++) {
+        PooledPath *own = last->own = (PooledPath *)paths[i];
+        scene->band = paths[i]->band;
+        int status = extend_path(scene, map, &own->path, &own->branches, &last->vertex.bsdf, &last->vertex);
+        if (status == STATUS_AT_VERTEX)
+            last++;
+        else if (continue_branch(scene, &own->path, status))
+            specular[specular_count++] = own;
+        else
+            stopped[stopped_count++] = own;
+    }
+    light_vertices(scene, map, shadings, last - shadings);
+    for (Shading *shading = shadings; shading < last; shading++) {
+        PooledPath *own = shading->own;
+        scene->band = own->path.ray_state.band;
+        int status = bounce(scene, map, &own->path, bsdf_of(shading), &shading->vertex, &own->branches);
+        if (continue_branch(scene, &own->path, status))
+            make_ready(pool, &own->transit);
+        else
+            stopped[stopped_count++] = own;
+    }
+    for (int i = 0; i < stopped_count; i++) {
+        PooledPath *own = stopped[i];
+        if (own->branches.count == 0) {
+            end_path(scene, task, own, pool);
+            continue;
+        }
+        // LEAST_BRANCH bounds their number.
+        scene->band = own->path.ray_state.band;
+        resume_branch(scene, &own->path, &own->branches);
+        make_ready(pool, &own->transit);
+    }
+    // These are the likeliest to make packets.
+    while (specular_count > 0)
+        make_ready(pool, &specular[--specular_count]->transit);
+}
+
+// Starts up to a wavefront of paths, from the sample `next` on. `*last` is the one before that, if it is of its pixel.
+INLINED void start_paths(Scene *scene, const Task *task, FilmSample *next, PooledPath **last, Pool *pool)
+{
+    PooledPath *started[WAVEFRONT_SIZE], *before = *last && !(*last)->is_on_film ? *last : 0;
+    int count = 0;
+    for (uint item; count < WAVEFRONT_SIZE;) {
+        if (next->sample < task->settings.samples) {
+            PooledPath *own = started[count++] = (PooledPath *)pop_ray(&pool->unused)->ray;
+            own->target = *next, next->sample++;
+            own->next = 0, own->has_ended = own->is_on_film = false, own->is_blocked = before;
+            if (before)
+                before->next = own;
+            before = own;
+            start_pixel_sampler(scene, &own->target, &own->path);
+        } else if (take_item(pool, &item)) {
+            before = 0;
+            if (!find_first_sample(scene, task, item, next))
+                next->sample = task->settings.samples;
+        } else {
+            break;
+        }
+    }
+    *last = before;
+    while (count > 0) {
+        PooledPath *own = started[--count];
+        start_sample(scene, task, &own->target, &own->path, &own->branches);
+        make_ready(pool, &own->transit);
+    }
+}
+
+INLINED void render_pixels(Scene *scene, const Task *task, Launch launch, PooledPath *slots)
+{
+    Pool pool;
+    START_POOL(pool, launch, slots);
+    FilmSample next = {.sample = task->settings.samples};
+    for (PooledPath *last = 0; is_busy(&pool);) {
+        if (runs_short(&pool))
+            start_paths(scene, task, &next, &last, &pool);
+        RayState *arrivals[WAVEFRONT_SIZE];
+        int count = advance_pool(scene, &pool, arrivals);
+        if (count > 0)
+            shade_wavefront(scene, task, arrivals, count, &pool);
+    }
+}
+
+typedef struct {
+    PhotonPath path;  // first, as in a PooledPath
+    Transit transit;
+    Emission emission;
+    uint item, twin;
+} PooledPhoton;
+
+// Starts the photon, or its twin if the photon has ended. Frees the slot if that has ended too.
+INLINED void start_photon(Scene *scene, const Task *task, bool has_ended, PooledPhoton *own, Pool *pool)
+{
+    for (; own->twin < scene->settings->photons.twins; own->twin++, has_ended = false) {
+        if (!has_ended && start_photon_path(scene, &own->emission, own->item, own->twin, &own->path)) {
+            make_ready(pool, &own->transit);
+            return;
+        }
+        list_photons(scene, &own->path, task->settings.radius, task->photons, task->runs);
+    }
+    push_ray(&pool->unused, &own->transit);
+}
+
+OUTLINED void shoot_photons(Scene *scene, const Task *task, Launch launch, PooledPhoton *slots)
+{
+    Pool pool;
+    START_POOL(pool, launch, slots);
+    while (is_busy(&pool)) {
+        uint item;
+        for (int i = runs_short(&pool) ? 0 : WAVEFRONT_SIZE; i < WAVEFRONT_SIZE && take_item(&pool, &item); i++) {
+            PooledPhoton *own = (PooledPhoton *)pop_ray(&pool.unused)->ray;
+            own->item = item, own->twin = 0;
+            emit(scene, task->settings.pass_number, item, &own->emission);
+            start_photon(scene, task, false, own, &pool);
+        }
+        RayState *arrivals[WAVEFRONT_SIZE];
+        for (int left = advance_pool(scene, &pool, arrivals); left > 0; left--) {
+            PooledPhoton *own = (PooledPhoton *)arrivals[left - 1];
+            scene->band = own->path.ray_state.band;
+            if (extend_photon_path(scene, &own->emission, &own->path, task->photons))
+                make_ready(&pool, &own->transit);
             else
-                pass_on(scene, last, status, &survivors);
-        }
-        light_vertices(scene, map, shadings, last - shadings);
-        for (Shading *shading = shadings; shading < last; shading++) {
-            Path *path = &shading->own->path;
-            scene->band = path->ray_state.band;
-            int status = bounce(scene, map, path, bsdf_of(shading), &shading->vertex, &shading->own->branches);
-            pass_on(scene, shading, status, &survivors);
+                start_photon(scene, task, true, own, &pool);
         }
     }
-    return survivors.waiting_count;
 }
 
-INLINED void render_pool(Scene *scene, const Task *task, PooledPath *pool, int count)
+typedef struct {
+    TracedRay traced;  // first, as in a PooledPath
+    Transit transit;
+    global Probe *probe;
+} PooledProbe;
+
+// A ray whose trail is recorded goes alone.
+OUTLINED void trace_probes(Scene *scene, const Task *task, Launch launch, PooledProbe *slots)
 {
-    PhotonMap map = photon_map_of(task);
-    RayState *list[LARGEST_POOL];
-    for (int i = 0; i < count; i++)
-        start_pixel_sampler(scene, &pool[i].target, &pool[i].path);
-    for (int i = 0; i < count; i++) {
-        start_sample(scene, task, &pool[i].target, &pool[i].path, &pool[i].branches);
-        list[i] = &pool[i].path.ray_state;
-    }
-    // Branches are taken in rounds, one of each path, which keeps the rays of a wavefront alike. LEAST_BRANCH bounds
-    // their number.
-    for (int listed = count; listed > 0;) {
-        for (int waiting; listed > 0; listed = waiting) {
-            waiting = 0;
-            for (int first = 0; first < listed; first += WAVEFRONT_SIZE)
-                waiting += trace_wavefront(scene, &map, list + first, min(listed - first, WAVEFRONT_SIZE),
-                                           list + waiting);
+    Pool pool;
+    START_POOL(pool, launch, slots);
+    Trail trail;
+    scene->trail = task->settings.kind == TASK_RECORD_TRAILS ? &trail : 0;
+    while (is_busy(&pool)) {
+        uint item;
+        int wanted = scene->trail ? pool.unused.count == POOL_SIZE : runs_short(&pool) ? WAVEFRONT_SIZE : 0;
+        for (; wanted > 0 && take_item(&pool, &item); wanted--) {
+            PooledProbe *own = (PooledProbe *)pop_ray(&pool.unused)->ray;
+            own->probe = task->probes + item;
+            if (scene->trail)
+                trail = start_trail(task, own->probe);
+            start_probe(scene, task, own->probe, &own->traced);
+            make_ready(&pool, &own->transit);
         }
-        for (PooledPath *own = pool; own < pool + count; own++) {
-            if (own->branches.count > 0) {
-                resume_branch(scene, &own->path, &own->branches);
-                list[listed++] = &own->path.ray_state;
+        RayState *arrivals[WAVEFRONT_SIZE];
+        for (int left = advance_pool(scene, &pool, arrivals); left > 0; left--) {
+            PooledProbe *own = (PooledProbe *)arrivals[left - 1];
+            // `follow_probe` bounds the advances of a ray.
+            if ((own->traced.ray_state.status = follow_probe(scene, task, &own->traced)) == STATUS_ACTIVE) {
+                make_ready(&pool, &own->transit);
+            } else {
+                report_end(scene, &own->traced, own->probe);
+                push_ray(&pool.unused, &own->transit);
             }
         }
     }
-    for (int i = 0; i < count; i++) {
-        scene->band = pool[i].path.ray_state.band;
-        add_sample(scene, task, &pool[i].path, &pool[i].target);
-    }
 }
 
-// Takes their samples in order, a pool at a time.
-INLINED void render_pixels(Scene *scene, const Task *task, uint first, int count)
+// All tasks share one kernel, since a CPU's runtime compiles each kernel's functions anew. The first work-item that a
+// thread runs goes on until the launch has no items left, and `*taken` must start at 0.
+KERNEL void run_task(TASK_PARAMETERS, global uint *taken, uint first, uint count)
 {
-    PooledPath pool[LARGEST_POOL];
-    int size = scene->settings->pool_size;
-    FilmSample target = {.sample = task->settings.samples};
-    for (uint item = first, pooled = size; pooled == size;) {
-        for (pooled = 0; pooled < size && (target.sample < task->settings.samples || item < first + count);) {
-            if (target.sample < task->settings.samples)
-                pool[pooled++].target = target, target.sample++;
-            else if (!find_first_sample(scene, task, item++, &target))
-                target.sample = task->settings.samples;
-        }
-        render_pool(scene, task, pool, pooled);
-    }
-}
-
-OUTLINED void shoot_photons(Scene *scene, const Task *task, uint first, int count)
-{
-    Emission emissions[WAVEFRONT_SIZE];
-    for (int i = 0; i < count; i++)
-        emit(scene, task->settings.pass_number, first + i, emissions + i);
-    for (uint twin = 0; twin < scene->settings->photons.twins; twin++) {
-        PhotonPath paths[WAVEFRONT_SIZE];
-        RayState *active[WAVEFRONT_SIZE];
-        int kept = 0;
-        for (int i = 0; i < count; i++) {
-            active[kept] = &paths[i].ray_state;
-            kept += start_photon_path(scene, emissions + i, first + i, twin, paths + i);
-        }
-        for (int left; (left = kept) > 0;) {
-            advance_wavefront(scene, active, left);
-            kept = 0;
-            for (int i = 0; i < left; i++) {
-                PhotonPath *path = (PhotonPath *)(active[kept] = active[i]);
-                scene->band = path->ray_state.band;
-                kept += extend_photon_path(scene, emissions + (path - paths), path, task->photons);
-            }
-        }
-        for (int i = 0; i < count; i++)
-            list_photons(scene, paths + i, task->settings.radius, task->photons, task->runs);
-    }
-}
-
-OUTLINED void trace_probes(const Scene *scene, const Task *task, global Probe *probes, int count)
-{
-    TracedRay traced[WAVEFRONT_SIZE];
-    RayState *active[WAVEFRONT_SIZE];
-    for (int i = 0; i < count; i++) {
-        start_probe(scene, task, probes + i, traced + i);
-        active[i] = &traced[i].ray_state;
-    }
-    // `follow_probe` bounds this loop.
-    for (int left = count, kept; left > 0; left = kept) {
-        advance_wavefront(scene, active, left);
-        kept = 0;
-        for (int i = 0; i < left; i++) {
-            RayState *ray_state = active[kept] = active[i];
-            kept += (ray_state->status = follow_probe(scene, task, (TracedRay *)ray_state)) == STATUS_ACTIVE;
-        }
-    }
-    for (int i = 0; i < count; i++)
-        report_end(scene, traced + i, probes + i);
-}
-
-// All tasks share one kernel, since a CPU's runtime compiles each kernel's functions anew. One work-item in every
-// WAVEFRONT_SIZE does the items of them all.
-KERNEL void run_task(TASK_PARAMETERS, uint first, uint count)
-{
-    uint item = work_item();
-    if (item % WAVEFRONT_SIZE != 0 || item >= count)
+    bool is_look_up = own.kind == TASK_SAMPLE_INDEX;
+    if (work_item() >= count || (!is_look_up && (work_item() % WAVEFRONT_SIZE != 0 || atomic_or(taken, 0) >= count)))
         return;
     Scene scene = SCENE_FROM_PARAMETERS;
     scene.losses = losses;
     Task task = TASK_FROM_PARAMETERS;
-    first += item, count = min(count - item, (uint)WAVEFRONT_SIZE);
-    if (own.kind == TASK_RENDER) {
-        render_pixels(&scene, &task, first, count);
-    } else if (own.kind == TASK_SHOOT) {
-        shoot_photons(&scene, &task, first, count);
-    } else if (own.kind == TASK_TRACE) {
-        trace_probes(&scene, &task, probes + first, count);
-    } else {
-        for (item = first; item < first + count; item++) {
-            if (own.kind == TASK_SAMPLE_INDEX) {
-                sample_index(&scene, film + item);
-                continue;
-            }
-            // A ray whose trail is recorded goes alone.
-            Trail trail = start_trail(&task, probes + item);
-            scene.trail = &trail;
-            trace_probes(&scene, &task, probes + item, 1);
-        }
-    }
+    Launch launch = {taken, first, count};
+    union {
+        PooledPath paths[POOL_SIZE];
+        PooledPhoton photons[POOL_SIZE];
+        PooledProbe probes[POOL_SIZE];
+    } slots;
+    if (is_look_up)
+        sample_index(&scene, film + first + work_item());
+    else if (own.kind == TASK_RENDER)
+        render_pixels(&scene, &task, launch, slots.paths);
+    else if (own.kind == TASK_SHOOT)
+        shoot_photons(&scene, &task, launch, slots.photons);
+    else
+        trace_probes(&scene, &task, launch, slots.probes);
 }

@@ -152,14 +152,19 @@ INLINED int recover_from_leak(const Scene *scene, RayState *ray_state)
     return STATUS_ACTIVE;
 }
 
-// From where they are to the first surface of any kind. Those in the atmosphere are left for `cross_air`.
-INLINED void traverse_wavefront(Scene *scene, Transit **transits, int count)
+// From where they are to the first surface of any kind. Those in the atmosphere are left for `cross_air`. Up to
+// `most_left` may be left in graded media, as STATUS_CURVING, and go on from there when they are given again.
+INLINED void traverse_wavefront(Scene *scene, Transit **transits, int count, int most_left)
 {
-    Transit *straight[WAVEFRONT_SIZE], *curving[WAVEFRONT_SIZE];
+    Transit *straight[WAVEFRONT_SIZE], *curving[WAVEFRONT_SIZE], *resumed[WAVEFRONT_SIZE];
     RayQuery *queries[WAVEFRONT_SIZE];
-    int straight_count = 0, curving_count = 0;
+    int straight_count = 0, curving_count = 0, resumed_count = 0;
     for (int i = 0; i < count; i++) {
         Transit *transit = straight[straight_count] = curving[curving_count] = transits[i];
+        if (transit->status == STATUS_CURVING) {
+            resumed[resumed_count++] = transit;
+            continue;
+        }
         queries[straight_count] = &transit->query;
         scene->band = transit->band;
         transit->status = start_advance(scene, transit);
@@ -174,7 +179,9 @@ INLINED void traverse_wavefront(Scene *scene, Transit **transits, int count)
     }
     if (curving_count > 0)
         start_medium_traversals(scene, curving, curving_count);
-    while (curving_count > 0) {
+    for (int i = 0; i < resumed_count; i++)
+        (curving[curving_count++] = resumed[i])->status = STATUS_ACTIVE;
+    while (curving_count > most_left) {
         step_wavefront(scene, curving, curving_count);
         int querying = 0;
         for (int i = 0; i < curving_count; i++) {
@@ -196,6 +203,8 @@ INLINED void traverse_wavefront(Scene *scene, Transit **transits, int count)
         }
         curving_count = kept;
     }
+    for (int i = 0; i < curving_count; i++)
+        curving[i]->status = STATUS_CURVING;
 }
 
 INLINED void move_wavefront_in_air(const Scene *scene, Transit **transits, int count)
@@ -245,21 +254,21 @@ INLINED global const Medium *costly_medium_at(const Scene *scene, const RayState
 }
 
 // A formula costs as much for one ray as for a vector of them, so neighbours look up their indices together.
-OUTLINED void look_up_indices(const Scene *scene, RayState **ray_states, int count)
+OUTLINED void look_up_indices(const Scene *scene, Transit **transits, int count)
 {
     for (int side = 0; side < 2; side++) {
         global const Medium *shared = 0;
         float4 fields[WAVEFRONT_SIZE];
         float *indices[WAVEFRONT_SIZE];
         for (int i = 0, size = 0; i <= count; i++) {
-            global const Medium *medium = i < count ? costly_medium_at(scene, ray_states[i], side) : 0;
+            global const Medium *medium = i < count ? costly_medium_at(scene, state_of(transits[i]), side) : 0;
             if (size > 0 && (i == count || (medium && medium != shared))) {
                 fields_at(scene, shared, fields, size);
                 for (; size > 0; size--)
                     *indices[size - 1] = fields[size - 1].w + 1.0f;
             }
             if (medium) {
-                Interaction *interaction = &ray_states[i]->interaction;
+                Interaction *interaction = &state_of(transits[i])->interaction;
                 shared = medium, fields[size] = interaction->surface.position.xyzz;
                 indices[size++] = interaction->indices + side;
             }
@@ -267,18 +276,21 @@ OUTLINED void look_up_indices(const Scene *scene, RayState **ray_states, int cou
     }
 }
 
-// Sets the status of each.
-OUTLINED void advance_wavefront(const Scene *shared, RayState **ray_states, int count)
+INLINED void start_transit(RayState *ray_state, Transit *transit)
+{
+    transit->ray = &ray_state->ray, transit->band = ray_state->band, transit->status = STATUS_ACTIVE;
+    ray_state->has_recovered = false, ray_state->hidden_boundaries = 0;
+}
+
+// Sets the status of each one's ray state. `most_left` is as for `traverse_wavefront`.
+OUTLINED void advance_transits(const Scene *shared, Transit **transits, int count, int most_left)
 {
     WITH_OWN_BAND(shared);
-    Transit transits[WAVEFRONT_SIZE], *active[WAVEFRONT_SIZE];
-    for (int i = 0; i < count; i++) {
-        Transit *transit = active[i] = transits + i;
-        transit->ray = &ray_states[i]->ray, transit->band = ray_states[i]->band;
-        ray_states[i]->has_recovered = false, ray_states[i]->hidden_boundaries = 0;
-    }
+    Transit *active[WAVEFRONT_SIZE];
+    for (int i = 0; i < count; i++)
+        active[i] = transits[i];
     for (int left = count, kept; left > 0; left = kept) {
-        traverse_wavefront(scene, active, left);
+        traverse_wavefront(scene, active, left, most_left);
         if (has_atmosphere(scene))
             move_wavefront_in_air(scene, active, left);
         kept = 0;
@@ -290,5 +302,14 @@ OUTLINED void advance_wavefront(const Scene *shared, RayState **ray_states, int 
         }
     }
     if (scene->settings->has_integrated_glass)
-        look_up_indices(scene, ray_states, count);
+        look_up_indices(scene, transits, count);
+}
+
+// All the way.
+INLINED void advance_wavefront(const Scene *scene, RayState **ray_states, int count)
+{
+    Transit transits[WAVEFRONT_SIZE], *all[WAVEFRONT_SIZE];
+    for (int i = 0; i < count; i++)
+        start_transit(ray_states[i], all[i] = transits + i);
+    advance_transits(scene, all, count, 0);
 }

@@ -69,6 +69,7 @@ enum {
     STATUS_AT_REGION = -4,  // it has entered or left the region of a medium, and must set off again
     STATUS_AT_VERTEX = -5,  // its path is about to be scattered by a rough surface or a particle
     STATUS_IN_AIR = -6,     // it is about to cross the atmosphere
+    STATUS_CURVING = -7,    // it waits in a graded medium for other rays to go on with
 };
 
 // In metres: more haze than lets any light through, which marks a ray that a duct has trapped.

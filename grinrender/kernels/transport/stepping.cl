@@ -30,19 +30,25 @@ INLINED void store_ends(vfloat4 position, vfloat4 momentum, Transit **rays)
 INLINED void cross_cells(const Scene *scene, Transit **rays, float *verdicts)
 {
     global const Medium *medium = rays[0]->medium;
-    Catenaries curves = {.longest_segment = (vfloat)(medium->longest_segment),
-                         .sums_optical_lengths = measures_lengths(scene)};
+    Catenaries curves;
+    curves.longest_segment = medium->longest_segment, curves.sums_optical_lengths = measures_lengths(scene);
     vfloat4 notes;
     load_starts(rays, &curves.position, &curves.momentum);
-    LOAD_LANES(notes, (float4)(STEPPER->next_index, STEPPER->tolerance, 0.0f, 0.0f));
-    curves.index = notes.x, curves.tolerance = notes.y;
+    LOAD_LANES(notes, (float4)(STEPPER->next_index, STEPPER->tolerance, STEPPER->clearance, as_float(STEPPER->cell)));
+    curves.index = notes.x, curves.tolerance = notes.y, curves.clearance = notes.z, curves.cell = as_vint(notes.w);
+    vfloat before = curves.position.w;
 #define CROSS(kind, name, Type) case kind: name##_varying_segment(PARAMETERS(Type), &curves); break;
     switch (medium->kind) { FOR_EACH_CELLULAR_MEDIUM(CROSS) }
     store_ends(curves.position, curves.momentum, rays);
-    FOR_EACH_LANE(curves.slope, STEPPER->slope = own.xyz);
-    notes = (vfloat4){notes.x, curves.index, curves.span, curves.is_clear ? (vfloat)(1.0f) : 0.0f};
-    FOR_EACH_LANE(notes, (STEPPER->index = own.x, STEPPER->next_index = own.y, STEPPER->span = own.z,
-                          verdicts[lane] = own.w));
+    // The clearances of its two ends may cover a segment between them.
+    vfloat end_clearance = varying_clearance_at(scene, medium, curves.position);
+    vint is_clear = (curves.clearance > 0.0f) & (curves.position.w - before < curves.clearance + end_clearance);
+    *(VaryingLanes *)verdicts = (VaryingLanes){is_clear ? (vfloat)(1.0f) : 0.0f};
+    curves.slope.w = end_clearance;
+    FOR_EACH_LANE(curves.slope, (STEPPER->slope = own.xyz, STEPPER->clearance = own.w));
+    notes = (vfloat4){as_vfloat(curves.cell), notes.x, curves.index, curves.span};
+    FOR_EACH_LANE(notes, (STEPPER->cell = as_int(own.x), STEPPER->index = own.y, STEPPER->next_index = own.z,
+                          STEPPER->span = own.w));
 }
 
 // For a measurement: n - 1 at each stage, and Kahan's summation of the position.
@@ -147,7 +153,7 @@ OUTLINED void integrate_lanes(const Scene *scene, Transit **rays, float *verdict
 INLINED void step_in_lanes(const Scene *scene, Transit **rays, int count)
 {
     for (int least = count / 2; count > least;) {
-        float verdicts[WAVEFRONT_SIZE];
+        float verdicts[WAVEFRONT_SIZE] __attribute__((aligned(sizeof(vfloat))));
         for (int filled = count; filled % LANES; filled++)
             rays[filled] = rays[count - 1];
         int vectors = (count + LANES - 1) / LANES;

@@ -33,7 +33,7 @@ TETRAHEDRA = Struct(
     lists="uint",
     octree="uint",
 )
-CODE = MediumCode("tetrahedra", TETRAHEDRA)
+CODE = MediumCode("tetrahedra", TETRAHEDRA, cellular=True)
 # In degrees. The outside of a simulation's cells has true edges, which must stay sharp.
 _CREASE = 30
 # In voxels: how far from a cell a voxel still lists it, and so how far a shape may stand outside the cells.
