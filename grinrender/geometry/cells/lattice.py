@@ -39,6 +39,11 @@ class Lattice:
     def inverse(self) -> Array:
         return np.asarray(np.linalg.inv(self.edges))
 
+    @property
+    def margin(self) -> float:
+        """In voxels: how near a surface counts as on it, with the rounding of 32-bit coordinates."""
+        return float(_MARGIN + 2.0**-20 * np.abs(self.corner).max() * np.abs(self.inverse).sum(axis=0).max())
+
     def placed(self, placement: Placement) -> "Lattice":
         return Lattice(placement.to_world(self.corner), self.edges @ placement.matrix.T, self.counts)
 
@@ -70,15 +75,14 @@ def corners_of(bounds: Array) -> Array:
 def surface_voxels(lattice: Lattice, bodies: Iterable[Body]) -> Array:
     """Marks every voxel that a surface passes through, and a few beside them."""
     marks = np.zeros(lattice.counts, bool)
-    rounding = 2.0**-20 * np.abs(lattice.corner).max() * np.abs(lattice.inverse).sum(axis=0).max()
     for body in bodies:
         if body.solid.mesh:
             from grinrender.geometry.cells.rasterize import mark_triangles
 
             vertices = lattice.to_voxels(body.placement.to_world(body.solid.mesh.vertices))
-            mark_triangles(vertices[body.solid.mesh.faces], _MARGIN + rounding, marks)
+            mark_triangles(vertices[body.solid.mesh.faces], lattice.margin, marks)
         else:
-            _mark_exact_shape(lattice, body, _MARGIN + rounding, marks)
+            _mark_exact_shape(lattice, body, lattice.margin, marks)
     return marks
 
 

@@ -16,6 +16,15 @@ def _voxel_range(low: float, high: float, count: int, margin: float) -> tuple[in
     return int(min(max(low - margin, 0.0), count)), int(min(max(high + margin + 1, 0.0), count))
 
 
+@helper
+def _normal(triangle: Array) -> tuple[float, float, float]:
+    """Twice its area long."""
+    x, y, z = triangle[0, 0], triangle[0, 1], triangle[0, 2]
+    ux, uy, uz = triangle[1, 0] - x, triangle[1, 1] - y, triangle[1, 2] - z
+    vx, vy, vz = triangle[2, 0] - x, triangle[2, 1] - y, triangle[2, 2] - z
+    return uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx
+
+
 def mark_triangles(corners: Array, margin: float, marks: Array) -> None:
     """Marks the voxels that come within `margin` of both a triangle's box and its plane."""
     _mark_triangles(corners, *_boxes(corners), margin, marks)
@@ -35,15 +44,41 @@ def _mark_triangles(corners: Array, lows: Array, highs: Array, margin: float, ma
         y0, y1 = _voxel_range(lows[t, 1], highs[t, 1], marks.shape[1], margin)
         z0, z1 = _voxel_range(lows[t, 2], highs[t, 2], marks.shape[2], margin)
         x, y, z = triangle[0, 0], triangle[0, 1], triangle[0, 2]
-        ux, uy, uz = triangle[1, 0] - x, triangle[1, 1] - y, triangle[1, 2] - z
-        vx, vy, vz = triangle[2, 0] - x, triangle[2, 1] - y, triangle[2, 2] - z
-        a, b, c = uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx
+        a, b, c = _normal(triangle)
         reach = (abs(a) + abs(b) + abs(c)) * (0.5 + margin)
         for i in range(x0, x1):
             for j in range(y0, y1):
                 for k in range(z0, z1):
                     if abs(a * (i + 0.5 - x) + b * (j + 0.5 - y) + c * (k + 0.5 - z)) <= reach:
                         marks[i, j, k] = True
+
+
+def approach_triangles(corners: Array, reach: float, distances: Array) -> None:
+    """Lowers the distance of each voxel's centre, where that is over the one to a triangle's box and plane.
+
+    None may be over `reach`.
+    """
+    _approach_triangles(corners, *_boxes(corners), reach, distances)
+
+
+@compiled("float64[3]", "float64[2]", "float64[2]", "float64", "float32[3]")
+def _approach_triangles(corners: Array, lows: Array, highs: Array, reach: float, distances: Array) -> None:
+    for t in range(len(corners)):
+        triangle, low, high = corners[t], lows[t], highs[t]
+        x0, x1 = _voxel_range(low[0], high[0], distances.shape[0], reach - 0.5)
+        y0, y1 = _voxel_range(low[1], high[1], distances.shape[1], reach - 0.5)
+        z0, z1 = _voxel_range(low[2], high[2], distances.shape[2], reach - 0.5)
+        a, b, c = _normal(triangle)
+        scale, x, y, z = 1 / (a * a + b * b + c * c + 1e-300), triangle[0, 0], triangle[0, 1], triangle[0, 2]
+        for i in range(x0, x1):
+            along_x = max(low[0] - i - 0.5, i + 0.5 - high[0], 0.0) ** 2
+            for j in range(y0, y1):
+                along_xy = along_x + max(low[1] - j - 0.5, j + 0.5 - high[1], 0.0) ** 2
+                for k in range(z0, z1):
+                    to_box = along_xy + max(low[2] - k - 0.5, k + 0.5 - high[2], 0.0) ** 2
+                    to_plane = (a * (i + 0.5 - x) + b * (j + 0.5 - y) + c * (k + 0.5 - z)) ** 2 * scale
+                    if max(to_box, to_plane) < distances[i, j, k] ** 2:
+                        distances[i, j, k] = max(to_box, to_plane) ** 0.5
 
 
 def overlaps_of_tetrahedra(corners: Array, normals: Array, counts: Array, margin: float) -> Array:

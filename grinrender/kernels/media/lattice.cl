@@ -112,15 +112,19 @@ INLINED vfloat spans_through(global const Lattice *lattice, const NodeSlab *slab
     return vlesser(vgreater(t, SHORTEST_HOP / fastest), longest);
 }
 
-// At most the distance to the nearest surface. The map counts voxels to it, as a king moves.
+// At most the distance to the nearest surface. The map has that for the centres of its voxels.
 INLINED vfloat varying_clearance_at(const Scene *scene, global const Medium *medium, vfloat4 point)
 {
     if (!medium->clearances)
         return 0.0f;
     global const Lattice *lattice = &medium->clearance_lattice;
     global const uchar *map = (global const uchar *)(scene->fields + medium->clearances);
-    vint numbers = block_numbers(lattice, lattice_places(lattice, point), 1, lattice->strides);
-    return look_up_bytes(map, numbers) * medium->clearance_unit;
+    vfloat4 place = lattice_places(lattice, point);
+    vfloat4 off_centre = {place.x - convert_vfloat(voxels_along(place.x, lattice->last.x)) - 0.5f,
+                          place.y - convert_vfloat(voxels_along(place.y, lattice->last.y)) - 0.5f,
+                          place.z - convert_vfloat(voxels_along(place.z, lattice->last.z)) - 0.5f};
+    vfloat of_centre = look_up_bytes(map, block_numbers(lattice, place, 1, lattice->strides)) * medium->clearance_unit;
+    return vgreater(of_centre - sqrt(vnorm_squared(off_centre)) * medium->clearance_edge, 0.0f);
 }
 
 // The same for one ray, which is faster without lanes.
@@ -130,5 +134,8 @@ INLINED float clearance_at(const Scene *scene, global const Medium *medium, floa
         return 0.0f;
     global const Lattice *lattice = &medium->clearance_lattice;
     global const uchar *map = (global const uchar *)(scene->fields + medium->clearances);
-    return map[voxel_number(lattice, voxel_at(lattice, lattice_place(lattice, point)))] * medium->clearance_unit;
+    float3 place = lattice_place(lattice, point);
+    int3 voxel = voxel_at(lattice, place);
+    float off_centre = norm(place - convert_float3(voxel) - 0.5f) * medium->clearance_edge;
+    return greater(map[voxel_number(lattice, voxel)] * medium->clearance_unit - off_centre, 0.0f);
 }

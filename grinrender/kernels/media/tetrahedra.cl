@@ -35,7 +35,7 @@ INLINED int face_of(float4 values, float least) { return first_lane(lane_mask((v
 INLINED float4 tetrahedra_field(global const TetrahedraMedium *m, float3 point, int *hint)
 {
     float3 place = point - m->origin;
-    int at = *hint;
+    int at = *hint < m->cell_count ? *hint : -1;
     for (int hops = 0; at >= 0; hops++) {
         global const Cell *cell = ARRAY(Cell, m, cells) + at;
         float4 depths = depths_in(cell, place);

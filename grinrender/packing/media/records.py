@@ -17,7 +17,7 @@ from grinrender.geometry.solids import Body
 from grinrender.layout.declare import Pool
 from grinrender.layout.structs import MEDIUM
 from grinrender.media import MEDIUM_CODES, Field, Graded, Site, build_field
-from grinrender.media.clearance import clearance_map
+from grinrender.media.clearance import STEPS_PER_VOXEL, clearance_map
 from grinrender.media.dispersion import scales_and_shifts
 from grinrender.packing.media.regions import regions_behind
 from grinrender.packing.objects.parts import Part, earth_under, ground_under, overlap_test
@@ -322,7 +322,8 @@ def _pack_graded(scene: Scene, part: Part, site: Site, field: Graded, record: Ar
     if surfaces is not None:
         key = "clearances", part.body.key, *(body.key for body in surfaces)
         lattice, clearances = site.memo(key, lambda: clearance_map(part.body, surfaces))
-        record["clearance_lattice"], record["clearance_unit"] = lattice.record(), lattice.edges[0, 0]
+        record["clearance_lattice"], record["clearance_edge"] = lattice.record(), lattice.edges[0, 0]
+        record["clearance_unit"] = lattice.edges[0, 0] / STEPS_PER_VOXEL
         record["clearances"] = pool.add(clearances)
 
 
