@@ -12,6 +12,13 @@ IN_LANES = {
     "formula": {"type": "fisheye"},
     "smooth": {"type": "grid", "index": WAVY, "resolution": 16},
     "cells": {"type": "grid", "index": WAVY, "resolution": 16, "interpolation": "cells"},
+    "tetrahedra": {"type": "tetrahedra", "index": WAVY, "cells": 500},
+    "merged tetrahedra": {
+        "type": "tetrahedra",
+        "index": "1.4 + 0.1 * y",
+        "cells": 500,
+        "interpolation": "linear",
+    },
 }
 
 

@@ -5,7 +5,7 @@
 #include "integrators/lighting.cl"
 
 // The other lights always get their ray if they may be this fraction of the main light.
-#define NOTICED_FRACTION 0.125f
+#define NOTICED_FRACTION 0.25f
 // Their strength is only a guess.
 #define LEAST_SECOND_RAYS 0.0625f
 

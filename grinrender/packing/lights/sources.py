@@ -118,7 +118,10 @@ def pack_main_light(sources: list[LightSource], pmfs: Array, in_tree: Array) -> 
         places, strengths = np.array([lamp.position for lamp in lamps]), [lamp.strength for lamp in lamps]
         centre = np.average(places, axis=0, weights=strengths)
         spreads = np.sum((places - centre) ** 2, axis=1) + [lamp.extent / np.pi for lamp in lamps]
-        record["others"], record["intensity"] = [*centre, np.average(spreads, weights=strengths)], sum(strengths)
+        record["others"], record["intensity"] = (
+            [*centre, np.average(spreads, weights=strengths)],
+            sum(strengths),
+        )
     return record
 
 
