@@ -13,7 +13,7 @@ from grinrender.device.source import Formulas, program_source
 from grinrender.layout.structs import SLOT_BYTES, Queue, TaskKind
 from grinrender.support.arrays import Array
 
-# The paths that a GPU has under way at once. They take 380 MB.
+# The paths that a GPU has under way at once. They take 390 MB.
 _MOST_SLOTS = 2**17
 _FIRST_STAGES = {TaskKind.RENDER: "start_pixels", TaskKind.SHOOT: "emit_photons"}
 

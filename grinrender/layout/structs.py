@@ -308,7 +308,7 @@ LIGHT = Struct(
     is_hidden="uint",  # from the camera, if it is a sun
     leaf_nodes="uint",  # a table of its leaves in the light tree, or 0
 )
-# The light that gets the most shadow rays, where there are others. See kernels/integrators/vertex.cl.
+# The light that gets the most shadow rays, where there are others. See kernels/integrators/main_light.cl.
 MAIN_LIGHT = Struct(
     "MainLight",
     others="float4",  # the centre of the other lamps, with the mean square of the distance from there in w
@@ -608,10 +608,9 @@ RAY_VERTEX = Struct(
 )
 
 STRUCTS = (
-    MAIN_LIGHT,
     *(NODE, TRIANGLE_BLOCK, VERTEX_ATTRIBUTES, PICTURE, TEXTURE, SURFACE_MAPS, MATERIAL, OBJECT, LIGHT_NODE),
     *(LENS_FACE, LATTICE, CELL, BRICK, POWER_GRID, VOLUME, MEDIUM, LIGHT, ENVIRONMENT, PHOTONS, PHOTON),
-    LENS_TABLE,
+    *(LENS_TABLE, MAIN_LIGHT),
     *(LAYER, SOUNDINGS, SHIMMER, SKY, WAVES, ATMOSPHERE, CAMERA, SETTINGS, TASK_SETTINGS, AOV_PIXEL, PROBE),
     *(FIRST_SURFACE_PIXEL, RAY_VERTEX),
 )

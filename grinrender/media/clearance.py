@@ -51,4 +51,4 @@ def _distances_to(marks: Array, farthest: int) -> Array:
             along = np.moveaxis(reached, axis, 0)
             along[1:] |= along[:-1]
             along[:-1] |= along[1:]
-    return np.maximum(counts - np.float32(0.5), 0)
+    return np.asarray(np.maximum(counts - np.float32(0.5), 0))

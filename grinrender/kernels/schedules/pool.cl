@@ -58,7 +58,8 @@ INLINED bool take_item(Pool *pool, uint *item)
     const Launch *launch = &pool->launch;
     if (pool->item == pool->items_end) {
         uint taken = min(atomic_add(launch->taken, WAVEFRONT_SIZE), launch->count);
-        pool->item = launch->first + taken, pool->items_end = launch->first + min(taken + WAVEFRONT_SIZE, launch->count);
+        pool->item = launch->first + taken;
+        pool->items_end = launch->first + min(taken + WAVEFRONT_SIZE, launch->count);
     }
     *item = pool->item;
     pool->has_items = pool->item < pool->items_end;

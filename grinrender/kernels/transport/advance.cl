@@ -1,4 +1,4 @@
-// Moving rays to their next surfaces. Every kind of ray goes through `advance_wavefront`.
+// Moving rays to their next surfaces. Every kind of ray goes through `advance_transits`.
 //
 // In a uniform medium that is one straight test. Boundaries with the same medium on both sides, such as the part of a
 // liquid that lies inside its glass, are passed without stopping.
@@ -305,7 +305,7 @@ OUTLINED void advance_transits(const Scene *shared, Transit **transits, int coun
         look_up_indices(scene, transits, count);
 }
 
-// All the way.
+// The same for rays that do not wait in media.
 INLINED void advance_wavefront(const Scene *scene, RayState **ray_states, int count)
 {
     Transit transits[WAVEFRONT_SIZE], *all[WAVEFRONT_SIZE];
