@@ -178,22 +178,17 @@ INLINED float air_excess(const Scene *scene, float3 point)
 
 OUTLINED float air_refractivity(const Scene *scene, float3 point) { return refractivity_of(air_excess(scene, point)); }
 
-OUTLINED float graded_index_at(const Scene *scene, global const Medium *medium, float3 point, int cell)
+OUTLINED float graded_index_at(const Scene *scene, global const Medium *medium, float3 point)
 {
     if (is_air(scene, medium))
         return sqrt(1.0f + air_excess(scene, point));
+    int cell = -1;
     point = has_region(medium) ? nearest_in_region(scene, medium, point) : point;
     return field_at(scene, medium, point, &cell).w * dispersion_of(scene, medium).x;
 }
 
-// `cell` is as in media/medium.cl.
-INLINED float index_near(const Scene *scene, global const Medium *medium, float3 point, int cell)
-{
-    return is_air(scene, medium) || is_graded(medium) ? graded_index_at(scene, medium, point, cell)
-                                                      : uniform_index(scene, medium);
-}
-
 INLINED float index_at(const Scene *scene, global const Medium *medium, float3 point)
 {
-    return index_near(scene, medium, point, -1);
+    return is_air(scene, medium) || is_graded(medium) ? graded_index_at(scene, medium, point)
+                                                      : uniform_index(scene, medium);
 }

@@ -246,8 +246,10 @@ OUTLINED_ON_CPU void find_environment(const Scene *scene, RayState **paths, int 
         skies[size] = path->ray_state.ray.direction.xyzz;
         size += path->ray_state.status == STATUS_ESCAPED | is_beyond_far_plane(scene, path);
     }
-    environment_toward_each(scene, skies, size);
-    for (int i = 0; i < size; i++)
+    if (size == 0)
+        return;
+    environment_toward_each(scene, skies, RAYS_IN_WAVEFRONT(size));
+    for (int i = 0; i < RAYS_IN_WAVEFRONT(size); i++)
         escaped[i]->environment = skies[i];
 }
 

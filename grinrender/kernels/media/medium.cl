@@ -5,8 +5,7 @@
 // struct of its own, always has
 //
 //   float4 NAME_field(m, point, &cell)      ∇n in xyz, and n - 1 in w, which keeps the digits of a gas. `cell` is
-//                                           the medium's own note of where it last looked, or -1. It is only a hint,
-//                                           and may even be that of another medium.
+//                                           the medium's own note of where it last looked, or -1.
 //
 // If its rays have a closed form, it supplies them in segments:
 //

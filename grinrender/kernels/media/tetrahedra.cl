@@ -35,7 +35,7 @@ INLINED int face_of(float4 values, float least) { return first_lane(lane_mask((v
 INLINED float4 tetrahedra_field(global const TetrahedraMedium *m, float3 point, int *hint)
 {
     float3 place = point - m->origin;
-    int at = *hint < m->cell_count ? *hint : -1;
+    int at = *hint;
     for (int hops = 0; at >= 0; hops++) {
         global const Cell *cell = ARRAY(Cell, m, cells) + at;
         float4 depths = depths_in(cell, place);
@@ -81,13 +81,9 @@ INLINED vint find_cells(global const TetrahedraMedium *m, Catenaries *curves, No
     }
     if (any_lane(cells.all < 0)) {
         vfloat4 position = curves->position;
-        FOR_EACH_CHOSEN(lane, cells.all < 0) {
-            float3 point = LANE_VECTOR(position, lane);
-            // Spare lanes repeat the last ray.
-            bool is_repeat = lane > 0 && INT_LANE(curves->cell, lane - 1) < 0
-                          && all(point == LANE_VECTOR(position, lane - 1));
-            cells.lane[lane] = is_repeat ? cells.lane[lane - 1] : find_cell(m, point);
-        }
+        int count = lanes_before_repeats(position);
+        FOR_EACH_CHOSEN(lane, cells.all < 0)
+            cells.lane[lane] = lane < count ? find_cell(m, LANE_VECTOR(position, lane)) : cells.lane[count - 1];
     }
     curves->cell = cells.all;
     return is_merged;

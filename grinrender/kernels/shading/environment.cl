@@ -28,7 +28,7 @@ OUTLINED void look_up_environment(const Scene *scene, float4 *items, int count)
     global const Environment *environment = &scene->settings->environment;
     int width = environment->picture.width, height = environment->picture.height;
     vfloat4 way;
-    LOAD_LANES(way, items[min(lane, count - 1)]);
+    LOAD_LANES(way, items[min(lane, RAYS_IN_WAVEFRONT(count) - 1)]);
     vfloat sine = sqrt(way.x * way.x + way.z * way.z);
     vfloat u = 0.5f + 0.5f * varying_half_turns(way.x, -way.z) + environment->turn;
     // Even a NaN must give a texel.

@@ -110,7 +110,7 @@ OUTLINED_ON_CPU void finish_environment_samples(const Scene *scene, LightSample 
 {
     for (int first = 0; first < RAYS_IN_WAVEFRONT(count); first += LANES) {
         float4 skies[LANES];
-        int size = min(count - first, LANES);
+        int size = RAYS_IN_WAVEFRONT(min(count - first, LANES));
         for (int i = 0; i < size; i++)
             skies[i] = samples[first + i]->direction.xyzz;
         look_up_environment(scene, skies, size);

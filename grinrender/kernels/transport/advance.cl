@@ -161,7 +161,7 @@ INLINED void traverse_wavefront(Scene *scene, Transit **transits, int count, int
     int straight_count = 0, curving_count = 0, resumed_count = 0;
     for (int i = 0; i < count; i++) {
         Transit *transit = straight[straight_count] = curving[curving_count] = transits[i];
-        if (transit->status == STATUS_CURVING) {
+        if (WAVEFRONT_SIZE > 1 && transit->status == STATUS_CURVING) {
             resumed[resumed_count++] = transit;
             continue;
         }

@@ -7,11 +7,10 @@
 // The edge of a gas is only where its field ends.
 INLINED bool are_one_air(global const Medium *a, global const Medium *b) { return a->is_ambient && b->is_ambient; }
 
-INLINED float index_on_side(const Scene *scene, const Interaction *interaction, int side, global const Medium *medium,
-                            int cell)
+INLINED float index_on_side(const Scene *scene, const Interaction *interaction, int side, global const Medium *medium)
 {
     float known = interaction->indices[side];
-    return known > 0.0f ? known : index_near(scene, medium, interaction->surface.position, cell);
+    return known > 0.0f ? known : index_at(scene, medium, interaction->surface.position);
 }
 
 INLINED BsdfQuery bsdf_query(const Scene *scene, const Ray *ray, const Interaction *interaction)
@@ -20,8 +19,7 @@ INLINED BsdfQuery bsdf_query(const Scene *scene, const Ray *ray, const Interacti
     if (transmits(query.material)) {
         global const Medium *near = medium_of(scene, ray->media), *far = medium_of(scene, interaction->beyond);
         if (!are_one_air(near, far))
-            query.eta = index_on_side(scene, interaction, 0, near, ray->cell)
-                      / index_on_side(scene, interaction, 1, far, -1);
+            query.eta = index_on_side(scene, interaction, 0, near) / index_on_side(scene, interaction, 1, far);
     }
     return query;
 }

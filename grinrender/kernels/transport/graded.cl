@@ -206,7 +206,7 @@ INLINED bool move_to_hit(const Scene *scene, Transit *transit)
         point = on_arc, end.momentum = tangent;
     ray->direction = unit(side * dot(normal, end.momentum) > 0.0f ? end.momentum : tangent);
     count_way(scene, transit, &end, t, ray);
-    ray->position = end.position, ray->cell = traversal->stepper.cell;
+    ray->position = end.position;
     if (measures_path_difference(scene))
         ray->index = norm(end.momentum) * dispersion_of(scene, medium).x;
     nudge_ray(scene, ray, point);

@@ -14,7 +14,6 @@ typedef struct {
     bool is_straight;          // it goes straight through the atmosphere too
     bool seeks_plate;          // if it escapes through the atmosphere, it is put back where it met the plate
     bool is_nested_too_deep;   // its medium stack has overflowed
-    int cell;                  // a graded medium's note of where it hit a surface, or -1; see media/medium.cl
     float3 columns;            // of haze
     float range;               // the length at which it stops in a scattering medium
     float cutout_random;       // for the first surface that is partly opaque, or 0
@@ -45,7 +44,7 @@ INLINED global const Material *material_of(const Scene *scene, const Interaction
 INLINED Ray start_ray(float3 position, float3 direction, MediumStack media)
 {
     Ray ray = {position, direction, media, 0.0f, 0.0f, false};
-    ray.range = INFINITY, ray.cell = -1;
+    ray.range = INFINITY;
     stop_summing_turn(&ray);
     return ray;
 }
@@ -103,7 +102,7 @@ INLINED void turn_back(Ray *ray, const Interaction *interaction, float3 directio
 INLINED void pass_through(Ray *ray, const Interaction *interaction, float3 direction)
 {
     step_off(ray, &interaction->surface, offset_below(&interaction->surface), direction);
-    ray->media = interaction->beyond, ray->cell = -1;
+    ray->media = interaction->beyond;
 }
 
 // Beer and Lambert: the fraction of light left after a length, which may be infinite.

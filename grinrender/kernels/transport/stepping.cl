@@ -196,8 +196,7 @@ OUTLINED void start_medium_traversals(Scene *scene, Transit **rays, int count)
         global const Medium *medium = rays[0]->medium;
         scene->band = rays[0]->band;
         float4 fields[WAVEFRONT_SIZE];
-        int cell = rays[0]->ray->cell;
-        rays[0]->ray->cell = -1;
+        int cell = -1;
         size = 1;
         if (is_integrated(scene, medium)) {
             while (size < count && have_one_field(rays[0], rays[size]))

@@ -28,7 +28,6 @@ TETRAHEDRA = Struct(
     gap_step="float",
     squared="uint",
     has_merged_nodes="uint",
-    cell_count="int",
     cells="uint",
     list_starts="uint",
     lists="uint",
@@ -113,7 +112,6 @@ def _tetrahedra(medium: Tetrahedra, site: Site) -> Field:
         gap_step=max(0.01 * lattice.edges[0, 0], 8 * skin) / indices.max(),
         squared=squared,
         has_merged_nodes=octree.max() > 1,
-        cell_count=len(cells),
     )
     data = followed_by(record, cells=cells, list_starts=starts, lists=lists, octree=octree)
     outermost = np.unique(mesh.cells[(mesh.neighbours < 0).any(axis=1)])
