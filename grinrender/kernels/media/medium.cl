@@ -16,7 +16,8 @@
 //
 // A medium of very many catenaries has this in place of the first, for several rays at once; see media/curves.cl:
 //
-//   void NAME_varying_segment(m, &catenaries)     sets their slopes and spans, and follows them
+//   void NAME_varying_segment(m, &catenaries)     sets their slopes and spans, and follows them. It may change
+//                                           their cells, and their clearances as `stepper.clearance`.
 //
 // Otherwise they are integrated, a wavefront at once. These take `count` vectors of points:
 //

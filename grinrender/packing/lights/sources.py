@@ -105,7 +105,7 @@ def pack_main_light(sources: list[LightSource], pmfs: Array, in_tree: Array) -> 
     """`pmfs` are those of the sources that take shadow rays. The lamps of a light tree count as one light."""
     groups = [[i] for i in np.flatnonzero(~in_tree[: len(pmfs)])] + [list(np.flatnonzero(in_tree))]
     main = max(groups, key=lambda group: pmfs[group].sum())
-    others = [sources[i] for i in np.flatnonzero(pmfs) if i not in main]
+    others = [sources[i] for i in np.setdiff1d(np.flatnonzero(pmfs), np.array(main, int))]
     if not others or pmfs[main].sum() < _LEAST_MAIN_PMF:
         return MAIN_LIGHT.new()
     cdf = cdf_of(pmfs)
