@@ -68,12 +68,18 @@ INLINED float3 shade_mesh(const Scene *scene, const Model *model, int triangle, 
 OUTLINED void shade_along(const Scene *scene, global const View *view, const Vectors *starts, const Vectors *ways,
                           float3 *radiances)
 {
-    float4 skies[8];
-    for (int i = 0; i < 8; i++)
-        skies[i] = lane_of(ways, i).xyzz;
-    environment_toward_each(scene, skies, 8);
-    for (int i = 0; i < 8; i++)
-        radiances[i] = skies[i].xyz;
+    if (has_environment_picture(scene)) {
+        for (int first = 0; first < 8; first += LANES) {
+            vfloat4 way;
+#pragma unroll
+            for (int lane = 0; lane < LANES; lane++)
+                put_in_lane(&way, lane, lane_of(ways, first + lane % 8));
+            read_environment(scene, way, (float4 *)radiances + first, min(LANES, 8));
+        }
+    } else {
+        for (int i = 0; i < 8; i++)
+            radiances[i] = gradient_toward(scene, lane_of(ways, i));
+    }
     for (int i = 0; i < 8 && view->has_shapes; i++)
         shade_exact_shape(scene, view, lane_of(starts, i), lane_of(ways, i), INFINITY, radiances + i);
 }

@@ -22,13 +22,11 @@ INLINED float3 panorama_direction(float2 place)
 
 INLINED bool has_environment_picture(const Scene *scene) { return scene->settings->environment.picture.width > 0; }
 
-// Turns up to LANES directions into their radiances. The w of each is the pdf with which `sample_environment` picks it.
-OUTLINED void look_up_environment(const Scene *scene, float4 *items, int count)
+// The radiances towards the first `count` of these. The w of each is the pdf with which `sample_environment` picks it.
+INLINED void read_environment(const Scene *scene, vfloat4 way, float4 *items, int count)
 {
     global const Environment *environment = &scene->settings->environment;
     int width = environment->picture.width, height = environment->picture.height;
-    vfloat4 way;
-    LOAD_LANES(way, items[min(lane, RAYS_IN_WAVEFRONT(count) - 1)]);
     vfloat sine = sqrt(way.x * way.x + way.z * way.z);
     vfloat u = 0.5f + 0.5f * varying_half_turns(way.x, -way.z) + environment->turn;
     // Even a NaN must give a texel.
@@ -46,6 +44,14 @@ OUTLINED void look_up_environment(const Scene *scene, float4 *items, int count)
                            down.lane[i]);
         items[i] = found * (float4)((float3)(environment->strength), stretch.lane[i]);
     }
+}
+
+// The same for up to LANES directions, which their radiances replace.
+OUTLINED void look_up_environment(const Scene *scene, float4 *items, int count)
+{
+    vfloat4 way;
+    LOAD_LANES(way, items[min(lane, RAYS_IN_WAVEFRONT(count) - 1)]);
+    read_environment(scene, way, items, count);
 }
 
 // Of an environment that has no picture.

@@ -191,11 +191,8 @@ def _ambient(base: PackedScene) -> Array:
     if not width:
         return np.array([0.9 * sky[pole] + 0.1 * sky["horizon"] for pole in ("nadir", "zenith")])[:, :3]
     texels = base.buffers["tables"].view(np.float32)[first : first + 4 * width * height]
-    pixels = texels.reshape(height, width, 4)[..., :3]
-    rows, sines = (
-        pixels.transpose(0, 2, 1) @ np.ones(width, np.float32),
-        np.cos(np.pi * (np.arange(height) + 0.5) / height),
-    )
+    rows = (np.ones(width, np.float32) @ texels.reshape(height, width, 4))[:, :3]
+    sines = np.cos(np.pi * (np.arange(height) + 0.5) / height)
     weights = np.maximum(np.outer([-1, 1], sines * np.sqrt(1 - sines**2)), 1e-9)
     return np.asarray(sky["strength"] * weights @ rows / (width * weights.sum(axis=1, keepdims=True)))
 
